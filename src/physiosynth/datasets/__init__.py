@@ -1,0 +1,1 @@
+"""Where recordings come from: PhysioNet, the user's files, or the bundled demo."""

@@ -1,0 +1,6 @@
+"""Recordings and segments, in memory and on disk."""
+
+from physiosynth.io.recording import SIGNALS, Recording
+from physiosynth.io.segments import Segments
+
+__all__ = ["SIGNALS", "Recording", "Segments"]

@@ -1,0 +1,1 @@
+"""Measures of synthetic signals, on NumPy arrays."""

@@ -1,0 +1,1 @@
+"""One Lightning module a model, and the model file."""

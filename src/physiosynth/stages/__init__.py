@@ -1,0 +1,1 @@
+"""The five stages: download, denoise, segment, train, evaluate."""
