@@ -1,0 +1,68 @@
+"""The distances of Zhu 2019 and Hazra 2020. Each compares its arguments along the last axis."""
+
+import numba
+import numpy as np
+
+from physiosynth.metrics.neighbours import nearest
+
+
+def rmse(real: np.ndarray, synthetic: np.ndarray) -> np.ndarray:
+    # Hazra's equation 14 prints N for 1/N.
+    return np.sqrt(np.mean((real - synthetic) ** 2, axis=-1))
+
+
+def mae(real: np.ndarray, synthetic: np.ndarray) -> np.ndarray:
+    return np.mean(np.abs(real - synthetic), axis=-1)
+
+
+def prd(real: np.ndarray, synthetic: np.ndarray) -> np.ndarray:
+    """Percent root mean square difference; NaN where `real` is all zero."""
+    # Hazra's equation 15 has the 100 under the root, which gives a tenth of this.
+    size = rmse(real, np.zeros(1))
+    return 100 * rmse(real, synthetic) / np.where(size > 0, size, np.nan)
+
+
+def pearson(real: np.ndarray, synthetic: np.ndarray) -> np.ndarray:
+    """Pearson's correlation; 0 where either side is constant."""
+    return np.clip(np.sum(unit_shape(real) * unit_shape(synthetic), axis=-1), -1, 1)
+
+
+def frechet(real: np.ndarray, synthetic: np.ndarray) -> np.ndarray:
+    """Discrete Fréchet distance between the rows of two arrays, whose lengths may differ.
+
+    A point is a sample's value, with no time coordinate.
+    """
+    pairs = zip(np.asarray(real, dtype=float), np.asarray(synthetic, dtype=float), strict=True)
+    return np.array([_frechet(a.copy(), b[::-1].copy()) for a, b in pairs])
+
+
+@numba.njit(cache=True)
+def _frechet(a: np.ndarray, reversed_b: np.ndarray) -> float:
+    """Eiter and Mannila's recurrence, by anti-diagonals: their cells are independent, so the inner
+    loop is vectorised, and only three diagonals are kept. Place i + 1 holds the cell of a[i]."""
+    n, m = len(a), len(reversed_b)
+    older, old, new = np.full(n + 1, np.inf), np.full(n + 1, np.inf), np.full(n + 1, np.inf)
+    old[1] = abs(a[0] - reversed_b[-1])
+    for diagonal in range(1, n + m - 1):
+        first, stop = max(0, diagonal - m + 1), min(n, diagonal + 1)
+        p, q = a[first:stop], reversed_b[m - 1 - diagonal + first :]
+        corner, above, beside, out = older[first:], old[first:], old[first + 1 :], new[first + 1 :]
+        for i in range(stop - first):
+            out[i] = max(abs(p[i] - q[i]), min(corner[i], above[i], beside[i]))
+        older, old, new = old, new, older
+    return old[n]
+
+
+def min_max(x: np.ndarray) -> np.ndarray:
+    """Each row scaled to [0, 1], as Zhu does before measuring. A flat row becomes 0.5."""
+    span = np.ptp(x, axis=-1, keepdims=True)
+    above = x - x.min(axis=-1, keepdims=True)
+    return np.divide(above, span, out=np.full(x.shape, 0.5), where=span > 0)
+
+
+def unit_shape(x: np.ndarray) -> np.ndarray:
+    """Each row with mean 0 and norm 1, so that a dot product is a correlation; 0 if flat."""
+    x = min_max(np.asarray(x, dtype=float))
+    x -= x.mean(axis=-1, keepdims=True)
+    norm = np.linalg.norm(x, axis=-1, keepdims=True)
+    return x / np.where(norm > 0, norm, 1)
