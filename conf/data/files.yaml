@@ -1,0 +1,6 @@
+# Your own WFDB, EDF, NumPy or text recordings: data=files 'data.paths=[a.hea,b.edf]'
+_target_: physiosynth.datasets.files.records
+paths: null  # files or globs
+channel: null  # a name or number; null takes the only channel, or the signal's usual one
+rate: null  # Hz, for files that state none
+origin: real  # or stand-in, or simulated

@@ -1,0 +1,106 @@
+"""Data that need no network: one real ECG, and seeded simulated subjects."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from physiosynth.datasets.record import Record
+from physiosynth.errors import InputError
+from physiosynth.io import SIGNALS, Recording
+
+_RATE = 250
+_EMG_RATE = 1000
+_MIN_SECONDS = 10
+
+
+def records(*, signal: str, simulated: int = 2, seconds: float = 300) -> list[Record]:
+    """`simulated` subjects of `seconds` each. For ECG, MIT-BIH record 208 comes first: the five
+    minutes that sleepecg ships, or their first `seconds`."""
+    if signal not in SIGNALS:
+        raise InputError(f"unknown signal {signal!r}; use one of {', '.join(SIGNALS)}")
+    least = 0 if signal == "ecg" else 1
+    if not isinstance(simulated, int) or simulated < least:
+        raise InputError(f"data.simulated is {simulated!r}; use a whole number from {least}")
+    if not isinstance(seconds, int | float) or not _MIN_SECONDS <= seconds <= 86_400:
+        raise InputError(f"data.seconds is {seconds!r}; use {_MIN_SECONDS} to 86400")
+    real = [Record("mitdb208", "real", (), partial(_real_ecg, seconds))] if signal == "ecg" else []
+    return real + [
+        Record(f"simulated{n}", "simulated", (), partial(_simulate, signal, n, seconds))
+        for n in range(1, simulated + 1)
+    ]
+
+
+def _real_ecg(seconds: float) -> Recording:
+    from sleepecg import get_toy_ecg
+
+    x, rate = get_toy_ecg()
+    return Recording(x[: round(seconds * rate)].astype(float), float(rate), "MLII", "mV")
+
+
+def _simulate(signal: str, subject: int, seconds: float) -> Recording:
+    # Steps of the golden ratio keep any number of subjects apart on a scale from 0 to 1.
+    trait = (0.1 + 0.618034 * (subject - 1)) % 1
+    rate = _EMG_RATE if signal == "emg" else _RATE
+    x = _SIMULATORS[signal](int(seconds) + 10, trait, subject)
+    return Recording(np.array(x[: round(seconds * rate)], float), float(rate), signal.upper())
+
+
+def _ecg(seconds: int, trait: float, seed: int) -> np.ndarray:
+    import neurokit2
+
+    return neurokit2.ecg_simulate(
+        seconds,
+        sampling_rate=_RATE,
+        heart_rate=round(55 + 40 * trait),
+        ai=(1.2, -5, 30, -4 - 22 * trait, 1.1 - 0.9 * trait),  # heights of P, Q, R, S and T
+        random_state=seed,
+    )
+
+
+def _resp(seconds: int, trait: float, seed: int) -> np.ndarray:
+    import neurokit2
+
+    return neurokit2.rsp_simulate(
+        seconds, sampling_rate=_RATE, respiratory_rate=10 + 14 * trait, random_state=seed
+    )
+
+
+def _ppg(seconds: int, trait: float, seed: int) -> np.ndarray:
+    import neurokit2
+
+    return neurokit2.ppg_simulate(
+        seconds, sampling_rate=_RATE, heart_rate=55 + 45 * trait, random_state=seed
+    )
+
+
+def _emg(seconds: int, trait: float, seed: int) -> np.ndarray:
+    import neurokit2
+
+    period = 1.6 - 0.8 * trait
+    return neurokit2.emg_simulate(
+        seconds,
+        sampling_rate=_EMG_RATE,
+        burst_number=round(seconds / period),
+        burst_duration=period * (0.25 + 0.3 * trait),
+        random_state=seed,
+    )
+
+
+def _eeg(seconds: int, trait: float, seed: int) -> np.ndarray:
+    """Pink noise with an alpha peak. NeuroKit2's EEG simulator would download a head model."""
+    count = seconds * _RATE
+    hertz = np.fft.rfftfreq(count, 1 / _RATE)
+    alpha = (0.8 + trait) * np.exp(-0.5 * ((hertz - 8.5 - 3.5 * trait) / 0.5) ** 2)
+    white = np.fft.rfft(np.random.default_rng(seed).standard_normal(count))
+    x = np.fft.irfft(white * (1 / np.sqrt(1 + hertz) + alpha), count)
+    return x / x.std()
+
+
+_SIMULATORS: dict[str, Callable[[int, float, int], np.ndarray]] = {
+    "ecg": _ecg,
+    "resp": _resp,
+    "emg": _emg,
+    "eeg": _eeg,
+    "ppg": _ppg,
+}

@@ -1,0 +1,76 @@
+"""The user's own recordings."""
+
+import glob
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from physiosynth.datasets._options import as_strings, check_origin
+from physiosynth.datasets.record import Record
+from physiosynth.errors import InputError
+from physiosynth.io import Recording, _wfdb, read
+from physiosynth.io._channels import Wanted
+from physiosynth.io._reading import naming
+
+
+def records(
+    *,
+    signal: str,
+    paths: str | Sequence[str] | None,
+    channel: Wanted = None,
+    rate: float | None = None,
+    origin: str = "real",
+) -> list[Record]:
+    """One record for each file that `paths` name or match, called after the file."""
+    check_origin(origin)
+    found = dict.fromkeys(path for pattern in as_strings(paths) for path in _expand(pattern))
+    if not found:
+        raise InputError(f"no {signal} files are given; pass 'data.paths=[a.hea,b.edf]'")
+    result: list[Record] = []
+    for path in found:
+        with naming(path):
+            files = _wfdb.files(path) if path.suffix == ".hea" else [path]
+            if missing := [file.name for file in files if not file.is_file()]:
+                raise InputError(f"its file {missing[0]} is missing; put it beside the header")
+        notes = path.with_suffix(".atr")
+        annotations = [notes] if path.suffix == ".hea" and notes.is_file() else []
+        name = _unique_name(path.stem, {record.name.casefold() for record in result})
+        reader = partial(_read, path, annotations, channel, rate, signal)
+        result.append(Record(name, origin, (*files, *annotations), reader))
+    return result
+
+
+def _expand(pattern: str) -> list[Path]:
+    """The recordings that a path or glob names, each WFDB record by its header."""
+    path = Path(pattern).expanduser()
+    if path.is_dir():
+        raise InputError(f"{pattern} is a folder; name its files, like {path / '*.edf'}")
+    if path.is_file() or Path(f"{path}.hea").is_file():
+        matches = [path]
+    else:
+        matches = [Path(match) for match in sorted(glob.glob(str(path), recursive=True))]  # noqa: PTH207
+        matches = [match for match in matches if match.is_file() and match.suffix != ".atr"]
+    if not matches:
+        raise InputError(f"no file matches {pattern}; check data.paths")
+    return [(_wfdb.find_header(match) or match).absolute() for match in matches]
+
+
+def _unique_name(stem: str, taken: set[str]) -> str:
+    base = re.sub(r"[^\w-]+", "_", stem)[:60].strip("_-") or "recording"
+    name, count = base, 1
+    while name.casefold() in taken:
+        count += 1
+        name = f"{base}-{count}"
+    return name
+
+
+def _read(
+    path: Path, annotations: list[Path], channel: Wanted, rate: float | None, signal: str
+) -> Recording:
+    recording = read(path, channel, rate, signal)
+    if not annotations:
+        return recording
+    times, labels = _wfdb.marks(annotations[0])
+    return replace(recording, mark_times=times, mark_labels=labels)

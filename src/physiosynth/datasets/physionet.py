@@ -1,0 +1,72 @@
+"""A PhysioNet database, as a few lines in conf/data describe it."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from physiosynth.datasets._download import fetch
+from physiosynth.datasets._options import as_strings, check_origin
+from physiosynth.datasets.record import Record
+from physiosynth.errors import InputError
+from physiosynth.io import Recording, _wfdb, read
+from physiosynth.io._channels import Wanted
+
+
+def records(
+    *,
+    signal: str,
+    slug: str,
+    version: str,
+    records: Sequence[str | int],
+    channel: Wanted,
+    files: Sequence[str] = ("{record}.hea", "{record}.dat"),
+    annotator: str | None = None,
+    origin: str = "real",
+) -> list[Record]:
+    """Fetch the named records, unless they are cached.
+
+    `files` are format strings for one record's paths in the database; the first is the one
+    that is read. `annotator` is the extension of a WFDB annotation file.
+    """
+    check_origin(origin)
+    if channel is None:
+        raise InputError(f"{slug} has no {signal} channel; choose other data or set data.channel")
+    names = list(dict.fromkeys(as_strings(records)))
+    if not names:
+        raise InputError(f"no records of {slug} are chosen; list some in data.records")
+    paths = {name: _paths(name, as_strings(files), annotator) for name in names}
+    wanted = list(dict.fromkeys(path for group in paths.values() for path in group))
+    folder = fetch(_inside(f"{slug}/{version}"), wanted)
+    local = {name: tuple(folder / path for path in group) for name, group in paths.items()}
+    return [
+        Record(name, origin, group, partial(_read, group, channel, annotator))
+        for name, group in local.items()
+    ]
+
+
+def _inside(path: str) -> str:
+    if not re.fullmatch(r"\w[\w.+-]*(/\w[\w.+-]*)*", path):
+        raise InputError(f"{path!r} is not a path inside a database; check data.records")
+    return path
+
+
+def _paths(name: str, patterns: list[str], annotator: str | None) -> list[str]:
+    if "/" in name:
+        raise InputError(f"the record name {name!r} has a folder; move that into data.files")
+    try:
+        paths = [pattern.format(record=name) for pattern in patterns]
+        if annotator:
+            paths.append(f"{paths[0].removesuffix('.hea')}.{annotator}")
+    except (AttributeError, LookupError, ValueError) as error:
+        raise InputError(f"data.files is {patterns}; use patterns like {{record}}.hea") from error
+    return [_inside(path) for path in paths]
+
+
+def _read(files: tuple[Path, ...], channel: Wanted, annotator: str | None) -> Recording:
+    recording = read(files[0], channel)
+    if not annotator:
+        return recording
+    times, labels = _wfdb.marks(files[-1])
+    return replace(recording, mark_times=times, mark_labels=labels)

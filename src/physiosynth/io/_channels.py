@@ -1,0 +1,97 @@
+"""What every format's reader offers, and how one channel is picked from it."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from physiosynth.errors import InputError
+from physiosynth.io.recording import SIGNALS, Recording
+
+Wanted = str | int | Sequence[str | int] | None
+
+MAX_SAMPLES = 500_000_000
+UNKNOWN_RATE = 0.0
+
+# In order of preference.
+_USUAL_NAMES = {
+    "ecg": ("mlii", "ii", "lead ii", "ecg ii", "ecg", "ekg", "ecg1", "ecg 1", "ekg1", "ekg 1"),
+    "resp": ("resp", "respiration", "rsp", "breathing", "thorax", "chest"),
+    "emg": ("emg",),
+    "eeg": ("eeg",),
+    "ppg": ("pleth", "ppg", "bvp"),
+}
+
+
+@dataclass(frozen=True)
+class Channel:
+    """A channel whose samples are not read yet. `load` may give `UNKNOWN_RATE`."""
+
+    name: str
+    load: Callable[[], Recording]
+
+
+def how_to_pass(option: str, value: str) -> str:
+    return f"--{option} {value} (data.{option}={value} in a run, {option}= in Python)"
+
+
+def check_size(samples: float) -> None:
+    if samples > MAX_SAMPLES:
+        raise InputError(
+            f"it claims {samples:,.0f} samples and the limit is {MAX_SAMPLES:,}; "
+            "check its header or times, or split it"
+        )
+
+
+def split_units(title: str) -> tuple[str, str]:
+    """ "ECG (mV)" gives ("ECG", "mV")."""
+    match = re.fullmatch(r"(.*\S)\s*[(\[]([^()\[\]]*)[)\]]", title.strip())
+    return (match[1], match[2].strip()) if match else (title.strip(), "")
+
+
+def fold(name: str) -> str:
+    """A name without its case, padding and trailing punctuation."""
+    words = unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split()
+    return " ".join(words).rstrip(".,;:!*-/ ")
+
+
+def choose(channels: list[Channel], wanted: Wanted, signal: str | None) -> Channel:
+    if signal is not None and signal not in SIGNALS:
+        raise InputError(f"unknown signal {signal!r}; use one of {', '.join(SIGNALS)}")
+    if not channels:
+        raise InputError("it holds no signal; pass the file with the samples")
+    if len(channels) == 1 and (wanted is None or not channels[0].name):
+        return channels[0]
+    if wanted is None:
+        found = _usual(channels, signal) if signal else []
+        problem = "it has several channels"
+    else:
+        names = [str(wanted)] if isinstance(wanted, str | int | float) else list(map(str, wanted))
+        found = next(filter(None, (_named(channels, name) for name in names)), [])
+        problem = f"it has {'more than one' if found else 'no'} channel "
+        problem += " or ".join(map(repr, names))
+    if len(found) == 1:
+        return found[0]
+    choices = (f"{i} {c.name!r}" if c.name else f"{i} (unnamed)" for i, c in enumerate(channels, 1))
+    raise InputError(
+        f"{problem}; choose by name or number with {how_to_pass('channel', 'NAME')}: "
+        + ", ".join(choices)
+    )
+
+
+def _named(channels: list[Channel], name: str) -> list[Channel]:
+    return (
+        [c for c in channels if c.name == name]
+        or [c for c in channels if fold(c.name) == fold(name)]
+        or [c for c in channels if fold(c.name) == fold(split_units(name)[0])]
+        or [c for number, c in enumerate(channels, 1) if str(number) == name]
+    )
+
+
+def _usual(channels: list[Channel], signal: str) -> list[Channel]:
+    """The channels with the best usual name, else all with one as a word, like "EEG Fpz-Cz"."""
+    names = _USUAL_NAMES[signal]
+    for name in names:
+        if found := _named(channels, name):
+            return found
+    return [c for c in channels if set(re.findall(r"[a-z]+", fold(c.name))) & set(names)]
