@@ -3,3 +3,10 @@
 
 class InputError(ValueError):
     """A bad file, setting or request. The message is one line: the cause, then the remedy."""
+
+
+def require_positive(**values: float) -> None:
+    """Refuse any of the named settings that is not above zero."""
+    for name, value in values.items():
+        if not value > 0:
+            raise InputError(f"{name} is {value}; it must be above zero")

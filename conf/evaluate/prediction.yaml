@@ -1,0 +1,5 @@
+# Belo 2017: the error matrices, and generated beside real signal.
+_target_: physiosynth.stages.evaluators.prediction.evaluate
+windows: {demo: 64, cpu: 512, full: null}  # test windows a subject, evenly spread; null is all
+seconds: 60  # of generated signal
+seed: ${seed}

@@ -1,0 +1,3 @@
+# @package _global_
+# Real data, sized for two cores.
+profile: cpu

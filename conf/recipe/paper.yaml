@@ -1,0 +1,3 @@
+# @package _global_
+# The method as printed.
+recipe: paper

@@ -1,0 +1,3 @@
+# @package _global_
+# The method with our improvements.
+recipe: tuned

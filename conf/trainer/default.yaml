@@ -1,0 +1,7 @@
+max_epochs: 100
+keep: last  # or best: the epoch with the lowest validation loss
+snapshot_epochs: [0]  # after which to save the model and a generated trace; the last always is
+workers: null  # models trained at once; null is one a core
+accelerator: cpu
+gradient_clip_val: null
+lightning: {}  # any other argument of Lightning's Trainer: +trainer.lightning.max_steps=3

@@ -1,0 +1,9 @@
+# The demo's runs. `defaults` picks config groups from conf/; the other keys override values.
+runs:
+  belo2017:  # Figure 9: the real ECG, for 410 epochs
+    defaults: {experiment: belo2017/ecg, profile: demo, recipe: paper}
+    data: {simulated: 0}
+    model: {learning_rate: 0.01}
+  belo2017_matrix:  # Figure 10: that ECG and six simulated subjects
+    defaults: {experiment: belo2017/matrix, profile: demo, recipe: paper}
+    model: {learning_rate: 0.01}

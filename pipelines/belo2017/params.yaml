@@ -1,0 +1,20 @@
+# `defaults` picks config groups from conf/; the other keys override values.
+runs:
+  ecg:
+    defaults: {experiment: belo2017/ecg, profile: cpu, recipe: paper}
+  ecg_tuned:
+    defaults: {experiment: belo2017/ecg, profile: cpu, recipe: tuned}
+  resp:
+    defaults: {experiment: belo2017/resp, profile: cpu, recipe: paper}
+  emg:  # needle EMG as a stand-in
+    defaults: {experiment: belo2017/emg, profile: cpu, recipe: paper}
+  matrix:
+    defaults: {experiment: belo2017/matrix, profile: cpu, recipe: paper}
+  mitdb:  # the first 20 records that are not paced
+    defaults: {experiment: belo2017/ecg, profile: cpu, recipe: paper, data: mitdb}
+    name: mitdb
+    data:
+      records: [100, 101, 103, 105, 106, 108, 109, 111, 112, 113,
+                114, 115, 116, 117, 118, 119, 121, 122, 123, 124]
+    trainer: {max_epochs: 50}
+    evaluate: {windows: 256}

@@ -1,0 +1,32 @@
+"""The `physiosynth` command. Each subcommand imports what it needs, so that help is quick."""
+
+import sys
+
+import typer
+
+from physiosynth.cli import pipeline
+from physiosynth.errors import InputError
+from physiosynth.logs import log_to_stderr
+
+app = typer.Typer(
+    help="Learn, synthesise and judge biosignals.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command("list")(pipeline.list_choices)
+app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(
+    pipeline.run
+)
+app.command()(pipeline.ui)
+app.command()(pipeline.stage)
+
+
+def main() -> None:
+    log_to_stderr()
+    try:
+        app(prog_name="physiosynth")
+    except (InputError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)

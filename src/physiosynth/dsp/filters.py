@@ -1,0 +1,45 @@
+"""Resampling, and the smoothing of Belo et al. 2017."""
+
+from fractions import Fraction
+
+import numpy as np
+from scipy.ndimage import convolve1d, uniform_filter1d
+from scipy.signal import resample_poly
+
+
+def resample(x: np.ndarray, rate: float, target: float) -> np.ndarray:
+    """Change the rate behind an anti-aliasing filter. What was missing (NaN) stays missing."""
+    ratio = Fraction(target / rate).limit_denominator(10_000)
+    if ratio == 1:
+        return x
+    known, positions = np.isfinite(x), np.arange(len(x))
+    bridged = np.interp(positions, positions[known], x[known])
+    # The polyphase filter's gain ripples slightly, which would turn an offset into a tone.
+    offset = bridged.mean()
+    y = resample_poly(bridged - offset, ratio.numerator, ratio.denominator, padtype="edge") + offset
+    if not known.all():
+        centres, reach = np.arange(len(y)) / float(ratio), max(1.0, 1 / float(ratio))
+        gaps = positions[~known]
+        y[gaps.searchsorted(centres - reach, "right") < gaps.searchsorted(centres + reach)] = np.nan
+    return y
+
+
+def smooth(
+    x: np.ndarray, rate: float, baseline_seconds: float, hanning_seconds: float
+) -> np.ndarray:
+    """Subtract a moving average, then convolve with a Hanning window. Zero turns either off.
+
+    Both windows are made odd in length, so that nothing shifts in time.
+    """
+    baseline, hanning = (round(s * rate) | 1 for s in (baseline_seconds, hanning_seconds))
+    if baseline > 1:
+        x = x - uniform_filter1d(x, baseline)
+    if hanning > 1:
+        window = np.hanning(hanning)
+        x = convolve1d(x, window / window.sum())
+    return x
+
+
+def unchanged(x: np.ndarray, rate: float) -> np.ndarray:
+    """The denoiser that does nothing."""
+    return x

@@ -1,0 +1,167 @@
+"""The GRU of Belo et al. 2017, equations 2–5.
+
+The reset gate acts before the recurrent product, as in Cho et al. 2014. `torch.nn.GRU` applies it
+afterwards, so the two cannot share weights.
+"""
+
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.autograd.function import once_differentiable
+
+from physiosynth.layers import gru_kernels
+from physiosynth.layers.simd import matmul, pack
+
+
+def _reference(x: Tensor, state: Tensor, w: Tensor, u: Tensor, bias: Tensor) -> Tensor:
+    """One layer in plain PyTorch, for any device and precision."""
+    u_r, u_z, u_h = u.chunk(3, dim=1)
+    outputs = []
+    for projected in x @ w + bias:
+        x_r, x_z, x_h = projected.chunk(3, dim=1)
+        r = torch.sigmoid(x_r + state @ u_r)  # equation 2
+        z = torch.sigmoid(x_z + state @ u_z)  # equation 3
+        candidate = torch.tanh(x_h + (r * state) @ u_h)  # equation 5
+        state = z * state + (1 - z) * candidate  # equation 4
+        outputs.append(state)
+    return torch.stack(outputs)
+
+
+def _array(tensor: Tensor) -> np.ndarray:
+    return tensor.detach().cpu().contiguous().numpy()
+
+
+def _pack_recurrent(u: Tensor, transpose: bool = False) -> list[np.ndarray]:
+    """The recurrent weights of the two gates, and those of the candidate, as panels."""
+    parts = u.float().split(2 * len(u), dim=1)
+    return [pack(_array(part.T if transpose else part)) for part in parts]
+
+
+def _product(left: Tensor, right: Tensor) -> Tensor:
+    return torch.from_numpy(matmul(left.detach().numpy(), right.detach().numpy()))
+
+
+class _Compiled(torch.autograd.Function):
+    """`_reference` for float32 on the CPU. Only the recurrence is left inside the time loop."""
+
+    @staticmethod
+    def forward(ctx: Any, x: Tensor, state: Tensor, w: Tensor, u: Tensor, bias: Tensor) -> Tensor:
+        steps, batch, _ = x.shape
+        x = x.flatten(0, 1).contiguous()
+        gates = _product(x, w).view(steps, batch, -1)
+        states, kept = x.new_empty(steps + 1, *state.shape), x.new_empty(steps, *state.shape)
+        states[0] = state
+        gru_kernels.forward(*map(_array, (gates, bias, states, kept)), *_pack_recurrent(u))
+        ctx.save_for_backward(x, w, u, gates, states, kept)
+        return states[1:]
+
+    @staticmethod
+    @once_differentiable
+    def backward(ctx: Any, d_outputs: Tensor) -> tuple[Tensor | None, ...]:
+        x, w, u, gates, states, kept = ctx.saved_tensors
+        d_gates = torch.empty_like(gates)
+        d_state = gru_kernels.backward(
+            *map(_array, (d_outputs, gates, states, d_gates)), *_pack_recurrent(u, transpose=True)
+        )
+        flat = d_gates.flatten(0, 1)
+        d_both, d_candidate = flat.split(2 * len(u), dim=1)
+        d_u = [
+            _product(states[:-1].flatten(0, 1).T, d_both),
+            _product(kept.flatten(0, 1).T, d_candidate),
+        ]
+        return (
+            _product(flat, w.T.contiguous()).unflatten(0, gates.shape[:2]),
+            torch.from_numpy(d_state),
+            _product(x.T, flat),
+            torch.cat(d_u, dim=1),
+            flat.sum(0) if ctx.needs_input_grad[4] else None,
+        )
+
+
+class GRU(nn.Module):
+    """Stacked GRU layers, called like `torch.nn.GRU`.
+
+    Float32 on the CPU runs compiled. Anything else, or `compiled=False`, runs the plain PyTorch
+    reference, which also has second derivatives.
+    """
+
+    def __init__(
+        self,
+        input_size: int,
+        hidden_size: int,
+        num_layers: int = 1,
+        bias: bool = True,
+        batch_first: bool = False,
+        *,
+        compiled: bool = True,
+    ) -> None:
+        super().__init__()
+        self.input_size, self.hidden_size, self.num_layers = input_size, hidden_size, num_layers
+        self.batch_first, self.compiled = batch_first, compiled
+
+        def uniform(*shape: int) -> Tensor:
+            return torch.empty(shape).uniform_(-1, 1) / hidden_size**0.5
+
+        widths = [input_size] + [hidden_size] * (num_layers - 1)
+        self.w = nn.ParameterList(uniform(width, 3 * hidden_size) for width in widths)
+        self.u = nn.ParameterList(uniform(hidden_size, 3 * hidden_size) for _ in widths)
+        zeros = torch.zeros(num_layers, 3 * hidden_size)
+        self.b: Tensor = nn.Parameter(zeros) if bias else nn.Buffer(zeros, persistent=False)
+
+    def forward(self, input: Tensor, hx: Tensor | None = None) -> tuple[Tensor, Tensor]:
+        """Map steps × batch × input to the last layer's outputs and every layer's last state."""
+        if input.dim() == 2:
+            axis = 0 if self.batch_first else 1
+            output, last = self(input.unsqueeze(axis), None if hx is None else hx.unsqueeze(1))
+            return output.squeeze(axis), last.squeeze(1)
+        if input.dim() != 3 or input.shape[2] != self.input_size or input.numel() == 0:
+            raise ValueError(f"expected steps of {self.input_size} inputs, got {[*input.shape]}")
+        x = input.transpose(0, 1) if self.batch_first else input
+        shape = (self.num_layers, x.shape[1], self.hidden_size)
+        if hx is None:
+            hx = x.new_zeros(shape)
+        elif hx.shape != shape:
+            raise ValueError(f"expected a state of shape {[*shape]}, got {[*hx.shape]}")
+        plain = x.is_cpu and x.dtype == torch.float32 and not torch.is_autocast_enabled("cpu")
+        layer = _Compiled.apply if self.compiled and plain else _reference
+        last = []
+        for state, w, u, bias in zip(hx, self.w, self.u, self.b, strict=True):
+            x = layer(x, state, w, u, bias)
+            last.append(x[-1])
+        return x.transpose(0, 1) if self.batch_first else x, torch.stack(last)
+
+
+@torch.no_grad()
+def sample(
+    embedding: nn.Embedding,
+    gru: GRU,
+    readout: nn.Linear,
+    level: int,
+    uniforms: np.ndarray,
+    floor: float = 0.0,
+) -> np.ndarray:
+    """Feed `level` through embedding → GRU → readout → softmax, draw the next, and repeat.
+
+    Each of `uniforms`, in [0, 1), draws one level. A level less probable than `floor` times the
+    likeliest is never drawn. This always runs compiled, on the CPU.
+    """
+
+    def array(tensor: Tensor) -> np.ndarray:
+        return _array(tensor.float())
+
+    gate_panels, candidate_panels = zip(*map(_pack_recurrent, gru.u), strict=True)
+    return gru_kernels.sample(
+        array(embedding.weight @ gru.w[0]),
+        tuple(pack(array(w)) for w in gru.w),
+        array(gru.b),
+        gate_panels,
+        candidate_panels,
+        pack(array(readout.weight.T)),
+        array(readout.bias),
+        np.zeros((gru.num_layers, gru.hidden_size), np.float32),
+        level,
+        uniforms,
+        floor,
+    )

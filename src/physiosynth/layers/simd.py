@@ -1,0 +1,168 @@
+"""Building blocks for compiled recurrent kernels, all float32.
+
+A time loop multiplies a few rows by the same weights thousands of times. BLAS would repack those
+weights at every call, so they are packed once here and multiplied in registers. The same
+tiles serve the whole-sequence products, where PyTorch's BLAS is slow on AMD processors.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import binding, ir
+from numba import njit, types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+# Everything but "nnan" and "ninf": a diverged model must still give NaN.
+kernel = njit(
+    cache=True,
+    nogil=True,
+    error_model="numpy",
+    fastmath={"contract", "reassoc", "arcp", "nsz"},
+)
+
+_FEATURES = binding.get_host_cpu_features()
+# Floats a vector, and the tile of rows × vectors that the processor's registers can hold.
+_LANES = 16 if _FEATURES.get("avx512f") else 8 if _FEATURES.get("avx") else 4
+_ROWS, _VECTORS = 4, 2 if _LANES == 8 else 4
+_WIDTH = _LANES * _VECTORS
+_BLOCK = 128
+
+
+@kernel
+def pack(weights: np.ndarray) -> np.ndarray:
+    """Cut `weights` (inputs × outputs) into zero-padded column panels for `multiply`."""
+    inputs, outputs = weights.shape
+    count = -(-outputs // _WIDTH)
+    # A vector load that straddles two cache lines costs double, so the panels start on one.
+    memory = np.zeros(count * inputs * _WIDTH + 16, np.float32)
+    start = (64 - np.int64(memory.ctypes.data) % 64) % 64 // 4
+    panels = memory[start : start + count * inputs * _WIDTH].reshape(count, inputs, _WIDTH)
+    for i in range(inputs):
+        for panel in range(count):
+            source, target = weights[i, panel * _WIDTH : (panel + 1) * _WIDTH], panels[panel, i]
+            for j in range(len(source)):
+                target[j] = source[j]
+    return panels
+
+
+def _tile(rows: int) -> Callable[..., None]:
+    """Build `tile(out, left, panels, row, panel, add)`: `multiply` for `rows` rows of a panel."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        def array(index: int) -> Any:
+            return context.make_array(signature.args[index])(context, builder, arguments[index])
+
+        def row_start(matrix: Any, row: Any) -> Any:
+            offset = builder.mul(row, builder.extract_value(matrix.strides, 0))
+            return cgutils.pointer_add(builder, matrix.data, offset)
+
+        def vector_at(start: Any, offset: Any, index: int) -> Any:
+            floats = builder.gep(start, [builder.add(offset, integer(index * _LANES))])
+            return builder.bitcast(floats, vector.as_pointer())
+
+        out, left, panels = array(0), array(1), array(2)
+        row, panel, add = arguments[3:]
+        integer, vector = row.type, ir.VectorType(ir.FloatType(), _LANES)
+        first_lane = ir.VectorType(ir.IntType(32), _LANES)(None)
+        row_numbers = [builder.add(row, integer(r)) for r in range(rows)]
+        sums = [
+            [cgutils.alloca_once_value(builder, vector(None)) for _ in range(_VECTORS)]
+            for _ in range(rows)
+        ]
+        with cgutils.for_range(builder, builder.extract_value(panels.shape, 1)) as loop:
+            offset = builder.mul(loop.index, integer(_WIDTH))
+            step = builder.mul(loop.index, builder.extract_value(left.strides, 1))
+            weights = [
+                builder.load(vector_at(row_start(panels, panel), offset, v), align=4)
+                for v in range(_VECTORS)
+            ]
+            for number, row_sums in zip(row_numbers, sums, strict=True):
+                value = builder.load(cgutils.pointer_add(builder, row_start(left, number), step))
+                value = builder.insert_element(vector(None), value, integer(0))
+                value = builder.shuffle_vector(value, value, first_lane)
+                for weight, total in zip(weights, row_sums, strict=True):
+                    term = builder.fmul(value, weight, flags=["contract"])
+                    term = builder.fadd(builder.load(total), term, flags=["contract"])
+                    builder.store(term, total)
+        column = builder.mul(panel, integer(_WIDTH))
+        for number, row_sums in zip(row_numbers, sums, strict=True):
+            for v, total in enumerate(row_sums):
+                target = vector_at(row_start(out, number), column, v)
+                before = builder.select(add, builder.load(target, align=4), vector(None))
+                builder.store(builder.fadd(before, builder.load(total)), target, align=4)
+
+    def typed(_: Any, out: Any, left: Any, panels: Any, row: Any, panel: Any, add: Any) -> Any:
+        return types.void(out, left, panels, types.intp, types.intp, types.boolean), build
+
+    return intrinsic(typed)
+
+
+_block, _single = _tile(_ROWS), _tile(1)
+
+
+@kernel
+def buffer(rows: int, panels: np.ndarray) -> np.ndarray:
+    """Room for the product of `rows` rows with `panels`, padding included."""
+    return np.empty((rows, panels.shape[0] * _WIDTH), np.float32)
+
+
+@kernel
+def multiply(out: np.ndarray, left: np.ndarray, panels: np.ndarray, add: bool) -> None:
+    """Write or add `left @ weights` to `out`, a `buffer` for `panels = pack(weights)`."""
+    rows = left.shape[0]
+    blocked = rows - rows % _ROWS
+    for panel in range(panels.shape[0]):
+        for row in range(0, blocked, _ROWS):
+            _block(out, left, panels, row, panel, add)
+        for row in range(blocked, rows):
+            _single(out, left, panels, row, panel, add)
+
+
+@kernel
+def matmul(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """`left @ right` on one thread, in blocks that stay in the cache."""
+    rows, columns = left.shape[0], right.shape[1]
+    out = np.empty((rows, -(-columns // _WIDTH) * _WIDTH), np.float32)
+    for k in range(0, len(right), _BLOCK):
+        panels = pack(right[k : k + _BLOCK])
+        for m in range(0, rows, _BLOCK):
+            multiply(out[m : m + _BLOCK], left[m : m + _BLOCK, k : k + _BLOCK], panels, k > 0)
+    return np.ascontiguousarray(out[:, :columns]) if columns % _WIDTH else out
+
+
+@kernel
+def tanh(x: np.float32) -> np.float32:
+    """Lambert's continued fraction, within 1e-6. Unlike libm's, it vectorises."""
+    limit = np.float32(8.0)
+    x = limit if x > limit else -limit if x < -limit else x
+    square = x * x
+    above = below = np.float32(0.0)
+    for i in range(len(_ABOVE)):
+        above = above * square + _ABOVE[i]
+        below = below * square + _BELOW[i]
+    return x * above / below
+
+
+def _lambert(terms: int) -> tuple[np.ndarray, np.ndarray]:
+    """Polynomials in x² whose ratio is tanh(x) / x = 1 / (1 + x² / (3 + x² / (5 + …)))."""
+    above, below = np.poly1d([1.0]), np.poly1d([2.0 * terms - 1])
+    for odd in range(2 * terms - 3, 0, -2):
+        above, below = below, odd * below + np.poly1d([1.0, 0.0]) * above
+    return (above / below[0]).c.astype(np.float32), (below / below[0]).c.astype(np.float32)
+
+
+_ABOVE, _BELOW = _lambert(13)
+
+
+@kernel
+def sigmoid(x: np.float32) -> np.float32:
+    half = np.float32(0.5)
+    return half + half * tanh(half * x)
+
+
+@kernel
+def flush(x: np.float32) -> np.float32:
+    """Zero a vanishing gradient before it turns denormal, which is slow on many processors."""
+    return np.float32(0.0) if abs(x) < np.float32(1e-24) else x

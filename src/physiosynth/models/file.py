@@ -1,0 +1,64 @@
+"""The model file: safetensors, with everything else as JSON in its metadata. No pickle."""
+
+import json
+from dataclasses import asdict
+from importlib import import_module
+from pathlib import Path
+
+from safetensors import SafetensorError, safe_open
+from safetensors.torch import save as serialise
+
+from physiosynth.errors import InputError
+from physiosynth.io.atomic import atomic
+from physiosynth.models.base import About, Model
+
+FORMAT = 1
+_PACKAGE = "physiosynth.models."
+
+
+def save(model: Model, path: str | Path) -> None:
+    description = {
+        "format": FORMAT,
+        "class": f"{type(model).__module__}.{type(model).__name__}",
+        "settings": dict(model.hparams),
+        "about": asdict(model.about),
+    }
+    tensors = {key: value.cpu().contiguous().clone() for key, value in model.state_dict().items()}
+    with atomic(Path(path)) as scratch:
+        scratch.write_bytes(serialise(tensors, {"physiosynth": json.dumps(description)}))
+
+
+def _model_class(name: str) -> type[Model]:
+    """A file may name only this package's models, so opening one imports nothing else."""
+    module, _, attribute = name.rpartition(".")
+    found = getattr(import_module(module), attribute) if module.startswith(_PACKAGE) else None
+    if not (isinstance(found, type) and issubclass(found, Model)):
+        raise ValueError(f"{name} is not a model in {_PACKAGE[:-1]}")
+    return found
+
+
+def load(path: str | Path) -> Model:
+    """Rebuild the model in a `.safetensors` file, on the CPU and ready to generate."""
+    if not Path(path).is_file():
+        raise InputError(f"{path} is not a file; give the path of a .safetensors model")
+    try:
+        with safe_open(path, "pt") as file:
+            description = json.loads((file.metadata() or {})["physiosynth"])
+            tensors = {key: file.get_tensor(key) for key in file.keys()}  # noqa: SIM118
+        if description["format"] <= FORMAT:
+            about = description["about"] | {"labels": tuple(description["about"]["labels"])}
+            model = _model_class(description["class"])(About(**about), **description["settings"])
+            model.load_state_dict(tensors)
+            return model.eval()
+    except (
+        SafetensorError,
+        AttributeError,
+        ImportError,
+        KeyError,
+        RuntimeError,
+        TypeError,
+        ValueError,
+    ) as error:
+        cause = " ".join(str(error).split())[:120]
+        raise InputError(f"{path} is damaged or not a physiosynth model ({cause})") from error
+    raise InputError(f"{path} has the newer format {description['format']}; upgrade physiosynth")

@@ -1,0 +1,150 @@
+"""Next-level prediction with stacked GRUs.
+
+Belo, Rodrigues, Vaz, Pezarat-Correia and Gamboa (2017). Biosignals learning and synthesis using
+deep neural networks. BioMedical Engineering OnLine 16:115.
+"""
+
+from collections.abc import Iterator
+from typing import Any, Literal
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn.functional import cross_entropy
+from torch.optim.lr_scheduler import OneCycleLR, ReduceLROnPlateau
+
+from physiosynth.dsp.quantiser import Quantiser
+from physiosynth.errors import InputError, require_positive
+from physiosynth.io import Recording, Segments
+from physiosynth.layers.gru import GRU, sample
+from physiosynth.models.base import About, Model
+
+
+class _Crops:
+    """Shuffled batches for one epoch: `count` rows of `levels`, each cropped at random."""
+
+    def __init__(self, levels: Tensor, count: int, length: int, batch_size: int) -> None:
+        self.crops = levels.unfold(1, min(length, levels.shape[1]), 1)
+        self.count, self.batch_size = count, batch_size
+
+    def __len__(self) -> int:
+        return -(-self.count // self.batch_size)
+
+    def __iter__(self) -> Iterator[Tensor]:
+        rows = torch.randperm(max(len(self.crops), self.count))[: self.count] % len(self.crops)
+        for batch in rows.split(self.batch_size):
+            yield self.crops[batch, torch.randint(self.crops.shape[1], batch.shape)]
+
+
+class GRUSynthesiser(Model):
+    """Embedding → GRU layers → softmax over the next sample's level (the paper's Figure 5).
+
+    An epoch is `windows_per_epoch` windows of `window` steps. Where the training segments are more
+    or longer than that, each epoch draws fresh ones.
+    """
+
+    span: Tensor
+
+    def __init__(
+        self,
+        about: About,
+        *,
+        levels: int = 64,
+        hidden_size: int = 256,
+        num_layers: int = 3,
+        bias: bool = False,
+        clip: float = 0.02,
+        window: int = 512,
+        windows_per_epoch: int = 128,
+        batch_size: int = 16,
+        optimiser: Literal["rmsprop", "adam"] = "rmsprop",
+        learning_rate: float = 0.01,
+        sampling_floor: float = 0.0,
+    ) -> None:
+        super().__init__(about)
+        self.save_hyperparameters(ignore="about", logger=False)
+        require_positive(hidden_size=hidden_size, num_layers=num_layers, window=window)
+        require_positive(windows_per_epoch=windows_per_epoch, batch_size=batch_size)
+        require_positive(learning_rate=learning_rate)
+        if levels < 2 or not 0 <= clip < 0.5 or not 0 <= sampling_floor <= 1:
+            raise InputError("expected levels ≥ 2, 0 ≤ clip < 0.5 and 0 ≤ sampling_floor ≤ 1")
+        self.embedding = nn.Embedding(levels, levels)
+        self.gru = GRU(levels, hidden_size, num_layers, bias)
+        self.readout = nn.Linear(hidden_size, levels)
+        self.register_buffer("span", torch.tensor([0.0, 1.0]))
+
+    @property
+    def quantiser(self) -> Quantiser:
+        low, high = self.span.tolist()
+        return Quantiser(low, high, self.hparams["levels"])
+
+    def forward(self, levels: Tensor) -> Tensor:
+        """Logits of the next level (batch × steps × levels) for `levels` (batch × steps)."""
+        return self.readout(self.gru(self.embedding(levels.T))[0]).transpose(0, 1)  # equation 6
+
+    def prepare(self, train: Segments, validation: Segments) -> None:
+        fitted = Quantiser.fit(train.x, self.hparams["levels"], self.hparams["clip"])
+        self.span.copy_(torch.tensor([fitted.low, fitted.high]))
+        self._train = torch.from_numpy(self.quantiser.encode(train.x))
+        self._validation = torch.from_numpy(self.quantiser.encode(validation.x))
+
+    def train_dataloader(self) -> _Crops:
+        count, window = self.hparams["windows_per_epoch"], self.hparams["window"]
+        return _Crops(self._train, count, window + 1, self.hparams["batch_size"])
+
+    def val_dataloader(self) -> Any:
+        batch_size: int = self.hparams["batch_size"]
+        return torch.utils.data.DataLoader(self._validation, batch_size)  # type: ignore[arg-type]
+
+    def _loss(self, name: str, levels: Tensor) -> Tensor:
+        logits = self(levels[:, :-1]).transpose(0, 1)
+        loss = cross_entropy(logits.flatten(0, 1), levels[:, 1:].T.flatten())  # equation 8
+        self.log(name, loss, on_step=False, on_epoch=True, batch_size=len(levels))
+        return loss
+
+    def training_step(self, levels: Tensor) -> Tensor:
+        return self._loss("train_loss", levels)
+
+    def validation_step(self, levels: Tensor) -> Tensor:
+        return self._loss("val_loss", levels)
+
+    def configure_optimizers(self) -> Any:
+        rate = self.hparams["learning_rate"]
+        optimiser: torch.optim.Optimizer
+        schedule: dict[str, Any]
+        if self.hparams["optimiser"] == "rmsprop":  # equations 11 and 12
+            optimiser = torch.optim.RMSprop(self.parameters(), rate, alpha=0.9)
+            stall = ReduceLROnPlateau(optimiser, factor=0.75, patience=5)
+            schedule = {"scheduler": stall, "monitor": "train_loss"}
+        else:
+            optimiser = torch.optim.AdamW(self.parameters(), rate, betas=(0.9, 0.99))
+            steps = max(int(self.trainer.estimated_stepping_batches), 40)
+            cosine = OneCycleLR(optimiser, rate, steps, pct_start=0.05, cycle_momentum=False)
+            schedule = {"scheduler": cosine, "interval": "step"}
+        return {"optimizer": optimiser, "lr_scheduler": schedule}
+
+    @torch.no_grad()
+    def logits(self, levels: np.ndarray) -> np.ndarray:
+        """`forward` on an array, with the true level fed in at every step."""
+        return self(torch.as_tensor(levels, device=self.device)).cpu().numpy()
+
+    def errors(self, levels: np.ndarray) -> np.ndarray:
+        """Equation 13 for each window of `levels` (count × length), in squared levels."""
+        batches = np.split(levels[:, :-1], range(16, len(levels), 16))
+        predicted = np.concatenate([self.logits(batch).argmax(axis=2) for batch in batches])
+        return ((predicted - levels[:, 1:]) ** 2).mean(axis=1)
+
+    def generate(self, *, seconds: float, seed: int = 0) -> Recording:
+        """Sample a level, feed it back, and repeat. The units are those of the denoised signal."""
+        require_positive(seconds=seconds)
+        random, settling = np.random.default_rng(seed), self.hparams["window"]
+        first = int(random.integers(self.hparams["levels"]))
+        uniforms = random.random(settling + round(seconds * self.about.rate))
+        floor = float(self.hparams["sampling_floor"])
+        levels = sample(self.embedding, self.gru, self.readout, first, uniforms, floor)
+        x = self.quantiser.decode(levels[settling:])
+        return Recording(x, self.about.rate, self.about.channel, self.about.units)
+
+    def preview(self) -> np.ndarray:
+        seconds = 20 if self.about.signal == "resp" else 6
+        return self.generate(seconds=seconds).x[None]

@@ -1,0 +1,21 @@
+"""What all figures share. They are plain `Figure` objects, so no window or backend is needed."""
+
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure
+
+REAL, GENERATED = "#b2382d", "#1b7a4b"
+
+# A subject called "a$b$" is a name, not a formula.
+matplotlib.rcParams["text.parse_math"] = False
+
+
+def grid(
+    rows: int, columns: int, width: float, height: float, **options: bool | str
+) -> tuple[Figure, np.ndarray]:
+    """A figure of `width` × `height` inches, and its axes as a two-dimensional array."""
+    figure = Figure(figsize=(width, height), dpi=100, layout="constrained")
+    axes = figure.subplots(rows, columns, squeeze=False, **options)  # type: ignore[call-overload]
+    for ax in axes.flat:
+        ax.spines[["top", "right"]].set_visible(False)
+    return figure, axes

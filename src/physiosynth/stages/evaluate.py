@@ -1,0 +1,75 @@
+"""Stage 5: judge the trained models, and make the folder that holds the whole run.
+
+An evaluator takes the trained models and that folder. It writes its tables there and its figures
+under `figures/`, and returns the metrics.
+"""
+
+import json
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from physiosynth.io.atomic import atomic
+from physiosynth.models.base import Model
+from physiosynth.models.file import load
+from physiosynth.report.training import history_figure, loss_figure
+from physiosynth.stages.config import Settings, target, write_yaml
+from physiosynth.stages.folders import Task, next_manifest, read_task, write_manifest
+from physiosynth.stages.train import describe, paper_of, run_name
+from physiosynth.tracking.run import start_run
+
+
+@dataclass(frozen=True)
+class Trained:
+    task: Task
+    model: Model
+
+
+def _draw_training(trained: list[Trained], out: Path) -> dict[int, dict[str, float]]:
+    """Draw the losses and each model's snapshots. Return the curves, averaged over models."""
+    losses = {}
+    for each in trained:
+        folder, about = out / "training" / each.task.name, each.model.about
+        losses[each.task.title] = pd.read_csv(folder / "losses.csv", index_col="epoch")
+        files = folder.glob("epoch*.npy")
+        snapshots = {int(file.stem.removeprefix("epoch")): np.load(file) for file in files}
+        if len(snapshots) > 1:
+            figure = history_figure(snapshots, about.rate, about.units, each.task.title)
+            figure.savefig(out / "figures" / f"history-{each.task.name}.png")
+    loss_figure(losses).savefig(out / "figures" / "losses.png")
+    mean = pd.concat(losses.values()).groupby("epoch").mean()
+    mean.to_csv(out / "losses.csv")
+    return {epoch: row.dropna().to_dict() for epoch, row in mean.iterrows()}
+
+
+def evaluate(settings: Settings, segments: Path, models: Path, out: Path) -> dict[str, float]:
+    manifest = next_manifest(models, settings)
+    config = manifest["config"]
+    with (
+        start_run(paper_of(config), run_name(config), resume=manifest["mlflow_run"]) as run,
+        atomic(out) as scratch,
+    ):
+        # A second evaluation gets a run of its own, as MLflow's parameters cannot change.
+        run.set_tags({"evaluated": "true"})
+        describe(run, manifest)
+        shutil.copytree(models, scratch, copy_function=shutil.copyfile)
+        (scratch / "figures").mkdir()
+        write_yaml(config, scratch / "config.yaml")
+        write_manifest(scratch, manifest | {"mlflow_run": run.id})
+        trained = [
+            Trained(
+                read_task(segments, entry), load(models / "models" / f"{entry['name']}.safetensors")
+            )
+            for entry in manifest["tasks"]
+        ]
+        run.log_metrics(_draw_training(trained, scratch))
+        metrics = {k: float(v) for k, v in target(config, "evaluate")(trained, scratch).items()}
+        (scratch / "metrics.json").write_text(json.dumps(metrics, indent=1, allow_nan=False) + "\n")
+        run.log_metrics({0: metrics})
+        for path in scratch.iterdir():
+            if path.name != "training":  # the children hold it
+                run.log_files(path, path.name if path.is_dir() else None)
+    return metrics

@@ -1,0 +1,1 @@
+"""The choices for `evaluate._target_`: trained models in; metrics, tables and figures out."""

@@ -1,0 +1,79 @@
+"""What one stage leaves on disk for the next."""
+
+import json
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from physiosynth.io import Recording, Segments
+
+_MANIFEST = "manifest.json"
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    """The `config` of the stages so far, the input files' `hashes`, and what `folder` holds."""
+    return json.loads((folder / _MANIFEST).read_text("utf-8"))
+
+
+def write_manifest(folder: Path, manifest: dict[str, Any]) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / _MANIFEST).write_text(json.dumps(manifest, indent=1) + "\n", "utf-8")
+
+
+def next_manifest(source: Path, settings: dict[str, Any]) -> dict[str, Any]:
+    """The manifest of `source`, with one more stage's settings."""
+    manifest = read_manifest(source)
+    return manifest | {"config": manifest["config"] | settings}
+
+
+@dataclass(frozen=True)
+class Subject:
+    """One recording. `origin` is "real", "stand-in" or "simulated"."""
+
+    name: str
+    signal: str
+    origin: str
+    recording: Recording
+
+
+def read_subjects(folder: Path, signal: str) -> Iterator[Subject]:
+    for entry in read_manifest(folder)["subjects"]:
+        if entry["signal"] == signal:
+            yield Subject(**entry, recording=Recording.load(folder / f"{entry['name']}.npz"))
+
+
+@dataclass(frozen=True)
+class Task:
+    """The data of one model.
+
+    `sets` has "train", "validation" and "test", and whatever else the evaluator needs.
+    """
+
+    name: str
+    signal: str
+    origin: str
+    channel: str
+    units: str
+    sets: dict[str, Segments]
+
+    @property
+    def title(self) -> str:
+        """The name, with a warning where the data is not what the experiment asks for."""
+        plain = self.origin == "real" or self.origin in self.name
+        return self.name if plain else f"{self.name} ({self.origin})"
+
+
+def write_tasks(folder: Path, tasks: Iterable[Task]) -> list[dict[str, str]]:
+    """Save `tasks` one at a time, and return their entries for the manifest."""
+    entries = []
+    for task in tasks:
+        for name, segments in task.sets.items():
+            segments.save(folder / task.name / f"{name}.npz")
+        entries.append({key: value for key, value in vars(task).items() if key != "sets"})
+    return entries
+
+
+def read_task(folder: Path, entry: dict[str, str]) -> Task:
+    files = sorted((folder / entry["name"]).glob("*.npz"))
+    return Task(**entry, sets={file.stem: Segments.load(file) for file in files})

@@ -1,0 +1,1 @@
+"""The choices for `segment._target_`: subjects in, tasks out."""

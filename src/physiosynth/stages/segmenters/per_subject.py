@@ -1,0 +1,79 @@
+"""One task a subject, split in time, as in Belo et al. 2017."""
+
+import logging
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from physiosynth.dsp.windows import cut, longest_stretch, spread, window_starts
+from physiosynth.errors import InputError, require_positive
+from physiosynth.io import Segments
+from physiosynth.stages.folders import Subject, Task
+
+_log = logging.getLogger(__name__)
+_SHORTEST = 32
+
+
+def _windows(
+    subject: Subject, part: str, x: np.ndarray, window: int, overlap: float, wanted: int = 1
+) -> np.ndarray:
+    """Windows of `window` inputs plus the last one's label, closer together if too few fit."""
+    length = min(window + 1, longest_stretch(x))
+    if length < min(_SHORTEST, window + 1):
+        raise InputError(
+            f"{subject.name} is too short or too broken: its {part} part has no {_SHORTEST} "
+            "samples in a row; use a longer recording"
+        )
+    if length <= window:
+        _log.warning("%s: its %s part fits only windows of %d samples", subject.name, part, length)
+    step = max(1, round(window * (1 - overlap)))
+    while len(starts := window_starts(x, length, step)) < wanted and step > 1:
+        step //= 2
+    return cut(x, starts, length)
+
+
+def windows(
+    subjects: Iterable[Subject],
+    *,
+    window: int,
+    test_window: int,
+    overlap: float,
+    train_share: float,
+    validation_share: float,
+    train_windows: int | None,
+    validation_windows: int,
+    seed: int,
+) -> Iterator[Task]:
+    """Train on the first `train_share` of each recording, and test on the rest.
+
+    The last `validation_share` of the training part is kept for validation. `train_windows` are
+    drawn at random; None keeps all. The set "continuous" is the test part in one piece, with gaps.
+    """
+    require_positive(window=window, test_window=test_window, validation_windows=validation_windows)
+    require_positive(train_windows=1 if train_windows is None else train_windows)
+    if not (0 <= overlap < 1 and 0 < train_share < 1 and 0 < validation_share < 1):
+        raise InputError("segment.overlap, train_share and validation_share lie between 0 and 1")
+    for subject in subjects:
+        recording = subject.recording
+        # Shares count the samples that exist, so a late start or an early end empties no part.
+        known = np.cumsum(np.isfinite(recording.x))
+        shares = np.array([train_share * (1 - validation_share), train_share])
+        early, middle, late = np.split(recording.x, known.searchsorted(shares * known[-1]))
+        train = _windows(subject, "training", early, window, overlap, train_windows or 1)
+        validation = _windows(subject, "validation", middle, test_window, overlap)
+        sets = {
+            "train": train[
+                np.sort(np.random.default_rng(seed).permutation(len(train))[:train_windows])
+            ],
+            "validation": validation[spread(len(validation), validation_windows)],
+            "test": _windows(subject, "test", late, test_window, overlap),
+            "continuous": late[None],
+        }
+        yield Task(
+            subject.name,
+            subject.signal,
+            subject.origin,
+            recording.channel,
+            recording.units,
+            {name: Segments(x, recording.rate) for name, x in sets.items()},
+        )
