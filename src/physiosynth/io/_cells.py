@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from datetime import UTC, datetime
 
 from physiosynth.errors import InputError
@@ -20,7 +21,7 @@ _CLOCK = re.compile(
 
 
 def tidy(cell: str) -> str:
-    return " ".join(cell.replace("−", "-").split()).strip("'\"")
+    return " ".join(unicodedata.normalize("NFKC", cell).replace("−", "-").split()).strip("'\"")
 
 
 def is_missing(cell: str) -> bool:
@@ -41,6 +42,8 @@ def number(cell: str, decimal: str) -> float:
     cell = tidy(cell)
     if _GROUPED[decimal].fullmatch(cell):
         cell = re.sub(rf"[^-+\d{decimal}]", "", cell)
+    elif decimal == "," and "." in cell:
+        raise ValueError(cell)
     return float(cell.replace(decimal, "."))
 
 
@@ -81,7 +84,9 @@ def is_time(cell: str) -> bool:
 def decimal_mark(cells: list[str]) -> str:
     """Whether these numbers are written with a decimal point or a decimal comma."""
     commas = [cell for cell in cells if "," in cell]
-    if any(not is_number(cell, ".") for cell in commas):
+    if comma := next((cell for cell in commas if not is_number(cell, ".")), None):
+        if point := next((cell for cell in cells if not is_number(cell, ",")), None):
+            raise InputError(f"it mixes {point!r} with {comma!r}; save it with one decimal mark")
         return ","
     if commas and not any("." in cell or cell.count(",") > 1 for cell in cells):
         if len(commas) < 0.9 * len(cells) and any(len(tidy(c)) == 3 for c in cells):

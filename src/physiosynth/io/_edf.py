@@ -64,6 +64,12 @@ def channels(path: Path) -> list[Channel]:
     ]
 
 
+def start_time(path: Path) -> str:
+    """The clock time of the first sample, as hh.mm.ss."""
+    with path.open("rb") as file:
+        return _text(file.read(184)[176:])
+
+
 def _text(field: bytes) -> str:
     try:
         return field.decode().strip(" \0")

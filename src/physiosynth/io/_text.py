@@ -90,10 +90,11 @@ def _time_column(layout: Layout) -> int | None:
 
 
 def _sample_columns(layout: Layout, clock: int | None) -> list[int]:
+    """Columns of numbers, and named ones that start with a long gap."""
     return [
         column
         for column, (kind, name) in enumerate(zip(layout.kinds, layout.names, strict=True))
-        if (kind == "number" or (kind == "empty" and (name or "number" in layout.kinds[column:])))
+        if (kind == "number" or (kind == "empty" and name))
         and column != clock
         and not _is_counter(layout, column)
     ]
@@ -160,6 +161,6 @@ def _time_unit(title: str, step: float) -> float | None:
     for unit, spellings in _TIME_UNITS.items():
         if re.search(rf"(\b|time|stamp)({spellings})$", title):
             return unit
-    if step < 0.21:
+    if 1e-5 < step < 0.21:
         return 1.0
     return 1e-3 if 1.5 < step <= 100 else None

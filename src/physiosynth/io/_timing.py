@@ -46,4 +46,4 @@ def _gaps(spans: np.ndarray, counts: np.ndarray) -> np.ndarray:
     """A steady clock shows one dropped row. On a coarse or jittery one, only long pauses show."""
     shortest, usual = np.quantile(spans / counts, [0.01, 0.75], method="lower")
     slack = 0.5 if usual < 1.6 * shortest else 4
-    return spans > usual * (counts + slack * counts.max())
+    return spans > usual * (counts + slack * np.quantile(counts, 0.99))

@@ -1,0 +1,188 @@
+import tracemalloc
+
+import numpy as np
+import pyedflib
+import pytest
+import wfdb
+from numpy.testing import assert_allclose, assert_array_equal
+from pyedflib import highlevel
+from scipy.io import savemat
+
+from physiosynth.errors import InputError
+from physiosynth.io import Recording, _edf, _wfdb, read
+
+X = np.random.default_rng(0).uniform(-2, 2, (1000, 2))
+
+
+def write_edf(path, signals=(X[:, 0], X[:100, 1]), labels=("EEG Fp1", "Resp.."), rates=(100, 10)):
+    top = 2**23 if path.suffix == ".bdf" else 2**15
+    headers = [
+        highlevel.make_signal_header(label, "uV", rate, -3, 2, -top, top - 1)
+        for label, rate in zip(labels, rates, strict=True)
+    ]
+    highlevel.write_edf(str(path), [np.ascontiguousarray(x) for x in signals], headers)
+    return path
+
+
+def write_wfdb(folder, name="r", x=X, fmt="16"):
+    wfdb.wrsamp(name, 360, ["mV"] * 2, ["V5", "MLII"], x, fmt=[fmt] * 2, write_dir=str(folder))
+    return folder / f"{name}.hea"
+
+
+@pytest.mark.parametrize("name", ["a.edf", "a.bdf"])
+@pytest.mark.parametrize(("index", "signal", "rate"), [(0, "eeg", 100), (1, "resp", 10)])
+def test_edf_and_bdf_equal_pyedflib_at_the_native_rate(
+    tmp_path, monkeypatch, name, index, signal, rate
+):
+    monkeypatch.setattr(_edf, "_BLOCK_BYTES", 1500)
+    recording = read(write_edf(tmp_path / name), signal=signal)
+    with pyedflib.EdfReader(str(tmp_path / name)) as reference:
+        assert_allclose(recording.x, reference.readSignal(index), atol=1e-12)
+    assert (recording.rate, recording.units) == (rate, "uV")
+
+
+def test_a_pause_in_a_discontinuous_edf_is_missing(tmp_path):
+    path = write_edf(tmp_path / "a.edf")
+    whole = read(path, 1).x
+    header, records = path.read_bytes()[:1024], path.read_bytes()[1024:]
+    size = len(records) // 10
+    header = header[:192] + b"EDF+D" + header[197:236] + b"7       " + header[244:]
+    path.write_bytes(header + records[: 2 * size] + records[5 * size :])
+    whole[200:500] = np.nan
+    assert_array_equal(read(path, 1).x, whole)
+
+
+def test_one_channel_of_an_edf_is_read_without_the_others(tmp_path, monkeypatch):
+    monkeypatch.setattr(_edf, "_BLOCK_BYTES", 2**16)
+    x = np.tile(X[:, 0], 40)
+    path = write_edf(tmp_path / "a.edf", [x] * 60, [f"E{n}" for n in range(60)], [500] * 60)
+    tracemalloc.start()
+    read(path, "E7")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < path.stat().st_size / 4
+
+
+@pytest.mark.parametrize(
+    ("damage", "cause"),
+    [
+        (lambda data: data[:-50], "truncated"),
+        (lambda data: data[:100], "truncated"),
+        (lambda data: data[:500], "truncated"),
+        (lambda data: data[:236] + b"99999999" + data[244:], "promises 99,999,999"),
+        (lambda data: data[:244] + b"0       " + data[252:], "record duration"),
+        (lambda data: b"x" * 300, "EDF header"),
+    ],
+)
+def test_a_damaged_edf_is_refused_with_its_cause(tmp_path, damage, cause):
+    path = write_edf(tmp_path / "a.edf")
+    path.write_bytes(damage(path.read_bytes()))
+    with pytest.raises(InputError, match=cause):
+        read(path, 1)
+
+
+@pytest.mark.parametrize("name", ["r.hea", "r.dat", "r"])
+@pytest.mark.parametrize("fmt", ["16", "212"])
+def test_a_wfdb_record_opens_by_any_of_its_names(tmp_path, monkeypatch, name, fmt):
+    monkeypatch.setattr(_wfdb, "_BLOCK_SAMPLES", 666)
+    x = X.copy()
+    x[5:9, 1] = np.nan
+    write_wfdb(tmp_path, x=x, fmt=fmt)
+    recording = read(tmp_path / name, signal="ecg")
+    assert_allclose(recording.x, x[:, 1], atol=1e-3)
+    assert (recording.rate, recording.channel, recording.units) == (360, "MLII", "mV")
+
+
+def test_wfdb_segments_are_joined_and_a_null_segment_is_missing(tmp_path, monkeypatch):
+    monkeypatch.setattr(_wfdb, "_BLOCK_SAMPLES", 300)
+    write_wfdb(tmp_path, "a")
+    write_wfdb(tmp_path, "b")
+    layout = "".join(f"~ 0 200/mV 16 0 0 0 0 {name}\n" for name in ("MLII", "V5"))
+    (tmp_path / "all_layout.hea").write_text(f"all_layout 2 360 0\n{layout}")
+    (tmp_path / "all.hea").write_text("all/4 2 360 2400\nall_layout 0\na 1000\n~ 400\nb 1000\n")
+    expected = np.concatenate([X[:, 0], np.full(400, np.nan), X[:, 0]])
+    assert_allclose(read(tmp_path / "all", "V5").x, expected, atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        (" 1000", " 1001", "truncated"),
+        (" 1000", " 99999999999", "truncated"),
+        ("r.dat", "gone.dat", "gone.dat is missing"),
+        ("r 2 360", "!", "damaged"),
+        ("r 2 360", "r 3 360", "damaged"),
+        ("r 2 360", "r 2 0", "no sampling rate"),
+        ("r.dat 16", "r.dat 17", "damaged"),
+    ],
+)
+def test_a_damaged_wfdb_record_is_refused_with_its_cause(tmp_path, old, new, cause):
+    header = write_wfdb(tmp_path)
+    header.write_text(header.read_text().replace(old, new))
+    with pytest.raises(InputError, match=cause):
+        read(header, 1)
+
+
+def test_a_saved_recording_reads_back_whole(tmp_path):
+    saved = Recording(X[:, 0], 250.0, "II", "mV", np.array([0.5]), np.array(["N"]))
+    saved.save(tmp_path / "a.npz")
+    for field, value in vars(read(tmp_path / "a.npz")).items():
+        assert_array_equal(value, getattr(saved, field))
+
+
+@pytest.mark.parametrize(
+    ("name", "save", "options"),
+    [
+        ("a.npy", lambda path: np.save(path, X[:, 1]), {"rate": 250}),
+        ("a.npy", lambda path: np.save(path, X), {"rate": 250, "channel": 2}),
+        ("a.npy", lambda path: np.save(path, X.T.astype(">f8")), {"rate": 250, "channel": 2}),
+        ("a.npz", lambda path: np.savez(path, a=X[:, 0], ppg=X[:, 1], fs=250), {"signal": "ppg"}),
+        ("a.mat", lambda path: savemat(path, {"ecg": X[:, 1], "Fs": 250, "who": "x"}), {}),
+    ],
+)
+def test_arrays_are_read_in_their_usual_shapes(tmp_path, name, save, options):
+    save(tmp_path / name)
+    recording = read(tmp_path / name, **options)
+    assert_array_equal(recording.x, X[:, 1])
+    assert recording.rate == 250
+
+
+@pytest.mark.parametrize(
+    ("arrays", "cause"),
+    [
+        ({"x": np.array([{}, 1], dtype=object)}, "pickled"),
+        ({"x": X * 1j}, "real numbers"),
+        ({"x": np.empty(0)}, "empty"),
+        ({"x": np.ones((20, 3, 4))}, "shape"),
+        ({"x": X[:, 0], "rate": -1}, "positive"),
+        ({"x": np.full(99, np.nan)}, "missing"),
+    ],
+)
+def test_unusable_arrays_are_refused_with_their_cause(tmp_path, arrays, cause):
+    np.savez(tmp_path / "a.npz", **arrays)
+    with pytest.raises(InputError, match=cause):
+        read(tmp_path / "a.npz", rate=250)
+
+
+@pytest.mark.parametrize("save", [np.save, np.savez, lambda file, x: savemat(file, {"a": x})])
+def test_a_truncated_array_file_is_refused(tmp_path, save):
+    path = tmp_path / "a.mat"
+    with path.open("wb") as file:
+        save(file, X)
+    path.write_bytes(path.read_bytes()[:900])
+    with pytest.raises(InputError, match="truncated"):
+        read(path, 1, 250)
+
+
+def test_an_array_header_that_claims_terabytes_is_refused(tmp_path):
+    with (tmp_path / "a.npy").open("wb") as file:
+        header = {"descr": "<f8", "fortran_order": False, "shape": (10**12,)}
+        np.lib.format.write_array_header_1_0(file, header)
+    with pytest.raises(InputError, match="limit"):
+        read(tmp_path / "a.npy", rate=250)
+
+
+@pytest.mark.parametrize(("name", "cause"), [("gone.edf", "no such file"), ("", "not a file")])
+def test_a_wrong_path_is_refused(tmp_path, name, cause):
+    with pytest.raises(InputError, match=cause):
+        read(tmp_path / name)
