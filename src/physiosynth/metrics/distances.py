@@ -3,7 +3,35 @@
 import numba
 import numpy as np
 
-from physiosynth.metrics.neighbours import nearest
+from physiosynth.metrics.neighbours import nearest, subsample
+
+_PAIRS = 2000
+_POOL = 10_000
+_FRECHET_CELLS = 3 * 10**7  # it costs the square of the length, so long segments get fewer pairs
+
+
+def paired_distances(real: np.ndarray, synthetic: np.ndarray, seed: int = 0) -> dict[str, float]:
+    """Mean distances from synthetic segments (count × length) to real ones, all scaled to [0, 1].
+
+    Names end in `_random` or `_nearest`, for the real partner. The nearest is the one with the
+    least RMSE, but for `pearson_nearest` the one with the highest correlation.
+    """
+    rng = np.random.default_rng(seed)
+    real = min_max(subsample(real, _POOL, rng).astype(float))
+    synthetic = min_max(subsample(synthetic, _PAIRS, rng).astype(float))
+    few = max(20, _FRECHET_CELLS // real.shape[1] ** 2)
+    random = real[rng.integers(len(real), size=len(synthetic))]
+    closest = real[nearest(synthetic, real)[1][:, 0]]
+    varying = real[np.ptp(real, axis=1) > 0] if np.ptp(real) else real
+    likest = varying[nearest(unit_shape(synthetic), unit_shape(varying))[1][:, 0]]
+    values = {}
+    for pairing, partner, alike in ("random", random, random), ("nearest", closest, likest):
+        values[f"prd_{pairing}"] = prd(partner, synthetic)
+        values[f"rmse_{pairing}"] = rmse(partner, synthetic)
+        values[f"mae_{pairing}"] = mae(partner, synthetic)
+        values[f"frechet_{pairing}"] = frechet(partner[:few], synthetic[:few])
+        values[f"pearson_{pairing}"] = pearson(alike, synthetic)
+    return {name: float(each.mean()) for name, each in values.items()}
 
 
 def rmse(real: np.ndarray, synthetic: np.ndarray) -> np.ndarray:

@@ -14,6 +14,7 @@ BEAT_TIMES = np.arange(-62, 113) / 250
 _SHORTEST_STRETCH = 2.5  # seconds; the detector learns its thresholds from the first two
 _LOWEST_RATE = 100  # Hz; the detector filters at 30 Hz and counts its windows in samples
 _MOST_BEATS = 5000
+_LONGEST_COMPARED = 3600  # seconds
 # The detector also fires in noise, and noise averaged around its own peaks looks like a QRS
 # complex. What gives it away is that the single "beats" do not resemble one another.
 _LEAST_CONSISTENCY = 0.5
@@ -62,11 +63,14 @@ def rhythm(x: np.ndarray, rate: float) -> Rhythm:
 
 
 def compare_rhythm(real: Recording, synthetic: Recording) -> dict[str, float]:
-    """The fields of `Rhythm` for both, and how far they agree. The rates may differ.
+    """The fields of `Rhythm` for the first hour of both, and how far they agree, at any rates.
 
     `heart_rate_error` is relative. Without beats on either side it is 1 and `beat_correlation` 0.
     """
-    expected, found = rhythm(real.x, real.rate), rhythm(synthetic.x, synthetic.rate)
+    expected, found = (
+        rhythm(each.x[: round(_LONGEST_COMPARED * each.rate)], each.rate)
+        for each in (real, synthetic)
+    )
     error = abs(found.heart_rate / expected.heart_rate - 1) if expected.heart_rate else 1.0
     return {
         "real_heart_rate": expected.heart_rate,
@@ -97,7 +101,12 @@ def _detect(x: np.ndarray, rate: float) -> np.ndarray:
     if rate < _LOWEST_RATE:
         factor = int(np.ceil(_LOWEST_RATE / rate))
         x, rate = resample_poly(x, factor, 1), rate * factor
-    return detect_heartbeats(x, rate) / rate
+    # sleepecg 0.6 overruns its list of intervals when it fires as fast as it can, every 0.2 s, as
+    # in a generator's ripple. Its compiled versions then corrupt memory; the plain one raises.
+    try:
+        return detect_heartbeats(x, rate, backend="python") / rate
+    except (IndexError, ZeroDivisionError):
+        return np.empty(0)
 
 
 def _cut_beats(x: np.ndarray, rate: float, times: np.ndarray) -> np.ndarray:

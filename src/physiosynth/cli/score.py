@@ -1,0 +1,101 @@
+"""`physiosynth score`: judge synthetic signals against real ones."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from physiosynth.errors import InputError
+
+if TYPE_CHECKING:
+    from rich.table import Table
+
+    from physiosynth.metrics.scorecard import Scorecard
+
+_WIDE = 130  # columns needed to put the readings beside the controls
+
+
+def score(
+    real: Annotated[Path, Argument(help="Real data that the generator has not seen.")],
+    synthetic: Annotated[Path, Argument(help="Synthetic segments or a recording, from any tool.")],
+    train: Annotated[
+        Path | None, Option(help="The generator's training data: adds the tests for copying.")
+    ] = None,
+    test: Annotated[
+        Path | None, Option(help="Labelled segments of unseen patients, to test a classifier on.")
+    ] = None,
+    signal: Annotated[str | None, Option(help="ecg, resp, emg, eeg or ppg.")] = None,
+    channel: Annotated[str | None, Option(help="The channel to read from recordings.")] = None,
+    rate: Annotated[float | None, Option(help="Hz, for files that do not state it.")] = None,
+    window: Annotated[
+        float | None, Option(help="Seconds to cut recordings into: 2, or 10 for respiration.")
+    ] = None,
+    controls: Annotated[bool, Option(help="Score the trivial generators too.")] = True,
+    seed: Annotated[int, Option(help="For subsamples, pairs and folds.")] = 0,
+    as_json: Annotated[bool, Option("--json", help="Print JSON in place of the table.")] = False,
+    html: Annotated[Path | None, Option(help="Also write a page with traces and spectra.")] = None,
+) -> None:
+    """Find out whether synthetic signals are realistic, varied, useful and not copies."""
+    # Any other ending could be a slip that overwrites a recording.
+    if html is not None and (html.suffix.lower() not in (".html", ".htm") or html.is_dir()):
+        raise InputError(f"--html got {str(html)!r}; give a file name that ends in .html.")
+    from physiosynth.metrics import scorecard
+
+    card = scorecard.score(
+        real,
+        synthetic,
+        train,
+        test=test,
+        controls=controls,
+        signal=signal,
+        channel=channel,
+        rate=rate,
+        window=window,
+        seed=seed,
+    )
+    if html is not None:
+        from physiosynth.report.scorecard import write_scorecard
+
+        write_scorecard(card, html, f"{synthetic.name} against {real.name}")
+    if as_json:
+        _print_json(card)
+    else:
+        _print_tables(card)
+
+
+def _print_json(card: "Scorecard") -> None:
+    extras = {"controls": card.controls, "readings": card.readings, "notes": card.notes}
+    if card.utility is not None:
+        extras["utility"] = json.loads(card.utility.to_json(orient="records"))
+    print(json.dumps(card.metrics | extras, indent=2, allow_nan=False))
+
+
+def _print_tables(card: "Scorecard") -> None:
+    from rich.console import Console
+
+    from physiosynth.report.scorecard_tables import metric_rows, utility_rows
+
+    console = Console(markup=False, emoji=False, highlight=False)
+    rows = metric_rows(card)
+    tables = [rows]
+    if card.controls and console.width < _WIDE:
+        tables = [[[*row[:2], row[-1]] for row in rows], [row[:-1] for row in rows]]
+    if card.utility is not None:
+        tables.append(utility_rows(card.utility))
+    for table in tables:
+        console.print(_table(table))
+    console.print("\n".join(card.notes))
+
+
+def _table(rows: list[list[str]]) -> "Table":
+    from rich import box
+    from rich.table import Table
+
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    table.add_column(rows[0][0], no_wrap=True)
+    for title in rows[0][1:]:
+        table.add_column(title, justify="left" if title == "reading" else "right", overflow="fold")
+    for row in rows[1:]:
+        table.add_row(*row)
+    return table

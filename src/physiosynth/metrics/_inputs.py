@@ -1,0 +1,179 @@
+"""Bring whatever is to be scored into one checked form."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.ndimage import gaussian_filter1d
+from scipy.signal import find_peaks
+
+from physiosynth.errors import InputError
+from physiosynth.io import Recording, Segments, read_any
+
+Source = np.ndarray | Segments | Recording | str | PathLike[str]
+
+_FEWEST = 12  # coverage needs six segments a side, and the controls may halve the real ones
+_SHORTEST = 8
+_LARGEST = 1e30  # fourth powers must not overflow
+_NAMES = {
+    "ecg": r"e[ck]g|^(ml|lead ?)?(i{1,3}|av[rlf]|v[1-6]?)$",
+    "resp": "resp|rsp|breath",
+    "emg": "emg",
+    "eeg": "eeg",
+    "ppg": "ppg|pleth|bvp",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Segments, and the continuous recording that they were cut from, if any."""
+
+    segments: Segments
+    recording: Recording | None = None
+
+    @property
+    def x(self) -> np.ndarray:
+        return self.segments.x
+
+    def halves(self, rng: np.random.Generator) -> tuple["Sample", "Sample"]:
+        """Two parts that share no sample: random segments, or a recording's start and its end."""
+        middle = len(self.x) // 2
+        if self.recording is None:
+            first, second = np.split(rng.permutation(len(self.x)), [middle])
+            return Sample(self.segments.take(first)), Sample(self.segments.take(second))
+        x, length = self.recording.x, self.segments.length
+        parts = np.split(x, [_whole(x, length, np.arange(0, len(x), length))[middle]])
+        early, late = (_windows(replace(self.recording, x=part), length) for part in parts)
+        return early, late
+
+    def anchored(self) -> np.ndarray:
+        """The segments; for a recording, windows centred on its peaks.
+
+        A copied stretch may begin anywhere, so windows on a fixed grid would not match it.
+        """
+        if self.recording is None:
+            return self.x
+        x, length = self.recording.x, self.segments.length
+        filled = np.where(np.isfinite(x), x, self.x.mean())
+        detail = gaussian_filter1d(filled, max(1, length / 250))
+        detail -= gaussian_filter1d(detail, length / 25)
+        starts = _whole(x, length, find_peaks(detail, distance=length // 2)[0] - length // 2)
+        return sliding_window_view(x, length)[starts] if len(starts) >= _FEWEST // 2 else self.x
+
+
+def load(
+    role: str, source: Source, channel: str | None, rate: float | None, signal: str | None
+) -> Recording | Segments:
+    """Read a path, or wrap an array: two dimensions are segments, one is a recording."""
+    if isinstance(source, Recording | Segments):
+        return source
+    if isinstance(source, str | PathLike):
+        if role == "synthetic" and channel is not None:
+            # Another tool's only channel need not bear the name that picks the real one.
+            with suppress(InputError):
+                return read_any(Path(source), rate=rate)
+        return read_any(Path(source), channel=channel, rate=rate, signal=signal)
+    try:
+        x = np.asarray(source, dtype=float).squeeze()
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"The {role} data is not an array of numbers; give rows of equal length."
+        ) from error
+    if x.ndim != 1:
+        return Segments(x, rate)
+    if rate is None:
+        raise InputError(f"The {role} data is one continuous signal; give its rate in Hz.")
+    return Recording(x, rate)
+
+
+def guess_signal(real: Recording | Segments) -> str | None:
+    """The kind of signal, where a channel's name gives it away."""
+    name = real.channel.strip(" ,.").lower() if isinstance(real, Recording) else ""
+    return next((kind for kind, pattern in _NAMES.items() if re.search(pattern, name)), None)
+
+
+def prepare(data: dict[str, Recording | Segments], seconds: float) -> dict[str, Sample]:
+    """Check that the sets, by role, can be compared. Recordings are cut into windows as long as
+    the segments of the other sets or, if there are none, `seconds` long."""
+    rates = {role: item.rate for role, item in data.items() if item.rate is not None}
+    rate = next(iter(rates.values()), None)
+    if not all(0 < value < np.inf for value in [seconds, *rates.values()]):
+        raise InputError("The rate and the window must be above zero; give positive numbers.")
+    if rates and max(rates.values()) > 1.001 * min(rates.values()):
+        raise InputError(f"The rates differ ({_listed(rates, 'Hz')}); resample to one rate.")
+    cut = {role: _checked(role, item) for role, item in data.items() if isinstance(item, Segments)}
+    lengths = {role: item.length for role, item in cut.items()}
+    if len(set(lengths.values())) > 1:
+        raise InputError(
+            f"The segment lengths differ ({_listed(lengths, 'samples')}); cut them to one length."
+        )
+    length = next(iter(lengths.values()), max(_SHORTEST, round(seconds * (rate or 0))))
+    samples = {}
+    for role, item in data.items():
+        if isinstance(item, Recording):
+            samples[role] = _windows(replace(item, x=np.asarray(item.x, dtype=float)), length)
+        else:
+            samples[role] = Sample(replace(cut[role], rate=rate))
+        _check_content(role, samples[role])
+    return samples
+
+
+def _checked(role: str, segments: Segments) -> Segments:
+    x = np.asarray(segments.x, dtype=float)
+    if x.ndim != 2 or x.shape[1] < _SHORTEST:
+        raise InputError(
+            f"The {role} segments have shape {x.shape}; give count × length, "
+            f"with a length of {_SHORTEST} or more."
+        )
+    if broken := np.count_nonzero(~np.isfinite(x).all(axis=1)):
+        raise InputError(
+            f"{broken} of the {len(x)} {role} segments have missing or infinite values; "
+            "remove or fill them."
+        )
+    for name, values in ("label", segments.label), ("subject", segments.subject):
+        if values is not None and np.shape(values) != (len(x),):
+            raise InputError(
+                f"The {role} data has {len(x)} segments but a `{name}` of shape "
+                f"{np.shape(values)}; give one for each segment."
+            )
+    label, subject = (
+        None if values is None else np.asarray(values, dtype=str)
+        for values in (segments.label, segments.subject)
+    )
+    return replace(segments, x=x, label=label, subject=subject)
+
+
+def _check_content(role: str, sample: Sample) -> None:
+    if len(sample.x) < _FEWEST and sample.recording is not None:
+        raise InputError(
+            f"The {role} recording has {len(sample.x)} windows of "
+            f"{sample.segments.length / sample.recording.rate:g} s without gaps, and {_FEWEST} are "
+            "needed; give a longer recording or a shorter --window."
+        )
+    if len(sample.x) < _FEWEST:
+        raise InputError(f"The {role} data has {len(sample.x)} segments; give {_FEWEST} or more.")
+    if max(sample.x.max(), -sample.x.min()) > _LARGEST:
+        raise InputError(f"The {role} data has values beyond {_LARGEST:g}; check what made it.")
+    if role != "synthetic" and not np.ptp(sample.x, axis=1).any():
+        raise InputError(f"The {role} data is flat; check the file and the channel.")
+
+
+def _windows(recording: Recording, length: int) -> Sample:
+    """Windows that neither overlap nor hold a gap, in the order of time."""
+    x = recording.x[: len(recording.x) // length * length].reshape(-1, length)
+    return Sample(Segments(x[np.isfinite(x).all(axis=1)], recording.rate), recording)
+
+
+def _whole(x: np.ndarray, length: int, starts: np.ndarray) -> np.ndarray:
+    """Those `starts` whose window lies inside `x` and holds no gap."""
+    starts = starts[(starts >= 0) & (starts + length <= len(x))]
+    gaps = np.flatnonzero(~np.isfinite(x))
+    return starts[np.searchsorted(gaps, starts) == np.searchsorted(gaps, starts + length)]
+
+
+def _listed(values: dict[str, float] | dict[str, int], unit: str) -> str:
+    return ", ".join(f"{role}: {value:g} {unit}" for role, value in values.items())

@@ -1,0 +1,107 @@
+"""Each metric in plain words. The thresholds are rules of thumb, listed in docs/metrics.md."""
+
+from collections.abc import Mapping
+
+_Values = Mapping[str, float]
+_DISTANCES = ("prd", "rmse", "mae", "frechet")
+
+
+def read(metrics: _Values, controls: Mapping[str, _Values]) -> dict[str, str]:
+    """A sentence for each metric, but for the `real_` ones, which others quote."""
+    readings = _realism(metrics)
+    if "copy_rate" in metrics:
+        readings |= _copying(metrics)
+    if "utility_f1" in metrics:
+        real = f"real data alone gives {metrics['real_utility_f1']:.2f}"
+        readings["utility_f1"] = f"Mean F1 when trained on it; {real}."
+        readings["utility_f1_added"] = f"Mean F1 when added to real data; {real}."
+    if "heart_rate" in metrics:
+        readings |= _rhythm(metrics)
+    for name in metrics:
+        if name.endswith(("_random", "_nearest")):
+            readings[name] = _distance(name, metrics[name], controls)
+    return {name: readings[name] for name in metrics if name in readings}
+
+
+def _grade(value: float, steps: dict[float, str], beyond: str) -> str:
+    return next((text for limit, text in steps.items() if value <= limit), beyond)
+
+
+def _realism(metrics: _Values) -> dict[str, str]:
+    coverage, precision = metrics["coverage"], metrics["precision"]
+    variety = _grade(coverage, {0.2: "Little", 0.5: "Part", 0.85: "Most"}, "Nearly all")
+    hollow = precision > 0.5 and coverage <= 0.2
+    return {
+        "c2st_auc": _grade(
+            metrics["c2st_auc"],
+            {
+                0.35: "Below chance: the sets share segments, or are very small.",
+                0.6: "A classifier can hardly tell it from real.",
+                0.8: "A classifier often tells it from real.",
+            },
+            "A classifier easily tells it from real.",
+        ),
+        "coverage": f"{variety} of the real variety is there.",
+        "precision": f"{precision:.0%} lies near real segments"
+        + (", which means little at this coverage." if hollow else "."),
+        "mmd": _grade(
+            metrics["mmd"],
+            {0.005: "The broad distribution matches.", 0.05: "The broad distribution is shifted."},
+            "The broad distribution is far off.",
+        ),
+        "spectral_distance": _grade(
+            metrics["spectral_distance"],
+            {1: "The spectrum matches.", 3: "The spectrum is close."},
+            "The spectrum is off.",
+        ),
+        "spectral_difference_db": f"Power is {metrics['spectral_difference_db']:.1f} dB off "
+        "at the average frequency.",
+    }
+
+
+def _copying(metrics: _Values) -> dict[str, str]:
+    usual = metrics["real_copy_rate"]
+    verdict = _grade(
+        metrics["copy_rate"] - usual,
+        {0.05: "No sign of copying", 0.3: "Some training segments are copied"},
+        "Many training segments are copied",
+    )
+    return {
+        "copy_rate": f"{verdict}; held-out real data scores {usual:.2f}."
+        if usual <= 0.5
+        else f"Cannot be judged: the real data itself scores {usual:.2f}, as if not held out.",
+        "membership_auc": "This attack cannot tell what was trained on."
+        if metrics["membership_auc"] <= 0.6
+        else "It lies nearer to the training data than to held-out data.",
+    }
+
+
+def _rhythm(metrics: _Values) -> dict[str, str]:
+    readings = {
+        "heart_rate": f"Beats a minute; real: {metrics['real_heart_rate']:.1f}.",
+        "heart_rate_error": f"The heart rate is {metrics['heart_rate_error']:.1%} off.",
+        "sdnn": f"Spread of beat intervals in seconds; real: {metrics['real_sdnn']:.3f}.",
+        "longest_pause": f"Seconds without a beat; real: {metrics['real_longest_pause']:.2f}.",
+        "beat_consistency": f"Likeness of its beats; real: {metrics['real_beat_consistency']:.2f}.",
+        "beat_correlation": _grade(
+            metrics["beat_correlation"],
+            {0.9: "The mean beat has another shape.", 0.98: "The mean beat is similar."},
+            "The mean beat matches.",
+        ),
+    }
+    for side, key in ("synthetic", "heart_rate"), ("real", "real_heart_rate"):
+        if not metrics[key]:
+            nothing = f"No heartbeats were found in the {side} signal."
+            readings |= dict.fromkeys(["heart_rate_error", "beat_correlation"], nothing)
+    return readings
+
+
+def _distance(name: str, value: float, controls: Mapping[str, _Values]) -> str:
+    metric, pairing = name.split("_")
+    sign = 1 if metric in _DISTANCES else -1
+    partner = "a random" if pairing == "random" else "the nearest"
+    text = f"{'Distance to' if sign == 1 else 'Correlation with'} {partner} real segment"
+    for control in "flat line", "noise", "mean segment":
+        if control in controls and sign * controls[control][name] <= sign * value:
+            return f"{text}; the {control} does no worse."
+    return f"{text}."

@@ -1,0 +1,99 @@
+"""A scorecard as one self-contained HTML page."""
+
+import base64
+from importlib.resources import files
+from io import BytesIO
+from pathlib import Path
+
+import numpy as np
+from jinja2 import Environment, StrictUndefined
+from matplotlib.figure import Figure
+
+from physiosynth.errors import InputError
+from physiosynth.io import Segments
+from physiosynth.io.atomic import atomic
+from physiosynth.metrics.distances import unit_shape
+from physiosynth.metrics.neighbours import nearest, subsample
+from physiosynth.metrics.realism import decibels, spectrum
+from physiosynth.metrics.scorecard import Scorecard
+from physiosynth.report.scorecard_tables import metric_rows, utility_rows
+from physiosynth.report.style import GENERATED, REAL, grid
+
+_COLOURS = {"real": REAL, "synthetic": GENERATED}
+
+
+def write_scorecard(card: Scorecard, path: str | Path, title: str = "Scorecard") -> None:
+    """Write the tables, overlays and spectra of `card` to `path`."""
+    figures = {
+        "Random segments, overlaid": plot_overlays(card.real, card.synthetic),
+        "Random synthetic segments, each with the real one most like it": _plot_pairs(
+            card.real, card.synthetic
+        ),
+        "Mean power spectra": plot_spectra(card.real, card.synthetic),
+    }
+    template = files("physiosynth.report").joinpath("scorecard.html").read_text(encoding="utf-8")
+    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    page = environment.from_string(template).render(
+        title=title,
+        notes=card.notes,
+        metrics=metric_rows(card),
+        utility=None if card.utility is None else utility_rows(card.utility),
+        figures={caption: _encode(figure) for caption, figure in figures.items()},
+    )
+    try:
+        with atomic(Path(path)) as scratch:
+            scratch.write_text(page, encoding="utf-8", errors="replace")
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {path} ({error.strerror}); choose another place."
+        ) from error
+
+
+def plot_overlays(real: Segments, synthetic: Segments) -> Figure:
+    """Random segments of each set, side by side on one scale."""
+    figure, (panels,) = grid(1, 2, 11, 3.2, sharey=True)
+    times, unit = _times(real)
+    count = int(np.clip(10_000 // real.length, 3, 40))
+    for axes, name, segments in zip(panels, _COLOURS, (real, synthetic), strict=True):
+        x = subsample(segments.x, count, np.random.default_rng(0))
+        axes.plot(times, x.T, color=_COLOURS[name], alpha=0.4, linewidth=0.7)
+        axes.set(title=name, xlabel=unit)
+    panels[0].set_ylabel("amplitude")
+    return figure
+
+
+def plot_spectra(real: Segments, synthetic: Segments) -> Figure:
+    """The two spectra that `spectral_distance` compares."""
+    figure, ((axes,),) = grid(1, 1, 11, 3.2)
+    frequencies, expected = spectrum(real.x, real.rate or 1.0)
+    found = spectrum(synthetic.x, real.rate or 1.0)[1]
+    for name, power in zip(_COLOURS, (expected, found), strict=True):
+        axes.plot(frequencies, decibels(power, expected), color=_COLOURS[name], label=name)
+    axes.set(xlabel="Hz" if real.rate else "cycles a sample", ylabel="power density (dB)")
+    axes.legend(frameon=False)
+    return figure
+
+
+def _plot_pairs(real: Segments, synthetic: Segments) -> Figure:
+    figure, panels = grid(2, 3, 11, 4, sharex=True)
+    rng = np.random.default_rng(1)
+    x, pool = subsample(synthetic.x, 6, rng), subsample(real.x, 10_000, rng)
+    partners = pool[nearest(unit_shape(x), unit_shape(pool))[1][:, 0]]
+    times, unit = _times(real)
+    for axes, *pair in zip(panels.flat, partners, x, strict=True):
+        for name, trace in zip(_COLOURS, pair, strict=True):
+            axes.plot(times, trace, color=_COLOURS[name], linewidth=0.9, label=name)
+    figure.legend(handles=figure.axes[0].lines, loc="outside upper right", ncols=2, frameon=False)
+    figure.supxlabel(unit, fontsize="medium")
+    return figure
+
+
+def _times(segments: Segments) -> tuple[np.ndarray, str]:
+    samples = np.arange(segments.length)
+    return (samples / segments.rate, "seconds") if segments.rate else (samples, "samples")
+
+
+def _encode(figure: Figure) -> str:
+    image = BytesIO()
+    figure.savefig(image, format="png", dpi=120, metadata={"Software": None})
+    return base64.b64encode(image.getvalue()).decode()

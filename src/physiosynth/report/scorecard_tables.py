@@ -1,0 +1,41 @@
+"""A scorecard as rows of text, the first being the header, for the terminal and the page."""
+
+import numpy as np
+import pandas as pd
+
+from physiosynth.metrics.scorecard import Scorecard
+
+
+def metric_rows(card: Scorecard) -> list[list[str]]:
+    table = card.table()
+    rows = [[name, *map(_number, table[name]), text] for name, text in card.readings.items()]
+    return [["metric", *table.index, "reading"], *rows]
+
+
+def utility_rows(utility: pd.DataFrame) -> list[list[str]]:
+    rows = [["trained on", "class", "tested", "F1 (95 % interval)", "gain over real"]]
+    for row in utility.sort_values("label", kind="stable").itertuples():
+        # A label comes from the user's file, and must not steer their terminal.
+        label = "".join(letter if letter.isprintable() else "?" for letter in row.label)
+        f1 = _interval(row.f1, row.f1_low, row.f1_high, ".2f")
+        gain = _interval(row.gain, row.gain_low, row.gain_high, "+.2f")
+        rows.append(
+            [
+                row.trained_on,
+                label,
+                f"{row.support:,}",
+                f1,
+                "" if row.trained_on == "real" else gain,
+            ]
+        )
+    return rows
+
+
+def _number(value: float) -> str:
+    if np.isnan(value):
+        return ""
+    return f"{value:z.3f}" if abs(value) < 10 else f"{value:.1f}"
+
+
+def _interval(value: float, low: float, high: float, form: str) -> str:
+    return f"{value:{form}}" + ("" if np.isnan(low) else f" ({low:{form}} to {high:{form}})")

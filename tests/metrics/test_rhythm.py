@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+import wfdb
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.signal import resample_poly
+
+from physiosynth.io import Recording
+from physiosynth.metrics.rhythm import BEAT_TIMES, compare_rhythm, rhythm
+
+
+def simulated(intervals, rate=250):
+    peaks = np.cumsum([0.5, *intervals])
+    since = np.arange(0, peaks[-1] + 0.5, 1 / rate)[:, None] - peaks
+    return (np.exp(-((since / 0.015) ** 2)) + 0.2 * np.exp(-(((since - 0.25) / 0.05) ** 2))).sum(1)
+
+
+@pytest.mark.parametrize("rate", [50, 250, 1000])
+def test_known_intervals_come_back_at_any_rate(rate):
+    found = rhythm(simulated([0.7, 0.9] * 20, rate), rate)
+    assert found.heart_rate == pytest.approx(75, abs=0.1)
+    assert (found.sdnn, found.longest_pause) == pytest.approx((0.1, 0.9), abs=0.01)
+    assert abs(BEAT_TIMES[found.mean_beat.argmax()]) <= 0.01
+
+
+def test_a_gap_is_no_pause_but_a_heart_that_stops_is():
+    x = simulated([0.8] * 60)
+    gapped, stopped = x.copy(), x.copy()
+    gapped[5000:7000], stopped[-2000:] = np.nan, 0
+    assert rhythm(gapped, 250).longest_pause == pytest.approx(0.8, abs=0.01)
+    assert rhythm(gapped, 250).heart_rate == pytest.approx(75, abs=0.1)
+    assert rhythm(stopped, 250).longest_pause > 7
+
+
+def test_an_ecg_matches_itself_at_another_rate_and_gain(toy_ecg):
+    found = compare_rhythm(toy_ecg, Recording(1000 * resample_poly(toy_ecg.x, 25, 36), 250))
+    assert found["heart_rate_error"] < 0.01
+    assert found["beat_correlation"] > 0.99
+
+
+@pytest.mark.parametrize(
+    "make", [np.zeros_like, np.array, np.cumsum, lambda x: x * np.nan, lambda x: x[:3]]
+)
+def test_output_without_beats_gets_the_worst_scores(toy_ecg, make):
+    x = make(np.random.default_rng(0).normal(size=15_000))
+    found = compare_rhythm(toy_ecg, Recording(x, 250))
+    assert (found["heart_rate"], found["heart_rate_error"], found["beat_correlation"]) == (0, 1, 0)
+    assert found["longest_pause"] == len(x) / 250
+
+
+def test_a_ripple_that_fires_the_detector_at_its_limit_has_no_beats():
+    assert rhythm(np.sin(2 * np.pi * np.arange(1049) / 17), 250).heart_rate == 0
+
+
+@given(st.lists(st.tuples(st.sampled_from([0, 1, -5, np.nan, np.inf]), st.integers(0, 900))))
+def test_any_steps_and_gaps_give_finite_figures(runs):
+    x = np.array([value for value, count in runs for _ in range(count)])
+    assert all(np.isfinite(value).all() for value in vars(rhythm(x, 250)).values())
+
+
+def test_heart_rate_agrees_with_the_annotations_of_most_mitbih_records(real_data):
+    errors = []
+    for name in range(111, 120):
+        path = str(real_data / "physionet/mitdb/1.0.0" / str(name))
+        x = wfdb.rdrecord(path, sampto=40_000, channel_names=["MLII"]).p_signal[:, 0]
+        marks = wfdb.rdann(path, "atr", sampto=40_000)
+        intervals = np.diff(marks.sample[np.isin(marks.symbol, list("NLRAaJVF"))]) / 360
+        errors.append(abs(rhythm(x, 360).heart_rate * intervals.mean() / 60 - 1))
+    # The detector finds extra beats in 119, which has many ventricular ones.
+    assert max(errors[:-1]) < 0.02
+    assert errors[-1] < 0.2
