@@ -179,3 +179,9 @@ def test_any_text_is_read_or_refused_but_never_crashes(tmp_path_factory, text, r
         assert np.isfinite(read(path, 1, 250).x).any()
     except InputError as error:
         assert str(error).startswith(str(path))
+
+
+@pytest.mark.parametrize(("title", "first"), [("ECG (mV)", 10.5), ("Holter export", 10)])
+def test_only_a_single_name_above_them_makes_doubtful_commas_decimal(read_text, title, first):
+    rows = "".join(f"{n},5\n" for n in range(10, 40))
+    assert read_text(f"{title}\n{rows}", channel=1, rate=250).x[0] == first

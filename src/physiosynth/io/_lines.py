@@ -10,6 +10,7 @@ from statistics import fmean
 
 from physiosynth.errors import InputError
 from physiosynth.io._cells import is_missing, is_time, tidy
+from physiosynth.io._channels import split_units
 
 _MAX_LINE = 2**24
 _HEAD_LINES = 1000
@@ -127,4 +128,4 @@ def _has_decimal_commas(lines: list[str]) -> bool:
     if any(re.search(r"^-0,|,0\d|e|^[^,]+$", value, re.I) for value in later_half(values)):
         return True
     titles = [line for line in lines if not _is_plain(line) and not is_missing(line)]
-    return bool(titles) and "," not in titles[-1] and len(titles[-1].split()) <= 2
+    return bool(titles) and split_units(tidy(titles[-1]))[0].isidentifier()  # one column's name
