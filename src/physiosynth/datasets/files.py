@@ -3,7 +3,6 @@
 import glob
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -70,7 +69,4 @@ def _read(
     path: Path, annotations: list[Path], channel: Wanted, rate: float | None, signal: str
 ) -> Recording:
     recording = read(path, channel, rate, signal)
-    if not annotations:
-        return recording
-    times, labels = _wfdb.marks(annotations[0])
-    return replace(recording, mark_times=times, mark_labels=labels)
+    return _wfdb.annotated(recording, annotations[0]) if annotations else recording

@@ -6,12 +6,16 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from physiosynth.datasets._download import fetch
+from physiosynth.datasets._marks import READERS
 from physiosynth.datasets._options import as_strings, check_origin
 from physiosynth.datasets.record import Record
 from physiosynth.errors import InputError
 from physiosynth.io import Recording, _wfdb, read
 from physiosynth.io._channels import Wanted
+from physiosynth.io._reading import naming
 
 
 def records(
@@ -23,14 +27,20 @@ def records(
     channel: Wanted,
     files: Sequence[str] = ("{record}.hea", "{record}.dat"),
     annotator: str | None = None,
+    marks: str | None = None,
     origin: str = "real",
 ) -> list[Record]:
     """Fetch the named records, unless they are cached.
 
     `files` are format strings for one record's paths in the database; the first is the one
-    that is read. `annotator` is the extension of a WFDB annotation file.
+    that is read. `annotator` is the extension of a WFDB annotation file; `marks` names a
+    reader for annotations of another kind, which are in the last of `files`.
     """
     check_origin(origin)
+    if marks is not None and (annotator or marks not in READERS):
+        raise InputError(
+            f"data.marks is {marks!r}; use one of {', '.join(READERS)}, without an annotator"
+        )
     if channel is None:
         raise InputError(f"{slug} has no {signal} channel; choose other data or set data.channel")
     names = list(dict.fromkeys(as_strings(records)))
@@ -41,7 +51,7 @@ def records(
     folder = fetch(_inside(f"{slug}/{version}"), wanted)
     local = {name: tuple(folder / path for path in group) for name, group in paths.items()}
     return [
-        Record(name, origin, group, partial(_read, group, channel, annotator))
+        Record(name, origin, group, partial(_read, group, channel, annotator, marks))
         for name, group in local.items()
     ]
 
@@ -64,9 +74,15 @@ def _paths(name: str, patterns: list[str], annotator: str | None) -> list[str]:
     return [_inside(path) for path in paths]
 
 
-def _read(files: tuple[Path, ...], channel: Wanted, annotator: str | None) -> Recording:
+def _read(
+    files: tuple[Path, ...], channel: Wanted, annotator: str | None, marks: str | None
+) -> Recording:
     recording = read(files[0], channel)
-    if not annotator:
+    if annotator:
+        return _wfdb.annotated(recording, files[-1])
+    if not marks:
         return recording
-    times, labels = _wfdb.marks(files[-1])
-    return replace(recording, mark_times=times, mark_labels=labels)
+    with naming(files[-1]):
+        pairs = READERS[marks](files, recording.seconds)
+    times, labels = [time for time, _ in pairs], [label for _, label in pairs]
+    return replace(recording, mark_times=np.array(times, float), mark_labels=np.array(labels, str))

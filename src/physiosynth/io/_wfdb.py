@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -47,15 +48,16 @@ def channels(header: Path) -> list[Channel]:
     return [Channel(name, partial(_load, header, record, i, name)) for i, name in enumerate(names)]
 
 
-def marks(path: Path) -> tuple[np.ndarray, np.ndarray]:
-    """Times in seconds and symbols from an annotation file that lies beside its header."""
+def annotated(recording: Recording, path: Path) -> Recording:
+    """`recording` with the symbols of an annotation file that lies beside its header."""
     import wfdb
 
     if not path.read_bytes().endswith(b"\0\0"):
         raise InputError(f"{path} is truncated or is no WFDB annotation file; replace or remove it")
     with _explained(f"the annotation file {path}"):
         notes = wfdb.rdann(_record_name(path), path.suffix[1:])
-        return notes.sample / notes.fs, np.array(notes.symbol, dtype=str)
+        times = notes.sample / notes.fs
+    return replace(recording, mark_times=times, mark_labels=np.array(notes.symbol, dtype=str))
 
 
 @contextmanager
