@@ -183,5 +183,5 @@ def test_any_text_is_read_or_refused_but_never_crashes(tmp_path_factory, text, r
 
 @pytest.mark.parametrize(("title", "first"), [("ECG (mV)", 10.5), ("Holter export", 10)])
 def test_only_a_single_name_above_them_makes_doubtful_commas_decimal(read_text, title, first):
-    rows = "".join(f"{n},5\n" for n in range(10, 40))
+    rows = "".join(f"{10 + n % 7},5\n" for n in range(30))
     assert read_text(f"{title}\n{rows}", channel=1, rate=250).x[0] == first
