@@ -80,6 +80,13 @@ def test_controls_do_not_leak_from_the_reference():
     assert score(NOISE, -NOISE).table().pearson_nearest.max() < 0.5
 
 
+def test_coverage_owns_up_when_a_flat_line_fools_it():
+    card = score(NOISE, 0 * NOISE, controls=False)
+    assert card.metrics["coverage"] > 0.9
+    assert card.metrics["c2st_auc"] > 0.95
+    assert card.readings["coverage"].startswith("Weak evidence")
+
+
 def test_scores_do_not_depend_on_the_units(toy_beats):
     real, other = toy_beats[:60], toy_beats[60:120]
     assert quick(real / 2**20, other / 2**20) == pytest.approx(quick(real, other), abs=1e-6)

@@ -84,7 +84,7 @@ def _print_tables(card: "Scorecard") -> None:
     if card.utility is not None:
         tables.append(utility_rows(card.utility))
     for table in tables:
-        console.print(_table(table))
+        console.print(_table(table), "")
     console.print("\n".join(card.notes))
 
 
@@ -92,10 +92,11 @@ def _table(rows: list[list[str]]) -> "Table":
     from rich import box
     from rich.table import Table
 
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     table.add_column(rows[0][0], no_wrap=True)
     for title in rows[0][1:]:
-        table.add_column(title, justify="left" if title == "reading" else "right", overflow="fold")
+        side = "left" if title == "reading" else "right"
+        table.add_column(title, justify=side, min_width=max(map(len, title.split())))
     for row in rows[1:]:
         table.add_row(*row)
     return table

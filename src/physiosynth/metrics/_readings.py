@@ -7,7 +7,7 @@ _DISTANCES = ("prd", "rmse", "mae", "frechet")
 
 
 def read(metrics: _Values, controls: Mapping[str, _Values]) -> dict[str, str]:
-    """A sentence for each metric, but for the `real_` ones, which others quote."""
+    """A sentence for each metric, but for the baselines that the sentences quote."""
     readings = _realism(metrics)
     if "copy_rate" in metrics:
         readings |= _copying(metrics)
@@ -30,7 +30,8 @@ def _grade(value: float, steps: dict[float, str], beyond: str) -> str:
 def _realism(metrics: _Values) -> dict[str, str]:
     coverage, precision = metrics["coverage"], metrics["precision"]
     variety = _grade(coverage, {0.2: "Little", 0.5: "Part", 0.85: "Most"}, "Nearly all")
-    hollow = precision > 0.5 and coverage <= 0.2
+    floor = metrics["coverage_floor"]
+    hollow = precision > 0.5 and coverage <= max(0.2, floor)
     return {
         "c2st_auc": _grade(
             metrics["c2st_auc"],
@@ -41,7 +42,9 @@ def _realism(metrics: _Values) -> dict[str, str]:
             },
             "A classifier easily tells it from real.",
         ),
-        "coverage": f"{variety} of the real variety is there.",
+        "coverage": f"{variety} of the real variety is there."
+        if floor <= 0.2 or coverage < floor / 2
+        else f"Weak evidence here: the mean segment alone covers {floor:.2f}.",
         "precision": f"{precision:.0%} lies near real segments"
         + (", which means little at this coverage." if hollow else "."),
         "mmd": _grade(

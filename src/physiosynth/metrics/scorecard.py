@@ -1,6 +1,7 @@
 """The scorecard: are synthetic signals realistic, varied, useful, and not copies?"""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -129,11 +130,18 @@ class _Judge:
     is_ecg: bool
     seed: int
 
+    @cached_property
+    def coverage_floor(self) -> float:
+        """Coverage by the mean alone: it is nearer to unaligned windows than their neighbours."""
+        centre = np.broadcast_to(self.real.x.mean(axis=0), self.real.x.shape)
+        return precision_and_coverage(self.real.x, centre, seed=self.seed)[1]
+
     def measure(self, candidate: Sample) -> dict[str, float]:
         real, x, seed = self.real.x, candidate.x, self.seed
         block = _WINDOWS_A_BLOCK if self.real.recording or candidate.recording else 1
         row = {"c2st_auc": c2st_auc(real, x, block, seed=seed)}
         precision, row["coverage"] = precision_and_coverage(real, x, seed=seed)
+        row["coverage_floor"] = self.coverage_floor
         row |= {"precision": precision, "mmd": mmd(real, x, seed=seed)}
         row["spectral_distance"], row["spectral_difference_db"] = spectral_distances(real, x)
         if self.training:

@@ -18,7 +18,7 @@ def utility_rows(utility: pd.DataFrame) -> list[list[str]]:
         # A label comes from the user's file, and must not steer their terminal.
         label = "".join(letter if letter.isprintable() else "?" for letter in row.label)
         f1 = _interval(row.f1, row.f1_low, row.f1_high, ".2f")
-        gain = _interval(row.gain, row.gain_low, row.gain_high, "+.2f")
+        gain = _interval(row.gain, row.gain_low, row.gain_high, "+z.2f")
         rows.append(
             [
                 row.trained_on,
