@@ -12,7 +12,7 @@ from torch import Tensor, nn
 from torch.autograd.function import once_differentiable
 
 from physiosynth.layers import gru_kernels
-from physiosynth.layers.simd import matmul, pack
+from physiosynth.layers.simd import pack
 
 
 def _reference(x: Tensor, state: Tensor, w: Tensor, u: Tensor, bias: Tensor) -> Tensor:
@@ -39,45 +39,25 @@ def _pack_recurrent(u: Tensor, transpose: bool = False) -> list[np.ndarray]:
     return [pack(_array(part.T if transpose else part)) for part in parts]
 
 
-def _product(left: Tensor, right: Tensor) -> Tensor:
-    return torch.from_numpy(matmul(left.detach().numpy(), right.detach().numpy()))
-
-
 class _Compiled(torch.autograd.Function):
-    """`_reference` for float32 on the CPU. Only the recurrence is left inside the time loop."""
+    """`_reference` for float32 on the CPU."""
 
     @staticmethod
     def forward(ctx: Any, x: Tensor, state: Tensor, w: Tensor, u: Tensor, bias: Tensor) -> Tensor:
-        steps, batch, _ = x.shape
-        x = x.flatten(0, 1).contiguous()
-        gates = _product(x, w).view(steps, batch, -1)
-        states, kept = x.new_empty(steps + 1, *state.shape), x.new_empty(steps, *state.shape)
+        states = x.new_empty(len(x) + 1, *state.shape)
         states[0] = state
-        gru_kernels.forward(*map(_array, (gates, bias, states, kept)), *_pack_recurrent(u))
-        ctx.save_for_backward(x, w, u, gates, states, kept)
+        panels = pack(_array(w)), *_pack_recurrent(u)
+        gates = gru_kernels.forward(*map(_array, (x, bias, states)), *panels)
+        ctx.save_for_backward(x, torch.from_numpy(gates), states, w, u)
         return states[1:]
 
     @staticmethod
     @once_differentiable
-    def backward(ctx: Any, d_outputs: Tensor) -> tuple[Tensor | None, ...]:
-        x, w, u, gates, states, kept = ctx.saved_tensors
-        d_gates = torch.empty_like(gates)
-        d_state = gru_kernels.backward(
-            *map(_array, (d_outputs, gates, states, d_gates)), *_pack_recurrent(u, transpose=True)
-        )
-        flat = d_gates.flatten(0, 1)
-        d_both, d_candidate = flat.split(2 * len(u), dim=1)
-        d_u = [
-            _product(states[:-1].flatten(0, 1).T, d_both),
-            _product(kept.flatten(0, 1).T, d_candidate),
-        ]
-        return (
-            _product(flat, w.T.contiguous()).unflatten(0, gates.shape[:2]),
-            torch.from_numpy(d_state),
-            _product(x.T, flat),
-            torch.cat(d_u, dim=1),
-            flat.sum(0) if ctx.needs_input_grad[4] else None,
-        )
+    def backward(ctx: Any, d_outputs: Tensor) -> tuple[Tensor, ...]:
+        *saved, w, u = ctx.saved_tensors
+        panels = pack(_array(w.T)), *_pack_recurrent(u, transpose=True)
+        gradients = gru_kernels.backward(*map(_array, (d_outputs, *saved)), *panels)
+        return tuple(map(torch.from_numpy, gradients))
 
 
 class GRU(nn.Module):

@@ -1,36 +1,37 @@
-"""The GRU's time loops, compiled. Gates lie side by side: reset, update, candidate."""
+"""The GRU's time loops, compiled. Gates lie side by side: reset, update, candidate.
+
+What is not recurrent (W x, the gradients of the weights) is done for a few steps at a time, while
+those are in the cache.
+"""
 
 import numpy as np
 
-from physiosynth.layers.simd import buffer, flush, kernel, multiply, sigmoid, tanh
+from physiosynth.layers.simd import buffer, flush, kernel, multiply, pack, sigmoid, tanh
 
 _ONE = np.float32(1.0)
+_ROWS_AT_A_TIME = 128
 
 
 @kernel
-def forward(
+def _advance(
     gates: np.ndarray,
     bias: np.ndarray,
     states: np.ndarray,
-    kept: np.ndarray,
     gate_panels: np.ndarray,
     candidate_panels: np.ndarray,
 ) -> None:
-    """Run one layer.
-
-    `gates` (steps × batch × 3 hidden) comes in as W x and leaves as r, z and the candidate.
-    `states` (steps + 1 × batch × hidden) comes in with its first step set. `kept` gets r · h.
-    """
-    steps, batch, hidden = kept.shape
-    product, candidate_bias = buffer(batch, gate_panels), bias[2 * hidden :]
-    for n in range(steps):
+    """Fill `states` after its first step. `gates` comes in as W x and leaves activated."""
+    _, batch, hidden = states.shape
+    product, kept = buffer(batch, 2 * hidden), buffer(batch, hidden)
+    candidate_bias = bias[2 * hidden :]
+    for n in range(len(gates)):
         multiply(product, states[n], gate_panels, False)
         for b in range(batch):
             for j in range(2 * hidden):  # equations 2 and 3
                 gates[n, b, j] = sigmoid(gates[n, b, j] + product[b, j] + bias[j])
             for j in range(hidden):
-                kept[n, b, j] = gates[n, b, j] * states[n, b, j]
-        multiply(product, kept[n], candidate_panels, False)
+                kept[b, j] = gates[n, b, j] * states[n, b, j]
+        multiply(product, kept, candidate_panels, False)
         for b in range(batch):
             update, candidate = gates[n, b, hidden:], gates[n, b, 2 * hidden :]
             for j in range(hidden):  # equation 5
@@ -41,21 +42,43 @@ def forward(
 
 
 @kernel
-def backward(
+def forward(
+    x: np.ndarray,
+    bias: np.ndarray,
+    states: np.ndarray,
+    input_panels: np.ndarray,
+    gate_panels: np.ndarray,
+    candidate_panels: np.ndarray,
+) -> np.ndarray:
+    """Run one layer on `x` (steps × batch × inputs), and return its gates for `backward`.
+
+    `states` (steps + 1 × batch × hidden) comes in with its first step set, and is filled.
+    """
+    steps, batch, inputs = x.shape
+    gates = buffer(steps * batch, len(bias)).reshape(steps, batch, -1)
+    block = max(1, _ROWS_AT_A_TIME // batch)
+    for start in range(0, steps, block):
+        now = slice(start, start + block)
+        rows = x[now].reshape(-1, inputs)
+        multiply(gates[now].reshape(len(rows), -1), rows, input_panels, False)
+        _advance(gates[now], bias, states[start:], gate_panels, candidate_panels)
+    return gates
+
+
+@kernel
+def _retreat(
     d_outputs: np.ndarray,
     gates: np.ndarray,
     states: np.ndarray,
     d_gates: np.ndarray,
+    kept: np.ndarray,
+    d_state: np.ndarray,
     gate_panels: np.ndarray,
     candidate_panels: np.ndarray,
-) -> np.ndarray:
-    """Fill `d_gates` with the gradient of W x, and return that of the first state.
-
-    The panels hold the transposes of the forward pass's weights.
-    """
+) -> None:
+    """Carry `d_state` back. `d_gates` gets the gradient of W x, and `kept` gets r · h."""
     steps, batch, hidden = d_outputs.shape
-    d_state = np.zeros((batch, hidden), np.float32)
-    product = buffer(batch, gate_panels)
+    product = buffer(batch, hidden)
     for n in range(steps - 1, -1, -1):
         for b in range(batch):
             update, candidate = gates[n, b, hidden:], gates[n, b, 2 * hidden :]
@@ -74,11 +97,54 @@ def backward(
                 d_gates[n, b, j] = product[b, j] * states[n, b, j] * reset[j] * (_ONE - reset[j])
             for j in range(hidden):
                 d_state[b, j] = d_state[b, j] * update[j] + product[b, j] * reset[j]
+            for j in range(hidden):
+                kept[n, b, j] = reset[j] * states[n, b, j]
         multiply(product, d_gates[n], gate_panels, False)
         for b in range(batch):
             for j in range(hidden):
                 d_state[b, j] += product[b, j]
-    return d_state
+
+
+@kernel
+def backward(
+    d_outputs: np.ndarray,
+    x: np.ndarray,
+    gates: np.ndarray,
+    states: np.ndarray,
+    input_panels: np.ndarray,
+    gate_panels: np.ndarray,
+    candidate_panels: np.ndarray,
+) -> tuple[np.ndarray, ...]:
+    """The gradients of `x`, the first state, W, U and the bias. The panels are transposed."""
+    (steps, batch, inputs), hidden = x.shape, states.shape[2]
+    block = max(1, _ROWS_AT_A_TIME // batch)
+    d_x, d_state = buffer(steps * batch, inputs), np.zeros((batch, hidden), np.float32)
+    d_gates = np.empty((block, batch, 3 * hidden), np.float32)
+    kept, d_bias = np.empty((block, batch, hidden), np.float32), np.zeros(3 * hidden, np.float32)
+    d_w = buffer(inputs, 2 * hidden), buffer(inputs, hidden)
+    d_u = buffer(hidden, 2 * hidden), buffer(hidden, hidden)
+    for stop in range(steps, 0, -block):
+        now, add = slice(max(0, stop - block), stop), stop < steps
+        recurrent = gate_panels, candidate_panels
+        _retreat(d_outputs[now], gates[now], states[now], d_gates, kept, d_state, *recurrent)
+        rows = x[now].reshape(-1, inputs)
+        d_rows = d_gates.reshape(-1, 3 * hidden)[: len(rows)]
+        multiply(d_x[now.start * batch :], d_rows, input_panels, False)
+        both, candidate = pack(d_rows[:, : 2 * hidden]), pack(d_rows[:, 2 * hidden :])
+        multiply(d_w[0], rows.T, both, add)
+        multiply(d_w[1], rows.T, candidate, add)
+        multiply(d_u[0], states[now].reshape(-1, hidden).T, both, add)
+        multiply(d_u[1], kept.reshape(-1, hidden).T, candidate, add)
+        for row in range(len(d_rows)):
+            for j in range(3 * hidden):
+                d_bias[j] += d_rows[row, j]
+    return (
+        d_x.reshape(steps, batch, -1)[:, :, :inputs],
+        d_state,
+        np.hstack((d_w[0][:, : 2 * hidden], d_w[1][:, :hidden])),
+        np.hstack((d_u[0][:, : 2 * hidden], d_u[1][:, :hidden])),
+        d_bias,
+    )
 
 
 @kernel
@@ -105,8 +171,7 @@ def sample(
     states = np.empty((layers, 2, 1, hidden), np.float32)
     states[:, 0, 0] = state
     gates = np.empty((1, 1, 3 * hidden), np.float32)
-    kept = np.empty((1, 1, hidden), np.float32)
-    product, logits = buffer(1, input_panels[0]), buffer(1, readout_panels)
+    product, logits = buffer(1, 3 * hidden), buffer(1, levels)
     cumulative = np.empty(levels)
     drawn = np.empty(len(uniforms), np.int64)
     for n in range(len(uniforms)):
@@ -119,7 +184,7 @@ def sample(
                 for j in range(3 * hidden):
                     gates[0, 0, j] = product[0, j]
             panels = gate_panels[layer], candidate_panels[layer]
-            forward(gates, biases[layer], states[layer], kept, *panels)
+            _advance(gates, biases[layer], states[layer], *panels)
             for j in range(hidden):
                 states[layer, 0, 0, j] = states[layer, 1, 0, j]
         multiply(logits, states[layers - 1, 1], readout_panels, False)  # equation 6

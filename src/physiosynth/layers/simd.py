@@ -2,7 +2,7 @@
 
 A time loop multiplies a few rows by the same weights thousands of times. BLAS would repack those
 weights at every call, so they are packed once here and multiplied in registers. The same
-tiles serve the whole-sequence products, where PyTorch's BLAS is slow on AMD processors.
+tiles serve the products outside the loop, where PyTorch's BLAS is slow on AMD processors.
 """
 
 from collections.abc import Callable
@@ -27,23 +27,33 @@ _FEATURES = binding.get_host_cpu_features()
 _LANES = 16 if _FEATURES.get("avx512f") else 8 if _FEATURES.get("avx") else 4
 _ROWS, _VECTORS = 4, 2 if _LANES == 8 else 4
 _WIDTH = _LANES * _VECTORS
-_BLOCK = 128
+
+
+@kernel
+def _padded(columns: int) -> int:
+    return -(-columns // _WIDTH) * _WIDTH
+
+
+@kernel
+def _aligned(size: int) -> np.ndarray:
+    """A vector load that straddles two cache lines costs double, so arrays start on one."""
+    memory = np.empty(size + 16, np.float32)
+    start = (64 - np.int64(memory.ctypes.data) % 64) % 64 // 4
+    return memory[start : start + size]
 
 
 @kernel
 def pack(weights: np.ndarray) -> np.ndarray:
     """Cut `weights` (inputs × outputs) into zero-padded column panels for `multiply`."""
     inputs, outputs = weights.shape
-    count = -(-outputs // _WIDTH)
-    # A vector load that straddles two cache lines costs double, so the panels start on one.
-    memory = np.zeros(count * inputs * _WIDTH + 16, np.float32)
-    start = (64 - np.int64(memory.ctypes.data) % 64) % 64 // 4
-    panels = memory[start : start + count * inputs * _WIDTH].reshape(count, inputs, _WIDTH)
+    panels = _aligned(inputs * _padded(outputs)).reshape(-1, inputs, _WIDTH)
     for i in range(inputs):
-        for panel in range(count):
+        for panel in range(len(panels)):
             source, target = weights[i, panel * _WIDTH : (panel + 1) * _WIDTH], panels[panel, i]
             for j in range(len(source)):
                 target[j] = source[j]
+            for j in range(len(source), _WIDTH):
+                target[j] = 0
     return panels
 
 
@@ -103,14 +113,14 @@ _block, _single = _tile(_ROWS), _tile(1)
 
 
 @kernel
-def buffer(rows: int, panels: np.ndarray) -> np.ndarray:
-    """Room for the product of `rows` rows with `panels`, padding included."""
-    return np.empty((rows, panels.shape[0] * _WIDTH), np.float32)
+def buffer(rows: int, columns: int) -> np.ndarray:
+    """Uninitialised room for a product of `rows` × `columns`, padded on the right."""
+    return _aligned(rows * _padded(columns)).reshape(rows, _padded(columns))
 
 
 @kernel
 def multiply(out: np.ndarray, left: np.ndarray, panels: np.ndarray, add: bool) -> None:
-    """Write or add `left @ weights` to `out`, a `buffer` for `panels = pack(weights)`."""
+    """Write or add `left @ weights` to `out`, a `buffer`, where `panels = pack(weights)`."""
     rows = left.shape[0]
     blocked = rows - rows % _ROWS
     for panel in range(panels.shape[0]):
@@ -118,18 +128,6 @@ def multiply(out: np.ndarray, left: np.ndarray, panels: np.ndarray, add: bool) -
             _block(out, left, panels, row, panel, add)
         for row in range(blocked, rows):
             _single(out, left, panels, row, panel, add)
-
-
-@kernel
-def matmul(left: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """`left @ right` on one thread, in blocks that stay in the cache."""
-    rows, columns = left.shape[0], right.shape[1]
-    out = np.empty((rows, -(-columns // _WIDTH) * _WIDTH), np.float32)
-    for k in range(0, len(right), _BLOCK):
-        panels = pack(right[k : k + _BLOCK])
-        for m in range(0, rows, _BLOCK):
-            multiply(out[m : m + _BLOCK], left[m : m + _BLOCK, k : k + _BLOCK], panels, k > 0)
-    return np.ascontiguousarray(out[:, :columns]) if columns % _WIDTH else out
 
 
 @kernel

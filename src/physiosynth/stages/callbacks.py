@@ -48,7 +48,7 @@ class Curves(Callback):
 
 
 class Snapshots(Callback):
-    """Save the model and its preview after each of `epochs` (0 is untrained), and after the last."""
+    """Save the model and its preview after each of `epochs` (0 is untrained) and the last."""
 
     def __init__(self, title: str, epochs: Collection[int], folder: Path, run: Run) -> None:
         self.title, self.epochs, self.folder, self.run = title, epochs, folder, run
