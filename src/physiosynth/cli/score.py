@@ -93,10 +93,10 @@ def _table(rows: list[list[str]]) -> "Table":
     from rich.table import Table
 
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    table.add_column(rows[0][0], no_wrap=True)
-    for title in rows[0][1:]:
-        side = "left" if title == "reading" else "right"
-        table.add_column(title, justify=side, min_width=max(map(len, title.split())))
+    for place, (title, *cells) in enumerate(zip(*rows, strict=True)):
+        # Only the readings and the titles may wrap.
+        width = None if title == "reading" else max(map(len, title.split() + cells))
+        table.add_column(title, justify="right" if place and width else "left", width=width)
     for row in rows[1:]:
         table.add_row(*row)
     return table
