@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from physiosynth.cli import pipeline
+from physiosynth.cli import compare, pipeline
 from physiosynth.errors import InputError
 from physiosynth.logs import log_to_stderr
 
@@ -19,6 +19,7 @@ app.command("list")(pipeline.list_choices)
 app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(
     pipeline.run
 )
+app.command()(compare.compare)
 app.command()(pipeline.ui)
 app.command()(pipeline.stage)
 

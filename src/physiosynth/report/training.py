@@ -38,7 +38,8 @@ def loss_figure(losses: dict[str, pd.DataFrame]) -> Figure:
     names = list(dict.fromkeys(name for table in losses.values() for name in table))
     figure, axes = grid(1, max(len(names), 1), 2 + 3.5 * len(names), 3.6)
     for ax, name in zip(axes.flat, names, strict=False):
-        lines = [ax.plot(table[name], linewidth=1)[0] for table in losses.values()]
+        # A model without this quantity gets an empty line, and so keeps its colour in every panel.
+        lines = [ax.plot(t.reindex(columns=[name]), linewidth=1)[0] for t in losses.values()]
         ax.set(title=name, xlabel="epoch")
     if 1 < len(losses) <= 10:  # beyond ten, the colours repeat
         figure.legend(lines, list(losses), loc="outside right center", frameon=False)

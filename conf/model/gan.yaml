@@ -1,0 +1,31 @@
+# Zhu 2019: a BiLSTM generator against model/discriminator=cnn, mlp, lstm or gru.
+defaults:
+  - _self_
+  - discriminator: cnn
+
+_target_: physiosynth.models.gan.GAN
+generator:
+  kind: bilstm
+  hidden_size: {demo: 32, default: 100}
+  num_layers: 2
+  dropout: {paper: 0.5, tuned: 0.0}
+  noise_size: 5
+  patch: {paper: 1, tuned: 16}  # samples a step
+batch_size: {paper: {full: 100, default: 16}, tuned: 64}
+batches_per_epoch:  # null is one pass over the data
+  paper: {demo: 3, cpu: 15, full: null}
+  tuned: {demo: 60, cpu: 500, full: 2000}
+# The paper gives 1e-5 and names no optimiser. This is Adam.
+learning_rate: {paper: 1.0e-5, tuned: 3.0e-4}
+discriminator_learning_rate: {paper: 1.0e-5, tuned: 2.0e-3}
+betas: [0.5, 0.99]
+saturating: {paper: true, tuned: false}  # minimise log(1 − D), or else maximise log D
+
+# The rest is ours, chosen on validation beats.
+averaging: {paper: 0.0, tuned: 0.99}
+latent_size: {paper: 0, tuned: 32}
+prior_components: {paper: 0, tuned: 48}
+pretrain_epochs: {paper: 0, tuned: 8}  # of trainer.max_epochs
+pretrain_learning_rate: 0.004
+kl_weight: 0.005
+reconstruction_weight: {paper: 0.0, tuned: 100.0}

@@ -1,0 +1,109 @@
+"""The GAN's discriminators, chosen by name."""
+
+from collections.abc import Callable
+from functools import partial
+
+import torch
+from torch import Tensor, nn
+from torch.nn.functional import pad
+
+from physiosynth.errors import InputError, require_positive
+
+_PAPER_LENGTH = 3120
+_TABLE_1 = ((120, 5), (46, 3), (36, 3), (24, 3))  # size and stride of C1, P1, C2 and P2
+
+
+def patches(x: Tensor, size: int) -> Tensor:
+    """Segments (batch × length) as batch × steps × `size`, with zeros after the end."""
+    return pad(x, (0, -x.shape[1] % size)).unflatten(1, (-1, size))
+
+
+def _paper_cnn(length: int, width: int, patch: int) -> nn.Module:
+    """Zhu's Table 1, exactly so at 3120 samples.
+
+    At other lengths the four strides share the change equally, and each window keeps its share of
+    its layer's input.
+    """
+    ratio, shapes = length / _PAPER_LENGTH, []
+    for layer, (size, stride) in enumerate(_TABLE_1):
+        stride = max(1, round(stride * ratio**0.25))
+        size = min(length, max(stride, round(size * ratio ** (1 - layer / 4))))
+        shapes.append((size, stride))
+        length = (length - size) // stride + 1  # equations 16 and 17
+    return nn.Sequential(
+        nn.Unflatten(1, (1, -1)),
+        nn.Conv1d(1, 10, *shapes[0]),
+        nn.ReLU(),
+        nn.MaxPool1d(*shapes[1]),
+        nn.Conv1d(10, 5, *shapes[2]),
+        nn.ReLU(),
+        nn.MaxPool1d(*shapes[3]),
+        nn.Flatten(),
+        nn.Linear(5 * length, width),
+        nn.ReLU(),
+    )
+
+
+class _WithSlope(nn.Module):
+    """Add the compressed slope as a channel: fine texture is otherwise lost beside a QRS."""
+
+    def forward(self, x: Tensor) -> Tensor:
+        return torch.stack([x, torch.asinh(20 * x.diff(prepend=x[:, :1]))], dim=1)
+
+
+def _strided_cnn(length: int, width: int, patch: int) -> nn.Module:
+    """Ours: wider, and with strides in place of the pooling that hides where a wave lies."""
+    layers: list[nn.Module] = [_WithSlope()]
+    for inputs, outputs, size, stride in (2, 32, 7, 2), (32, 48, 7, 4), (48, 64, 5, 2):
+        layers += [nn.Conv1d(inputs, outputs, size, stride, size // 2), nn.LeakyReLU(0.2)]
+        length = -(-length // stride)
+    return nn.Sequential(*layers, nn.Flatten(), nn.Linear(64 * length, width), nn.LeakyReLU(0.2))
+
+
+def _mlp(length: int, width: int, patch: int) -> nn.Module:
+    return nn.Sequential(
+        nn.Linear(length, width), nn.LeakyReLU(0.2), nn.Linear(width, width), nn.LeakyReLU(0.2)
+    )
+
+
+class _Recurrent(nn.Module):
+    """One recurrent layer, averaged over time."""
+
+    def __init__(self, layer: type[nn.LSTM | nn.GRU], length: int, width: int, patch: int) -> None:
+        super().__init__()
+        self.layer = layer(patch, width, batch_first=True)
+
+    def forward(self, x: Tensor) -> Tensor:
+        return self.layer(patches(x, self.layer.input_size))[0].mean(dim=1)
+
+
+_BODIES: dict[str, Callable[[int, int, int], nn.Module]] = {
+    "cnn": _paper_cnn,
+    "strided_cnn": _strided_cnn,
+    "mlp": _mlp,
+    "lstm": partial(_Recurrent, nn.LSTM),
+    "gru": partial(_Recurrent, nn.GRU),
+}
+
+
+class Discriminator(nn.Module):
+    """A body of the given `kind` that ends in `width` features, then one logit a class.
+
+    The logit's sigmoid equals the paper's two-way softmax (equation 15). Recurrent bodies read
+    `patch` samples a step.
+    """
+
+    def __init__(
+        self, length: int, classes: int, *, kind: str = "cnn", width: int = 25, patch: int = 1
+    ) -> None:
+        super().__init__()
+        if kind not in _BODIES:
+            choices = ", ".join(_BODIES)
+            raise InputError(f"the discriminator's kind is {kind!r}; choose from {choices}")
+        require_positive(width=width, patch=patch)
+        self.body = _BODIES[kind](length, width, patch)
+        self.head = nn.Linear(width, classes)
+
+    def forward(self, x: Tensor, classes: Tensor) -> Tensor:
+        """The logit that each segment (batch × length) is a real one of its class."""
+        return self.head(self.body(x)).gather(1, classes[:, None])[:, 0]

@@ -1,0 +1,158 @@
+"""A recurrent generator against a discriminator.
+
+Zhu, Ye, Fu, Liu and Shen (2019). Electrocardiogram generation with a bidirectional LSTM-CNN
+generative adversarial network. Scientific Reports 9:6734.
+"""
+
+import copy
+from typing import Any
+
+import torch
+from pydantic import ValidationError, validate_call
+from torch import Tensor, nn
+from torch.nn.functional import softplus
+
+from physiosynth.errors import InputError, require_positive
+from physiosynth.models.base import About
+from physiosynth.models.discriminators import Discriminator
+from physiosynth.models.generators import Generator
+from physiosynth.models.latent import Latent, one_cycle, reconstruction_loss
+from physiosynth.models.segment_model import Batch, SegmentModel
+
+
+def _network(kind: type[nn.Module], settings: dict[str, Any] | None, *sizes: int) -> Any:
+    """Build a network, once its settings have the names and types that it declares."""
+    network = kind.__new__(kind)
+    try:
+        validate_call(kind.__init__)(network, *sizes, **settings or {})
+    except ValidationError as error:
+        first = error.errors()[0]
+        name = f"model.{kind.__name__.lower()}.{first['loc'][0]}"
+        raise InputError(f"{name} is {first['input']!r}; {first['msg'].lower()}") from None
+    return network
+
+
+class GAN(SegmentModel):
+    """The defaults are the paper's. `generator` and `discriminator` are those networks' settings.
+
+    With a `latent_size`, the first `pretrain_epochs` train the generator as the decoder of a
+    variational autoencoder, and fit the prior of its codes (see `Latent`). The adversarial epochs
+    follow, in which `reconstruction_weight` keeps it able to make every training segment. Segments
+    come from a moving average of its weights, with the decay `averaging`.
+    """
+
+    def __init__(
+        self,
+        about: About,
+        *,
+        generator: dict[str, Any] | None = None,
+        discriminator: dict[str, Any] | None = None,
+        batch_size: int = 100,
+        batches_per_epoch: int | None = None,
+        learning_rate: float = 1e-5,
+        discriminator_learning_rate: float = 1e-5,
+        betas: tuple[float, float] = (0.5, 0.99),
+        saturating: bool = True,
+        averaging: float = 0.0,
+        latent_size: int = 0,
+        prior_components: int = 0,
+        pretrain_epochs: int = 0,
+        pretrain_learning_rate: float = 4e-3,
+        kl_weight: float = 0.005,
+        reconstruction_weight: float = 0.0,
+    ) -> None:
+        super().__init__(about, batch_size, batches_per_epoch)
+        self.save_hyperparameters(ignore="about", logger=False)
+        require_positive(learning_rate=learning_rate, pretrain_learning_rate=pretrain_learning_rate)
+        require_positive(discriminator_learning_rate=discriminator_learning_rate)
+        if not all(0 <= decay < 1 for decay in (averaging, *betas)):
+            raise InputError("model.averaging and model.betas lie from 0 to below 1")
+        if not (pretrain_epochs >= 0 and reconstruction_weight >= 0):
+            raise InputError("model.pretrain_epochs and reconstruction_weight cannot be negative")
+        if pretrain_epochs and not latent_size:
+            raise InputError("pretraining needs a code; set model.latent_size, for example to 32")
+        if reconstruction_weight and not pretrain_epochs:
+            raise InputError("without pretraining, set model.reconstruction_weight=0")
+        self.automatic_optimization = False
+        sizes = about.length, self.class_count
+        self.latent = Latent(latent_size, self.class_count, kl_weight, prior_components)
+        self.generator = _network(Generator, generator, *sizes, latent_size)
+        self.average = copy.deepcopy(self.generator).requires_grad_(False)
+        self.discriminator = _network(Discriminator, discriminator, *sizes)
+        self.encoder = nn.Sequential()
+        if pretrain_epochs:
+            self.encoder += nn.Sequential(nn.Linear(about.length, 256), nn.SiLU())
+            self.encoder += nn.Sequential(nn.Linear(256, 256), nn.SiLU())
+            self.encoder.append(nn.Linear(256, 2 * latent_size))
+        self._updates = 0
+
+    def sample(self, classes: Tensor) -> Tensor:
+        return self.average(self.latent.draw(classes), classes)
+
+    def configure_optimizers(self) -> list[torch.optim.Optimizer]:
+        settings, generator = self.hparams, list(self.generator.parameters())
+        groups = [
+            (generator, "learning_rate", settings["betas"]),
+            (self.discriminator.parameters(), "discriminator_learning_rate", settings["betas"]),
+            ([*generator, *self.encoder.parameters()], "pretrain_learning_rate", (0.9, 0.999)),
+        ]
+        self._adams: list[torch.optim.Optimizer] = [
+            torch.optim.Adam(weights, settings[rate], betas, fused=True)
+            for weights, rate, betas in groups
+        ]
+        steps = settings["pretrain_epochs"] * len(self.train_dataloader())
+        self._schedule = one_cycle(self._adams[2], steps)
+        return self._adams
+
+    def training_step(self, batch: Batch) -> None:
+        if self.current_epoch < self.hparams["pretrain_epochs"]:
+            self._pretrain(*batch)
+        else:
+            self._compete(*batch)
+        self._updates += 1
+        decay = min(self.hparams["averaging"], self._updates / (self._updates + 9))
+        for mean, new in zip(self.average.parameters(), self.generator.parameters(), strict=True):
+            mean.lerp_(new.detach(), 1 - decay)
+
+    def _descend(self, number: int, loss: Tensor, clip: float | None = None) -> None:
+        optimiser = self.optimizers()[number]  # type: ignore[index]
+        weights = optimiser.param_groups[0]["params"]
+        optimiser.zero_grad()
+        self.manual_backward(loss, inputs=weights)
+        if clip:
+            nn.utils.clip_grad_norm_(weights, clip)
+        optimiser.step()
+
+    def _reconstruct(self, real: Tensor, classes: Tensor) -> tuple[Tensor, Tensor]:
+        codes, divergence = self.latent(self.encoder(real))
+        error = reconstruction_loss(self.generator(codes, classes), real)
+        self._record(reconstruction_loss=error)
+        return error, divergence
+
+    def _pretrain(self, real: Tensor, classes: Tensor) -> None:
+        error, divergence = self._reconstruct(real, classes)
+        self._descend(2, 2 * (error + divergence) / self.about.length, clip=1.0)
+        self._schedule.step()
+
+    def _compete(self, real: Tensor, classes: Tensor) -> None:
+        fake = self.generator(self.latent.draw(classes), classes)
+        logits = self.discriminator(torch.cat([real, fake.detach()]), classes.repeat(2))
+        on_real, on_fake = logits.chunk(2)
+        # Minus equation 5: ln 4 when the discriminator can only guess, 0 when it is never fooled.
+        discriminator_loss = softplus(-on_real).mean() + softplus(on_fake).mean()
+        self._descend(1, discriminator_loss)
+
+        on_fake = self.discriminator(fake, classes)
+        loss = (-softplus(on_fake) if self.hparams["saturating"] else softplus(-on_fake)).mean()
+        self._record(discriminator_loss=discriminator_loss, generator_loss=loss)
+        if weight := self.hparams["reconstruction_weight"]:
+            half = -(-len(real) // 2)  # enough to hold the generator, at half the cost
+            error = self._reconstruct(real[:half], classes[:half])[0]
+            loss = loss + weight * 2 * error / self.about.length
+        self._descend(0, loss)
+
+    def on_train_batch_end(self, *_: Any) -> None:
+        left = self.hparams["pretrain_epochs"] - 1 - self.current_epoch
+        if left >= 0 and (self.trainer.is_last_batch or self.trainer.should_stop):
+            last = self.trainer.should_stop or self.current_epoch + 1 == self.trainer.max_epochs
+            self.latent.fit(self.encoder, self._train, roughly=left > 0 and not last)

@@ -1,0 +1,125 @@
+"""What all generators of whole segments share: scaling, classes, batches and `generate`."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from physiosynth.errors import InputError, require_positive
+from physiosynth.io import Segments
+from physiosynth.metrics.neighbours import precision_and_coverage
+from physiosynth.models.base import About, Model
+
+Batch = tuple[Tensor, Tensor]  # standardised segments (batch × length), and their class numbers
+
+_SAMPLES_AT_ONCE = 64_000  # bounds the memory of a recurrent network's states
+
+
+class _Batches:
+    """`count` shuffled batches an epoch, or one pass over the data for None."""
+
+    def __init__(self, data: Batch, size: int, count: int | None) -> None:
+        self.data, self.size = data, size
+        self.total = len(data[0]) if count is None else count * size
+
+    def __len__(self) -> int:
+        return -(-self.total // self.size)
+
+    def __iter__(self) -> Iterator[Batch]:
+        x, classes = self.data
+        rows = torch.randperm(max(len(x), self.total))[: self.total] % len(x)
+        for batch in rows.split(self.size):
+            yield x[batch], classes[batch]
+
+
+class SegmentModel(Model):
+    """A subclass trains on `Batch`es and implements `sample`.
+
+    It is class-conditional whenever its training segments have labels.
+    """
+
+    offset: Tensor
+    scale: Tensor
+    shares: Tensor
+
+    def __init__(self, about: About, batch_size: int, batches_per_epoch: int | None) -> None:
+        super().__init__(about)
+        require_positive(batch_size=batch_size)
+        require_positive(batches_per_epoch=1 if batches_per_epoch is None else batches_per_epoch)
+        self._batching = batch_size, batches_per_epoch
+        self.class_count = max(len(about.labels), 1)
+        self.register_buffer("offset", torch.tensor(0.0, dtype=torch.float32))
+        self.register_buffer("scale", torch.tensor(1.0, dtype=torch.float32))
+        self.register_buffer("shares", torch.ones(self.class_count))
+
+    def sample(self, classes: Tensor) -> Tensor:
+        """One standardised segment for each class number, from torch's global random state."""
+        raise NotImplementedError
+
+    def prepare(self, train: Segments, validation: Segments) -> None:
+        self.offset.fill_(train.x.mean(dtype=float))
+        self.scale.fill_(train.x.std(dtype=float) or 1.0)
+        classes = torch.zeros(len(train), dtype=torch.long)
+        if train.label is not None and self.about.labels:
+            classes = torch.tensor([self.about.labels.index(label) for label in train.label])
+        self.shares.copy_(classes.bincount(minlength=self.class_count) / len(train))
+        self._train = self._standardise(train.x), classes
+        rows = np.random.default_rng(0).permutation(len(validation))[: self._chunk]
+        self._validation = self._standardise(validation.x[rows])
+
+    def _standardise(self, x: np.ndarray) -> Tensor:
+        return torch.tensor((x - self.offset.item()) / self.scale.item(), dtype=torch.float32)
+
+    @property
+    def _chunk(self) -> int:
+        return max(_SAMPLES_AT_ONCE // self.about.length, 16)
+
+    def train_dataloader(self) -> _Batches:
+        return _Batches(self._train, *self._batching)
+
+    def val_dataloader(self) -> Any:
+        return torch.utils.data.DataLoader([self._validation], batch_size=None)  # type: ignore[arg-type]
+
+    def validation_step(self, real: Tensor) -> None:
+        made = self._standardise(self.generate(count=len(real)).x).numpy()
+        finite = np.isfinite(made).all()  # if not, the trainer reports that the model diverged
+        coverage = precision_and_coverage(real.cpu().numpy(), made)[1] if finite else np.nan
+        self._record(val_coverage=coverage)
+
+    def _record(self, **values: Tensor | float) -> None:
+        for name, value in values.items():
+            self.log(name, value, on_step=False, on_epoch=True, batch_size=1)
+
+    def _classes(self, count: int, label: str | None) -> Tensor:
+        if label is None:
+            return torch.multinomial(self.shares, count, replacement=True)
+        if label not in self.about.labels:
+            known = ", ".join(self.about.labels)
+            remedy = (
+                f"choose from {known}" if known else "it has no classes, so leave the label out"
+            )
+            raise InputError(f"the model does not know the label {label!r}; {remedy}")
+        return torch.full((count,), self.about.labels.index(label), device=self.device)
+
+    @torch.no_grad()
+    def generate(self, *, count: int, label: str | None = None, seed: int = 0) -> Segments:
+        """`count` segments in the units of the training segments.
+
+        All have the class `label`; without one, classes come in their training proportions.
+        """
+        require_positive(count=count)
+        if not 0 <= seed < 2**32:
+            raise InputError(f"seed is {seed}; give a whole number from 0 to 2³² − 1")
+        was_training = self.training
+        with torch.random.fork_rng():
+            torch.manual_seed(seed)
+            classes = self._classes(count, label)
+            x = torch.cat([self.eval().sample(part) for part in classes.split(self._chunk)])
+        self.train(was_training)
+        labels = np.array(self.about.labels)[classes.cpu().numpy()] if self.about.labels else None
+        return Segments((x * self.scale + self.offset).cpu().numpy(), self.about.rate, labels)
+
+    def preview(self) -> np.ndarray:
+        return self.generate(count=6).x

@@ -1,0 +1,83 @@
+"""The scorecard and its figures, for any model that generates segments."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from physiosynth.errors import InputError, require_positive
+from physiosynth.io import Segments
+from physiosynth.io.tables import write_csv
+from physiosynth.metrics.distances import paired_distances
+from physiosynth.metrics.neighbours import subsample
+from physiosynth.metrics.scorecard import score
+from physiosynth.models.segment_model import SegmentModel
+from physiosynth.report.scorecard import plot_spectra
+from physiosynth.report.segments import classes_figure, lengths_figure
+from physiosynth.stages.evaluate import Trained
+
+SYNTHETIC = "synthetic"
+_FEWEST = 12
+_PAIRS = 500
+
+
+def _by_length(
+    sets: dict[str, Segments], lengths: list[int], controls: bool, seed: int
+) -> pd.DataFrame:
+    """The papers' distances on the first `length` samples of each segment."""
+    rng = np.random.default_rng(seed)
+    sources = {SYNTHETIC: subsample(sets[SYNTHETIC].x, _PAIRS, rng)}
+    if controls:
+        sources["other real"] = subsample(sets["train"].x, _PAIRS, rng)
+        sources["flat line"] = np.zeros_like(sources[SYNTHETIC])
+    rows = [
+        {"source": name, "control": name != SYNTHETIC, "length": length}
+        | paired_distances(sets["test"].x[:, :length], x[:, :length], seed)
+        for name, x in sources.items()
+        for length in lengths
+    ]
+    return pd.DataFrame(rows)
+
+
+def _has_classes(segments: Segments) -> bool:
+    return segments.label is not None and len(set(segments.label)) > 1
+
+
+def evaluate(
+    trained: list[Trained], out: Path, *, most: int, controls: bool, lengths: list[int], seed: int
+) -> dict[str, float]:
+    """Score generated segments against the test set.
+
+    A classifier trained on them is tested on the set "unseen" if there is one, and otherwise on the
+    test set. With several tasks, each one's files and metrics start with its name.
+    """
+    require_positive(most=most, lengths=min(lengths, default=1))
+    metrics: dict[str, float] = {}
+    for each in trained:
+        task, model = each.task, each.model
+        if not isinstance(model, SegmentModel):
+            raise InputError("this model generates no segments; choose another evaluate group")
+        prefix, sets = f"{task.name}-" if len(trained) > 1 else "", dict(task.sets)
+        train, test, unseen = sets["train"], sets["test"], sets.get("unseen")
+        made = sets[SYNTHETIC] = model.generate(
+            count=max(min(len(train), most), _FEWEST), seed=seed
+        )
+        for name in sets.keys() - {"validation"}:
+            sets[name].save(out / f"{prefix}{name}.npz")
+        examined = unseen if unseen is not None and _has_classes(unseen) else None
+        card = score(test, made, train, test=examined, controls=controls, seed=seed)
+        metrics |= {prefix + name: value for name, value in card.metrics.items()}
+        write_csv(card.table(SYNTHETIC).reset_index(), out / f"{prefix}scorecard.csv")
+        figures = {
+            "segments": classes_figure(test, made, task.units, task.title),
+            "spectra": plot_spectra(test, made),
+        }
+        if card.utility is not None:
+            write_csv(card.utility, out / f"{prefix}utility.csv")
+        if fitting := [length for length in lengths if length <= test.length]:
+            table = _by_length(sets, fitting, controls, seed)
+            write_csv(table, out / f"{prefix}lengths.csv")
+            figures["lengths"] = lengths_figure(table)
+        for name, figure in figures.items():
+            figure.savefig(out / "figures" / f"{prefix}{name}.png")
+    return metrics

@@ -1,0 +1,163 @@
+"""One task from all subjects together: plain windows, or beats aligned on their R peaks."""
+
+import logging
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from physiosynth.dsp.windows import cut, spread, window_starts
+from physiosynth.errors import InputError, require_positive
+from physiosynth.io import Segments
+from physiosynth.stages.folders import Subject, Task
+
+_log = logging.getLogger(__name__)
+_RUN = 20
+_TURNS = np.array(["train"] * 10, dtype=object)
+_TURNS[[2, 8]], _TURNS[5] = "test", "validation"
+_FEWEST = {"train": 12, "validation": 6, "test": 12}  # what the scorecard needs
+_SHORTEST = 8
+
+Pieces = tuple[np.ndarray, Segments]  # where each segment starts, in rising order; the segments
+
+
+def _windows(subject: Subject, length: int) -> Pieces:
+    x = subject.recording.x
+    starts = window_starts(x, length, length)
+    windows = cut(x, starts, length) if len(starts) else np.empty((0, length), x.dtype)
+    return starts, Segments(windows, subject.recording.rate)
+
+
+def _find_beats(subject: Subject, classes: dict[str, str]) -> tuple[np.ndarray, np.ndarray | None]:
+    """Times and classes of the annotated beats or, if there are none, times of detected ones."""
+    recording = subject.recording
+    class_of = {symbol: name for name, symbols in classes.items() for symbol in symbols}
+    known = np.flatnonzero(np.isin(recording.mark_labels, list(class_of)))
+    if len(known):
+        known = known[recording.mark_times[known].argsort()]
+        labels = np.array([class_of[symbol] for symbol in recording.mark_labels[known]])
+        return recording.mark_times[known], labels
+    if subject.signal != "ecg":
+        raise InputError(f"{subject.name} has no beat annotations; cut plain windows instead")
+    from physiosynth.metrics.rhythm import rhythm  # slow to import, and often not needed
+
+    return rhythm(recording.x, recording.rate).beat_times, None
+
+
+def _beats(subject: Subject, length: int, peak: int, classes: dict[str, str]) -> Pieces:
+    x, rate = subject.recording.x, subject.recording.rate
+    times, labels = _find_beats(subject, classes)
+    starts = np.round(times * rate).astype(int) - peak
+    whole = np.isin(starts, window_starts(x, length, 1))
+    beats = x[starts[whole, None] + np.arange(length)]
+    beats -= np.median(beats, axis=1, keepdims=True)
+    return starts[whole], Segments(beats, rate, None if labels is None else labels[whole])
+
+
+def _split(starts: np.ndarray, segments: Segments) -> dict[str, Segments]:
+    """Deal runs of segments out in turn, without those that reach back into the run before."""
+    run = int(np.clip(len(starts) // len(_TURNS), 1, _RUN))
+    turn = np.arange(len(starts)) // run
+    apart = (turn == 0) | (starts >= starts[turn * run - 1] + segments.length)
+    return {name: segments.take(apart & (_TURNS[turn % len(_TURNS)] == name)) for name in _FEWEST}
+
+
+def _join(parts: list[Segments], labelled: bool) -> Segments:
+    fields = ("x", "subject", "label") if labelled else ("x", "subject")
+    joined = {field: np.concatenate([getattr(part, field) for part in parts]) for field in fields}
+    return Segments(rate=parts[0].rate, **joined)
+
+
+def _task(parts: dict[str, list[Segments]], facts: list[tuple[str, str, str, str]]) -> Task:
+    """Join the subjects' `parts`. `facts` are each one's signal, origin, channel and units."""
+    everything = [part for group in parts.values() for part in group]
+    if len({part.rate for part in everything}) > 1:
+        raise InputError("the recordings differ in sampling rate; set denoise.rate to one for all")
+    signals, origins, channels, units = (
+        [value for value in dict.fromkeys(column) if value] for column in zip(*facts, strict=True)
+    )
+    if len(units) > 1:
+        raise InputError(f"the recordings differ in units ({', '.join(units)}); convert them first")
+    labelled = [part.label is not None for part in everything]
+    if any(labelled) and not all(labelled):
+        _log.warning("some recordings have no beat annotations, so no labels are used")
+    origin = origins[0] if len(origins) == 1 else f"partly {min(set(origins) - {'real'})}"
+    sets = {name: _join(group, all(labelled)) for name, group in parts.items()}
+    return Task(signals[0], signals[0], origin, next(iter(channels), ""), "".join(units), sets)
+
+
+def pool(
+    subjects: Iterable[Subject],
+    cutter: Callable[[Subject], Pieces],
+    most_per_subject: int | None,
+    unseen: list[int | str],
+    exclude: list[int | str],
+) -> Task:
+    """Cut each subject, and split its segments 7 : 1 : 2 into "train", "validation" and "test".
+
+    The three share no sample. The subjects named in `unseen` go whole into a set of that name.
+    """
+    require_positive(most_per_subject=1 if most_per_subject is None else most_per_subject)
+    parts: dict[str, list[Segments]] = {name: [] for name in _FEWEST}
+    facts = []
+    for subject in (each for each in subjects if each.name not in map(str, exclude)):
+        starts, segments = cutter(subject)
+        if not len(segments):
+            _log.warning("%s has no whole segment, and is left out", subject.name)
+            continue
+        rows = spread(len(starts), most_per_subject)
+        segments = replace(segments.take(rows), subject=np.full(len(rows), subject.name))
+        whole = subject.name in map(str, unseen)
+        for name, part in (
+            {"unseen": segments} if whole else _split(starts[rows], segments)
+        ).items():
+            parts.setdefault(name, []).append(part)
+        recording = subject.recording
+        facts.append((subject.signal, subject.origin, recording.channel, recording.units))
+    for name, fewest in _FEWEST.items():
+        if (count := sum(map(len, parts[name]))) < fewest:
+            raise InputError(
+                f"the {name} set has {count} segments and needs {fewest}; give more recordings, "
+                "a smaller segment.length, or fewer subjects in segment.unseen and segment.exclude"
+            )
+    return _task(parts, facts)
+
+
+def windows(
+    subjects: Iterable[Subject],
+    *,
+    length: int,
+    most_per_subject: int | None,
+    unseen: list[int | str],
+    exclude: list[int | str],
+) -> Iterator[Task]:
+    """Windows of `length` samples, back to back."""
+    _check(length)
+    yield pool(subjects, partial(_windows, length=length), most_per_subject, unseen, exclude)
+
+
+def beats(
+    subjects: Iterable[Subject],
+    *,
+    length: int,
+    peak: int,
+    classes: dict[str, str],
+    most_per_subject: int | None,
+    unseen: list[int | str],
+    exclude: list[int | str],
+) -> Iterator[Task]:
+    """Beats of `length` samples, with the R peak at sample `peak` and the median at zero.
+
+    `classes` gives each label's annotation symbols, one character each; other marks are skipped.
+    """
+    _check(length)
+    if not 0 <= peak < length:
+        raise InputError(f"segment.peak is {peak}; give a sample from 0 to {length - 1}")
+    cutter = partial(_beats, length=length, peak=peak, classes=classes)
+    yield pool(subjects, cutter, most_per_subject, unseen, exclude)
+
+
+def _check(length: int) -> None:
+    if length < _SHORTEST:
+        raise InputError(f"segment.length is {length}; give {_SHORTEST} samples or more")
