@@ -10,6 +10,7 @@ _HOMES = {
     "Segments": "physiosynth.io",
     "load": "physiosynth.models.file",
     "read": "physiosynth.io",
+    "score": "physiosynth.metrics.scorecard",
 }
 __all__ = sorted(_HOMES)
 

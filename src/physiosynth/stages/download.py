@@ -14,7 +14,8 @@ from physiosynth.stages.folders import write_manifest
 
 def find_records(settings: Settings) -> dict[str, tuple[str, Record]]:
     """Each subject's signal type and record. With several types, names start with the type."""
-    signals, found = signals_of(settings), {}
+    signals = signals_of(settings)
+    found: dict[str, tuple[str, Record]] = {}
     for signal in signals:
         records = target(for_signal(settings, signal), "data")(signal=signal)
         if not records:

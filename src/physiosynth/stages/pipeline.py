@@ -28,7 +28,7 @@ def _code_hash() -> str:
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
 
-def _shared(stage: str, inputs: list[object], make: Callable[[Path], None]) -> Path:
+def _shared(stage: str, inputs: object, make: Callable[[Path], None]) -> Path:
     """The stage's output for `inputs`, made once for all runs and parallel jobs."""
     key = hashlib.sha256(json.dumps(inputs, sort_keys=True).encode()).hexdigest()[:16]
     folder = project.root() / "outputs" / "stages" / f"{stage}-{key}"
