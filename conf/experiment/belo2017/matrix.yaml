@@ -9,4 +9,4 @@ signal: [ecg, resp, emg]
 trainer:
   max_epochs: {demo: 15, cpu: 50, full: 410}
 evaluate:
-  seconds: 120
+  scorecard_seconds: 0

@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from physiosynth.cli import compare, pipeline
+from physiosynth.cli import compare, pipeline, score
 from physiosynth.errors import InputError
 from physiosynth.logs import log_to_stderr
 
@@ -20,6 +20,7 @@ app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options"
     pipeline.run
 )
 app.command()(compare.compare)
+app.command()(score.score)
 app.command()(pipeline.ui)
 app.command()(pipeline.stage)
 

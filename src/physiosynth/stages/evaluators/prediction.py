@@ -1,5 +1,6 @@
 """Judge one next-level predictor a subject: what it generates, and whom it predicts best."""
 
+import logging
 from pathlib import Path
 
 import numpy as np
@@ -12,19 +13,25 @@ from physiosynth.io import Recording
 from physiosynth.io.tables import write_csv
 from physiosynth.metrics.cycles import CYCLIC, cycles_per_minute
 from physiosynth.metrics.rhythm import compare_rhythm
+from physiosynth.metrics.scorecard import score
 from physiosynth.models.gru import GRUSynthesiser
 from physiosynth.report.prediction import matrix_figure, summary_figure, synthesis_figure
 from physiosynth.stages.evaluate import Trained
 from physiosynth.stages.folders import Task
 
+_log = logging.getLogger(__name__)
+_HEADLINES = ["c2st_auc", "coverage", "coverage_floor", "spectral_difference_db", "copy_rate"]
 
-def _held_out(task: Task, model: GRUSynthesiser) -> Recording:
-    return Recording(task.sets["continuous"].x[0], model.about.rate, task.channel, task.units)
+
+def _whole(task: Task, part: str) -> Recording:
+    uncut = task.sets[f"whole_{part}"]
+    assert uncut.rate is not None
+    return Recording(uncut.x[0], uncut.rate, task.channel, task.units)
 
 
 def _draw_synthesis(task: Task, model: GRUSynthesiser, generated: Recording, path: Path) -> None:
     """Figures 6–8. The probabilities come from feeding the generated levels back in."""
-    real = _held_out(task, model).x
+    real = _whole(task, "test").x
     length = min(model.preview().shape[1], longest_stretch(real), len(generated.x) // 2)
     starts = window_starts(real, length, length)
     real = model.quantiser.encode(cut(real, starts[len(starts) // 2], length))
@@ -56,55 +63,95 @@ def _own_is_lowest(errors: np.ndarray) -> np.ndarray:
     return (errors <= errors.diagonal()).sum(axis=0) == 1
 
 
-def evaluate(
-    trained: list[Trained], out: Path, *, windows: int | None, seconds: float, seed: int
-) -> dict[str, float]:
-    """Score `windows` evenly spread test windows (None: all), and `seconds` of generated signal.
+def _scorecard(task: Task, generated: Recording, seed: int) -> pd.DataFrame | None:
+    real, train = _whole(task, "test"), _whole(task, "train")
+    try:
+        return score(real, generated, train, signal=task.signal, seed=seed).table()
+    except InputError as error:  # a few seconds of signal still make a row of the matrix
+        _log.warning("%s gets no scorecard: %s", task.name, error)
+        return None
 
-    As in the paper, every signal is quantised over its own training range.
-    """
-    require_positive(windows=1 if windows is None else windows, seconds=seconds)
-    tasks = [each.task for each in trained]
-    models = [each.model for each in trained if isinstance(each.model, GRUSynthesiser)]
-    if len(models) < len(tasks):
-        raise InputError("evaluate=prediction needs a next-level predictor; use model=gru")
-    names = pd.Index([task.name for task in tasks], name="model")
-    levels, likeness, usual = [], [], []
-    for task, model in zip(tasks, models, strict=True):
+
+def _judge_synthesis(
+    models: dict[str, tuple[Task, GRUSynthesiser]],
+    out: Path,
+    seconds: float,
+    scorecard_seconds: float,
+    seed: int,
+) -> pd.DataFrame:
+    """A row for each model: how like its subject it generates."""
+    rows, cards = {}, {}
+    for name, (task, model) in models.items():
+        generated = model.generate(seconds=seconds, seed=seed)
+        generated.save(out / "generated" / f"{name}.npz")
+        _draw_synthesis(task, model, generated, out / "figures" / f"synthesis-{name}.png")
+        rows[name] = _likeness(_whole(task, "test"), generated, task.signal)
+        if scorecard_seconds:
+            card = _scorecard(task, model.generate(seconds=scorecard_seconds, seed=seed), seed)
+            if card is not None:
+                cards[name] = card
+                rows[name] |= card.iloc[0][_HEADLINES].to_dict()
+    if cards:
+        write_csv(pd.concat(cards, names=["model"]), out / "scorecard.csv", index=True)
+    return pd.DataFrame(list(rows.values()), list(rows))
+
+
+def _judge_prediction(
+    models: dict[str, tuple[Task, GRUSynthesiser]], out: Path, windows: int | None
+) -> pd.DataFrame:
+    """Figure 10, and a row for each model. Every signal is quantised over its own range."""
+    levels, usual = [], []
+    for task, model in models.values():
         test = task.sets["test"].x
         levels.append(model.quantiser.encode(test[spread(len(test), windows)]))
         usual.append(model.quantiser.encode(task.sets["train"].x).mean())
-        generated = model.generate(seconds=seconds, seed=seed)
-        generated.save(out / "generated" / f"{task.name}.npz")
-        _draw_synthesis(task, model, generated, out / "figures" / f"synthesis-{task.name}.png")
-        likeness.append(_likeness(_held_out(task, model), generated, task.signal))
-
-    errors = [[model.errors(signal) for signal in levels] for model in models]
+    errors = [[model.errors(signal) for signal in levels] for _, model in models.values()]
+    names = pd.Index(list(models), name="model")
     mean, std = (
         pd.DataFrame([[reduce(e) for e in row] for row in errors], names, list(names))
         for reduce in (np.mean, np.std)
     )
-    summary = _summarise(mean, np.array([task.signal for task in tasks]))
-    summary["repeat_last"] = [np.mean(np.diff(signal) ** 2) for signal in levels]
-    # A "model" that always answers its subject's mean level shows what the quantiser gives away.
-    constant = np.array([[np.mean((signal - level) ** 2) for signal in levels] for level in usual])
-    verdicts = {
-        "own_model_lowest": _own_is_lowest(mean.to_numpy()),
-        "own_signal_lowest": _own_is_lowest(mean.to_numpy().T),
-        "constant_own_model_lowest": _own_is_lowest(constant),
-        "beats_repeat_last": (summary["source"] < summary["repeat_last"]).to_numpy(),
-    }
-    scores = summary.add_suffix("_error").assign(**verdicts).join(pd.DataFrame(likeness, names))
-    about = pd.DataFrame([(t.signal, t.origin) for t in tasks], names, ["signal", "origin"])
-
     write_csv(mean, out / "error_matrix_mean.csv", index=True)
     write_csv(std, out / "error_matrix_std.csv", index=True)
-    write_csv(about.join(scores), out / "subjects.csv", index=True)
-    titles = {task.name: task.title for task in tasks}
-    mean, std, summary = (table.rename(titles, axis=0) for table in (mean, std, summary))
-    figure = matrix_figure(
-        mean.rename(columns=titles), std.rename(columns=titles), summary["repeat_last"]
+    summary = _summarise(mean, np.array([task.signal for task, _ in models.values()]))
+    summary["repeat_last"] = [np.mean(np.diff(signal) ** 2) for signal in levels]
+
+    titles = {name: task.title for name, (task, _) in models.items()}
+    left, right, rows = (t.rename(index=titles, columns=titles) for t in (mean, std, summary))
+    matrix_figure(left, right, rows["repeat_last"]).savefig(out / "figures" / "error_matrix.png")
+    summary_figure(rows).savefig(out / "figures" / "error_summary.png")
+
+    # A "model" that always answers its subject's mean level shows what the quantiser gives away.
+    constant = np.array([[np.mean((signal - level) ** 2) for signal in levels] for level in usual])
+    scores = summary.add_suffix("_error")
+    scores["beats_repeat_last"] = summary["source"] < summary["repeat_last"]
+    if len(models) > 1:
+        scores["own_model_lowest"] = _own_is_lowest(mean.to_numpy())
+        scores["own_signal_lowest"] = _own_is_lowest(mean.to_numpy().T)
+        scores["constant_own_model_lowest"] = _own_is_lowest(constant)
+    return scores
+
+
+def evaluate(
+    trained: list[Trained],
+    out: Path,
+    *,
+    windows: int | None,
+    seconds: float,
+    scorecard_seconds: float,
+    seed: int,
+) -> dict[str, float]:
+    """Write a row a subject to subjects.csv, and return the means of its columns."""
+    require_positive(windows=1 if windows is None else windows, seconds=seconds)
+    models = {}
+    for each in trained:
+        if not isinstance(each.model, GRUSynthesiser):
+            raise InputError("evaluate=prediction needs a next-level predictor; use model=gru")
+        models[each.task.name] = each.task, each.model
+    scores = _judge_prediction(models, out, windows).join(
+        _judge_synthesis(models, out, seconds, scorecard_seconds, seed)
     )
-    figure.savefig(out / "figures" / "error_matrix.png")
-    summary_figure(summary).savefig(out / "figures" / "error_summary.png")
-    return {"subjects": len(tasks), **scores.astype(float).mean().dropna().to_dict()}
+    kinds = [(each.task.signal, each.task.origin) for each in trained]
+    about = pd.DataFrame(kinds, scores.index, ["signal", "origin"])
+    write_csv(about.join(scores), out / "subjects.csv", index=True)
+    return {"subjects": len(models), **scores.astype(float).mean().dropna().to_dict()}

@@ -47,7 +47,7 @@ def windows(
     """Train on the first `train_share` of each recording, and test on the rest.
 
     The last `validation_share` of the training part is kept for validation. `train_windows` are
-    drawn at random; None keeps all. The set "continuous" is the test part in one piece, with gaps.
+    drawn at random; None keeps all. "whole_train" and "whole_test" are uncut, gaps and all.
     """
     require_positive(window=window, test_window=test_window, validation_windows=validation_windows)
     require_positive(train_windows=1 if train_windows is None else train_windows)
@@ -67,7 +67,8 @@ def windows(
             ],
             "validation": validation[spread(len(validation), validation_windows)],
             "test": _windows(subject, "test", late, test_window, overlap),
-            "continuous": late[None],
+            "whole_train": early[None],
+            "whole_test": late[None],
         }
         yield Task(
             subject.name,
