@@ -32,6 +32,19 @@ def test_a_gap_is_no_pause_but_a_heart_that_stops_is():
     assert rhythm(stopped, 250).longest_pause > 7
 
 
+@pytest.mark.parametrize("seconds", [4, 40])
+def test_a_pause_with_noise_in_it_is_a_pause(seconds):
+    x = simulated([0.8] * 12 + [seconds] + [0.8] * 12)
+    x += np.random.default_rng(0).normal(0, 0.01, len(x))
+    assert rhythm(x, 250).longest_pause == pytest.approx(seconds, abs=0.02)
+
+
+def test_beats_of_two_opposite_shapes_are_still_beats():
+    x = simulated([0.8] * 39)
+    x *= np.where((np.arange(len(x)) - 50) // 200 % 2, 1, -1)
+    assert rhythm(x, 250).heart_rate == pytest.approx(75, abs=0.1)
+
+
 def test_an_ecg_matches_itself_at_another_rate_and_gain(toy_ecg):
     found = compare_rhythm(toy_ecg, Recording(1000 * resample_poly(toy_ecg.x, 25, 36), 250))
     assert found["heart_rate_error"] < 0.01
@@ -48,7 +61,7 @@ def test_output_without_beats_gets_the_worst_scores(toy_ecg, make):
     assert found["longest_pause"] == len(x) / 250
 
 
-def test_a_ripple_that_fires_the_detector_at_its_limit_has_no_beats():
+def test_a_ripple_has_no_beats():
     assert rhythm(np.sin(2 * np.pi * np.arange(1049) / 17), 250).heart_rate == 0
 
 
@@ -58,13 +71,12 @@ def test_any_steps_and_gaps_give_finite_figures(runs):
     assert all(np.isfinite(value).all() for value in vars(rhythm(x, 250)).values())
 
 
-def test_heart_rate_agrees_with_the_annotations_of_most_mitbih_records(real_data):
+def test_heart_rate_agrees_with_the_annotations_of_mitbih_records(real_data):
     errors = []
-    for name in range(111, 119):
+    for name in (111, 112, 113, 114, 119, 208):
         path = str(real_data / "physionet/mitdb/1.0.0" / str(name))
         x = wfdb.rdrecord(path, sampto=40_000, channel_names=["MLII"]).p_signal[:, 0]
         marks = wfdb.rdann(path, "atr", sampto=40_000)
         intervals = np.diff(marks.sample[np.isin(marks.symbol, list("NLRAaJVF"))]) / 360
         errors.append(abs(rhythm(x, 360).heart_rate * intervals.mean() / 60 - 1))
-    # Records with many ventricular beats or much noise fare worse: see docs/metrics.md.
     assert max(errors) < 0.02

@@ -3,16 +3,15 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import detrend, resample_poly
-from sleepecg import detect_heartbeats
+from scipy.signal import detrend
 
+from physiosynth.dsp.peaks import SHORTEST_STRETCH, r_peaks
+from physiosynth.dsp.windows import stretches
 from physiosynth.io import Recording
 from physiosynth.metrics.distances import pearson
 
 # Seconds from the R peak at which a beat is read: P wave to T wave, whatever the sampling rate.
 BEAT_TIMES = np.arange(-62, 113) / 250
-_SHORTEST_STRETCH = 2.5  # seconds; the detector learns its thresholds from the first two
-_LOWEST_RATE = 100  # Hz; the detector filters at 30 Hz and counts its windows in samples
 _MOST_BEATS = 5000
 _LONGEST_COMPARED = 3600  # seconds
 # The detector also fires in noise, and noise averaged around its own peaks looks like a QRS
@@ -26,8 +25,8 @@ class Rhythm:
 
     `heart_rate` is in beats a minute. `sdnn` (the deviation of all R-R intervals), `longest_pause`
     and `beat_times` are in seconds. `mean_beat` is read at `BEAT_TIMES`. `consistency` is the
-    median correlation of a beat with the mean of other beats. A signal without beats has zeros,
-    and one pause as long as itself.
+    median correlation of a beat with the mean of other beats or, if that is higher, with the more
+    alike of the two before it. A signal without beats has zeros, and one pause as long as itself.
     """
 
     heart_rate: float
@@ -42,8 +41,10 @@ def rhythm(x: np.ndarray, rate: float) -> Rhythm:
     """Describe the ECG `x`, sampled at `rate` Hz. No interval or pause spans a gap of NaN."""
     x = np.asarray(x, dtype=float)
     times, intervals, pauses = [np.empty(0)], [np.empty(0)], [0.0]
-    for start, stop in _stretches(x, rate):
-        found = _detect(x[start:stop], rate)
+    for start, stop in stretches(x):
+        if stop - start < SHORTEST_STRETCH * rate:
+            continue
+        found = r_peaks(x[start:stop], rate)
         times.append(found + start / rate)
         intervals.append(np.diff(found))
         pauses.append(np.diff(found, prepend=0, append=(stop - start) / rate).max())
@@ -86,29 +87,6 @@ def compare_rhythm(real: Recording, synthetic: Recording) -> dict[str, float]:
     }
 
 
-def _stretches(x: np.ndarray, rate: float) -> np.ndarray:
-    """Start and stop of each run of finite samples that is long enough for the detector."""
-    edges = np.flatnonzero(np.diff(np.isfinite(x), prepend=False, append=False)).reshape(-1, 2)
-    return edges[edges[:, 1] - edges[:, 0] >= _SHORTEST_STRETCH * rate]
-
-
-def _detect(x: np.ndarray, rate: float) -> np.ndarray:
-    """Times of the R peaks in a stretch without gaps."""
-    # The detector skips a flat start, and reads past the end if too little is left.
-    if len(x) - np.argmax(x != x[0]) < _SHORTEST_STRETCH * rate or not np.ptp(x):
-        return np.empty(0)
-    x = (x - x.mean()) / np.ptp(x)
-    if rate < _LOWEST_RATE:
-        factor = int(np.ceil(_LOWEST_RATE / rate))
-        x, rate = resample_poly(x, factor, 1), rate * factor
-    # sleepecg 0.6 overruns its list of intervals when it fires as fast as it can, every 0.2 s, as
-    # in a generator's ripple. Its compiled versions then corrupt memory; the plain one raises.
-    try:
-        return detect_heartbeats(x, rate, backend="python") / rate
-    except (IndexError, ZeroDivisionError):
-        return np.empty(0)
-
-
 def _cut_beats(x: np.ndarray, rate: float, times: np.ndarray) -> np.ndarray:
     """Whole beats (count × len(BEAT_TIMES)), each without its baseline's level and slope."""
     times = times[:: len(times) // _MOST_BEATS + 1]
@@ -122,6 +100,9 @@ def _cut_beats(x: np.ndarray, rate: float, times: np.ndarray) -> np.ndarray:
 
 
 def _consistency(beats: np.ndarray) -> float:
-    if len(beats) < 2:
+    if len(beats) < 3:
         return 0.0
-    return float(np.median(pearson(beats, beats.sum(axis=0) - beats)))
+    with_mean = pearson(beats, beats.sum(axis=0) - beats)
+    # Where two shapes take turns, as in bigeminy, their mean resembles neither.
+    with_earlier = np.maximum(pearson(beats[2:], beats[1:-1]), pearson(beats[2:], beats[:-2]))
+    return float(max(np.median(with_mean), np.median(with_earlier)))
