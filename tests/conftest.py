@@ -7,6 +7,8 @@ from hypothesis import settings
 CLOSED_PORT = "http://127.0.0.1:9"
 
 os.environ.update(MLFLOW_DISABLE_TELEMETRY="true", DVC_NO_ANALYTICS="1")
+# Two test processes share the cores.
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 os.environ["PHYSIOSYNTH_MIRROR"] = CLOSED_PORT
 os.environ.pop("MLFLOW_TRACKING_URI", None)
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40)

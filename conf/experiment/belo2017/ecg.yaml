@@ -3,11 +3,9 @@
 defaults:
   - override /data: fantasia
   - override /denoise: smooth
+  - override /trainer: belo2017
 
 experiment: belo2017/ecg
 signal: ecg
 trainer:
-  max_epochs: 410
-  snapshot_epochs: [0, 20, 30, 50, 80, 410]
-  keep: {paper: last, tuned: best}
-  gradient_clip_val: {paper: null, tuned: 1.0}
+  max_epochs: {paper: 410, tuned: {full: 410, default: 160}}

@@ -1,7 +1,9 @@
 # @package _global_
 # One GRU a subject, on respiration (Figures 6 and 10a)
 defaults:
-  - belo2017/ecg
+  - override /data: fantasia
+  - override /denoise: smooth
+  - override /trainer: belo2017
 
 experiment: belo2017/resp
 signal: resp

@@ -53,6 +53,7 @@ class GRUSynthesiser(Model):
         hidden_size: int = 256,
         num_layers: int = 3,
         bias: bool = False,
+        init: Literal["random", "informed"] = "random",
         clip: float = 0.02,
         window: int = 512,
         windows_per_epoch: int = 128,
@@ -68,10 +69,25 @@ class GRUSynthesiser(Model):
         require_positive(learning_rate=learning_rate)
         if levels < 2 or not 0 <= clip < 0.5 or not 0 <= sampling_floor <= 1:
             raise InputError("expected levels ≥ 2, 0 ≤ clip < 0.5 and 0 ≤ sampling_floor ≤ 1")
+        if init == "informed" and not bias:
+            raise InputError("init=informed sets biases; use it with bias=true")
         self.embedding = nn.Embedding(levels, levels)
         self.gru = GRU(levels, hidden_size, num_layers, bias)
         self.readout = nn.Linear(hidden_size, levels)
         self.register_buffer("span", torch.tensor([0.0, 1.0]))
+        if init == "informed":
+            self._inform(levels, hidden_size)
+
+    @torch.no_grad()
+    def _inform(self, levels: int, hidden: int) -> None:
+        """Start out knowing that levels are ordered, and with some units that forget slowly."""
+        orders = torch.arange(float(max(levels, hidden)))
+        waves = torch.cos(torch.pi * torch.outer((orders[:levels] + 0.5) / levels, orders))
+        waves /= 1 + orders / 6
+        self.embedding.weight.copy_(3 * waves[:, :levels])
+        self.readout.weight.copy_(0.6 * waves[:, :hidden])
+        # An update-gate bias b holds a unit's state for about e^b steps.
+        self.gru.b[:, hidden : hidden + hidden // 2] = torch.linspace(0, 4.5, hidden // 2)
 
     @property
     def quantiser(self) -> Quantiser:

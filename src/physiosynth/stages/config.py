@@ -6,6 +6,7 @@ an optional `default`. The entry for the run replaces it.
 
 import inspect
 from collections.abc import Callable, Collection
+from difflib import get_close_matches
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -70,22 +71,26 @@ def for_stage(settings: Settings, stage: str) -> Settings:
     return {key: settings[key] for key in STAGE_KEYS[stage]}
 
 
+def check_names(function: Callable[..., Any], arguments: Settings, group: str) -> None:
+    parameters = inspect.signature(function).parameters
+    if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values()):
+        return
+    for name in arguments.keys() - parameters.keys():
+        close = get_close_matches(name, parameters) or list(parameters)
+        raise InputError(f"{group}.{name} is not a setting; try {', '.join(close)}")
+
+
 def checked(function: Callable[..., Any], arguments: Settings, group: str) -> Settings:
     """`arguments`, once each has the name and type that `function` declares."""
-    parameters = inspect.signature(function).parameters
-    open_ended = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
+    check_names(function, arguments, group)
     valid = dict(arguments)
-    for name, value in arguments.items():
-        if name not in parameters and not open_ended:
-            raise InputError(
-                f"{group}.{name} is not a setting; choose from {', '.join(parameters)}"
-            )
-        if name in parameters and parameters[name].annotation is not inspect.Parameter.empty:
+    for name, parameter in inspect.signature(function).parameters.items():
+        if name in arguments and parameter.annotation is not parameter.empty:
             try:
-                valid[name] = TypeAdapter(parameters[name].annotation).validate_python(value)
+                valid[name] = TypeAdapter(parameter.annotation).validate_python(arguments[name])
             except ValidationError as error:
                 reason = error.errors()[0]["msg"].lower()
-                raise InputError(f"{group}.{name} is {value!r}; {reason}") from None
+                raise InputError(f"{group}.{name} is {arguments[name]!r}; {reason}") from None
     return valid
 
 
@@ -96,9 +101,11 @@ def target(settings: Settings, group: str) -> Callable[..., Any]:
         function = get_object(arguments.pop("_target_"))
     except (ImportError, KeyError, ValueError):
         raise InputError(f"{group}._target_ names no function or class to import") from None
-    return partial(
-        function, **(arguments if group == "data" else checked(function, arguments, group))
-    )
+    if group != "data":
+        return partial(function, **checked(function, arguments, group))
+    # Sources take what YAML makes of a name, such as 100 for "100", and check it themselves.
+    check_names(function, arguments, group)
+    return partial(function, **arguments)
 
 
 def write_yaml(content: Settings, path: Path) -> None:

@@ -12,7 +12,7 @@ from filelock import FileLock
 
 from physiosynth import project
 from physiosynth.errors import InputError
-from physiosynth.stages.config import Settings, for_stage
+from physiosynth.stages.config import Settings, for_stage, target
 from physiosynth.stages.denoise import denoise
 from physiosynth.stages.download import find_records, hash_files, save_records
 from physiosynth.stages.segment import segment
@@ -84,6 +84,7 @@ def run(settings: Settings, out: Path) -> dict[str, float]:
     from physiosynth.stages.evaluate import evaluate
     from physiosynth.stages.train import train
 
+    target(settings, "evaluate")  # a mistake there should not wait until after training
     work = out / ".unfinished"
     try:
         _log.info("train")

@@ -20,7 +20,7 @@ from physiosynth.logs import log_to_stderr
 from physiosynth.models.base import About, Model
 from physiosynth.models.file import save
 from physiosynth.stages.callbacks import Curves, KeepBest, Snapshots
-from physiosynth.stages.config import Settings, checked, for_signal, target, write_yaml
+from physiosynth.stages.config import Settings, check_names, checked, for_signal, target, write_yaml
 from physiosynth.stages.folders import Task, next_manifest, read_task, write_manifest
 from physiosynth.tracking.run import Run, start_run
 
@@ -43,6 +43,7 @@ class _Options:
     def of(cls, config: Settings, signal: str) -> "_Options":
         options = cls(**checked(cls, for_signal(config, signal)["trainer"], "trainer"))
         require_positive(max_epochs=options.max_epochs, workers=options.workers or 1)
+        check_names(Trainer, options.lightning, "trainer.lightning")
         return options
 
 

@@ -1,0 +1,23 @@
+PYTHON ?= python3
+BIN := .venv/bin
+# DVC's stages call `physiosynth` by name.
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: install repro test
+
+install: .venv/installed
+
+.venv/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	touch $@
+
+repro: install
+	@git rev-parse --git-dir >/dev/null 2>&1 || $(BIN)/dvc config --local core.no_scm true
+	$(BIN)/dvc repro
+
+test: install
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/pytest --numprocesses 2 --dist loadfile

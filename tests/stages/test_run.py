@@ -1,0 +1,194 @@
+"""`physiosynth run`, with the real Hydra and MLflow."""
+
+import hashlib
+import json
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+from mlflow import MlflowClient
+
+import physiosynth
+from physiosynth.cli import main
+
+TINY = [
+    "data=files",
+    "data.paths=[slow.csv,fast.csv]",
+    "data.channel=ECG",
+    "data.rate=250",
+    "segment.window=64",
+    "segment.test_window=64",
+    "model.hidden_size=8",
+    "trainer.max_epochs=3",
+    "trainer.snapshot_epochs=[0,2]",
+    "trainer.workers=1",
+    "evaluate.seconds=4",
+    "evaluate.scorecard_seconds=0",
+]
+
+
+def cli(*arguments):
+    with pytest.MonkeyPatch.context() as patch, pytest.raises(SystemExit) as stopped:
+        patch.setattr(sys, "argv", ["physiosynth", *arguments])
+        main()
+    return stopped.value.code
+
+
+@pytest.fixture(scope="module", autouse=True)
+def folder(tmp_path_factory):
+    """A folder with two recordings, one with a gap, and a finished run in `first`."""
+    folder = tmp_path_factory.mktemp("my project")
+    time = np.arange(25_000) / 250
+    slow = np.sin(2 * np.pi * time) + np.random.default_rng(0).normal(0, 0.01, len(time))
+    slow[1000:1200] = np.nan
+    for name, x in ("slow", slow), ("fast", np.sin(2 * np.pi * 9 * time) ** 9):
+        pd.DataFrame({"other": 1.0, "ECG": x}).to_csv(folder / f"{name}.csv", index=False)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(folder)
+        assert cli("run", *TINY, "out=first", "evaluate.scorecard_seconds=30") == 0
+        yield folder
+
+
+@pytest.fixture
+def client(folder):
+    return MlflowClient(f"sqlite:///{folder}/mlruns/mlflow.db")
+
+
+def read_json(path):
+    return json.loads(Path(path).read_text())
+
+
+def runs(client, query):
+    return client.search_runs([client.get_experiment_by_name("belo2017").experiment_id], query)
+
+
+def test_the_error_matrix_has_a_row_a_model_and_a_column_a_signal():
+    matrix = pd.read_csv("first/error_matrix_mean.csv", index_col=0)
+    slow, fast = (physiosynth.load(f"first/models/{name}.safetensors") for name in matrix.index)
+    (test,) = Path("outputs/stages").glob("segment-*/fast/test.npz")
+    windows = np.load(test)["x"]
+    levels = fast.quantiser.encode(windows[np.linspace(0, len(windows) - 1, 64, dtype=int)])
+    assert list(matrix.columns) == list(matrix.index) == ["slow", "fast"]
+    assert matrix.loc["slow", "fast"] == pytest.approx(slow.errors(levels).mean())
+    std = pd.read_csv("first/error_matrix_std.csv", index_col=0)
+    assert std.loc["slow", "fast"] == pytest.approx(slow.errors(levels).std())
+    subjects = pd.read_csv("first/subjects.csv", index_col=0)
+    repeated = ((levels[:, 1:] - levels[:, :-1]) ** 2).mean()
+    assert subjects.loc["fast", "repeat_last_error"] == pytest.approx(repeated)
+    metrics = read_json("first/metrics.json")
+    assert metrics["source_error"] == pytest.approx(np.diag(matrix).mean())
+    assert metrics["own_model_lowest"] == (matrix.idxmin() == matrix.columns).mean()
+    assert metrics["c2st_auc"] > 0.9
+
+
+def test_mlflow_has_a_parent_with_the_settings_hashes_and_results(client):
+    manifest = read_json("first/manifest.json")
+    parent = client.get_run(manifest["mlflow_run"])
+    assert (parent.info.status, parent.info.run_name) == ("FINISHED", "ecg · paper · demo · seed 0")
+    assert parent.data.params["model.hidden_size"] == "8"
+    assert read_json("first/metrics.json").items() <= parent.data.metrics.items()
+    assert hashlib.sha256(Path("slow.csv").read_bytes()).hexdigest() in manifest["hashes"].values()
+    stored = {artifact.path for artifact in client.list_artifacts(parent.info.run_id)}
+    assert stored >= {"config.yaml", "error_matrix_mean.csv", "figures", "models", "manifest.json"}
+
+
+def test_mlflow_has_a_child_a_subject_with_curves_and_snapshots(client):
+    parent = read_json("first/manifest.json")["mlflow_run"]
+    children = {
+        run.info.run_name: run.info.run_id
+        for run in runs(client, f"tags.mlflow.parentRunId = '{parent}'")
+    }
+    assert set(children) == {"slow", "fast"}
+    curve = client.get_metric_history(children["slow"], "train_loss")
+    on_disk = pd.read_csv("first/training/slow/losses.csv", index_col=0)["train_loss"]
+    assert {point.step: point.value for point in curve} == pytest.approx(on_disk.to_dict())
+    assert on_disk[3] < on_disk[1]
+    images = [image.path for image in client.list_artifacts(children["slow"], "images")]
+    assert sum(path.endswith(".png") for path in images) == 3
+    for epoch in 0, 2, 3:
+        snapshot = physiosynth.load(f"first/training/slow/epoch000{epoch}.safetensors")
+        assert np.array_equal(
+            snapshot.preview(), np.load(f"first/training/slow/epoch000{epoch}.npy")
+        )
+
+
+def test_a_sweep_shares_its_data_and_a_seed_repeats_itself():
+    assert cli("run", *TINY, "seed=0,1", "-m", "out=sweep") == 0
+    first, again, other = (
+        read_json(f"{out}/metrics.json") for out in ("first", "sweep/0", "sweep/1")
+    )
+    assert again.items() <= first.items()
+    assert other["source_error"] != again["source_error"]
+    assert len([path for path in Path("outputs/stages").glob("denoise-*") if path.is_dir()]) == 1
+
+
+def test_keeping_the_best_epoch_saves_its_weights():
+    overfit = ["data.paths=[slow.csv]", "segment.train_windows=1", "model.learning_rate=0.1"]
+    assert (
+        cli(
+            "run", *TINY, *overfit, "trainer.keep=best", "trainer.snapshot_epochs=[1,2]", "out=best"
+        )
+        == 0
+    )
+    best = pd.read_csv("best/losses.csv", index_col=0)["val_loss"].idxmin()
+    kept, snapshot = ("best/models/slow", f"best/training/slow/epoch000{best}")
+    assert best < 3
+    assert Path(f"{kept}.safetensors").read_bytes() == Path(f"{snapshot}.safetensors").read_bytes()
+
+
+def test_a_failed_run_is_marked_failed_and_leaves_the_earlier_results(client, capsys):
+    before = {path: path.read_bytes() for path in Path("first").rglob("*.*") if path.is_file()}
+    assert cli("run", *TINY, "model.learning_rate=1e37", "name=doomed", "out=first") == 2
+    assert "diverged" in capsys.readouterr().err
+    assert [run.info.status for run in runs(client, "params.name = 'doomed'")] == ["FAILED"] * 2
+    assert before == {
+        path: path.read_bytes() for path in Path("first").rglob("*.*") if path.is_file()
+    }
+
+
+def test_a_rerun_replaces_its_own_files_and_no_others(capsys):
+    Path("mine/models").mkdir(parents=True)
+    assert cli("run", *TINY, "out=mine") == 2
+    assert "choose another out folder" in capsys.readouterr().err
+    Path("mine/models").rename("mine/notes")
+    for subject in "slow", "fast":
+        assert cli("run", *TINY, f"data.paths=[{subject}.csv]", "out=mine") == 0
+    assert [path.stem for path in Path("mine/models").iterdir()] == ["fast"]
+    assert yaml.safe_load(Path("mine/config.yaml").read_text())["data"]["paths"] == ["fast.csv"]
+    assert Path("mine/notes").exists()
+
+
+@pytest.mark.parametrize(
+    ("mistake", "message"),
+    [
+        ("experiment=belo2017/egc", "belo2017/ecg"),
+        ("profile=huge", "cpu, demo, full"),
+        ("model.hiden_size=3", "model.hiden_size"),
+        ("+data.chanel=ECG", "data.chanel"),
+        ("data.channel=V9", "other"),
+        ("data.channel=other", "flat"),
+        ("data.paths=[absent.edf]", "absent.edf"),
+        ("trainer.max_epochs=0", "above zero"),
+        ("trainer.keep=worst", "'last' or 'best'"),
+        ("+trainer.lightning.colour=red", "colour"),
+        ("evaluate.seconds=long", "evaluate.seconds"),
+        ("seed=-1", "whole number"),
+        ("signal=ekg", "ecg, resp"),
+    ],
+)
+def test_a_mistake_gets_one_line_and_leaves_no_folder(mistake, message, capsys):
+    assert cli("run", *TINY, mistake, "out=mistake") == 2
+    captured = capsys.readouterr()
+    assert message in captured.err.splitlines()[-1]
+    assert captured.out == "" and not Path("mistake").exists()
+
+
+def test_list_describes_experiments_and_datasets(capsys):
+    assert cli("list") == 0
+    lines = dict(
+        line.split(maxsplit=1) for line in capsys.readouterr().out.splitlines() if line[0] == " "
+    )
+    assert "ECG" in lines["belo2017/ecg"] and "MIT-BIH" in lines["mitdb"]
