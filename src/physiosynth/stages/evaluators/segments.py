@@ -59,9 +59,9 @@ def evaluate(
             raise InputError("this model generates no segments; choose another evaluate group")
         prefix, sets = f"{task.name}-" if len(trained) > 1 else "", dict(task.sets)
         train, test, unseen = sets["train"], sets["test"], sets.get("unseen")
-        made = sets[SYNTHETIC] = model.generate(
-            count=max(min(len(train), most), _FEWEST), seed=seed
-        )
+        if SYNTHETIC not in sets:  # another evaluator may have chosen how many of each class
+            sets[SYNTHETIC] = model.generate(count=max(min(len(train), most), _FEWEST), seed=seed)
+        made = sets[SYNTHETIC]
         for name in sets.keys() - {"validation"}:
             sets[name].save(out / f"{prefix}{name}.npz")
         examined = unseen if unseen is not None and _has_classes(unseen) else None

@@ -1,0 +1,116 @@
+"""The bidirectional grid LSTM of Hazra and Byun 2020, equations 9–13.
+
+A layer has two LSTM blocks. The time block carries its cells from step to step, and the depth block
+from layer to layer. As the equations are printed, the two share A, B and the projection, and each
+has its own peepholes D and biases g. We take D to be diagonal, as peepholes usually are.
+"""
+
+from typing import Any
+
+import torch
+from torch import Tensor, nn
+from torch.autograd.function import once_differentiable
+
+from physiosynth.layers import grid_lstm_kernels
+from physiosynth.layers.gru import _array
+from physiosynth.layers.simd import pack
+
+
+def _block(summed: Tensor, cells: Tensor, d: Tensor, g: Tensor) -> tuple[Tensor, Tensor]:
+    """Equation 9 from `summed` = A x + B h: H before the projection, and the new cells."""
+    to_input, to_forget, to_candidate, to_output = (summed + g.flatten()).chunk(4, dim=1)
+    let_in = torch.sigmoid(to_input + d[0] * cells)
+    kept = torch.sigmoid(to_forget + d[1] * cells)
+    cells = kept * cells + let_in * torch.tanh(to_candidate)
+    return torch.sigmoid(to_output + d[2] * cells) * torch.tanh(cells), cells
+
+
+def _reference(
+    x: Tensor, below: Tensor, d: Tensor, g: Tensor, a: Tensor, b: Tensor, projection: Tensor
+) -> tuple[Tensor, Tensor]:
+    """One layer in plain PyTorch: the depth block's H and C, from those of the layer below."""
+    state = cells = torch.zeros_like(below[0])
+    outputs, above = [], []
+    for given, depth_cells in zip(x @ a, below, strict=True):
+        summed = given + state @ b
+        gated, cells = _block(summed, cells, d[0], g[0])  # equation 10
+        state = gated @ projection
+        gated, depth_cells = _block(summed, depth_cells, d[1], g[1])  # equation 11
+        outputs.append(gated)
+        above.append(depth_cells)
+    return torch.stack(outputs) @ projection, torch.stack(above)
+
+
+class _Compiled(torch.autograd.Function):
+    """`_reference` for float32 on the CPU."""
+
+    @staticmethod
+    def forward(
+        ctx: Any, x: Tensor, below: Tensor, d: Tensor, g: Tensor, *matrices: Tensor
+    ) -> tuple[Tensor, Tensor]:
+        panels = [pack(_array(matrix)) for matrix in matrices]
+        arrays = grid_lstm_kernels.forward(*map(_array, (x, below, d, g)), *panels)
+        outputs, above, *inner = map(torch.from_numpy, arrays)
+        ctx.save_for_backward(x, below, d, g, *inner, *matrices)
+        return outputs, above
+
+    @staticmethod
+    @once_differentiable
+    def backward(ctx: Any, *d_results: Tensor) -> tuple[Tensor, ...]:
+        *saved, a, b, projection = ctx.saved_tensors
+        panels = [pack(_array(matrix)) for matrix in (a, b, a.T, b.T, projection.T)]
+        gradients = grid_lstm_kernels.backward(*map(_array, (*d_results, *saved)), *panels)
+        return tuple(map(torch.from_numpy, gradients))
+
+
+class _Layer(nn.Module):
+    """One layer's weights. The first axis of `d` and `g` is the block: time, then depth."""
+
+    def __init__(self, inputs: int, hidden: int) -> None:
+        super().__init__()
+
+        def matrix(rows: int, columns: int) -> nn.Parameter:
+            # Unit gain: with torch's usual third of it, little of the input survives two layers.
+            return nn.Parameter(torch.randn(rows, columns) / rows**0.5)
+
+        self.d = nn.Parameter(torch.zeros(2, 3, hidden))
+        self.g = nn.Parameter(torch.zeros(2, 4, hidden))
+        self.a, self.b = matrix(inputs, 4 * hidden), matrix(hidden, 4 * hidden)
+        self.projection = matrix(hidden, hidden)
+
+    def forward(self, x: Tensor, below: Tensor, compiled: bool) -> tuple[Tensor, Tensor]:
+        run = _Compiled.apply if compiled else _reference
+        return run(x, below, self.d, self.g, self.a, self.b, self.projection)
+
+
+class BiGridLSTM(nn.Module):
+    """Two stacks of grid LSTM layers, of which the second reads time backwards (equation 12).
+
+    Float32 on the CPU runs compiled. Anything else, or `compiled=False`, runs the plain PyTorch
+    reference, which also has second derivatives.
+    """
+
+    def __init__(
+        self, input_size: int, hidden_size: int, num_layers: int = 1, *, compiled: bool = True
+    ) -> None:
+        super().__init__()
+        self.input_size, self.hidden_size, self.compiled = input_size, hidden_size, compiled
+        widths = [input_size] + [hidden_size] * (num_layers - 1)
+        self.onward = nn.ModuleList(_Layer(width, hidden_size) for width in widths)
+        self.reverse = nn.ModuleList(_Layer(width, hidden_size) for width in widths)
+
+    def _climb(self, layers: nn.ModuleList, x: Tensor) -> tuple[Tensor, Tensor]:
+        plain = x.is_cpu and x.dtype == torch.float32 and not torch.is_autocast_enabled("cpu")
+        cells = x.new_zeros(*x.shape[:2], self.hidden_size)
+        for layer in layers:
+            x, cells = layer(x, cells, self.compiled and plain)
+        return x, cells
+
+    def forward(self, x: Tensor) -> tuple[Tensor, Tensor]:
+        """Map batch × steps × input to the top depth blocks' H and C, batch × steps × 2 hidden."""
+        if x.dim() != 3 or x.shape[2] != self.input_size or x.numel() == 0:
+            raise ValueError(f"expected batch × steps × {self.input_size}, got {[*x.shape]}")
+        x = x.transpose(0, 1).contiguous()
+        both = zip(self._climb(self.onward, x), self._climb(self.reverse, x.flip(0)), strict=True)
+        outputs, cells = (torch.cat([a, b.flip(0)], dim=2) for a, b in both)  # equation 13
+        return outputs.transpose(0, 1), cells.transpose(0, 1)
