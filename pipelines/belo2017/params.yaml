@@ -16,5 +16,5 @@ runs:
     data:
       records: [100, 101, 103, 105, 106, 108, 109, 111, 112, 113,
                 114, 115, 116, 117, 118, 119, 121, 122, 123, 124]
-    trainer: {max_epochs: 50}
-    evaluate: {windows: 256}
+    trainer: {max_epochs: 40}
+    evaluate: {windows: 128, scorecard_seconds: 0}

@@ -8,6 +8,6 @@ defaults:
 experiment: belo2017/matrix
 signal: [ecg, resp, emg]
 trainer:
-  max_epochs: {demo: 15, cpu: 40, full: 410}
+  max_epochs: {demo: 15, cpu: 30, full: 410}
 evaluate:
   scorecard_seconds: 0

@@ -8,6 +8,6 @@ defaults:
 experiment: belo2017/resp
 signal: resp
 trainer:
-  max_epochs: {demo: 20, cpu: 80, full: 410}  # the paper says only that it needs fewer than ECG
+  max_epochs: {demo: 20, cpu: 60, full: 410}  # the paper says only that it needs fewer than ECG
 evaluate:
   seconds: 300

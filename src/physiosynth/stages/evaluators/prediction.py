@@ -1,6 +1,7 @@
 """Judge one next-level predictor a subject: what it generates, and whom it predicts best."""
 
 import logging
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -63,13 +64,19 @@ def _own_is_lowest(errors: np.ndarray) -> np.ndarray:
     return (errors <= errors.diagonal()).sum(axis=0) == 1
 
 
-def _scorecard(task: Task, generated: Recording, seed: int) -> pd.DataFrame | None:
+def _scorecard(task: Task, model: GRUSynthesiser, seconds: float, seed: int) -> pd.DataFrame | None:
+    """The usual rows, and real data in the model's levels: the best that it could generate."""
     real, train = _whole(task, "test"), _whole(task, "train")
+    generated, quantiser = model.generate(seconds=seconds, seed=seed), model.quantiser
+    x = train.x[: len(generated.x)]
+    stepped = np.where(np.isnan(x), x, quantiser.decode(quantiser.encode(np.nan_to_num(x))))
     try:
-        return score(real, generated, train, signal=task.signal, seed=seed).table()
+        card = score(real, generated, train, signal=task.signal, seed=seed)
+        best = score(real, replace(train, x=stepped), controls=False, signal=task.signal, seed=seed)
     except InputError as error:  # a few seconds of signal still make a row of the matrix
         _log.warning("%s gets no scorecard: %s", task.name, error)
         return None
+    return pd.concat([card.table(), best.table("quantised real")])
 
 
 def _judge_synthesis(
@@ -87,7 +94,7 @@ def _judge_synthesis(
         _draw_synthesis(task, model, generated, out / "figures" / f"synthesis-{name}.png")
         rows[name] = _likeness(_whole(task, "test"), generated, task.signal)
         if scorecard_seconds:
-            card = _scorecard(task, model.generate(seconds=scorecard_seconds, seed=seed), seed)
+            card = _scorecard(task, model, scorecard_seconds, seed)
             if card is not None:
                 cards[name] = card
                 rows[name] |= card.iloc[0][_HEADLINES].to_dict()
