@@ -33,6 +33,12 @@ def test_peaks_after_a_gap_keep_their_times(detector):
     assert r_peaks(x, 250, detector) == pytest.approx(expected, abs=0.02)
 
 
+def test_a_wide_lopsided_beat_is_placed_on_its_tip():
+    since = np.arange(0, PEAKS[-1] + 0.6, 1 / 250)[:, None] - PEAKS
+    x = np.interp(since, [-0.08, 0, 0.05, 0.06], [0, 1, 0.7, 0]).sum(axis=1)
+    assert r_peaks(x, 250) == pytest.approx(PEAKS, abs=0.005)
+
+
 def test_the_bar_is_lowered_for_a_small_beat_that_is_due():
     peaks, heights = 0.5 + 0.8 * np.arange(20), np.ones(20)
     heights[10] = 0.25

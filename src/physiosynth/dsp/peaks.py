@@ -17,6 +17,7 @@ _RATE = 250  # Hz; the template detector works at the paper's rate, whatever the
 _REACH = 25  # samples of the template on each side of its peak
 _BLOCK = 2 * _RATE  # long enough to hold a beat
 _REFRACTORY = 50  # samples
+_TIP = 20  # samples from a filtered peak to the tip of its complex, at most
 _T_WAVE = 90  # samples after a beat in which a peak under half its height is its T wave
 _STANDS_OUT = 2  # times the median size of its block's samples; a sine's crest reaches √2
 # Chosen on MIT-BIH's DS1. Heights are shares of the usual beat's.
@@ -57,7 +58,8 @@ def _by_template(x: np.ndarray, rate: float) -> np.ndarray:
       a step is longer than a period, and starts again from each beat.
     """
     band = butter(2, _BAND, "bandpass", fs=_RATE, output="sos")
-    x = sosfiltfilt(band, resample(x, rate, _RATE), padtype="constant")
+    ecg = resample(x, rate, _RATE)
+    x = sosfiltfilt(band, ecg, padtype="constant")
     blocks = np.abs(x[: len(x) // _BLOCK * _BLOCK]).reshape(-1, _BLOCK)
     places, _ = find_peaks(np.abs(x), distance=_REFRACTORY)
     block = np.minimum(places // _BLOCK, len(blocks) - 1)
@@ -72,7 +74,19 @@ def _by_template(x: np.ndarray, rate: float) -> np.ndarray:
     template = hilbert(template - template.mean())
     correlations = np.abs(_contours(x, places) @ template) / (np.linalg.norm(template.real) or 1)
     alike = (correlations >= _LEAST_CORRELATION) & (heights >= _LOW)
-    return _walk(places[alike], heights[alike]) / _RATE
+    return _tips(ecg, _walk(places[alike], heights[alike])) / _RATE if alike.any() else np.empty(0)
+
+
+def _tips(ecg: np.ndarray, beats: np.ndarray) -> np.ndarray:
+    """Move each beat to its tallest deflection; the filter puts a wide one's peak on its slope.
+
+    The recording's usual direction counts double, so that like R and S waves do not take turns.
+    """
+    around = cut(np.pad(ecg, _T_WAVE, "edge"), beats, 2 * _T_WAVE + 1)
+    near = around[:, _T_WAVE - _TIP : _T_WAVE + _TIP + 1] - np.median(around, axis=1, keepdims=True)
+    if np.median(near.max(axis=1) + near.min(axis=1)) < 0:
+        near = -near
+    return np.clip(beats + np.maximum(near, -near / 2).argmax(axis=1) - _TIP, 0, len(ecg) - 1)
 
 
 def _contours(x: np.ndarray, places: np.ndarray) -> np.ndarray:
