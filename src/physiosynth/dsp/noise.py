@@ -1,5 +1,7 @@
 """Noise, and mixing it into a signal at a stated signal-to-noise ratio."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from physiosynth.errors import InputError
@@ -26,3 +28,32 @@ def mix(clean: np.ndarray, noise: np.ndarray, snr: float) -> np.ndarray:
 def snr(clean: np.ndarray, estimate: np.ndarray) -> np.ndarray:
     """Each row's variance over the mean square of its error, in dB."""
     return 10 * np.log10(clean.var(axis=-1) / np.mean((estimate - clean) ** 2, axis=-1))
+
+
+@dataclass(frozen=True)
+class Contamination:
+    """The four noises of Chen et al. 2018, for segments that run from 0 to 1. Zero turns one off.
+
+    `variance` is the Gaussian's, and `sine` the amplitude of one cycle a segment, at a random
+    phase. `salt_and_pepper` is the share of samples set to 0 or 1. With `poisson`, each sample is
+    a count with that mean at 1.
+    """
+
+    variance: float = 0.0
+    sine: float = 0.0
+    salt_and_pepper: float = 0.0
+    poisson: float = 0.0
+
+    def __post_init__(self) -> None:
+        for name, level in vars(self).items():
+            if not 0 <= level <= (most := 1 if name == "salt_and_pepper" else 10**6):
+                raise InputError(f"the noise's {name} is {level}; give a level from 0 to {most}")
+
+    def __call__(self, x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """A noisy copy of `x` (count × length). Nothing is clipped."""
+        if self.poisson:
+            x = rng.poisson(self.poisson * np.maximum(x, 0)) / self.poisson
+        cycles = np.arange(x.shape[1]) / x.shape[1] + rng.random((len(x), 1))
+        x = x + self.sine * np.sin(2 * np.pi * cycles) + self.variance**0.5 * white(x.shape, rng)
+        draws = rng.random(x.shape)
+        return np.where(draws < self.salt_and_pepper, draws < self.salt_and_pepper / 2, x)

@@ -1,0 +1,54 @@
+"""Make small distortions of R-to-R segments outweigh the differences between patients."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from physiosynth.errors import InputError
+
+_T_WAVE = (0.09, 0.5)  # seconds after the R peak; the end grows with √period, after Bazett
+_P_WAVE = (0.36, 0.05)  # seconds before the next
+
+
+@dataclass(frozen=True)
+class Emphasis:
+    """Four steps that use no label. Zero or false turns one off.
+
+    - `waves` gives half the samples to the T wave and half to the P wave, each timed from its own
+      R peak. Stretched to one length, a long PR interval looks like a fast heart.
+    - `knee` takes asinh(x / knee), which spreads the lowest amplitudes.
+    - `fine` and `coarse` are the deviations, in samples, of a Gaussian smoothing and of the
+      Gaussian baseline that is subtracted.
+    - `centre` subtracts the median segment, which leaves what differs from the record's usual beat.
+    """
+
+    waves: bool = False
+    knee: float = 0.0
+    fine: float = 0.0
+    coarse: float = 0.0
+    centre: bool = False
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if not 0 <= value <= 1000:
+                raise InputError(f"the emphasis's {name} is {value}; give a value from 0 to 1000")
+
+    def __call__(self, x: np.ndarray, periods: np.ndarray) -> np.ndarray:
+        """Apply them to one record's segments (count × length), which last `periods` seconds."""
+        if self.waves:
+            x = np.array([_waves(*each) for each in zip(x, periods, strict=True)])
+        if self.knee:
+            x = np.arcsinh(x / self.knee)
+        if self.coarse:
+            x = x - gaussian_filter1d(x, self.coarse)
+        if self.fine:
+            x = gaussian_filter1d(x, self.fine)
+        return x - np.median(x, axis=0) if self.centre else x
+
+
+def _waves(segment: np.ndarray, period: float) -> np.ndarray:
+    half = len(segment) // 2
+    t = np.linspace(_T_WAVE[0], _T_WAVE[1] * np.sqrt(period), half)
+    p = period - np.linspace(*_P_WAVE, len(segment) - half)
+    return np.interp(np.concatenate([t, p]), np.linspace(0, period, len(segment)), segment)

@@ -1,0 +1,116 @@
+"""The VAE of Chen et al. 2018 (its Table 1), and the three autoencoders it is compared with."""
+
+from itertools import pairwise
+from typing import Any, Literal
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from physiosynth.errors import InputError, require_positive
+from physiosynth.models.base import About
+from physiosynth.models.latent import Latent, one_cycle, reconstruction_loss
+from physiosynth.models.segment_model import Batch, SegmentModel
+
+_SPARSITY = 0.05  # the mean activation that the sparse penalty asks for
+
+
+def _layers(sizes: list[int], activation: type[nn.Module]) -> nn.Sequential:
+    layers = [layer for pair in pairwise(sizes) for layer in (nn.Linear(*pair), activation())]
+    return nn.Sequential(*layers[:-1])
+
+
+class DenseAutoencoder(SegmentModel):
+    """Fully connected layers to a code, and their mirror image back. No label reaches either.
+
+    Equation 1's penalty picks the variant: `kl_weight` makes it variational, `contraction`
+    contractive, `sparsity_weight` sparse, and `corruption` (the deviation of the noise added to
+    standardised inputs) denoising. To generate, it decodes a code drawn from the prior.
+    """
+
+    def __init__(
+        self,
+        about: About,
+        *,
+        hidden_sizes: tuple[int, ...] = (100, 10),
+        latent_size: int = 2,
+        activation: Literal["sigmoid", "silu"] = "sigmoid",
+        kl_weight: float = 0.0,
+        contraction: float = 0.0,
+        sparsity_weight: float = 0.0,
+        corruption: float = 0.0,
+        batch_size: int = 100,
+        batches_per_epoch: int | None = None,
+        learning_rate: float = 0.01,
+        anneal: bool = False,
+    ) -> None:
+        super().__init__(about, batch_size, batches_per_epoch)
+        self.save_hyperparameters(ignore="about", logger=False)
+        require_positive(hidden_sizes=min(hidden_sizes, default=1), latent_size=latent_size)
+        require_positive(learning_rate=learning_rate)
+        if not all(value >= 0 for value in (contraction, sparsity_weight, corruption)):
+            raise InputError("contraction, sparsity_weight and corruption cannot be negative")
+        if about.labels:
+            raise InputError("this model learns without classes; use segment=distorted")
+        sizes, kind = [about.length, *hidden_sizes], {"sigmoid": nn.Sigmoid, "silu": nn.SiLU}
+        self.encoder = _layers([*sizes, 2 * latent_size], kind[activation])
+        self.latent = Latent(latent_size, 1, kl_weight, components=0)
+        self.decoder = _layers([latent_size, *reversed(sizes)], kind[activation])
+        if sparsity_weight:  # only a bounded unit can be inactive
+            self.decoder.insert(0, nn.Sigmoid())
+
+    def _means(self, encoded: Tensor) -> Tensor:
+        return encoded[:, : self.latent.size]
+
+    @torch.no_grad()
+    def encode(self, x: np.ndarray) -> np.ndarray:
+        """The mean code (count × `latent_size`) of segments in the training segments' units."""
+        return self._means(self.encoder(self._standardise(x).to(self.device))).cpu().numpy()
+
+    def sample(self, classes: Tensor) -> Tensor:
+        return self.decoder(self.latent.draw(classes))
+
+    def forward(self, x: Tensor) -> dict[str, Tensor]:
+        """The terms of the loss on standardised segments (batch × length), each weighted."""
+        settings, given = self.hparams, x
+        if settings["corruption"]:
+            given = x + settings["corruption"] * torch.randn_like(x)
+        if settings["contraction"]:
+            given = given.detach().requires_grad_()
+        encoded = self.encoder(given)
+        codes, penalty = self.latent(encoded)  # equation 10
+        if settings["contraction"]:
+            penalty = penalty + settings["contraction"] * _jacobian_norm(
+                self._means(encoded), given
+            )
+        if settings["sparsity_weight"]:
+            penalty = penalty + settings["sparsity_weight"] * _excess_activity(codes.sigmoid())
+        return {"reconstruction": reconstruction_loss(self.decoder(codes), x), "penalty": penalty}
+
+    def training_step(self, batch: Batch) -> Tensor:
+        terms = self(batch[0])
+        self._record(**terms)
+        return terms["reconstruction"] + terms["penalty"]  # equations 1 and 9
+
+    def validation_step(self, real: Tensor) -> None:
+        made = self.decoder(self._means(self.encoder(real)))
+        self._record(val_loss=reconstruction_loss(made, real))
+
+    def configure_optimizers(self) -> Any:
+        optimiser = torch.optim.Adam(self.parameters(), self.hparams["learning_rate"], fused=True)
+        if not self.hparams["anneal"]:
+            return optimiser
+        schedule = one_cycle(optimiser, int(self.trainer.estimated_stepping_batches))
+        return [optimiser], [{"scheduler": schedule, "interval": "step"}]
+
+
+def _jacobian_norm(codes: Tensor, x: Tensor) -> Tensor:
+    """An unbiased estimate of the mean of ‖∂code/∂x‖², from one backward pass at any code size."""
+    (product,) = torch.autograd.grad(codes, x, torch.randn_like(codes).sign(), create_graph=True)
+    return product.square().sum(dim=1).mean()
+
+
+def _excess_activity(activations: Tensor) -> Tensor:
+    """KL(wanted ‖ mean activation) as Bernoulli distributions, summed over the units."""
+    mean, wanted = activations.mean(dim=0).clamp(1e-6, 1 - 1e-6), _SPARSITY
+    return (wanted * (wanted / mean).log() + (1 - wanted) * ((1 - wanted) / (1 - mean)).log()).sum()

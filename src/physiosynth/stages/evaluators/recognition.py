@@ -1,0 +1,76 @@
+"""How well an autoencoder's codes tell distortions apart, beside the same read-outs without it."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from physiosynth.errors import InputError, require_positive
+from physiosynth.io import Segments
+from physiosynth.io.tables import write_csv
+from physiosynth.metrics.readout import by_clusters, by_neighbours, interval
+from physiosynth.models.dense_autoencoder import DenseAutoencoder
+from physiosynth.report import recognition as draw
+from physiosynth.report.segments import classes_figure
+from physiosynth.stages.evaluate import Trained
+
+_FEWEST_FOR_INTERVAL = 5  # test records
+
+
+def _classes(segments: Segments) -> np.ndarray:
+    return np.array([label.partition(":")[0] for label in np.asarray(segments.label)])
+
+
+def evaluate(
+    trained: list[Trained], out: Path, *, neighbours: int, figures: bool, seed: int
+) -> dict[str, float]:
+    """`accuracy` is by nearest neighbours and `cluster_accuracy` by one cluster for each label.
+
+    Both are shares of the test set. `raw_` is the same on the raw samples, and `input_` on what
+    the model was given. Only the read-outs see labels, and only the training set's.
+    """
+    require_positive(neighbours=neighbours)
+    task, model = trained[0].task, trained[0].model
+    if not isinstance(model, DenseAutoencoder) or "raw_train" not in task.sets:
+        raise InputError("evaluate=recognition needs model=dense_autoencoder and segment=distorted")
+    train, test, raw_train, raw_test = (
+        task.sets[name] for name in ("train", "test", "raw_train", "raw_test")
+    )
+    known, truth = _classes(raw_train), _classes(test)
+    labels, subjects = np.asarray(test.label), np.asarray(test.subject)
+    features = {
+        "": (model.encode(train.x), model.encode(test.x)),
+        "input_": (train.x, test.x),
+        "raw_": (raw_train.x, raw_test.x),
+    }
+    answers, clusters = {}, len(np.unique(np.asarray(raw_train.label)))
+    for prefix, (old, new) in features.items():
+        answers[f"{prefix}accuracy"] = by_neighbours(old, known, new, neighbours)
+        answers[f"{prefix}cluster_accuracy"] = by_clusters(old, known, new, clusters, seed)
+    answers["majority_accuracy"] = np.full(len(truth), pd.Series(known).mode()[0])
+    correct = pd.DataFrame({name: answer == truth for name, answer in answers.items()})
+    metrics = correct.mean().to_dict()
+    if len(set(subjects)) >= _FEWEST_FOR_INTERVAL:
+        low, high = interval(correct["accuracy"].to_numpy(), subjects, seed)
+        metrics |= {"accuracy_low": low, "accuracy_high": high}
+    metrics |= {"train_segments": len(train), "test_segments": len(test)}
+    metrics |= {"train_records": len(set(np.asarray(train.subject)))}
+    metrics |= {"test_records": len(set(subjects))}
+
+    confusion = pd.crosstab(labels, answers["accuracy"], rownames=["truth"], colnames=["answer"])
+    confusion = confusion.reindex(columns=np.unique(known), fill_value=0)
+    write_csv(pd.DataFrame([{"origin": task.origin} | metrics]), out / "accuracy.csv")
+    write_csv(correct.groupby(subjects).mean().rename_axis("record"), out / "records.csv", True)
+    write_csv(confusion, out / "confusion.csv", index=True)
+    if figures:
+        drawn = {
+            "peaks": draw.peaks_figure(task.sets["excerpt"], task.sets["excerpt_peaks"].x[0]),
+            "classes": draw.examples_figure(task.sets["examples"]),
+            "noises": draw.noises_figure(task.sets["examples"].x[-1]),
+            "latent": draw.latent_figure(features[""][1], labels, subjects, task.title),
+            "confusion": draw.confusion_figure(confusion, task.title),
+            "prior": classes_figure(test, model.generate(count=12, seed=seed), "", task.title),
+        }
+        for name, figure in drawn.items():
+            figure.savefig(out / "figures" / f"{name}.png")
+    return metrics

@@ -1,0 +1,165 @@
+"""R-to-R segments of all subjects, each put in a class by distorting it (Chen et al. 2018)."""
+
+import logging
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from physiosynth.dsp.distortions import abnormal, between_peaks, zeroed
+from physiosynth.dsp.emphasis import Emphasis
+from physiosynth.dsp.noise import Contamination
+from physiosynth.dsp.peaks import Detector, r_peaks
+from physiosynth.dsp.windows import spread
+from physiosynth.errors import InputError, require_positive
+from physiosynth.io import Segments
+from physiosynth.stages.folders import Subject, Task
+
+_log = logging.getLogger(__name__)
+_SPARE = 4  # times a record's share of segments are examined, as many are not normal
+_LEAST_NORMAL = 1 / 3  # of a record's segments; under that, those that pass do so by chance
+_FEWEST = {"train": 30, "validation": 2, "test": 8}
+_SHORTEST = 50
+_EXCERPT_SECONDS = 8
+
+Variants = dict[str, np.ndarray]  # one segment in every class, by label
+Distortion = Callable[[np.ndarray, float], Variants]
+
+
+@dataclass(frozen=True)
+class _Record:
+    """A subject's clean, distorted segments, and the sets that Figures 3 to 5 are drawn from."""
+
+    subject: Subject
+    segments: Segments
+    periods: np.ndarray
+    shown: dict[str, Segments]
+
+
+def normal_or_not(segment: np.ndarray, period: float) -> Variants:
+    """A label is a class, and after a colon the kind within it."""
+    kinds = {f"abnormal: {kind}": x for kind, x in abnormal(segment, period).items()}
+    return {"normal": segment} | kinds if kinds else {}
+
+
+def chances(labels: list[str]) -> np.ndarray:
+    """How often each label is drawn: classes equally often, and so the kinds within one."""
+    classes = [label.partition(":")[0] for label in labels]
+    return np.array([1 / classes.count(each) / len(set(classes)) for each in classes])
+
+
+def _cut(
+    subject: Subject,
+    detector: Detector,
+    length: int,
+    most: int,
+    distort: Distortion,
+    rng: np.random.Generator,
+) -> _Record | None:
+    x, rate = subject.recording.x, subject.recording.rate
+    peaks = r_peaks(x, rate, detector)
+    segments, periods = between_peaks(x, rate, peaks, length, most)
+    variants = [distort(*each) for each in zip(segments, periods, strict=True)]
+    rows = np.flatnonzero([bool(each) for each in variants])
+    if len(rows) <= _LEAST_NORMAL * len(segments):
+        return None
+    names, middle = list(variants[rows[0]]), rows[len(rows) // 2]
+    labels = rng.choice(names, len(rows), p=chances(names))
+    chosen = np.array([variants[row][label] for row, label in zip(rows, labels, strict=True)])
+    examples = {"original": segments[middle]} | variants[middle]
+    start = int(peaks[len(peaks) // 2] * rate - rate / 2) if len(peaks) > 4 else 0
+    times = peaks - start / rate
+    shown = {
+        "examples": Segments(np.array(list(examples.values())), label=np.array(list(examples))),
+        "excerpt": Segments(x[None, start : start + round(_EXCERPT_SECONDS * rate)], rate),
+        "excerpt_peaks": Segments(times[None, (times >= 0) & (times < _EXCERPT_SECONDS)]),
+    }
+    return _Record(subject, Segments(chosen, label=labels), periods[rows], shown)
+
+
+def _by_record(subjects: np.ndarray, unseen: list[int | str]) -> np.ndarray:
+    """The set of each segment. `unseen` is tested, or every third record if it splits nothing."""
+    names = list(dict.fromkeys(subjects))
+    if len(names) < 2:
+        raise InputError(
+            f"only {names[0]} has usable beats; add records or set segment.split=random"
+        )
+    test = [name for name in names if name in map(str, unseen)]
+    test = test if 0 < len(test) < len(names) else names[::3]
+    rest = [name for name in names if name not in test]
+    # Under three records, none can be spared. Validation only draws the loss curve.
+    held = np.isin(subjects, rest[2::8]) if len(rest) > 2 else np.arange(len(subjects)) % 8 == 0
+    return np.select([np.isin(subjects, test), held], ["test", "validation"], "train")
+
+
+def _task(records: list[_Record], raw: Segments, prepared: np.ndarray, parts: np.ndarray) -> Task:
+    for name, fewest in _FEWEST.items():
+        if (found := np.sum(parts == name)) < fewest:
+            raise InputError(
+                f"the {name} set has {found} segments and needs {fewest}; give more or longer "
+                "recordings, or a larger segment.count"
+            )
+    sets = {name: replace(raw, x=prepared).take(parts == name) for name in _FEWEST}
+    sets["train"] = replace(sets["train"], label=None)  # so that no model can see them
+    sets |= {f"raw_{name}": raw.take(parts == name) for name in ("train", "test")}
+    origins = {record.subject.origin for record in records}
+    origin = origins.pop() if len(origins) == 1 else f"partly {min(origins - {'real'})}"
+    channel = records[0].subject.recording.channel
+    return Task("ecg", "ecg", origin, channel, "", sets | records[0].shown)
+
+
+def segments(
+    subjects: Iterable[Subject],
+    *,
+    classes: Literal["abnormal", "zeroed"],
+    detector: Detector,
+    length: int,
+    count: int,
+    width: int,
+    places: int,
+    noise: Contamination,
+    emphasis: Emphasis,
+    split: Literal["record", "random"],
+    unseen: list[int | str],
+    exclude: list[int | str],
+    seed: int,
+) -> Iterator[Task]:
+    """Up to `count` segments. Each beat is used once, in a class drawn at random.
+
+    "train" has no labels. "raw_train" and "raw_test" have the same segments before `emphasis`,
+    with labels.
+    """
+    require_positive(count=count)
+    if length < _SHORTEST or seed < 0:
+        raise InputError(f"segment.length must be {_SHORTEST} or more, and segment.seed 0 or more")
+    distort: Distortion = (
+        normal_or_not if classes == "abnormal" else lambda x, _: zeroed(x, width, places)
+    )
+    wanted = [subject for subject in subjects if subject.name not in map(str, exclude)]
+    if any(subject.signal != "ecg" for subject in wanted):
+        raise InputError("R-to-R segments need an ECG; set signal=ecg")
+    rng, most = np.random.default_rng(seed), _SPARE * count // max(len(wanted), 1) + 1
+    cuts = {each.name: _cut(each, detector, length, most, distort, rng) for each in wanted}
+    records = [record for record in cuts.values() if record]
+    beats = "normal beats (upright P, R and T waves)" if classes == "abnormal" else "beats"
+    if not records:
+        raise InputError(f"no record has enough {beats}; check data.channel and segment.exclude")
+    if unused := [name for name, record in cuts.items() if not record]:
+        _log.warning("left out, with too few %s: %s", beats, ", ".join(unused))
+
+    names = np.concatenate([[each.subject.name] * len(each.periods) for each in records])
+    rows = spread(len(names), count)
+    names, periods = names[rows], np.concatenate([each.periods for each in records])[rows]
+    labels = np.concatenate([np.asarray(each.segments.label) for each in records])[rows]
+    x = noise(np.concatenate([each.segments.x for each in records])[rows], rng).astype(np.float32)
+    prepared = np.empty_like(x)
+    for own in (names == name for name in set(names)):
+        prepared[own] = emphasis(x[own], periods[own])
+    if split == "record":
+        parts = _by_record(names, unseen)
+    else:
+        parts = rng.choice(list(_FEWEST), len(x), p=[0.7, 0.1, 0.2])
+    yield _task(
+        records, Segments(x, length / float(periods.mean()), labels, names), prepared, parts
+    )
