@@ -13,17 +13,21 @@ from physiosynth import project
 from physiosynth.errors import InputError
 
 
+def _options(group: str) -> dict[str, Path]:
+    folder = project.CONF / group
+    paths = sorted(folder.rglob("*.yaml"))
+    return {path.relative_to(folder).with_suffix("").as_posix(): path for path in paths}
+
+
 def list_choices() -> None:
     """List the experiments and datasets."""
     for group in ("experiment", "data"):
         print(f"{group}=")
-        for path in sorted((project.CONF / group).rglob("*.yaml")):
-            name = path.relative_to(project.CONF / group).with_suffix("").as_posix()
-            lines = path.read_text("utf-8").splitlines()
-            comments = (
-                line[2:] for line in lines if line.startswith("# ") and "@package" not in line
+        for name, path in _options(group).items():
+            lines = (
+                line for line in path.read_text("utf-8").splitlines() if "@package" not in line
             )
-            print(f"  {name:24}{next(comments, '')}")
+            print(f"  {name:24}{next(lines, '').partition('# ')[2]}")
 
 
 @contextmanager
@@ -36,7 +40,8 @@ def _config_mistakes() -> Iterator[None]:
         yield
     except (HydraException, OmegaConfBaseException) as error:
         cause = str(error).strip().splitlines()[0].rstrip(".")
-        if options := getattr(error, "options", None):
+        group = (getattr(error, "missing_cfg_file", None) or "").partition("/")[0]
+        if options := getattr(error, "options", None) or (group and _options(group)):
             raise InputError(f"{cause}; choose from {', '.join(options)}") from error
         remedy = "see `physiosynth list` and `physiosynth run --cfg job` for the choices"
         raise InputError(f"{cause}; {remedy}") from error
