@@ -143,7 +143,11 @@ def test_a_failed_run_is_marked_failed_and_leaves_the_earlier_results(client, ca
     before = {path: path.read_bytes() for path in Path("first").rglob("*.*") if path.is_file()}
     assert cli("run", *TINY, "model.learning_rate=1e37", "name=doomed", "out=first") == 2
     assert "diverged" in capsys.readouterr().err
-    assert [run.info.status for run in runs(client, "params.name = 'doomed'")] == ["FAILED"] * 2
+    failed = [
+        run.info.run_name
+        for run in runs(client, "tags.error LIKE '%diverged%' and status = 'FAILED'")
+    ]
+    assert failed == ["slow", "doomed · paper · demo · seed 0"]
     assert before == {
         path: path.read_bytes() for path in Path("first").rglob("*.*") if path.is_file()
     }

@@ -88,7 +88,7 @@ def ui(port: int = 5000) -> None:
     """Open the MLflow UI on this project's store, on loopback."""
     from physiosynth.tracking.store import serve_ui
 
-    print(f"MLflow UI: http://127.0.0.1:{port}", flush=True)
+    print(f"Open http://127.0.0.1:{port} and switch to “Model training”.", flush=True)
     serve_ui(port)
 
 

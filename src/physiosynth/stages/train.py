@@ -106,8 +106,8 @@ def _train_task(config: Settings, segments: Path, entry: Settings, out: Path, pa
     folder, model_path = out / "training" / task.name, out / "models" / f"{task.name}.safetensors"
     folder.mkdir(parents=True)
     with start_run(paper_of(config), task.title, parent) as run:
-        settings = {key: value for key, value in config.items() if key != "data"}
-        run.log_params(for_signal(settings, task.signal) | entry | {"name": config["name"]})
+        # The settings are on the parent: MLflow prints a run's parameters above its images.
+        run.log_params({"subject": task.name, "signal": task.signal, "origin": task.origin})
         started = time.perf_counter()
         model, curves, best = _build(config, task), Curves(task.name, run), KeepBest()
         callbacks = [curves, Snapshots(task.title, options.snapshot_epochs, folder, run)]
