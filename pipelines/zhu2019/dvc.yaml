@@ -115,15 +115,11 @@ stages:
     cmd: >-
       physiosynth compare --out results/tuned
       outputs/tuned_cnn/result
-      outputs/tuned_pretrained/result
       outputs/tuned_adversarial/result
-      outputs/tuned_lstm_vae/result
       outputs/tuned_mixture/result
     deps:
       - outputs/tuned_cnn/result
-      - outputs/tuned_pretrained/result
       - outputs/tuned_adversarial/result
-      - outputs/tuned_lstm_vae/result
       - outputs/tuned_mixture/result
       - ../../src/physiosynth/report
       - ../../src/physiosynth/stages/compare.py

@@ -27,19 +27,11 @@ runs:
     evaluate: {controls: false}
   tuned_cnn:
     defaults: {experiment: zhu2019/gan, profile: cpu, recipe: tuned}
-  tuned_pretrained:  # tuned_cnn, stopped before its first adversarial epoch
-    defaults: {experiment: zhu2019/gan, profile: cpu, recipe: tuned}
-    name: pretraining only
-    trainer: {max_epochs: 8}
-    evaluate: {controls: false}
-  tuned_adversarial:  # its six adversarial epochs alone
+  tuned_adversarial:  # the six adversarial epochs of tuned_cnn, without pretraining
     defaults: {experiment: zhu2019/gan, profile: cpu, recipe: tuned}
     name: adversarial only
     model: {pretrain_epochs: 0, reconstruction_weight: 0, prior_components: 0}
     trainer: {max_epochs: 6}
-    evaluate: {controls: false}
-  tuned_lstm_vae:
-    defaults: {experiment: zhu2019/autoencoder, profile: cpu, recipe: tuned}
     evaluate: {controls: false}
   tuned_mixture:
     defaults: {experiment: extra/mixture, profile: cpu, recipe: tuned}

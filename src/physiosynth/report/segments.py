@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from physiosynth.io import Segments
-from physiosynth.metrics.neighbours import subsample
+from physiosynth.metrics.neighbours import nearest, subsample
 from physiosynth.report.style import GENERATED, REAL, grid
 
 _MOST_CLASSES = 8
@@ -37,6 +37,22 @@ def classes_figure(real: Segments, synthetic: Segments, units: str, title: str) 
         row[0].set_ylabel(units)
     figure.supxlabel("seconds", fontsize="medium")
     figure.suptitle(title)
+    return figure
+
+
+def pairs_figure(real: Segments, synthetic: Segments, units: str) -> Figure:
+    """Twelve random generated segments, each over the nearest held-out one."""
+    figure, axes = grid(3, 4, 10, 5.2, sharex=True)
+    shown = subsample(synthetic.x, axes.size, np.random.default_rng(0))
+    times = np.arange(real.length) / (real.rate or 1.0)
+    for ax, made, row in zip(axes.flat, shown, nearest(shown, real.x)[1][:, 0], strict=False):
+        ax.plot(times, real.x[row], color=REAL, linewidth=0.7, label="nearest held-out")
+        ax.plot(times, made, color=GENERATED, linewidth=1.3, label="generated")
+    axes[1, 0].set_ylabel(units)
+    figure.legend(
+        handles=list(axes[0, 0].lines), loc="outside upper center", ncols=2, frameon=False
+    )
+    figure.supxlabel("seconds", fontsize="medium")
     return figure
 
 

@@ -2,11 +2,13 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from zipfile import BadZipFile
 
 import numpy as np
 import pandas as pd
+from yaml import YAMLError
 
 from physiosynth.errors import InputError
 from physiosynth.io import Segments
@@ -20,78 +22,91 @@ _NEEDED = ("config.yaml", "scorecard.csv", "losses.csv", "synthetic.npz", "test.
 _SOURCE_COLUMNS = {"scorecard": "source", "utility": "trained_on", "lengths": "source"}
 
 
-def _runs_in(folder: Path) -> list[Path]:
+@dataclass(frozen=True)
+class _Run:
+    """What a run's folder holds. `tables` has each table's rows, by their source."""
+
+    folder: Path
+    name: str
+    test: Segments
+    synthetic: Segments
+    losses: pd.DataFrame
+    tables: dict[str, dict[str, pd.DataFrame]]
+
+
+def _jobs(folder: Path) -> list[Path]:
     """`folder` itself, or the jobs of the sweep in it."""
     jobs = [path.parent for path in folder.glob("*/config.yaml")]
     jobs.sort(key=lambda job: (len(job.name), job.name))
-    runs = jobs if jobs and not (folder / "config.yaml").exists() else [folder]
-    for run in runs:
-        if missing := [name for name in _NEEDED if not (run / name).is_file()]:
-            raise InputError(
-                f"{run} has no {missing[0]}; give the out folder of a finished run that generates "
-                "segments of one signal"
-            )
-    return runs
+    return jobs if jobs and not (folder / "config.yaml").exists() else [folder]
 
 
-def _named(runs: list[Path]) -> dict[str, Path]:
-    """Each run by its `name`, with its folder where that is not enough."""
-    configs = [read_yaml(run / "config.yaml") for run in runs]
-    names = [str(config["name"] or config["experiment"]) for config in configs]
-    counts = Counter(names)
-    return {
-        name if counts[name] == 1 else f"{name} ({run})": run
-        for name, run in zip(names, runs, strict=True)
-    }
+def _by_source(path: Path, column: str) -> dict[str, pd.DataFrame]:
+    if not path.exists():
+        return {}
+    rows = pd.read_csv(path, dtype={"label": str}, keep_default_na=False, na_values=[""])
+    return dict(list(rows.groupby(column, sort=False)))
 
 
-def _segments(path: Path) -> Segments:
+def _read(folder: Path) -> _Run:
+    if missing := [name for name in _NEEDED if not (folder / name).is_file()]:
+        raise InputError(
+            f"{folder} has no {missing[0]}; give the out folder of a finished run that generates "
+            "segments of one signal"
+        )
     try:
-        return Segments.load(path)
-    except (BadZipFile, EOFError, TypeError, ValueError) as error:
-        raise InputError(f"{path} is damaged; repeat that run") from error
+        config = read_yaml(folder / "config.yaml")
+        return _Run(
+            folder,
+            str(config["name"] or config["experiment"]),
+            Segments.load(folder / "test.npz"),
+            Segments.load(folder / "synthetic.npz"),
+            pd.read_csv(folder / "losses.csv", index_col="epoch"),
+            {name: _by_source(folder / f"{name}.csv", by) for name, by in _SOURCE_COLUMNS.items()},
+        )
+    except (BadZipFile, EOFError, KeyError, TypeError, ValueError, YAMLError) as error:
+        raise InputError(f"a file in {folder} is damaged; repeat that run") from error
 
 
-def _common_test_set(runs: list[Path]) -> Segments:
-    test = _segments(runs[0] / "test.npz")
-    for run in runs[1:]:
-        if not np.array_equal(_segments(run / "test.npz").x, test.x):
-            raise InputError(
-                f"{runs[0]} and {run} were scored on different segments; compare runs with the "
-                "same data, denoise and segment settings"
-            )
-    return test
-
-
-def _join(runs: dict[str, Path], table: str, column: str) -> pd.DataFrame | None:
+def _join(runs: dict[str, _Run], table: str) -> list[pd.DataFrame]:
     """Every run's own rows under its name, then each control from the first run that has it."""
     own, controls = [], {}
     for name, run in runs.items():
-        if not (path := run / f"{table}.csv").exists():
-            continue
-        rows = pd.read_csv(path, dtype={"label": str}, keep_default_na=False, na_values=[""])
-        for source, group in rows.groupby(column, sort=False):
+        for source, rows in run.tables[table].items():
             if source.endswith("synthetic"):
-                own.append(group.assign(**{column: source.removesuffix("synthetic") + name}))
+                renamed = source.removesuffix("synthetic") + name
+                own.append(rows.assign(**{_SOURCE_COLUMNS[table]: renamed}))
             elif source not in controls:
-                controls[source] = group
-    return pd.concat([*own, *controls.values()], ignore_index=True) if own else None
+                controls[source] = rows
+    return [*own, *controls.values()]
 
 
 def compare(folders: Sequence[Path], out: Path) -> pd.DataFrame:
-    """Write the tables and figures into `out`, and return the scorecard with a row a model."""
-    found = {run.resolve(): run for folder in folders for run in _runs_in(folder)}
+    """Write the tables and figures into `out`, and return the scorecard with a row a model.
+
+    Runs go by their `name`, with their folder where that is not enough.
+    """
     if (out / "config.yaml").exists() or out.is_file():
         raise InputError(f"{out} is a file or holds a run; choose another --out folder")
-    runs = _named(list(found.values()))
-    test = _common_test_set(list(runs.values()))
-    joined = {name: _join(runs, name, column) for name, column in _SOURCE_COLUMNS.items()}
-    tables = {name: table for name, table in joined.items() if table is not None}
-    losses = {
-        name: pd.read_csv(run / "losses.csv", index_col="epoch") for name, run in runs.items()
+    jobs = {job.resolve(): job for folder in folders for job in _jobs(folder)}
+    first, *others = found = [_read(job) for job in jobs.values()]
+    for run in others:
+        if not np.array_equal(run.test.x, first.test.x):
+            raise InputError(
+                f"{first.folder} and {run.folder} were scored on different segments; compare runs "
+                "with the same data, denoise and segment settings"
+            )
+    counts = Counter(run.name for run in found)
+    runs = {run.name + (f" ({run.folder})" if counts[run.name] > 1 else ""): run for run in found}
+    tables = {
+        name: pd.concat(rows, ignore_index=True)
+        for name in _SOURCE_COLUMNS
+        if (rows := _join(runs, name))
     }
-    made = {name: _segments(run / "synthetic.npz") for name, run in runs.items()}
-    figures = {"losses": loss_figure(losses), "segments": models_figure(test, made)}
+    figures = {
+        "losses": loss_figure({name: run.losses for name, run in runs.items()}),
+        "segments": models_figure(first.test, {name: run.synthetic for name, run in runs.items()}),
+    }
     if "lengths" in tables:
         figures["lengths"] = lengths_figure(tables["lengths"])
     for name, table in tables.items():

@@ -13,7 +13,7 @@ from physiosynth.metrics.neighbours import subsample
 from physiosynth.metrics.scorecard import score
 from physiosynth.models.segment_model import SegmentModel
 from physiosynth.report.scorecard import plot_spectra
-from physiosynth.report.segments import classes_figure, lengths_figure
+from physiosynth.report.segments import classes_figure, lengths_figure, pairs_figure
 from physiosynth.stages.evaluate import Trained
 
 SYNTHETIC = "synthetic"
@@ -70,6 +70,7 @@ def evaluate(
         write_csv(card.table(SYNTHETIC).reset_index(), out / f"{prefix}scorecard.csv")
         figures = {
             "segments": classes_figure(test, made, task.units, task.title),
+            "pairs": pairs_figure(test, made, task.units),
             "spectra": plot_spectra(test, made),
         }
         if card.utility is not None:
