@@ -32,13 +32,21 @@ def _network(kind: type[nn.Module], settings: dict[str, Any] | None, *sizes: int
     return network
 
 
+def _log_spectrum(x: Tensor) -> Tensor:
+    """The logarithm of a batch's mean power at each frequency."""
+    window = torch.hann_window(x.shape[1], device=x.device)
+    parts = torch.view_as_real(torch.fft.rfft(x * window, norm="ortho"))
+    return (parts.square().mean(dim=(0, 2)) + 1e-7).log()
+
+
 class GAN(SegmentModel):
     """The defaults are the paper's. `generator` and `discriminator` are those networks' settings.
 
     With a `latent_size`, the first `pretrain_epochs` train the generator as the decoder of a
     variational autoencoder, and fit the prior of its codes (see `Latent`). The adversarial epochs
     follow, in which `reconstruction_weight` keeps it able to make every training segment. Segments
-    come from a moving average of its weights, with the decay `averaging`.
+    come from a moving average of its weights, with the decay `averaging`. `spectral_weight` draws
+    the mean spectrum of generated batches to the real one, for broadband signals.
     """
 
     def __init__(
@@ -60,6 +68,7 @@ class GAN(SegmentModel):
         pretrain_learning_rate: float = 4e-3,
         kl_weight: float = 0.005,
         reconstruction_weight: float = 0.0,
+        spectral_weight: float = 0.0,
     ) -> None:
         super().__init__(about, batch_size, batches_per_epoch)
         self.save_hyperparameters(ignore="about", logger=False)
@@ -69,6 +78,8 @@ class GAN(SegmentModel):
             raise InputError("model.averaging and model.betas lie from 0 to below 1")
         if not (pretrain_epochs >= 0 and reconstruction_weight >= 0):
             raise InputError("model.pretrain_epochs and reconstruction_weight cannot be negative")
+        if not spectral_weight >= 0:
+            raise InputError(f"model.spectral_weight is {spectral_weight}; give 0 or more")
         if pretrain_epochs and not latent_size:
             raise InputError("pretraining needs a code; set model.latent_size, for example to 32")
         if reconstruction_weight and not pretrain_epochs:
@@ -149,6 +160,8 @@ class GAN(SegmentModel):
             half = -(-len(real) // 2)  # enough to hold the generator, at half the cost
             error = self._reconstruct(real[:half], classes[:half])[0]
             loss = loss + weight * 2 * error / self.about.length
+        if weight := self.hparams["spectral_weight"]:
+            loss = loss + weight * (_log_spectrum(fake) - _log_spectrum(real)).square().mean()
         self._descend(0, loss)
 
     def on_train_batch_end(self, *_: Any) -> None:

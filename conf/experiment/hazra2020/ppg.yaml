@@ -1,0 +1,8 @@
+# @package _global_
+# SynSigGAN on BIDMC's pulses, by patient (Tables 3 and 5, Figure 9)
+defaults:
+  - /experiment/hazra2020/ecg
+  - override /data: bidmc
+
+experiment: hazra2020/ppg
+signal: ppg

@@ -1,0 +1,108 @@
+# `defaults` picks config groups from conf/; the other keys override values.
+# docs/hazra2020.md says where the files under recordings/ come from.
+runs:
+  denoising:
+    defaults: {experiment: hazra2020/denoising, profile: cpu}
+
+  # Table 3
+  paper_ecg:
+    defaults: {experiment: hazra2020/ecg, profile: cpu, recipe: paper}
+    name: BiGridLSTM-CNN
+  tuned_ecg:
+    defaults: {experiment: hazra2020/ecg, profile: cpu, recipe: tuned}
+  paper_ppg:
+    defaults: {experiment: hazra2020/ppg, profile: cpu, recipe: paper}
+    data: &bidmc
+      records: [bidmc_01, bidmc_02, bidmc_03, bidmc_04, bidmc_05, bidmc_06,
+                bidmc_07, bidmc_08, bidmc_09, bidmc_10, bidmc_11, bidmc_12]
+  tuned_ppg:
+    defaults: {experiment: hazra2020/ppg, profile: cpu, recipe: tuned}
+    data: *bidmc
+  paper_eeg:
+    defaults: {experiment: hazra2020/eeg, profile: cpu, recipe: paper}
+    data: &eyes
+      records: [S001R01, S001R02]
+  tuned_eeg:
+    defaults: {experiment: hazra2020/eeg, profile: cpu, recipe: tuned}
+    data: *eyes
+  paper_emg:
+    defaults: {experiment: hazra2020/emg, profile: cpu, recipe: paper, data: files}
+    data: &gait
+      paths: [recordings/emg-gait/3Amar.txt, recordings/emg-gait/5Nmar.txt]
+      channel: 1  # rectus femoris
+      rate: 1000
+      origin: stand-in
+  tuned_emg:
+    defaults: {experiment: hazra2020/emg, profile: cpu, recipe: tuned, data: files}
+    data: *gait
+
+  # The other rows of Table 4, and the other lines of Figures 12 and 13
+  paper_ecg_bilstm_cnn:
+    defaults: {experiment: hazra2020/ecg, profile: cpu, recipe: paper}
+    name: BiLSTM-CNN
+    model: {generator: {kind: bilstm}}
+    evaluate: {controls: false}
+  paper_ecg_bilstm_gru:
+    defaults: {experiment: hazra2020/ecg, profile: cpu, recipe: paper, model/discriminator: gru}
+    name: BiLSTM-GRU
+    model: {generator: {kind: bilstm}}
+    evaluate: {controls: false}
+  paper_ecg_bilstm_mlp:
+    defaults: {experiment: hazra2020/ecg, profile: cpu, recipe: paper, model/discriminator: mlp}
+    name: BiLSTM-MLP
+    model: {generator: {kind: bilstm}}
+    evaluate: {controls: false}
+  paper_ecg_birnn_cnn:
+    defaults: {experiment: hazra2020/ecg, profile: cpu, recipe: paper}
+    name: BiRNN-CNN
+    model: {generator: {kind: birnn}}
+    evaluate: {controls: false}
+  paper_ecg_bigridlstm_gru:
+    defaults: {experiment: hazra2020/ecg, profile: cpu, recipe: paper, model/discriminator: gru}
+    name: BiGridLSTM-GRU
+    evaluate: {controls: false}
+  paper_ecg_bigridlstm_lstm:
+    defaults: {experiment: hazra2020/ecg, profile: cpu, recipe: paper, model/discriminator: lstm}
+    name: BiGridLSTM-LSTM
+    evaluate: {controls: false}
+  paper_ecg_bigridlstm_mlp:
+    defaults: {experiment: hazra2020/ecg, profile: cpu, recipe: paper, model/discriminator: mlp}
+    name: BiGridLSTM-MLP
+    evaluate: {controls: false}
+  paper_ecg_rnn_ae:
+    defaults: {experiment: hazra2020/autoencoder, profile: cpu, recipe: paper, model/autoencoder: rnn_ae}
+    evaluate: {controls: false}
+  paper_ecg_lstm_ae:
+    defaults: {experiment: hazra2020/autoencoder, profile: cpu, recipe: paper, model/autoencoder: lstm_ae}
+    evaluate: {controls: false}
+  paper_ecg_rnn_vae:
+    defaults: {experiment: hazra2020/autoencoder, profile: cpu, recipe: paper, model/autoencoder: rnn_vae}
+    evaluate: {controls: false}
+  paper_ecg_lstm_vae:
+    defaults: {experiment: hazra2020/autoencoder, profile: cpu, recipe: paper, model/autoencoder: lstm_vae}
+    evaluate: {controls: false}
+
+# The runs that prepare data, and whose segments each run takes.
+prepared: [denoising, paper_ecg, tuned_ecg, paper_ppg, tuned_ppg,
+           paper_eeg, tuned_eeg, paper_emg, tuned_emg]
+segments_from:
+  denoising: denoising
+  paper_ecg: paper_ecg
+  tuned_ecg: tuned_ecg
+  paper_ppg: paper_ppg
+  tuned_ppg: tuned_ppg
+  paper_eeg: paper_eeg
+  tuned_eeg: tuned_eeg
+  paper_emg: paper_emg
+  tuned_emg: tuned_emg
+  paper_ecg_bilstm_cnn: paper_ecg
+  paper_ecg_bilstm_gru: paper_ecg
+  paper_ecg_bilstm_mlp: paper_ecg
+  paper_ecg_birnn_cnn: paper_ecg
+  paper_ecg_bigridlstm_gru: paper_ecg
+  paper_ecg_bigridlstm_lstm: paper_ecg
+  paper_ecg_bigridlstm_mlp: paper_ecg
+  paper_ecg_rnn_ae: paper_ecg
+  paper_ecg_lstm_ae: paper_ecg
+  paper_ecg_rnn_vae: paper_ecg
+  paper_ecg_lstm_vae: paper_ecg

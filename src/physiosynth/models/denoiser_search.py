@@ -1,0 +1,92 @@
+"""Denoisers whose settings are what is learnt (Table 1 of Hazra and Byun 2020)."""
+
+from collections.abc import Callable
+from itertools import product
+from typing import Any
+
+import numpy as np
+import torch
+from pydantic import ValidationError, validate_call
+from torch import Tensor
+
+from physiosynth.dsp import denoisers, wavelets
+from physiosynth.dsp.noise import snr
+from physiosynth.errors import InputError
+from physiosynth.io import Segments
+from physiosynth.models.base import About, Model
+
+CLEAN = "clean"
+_METHODS: dict[str, Callable[..., np.ndarray]] = {
+    "low_pass": denoisers.low_pass,
+    "stft": denoisers.stft,
+    "fft": denoisers.fft,
+    "wigner_ville": denoisers.wigner_ville,
+    "lms": denoisers.lms,
+    "frequency_adaptive": denoisers.frequency_adaptive,
+    "wavelet": wavelets.denoise,
+    "scaled_wavelet": wavelets.denoise,
+}
+
+
+class DenoiserSearch(Model):
+    """Tries every combination in each method's grid, and keeps the best for each noise.
+
+    Its segments are the same windows once under the label "clean" and once under each noise's.
+    """
+
+    chosen: Tensor
+
+    def __init__(self, about: About, *, grids: dict[str, dict[str, list[Any]]]) -> None:
+        super().__init__(about)
+        self.save_hyperparameters(ignore="about", logger=False)
+        if CLEAN not in about.labels:
+            raise InputError("denoisers need clean and noisy windows; use segment=hazra2020/noisy")
+        self.noises = [label for label in about.labels if label != CLEAN]
+        self.candidates = {
+            method: [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
+            for method, grid in grids.items()
+        }
+        if not grids or not all(self.candidates.get(m) and m in _METHODS for m in grids):
+            raise InputError(f"model.grids takes lists of values for {', '.join(_METHODS)}")
+        self.automatic_optimization = False
+        self.register_buffer("chosen", torch.zeros(len(self.noises), len(grids), dtype=torch.long))
+
+    def prepare(self, train: Segments, validation: Segments) -> None:
+        self._train, self._validation = train, validation
+
+    def settings(self, method: str, noise: str) -> dict[str, Any]:
+        column = list(self.candidates).index(method)
+        return self.candidates[method][int(self.chosen[self.noises.index(noise), column])]
+
+    def denoise(self, x: np.ndarray, method: str, settings: dict[str, Any]) -> np.ndarray:
+        """Apply `method` to each row of `x`."""
+        function = validate_call(_METHODS[method], config={"arbitrary_types_allowed": True})  # type: ignore[call-overload]
+        try:
+            return np.array([function(row, self.about.rate, **settings) for row in x.astype(float)])
+        except ValidationError as error:
+            first = error.errors()[0]
+            name = f"model.grids.{method}.{first['loc'][0]}"
+            raise InputError(f"{name} is not usable; {first['msg'].lower()}") from None
+
+    def _snr(self, data: Segments, noise: str, method: str, settings: dict[str, Any]) -> float:
+        denoised = self.denoise(data.x[data.label == noise], method, settings)
+        return float(snr(data.x[data.label == CLEAN], denoised).mean())
+
+    def configure_optimizers(self) -> list[torch.optim.Optimizer]:
+        return []
+
+    def train_dataloader(self) -> Any:
+        return torch.utils.data.DataLoader(range(len(self.noises)), batch_size=None)  # type: ignore[arg-type]
+
+    def training_step(self, row: int) -> None:
+        noise, reached = self.noises[row], []
+        for column, (method, candidates) in enumerate(self.candidates.items()):
+            scores = [self._snr(self._train, noise, method, each) for each in candidates]
+            self.chosen[row, column] = int(np.argmax(scores))
+            reached.append(self._snr(self._validation, noise, method, self.settings(method, noise)))
+        self.log("val_snr", float(np.mean(reached)), on_step=False, on_epoch=True, batch_size=1)
+
+    def preview(self) -> np.ndarray:
+        noise = self.noises[0]
+        x = self._validation.x[self._validation.label == noise][:1]
+        return np.vstack([self.denoise(x, m, self.settings(m, noise)) for m in self.candidates])

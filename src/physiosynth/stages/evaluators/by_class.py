@@ -1,0 +1,93 @@
+"""The scorecard on as many segments of each class as were trained on, and a table by class."""
+
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.signal import periodogram
+
+from physiosynth.errors import InputError, require_positive
+from physiosynth.io import Segments
+from physiosynth.io.tables import write_csv
+from physiosynth.metrics.utility import _classify
+from physiosynth.models.segment_model import SegmentModel
+from physiosynth.report.pairs import pairs_figure
+from physiosynth.stages.evaluate import Trained
+from physiosynth.stages.evaluators import segments
+from physiosynth.stages.evaluators.segments import SYNTHETIC
+from physiosynth.stages.folders import Task
+
+_ALPHA = 8.0, 13.0  # Hz
+
+
+def _counts(data: Segments | None) -> Counter[str]:
+    return Counter([] if data is None else np.asarray(data.label).tolist())
+
+
+def _like(train: Segments, model: SegmentModel, most: int | None, seed: int) -> Segments:
+    """As many generated segments of each class as `train` has, up to `most`, in random order."""
+    rng = np.random.default_rng(seed)
+    parts = [
+        model.generate(count=min(count, most or count), label=label, seed=int(rng.integers(2**32)))
+        for label, count in _counts(train).items()
+    ]
+    x, labels = (np.concatenate([getattr(part, f) for part in parts]) for f in ("x", "label"))
+    return Segments(x, train.rate, labels).take(rng.permutation(len(x)))
+
+
+def _alpha_share(data: Segments) -> np.ndarray:
+    hertz, power = periodogram(data.x, data.rate, "hann")
+    alpha = power[:, (hertz >= _ALPHA[0]) & (hertz <= _ALPHA[1])].sum(axis=1)
+    return alpha / np.maximum(power.sum(axis=1), np.finfo(power.dtype).tiny)
+
+
+def _class_table(task: Task, seed: int) -> pd.DataFrame:
+    """Counts, and the share of each class that a classifier of real segments labels rightly.
+
+    `accepted_mean` is that for the class's mean training segment, a generator with no skill.
+    """
+    train, made = task.sets["train"], task.sets[SYNTHETIC]
+    sets = {"original": train, "generated": made, "held_out": task.sets["test"]}
+    counts = {name: _counts(each) for name, each in sets.items()}
+    table = pd.DataFrame(counts | {"left_out": _counts(task.sets.get("scarce"))}).fillna(0)
+    table = table.astype(int).sort_values("original", ascending=False, kind="stable")
+    labels = list(counts["original"])
+    means = np.array([train.x[train.label == label].mean(axis=0) for label in labels])
+    judged = {"generated": made, "held_out": sets["held_out"]}
+    everything = judged | {"mean": Segments(means, label=np.array(labels))}
+    called = _classify(train, np.vstack([each.x for each in everything.values()]), seed)
+    for name, each in everything.items():
+        own, called = np.split(called, [len(each)])
+        table[f"accepted_{name}"] = pd.Series(own == each.label).groupby(each.label).mean()
+    if task.signal == "eeg":
+        for name, each in judged.items():
+            table[f"alpha_{name}"] = pd.Series(_alpha_share(each)).groupby(each.label).mean()
+    return table.rename_axis("label")
+
+
+def evaluate(
+    trained: list[Trained], out: Path, *, most_per_class: int | None, controls: bool, seed: int
+) -> dict[str, float]:
+    """Adds `classes.csv` (Tables 5–7), its `accepted_*` as means over classes, and Figures 8–11."""
+    require_positive(most_per_class=1 if most_per_class is None else most_per_class)
+    metrics, completed = {}, []
+    for each in trained:
+        task, train = each.task, each.task.sets["train"]
+        if not isinstance(each.model, SegmentModel) or train.label is None:
+            raise InputError("this model generates no classes; choose another evaluate group")
+        made = _like(train, each.model, most_per_class, seed)
+        task = replace(task, sets=task.sets | {SYNTHETIC: made})
+        completed.append(replace(each, task=task))
+        prefix, table = f"{task.name}-" if len(trained) > 1 else "", _class_table(task, seed)
+        write_csv(table.round(4).reset_index(), out / f"{prefix}classes.csv")
+        figure = pairs_figure(task.sets["test"], made, task.title)
+        figure.savefig(out / "figures" / f"{prefix}pairs.png")
+        if len(_counts(train)) > 1:  # with one class, everything is accepted
+            accepted = table.filter(like="accepted").dropna().mean().dropna()
+            metrics |= {prefix + name: value for name, value in accepted.items()}
+    return (
+        segments.evaluate(completed, out, most=1, controls=controls, lengths=[], seed=seed)
+        | metrics
+    )

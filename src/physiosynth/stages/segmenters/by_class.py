@@ -1,0 +1,202 @@
+"""Z-scored segments of one length, labelled by annotation or patient (Hazra and Byun 2020)."""
+
+import logging
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from physiosynth.dsp.segmentation import nominal_periods, resize, z_score
+from physiosynth.dsp.windows import spread, window_starts
+from physiosynth.errors import InputError, require_positive
+from physiosynth.io import Segments
+from physiosynth.stages.folders import Subject, Task
+from physiosynth.stages.segmenters.pooled import Pieces, _check, pool
+
+_log = logging.getLogger(__name__)
+_BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?!")  # WFDB's, and flutter waves, which take their place
+_NO_CLASS = "unlabelled"
+
+
+@dataclass(frozen=True)
+class _Cuts:
+    """Where one subject's segments lie, in samples and in rising order."""
+
+    starts: np.ndarray
+    sizes: np.ndarray
+    labels: np.ndarray
+
+    def take(self, rows: np.ndarray) -> "_Cuts":
+        return _Cuts(self.starts[rows], self.sizes[rows], self.labels[rows])
+
+    def usable(self, x: np.ndarray, most_per_class: int | None) -> "_Cuts":
+        """Those that are whole and not flat, evenly thinned within each class."""
+        inside = self.take((self.starts >= 0) & (self.starts + self.sizes <= len(x)))
+        spans = [np.ptp(x[i : i + n]) for i, n in zip(inside.starts, inside.sizes, strict=True)]
+        kept = np.array(spans) > 0  # a missing sample makes the span NaN
+        for label in np.unique(inside.labels):
+            rows = np.flatnonzero(kept & (inside.labels == label))
+            kept[np.delete(rows, spread(len(rows), most_per_class))] = False
+        return inside.take(kept)
+
+    def pieces(self, x: np.ndarray, length: int, rate: float) -> Pieces:
+        # `pool` keeps its sets `length` apart, so places are in units where none is longer.
+        places = self.starts * length / self.sizes.max(initial=1)
+        segments = z_score(resize(x, self.starts, self.sizes, length)).astype(np.float32)
+        return places, Segments(segments, rate, self.labels)
+
+
+def _detect(subject: Subject) -> np.ndarray:
+    """Times of the R peaks or systolic peaks."""
+    x, rate = subject.recording.x, subject.recording.rate
+    if subject.signal == "ecg":
+        from physiosynth.metrics.rhythm import rhythm  # slow to import, as is neurokit2
+
+        return rhythm(x, rate).beat_times
+    if subject.signal != "ppg":
+        raise InputError(f"{subject.signal} has no beats; use segment=hazra2020/states")
+    if rate <= 16:
+        raise InputError(f"{subject.name} has {rate:g} Hz, too few for pulses; check its rate")
+    import neurokit2
+
+    known = np.flatnonzero(np.isfinite(x))
+    if len(known) < 3 * rate or not np.ptp(x[known]):
+        return np.empty(0)
+    cleaned = neurokit2.ppg_clean(np.interp(np.arange(len(x)), known, x[known]), rate)
+    try:
+        return neurokit2.ppg_findpeaks(cleaned, rate)["PPG_Peaks"] / rate
+    except IndexError:  # how it says that there is no pulse
+        return np.empty(0)
+
+
+def _beat_cuts(subject: Subject, by_type: bool, types: str, before: float, span: float) -> _Cuts:
+    recording = subject.recording
+    order = recording.mark_times.argsort(kind="stable")
+    times, labels = recording.mark_times[order], recording.mark_labels[order]
+    beats = times[np.isin(labels, _BEAT_SYMBOLS)]
+    if len(beats) > 1:
+        wanted = np.isin(labels, list(types))
+        times, labels = times[wanted], labels[wanted]
+    else:
+        times = beats = _detect(subject)
+        labels = np.full(len(times), _NO_CLASS)
+    if len(beats) < 2:
+        return _Cuts(np.empty(0, int), np.empty(0, int), np.empty(0, str))
+    periods = nominal_periods(times, beats)
+    starts, sizes = np.rint(recording.rate * np.array([times - before * periods, span * periods]))
+    labels = labels if by_type else np.full(len(times), subject.name)
+    cuts = _Cuts(starts.astype(int), sizes.astype(int), labels)
+    order = starts.argsort(kind="stable")
+    return cuts.take(order[sizes[order] > 0])
+
+
+def _state_cuts(subject: Subject, by_state: bool, length: int, hop: int) -> _Cuts:
+    recording = subject.recording
+    starts = window_starts(recording.x, length, hop)
+    cuts = _Cuts(starts, np.full(len(starts), length), np.full(len(starts), subject.name))
+    if not by_state:
+        return cuts
+    if not len(recording.mark_times):
+        return replace(cuts, labels=np.full(len(starts), _NO_CLASS))
+    order = recording.mark_times.argsort(kind="stable")
+    names = np.append("", recording.mark_labels[order])
+    changed = np.append(True, names[1:] != names[:-1])
+    edges, names = recording.mark_times[order][changed[1:]] * recording.rate, names[changed]
+    first, last = (edges.searchsorted(at, "right") for at in (starts, starts + length - 1))
+    return replace(cuts, labels=names[first]).take((first == last) & (names[first] != ""))
+
+
+def _without_scarce(task: Task, fewest: int) -> Task:
+    """Move the classes with too few training segments into a set of their own, "scarce"."""
+    counts = Counter(np.asarray(task.sets["train"].label).tolist())
+    common = [label for label, count in counts.items() if count >= fewest]
+    sets = {
+        name: each.take(np.isin(np.asarray(each.label), common)) for name, each in task.sets.items()
+    }
+    if not all(map(len, sets.values())):
+        raise InputError(f"too few classes have {fewest} training segments; lower segment.fewest")
+    fields = ("x", "label", "subject")
+    joined = {f: np.concatenate([getattr(each, f) for each in task.sets.values()]) for f in fields}
+    everything = Segments(rate=sets["train"].rate, **joined)
+    if len(scarce := everything.take(~np.isin(joined["label"], common))):
+        sets["scarce"] = scarce
+    for label in np.unique(np.asarray(scarce.label)).tolist():
+        message = "class %r is left out: it has %d training segments, and segment.fewest is %d"
+        _log.warning(message, label, counts[label], fewest)
+    return replace(task, units="z-score", sets=sets)
+
+
+def _unitless(subjects: Iterable[Subject]) -> Iterator[Subject]:
+    """Z-scores have no units, so recordings in different ones can be pooled."""
+    return (replace(each, recording=replace(each.recording, units="")) for each in subjects)
+
+
+def beats(
+    subjects: Iterable[Subject],
+    *,
+    by: Literal["annotation", "subject"],
+    types: str,
+    before: float,
+    span: float,
+    length: int | None,
+    most_per_class: int | None,
+    fewest: int,
+) -> Iterator[Task]:
+    """Heartbeats or pulses: `span` × T from `before` × T ahead of each mark of the `types`.
+
+    T is the median beat interval nearby. Without annotations, peaks are detected. All segments are
+    resampled to `length`, or for None to the shortest; their rate is that of the median segment.
+    """
+    require_positive(span=span, fewest=fewest)
+    require_positive(most_per_class=1 if most_per_class is None else most_per_class)
+    if not 0 <= before < span <= 100:
+        raise InputError(
+            f"segment.before is {before} and span {span}; keep 0 ≤ before < span ≤ 100"
+        )
+    subjects, cuts, seconds = list(_unitless(subjects)), {}, []
+    for each in subjects:
+        found = _beat_cuts(each, by == "annotation", types, before, span)
+        cuts[each.name] = found.usable(each.recording.x, most_per_class)
+        seconds += list(cuts[each.name].sizes / each.recording.rate)
+    if not seconds:
+        raise InputError(f"no whole beat of the types {types} was found; check segment.types")
+    labels = {label for each in cuts.values() for label in each.labels}
+    if by == "annotation" and labels != {_NO_CLASS} and (absent := sorted(set(types) - labels)):
+        _log.warning("the recordings have no whole segment of the types %s", " ".join(absent))
+    if length is None:
+        length = int(np.concatenate([each.sizes for each in cuts.values()]).min())
+    _check(length)
+    rate = length / float(np.median(seconds))
+    task = pool(subjects, lambda s: cuts[s.name].pieces(s.recording.x, length, rate), None, [], [])
+    yield _without_scarce(task, fewest)
+
+
+def states(
+    subjects: Iterable[Subject],
+    *,
+    by: Literal["annotation", "subject"],
+    length: int,
+    shifts: int,
+    most_per_class: int | None,
+    fewest: int,
+) -> Iterator[Task]:
+    """Windows of `length` samples, each within one annotated state if they are labelled `by` it.
+
+    `shifts` training windows start in each `length`. Validation and test windows do not overlap.
+    """
+    _check(length)
+    require_positive(shifts=shifts, fewest=fewest)
+    require_positive(most_per_class=1 if most_per_class is None else most_per_class)
+
+    def cutter(subject: Subject) -> Pieces:
+        x, rate = subject.recording.x, subject.recording.rate
+        cuts = _state_cuts(subject, by == "annotation", length, -(-length // shifts))
+        return cuts.usable(x, most_per_class).pieces(x, length, rate)
+
+    task = pool(_unitless(subjects), cutter, None, [], [])
+    apart = {
+        name: task.sets[name].take(slice(None, None, shifts)) for name in ("validation", "test")
+    }
+    yield _without_scarce(replace(task, sets=task.sets | apart), fewest)

@@ -1,0 +1,77 @@
+"""Clean windows with noisy copies, for comparing denoisers."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from physiosynth.dsp.filters import resample
+from physiosynth.dsp.noise import mix, white
+from physiosynth.dsp.windows import cut, spread, window_starts
+from physiosynth.errors import InputError, require_positive
+from physiosynth.io import Recording, Segments
+from physiosynth.stages.config import target
+from physiosynth.stages.folders import Subject, Task
+from physiosynth.stages.segmenters.pooled import Pieces, _check, _windows, pool
+
+_SETS = ("train", "validation", "test")
+
+
+def _varying(subject: Subject, length: int) -> Pieces:
+    starts, windows = _windows(subject, length)
+    rows = np.ptp(windows.x, axis=1) > 0
+    return starts[rows], Segments((windows.x - windows.x.mean(axis=1)[:, None])[rows], windows.rate)
+
+
+def _excerpts(noise: Recording, part: int, like: Segments, rng: np.random.Generator) -> np.ndarray:
+    """A random excerpt for each of `like`. Each set draws from its own `part` of the noise."""
+    x = resample(noise.x, noise.rate, like.rate or noise.rate)
+    x = np.array_split(x, len(_SETS))[part]
+    if not len(starts := window_starts(x, like.length, 1)):
+        raise InputError("the noise is shorter than three windows; lower segment.length")
+    return cut(x, rng.choice(starts, len(like)), like.length)
+
+
+def windows(
+    subjects: Iterable[Subject],
+    *,
+    length: int,
+    tuning_windows: int,
+    test_windows: int,
+    levels: list[float],
+    noise: dict[str, Any] | None,
+    unseen: list[int | str],
+    seed: int,
+) -> Iterator[Task]:
+    """At most `tuning_windows` to train and to validate on, and `test_windows`, less their means.
+
+    A set holds them under the label "clean", and again for each noise and each of `levels` (dB),
+    as in "white 10 dB". `noise` is a `data` group whose records join white noise. The test windows
+    are from the `unseen` subjects, if there are any.
+    """
+    _check(length)
+    require_positive(tuning_windows=tuning_windows, test_windows=test_windows)
+    require_positive(number_of_levels=len(levels))
+    if seed < 0:
+        raise InputError(f"segment.seed is {seed}; give a whole number from 0")
+    task = pool(subjects, partial(_varying, length=length), None, unseen, [])
+    records = target({"data": noise}, "data")(signal=task.signal) if noise else []
+    recorded = {record.name: record.read() for record in records}
+    given = task.sets | {"test": task.sets.get("unseen", task.sets["test"])}
+    rng, sets = np.random.default_rng(seed), {}
+    for part, name in enumerate(_SETS):
+        count = test_windows if name == "test" else tuning_windows
+        clean = given[name].take(spread(len(given[name]), count))
+        kinds = {"white": white(clean.x.shape, rng)}
+        kinds |= {kind: _excerpts(each, part, clean, rng) for kind, each in recorded.items()}
+        copies = {"clean": clean.x} | {
+            f"{kind} {level:g} dB": mix(clean.x, added, level)
+            for kind, added in kinds.items()
+            for level in levels
+        }
+        labels = np.repeat(list(copies), len(clean))
+        subject = np.tile(np.asarray(clean.subject), len(copies))
+        sets[name] = Segments(np.vstack(list(copies.values())), clean.rate, labels, subject)
+    yield replace(task, sets=sets)
