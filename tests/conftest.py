@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -27,3 +28,17 @@ def real_data():
     if not folder:
         pytest.skip("needs real recordings: set PHYSIOSYNTH_TEST_DATA")
     return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def cli():
+    """Run the command in this process, and return its exit status."""
+    from physiosynth.cli import main
+
+    def run(*arguments):
+        with pytest.MonkeyPatch.context() as patch, pytest.raises(SystemExit) as stopped:
+            patch.setattr(sys, "argv", ["physiosynth", *map(str, arguments)])
+            main()
+        return stopped.value.code
+
+    return run

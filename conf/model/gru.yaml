@@ -9,10 +9,11 @@ num_layers: 3
 bias: {paper: false, tuned: true}  # equations 2–5 have none
 init: {paper: random, tuned: informed}  # informed: ordered levels, and slow update gates
 clip: 0.02  # ours: the share of training windows that may overshoot the quantiser at each end
+jitter: 0.0  # random gain and shift of each training window, as a share of the range
 # Steps of back-propagation (W). Tuned windows span several cycles, so that a rhythm is learnt.
 window:
   paper: {resp: 1024, default: 512}
-  tuned: {resp: 2048, default: 1024}
+  tuned: {resp: 256, default: 1024}
 windows_per_epoch: {paper: 128, tuned: 64}
 batch_size: {paper: 16, tuned: 4}  # 16 is from the authors' code
 optimiser: {paper: rmsprop, tuned: adam}

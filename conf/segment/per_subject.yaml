@@ -3,7 +3,7 @@ _target_: physiosynth.stages.segmenters.per_subject.windows
 # Samples. The tuned recipe keeps longer windows, and every one, for the model to crop afresh.
 window:
   paper: {resp: 1024, default: 512}
-  tuned: {resp: 4096, default: 2048}
+  tuned: {resp: 512, default: 2048}
 train_windows: {paper: 128, tuned: null}
 test_window: 512
 overlap: 0.6667

@@ -8,9 +8,11 @@ _HOMES = {
     "InputError": "physiosynth.errors",
     "Recording": "physiosynth.io",
     "Segments": "physiosynth.io",
+    "fit": "physiosynth.stages.fit",
     "load": "physiosynth.models.file",
     "read": "physiosynth.io",
     "score": "physiosynth.metrics.scorecard",
+    "write": "physiosynth.io",
 }
 __all__ = sorted(_HOMES)
 

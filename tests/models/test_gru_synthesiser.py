@@ -53,7 +53,7 @@ def epoch_of(model):
 def test_an_epoch_repeats_fixed_windows_but_crops_longer_ones_afresh():
     noise = Segments(np.random.default_rng(0).normal(size=(16, 41)))
     fixed, fresh = prepared(noise), prepared(noise, window=20)
-    assert epoch_of(fixed) == sorted(map(tuple, fixed.quantiser.encode(noise.x).tolist()))
+    assert epoch_of(fixed) == sorted(map(tuple, noise.x.tolist()))
     assert epoch_of(fresh) != epoch_of(fresh)
     assert np.shape(epoch_of(fresh)) == (16, 21)
 
@@ -92,3 +92,10 @@ def test_a_truncated_model_file_is_refused(path):
     path.write_bytes(path.read_bytes()[:-100])
     with pytest.raises(InputError, match="damaged"):
         physiosynth.load(path)
+
+
+@pytest.mark.parametrize(("jitter", "variants"), [(0.0, 1), (0.2, 4)])
+def test_jitter_rounds_one_window_in_different_ways(jitter, variants, monkeypatch):
+    model = prepared(jitter=jitter, levels=64)
+    monkeypatch.setattr(model, "_loss", lambda _, levels: levels)
+    assert len(model.training_step(torch.from_numpy(SAW.x[[0] * 4])).unique(dim=0)) == variants

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -10,9 +9,9 @@ import pandas as pd
 import pytest
 import yaml
 from mlflow import MlflowClient
+from mlflow.pyfunc import load_model
 
 import physiosynth
-from physiosynth.cli import main
 
 TINY = [
     "data=files",
@@ -30,15 +29,8 @@ TINY = [
 ]
 
 
-def cli(*arguments):
-    with pytest.MonkeyPatch.context() as patch, pytest.raises(SystemExit) as stopped:
-        patch.setattr(sys, "argv", ["physiosynth", *arguments])
-        main()
-    return stopped.value.code
-
-
 @pytest.fixture(scope="module", autouse=True)
-def folder(tmp_path_factory):
+def folder(cli, tmp_path_factory):
     """A folder with two recordings, one with a gap, and a finished run in `first`."""
     folder = tmp_path_factory.mktemp("my project")
     time = np.arange(25_000) / 250
@@ -115,7 +107,16 @@ def test_mlflow_has_a_child_a_subject_with_curves_and_snapshots(client):
         )
 
 
-def test_a_sweep_shares_its_data_and_a_seed_repeats_itself():
+def test_a_childs_model_opens_through_pyfunc(client, monkeypatch):
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", client.tracking_uri)
+    parent = read_json("first/manifest.json")["mlflow_run"]
+    (child,) = runs(client, f"tags.mlflow.parentRunId = '{parent}' and params.subject = 'slow'")
+    found = load_model(f"runs:/{child.info.run_id}/model").predict({"seconds": 2, "seed": 3})
+    expected = physiosynth.load("first/models/slow.safetensors").generate(seconds=2, seed=3)
+    assert np.array_equal(found, expected.x)
+
+
+def test_a_sweep_shares_its_data_and_a_seed_repeats_itself(cli):
     assert cli("run", *TINY, "seed=0,1", "-m", "out=sweep") == 0
     first, again, other = (
         read_json(f"{out}/metrics.json") for out in ("first", "sweep/0", "sweep/1")
@@ -125,7 +126,7 @@ def test_a_sweep_shares_its_data_and_a_seed_repeats_itself():
     assert len([path for path in Path("outputs/stages").glob("denoise-*") if path.is_dir()]) == 1
 
 
-def test_keeping_the_best_epoch_saves_its_weights():
+def test_keeping_the_best_epoch_saves_its_weights(cli):
     overfit = ["data.paths=[slow.csv]", "segment.train_windows=1", "model.learning_rate=0.1"]
     assert (
         cli(
@@ -139,7 +140,7 @@ def test_keeping_the_best_epoch_saves_its_weights():
     assert Path(f"{kept}.safetensors").read_bytes() == Path(f"{snapshot}.safetensors").read_bytes()
 
 
-def test_a_failed_run_is_marked_failed_and_leaves_the_earlier_results(client, capsys):
+def test_a_failed_run_is_marked_failed_and_leaves_the_earlier_results(cli, client, capsys):
     before = {path: path.read_bytes() for path in Path("first").rglob("*.*") if path.is_file()}
     assert cli("run", *TINY, "model.learning_rate=1e37", "name=doomed", "out=first") == 2
     assert "diverged" in capsys.readouterr().err
@@ -153,7 +154,7 @@ def test_a_failed_run_is_marked_failed_and_leaves_the_earlier_results(client, ca
     }
 
 
-def test_a_rerun_replaces_its_own_files_and_no_others(capsys):
+def test_a_rerun_replaces_its_own_files_and_no_others(cli, capsys):
     Path("mine/models").mkdir(parents=True)
     assert cli("run", *TINY, "out=mine") == 2
     assert "choose another out folder" in capsys.readouterr().err
@@ -183,14 +184,14 @@ def test_a_rerun_replaces_its_own_files_and_no_others(capsys):
         ("signal=ekg", "ecg, resp"),
     ],
 )
-def test_a_mistake_gets_one_line_and_leaves_no_folder(mistake, message, capsys):
+def test_a_mistake_gets_one_line_and_leaves_no_folder(cli, mistake, message, capsys):
     assert cli("run", *TINY, mistake, "out=mistake") == 2
     captured = capsys.readouterr()
     assert message in captured.err.splitlines()[-1]
     assert captured.out == "" and not Path("mistake").exists()
 
 
-def test_list_describes_experiments_and_datasets(capsys):
+def test_list_describes_experiments_and_datasets(cli, capsys):
     assert cli("list") == 0
     lines = dict(
         line.split(maxsplit=1) for line in capsys.readouterr().out.splitlines() if line[0] == " "

@@ -7,6 +7,8 @@ defaults:
 
 experiment: belo2017/matrix
 signal: [ecg, resp, emg]
+denoise:
+  rate: {paper: 250, tuned: {resp: 12.5, default: 250}}
 trainer:
   max_epochs: {demo: 15, cpu: 30, full: 410}
 evaluate:

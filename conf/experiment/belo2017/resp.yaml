@@ -7,6 +7,10 @@ defaults:
 
 experiment: belo2017/resp
 signal: resp
+denoise:
+  rate: {paper: 250, tuned: 12.5}  # tuned: a breath is 50 steps, not 1,000
+model:
+  jitter: {paper: 0.0, tuned: 0.05}
 trainer:
   max_epochs: {demo: 20, cpu: 60, full: 410}  # the paper says only that it needs fewer than ECG
 evaluate:

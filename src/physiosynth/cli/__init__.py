@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from physiosynth.cli import compare, pipeline, score
+from physiosynth.cli import compare, files, pipeline, score
 from physiosynth.errors import InputError
 from physiosynth.logs import log_to_stderr
 
@@ -15,6 +15,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+for command in (files.inspect, files.convert, files.fit, files.generate):
+    app.command()(command)
 app.command("list")(pipeline.list_choices)
 app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(
     pipeline.run

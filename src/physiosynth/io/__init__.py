@@ -1,7 +1,8 @@
 """Recordings and segments, in memory and on disk."""
 
-from physiosynth.io._reading import read, read_any
+from physiosynth.io._reading import describe, read, read_any
+from physiosynth.io._writing import write
 from physiosynth.io.recording import SIGNALS, Recording
 from physiosynth.io.segments import Segments
 
-__all__ = ["SIGNALS", "Recording", "Segments", "read", "read_any"]
+__all__ = ["SIGNALS", "Recording", "Segments", "describe", "read", "read_any", "write"]

@@ -21,6 +21,13 @@ _USUAL_NAMES = {
     "eeg": ("eeg",),
     "ppg": ("pleth", "ppg", "bvp"),
 }
+_HINTS = {
+    "ecg": r"e[ck]g|^(ml|lead ?)?(i{1,3}|av[rlf]|v[1-6]?)$",
+    "resp": "resp|rsp|breath",
+    "emg": "emg",
+    "eeg": "eeg",
+    "ppg": "ppg|pleth|bvp",
+}
 
 
 @dataclass(frozen=True)
@@ -44,7 +51,8 @@ def check_size(samples: float) -> None:
 
 
 def split_units(title: str) -> tuple[str, str]:
-    """ "ECG (mV)" gives ("ECG", "mV")."""
+    """ "ECG (mV)" gives ("ECG", "mV"). A comment that ends the header line is dropped."""
+    title = re.sub(r"\s#\s+[a-z].*", "", title)
     match = re.fullmatch(r"(.*\S)\s*[(\[]([^()\[\]]*)[)\]]", title.strip())
     return (match[1], match[2].strip()) if match else (title.strip(), "")
 
@@ -53,6 +61,13 @@ def fold(name: str) -> str:
     """A name without its case, padding and trailing punctuation."""
     words = unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split()
     return " ".join(words).rstrip(".,;:!*-/ ")
+
+
+def guess_signal(channel: str) -> str | None:
+    """The kind of signal, where a channel's name gives it away."""
+    return next(
+        (kind for kind, pattern in _HINTS.items() if re.search(pattern, fold(channel))), None
+    )
 
 
 def choose(channels: list[Channel], wanted: Wanted, signal: str | None) -> Channel:

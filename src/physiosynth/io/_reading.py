@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,8 @@ from physiosynth.io.segments import Segments
 
 _MIN_SAMPLES = 16
 _RATE_TOLERANCE = 0.002
+_NO_RATE = f"it states no sampling rate; pass {how_to_pass('rate', 'HZ')}"
+_Content = list[Channel] | _arrays.Arrays | Layout
 
 
 def read(
@@ -48,16 +51,40 @@ def read_any(
     """
     with naming(path):
         content = _open(Path(path))
-        segments = None
-        if isinstance(content, dict):
-            segments = _arrays.segments(content)
-        elif isinstance(content, Layout):
-            segments = _text.segments(content)
-        if segments is None:
-            return _recording(content, channel, rate, signal)
-        if not _blank_infinities(segments.x):
-            raise InputError("all its samples are missing; pass a file with values")
-        return replace(segments, rate=_settle_rate(segments.rate, rate))
+        segments = _segments(content, rate)
+        return _recording(content, channel, rate, signal) if segments is None else segments
+
+
+def describe(path: str | Path, rate: float | None = None) -> dict[str, Any]:
+    """What `physiosynth inspect --json` prints. `rate` serves the channels that state none."""
+    with naming(path):
+        content = _open(Path(path))
+        if (found := _segments(content, rate)) is not None:
+            labels = [] if found.label is None else np.unique(found.label).tolist()
+            sizes = {"count": len(found), "length": found.length, "rate": found.rate}
+            missing = int(np.isnan(found.x).sum())
+            return {"channels": [], "segments": sizes | {"missing": missing, "labels": labels}}
+        channels, rows, faults = _channels(content), [], []
+        for channel in channels:
+            one = channel.load()
+            try:
+                _check_samples(one)
+            except InputError as fault:
+                faults.append(fault)
+            rows.append(
+                {
+                    "name": channel.name,
+                    "rate": one.rate or _settle_rate(None, rate),
+                    "units": one.units,
+                    "samples": len(one.x),
+                    "missing": int(np.isnan(one.x).sum()),
+                }
+            )
+        if len(faults) == len(channels):
+            raise faults[0] if faults else InputError("it holds no signal; pass a recording")
+        if not all(row["rate"] for row in rows):
+            raise InputError(_NO_RATE)
+        return {"channels": rows}
 
 
 @contextmanager
@@ -71,7 +98,7 @@ def naming(path: str | Path) -> Iterator[None]:
         raise InputError(f"{path}: {error.strerror or error}; check the path") from error
 
 
-def _open(path: Path) -> list[Channel] | _arrays.Arrays | Layout:
+def _open(path: Path) -> _Content:
     path = path.expanduser()
     header = _wfdb.find_header(path)
     path = header or path
@@ -95,21 +122,34 @@ def _open(path: Path) -> list[Channel] | _arrays.Arrays | Layout:
     return sniff(path)
 
 
+def _segments(content: _Content, rate: float | None) -> Segments | None:
+    if isinstance(content, list):
+        return None
+    segments = _arrays.segments(content) if isinstance(content, dict) else _text.segments(content)
+    if segments is None:
+        return None
+    if not _blank_infinities(segments.x):
+        raise InputError("all its samples are missing; pass a file with values")
+    return replace(segments, rate=_settle_rate(segments.rate, rate))
+
+
+def _channels(content: _Content) -> list[Channel]:
+    if isinstance(content, dict):
+        return _arrays.channels(content)
+    return _text.channels(content) if isinstance(content, Layout) else content
+
+
 def _recording(
-    content: list[Channel] | _arrays.Arrays | Layout,
+    content: _Content,
     channel: Wanted,
     rate: float | None,
     signal: str | None,
 ) -> Recording:
-    if isinstance(content, dict):
-        content = _arrays.channels(content)
-    elif isinstance(content, Layout):
-        content = _text.channels(content)
-    recording = choose(content, channel, signal).load()
+    recording = choose(_channels(content), channel, signal).load()
     _check_samples(recording)
     settled = _settle_rate(recording.rate, rate)
     if settled is None:
-        raise InputError(f"it states no sampling rate; pass {how_to_pass('rate', 'HZ')}")
+        raise InputError(_NO_RATE)
     return replace(recording, rate=settled)
 
 

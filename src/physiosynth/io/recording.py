@@ -24,6 +24,7 @@ class Recording:
     units: str = ""
     mark_times: np.ndarray = field(default_factory=lambda: np.empty(0))
     mark_labels: np.ndarray = field(default_factory=lambda: np.empty(0, dtype=str))
+    synthetic: bool = False  # every format that `write` knows keeps this mark
 
     @property
     def seconds(self) -> float:

@@ -16,6 +16,7 @@ class Segments:
     rate: float | None = None
     label: np.ndarray | None = None
     subject: np.ndarray | None = None
+    synthetic: bool = False
 
     def __len__(self) -> int:
         return len(self.x)
@@ -36,7 +37,9 @@ class Segments:
     def save(self, path: str | Path) -> None:
         """Write an `.npz` file with one array for each field that is known."""
         with atomic(Path(path)) as scratch, scratch.open("wb") as file:
-            np.savez(file, **{key: a for key, a in vars(self).items() if a is not None})
+            np.savez(
+                file, **{k: a for k, a in vars(self).items() if a is not None and a is not False}
+            )
 
     @classmethod
     def load(cls, path: str | Path) -> "Segments":

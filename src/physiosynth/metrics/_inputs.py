@@ -1,6 +1,5 @@
 """Bring whatever is to be scored into one checked form."""
 
-import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from os import PathLike
@@ -19,13 +18,6 @@ Source = np.ndarray | Segments | Recording | str | PathLike[str]
 _FEWEST = 12  # coverage needs six segments a side, and the controls may halve the real ones
 _SHORTEST = 8
 _LARGEST = 1e30  # fourth powers must not overflow
-_NAMES = {
-    "ecg": r"e[ck]g|^(ml|lead ?)?(i{1,3}|av[rlf]|v[1-6]?)$",
-    "resp": "resp|rsp|breath",
-    "emg": "emg",
-    "eeg": "eeg",
-    "ppg": "ppg|pleth|bvp",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,12 +80,6 @@ def load(
     if rate is None:
         raise InputError(f"The {role} data is one continuous signal; give its rate in Hz.")
     return Recording(x, rate)
-
-
-def guess_signal(real: Recording | Segments) -> str | None:
-    """The kind of signal, where a channel's name gives it away."""
-    name = real.channel.strip(" ,.").lower() if isinstance(real, Recording) else ""
-    return next((kind for kind, pattern in _NAMES.items() if re.search(pattern, name)), None)
 
 
 def prepare(data: dict[str, Recording | Segments], seconds: float) -> dict[str, Sample]:

@@ -17,6 +17,9 @@ def read(metrics: _Values, controls: Mapping[str, _Values]) -> dict[str, str]:
         readings["utility_f1_added"] = f"Mean F1 when added to real data; {real}."
     if "heart_rate" in metrics:
         readings |= _rhythm(metrics)
+    if "cycle_rate" in metrics:
+        usual = metrics["real_cycle_rate"]
+        readings["cycle_rate"] = f"Breaths, pulses or bursts a minute; real: {usual:.1f}."
     for name in metrics:
         if name.endswith(("_random", "_nearest")):
             readings[name] = _distance(name, metrics[name], controls)

@@ -6,16 +6,17 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from physiosynth.errors import InputError
-from physiosynth.io import SIGNALS, Segments
+from physiosynth.errors import InputError, require_seed
+from physiosynth.io import SIGNALS, Recording, Segments
+from physiosynth.io._channels import guess_signal
 from physiosynth.metrics import _readings
 from physiosynth.metrics._controls import OTHER_REAL, make_controls
-from physiosynth.metrics._inputs import Sample, Source, guess_signal, load, prepare
+from physiosynth.metrics._inputs import Sample, Source, load, prepare
 from physiosynth.metrics.copying import TrainingSet
+from physiosynth.metrics.cycles import compare_pace
 from physiosynth.metrics.distances import paired_distances
 from physiosynth.metrics.neighbours import precision_and_coverage
 from physiosynth.metrics.realism import c2st_auc, mmd, spectral_distances
-from physiosynth.metrics.rhythm import compare_rhythm
 from physiosynth.metrics.utility import utility
 
 _WINDOW_SECONDS = {"resp": 10.0}  # a breath or two; other signals get 2 s
@@ -72,15 +73,15 @@ def score(
     """
     if signal is not None and signal not in SIGNALS:
         raise InputError(f"Unknown signal {signal!r}; choose one of {', '.join(SIGNALS)}.")
-    if not 0 <= seed < 2**32:
-        raise InputError(f"The seed {seed} is out of range; give one from 0 to {2**32 - 1}.")
+    require_seed(seed)
     given = {"real": real, "synthetic": synthetic, "training": train, "test": test}
     data = {
         role: load(role, source, channel, rate, signal)
         for role, source in given.items()
         if source is not None
     }
-    signal = signal or guess_signal(data["real"])
+    if signal is None and isinstance(data["real"], Recording):
+        signal = guess_signal(data["real"].channel)
     sets = prepare(data, _WINDOW_SECONDS.get(signal or "", 2.0) if window is None else window)
     if test is not None and not _has_classes(sets):
         raise InputError("A test set needs a `label` array of two or more classes in every set.")
@@ -88,7 +89,7 @@ def score(
     rng = np.random.default_rng(seed)
     reference, donor = sets["real"], sets.get("training")
     training = TrainingSet(donor.anchored(), seed) if donor else None
-    judge = _Judge(reference, training, signal == "ecg", seed)
+    judge = _Judge(reference, training, signal or "", seed)
     metrics = judge.measure(sets["synthetic"])
     if donor is None:
         reference, donor = reference.halves(rng)
@@ -127,7 +128,7 @@ def score(
 class _Judge:
     real: Sample
     training: TrainingSet | None
-    is_ecg: bool
+    signal: str
     seed: int
 
     @cached_property
@@ -148,8 +149,8 @@ class _Judge:
             anchored = candidate.anchored()
             row["copy_rate"] = self.training.copy_rate(anchored)
             row["membership_auc"] = self.training.membership_auc(self.real.anchored(), anchored)
-        if self.is_ecg and self.real.recording and candidate.recording:
-            row |= compare_rhythm(self.real.recording, candidate.recording)
+        if self.real.recording and candidate.recording:
+            row |= compare_pace(self.real.recording, candidate.recording, self.signal)
         return row | paired_distances(real, x, seed)
 
 

@@ -1,17 +1,25 @@
 """What the train stage and the model file ask of every model."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from pytorch_lightning import LightningModule
 
+from physiosynth.dsp.filters import resample
 from physiosynth.io import Segments
+
+MOST_SAMPLES = 200_000_000  # that one call generates: nine days at 250 Hz
 
 
 @dataclass(frozen=True)
 class About:
-    """The signal a model was made for. `length` is that of its training segments, in samples."""
+    """The signal a model was made for. `length` is that of its training segments, in samples.
+
+    `rate` is 0 if unknown. Generated signal is brought to `recorded_rate`, if that is set, and
+    moved by `offset`, the level that denoising took away.
+    """
 
     signal: str
     rate: float
@@ -20,6 +28,15 @@ class About:
     channel: str = ""
     labels: tuple[str, ...] = ()
     preprocessing: dict[str, Any] = field(default_factory=dict)
+    recorded_rate: float | None = None
+    offset: float = 0.0
+
+    def restore(self, x: np.ndarray) -> tuple[np.ndarray, float]:
+        """A model's output (… × samples) and its rate, as the user recorded them."""
+        rate = self.recorded_rate or self.rate
+        if rate != self.rate:
+            x = np.apply_along_axis(resample, -1, x, self.rate, rate)
+        return x + self.offset, rate
 
 
 class Model(LightningModule):
@@ -34,6 +51,13 @@ class Model(LightningModule):
     def __init__(self, about: About) -> None:
         super().__init__()
         self.about = about
+        self.scorecard: Any = None  # set by `physiosynth.fit`
+
+    def save(self, path: str | Path) -> None:
+        """Write one file that `physiosynth.load` opens on any machine."""
+        from physiosynth.models.file import save
+
+        save(self, path)
 
     def prepare(self, train: Segments, validation: Segments) -> None:
         """Fit scalers on `train`, and keep both sets for the data loaders."""

@@ -14,17 +14,17 @@ from torch.nn.functional import cross_entropy
 from torch.optim.lr_scheduler import OneCycleLR, ReduceLROnPlateau
 
 from physiosynth.dsp.quantiser import Quantiser
-from physiosynth.errors import InputError, require_positive
+from physiosynth.errors import InputError, require_positive, require_seed
 from physiosynth.io import Recording, Segments
 from physiosynth.layers.gru import GRU, sample
-from physiosynth.models.base import About, Model
+from physiosynth.models.base import MOST_SAMPLES, About, Model
 
 
 class _Crops:
-    """Shuffled batches for one epoch: `count` rows of `levels`, each cropped at random."""
+    """Shuffled batches for one epoch: `count` rows of `x`, each cropped at random."""
 
-    def __init__(self, levels: Tensor, count: int, length: int, batch_size: int) -> None:
-        self.crops = levels.unfold(1, min(length, levels.shape[1]), 1)
+    def __init__(self, x: Tensor, count: int, length: int, batch_size: int) -> None:
+        self.crops = x.unfold(1, min(length, x.shape[1]), 1)
         self.count, self.batch_size = count, batch_size
 
     def __len__(self) -> int:
@@ -40,7 +40,8 @@ class GRUSynthesiser(Model):
     """Embedding → GRU layers → softmax over the next sample's level (the paper's Figure 5).
 
     An epoch is `windows_per_epoch` windows of `window` steps. Where the training segments are more
-    or longer than that, each epoch draws fresh ones.
+    or longer than that, each epoch draws fresh ones. `jitter` scales and shifts each window by up to
+    that share before it is quantised, so that a short recording cannot be learnt by heart.
     """
 
     span: Tensor
@@ -55,6 +56,7 @@ class GRUSynthesiser(Model):
         bias: bool = False,
         init: Literal["random", "informed"] = "random",
         clip: float = 0.02,
+        jitter: float = 0.0,
         window: int = 512,
         windows_per_epoch: int = 128,
         batch_size: int = 16,
@@ -101,7 +103,7 @@ class GRUSynthesiser(Model):
     def prepare(self, train: Segments, validation: Segments) -> None:
         fitted = Quantiser.fit(train.x, self.hparams["levels"], self.hparams["clip"])
         self.span.copy_(torch.tensor([fitted.low, fitted.high]))
-        self._train = torch.from_numpy(self.quantiser.encode(train.x))
+        self._train = torch.from_numpy(train.x)
         self._validation = torch.from_numpy(self.quantiser.encode(validation.x))
 
     def train_dataloader(self) -> _Crops:
@@ -118,8 +120,14 @@ class GRUSynthesiser(Model):
         self.log(name, loss, on_step=False, on_epoch=True, batch_size=len(levels))
         return loss
 
-    def training_step(self, levels: Tensor) -> Tensor:
-        return self._loss("train_loss", levels)
+    def training_step(self, x: Tensor) -> Tensor:
+        quantiser = self.quantiser
+        if jitter := self.hparams["jitter"]:
+            gain, shift = jitter * (2 * torch.rand(2, len(x), 1, device=x.device) - 1)
+            x = x * (1 + gain) + shift * (quantiser.high - quantiser.low)
+        return self._loss(
+            "train_loss", torch.as_tensor(quantiser.encode(x.cpu().numpy()), device=x.device)
+        )
 
     def validation_step(self, levels: Tensor) -> Tensor:
         return self._loss("val_loss", levels)
@@ -151,15 +159,21 @@ class GRUSynthesiser(Model):
         return ((predicted - levels[:, 1:]) ** 2).mean(axis=1)
 
     def generate(self, *, seconds: float, seed: int = 0) -> Recording:
-        """Sample a level, feed it back, and repeat. The units are those of the denoised signal."""
-        require_positive(seconds=seconds)
+        """Sample a level, feed it back, and repeat. The same seed gives the same samples."""
+        require_seed(seed)
+        count = seconds * (self.about.recorded_rate or self.about.rate)
+        if not 1 <= count <= MOST_SAMPLES:
+            raise InputError(
+                f"{seconds} seconds is {count:g} samples; ask for 1 to {MOST_SAMPLES:,}"
+            )
         random, settling = np.random.default_rng(seed), self.hparams["window"]
         first = int(random.integers(self.hparams["levels"]))
-        uniforms = random.random(settling + round(seconds * self.about.rate))
+        uniforms = random.random(settling + round(seconds * self.about.rate) + 1)
         floor = float(self.hparams["sampling_floor"])
         levels = sample(self.embedding, self.gru, self.readout, first, uniforms, floor)
-        x = self.quantiser.decode(levels[settling:])
-        return Recording(x, self.about.rate, self.about.channel, self.about.units)
+        x, rate = self.about.restore(self.quantiser.decode(levels[settling:]))
+        names = self.about.channel, self.about.units
+        return Recording(x[: round(count)], rate, *names, synthetic=True)
 
     def preview(self) -> np.ndarray:
         seconds = 20 if self.about.signal == "resp" else 6

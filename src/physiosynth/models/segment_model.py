@@ -7,10 +7,10 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from physiosynth.errors import InputError, require_positive
+from physiosynth.errors import InputError, require_positive, require_seed
 from physiosynth.io import Segments
 from physiosynth.metrics.neighbours import precision_and_coverage
-from physiosynth.models.base import About, Model
+from physiosynth.models.base import MOST_SAMPLES, About, Model
 
 Batch = tuple[Tensor, Tensor]  # standardised segments (batch × length), and their class numbers
 
@@ -109,9 +109,9 @@ class SegmentModel(Model):
 
         All have the class `label`; without one, classes come in their training proportions.
         """
-        require_positive(count=count)
-        if not 0 <= seed < 2**32:
-            raise InputError(f"seed is {seed}; give a whole number from 0 to 2³² − 1")
+        require_seed(seed)
+        if not 1 <= count <= (most := MOST_SAMPLES // self.about.length):
+            raise InputError(f"count is {count}; ask for 1 to {most:,} segments")
         was_training = self.training
         with torch.random.fork_rng():
             torch.manual_seed(seed)
@@ -119,7 +119,8 @@ class SegmentModel(Model):
             x = torch.cat([self.eval().sample(part) for part in classes.split(self._chunk)])
         self.train(was_training)
         labels = np.array(self.about.labels)[classes.cpu().numpy()] if self.about.labels else None
-        return Segments((x * self.scale + self.offset).cpu().numpy(), self.about.rate, labels)
+        restored, rate = self.about.restore((x * self.scale + self.offset).cpu().numpy())
+        return Segments(restored, rate or None, labels, synthetic=True)
 
     def preview(self) -> np.ndarray:
         return self.generate(count=6).x

@@ -6,7 +6,7 @@ import math
 import time
 from collections.abc import Collection
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,9 @@ from pytorch_lightning import Callback, Trainer
 from physiosynth.errors import InputError
 from physiosynth.models.file import save
 from physiosynth.report.training import snapshot_figure
-from physiosynth.tracking.run import Run
+
+if TYPE_CHECKING:  # `fit` uses KeepBest and has no need of MLflow
+    from physiosynth.tracking.run import Run
 
 _log = logging.getLogger(__name__)
 _FLUSH_SECONDS = 15
@@ -24,7 +26,7 @@ _FLUSH_SECONDS = 15
 class Curves(Callback):
     """Collect what the model logs each epoch, and send it to MLflow in batches."""
 
-    def __init__(self, name: str, run: Run) -> None:
+    def __init__(self, name: str, run: "Run") -> None:
         self.name, self.run = name, run
         self.rows: dict[int, dict[str, float]] = {}
         self._sent, self._sent_at = 0, time.monotonic()
@@ -50,7 +52,7 @@ class Curves(Callback):
 class Snapshots(Callback):
     """Save the model and its preview after each of `epochs` (0 is untrained) and the last."""
 
-    def __init__(self, title: str, epochs: Collection[int], folder: Path, run: Run) -> None:
+    def __init__(self, title: str, epochs: Collection[int], folder: Path, run: "Run") -> None:
         self.title, self.epochs, self.folder, self.run = title, epochs, folder, run
 
     def on_train_start(self, trainer: Trainer, model: Any) -> None:

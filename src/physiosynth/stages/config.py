@@ -18,7 +18,7 @@ from omegaconf import DictConfig, OmegaConf
 from pydantic import TypeAdapter, ValidationError
 
 from physiosynth import project
-from physiosynth.errors import InputError
+from physiosynth.errors import InputError, require_seed
 from physiosynth.io import SIGNALS
 from physiosynth.io.atomic import atomic
 
@@ -53,6 +53,11 @@ def signals_of(settings: Settings) -> list[str]:
     return signal if isinstance(signal, list) else [signal]
 
 
+def composed(overrides: list[str]) -> DictConfig:
+    with initialize_config_dir(str(project.CONF), version_base="1.3"):
+        return compose("config", overrides)
+
+
 def resolve(config: DictConfig) -> Settings:
     """Plain settings. Tables by signal remain only where the run has several signals."""
     settings: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
@@ -62,8 +67,7 @@ def resolve(config: DictConfig) -> Settings:
     signals = signals_of(settings)
     if not signals or any(signal not in SIGNALS for signal in signals):
         raise InputError(f"signal is {settings['signal']}; choose from {', '.join(SIGNALS)}")
-    if not isinstance(settings["seed"], int) or not 0 <= settings["seed"] < 2**32:
-        raise InputError(f"seed is {settings['seed']}; give a whole number from 0 to 2³² − 1")
+    require_seed(settings["seed"])
     return for_signal(settings, signals[0]) if len(signals) == 1 else settings
 
 
@@ -125,10 +129,10 @@ def configure(params: Path, out: Path) -> None:
     A run's `defaults` picks config groups; its other keys override values.
     """
     runs: Any = OmegaConf.to_container(OmegaConf.create(read_yaml(params)).runs)
-    with initialize_config_dir(str(project.CONF), version_base="1.3"), atomic(out) as scratch:
+    with atomic(out) as scratch:
         for name, values in runs.items():
             choices = [f"{group}={option}" for group, option in values.pop("defaults").items()]
-            config = compose("config", choices)
+            config = composed(choices)
             config.merge_with(values)
             settings = resolve(config)
             for stage in STAGE_KEYS:

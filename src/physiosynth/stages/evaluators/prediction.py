@@ -12,8 +12,7 @@ from physiosynth.dsp.windows import cut, longest_stretch, spread, window_starts
 from physiosynth.errors import InputError, require_positive
 from physiosynth.io import Recording
 from physiosynth.io.tables import write_csv
-from physiosynth.metrics.cycles import CYCLIC, cycles_per_minute
-from physiosynth.metrics.rhythm import compare_rhythm
+from physiosynth.metrics.cycles import compare_pace
 from physiosynth.metrics.scorecard import score
 from physiosynth.models.gru import GRUSynthesiser
 from physiosynth.report.prediction import matrix_figure, summary_figure, synthesis_figure
@@ -40,16 +39,6 @@ def _draw_synthesis(task: Task, model: GRUSynthesiser, generated: Recording, pat
     probabilities = softmax(model.logits(levels[None, :-1])[0], axis=1)
     shown = levels[-length:], probabilities[-length:]
     synthesis_figure(real, *shown, generated.rate, task.title).savefig(path)
-
-
-def _likeness(real: Recording, generated: Recording, signal: str) -> dict[str, float]:
-    if signal == "ecg":
-        return compare_rhythm(real, generated)
-    if signal not in CYCLIC:
-        return {}
-    expected, found = (cycles_per_minute(each.x, each.rate, signal) for each in (real, generated))
-    error = abs(found / expected - 1) if expected else 1.0
-    return {"real_cycle_rate": expected, "cycle_rate": found, "cycle_rate_error": error}
 
 
 def _summarise(mean: pd.DataFrame, signals: np.ndarray) -> pd.DataFrame:
@@ -92,7 +81,7 @@ def _judge_synthesis(
         generated = model.generate(seconds=seconds, seed=seed)
         generated.save(out / "generated" / f"{name}.npz")
         _draw_synthesis(task, model, generated, out / "figures" / f"synthesis-{name}.png")
-        rows[name] = _likeness(_whole(task, "test"), generated, task.signal)
+        rows[name] = compare_pace(_whole(task, "test"), generated, task.signal)
         if scorecard_seconds:
             card = _scorecard(task, model, scorecard_seconds, seed)
             if card is not None:

@@ -1,0 +1,133 @@
+"""The commands for a user's own files: inspect, convert, fit and generate."""
+
+import json
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from physiosynth.errors import InputError
+
+Rate = Annotated[float | None, Option(help="Hz, for files that do not state it.")]
+Channel = Annotated[str | None, Option(help="The channel's name, or its number from 1.")]
+Out = Annotated[Path, Option(help="Its ending picks the format: .edf, .hea, .csv or .npz.")]
+
+_SHORT_SCORECARD = (
+    "heart_rate",
+    "beat_correlation",
+    "cycle_rate",
+    "c2st_auc",
+    "coverage",
+    "spectral_difference_db",
+    "copy_rate",
+)
+
+
+def _printable(text: object) -> str:
+    """Names come from the user's file, and must not steer their terminal."""
+    return "".join(letter if letter.isprintable() else "?" for letter in str(text))
+
+
+def _protect(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:
+    existing = [path for path in inputs if path.exists()]
+    for output in outputs:
+        if output.exists() and any(map(output.samefile, existing)):
+            raise InputError(f"{output} is an input; choose another --out")
+
+
+def inspect(
+    file: Path, rate: Rate = None, as_json: Annotated[bool, Option("--json")] = False
+) -> None:
+    """List a file's channels, with rate, units, length and missing samples."""
+    from physiosynth.io import describe
+
+    found = describe(file, rate)
+    if as_json:
+        print(json.dumps(found, indent=2))
+        return
+    rows = found["channels"] or [found["segments"]]
+    table = [list(rows[0]), *([_printable(value) for value in row.values()] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    for row in table:
+        print("  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+def convert(file: Path, out: Out, channel: Channel = None, rate: Rate = None) -> None:
+    """Write one channel, or a file of segments, in another format."""
+    from physiosynth.io import read_any, write
+    from physiosynth.io._writing import is_synthetic, sources, targets
+
+    outputs = targets(out)
+    content = read_any(file, channel, rate)
+    _protect(sources(file), outputs)
+    write(replace(content, synthetic=is_synthetic(file)), out)
+    print(f"Wrote {out}")
+
+
+def fit(
+    files: Annotated[list[Path], Argument(help="Recordings, or files of segments.")],
+    out: Annotated[Path, Option(help="The model file, such as me.safetensors.")],
+    signal: Annotated[str | None, Option(help="ecg, resp, emg, eeg or ppg.")] = None,
+    channel: Channel = None,
+    rate: Rate = None,
+    model: Annotated[
+        str | None, Option(help="gru, gan, mixture, …: see docs/your-data.md.")
+    ] = None,
+    minutes: Annotated[float, Option(help="The time to take. Ctrl-C ends it sooner.")] = 2.0,
+    seed: int = 0,
+) -> None:
+    """Learn a generator from your own recordings."""
+    from physiosynth.stages import fit
+
+    _protect(files, [out])
+    if out.is_dir() or (out.exists() and out.suffix != ".safetensors"):
+        raise InputError(f"{out} exists and is no model file; end --out with .safetensors")
+    folder = next(parent for parent in out.absolute().parents if parent.exists())
+    if not (folder.is_dir() and os.access(folder, os.W_OK)):
+        raise InputError(f"nothing can be written in {folder}; choose another --out")
+    options: dict[str, Any] = {"signal": signal, "channel": channel, "rate": rate, "model": model}
+    card = fit.fit(files, minutes=minutes, seed=seed, out=out, **options).scorecard
+    print(f"Wrote {out}")
+    for name in _SHORT_SCORECARD:
+        if card is not None and name in card.metrics:
+            print(f"{name:24}{card.metrics[name]:7.3f}  {card.readings[name]}")
+
+
+def generate(
+    model: Annotated[Path, Argument(help="A model file, from fit or from a run.")],
+    out: Out,
+    seconds: Annotated[float | None, Option(help="Of continuous signal.")] = None,
+    count: Annotated[int | None, Option(help="Of segments, for a segment generator.")] = None,
+    label: Annotated[str | None, Option(help="Make only this class of segments.")] = None,
+    seed: int = 0,
+) -> None:
+    """Make a synthetic recording, or synthetic segments."""
+    from physiosynth.io._writing import is_synthetic, targets, write
+
+    if (seconds is None) == (count is None):
+        raise InputError("say how much to make, with either --seconds or --count")
+    outputs = targets(out, segments=count is not None)
+    _protect([model], outputs)
+    for path in outputs:
+        if path.exists() and path.stat().st_size and not is_synthetic(path):
+            raise InputError(f"{path} exists and is not synthetic; choose another --out")
+
+    from physiosynth.models.file import load
+    from physiosynth.models.gru import GRUSynthesiser
+    from physiosynth.models.segment_model import SegmentModel
+
+    generator = load(model)
+    if isinstance(generator, GRUSynthesiser):
+        if seconds is None or label is not None:
+            raise InputError(f"{model} makes continuous signal; pass --seconds, and no --label")
+        write(generator.generate(seconds=seconds, seed=seed), out)
+    elif isinstance(generator, SegmentModel):
+        if count is None:
+            raise InputError(f"{model} makes segments; pass --count in place of --seconds")
+        write(generator.generate(count=count, label=label, seed=seed), out)
+    else:
+        raise InputError(f"{model} is not a generator; pass a model made by fit")
+    print(f"Wrote {out}")

@@ -1,0 +1,146 @@
+"""Write a recording or segments in the format that the file's ending names.
+
+Only the samples, rate, channel name and units are written, so nothing of a patient's header is.
+"""
+
+import re
+import unicodedata
+import zipfile
+from pathlib import Path
+
+import numpy as np
+
+from physiosynth.errors import InputError
+from physiosynth.io import _wfdb
+from physiosynth.io.atomic import atomic
+from physiosynth.io.recording import Recording
+from physiosynth.io.segments import Segments
+from physiosynth.io.tables import write_csv
+
+_MARK = "synthetic"
+_WFDB = (".hea", ".dat")
+_EDF_RECORD_SAMPLES = 30_720  # the standard's 61,440 bytes
+
+
+def targets(path: Path, segments: bool = False) -> list[Path]:
+    """The files that writing to `path` makes. A name that will not do is refused."""
+    endings = (".npz", ".csv") if segments else (".edf", *_WFDB, ".csv", ".npz")
+    if path.suffix.lower() not in endings or path.is_dir():
+        what = "segments" if segments else "a recording"
+        raise InputError(f"{path} cannot hold {what}; end the name with {', '.join(endings)}")
+    if path.suffix.lower() not in _WFDB:
+        return [path]
+    if not re.fullmatch(r"[-\w]+", path.stem, re.ASCII):
+        raise InputError(f"{path.stem!r} is no WFDB name; use letters, digits, - and _")
+    return [path.with_suffix(ending) for ending in _WFDB]
+
+
+def sources(path: Path) -> list[Path]:
+    """The files that reading `path` opens."""
+    header = _wfdb.find_header(path)
+    return _wfdb.files(header) if header else [path]
+
+
+def is_synthetic(path: Path) -> bool:
+    """Whether the file, or the WFDB record it belongs to, has the mark that `write` leaves."""
+    path = _wfdb.find_header(path) or path
+    if path.suffix.lower() == ".npz" and zipfile.is_zipfile(path):
+        with np.load(path) as file:
+            return _MARK in file and bool(file[_MARK].all())
+    with path.open("rb") as file:
+        start = file.read(1024)
+    return f"# {_MARK}".encode() in start or start[88:168].rstrip().endswith(f" {_MARK}".encode())
+
+
+def write(content: Recording | Segments, path: str | Path) -> None:
+    """Write `.edf`, `.hea` (WFDB), `.csv` or `.npz`; for segments, the last two."""
+    files = targets(Path(path).expanduser(), isinstance(content, Segments))
+    ending = files[0].suffix.lower()
+    if ending == ".npz":
+        content.save(files[0])
+    elif isinstance(content, Segments) or ending == ".csv":
+        _write_table(content, files[0])
+    elif ending == ".edf":
+        _write_edf(content, files[0])
+    else:
+        _write_wfdb(content, *files)
+
+
+def _write_table(content: Recording | Segments, path: Path) -> None:
+    import pandas as pd
+
+    if isinstance(content, Segments):
+        tags = {"label": content.label, "subject": content.subject}
+        table = pd.DataFrame({name: tag for name, tag in tags.items() if tag is not None})
+        table = pd.concat([table, pd.DataFrame(content.x).add_prefix("x")], axis=1)
+    else:
+        title = " ".join((content.channel or "signal").split())
+        title += f" ({content.units})" if content.units else ""
+        time = np.round(np.arange(len(content.x)) / content.rate, 7)
+        x = content.x.astype(np.float32) if content.synthetic else content.x
+        table = pd.DataFrame({"time (s)": time, title: x})
+    if content.synthetic:
+        # At the end of the header, the mark troubles no reader, whether or not it knows comments.
+        table.columns = pd.Index([*table.columns[:-1], f"{table.columns[-1]} # {_MARK}"])
+    write_csv(table, path)
+
+
+def _ascii(text: str) -> str:
+    text = unicodedata.normalize("NFKD", text).replace("μ", "u").replace("Ω", "Ohm")
+    return " ".join(re.sub(r"[^ -~]", "", " ".join(text.split())).split())
+
+
+def _edf_record(samples: int, rate: float) -> tuple[int, float]:
+    """The samples and seconds of one data record: near 1 s, and exact in the header's 8 places."""
+    sizes = np.arange(1, min(samples, _EDF_RECORD_SAMPLES) + 1)
+    seconds = np.round(sizes / rate, 6)
+    error = np.abs(seconds * rate / sizes - 1)
+    usable = (samples % sizes == 0) & (seconds >= 0.001) & (seconds < 10) & (error < 1e-6)
+    if not usable.any():
+        raise InputError(
+            f"EDF cannot hold exactly {samples:,} samples at {rate:g} Hz; "
+            "use whole seconds, or write .hea, .csv or .npz"
+        )
+    cost = np.abs(np.log(sizes / rate)) + 100 * (error > 1e-12)
+    best = np.flatnonzero(usable)[cost[usable].argmin()]
+    return int(sizes[best]), float(seconds[best])
+
+
+def _write_edf(recording: Recording, path: Path) -> None:
+    import edfio
+
+    if missing := np.count_nonzero(np.isnan(recording.x)):
+        raise InputError(
+            f"EDF cannot mark the {missing:,} missing samples; write .hea, .csv or .npz"
+        )
+    size, seconds = _edf_record(len(recording.x), recording.rate)
+    try:
+        signal = edfio.EdfSignal(
+            np.asarray(recording.x, float),
+            size / seconds,
+            label=_ascii(recording.channel)[:16] or "signal",
+            physical_dimension=_ascii(recording.units)[:8],
+        )
+        about = edfio.Recording(additional=(_MARK,) if recording.synthetic else ())
+        edf = edfio.Edf([signal], recording=about, data_record_duration=seconds)
+    except ValueError as error:
+        raise InputError(f"EDF cannot hold it ({error}); write .hea, .csv or .npz") from error
+    with atomic(path) as scratch:
+        edf.write(scratch)
+
+
+def _write_wfdb(recording: Recording, header: Path, samples: Path) -> None:
+    import wfdb
+
+    with atomic(header) as scratch:
+        wfdb.wrsamp(
+            header.stem,
+            recording.rate,
+            units=[re.sub(r"[^\w%/^?-]", "", _ascii(recording.units)) or "NU"],
+            sig_name=[_ascii(recording.channel) or "signal"],
+            p_signal=np.asarray(recording.x, float)[:, None],
+            fmt=["16"],
+            comments=[_MARK] if recording.synthetic else None,
+            write_dir=str(scratch.parent),
+        )
+        scratch.with_suffix(".dat").replace(samples)

@@ -1,0 +1,190 @@
+"""inspect, convert, fit and generate, from an empty folder."""
+
+import json
+import os
+import re
+import shlex
+import signal
+from dataclasses import replace
+from pathlib import Path
+
+import edfio
+import numpy as np
+import pytest
+import wfdb
+from sleepecg import get_toy_ecg
+
+import physiosynth
+from physiosynth import InputError, Recording, Segments, project
+from physiosynth.dsp.artefacts import find_artefacts
+from physiosynth.metrics.cycles import cycles_per_minute
+from physiosynth.stages import budget
+from physiosynth.stages.config import read_yaml
+from physiosynth.stages.fit import _prepare
+
+WALKTHROUGH = (project.CONF.parent / "docs" / "your-data.md").read_text("utf-8")
+RANDOM = np.random.default_rng(0)
+LABELS = np.array(["low", "high"] * 100)
+SEGMENTS = Segments(RANDOM.normal(size=(200, 64)) + 20 * (LABELS == "high")[:, None], None, LABELS)
+
+
+def block(language):
+    return re.search(f"```{language}\n(.*?)```", WALKTHROUGH, re.S)[1]
+
+
+@pytest.fixture(scope="module", autouse=True)
+def folder(tmp_path_factory, cli):
+    """The walkthrough, on a shorter budget and a real ECG that sits at 8 mV."""
+    x, rate = get_toy_ecg()
+    channels = [
+        edfio.EdfSignal(8 + x, rate, label="ECG", physical_dimension="mV"),
+        edfio.EdfSignal(np.arange(300.0), 1, label="SpO2"),
+    ]
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(tmp_path_factory.mktemp("own data"))
+        edfio.Edf(channels, patient=edfio.Patient(name="Private_Name")).write("holter.edf")
+        SEGMENTS.save("beats.npz")
+        for line in block("sh").splitlines():
+            line = line.replace("--minutes 2", "--minutes 0.03").replace("600", "60")
+            assert cli(*shlex.split(line)[1:]) == 0
+        exec(block("python").replace("600", "60"))
+        assert cli("fit", "beats.npz", "--model=mixture", "--out=beats.safetensors") == 0
+        yield
+
+
+def test_the_output_has_the_recordings_rate_name_and_level_and_nothing_of_the_patient():
+    for name in "synthetic.edf", "synthetic.csv", "synthetic.hea":
+        made = physiosynth.read(name)
+        assert (made.rate, made.channel, made.units, made.seconds) == (360, "ECG", "mV", 60)
+        assert 7 < made.x.mean() < 9.5
+    assert not list(Path().glob("mlruns")) + list(Path().glob("outputs"))
+    for name in "synthetic.edf", "me.safetensors":
+        assert not re.search(b"Private|holter", Path(name).read_bytes())
+
+
+@pytest.mark.parametrize("ending", ["edf", "dat", "csv", "npz"])
+def test_the_same_seed_gives_the_same_file(cli, ending):
+    files = []
+    for seed in "0", "0", "1":
+        assert (
+            cli("generate", "me.safetensors", "--seconds=3", f"--seed={seed}", f"--out=a.{ending}")
+            == 0
+        )
+        files.append(Path(f"a.{ending}").read_bytes())
+    assert files[0] == files[1] != files[2]
+
+
+def test_inspect_lists_each_channel_at_its_own_rate(cli, capsys):
+    assert cli("inspect", "holter.edf", "--json") == 0
+    assert json.loads(capsys.readouterr().out)["channels"] == [
+        {"name": "ECG", "rate": 360, "units": "mV", "samples": 108_000, "missing": 0},
+        {"name": "SpO2", "rate": 1, "units": "", "samples": 300, "missing": 0},
+    ]
+
+
+def test_labelled_segments_are_generated_by_class(cli):
+    assert cli("generate", "beats.safetensors", "--count=30", "--label=high", "--out=high.npz") == 0
+    made = Segments.load("high.npz")
+    assert made.x.shape == (30, 64) and made.rate is None and set(made.label) == {"high"}
+    assert made.x.mean() == pytest.approx(20, abs=0.5)
+
+
+@pytest.mark.parametrize(
+    "model", sorted(read_yaml(project.CONF / "fit.yaml")["models"].keys() - {"gru", "mixture"})
+)
+def test_every_segment_generator_can_be_fitted(model):
+    fitted = physiosynth.fit(SEGMENTS, model=model, minutes=0.001)
+    made = fitted.generate(count=5).x
+    assert made.shape == (5, 64) and np.isfinite(made).all()
+
+
+def test_a_segment_generator_learns_windows_of_a_recording():
+    made = physiosynth.fit("holter.edf", signal="ecg", model="mixture").generate(count=50)
+    assert (made.length, made.rate) == (720, 360)
+    assert made.x.mean() == pytest.approx(8 + get_toy_ecg()[0].mean(), abs=0.1)
+
+
+def test_ctrl_c_keeps_the_model(monkeypatch):
+    def interrupt(*_):
+        os.kill(os.getpid(), signal.SIGINT)
+
+    monkeypatch.setattr(budget._Clock, "on_train_epoch_start", interrupt)
+    model = physiosynth.fit("holter.edf", signal="ecg", minutes=600, out="stopped.safetensors")
+    assert model.trainer.global_step == 1 and model.scorecard is None
+    assert physiosynth.load("stopped.safetensors").about == model.about
+
+
+def test_gaps_and_artefacts_are_left_out_and_reported(caplog):
+    x = np.sin(np.arange(25_000) / 20)
+    x[1000:1500], x[5100], x[8000:9000] = np.nan, 500, 0
+    with caplog.at_level("INFO", "physiosynth"):
+        _, task, _ = _prepare([("a", Recording(x, 250.0, "ECG"))], None, None, 0)
+    assert "2.0 s missing and 6.0 s flat or with artefacts (8.0%)" in caplog.text
+    assert np.abs(task.sets["train"].x).max() < 1.2
+
+
+def test_a_sound_recording_has_no_artefacts():
+    assert not find_artefacts(np.sin(np.arange(5050) / 20), 500, 3).any()
+
+
+def test_every_file_is_in_every_set():
+    files = [(f"{a}", Recording(a * np.sin(np.arange(30_000) / 5), 250.0, "ECG")) for a in (1, 9)]
+    sets = _prepare(files, None, None, 0)[1].sets
+    for name in "train", "validation", "test":
+        assert set(np.round(sets[name].x.std(axis=1) * 2**0.5)) == {1, 9}
+
+
+def test_files_in_different_units_are_refused():
+    one = physiosynth.read("holter.edf", "ECG")
+    with pytest.raises(InputError, match="different units"):
+        physiosynth.fit([one, replace(one, units="uV")])
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("fit holter.edf --out m.safetensors", "'SpO2'"),
+        ("fit holter.edf --channel spo2 --out m.safetensors", "--signal"),
+        ("fit holter.edf --signal ecg --out holter.edf", "is an input"),
+        ("fit holter.edf --signal ecg --out synthetic.csv", "no model file"),
+        ("fit holter.edf --signal ecg --out holter.edf/m.safetensors", "nothing can be written"),
+        ("fit holter.edf --signal ecg --model lstm --out m.safetensors", "lstm_ae"),
+        ("fit holter.edf --signal ecg --minutes 0 --out m.safetensors", "above zero"),
+        ("fit holter.edf beats.npz --signal ecg --out m.safetensors", "fit them apart"),
+        ("fit beats.npz --model gru --out m.safetensors", "continuous"),
+        ("generate me.safetensors --out b.edf", "--seconds or --count"),
+        ("generate me.safetensors --seconds 5 --out holter.edf", "not synthetic"),
+        ("generate me.safetensors --seconds 1e12 --out b.edf", "ask for 1 to"),
+        ("generate me.safetensors --seconds nan --out b.edf", "ask for 1 to"),
+        ("generate me.safetensors --count 5 --out b.npz", "pass --seconds"),
+        ("generate holter.edf --seconds 5 --out b.edf", "not a physiosynth model"),
+        ("generate beats.safetensors --seconds 5 --out b.npz", "pass --count"),
+        ("generate beats.safetensors --count 5 --label V --out b.npz", "high, low"),
+        ("convert synthetic.hea --out synthetic.dat", "is an input"),
+    ],
+)
+def test_a_mistake_gets_its_remedy_and_changes_no_file(cli, capsys, command, message):
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    assert cli(*command.split()) == 2
+    assert message in capsys.readouterr().err.splitlines()[-1]
+    assert before == {path: path.read_bytes() for path in Path().iterdir()}
+
+
+def test_convert_keeps_the_values_of_a_real_record(cli, real_data):
+    source = real_data / "formats" / "wfdb" / "v102s"
+    assert cli("convert", str(source), "--channel", "pleth", "--out", "pleth.hea") == 0
+    expected = wfdb.rdrecord(str(source), channel_names=["PLETH"]).p_signal
+    np.testing.assert_allclose(wfdb.rdrecord("pleth").p_signal, expected, atol=1e-4)
+
+
+def test_the_breathing_rate_agrees_with_bidmcs_annotators(real_data):
+    errors = []
+    for path in sorted(real_data.glob("physionet/bidmc/*/bidmc_csv/*_Signals.csv"))[:6]:
+        breaths = np.genfromtxt(
+            str(path).replace("Signals", "Breaths"), delimiter=",", skip_header=1
+        )
+        expected = 60 * 125 / np.nanmedian(np.diff(breaths[:, 0]))
+        errors.append(
+            cycles_per_minute(physiosynth.read(path, "RESP").x, 125, "resp") / expected - 1
+        )
+    assert len(errors) == 6 and np.abs(errors).max() < 0.06
