@@ -128,7 +128,7 @@ def test_a_copied_stretch_of_ecg_is_found_wherever_it_begins(toy_ecg):
         (NOISE, NOISE, {"test": NOISE}, "needs a `label`"),
         (NOISE, NOISE, {"window": 0}, "above zero"),
         (NOISE, NOISE, {"signal": "ekg"}, "choose one of ecg"),
-        (NOISE, NOISE, {"seed": -1}, "out of range"),
+        (NOISE, NOISE, {"seed": -1}, "whole number from 0"),
     ],
 )
 def test_a_mistake_gets_its_cause(real, synthetic, options, message):
