@@ -13,7 +13,6 @@ from physiosynth.io import Segments
 from physiosynth.io.tables import write_csv
 from physiosynth.metrics.utility import _classify
 from physiosynth.models.segment_model import SegmentModel
-from physiosynth.report.pairs import pairs_figure
 from physiosynth.stages.evaluate import Trained
 from physiosynth.stages.evaluators import segments
 from physiosynth.stages.evaluators.segments import SYNTHETIC
@@ -70,7 +69,7 @@ def _class_table(task: Task, seed: int) -> pd.DataFrame:
 def evaluate(
     trained: list[Trained], out: Path, *, most_per_class: int | None, controls: bool, seed: int
 ) -> dict[str, float]:
-    """Adds `classes.csv` (Tables 5–7), its `accepted_*` as means over classes, and Figures 8–11."""
+    """Adds `classes.csv` (Tables 5–7), and its `accepted_*` columns as means over the classes."""
     require_positive(most_per_class=1 if most_per_class is None else most_per_class)
     metrics, completed = {}, []
     for each in trained:
@@ -82,8 +81,6 @@ def evaluate(
         completed.append(replace(each, task=task))
         prefix, table = f"{task.name}-" if len(trained) > 1 else "", _class_table(task, seed)
         write_csv(table.round(4).reset_index(), out / f"{prefix}classes.csv")
-        figure = pairs_figure(task.sets["test"], made, task.title)
-        figure.savefig(out / "figures" / f"{prefix}pairs.png")
         if len(_counts(train)) > 1:  # with one class, everything is accepted
             accepted = table.filter(like="accepted").dropna().mean().dropna()
             metrics |= {prefix + name: value for name, value in accepted.items()}
