@@ -66,6 +66,7 @@ stages:
         - src/physiosynth/layers
         - src/physiosynth/models
         - src/physiosynth/stages/callbacks.py
+        - src/physiosynth/stages/learning.py
         - src/physiosynth/stages/train.py
       outs:
         - outputs/${key}/trained

@@ -64,6 +64,7 @@ stages:
         - ../../src/physiosynth/metrics/mixture.py
         - ../../src/physiosynth/models
         - ../../src/physiosynth/stages/callbacks.py
+        - ../../src/physiosynth/stages/learning.py
         - ../../src/physiosynth/stages/train.py
       outs:
         - outputs/${key}/trained

@@ -1,7 +1,8 @@
-"""Progress goes to stderr, in the main process and in workers."""
+"""Progress and errors go to stderr, in the main process and in workers."""
 
 import logging
 import sys
+from typing import NoReturn
 
 
 def log_to_stderr() -> None:
@@ -10,3 +11,8 @@ def log_to_stderr() -> None:
         logger.addHandler(logging.StreamHandler(sys.stderr))
         logger.setLevel(logging.INFO)
         logger.propagate = False
+
+
+def exit_with(mistake: Exception) -> NoReturn:
+    print(f"error: {mistake}", file=sys.stderr)
+    sys.exit(2)

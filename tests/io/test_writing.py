@@ -7,10 +7,10 @@ import pytest
 import wfdb
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.io import savemat
 
 from physiosynth import InputError, Recording, Segments, read, write
 from physiosynth.io import describe, read_any
-from physiosynth.io._writing import is_synthetic
 
 X = 8 + np.random.default_rng(0).normal(size=1000)
 ECG = Recording(X, 250.0, "Lead II", "µV", synthetic=True)
@@ -54,14 +54,14 @@ def test_every_format_gives_back_the_recording_and_its_mark(
     path = tmp_path_factory.mktemp("written") / f"a{ending}"
     write(Recording(x, rate, "ECG", "mV", synthetic=synthetic), path)
     found = read(path)
-    assert (found.channel, found.units, is_synthetic(path)) == ("ECG", "mV", synthetic)
+    assert (found.channel, found.units, found.synthetic) == ("ECG", "mV", synthetic)
     assert found.rate == pytest.approx(rate, rel=1e-6)
     np.testing.assert_allclose(found.x, x, rtol=0, atol=gain * STEP)
 
 
 @pytest.mark.parametrize("ending", [".hea", ".csv", ".npz"])
 def test_missing_samples_stay_missing(tmp_path, ending):
-    x = np.where(np.arange(1000) % 400 < 30, np.nan, X)
+    x = np.where(np.arange(1000) % 485 < 30, np.nan, X)
     write(replace(ECG, x=x), tmp_path / f"a{ending}")
     np.testing.assert_allclose(read(tmp_path / f"a{ending}").x, x, rtol=0, atol=STEP)
     assert describe(tmp_path / f"a{ending}")["channels"][0]["missing"] == 90
@@ -69,12 +69,12 @@ def test_missing_samples_stay_missing(tmp_path, ending):
 
 @pytest.mark.parametrize("ending", [".csv", ".npz"])
 def test_segments_keep_their_labels(tmp_path, ending):
-    segments = Segments(X.reshape(20, 50), label=np.array(["N", "V"] * 10), synthetic=True)
+    segments = Segments(X.reshape(2, 500), label=np.array(["N", "V"]), synthetic=True)
     write(segments, tmp_path / f"a{ending}")
     found = read_any(tmp_path / f"a{ending}")
     np.testing.assert_allclose(found.x, segments.x)
     assert found.label.tolist() == segments.label.tolist()
-    assert is_synthetic(tmp_path / f"a{ending}")
+    assert found.synthetic
 
 
 @pytest.mark.parametrize(
@@ -96,3 +96,28 @@ def test_what_a_format_cannot_hold_is_refused_and_leaves_no_file(tmp_path, conte
 def test_a_channel_name_stays_text_in_a_spreadsheet(tmp_path):
     write(replace(ECG, channel="=1+1"), tmp_path / "a.csv")
     assert pd.read_csv(tmp_path / "a.csv").columns[1].startswith("'=1+1")
+
+
+def test_a_remark_that_mentions_the_word_is_no_mark(tmp_path):
+    np.savetxt(tmp_path / "a.csv", X, header="synthetic-fibre electrodes")
+    assert not read(tmp_path / "a.csv", rate=250).synthetic
+
+
+def test_a_foreign_wfdb_record_is_not_replaced_but_ours_is(tmp_path):
+    for _ in range(2):
+        write(replace(ECG, synthetic=False), tmp_path / "ours.hea")
+    (tmp_path / "theirs.dat").write_bytes(b"samples")
+    with pytest.raises(InputError, match="not written here"):
+        write(ECG, tmp_path / "theirs.hea")
+
+
+def test_synthetic_edf_at_an_awkward_rate_loses_only_its_last_samples(tmp_path):
+    write(replace(ECG, x=np.resize(X, 74_967), rate=249.89), tmp_path / "a.edf")
+    assert 74_960 < len(read(tmp_path / "a.edf").x) <= 74_967
+
+
+def test_a_matlab_row_is_a_recording_and_one_generated_segment_is_not(tmp_path):
+    savemat(tmp_path / "a.mat", {"val": X})
+    write(Segments(X[None], synthetic=True), tmp_path / "a.npz")
+    assert isinstance(read_any(tmp_path / "a.mat", rate=100), Recording)
+    assert isinstance(read_any(tmp_path / "a.npz"), Segments)

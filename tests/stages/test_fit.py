@@ -134,10 +134,26 @@ def test_every_file_is_in_every_set():
         assert set(np.round(sets[name].x.std(axis=1) * 2**0.5)) == {1, 9}
 
 
-def test_files_in_different_units_are_refused():
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"units": "uV"}, "units"),
+        ({"channel": "RESP"}, "ecg and resp"),
+        ({"x": 900 * get_toy_ecg()[0]}, "amplitude"),
+    ],
+)
+def test_files_that_do_not_belong_together_are_refused(change, message):
     one = physiosynth.read("holter.edf", "ECG")
-    with pytest.raises(InputError, match="different units"):
-        physiosynth.fit([one, replace(one, units="uV")])
+    with pytest.raises(InputError, match=message):
+        physiosynth.fit([one, replace(one, **change)])
+
+
+def test_data_from_memory_is_taken_like_a_file():
+    column = (1000 * get_toy_ecg()[0]).astype(np.int16)[:, None]
+    model = physiosynth.fit(column, signal="ECG", rate=360, model="mixture")
+    assert model.generate(count=3).rate == 360
+    numbered = physiosynth.fit(replace(SEGMENTS, label=np.arange(200) % 2), model="mixture")
+    assert numbered.generate(count=9, label="1").x.mean() > 15
 
 
 @pytest.mark.parametrize(
@@ -158,6 +174,7 @@ def test_files_in_different_units_are_refused():
         ("generate me.safetensors --seconds nan --out b.edf", "ask for 1 to"),
         ("generate me.safetensors --count 5 --out b.npz", "pass --seconds"),
         ("generate holter.edf --seconds 5 --out b.edf", "not a physiosynth model"),
+        ("generate beats.safetensors --count 0 --out b.npz", "ask for 1 to"),
         ("generate beats.safetensors --seconds 5 --out b.npz", "pass --count"),
         ("generate beats.safetensors --count 5 --label V --out b.npz", "high, low"),
         ("convert synthetic.hea --out synthetic.dat", "is an input"),

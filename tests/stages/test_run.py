@@ -180,6 +180,9 @@ def test_a_rerun_replaces_its_own_files_and_no_others(cli, capsys):
         ("trainer.keep=worst", "'last' or 'best'"),
         ("+trainer.lightning.colour=red", "colour"),
         ("evaluate.seconds=long", "evaluate.seconds"),
+        ("evaluate.seconds=0", "evaluate.seconds"),
+        ("trainer.accelerator=abacus", "trainer settings"),
+        ("segment.seed=-1", "whole number"),
         ("seed=-1", "whole number"),
         ("signal=ekg", "ecg, resp"),
     ],
@@ -188,6 +191,7 @@ def test_a_mistake_gets_one_line_and_leaves_no_folder(cli, mistake, message, cap
     assert cli("run", *TINY, mistake, "out=mistake") == 2
     captured = capsys.readouterr()
     assert message in captured.err.splitlines()[-1]
+    assert "Error executing" not in captured.err
     assert captured.out == "" and not Path("mistake").exists()
 
 

@@ -1,12 +1,10 @@
 """The `physiosynth` command. Each subcommand imports what it needs, so that help is quick."""
 
-import sys
-
 import typer
 
 from physiosynth.cli import compare, files, pipeline, score
 from physiosynth.errors import InputError
-from physiosynth.logs import log_to_stderr
+from physiosynth.logs import exit_with, log_to_stderr
 
 app = typer.Typer(
     help="Learn, synthesise and judge biosignals.",
@@ -32,5 +30,4 @@ def main() -> None:
     try:
         app(prog_name="physiosynth")
     except (InputError, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2)
+        exit_with(error)

@@ -1,9 +1,7 @@
 """The commands for a user's own files: inspect, convert, fit and generate."""
 
 import json
-import os
-from collections.abc import Iterable
-from dataclasses import replace
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -31,13 +29,6 @@ def _printable(text: object) -> str:
     return "".join(letter if letter.isprintable() else "?" for letter in str(text))
 
 
-def _protect(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:
-    existing = [path for path in inputs if path.exists()]
-    for output in outputs:
-        if output.exists() and any(map(output.samefile, existing)):
-            raise InputError(f"{output} is an input; choose another --out")
-
-
 def inspect(
     file: Path, rate: Rate = None, as_json: Annotated[bool, Option("--json")] = False
 ) -> None:
@@ -58,12 +49,12 @@ def inspect(
 def convert(file: Path, out: Out, channel: Channel = None, rate: Rate = None) -> None:
     """Write one channel, or a file of segments, in another format."""
     from physiosynth.io import read_any, write
-    from physiosynth.io._writing import is_synthetic, sources, targets
+    from physiosynth.io._writing import spare_inputs, targets
 
     outputs = targets(out)
     content = read_any(file, channel, rate)
-    _protect(sources(file), outputs)
-    write(replace(content, synthetic=is_synthetic(file)), out)
+    spare_inputs([file], outputs)
+    write(content, out)
     print(f"Wrote {out}")
 
 
@@ -82,14 +73,12 @@ def fit(
     """Learn a generator from your own recordings."""
     from physiosynth.stages import fit
 
-    _protect(files, [out])
-    if out.is_dir() or (out.exists() and out.suffix != ".safetensors"):
-        raise InputError(f"{out} exists and is no model file; end --out with .safetensors")
-    folder = next(parent for parent in out.absolute().parents if parent.exists())
-    if not (folder.is_dir() and os.access(folder, os.W_OK)):
-        raise InputError(f"nothing can be written in {folder}; choose another --out")
     options: dict[str, Any] = {"signal": signal, "channel": channel, "rate": rate, "model": model}
-    card = fit.fit(files, minutes=minutes, seed=seed, out=out, **options).scorecard
+    try:
+        card = fit.fit(files, minutes=minutes, seed=seed, out=out, **options).scorecard
+    except KeyboardInterrupt:
+        print("Stopped outside training; only a model that had finished is saved.", file=sys.stderr)
+        sys.exit(130)
     print(f"Wrote {out}")
     for name in _SHORT_SCORECARD:
         if card is not None and name in card.metrics:
@@ -105,14 +94,15 @@ def generate(
     seed: int = 0,
 ) -> None:
     """Make a synthetic recording, or synthetic segments."""
-    from physiosynth.io._writing import is_synthetic, targets, write
+    from physiosynth.io._mark import has_mark
+    from physiosynth.io._writing import spare_inputs, targets, write
 
     if (seconds is None) == (count is None):
         raise InputError("say how much to make, with either --seconds or --count")
     outputs = targets(out, segments=count is not None)
-    _protect([model], outputs)
+    spare_inputs([model], outputs)
     for path in outputs:
-        if path.exists() and path.stat().st_size and not is_synthetic(path):
+        if path.exists() and path.stat().st_size and not has_mark(path):
             raise InputError(f"{path} exists and is not synthetic; choose another --out")
 
     from physiosynth.models.file import load

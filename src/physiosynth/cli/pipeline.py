@@ -11,6 +11,7 @@ import typer
 
 from physiosynth import project
 from physiosynth.errors import InputError
+from physiosynth.logs import exit_with
 
 
 def _options(group: str) -> dict[str, Path]:
@@ -49,6 +50,7 @@ def _config_mistakes() -> Iterator[None]:
 
 def _job(config: Any) -> None:
     from hydra.core.hydra_config import HydraConfig
+    from hydra.types import RunMode
 
     from physiosynth.logs import log_to_stderr
     from physiosynth.stages import pipeline
@@ -57,7 +59,12 @@ def _job(config: Any) -> None:
     log_to_stderr()
     out = Path(HydraConfig.get().runtime.output_dir)
     try:
-        metrics = pipeline.run(resolve(config), out)
+        with _config_mistakes():
+            metrics = pipeline.run(resolve(config), out)
+    except InputError as error:
+        if HydraConfig.get().mode == RunMode.MULTIRUN:
+            raise  # Hydra names the job, after the others have run
+        exit_with(error)
     finally:
         with suppress(OSError):
             out.rmdir()  # Hydra made it; this succeeds only if nothing came of the job

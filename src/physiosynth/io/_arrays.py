@@ -58,7 +58,9 @@ def segments(arrays: Arrays) -> Segments | None:
     x = candidates[0]
     if x.ndim == 3 and 1 in x.shape[1:]:  # the channel axis that networks leave in
         x = x.reshape(len(x), x.shape[1] * x.shape[2])
-    if x.ndim != 2 or x.shape[1] == 1:
+    # MATLAB has no vectors, so its recordings are one row. One segment is told by its tags.
+    tagged = arrays.keys() & {"label", "subject", "synthetic"}
+    if x.ndim != 2 or x.shape[1] == 1 or (len(x) == 1 and not tagged):
         return None
     label, subject = (_one_a_row(arrays, key, len(x)) for key in ("label", "subject"))
     return Segments(x if x.dtype == np.float32 else x.astype(float), _rate(arrays), label, subject)

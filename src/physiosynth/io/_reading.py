@@ -13,6 +13,7 @@ from physiosynth.errors import InputError
 from physiosynth.io import _arrays, _edf, _text, _wfdb
 from physiosynth.io._channels import Channel, Wanted, choose, how_to_pass
 from physiosynth.io._layout import Layout, sniff
+from physiosynth.io._mark import has_mark
 from physiosynth.io.recording import Recording
 from physiosynth.io.segments import Segments
 
@@ -35,7 +36,8 @@ def read(
     for files that state none. Missing samples are NaN.
     """
     with naming(path):
-        return _recording(_open(Path(path)), channel, rate, signal)
+        found = _recording(_open(Path(path)), channel, rate, signal)
+        return replace(found, synthetic=has_mark(Path(path).expanduser()))
 
 
 def read_any(
@@ -52,7 +54,20 @@ def read_any(
     with naming(path):
         content = _open(Path(path))
         segments = _segments(content, rate)
-        return _recording(content, channel, rate, signal) if segments is None else segments
+        found = _recording(content, channel, rate, signal) if segments is None else segments
+        return replace(found, synthetic=has_mark(Path(path).expanduser()))
+
+
+def adopt(
+    data: np.ndarray | Recording | Segments, rate: float | None = None
+) -> Recording | Segments:
+    """Data from memory, checked and converted as if it had been read from an `.npz` file."""
+    fields = vars(data) if isinstance(data, Recording | Segments) else {"x": data}
+    arrays = {key: np.array(value) for key, value in fields.items() if value is not None}
+    if "label" in arrays and arrays["label"].dtype == object:
+        arrays["label"] = arrays["label"].astype(str)
+    segments = None if isinstance(data, Recording) else _segments(arrays, rate)
+    return _recording(arrays, None, rate, None) if segments is None else segments
 
 
 def describe(path: str | Path, rate: float | None = None) -> dict[str, Any]:

@@ -5,19 +5,19 @@ Only the samples, rate, channel name and units are written, so nothing of a pati
 
 import re
 import unicodedata
-import zipfile
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
 from physiosynth.errors import InputError
 from physiosynth.io import _wfdb
+from physiosynth.io._mark import CONVERTED, SYNTHETIC, has_mark
 from physiosynth.io.atomic import atomic
 from physiosynth.io.recording import Recording
 from physiosynth.io.segments import Segments
 from physiosynth.io.tables import write_csv
 
-_MARK = "synthetic"
 _WFDB = (".hea", ".dat")
 _EDF_RECORD_SAMPLES = 30_720  # the standard's 61,440 bytes
 
@@ -30,26 +30,25 @@ def targets(path: Path, segments: bool = False) -> list[Path]:
         raise InputError(f"{path} cannot hold {what}; end the name with {', '.join(endings)}")
     if path.suffix.lower() not in _WFDB:
         return [path]
-    if not re.fullmatch(r"[-\w]+", path.stem, re.ASCII):
-        raise InputError(f"{path.stem!r} is no WFDB name; use letters, digits, - and _")
-    return [path.with_suffix(ending) for ending in _WFDB]
+    if not re.fullmatch(r"[-\w]+\.(hea|dat)", path.name, re.ASCII):
+        raise InputError(f"{path.name} is no WFDB name; use letters, digits, - and _, then .hea")
+    files = [path.with_suffix(ending) for ending in _WFDB]
+    # The name stands for two files, and the user named only one of them.
+    for file in files:
+        if file.exists() and not (has_mark(file) or has_mark(file, CONVERTED)):
+            raise InputError(f"{file} exists and was not written here; choose another output name")
+    return files
 
 
-def sources(path: Path) -> list[Path]:
-    """The files that reading `path` opens."""
-    header = _wfdb.find_header(path)
-    return _wfdb.files(header) if header else [path]
-
-
-def is_synthetic(path: Path) -> bool:
-    """Whether the file, or the WFDB record it belongs to, has the mark that `write` leaves."""
-    path = _wfdb.find_header(path) or path
-    if path.suffix.lower() == ".npz" and zipfile.is_zipfile(path):
-        with np.load(path) as file:
-            return _MARK in file and bool(file[_MARK].all())
-    with path.open("rb") as file:
-        start = file.read(1024)
-    return f"# {_MARK}".encode() in start or start[88:168].rstrip().endswith(f" {_MARK}".encode())
+def spare_inputs(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:
+    """Refuse an output that is an input, or one of the files of an input's WFDB record."""
+    headers = {path: _wfdb.find_header(path) for path in inputs}
+    files = [
+        f for path, found in headers.items() for f in (_wfdb.files(found) if found else [path])
+    ]
+    for output in outputs:
+        if output.exists() and any(file.exists() and output.samefile(file) for file in files):
+            raise InputError(f"{output} is an input; choose another output name")
 
 
 def write(content: Recording | Segments, path: str | Path) -> None:
@@ -81,8 +80,8 @@ def _write_table(content: Recording | Segments, path: Path) -> None:
         table = pd.DataFrame({"time (s)": time, title: x})
     if content.synthetic:
         # At the end of the header, the mark troubles no reader, whether or not it knows comments.
-        table.columns = pd.Index([*table.columns[:-1], f"{table.columns[-1]} # {_MARK}"])
-    write_csv(table, path)
+        table.columns = pd.Index([*table.columns[:-1], f"{table.columns[-1]} # {SYNTHETIC}"])
+    write_csv(table, path, missing="NaN")  # empty rows at the end would read as padding
 
 
 def _ascii(text: str) -> str:
@@ -90,18 +89,19 @@ def _ascii(text: str) -> str:
     return " ".join(re.sub(r"[^ -~]", "", " ".join(text.split())).split())
 
 
-def _edf_record(samples: int, rate: float) -> tuple[int, float]:
+def _edf_record(samples: int, rate: float, may_trim: bool) -> tuple[int, float]:
     """The samples and seconds of one data record: near 1 s, and exact in the header's 8 places."""
     sizes = np.arange(1, min(samples, _EDF_RECORD_SAMPLES) + 1)
     seconds = np.round(sizes / rate, 6)
     error = np.abs(seconds * rate / sizes - 1)
-    usable = (samples % sizes == 0) & (seconds >= 0.001) & (seconds < 10) & (error < 1e-6)
+    spare = samples % sizes
+    usable = ((spare == 0) | may_trim) & (seconds >= 0.001) & (seconds < 10) & (error < 1e-6)
     if not usable.any():
         raise InputError(
-            f"EDF cannot hold exactly {samples:,} samples at {rate:g} Hz; "
-            "use whole seconds, or write .hea, .csv or .npz"
+            f"EDF needs whole data records, and {samples:,} samples at {rate:g} Hz make none; "
+            "write .hea, .csv or .npz"
         )
-    cost = np.abs(np.log(sizes / rate)) + 100 * (error > 1e-12)
+    cost = np.abs(np.log(sizes / rate)) + 100 * (error > 1e-12) + 1000 * spare
     best = np.flatnonzero(usable)[cost[usable].argmin()]
     return int(sizes[best]), float(seconds[best])
 
@@ -113,15 +113,15 @@ def _write_edf(recording: Recording, path: Path) -> None:
         raise InputError(
             f"EDF cannot mark the {missing:,} missing samples; write .hea, .csv or .npz"
         )
-    size, seconds = _edf_record(len(recording.x), recording.rate)
+    size, seconds = _edf_record(len(recording.x), recording.rate, may_trim=recording.synthetic)
     try:
         signal = edfio.EdfSignal(
-            np.asarray(recording.x, float),
+            np.asarray(recording.x[: len(recording.x) // size * size], float),
             size / seconds,
             label=_ascii(recording.channel)[:16] or "signal",
             physical_dimension=_ascii(recording.units)[:8],
         )
-        about = edfio.Recording(additional=(_MARK,) if recording.synthetic else ())
+        about = edfio.Recording(additional=(SYNTHETIC,) if recording.synthetic else ())
         edf = edfio.Edf([signal], recording=about, data_record_duration=seconds)
     except ValueError as error:
         raise InputError(f"EDF cannot hold it ({error}); write .hea, .csv or .npz") from error
@@ -140,7 +140,7 @@ def _write_wfdb(recording: Recording, header: Path, samples: Path) -> None:
             sig_name=[_ascii(recording.channel) or "signal"],
             p_signal=np.asarray(recording.x, float)[:, None],
             fmt=["16"],
-            comments=[_MARK] if recording.synthetic else None,
+            comments=[SYNTHETIC if recording.synthetic else CONVERTED],
             write_dir=str(scratch.parent),
         )
         scratch.with_suffix(".dat").replace(samples)

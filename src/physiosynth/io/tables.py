@@ -9,7 +9,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def write_csv(frame: "pd.DataFrame", path: str | Path, index: bool = False) -> None:
+def write_csv(
+    frame: "pd.DataFrame", path: str | Path, index: bool = False, missing: str = ""
+) -> None:
     """Write `frame` as UTF-8. Text that a spreadsheet would run gets a leading apostrophe."""
     safe = frame.copy()
     for position, dtype in enumerate(frame.dtypes):
@@ -20,7 +22,7 @@ def write_csv(frame: "pd.DataFrame", path: str | Path, index: bool = False) -> N
         axis.names = [_as_text(name) for name in axis.names]
     with atomic(Path(path)) as scratch:
         # With this terminator the csv module quotes a cell that holds either kind of line break.
-        safe.to_csv(scratch, index=index, lineterminator="\r\n")
+        safe.to_csv(scratch, index=index, na_rep=missing, lineterminator="\r\n")
 
 
 def _as_text(value: Any) -> Any:

@@ -40,8 +40,8 @@ class GRUSynthesiser(Model):
     """Embedding → GRU layers → softmax over the next sample's level (the paper's Figure 5).
 
     An epoch is `windows_per_epoch` windows of `window` steps. Where the training segments are more
-    or longer than that, each epoch draws fresh ones. `jitter` scales and shifts each window by up to
-    that share before it is quantised, so that a short recording cannot be learnt by heart.
+    or longer than that, each epoch draws fresh ones. `jitter` scales and shifts each window by up
+    to that share before it is quantised, so that a short recording cannot be learnt by heart.
     """
 
     span: Tensor
@@ -116,7 +116,9 @@ class GRUSynthesiser(Model):
 
     def _loss(self, name: str, levels: Tensor) -> Tensor:
         logits = self(levels[:, :-1]).transpose(0, 1)
-        loss = cross_entropy(logits.flatten(0, 1), levels[:, 1:].T.flatten())  # equation 8
+        loss = cross_entropy(
+            logits.flatten(0, 1), levels[:, 1:].T.flatten()
+        )  # what equation 8 stands for
         self.log(name, loss, on_step=False, on_epoch=True, batch_size=len(levels))
         return loss
 
@@ -136,8 +138,9 @@ class GRUSynthesiser(Model):
         rate = self.hparams["learning_rate"]
         optimiser: torch.optim.Optimizer
         schedule: dict[str, Any]
-        if self.hparams["optimiser"] == "rmsprop":  # equations 11 and 12
+        if self.hparams["optimiser"] == "rmsprop":  # equations 11 and 12, with ε outside the root
             optimiser = torch.optim.RMSprop(self.parameters(), rate, alpha=0.9)
+            # The decay is from the authors' code.
             stall = ReduceLROnPlateau(optimiser, factor=0.75, patience=5)
             schedule = {"scheduler": stall, "monitor": "train_loss"}
         else:

@@ -110,7 +110,8 @@ class SegmentModel(Model):
         All have the class `label`; without one, classes come in their training proportions.
         """
         require_seed(seed)
-        if not 1 <= count <= (most := MOST_SAMPLES // self.about.length):
+        most = MOST_SAMPLES // self.about.length
+        if not 1 <= count <= most:
             raise InputError(f"count is {count}; ask for 1 to {most:,} segments")
         was_training = self.training
         with torch.random.fork_rng():

@@ -18,7 +18,10 @@ def clean(recording: Recording, settings: Settings) -> Recording:
     """Apply the `denoise` group. Its `rate` is the rate to resample to; null keeps the native."""
     method = dict(settings)
     rate = method.pop("rate") or recording.rate
-    if not isinstance(rate, int | float) or rate < 0:
+    if (
+        not isinstance(rate, int | float)
+        or not recording.rate / 5000 < rate < recording.rate * 5000
+    ):
         raise InputError(f"denoise.rate is {rate!r}; give a rate in Hz, or null")
     denoiser = target({"denoise": method}, "denoise")
     x = resample(recording.x.astype(float), recording.rate, rate)

@@ -7,9 +7,10 @@ from typing import Any, Literal
 
 import torch
 from pytorch_lightning import Trainer
+from pytorch_lightning.utilities.exceptions import MisconfigurationException
 from pytorch_lightning.utilities.warnings import PossibleUserWarning
 
-from physiosynth.errors import require_positive
+from physiosynth.errors import InputError, require_positive
 from physiosynth.models.base import About, Model
 from physiosynth.stages.config import Settings, check_names, checked, for_signal, target
 from physiosynth.stages.folders import Task
@@ -72,4 +73,8 @@ def learn(model: Model, options: Options, callbacks: list[Any]) -> None:
         # Lightning advises worker processes for loaders, but these are already in memory.
         warnings.simplefilter("ignore", PossibleUserWarning)
         warnings.filterwarnings("ignore", ".*LeafSpec")
-        Trainer(callbacks=callbacks, **arguments | options.lightning).fit(model)
+        try:
+            trainer = Trainer(callbacks=callbacks, **arguments | options.lightning)
+        except (MisconfigurationException, ValueError) as error:
+            raise InputError(f"check the trainer settings: {error}") from error
+        trainer.fit(model)

@@ -15,6 +15,7 @@ from physiosynth.stages.folders import Subject, Task
 
 _log = logging.getLogger(__name__)
 _FEWEST_SEGMENTS = 20
+_MOST_UNLIKE = 20  # beyond this, the smaller signal would get about three levels
 
 
 def _boundaries(count: float, segment: Settings) -> np.ndarray:
@@ -44,17 +45,27 @@ def join_recordings(recordings: list[Recording], config: Settings) -> Recording:
 
     A gap stands between the parts, so every file is in every set and no window spans two.
     """
-    if len(units := {recording.units for recording in recordings} - {""}) > 1:
-        raise InputError(f"the files have different units, {sorted(units)}; convert them to one")
+    units = {recording.units.casefold(): recording.units for recording in recordings}
+    units.pop("", None)
+    if len(units) > 1:
+        raise InputError(
+            f"the files have different units, {[*units.values()]}; convert them to one"
+        )
     rate = min(config["denoise"]["rate"], *(recording.rate for recording in recordings))
-    parts = []
+    _log.info(f"The model works at {rate:g} Hz.")
+    parts, spreads = [], []
     for recording in recordings:
         x = clean(recording, config["denoise"] | {"rate": rate}).x
+        spreads.append(np.nanstd(x))
         known = np.flatnonzero(np.isfinite(x))
         parts.append(np.split(x, known[_boundaries(len(known), config["segment"]).astype(int)]))
+    if max(spreads) > _MOST_UNLIKE * min(spreads):
+        raise InputError(
+            f"the files differ over {_MOST_UNLIKE}-fold in amplitude; check their units"
+        )
     gap = np.full(1, np.nan, np.float32)
     pieces = [piece for same in zip(*parts, strict=True) for part in same for piece in (part, gap)]
-    return Recording(np.concatenate(pieces), rate, recordings[0].channel, "".join(units))
+    return Recording(np.concatenate(pieces), rate, recordings[0].channel, "".join(units.values()))
 
 
 def continuous_task(recording: Recording, config: Settings) -> Task:

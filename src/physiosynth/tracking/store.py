@@ -8,6 +8,7 @@ from urllib.parse import quote
 
 from filelock import FileLock
 from mlflow import MlflowClient
+from mlflow.exceptions import MlflowException
 
 from physiosynth import project
 from physiosynth.errors import InputError
@@ -32,8 +33,14 @@ def open_experiment(name: str) -> tuple[MlflowClient, str]:
     uri = tracking_uri()
     # Parallel jobs would race to create the database and the experiment.
     with FileLock(_folder() / ".lock"):
-        client = MlflowClient(uri)
-        experiment = client.get_experiment_by_name(name)
+        try:
+            client = MlflowClient(uri)
+            experiment = client.get_experiment_by_name(name)
+        except MlflowException as error:
+            cause = " ".join(error.message.split())[:200]
+            raise InputError(
+                f"no MLflow store opens ({cause}); check MLFLOW_TRACKING_URI"
+            ) from error
         if experiment is None:
             artifacts = (_folder() / "artifacts" / name).as_uri() if uri == _own_uri() else None
             kind = {"mlflow.experimentKind": "custom_model_development"}

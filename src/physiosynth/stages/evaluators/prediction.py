@@ -3,13 +3,15 @@
 import logging
 from dataclasses import replace
 from pathlib import Path
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveInt
 from scipy.special import softmax
 
 from physiosynth.dsp.windows import cut, longest_stretch, spread, window_starts
-from physiosynth.errors import InputError, require_positive
+from physiosynth.errors import InputError
 from physiosynth.io import Recording
 from physiosynth.io.tables import write_csv
 from physiosynth.metrics.cycles import compare_pace
@@ -132,13 +134,12 @@ def evaluate(
     trained: list[Trained],
     out: Path,
     *,
-    windows: int | None,
-    seconds: float,
-    scorecard_seconds: float,
-    seed: int,
+    windows: PositiveInt | None,
+    seconds: Annotated[float, Field(ge=1)],
+    scorecard_seconds: NonNegativeFloat,
+    seed: NonNegativeInt,
 ) -> dict[str, float]:
     """Write a row a subject to subjects.csv, and return the means of its columns."""
-    require_positive(windows=1 if windows is None else windows, seconds=seconds)
     models = {}
     for each in trained:
         if not isinstance(each.model, GRUSynthesiser):

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from physiosynth.dsp.windows import cut, longest_stretch, spread, window_starts
-from physiosynth.errors import InputError, require_positive
+from physiosynth.errors import InputError, require_positive, require_seed
 from physiosynth.io import Segments
 from physiosynth.stages.folders import Subject, Task
 
 _log = logging.getLogger(__name__)
-_SHORTEST = 32
+_SHORTEST = 16
 
 
 def _windows(
@@ -50,6 +50,7 @@ def windows(
     drawn at random; None keeps all. "whole_train" and "whole_test" are uncut, gaps and all.
     """
     require_positive(window=window, test_window=test_window, validation_windows=validation_windows)
+    require_seed(seed)
     require_positive(train_windows=1 if train_windows is None else train_windows)
     if not (0 <= overlap < 1 and 0 < train_share < 1 and 0 < validation_share < 1):
         raise InputError("segment.overlap, train_share and validation_share lie between 0 and 1")
