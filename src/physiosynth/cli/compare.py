@@ -6,15 +6,20 @@ from typing import Annotated
 from typer import Argument, Option
 
 _SHOWN = ["c2st_auc", "coverage", "precision", "prd_random", "rmse_random", "frechet_random"]
+_ACCURACIES = ["accuracy", "cluster_accuracy", "input_accuracy", "raw_accuracy"]
 
 
 def compare(
     folders: Annotated[list[Path], Argument(help="The out folders of runs, or of sweeps.")],
     out: Annotated[Path, Option(help="The folder for the tables and figures.")],
 ) -> None:
-    """Join runs of segment generators into tables with control rows, and overlaid figures."""
-    from physiosynth.stages import compare
+    """Join runs of segment generators, or of chen2018, into common tables and figures."""
+    from physiosynth.stages import compare, compare_accuracy
 
-    table = compare.compare(folders, out)
-    print(table[_SHOWN].to_string(float_format="{:.3f}".format, index_names=False))
+    runs = compare.runs_to_join(folders, out)
+    if (runs[0] / "accuracy.csv").exists():
+        table = compare_accuracy.compare(runs, out)[_ACCURACIES]
+    else:
+        table = compare.compare(runs, out)[_SHOWN]
+    print(table.to_string(float_format="{:.3f}".format, index_names=False))
     print(f"Results are in {out}")

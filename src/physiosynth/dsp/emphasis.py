@@ -1,6 +1,7 @@
 """Make small distortions of R-to-R segments outweigh the differences between patients."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -22,6 +23,8 @@ class Emphasis:
       Gaussian baseline that is subtracted.
     - `centre` subtracts the median segment, which leaves what differs from the record's usual beat.
     """
+
+    __pydantic_config__: ClassVar = {"extra": "forbid"}  # a mistyped setting is an error
 
     waves: bool = False
     knee: float = 0.0

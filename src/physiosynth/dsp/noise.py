@@ -1,6 +1,7 @@
 """Noise, and mixing it into a signal at a stated signal-to-noise ratio."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -39,6 +40,8 @@ class Contamination:
     a count with that mean at 1.
     """
 
+    __pydantic_config__: ClassVar = {"extra": "forbid"}  # a mistyped setting is an error
+
     variance: float = 0.0
     sine: float = 0.0
     salt_and_pepper: float = 0.0
@@ -46,7 +49,8 @@ class Contamination:
 
     def __post_init__(self) -> None:
         for name, level in vars(self).items():
-            if not 0 <= level <= (most := 1 if name == "salt_and_pepper" else 10**6):
+            most = 1 if name == "salt_and_pepper" else 10**6
+            if not 0 <= level <= most:
                 raise InputError(f"the noise's {name} is {level}; give a level from 0 to {most}")
 
     def __call__(self, x: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -41,6 +41,13 @@ def _jobs(folder: Path) -> list[Path]:
     return jobs if jobs and not (folder / "config.yaml").exists() else [folder]
 
 
+def runs_to_join(folders: Sequence[Path], out: Path) -> list[Path]:
+    """Each run in `folders` once, if `out` is fit to take their comparison."""
+    if (out / "config.yaml").exists() or out.is_file():
+        raise InputError(f"{out} is a file or holds a run; choose another --out folder")
+    return list({job.resolve(): job for folder in folders for job in _jobs(folder)}.values())
+
+
 def _by_source(path: Path, column: str) -> dict[str, pd.DataFrame]:
     if not path.exists():
         return {}
@@ -86,10 +93,7 @@ def compare(folders: Sequence[Path], out: Path) -> pd.DataFrame:
 
     Runs go by their `name`, with their folder where that is not enough.
     """
-    if (out / "config.yaml").exists() or out.is_file():
-        raise InputError(f"{out} is a file or holds a run; choose another --out folder")
-    jobs = {job.resolve(): job for folder in folders for job in _jobs(folder)}
-    first, *others = found = [_read(job) for job in jobs.values()]
+    first, *others = found = [_read(job) for job in runs_to_join(folders, out)]
     for run in others:
         if not np.array_equal(run.test.x, first.test.x):
             raise InputError(

@@ -18,7 +18,7 @@ from physiosynth.stages.folders import Subject, Task
 
 _log = logging.getLogger(__name__)
 _SPARE = 4  # times a record's share of segments are examined, as many are not normal
-_LEAST_NORMAL = 1 / 3  # of a record's segments; under that, those that pass do so by chance
+LEAST_NORMAL = 1 / 3  # of a record's segments; under that, those that pass do so by chance
 _FEWEST = {"train": 30, "validation": 2, "test": 8}
 _SHORTEST = 50
 _EXCERPT_SECONDS = 8
@@ -62,7 +62,7 @@ def _cut(
     segments, periods = between_peaks(x, rate, peaks, length, most)
     variants = [distort(*each) for each in zip(segments, periods, strict=True)]
     rows = np.flatnonzero([bool(each) for each in variants])
-    if len(rows) <= _LEAST_NORMAL * len(segments):
+    if len(rows) <= LEAST_NORMAL * len(segments):
         return None
     names, middle = list(variants[rows[0]]), rows[len(rows) // 2]
     labels = rng.choice(names, len(rows), p=chances(names))

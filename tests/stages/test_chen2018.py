@@ -1,0 +1,142 @@
+import json
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from hydra import compose, initialize_config_dir
+from typer.testing import CliRunner
+
+from physiosynth import project
+from physiosynth.cli import app
+from physiosynth.errors import InputError
+from physiosynth.io import Recording
+from physiosynth.metrics.readout import by_clusters, by_neighbours, interval
+from physiosynth.models.base import About
+from physiosynth.stages import pipeline
+from physiosynth.stages.config import read_yaml, resolve, target, write_yaml
+from physiosynth.stages.folders import Subject
+
+
+def settings_of(overrides, experiment="multiclass"):
+    with initialize_config_dir(str(project.CONF), version_base="1.3"):
+        choices = [f"experiment=chen2018/{experiment}", *overrides.split(), "out=unused"]
+        return resolve(compose("config", choices))
+
+
+def subject(number, t_wave=0.3):
+    rng = np.random.default_rng(number)
+    since = np.arange(10_000)[:, None] / 125 - np.cumsum(rng.uniform(0.75, 0.85, 99))
+    waves = [(1, 0, 0.015), (t_wave, 0.25, 0.04), (0.12, -0.15, 0.025), (-0.2, 0.03, 0.012)]
+    x = sum(a * np.exp(-(((since - at) / width) ** 2)) for a, at, width in waves).sum(axis=1)
+    return Subject(
+        str(number), "ecg", "simulated", Recording(x + rng.normal(0, 0.003, len(x)), 125)
+    )
+
+
+SUBJECTS = [subject(number) for number in range(5)]
+
+
+def sets_of(overrides="", experiment="multiclass", subjects=SUBJECTS):
+    (task,) = target(settings_of(overrides, experiment), "segment")(subjects)
+    return task.sets
+
+
+@pytest.mark.parametrize(("unseen", "tested"), [("[1,2]", {"1", "2"}), ("[]", {"0", "3"})])
+def test_no_record_is_in_two_sets_and_training_has_no_labels(unseen, tested):
+    sets = sets_of(f"segment.unseen={unseen}")
+    train, validation, test = (set(sets[name].subject) for name in ("train", "validation", "test"))
+    assert (test, len(train), len(validation), len(train | validation | test)) == (tested, 2, 1, 5)
+    assert sets["train"].label is None
+
+
+def test_the_random_split_shares_records_and_keeps_to_the_count():
+    sets = sets_of("segment.split=random segment.count=300 segment.detector=sleepecg")
+    assert set(sets["train"].subject) == set(sets["test"].subject)
+    assert sum(len(sets[name]) for name in ("train", "validation", "test")) == 300
+
+
+def test_a_label_names_the_place_of_the_zeros():
+    test = sets_of("recipe=tuned")["raw_test"]
+    places = (test.x.reshape(len(test), 8, 50) == 0).sum(axis=2).argmax(axis=1)
+    assert np.array_equal(places + 1, test.label.astype(int))
+
+
+def test_both_recipes_are_tested_on_the_same_segments_half_of_them_normal():
+    paper, tuned = (sets_of(f"recipe={r}", "binary")["raw_test"] for r in ("paper", "tuned"))
+    assert np.array_equal(paper.x, tuned.x)
+    assert np.mean(paper.label == "normal") == pytest.approx(0.5, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("overrides", "subjects", "remedy"),
+    [
+        ("", SUBJECTS[:1], "segment.split=random"),
+        ("", [subject(0, t_wave=-0.3)], "upright P, R and T"),
+        ("segment.count=20", SUBJECTS, "larger segment.count"),
+        ("segment.noise.variance=-1", SUBJECTS, "variance"),
+        ("+segment.noise.varience=1", SUBJECTS, "segment.noise"),
+        ("segment.detector=pan", SUBJECTS, "template"),
+    ],
+)
+def test_a_mistake_names_its_remedy(overrides, subjects, remedy):
+    with pytest.raises(InputError, match=remedy):
+        sets_of(overrides, "binary", subjects)
+
+
+def test_each_penalty_switches_on_its_own_term_alone():
+    terms = {"variational": "kl_weight", "contractive": "contraction"}
+    terms |= {"denoising": "corruption", "sparse": "sparsity_weight"}
+    for penalty, term in terms.items():
+        model = target(settings_of(f"model/penalty={penalty}"), "model")(About("ecg", 400.0, 400))
+        assert [name for name in terms.values() if model.hparams[name]] == [term]
+
+
+def test_both_read_outs_find_a_class_that_lies_on_two_sides_of_another():
+    known, classes = np.array([[0.0], [1], [10], [11], [20], [21]]), np.array(list("aabbaa"))
+    new = np.array([[2.0], [12], [30]])
+    assert list(by_neighbours(known, classes, new, 2)) == list("aba")
+    assert list(by_clusters(known, classes, new, 3, seed=0)) == list("aba")
+
+
+def test_the_interval_counts_patients_not_segments():
+    subjects = np.repeat(np.arange(10), 500)
+    assert interval(subjects < 5, subjects, seed=0) == pytest.approx((0.2, 0.8))  # binomial, n = 10
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("chen")
+    for each in SUBJECTS:
+        np.savez(folder / f"{each.name}.npz", x=each.recording.x, rate=125)
+    overrides = "recipe=tuned profile=cpu data=files data.paths=['*.npz'] trainer.max_epochs=2"
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(folder)
+        pipeline.run(settings_of(overrides, "binary"), folder / "run")
+    return folder / "run"
+
+
+def test_a_run_recognises_new_records_and_its_tables_agree(run):
+    metrics = json.loads((run / "metrics.json").read_text())
+    counts = pd.read_csv(run / "confusion.csv", index_col="truth")
+    right = counts.loc["normal", "normal"] + counts.drop("normal")["abnormal"].sum()
+    assert metrics["accuracy"] == pytest.approx(right / counts.to_numpy().sum())
+    assert min(metrics["accuracy"], metrics["raw_accuracy"]) > 0.9
+    assert metrics["majority_accuracy"] < 0.6
+    drawn = {path.stem for path in run.glob("figures/*.png")}
+    assert drawn >= {"peaks", "classes", "noises", "latent", "confusion", "prior"}
+
+
+def test_compare_averages_over_seeds_and_keeps_other_settings_apart(run, tmp_path):
+    for job, (seed, size, accuracy) in enumerate([(0, 2, 0.5), (1, 2, 0.7), (0, 400, 0.9)]):
+        config, folder = read_yaml(run / "config.yaml"), tmp_path / "sweep" / str(job)
+        config["seed"], config["model"]["latent_size"] = seed, size
+        write_yaml(config, folder / "config.yaml")
+        pd.read_csv(run / "accuracy.csv").assign(accuracy=accuracy).to_csv(folder / "accuracy.csv")
+    arguments = ["compare", str(tmp_path / "sweep"), "--out", str(tmp_path / "joined")]
+    assert CliRunner().invoke(app, arguments).exit_code == 0
+    table = pd.read_csv(tmp_path / "joined/accuracy.csv")[["rate", "accuracy", "runs"]]
+    assert table.to_numpy().tolist() == [[0.005, 0.6, 2], [1, 0.9, 1]]
+
+    shutil.copy(run / "losses.csv", folder / "accuracy.csv")
+    assert "damaged" in str(CliRunner().invoke(app, arguments).exception)
