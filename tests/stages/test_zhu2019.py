@@ -1,0 +1,116 @@
+import json
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+from hydra import compose, initialize_config_dir
+from typer.testing import CliRunner
+
+from physiosynth import project
+from physiosynth.cli import app
+from physiosynth.errors import InputError
+from physiosynth.io import Segments
+from physiosynth.models.base import About
+from physiosynth.stages import pipeline
+from physiosynth.stages.compare import compare
+from physiosynth.stages.config import resolve, target
+
+VARIANTS = {
+    "BiLSTM-CNN": "experiment=zhu2019/gan",
+    "BiLSTM-MLP": "experiment=zhu2019/gan model/discriminator=mlp",
+    "BiLSTM-LSTM": "experiment=zhu2019/gan model/discriminator=lstm",
+    "BiLSTM-GRU": "experiment=zhu2019/gan model/discriminator=gru",
+    "RNN-AE": "experiment=zhu2019/autoencoder model/autoencoder=rnn_ae",
+    "LSTM-AE": "experiment=zhu2019/autoencoder model/autoencoder=lstm_ae",
+    "RNN-VAE": "experiment=zhu2019/autoencoder model/autoencoder=rnn_vae",
+    "LSTM-VAE": "experiment=zhu2019/autoencoder",
+    "Mixture": "experiment=extra/mixture",
+}
+CONTROLS = ["other real", "flat line", "mean segment", "noise", "gaussian mixture"]
+
+
+def settings_of(overrides):
+    with initialize_config_dir(str(project.CONF), version_base="1.3"):
+        return resolve(compose("config", [*overrides.split(), "out=unused"]))
+
+
+@pytest.mark.parametrize(
+    ("name", "recipe"),
+    [*((name, "paper") for name in VARIANTS), ("BiLSTM-GRU", "tuned"), ("RNN-AE", "tuned")],
+)
+def test_every_variant_builds_under_its_own_name(name, recipe):
+    settings = settings_of(f"{VARIANTS[name]} recipe={recipe} profile=cpu")
+    model = target(settings, "model")(About("ecg", 128.0, 40))
+    assert settings["name"] == name
+    assert model.generate(count=2).x.shape == (2, 40)
+
+
+def test_the_full_profile_is_the_papers_set_up():
+    settings = settings_of("experiment=zhu2019/gan profile=full")
+    model, data = settings["model"], settings["data"]
+    assert (len(data["records"]), settings["segment"]["length"]) == (48, 3120)
+    assert (model["batch_size"], model["learning_rate"]) == (100, 1e-5)
+    assert (settings["trainer"]["max_epochs"], model["batches_per_epoch"]) == (500, None)
+
+
+@pytest.fixture(scope="module")
+def sweep(tmp_path_factory):
+    """Two runs on the demo ECG; only the second has control rows."""
+    folder = tmp_path_factory.mktemp("zhu2019")
+    common = "recipe=tuned data.simulated=0 data.seconds=150 trainer.snapshot_epochs=[]"
+    common += " evaluate.lengths=[50,100,150]"
+    gan = "trainer.max_epochs=2 model.pretrain_epochs=1 model.batches_per_epoch=2"
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(folder)
+        first = settings_of(f"{VARIANTS['BiLSTM-CNN']} {common} {gan} evaluate.controls=false")
+        pipeline.run(first, folder / "sweep" / "0")
+        pipeline.run(settings_of(f"{VARIANTS['Mixture']} {common}"), folder / "sweep" / "1")
+    return folder / "sweep"
+
+
+def test_a_run_leaves_its_segments_and_a_scorecard_that_tells_good_from_bad(sweep):
+    train, made = (Segments.load(sweep / "1" / f"{name}.npz") for name in ("train", "synthetic"))
+    assert made.x.shape == train.x.shape
+    untrained, mixture = (json.loads((sweep / n / "metrics.json").read_text()) for n in "01")
+    assert untrained["coverage"] + 0.2 < mixture["coverage"]
+
+
+def test_compare_lists_each_model_with_its_own_figures_and_then_the_controls(sweep, tmp_path):
+    (tmp_path / "notes.txt").write_text("mine")
+    result = CliRunner().invoke(app, ["compare", str(sweep), "--out", str(tmp_path)])
+    assert "BiLSTM-CNN" in result.stdout
+    table = pd.read_csv(tmp_path / "scorecard.csv", index_col="source")
+    assert list(table.index) == ["BiLSTM-CNN", "Mixture", *CONTROLS]
+    expected = json.loads((sweep / "1" / "metrics.json").read_text())["rmse_random"]
+    assert table.loc["Mixture", "rmse_random"] == pytest.approx(expected, abs=1e-4)
+    assert set(pd.read_csv(tmp_path / "lengths.csv")["length"]) == {50, 100}
+    assert {path.stem for path in tmp_path.glob("*.png")} == {"losses", "segments", "lengths"}
+    assert (tmp_path / "notes.txt").read_text() == "mine"
+
+
+def test_compare_keeps_namesakes_apart_and_their_names_as_text(sweep, tmp_path):
+    runs = [shutil.copytree(sweep / "0", tmp_path / name) for name in "ab"]
+    for run in runs:
+        (run / "config.yaml").write_text(yaml.safe_dump({"name": "=1+1"}))
+    compare(runs, tmp_path / "out")
+    names = pd.read_csv(tmp_path / "out" / "scorecard.csv")["source"]
+    assert list(names) == [f"'=1+1 ({run})" for run in runs]
+
+
+def test_compare_refuses_what_it_cannot_join_and_writes_nothing(sweep, tmp_path):
+    other, out = shutil.copytree(sweep / "0", tmp_path / "other"), tmp_path / "out"
+    with pytest.raises(InputError, match="holds a run"):
+        compare([sweep], other)
+    with pytest.raises(InputError, match="finished run"):
+        compare([tmp_path / "nowhere"], out)
+    Segments(np.zeros((20, 128))).save(other / "test.npz")
+    with pytest.raises(InputError, match="different segments"):
+        compare([sweep, other], out)
+    for damaged in "test.npz", "scorecard.csv", "losses.csv", "config.yaml":
+        shutil.copytree(sweep / "0", other, dirs_exist_ok=True)
+        (other / damaged).write_text("")
+        with pytest.raises(InputError, match="damaged"):
+            compare([other], out)
+    assert not out.exists()
