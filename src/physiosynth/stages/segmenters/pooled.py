@@ -66,7 +66,7 @@ def _split(starts: np.ndarray, segments: Segments) -> dict[str, Segments]:
 def _join(parts: list[Segments], labelled: bool) -> Segments:
     fields = ("x", "subject", "label") if labelled else ("x", "subject")
     joined = {field: np.concatenate([getattr(part, field) for part in parts]) for field in fields}
-    return Segments(rate=parts[0].rate, **joined)
+    return Segments(joined["x"], parts[0].rate, joined.get("label"), joined["subject"])
 
 
 def _task(parts: dict[str, list[Segments]], facts: list[tuple[str, str, str, str]]) -> Task:
