@@ -98,7 +98,7 @@ def rate_figure(panels: dict[str, pd.DataFrame]) -> Figure:
         ax.set(title=title, xscale="log", xlabel="code size / input size", ylabel="accuracy, %")
         ax.xaxis.set_major_formatter("{x:g}")
         ax.xaxis.set_minor_formatter("")
-        ax.legend(frameon=False, fontsize="small")
+    figure.legend(*ax.get_legend_handles_labels(), loc="outside right center", frameon=False)
     return figure
 
 
