@@ -7,3 +7,7 @@ runs:
   belo2017_matrix:  # Figure 10: that ECG and six simulated subjects
     defaults: {experiment: belo2017/matrix, profile: demo, recipe: paper}
     model: {learning_rate: 0.01}
+  zhu2019:  # the tuned GAN on that ECG's beats
+    defaults: {experiment: zhu2019/gan, profile: demo, recipe: tuned}
+    data: {simulated: 0}
+    evaluate: {lengths: []}
