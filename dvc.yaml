@@ -91,6 +91,8 @@ stages:
 metrics:
   - outputs/belo2017/result/metrics.json
   - outputs/belo2017_matrix/result/metrics.json
+  - outputs/zhu2019/result/metrics.json
+  - outputs/chen2018/result/metrics.json
 
 plots:
   - outputs/belo2017/result/losses.csv:
@@ -98,3 +100,5 @@ plots:
       y: [train_loss, val_loss]
   - outputs/belo2017/result/figures
   - outputs/belo2017_matrix/result/figures
+  - outputs/zhu2019/result/figures
+  - outputs/chen2018/result/figures

@@ -11,3 +11,5 @@ runs:
     defaults: {experiment: zhu2019/gan, profile: demo, recipe: tuned}
     data: {simulated: 0}
     evaluate: {lengths: []}
+  chen2018:  # eight zeroed stretches: trained on simulated ECG, tested on the real one
+    defaults: {experiment: chen2018/multiclass, profile: demo, recipe: tuned}
