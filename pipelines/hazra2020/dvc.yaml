@@ -149,3 +149,31 @@ stages:
     outs:
       - results/discriminators:
           cache: false
+
+  table4_tuned:
+    cmd: >-
+      physiosynth compare --out results/table4_tuned
+      outputs/capped_ecg/result
+      outputs/capped_ecg_bilstm_cnn/result
+      outputs/capped_ecg_bilstm_gru/result
+      outputs/capped_ecg_bilstm_mlp/result
+      outputs/capped_ecg_birnn_cnn/result
+      outputs/capped_ecg_rnn_ae/result
+      outputs/capped_ecg_lstm_ae/result
+      outputs/capped_ecg_rnn_vae/result
+      outputs/capped_ecg_lstm_vae/result
+    deps:
+      - outputs/capped_ecg/result
+      - outputs/capped_ecg_bilstm_cnn/result
+      - outputs/capped_ecg_bilstm_gru/result
+      - outputs/capped_ecg_bilstm_mlp/result
+      - outputs/capped_ecg_birnn_cnn/result
+      - outputs/capped_ecg_rnn_ae/result
+      - outputs/capped_ecg_lstm_ae/result
+      - outputs/capped_ecg_rnn_vae/result
+      - outputs/capped_ecg_lstm_vae/result
+      - ../../src/physiosynth/report
+      - ../../src/physiosynth/stages/compare.py
+    outs:
+      - results/table4_tuned:
+          cache: false

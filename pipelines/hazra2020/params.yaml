@@ -82,9 +82,55 @@ runs:
     defaults: {experiment: hazra2020/autoencoder, profile: cpu, recipe: paper, model/autoencoder: lstm_vae}
     evaluate: {controls: false}
 
+  # Table 4 with recipe=tuned, on as many beats as above
+  capped_ecg:
+    defaults: {experiment: hazra2020/ecg, profile: cpu, recipe: tuned}
+    name: BiGridLSTM-CNN
+    segment: &capped {most_per_class: 100}
+  capped_ecg_bilstm_cnn:
+    defaults: {experiment: hazra2020/ecg, profile: cpu, recipe: tuned}
+    name: BiLSTM-CNN
+    model: {generator: {kind: bilstm}}
+    evaluate: {controls: false}
+    segment: *capped
+  capped_ecg_bilstm_gru:
+    defaults: {experiment: hazra2020/ecg, profile: cpu, recipe: tuned, model/discriminator: gru}
+    name: BiLSTM-GRU
+    model: {generator: {kind: bilstm}}
+    evaluate: {controls: false}
+    segment: *capped
+  capped_ecg_bilstm_mlp:
+    defaults: {experiment: hazra2020/ecg, profile: cpu, recipe: tuned, model/discriminator: mlp}
+    name: BiLSTM-MLP
+    model: {generator: {kind: bilstm}}
+    evaluate: {controls: false}
+    segment: *capped
+  capped_ecg_birnn_cnn:
+    defaults: {experiment: hazra2020/ecg, profile: cpu, recipe: tuned}
+    name: BiRNN-CNN
+    model: {generator: {kind: birnn}}
+    evaluate: {controls: false}
+    segment: *capped
+  capped_ecg_rnn_ae:
+    defaults: {experiment: hazra2020/autoencoder, profile: cpu, recipe: tuned, model/autoencoder: rnn_ae}
+    evaluate: {controls: false}
+    segment: *capped
+  capped_ecg_lstm_ae:
+    defaults: {experiment: hazra2020/autoencoder, profile: cpu, recipe: tuned, model/autoencoder: lstm_ae}
+    evaluate: {controls: false}
+    segment: *capped
+  capped_ecg_rnn_vae:
+    defaults: {experiment: hazra2020/autoencoder, profile: cpu, recipe: tuned, model/autoencoder: rnn_vae}
+    evaluate: {controls: false}
+    segment: *capped
+  capped_ecg_lstm_vae:
+    defaults: {experiment: hazra2020/autoencoder, profile: cpu, recipe: tuned, model/autoencoder: lstm_vae}
+    evaluate: {controls: false}
+    segment: *capped
+
 # The runs that prepare data, and whose segments each run takes.
 prepared: [denoising, paper_ecg, tuned_ecg, paper_ppg, tuned_ppg,
-           paper_eeg, tuned_eeg, paper_emg, tuned_emg]
+           paper_eeg, tuned_eeg, paper_emg, tuned_emg, capped_ecg]
 segments_from:
   denoising: denoising
   paper_ecg: paper_ecg
@@ -106,3 +152,12 @@ segments_from:
   paper_ecg_lstm_ae: paper_ecg
   paper_ecg_rnn_vae: paper_ecg
   paper_ecg_lstm_vae: paper_ecg
+  capped_ecg: capped_ecg
+  capped_ecg_bilstm_cnn: capped_ecg
+  capped_ecg_bilstm_gru: capped_ecg
+  capped_ecg_bilstm_mlp: capped_ecg
+  capped_ecg_birnn_cnn: capped_ecg
+  capped_ecg_rnn_ae: capped_ecg
+  capped_ecg_lstm_ae: capped_ecg
+  capped_ecg_rnn_vae: capped_ecg
+  capped_ecg_lstm_vae: capped_ecg

@@ -33,7 +33,7 @@ def _like(train: Segments, model: SegmentModel, most: int | None, seed: int) -> 
         for label, count in _counts(train).items()
     ]
     x, labels = (np.concatenate([getattr(part, f) for part in parts]) for f in ("x", "label"))
-    return Segments(x, train.rate, labels).take(rng.permutation(len(x)))
+    return replace(parts[0], x=x, label=labels).take(rng.permutation(len(x)))
 
 
 def _alpha_share(data: Segments) -> np.ndarray:
@@ -71,7 +71,8 @@ def evaluate(
 ) -> dict[str, float]:
     """Adds `classes.csv` (Tables 5–7), and its `accepted_*` columns as means over the classes."""
     require_positive(most_per_class=1 if most_per_class is None else most_per_class)
-    metrics, completed = {}, []
+    metrics: dict[str, float] = {}
+    completed = []
     for each in trained:
         task, train = each.task, each.task.sets["train"]
         if not isinstance(each.model, SegmentModel) or train.label is None:

@@ -17,7 +17,7 @@ _MEASURES = {"snr": snr, "rmse": rmse, "prd": prd}
 
 def evaluate(trained: list[Trained], out: Path) -> dict[str, float]:
     """Mean SNR (dB), RMSE (the signal's units) and PRD (%). "none" is the noisy input."""
-    metrics = {}
+    metrics: dict[str, float] = {}
     for each in trained:
         task, model, test = each.task, each.model, each.task.sets["test"]
         if not isinstance(model, DenoiserSearch):

@@ -119,7 +119,7 @@ def _without_scarce(task: Task, fewest: int) -> Task:
         raise InputError(f"too few classes have {fewest} training segments; lower segment.fewest")
     fields = ("x", "label", "subject")
     joined = {f: np.concatenate([getattr(each, f) for each in task.sets.values()]) for f in fields}
-    everything = Segments(rate=sets["train"].rate, **joined)
+    everything = Segments(joined["x"], sets["train"].rate, joined["label"], joined["subject"])
     if len(scarce := everything.take(~np.isin(joined["label"], common))):
         sets["scarce"] = scarce
     for label in np.unique(np.asarray(scarce.label)).tolist():
