@@ -92,6 +92,7 @@ metrics:
   - outputs/belo2017/result/metrics.json
   - outputs/belo2017_matrix/result/metrics.json
   - outputs/zhu2019/result/metrics.json
+  - outputs/hazra2020/result/metrics.json
   - outputs/chen2018/result/metrics.json
 
 plots:
@@ -101,4 +102,5 @@ plots:
   - outputs/belo2017/result/figures
   - outputs/belo2017_matrix/result/figures
   - outputs/zhu2019/result/figures
+  - outputs/hazra2020/result/figures
   - outputs/chen2018/result/figures

@@ -11,5 +11,8 @@ runs:
     defaults: {experiment: zhu2019/gan, profile: demo, recipe: tuned}
     data: {simulated: 0}
     evaluate: {lengths: []}
+  hazra2020:  # the tuned grid LSTM GAN on the same ECG
+    defaults: {experiment: hazra2020/ecg, profile: demo, recipe: tuned}
+    data: {simulated: 0}
   chen2018:  # eight zeroed stretches: trained on simulated ECG, tested on the real one
     defaults: {experiment: chen2018/multiclass, profile: demo, recipe: tuned}
