@@ -64,6 +64,7 @@ stages:
         - outputs/${key}/segments
         - src/physiosynth/dsp
         - src/physiosynth/layers
+        - src/physiosynth/metrics/mixture.py
         - src/physiosynth/models
         - src/physiosynth/stages/callbacks.py
         - src/physiosynth/stages/learning.py

@@ -1,4 +1,4 @@
-# BIDMC: PPG, respiration and ECG of 53 intensive-care patients, 8 minutes at 125 Hz
+# BIDMC: PPG, respiration and ECG in intensive care, 53 recordings of 8 minutes at 125 Hz
 _target_: physiosynth.datasets.physionet.records
 slug: bidmc
 version: 1.0.0

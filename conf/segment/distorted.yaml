@@ -16,5 +16,7 @@ split: record  # or random, which puts every patient on both sides
 # Tested. If the data has none or only these, every third record is.
 unseen: [100, 103, 105, 111, 113, 117, 121, 123, 200, 210, 212,  # MIT-BIH's DS2
          213, 214, 219, 221, 222, 228, 231, 232, 233, 234]
-exclude: [102, 104, 107, 217, 202]  # paced; and 202, which is the person of 201 again
+# Paced records, then records of a person who is there already: 201, and BIDMC 06, 20 and 38.
+exclude: [102, 104, 107, 217,
+          202, bidmc_07, bidmc_08, bidmc_09, bidmc_21, bidmc_22, bidmc_23, bidmc_39]
 seed: 0  # of the classes, the noise and a random split

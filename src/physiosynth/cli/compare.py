@@ -1,6 +1,7 @@
 """`physiosynth compare`: several runs in one table."""
 
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Annotated
 
 from typer import Argument, Option
@@ -15,11 +16,14 @@ def compare(
 ) -> None:
     """Join runs of segment generators, or of chen2018, into common tables and figures."""
     from physiosynth.stages import compare, compare_accuracy
+    from physiosynth.stages.publish import publish
 
     runs = compare.runs_to_join(folders, out)
-    if (runs[0] / "accuracy.csv").exists():
-        table = compare_accuracy.compare(runs, out)[_ACCURACIES]
-    else:
-        table = compare.compare(runs, out)[_SHOWN]
+    with TemporaryDirectory() as folder:
+        if (runs[0] / "accuracy.csv").exists():
+            table = compare_accuracy.compare(runs, Path(folder))[_ACCURACIES]
+        else:
+            table = compare.compare(runs, Path(folder))[_SHOWN]
+        publish(Path(folder), out)
     print(table.to_string(float_format="{:.3f}".format, index_names=False))
     print(f"Results are in {out}")

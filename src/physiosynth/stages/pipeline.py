@@ -11,14 +11,13 @@ from pathlib import Path
 from filelock import FileLock
 
 from physiosynth import project
-from physiosynth.errors import InputError
 from physiosynth.stages.config import Settings, for_stage, target
 from physiosynth.stages.denoise import denoise
 from physiosynth.stages.download import find_records, hash_files, save_records
+from physiosynth.stages.publish import publish, refuse_to_overwrite
 from physiosynth.stages.segment import segment
 
 _log = logging.getLogger(__name__)
-_LISTING = ".physiosynth-run"
 
 
 def _code_hash() -> str:
@@ -51,33 +50,10 @@ def _prepare_data(settings: Settings) -> Path:
     return folder
 
 
-def _earlier_files(out: Path) -> list[Path]:
-    """What an earlier run left in `out`. Anything else there is the user's."""
-    listing = out / _LISTING
-    names = listing.read_text("utf-8").splitlines() if listing.exists() else []
-    return [path for path in out.iterdir() if path.name in names]
-
-
-def _refuse_to_overwrite(out: Path, names: list[str]) -> None:
-    taken = [name for name in names if (out / name).exists()]
-    if foreign := sorted(set(taken) - {path.name for path in _earlier_files(out)}):
-        raise InputError(f"{out} has {', '.join(foreign)} of its own; choose another out folder")
-
-
-def _publish(result: Path, out: Path) -> None:
-    names = sorted(path.name for path in result.iterdir())
-    _refuse_to_overwrite(out, names)
-    for path in _earlier_files(out):
-        shutil.rmtree(path) if path.is_dir() else path.unlink()
-    (out / _LISTING).write_text("\n".join(names), "utf-8")
-    for name in names:
-        (result / name).rename(out / name)
-
-
 def run(settings: Settings, out: Path) -> dict[str, float]:
     """Run every stage and return the metrics. An earlier run in `out` stays until this one ends."""
     out.mkdir(parents=True, exist_ok=True)
-    _refuse_to_overwrite(out, ["config.yaml", "figures", "metrics.json", "models", "training"])
+    refuse_to_overwrite(out, ["config.yaml", "figures", "metrics.json", "models", "training"])
     segments = _prepare_data(settings)
 
     # Lightning takes seconds to import, so mistakes in the data are reported first.
@@ -94,6 +70,6 @@ def run(settings: Settings, out: Path) -> dict[str, float]:
             work.rmdir()
     _log.info("evaluate")
     metrics = evaluate(for_stage(settings, "evaluate"), segments, work / "train", work / "result")
-    _publish(work / "result", out)
+    publish(work / "result", out)
     shutil.rmtree(work)
     return metrics

@@ -1,0 +1,32 @@
+"""Move results into a user's folder, replacing earlier results and nothing else."""
+
+import shutil
+from pathlib import Path
+
+from physiosynth.errors import InputError
+
+_LISTING = ".physiosynth-run"
+
+
+def _earlier_files(out: Path) -> list[Path]:
+    """What an earlier run left in `out`. Anything else there is the user's."""
+    listing = out / _LISTING
+    names = listing.read_text("utf-8").splitlines() if listing.exists() else []
+    return [path for path in out.iterdir() if path.name in names]
+
+
+def refuse_to_overwrite(out: Path, names: list[str]) -> None:
+    taken = [name for name in names if (out / name).exists()]
+    if foreign := sorted(set(taken) - {path.name for path in _earlier_files(out)}):
+        raise InputError(f"{out} has {', '.join(foreign)} of its own; choose another out folder")
+
+
+def publish(result: Path, out: Path) -> None:
+    out.mkdir(parents=True, exist_ok=True)
+    names = sorted(path.name for path in result.iterdir())
+    refuse_to_overwrite(out, names)
+    for path in _earlier_files(out):
+        shutil.rmtree(path) if path.is_dir() else path.unlink()
+    (out / _LISTING).write_text("\n".join(names), "utf-8")
+    for name in names:
+        shutil.move(result / name, out / name)
