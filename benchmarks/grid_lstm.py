@@ -11,7 +11,7 @@ import torch
 
 from physiosynth.layers.grid_lstm import BiGridLSTM
 
-REPEATS = 5
+REPEATS = 15
 LAYERS = 2
 SHAPES = {  # batch, steps, inputs, hidden
     "a sample a step": (16, 128, 22, 64),

@@ -58,7 +58,7 @@ class _Compiled(torch.autograd.Function):
     @once_differentiable
     def backward(ctx: Any, *d_results: Tensor) -> tuple[Tensor, ...]:
         *saved, a, b, projection = ctx.saved_tensors
-        panels = [pack(_array(matrix)) for matrix in (a, b, a.T, b.T, projection.T)]
+        panels = [pack(_array(matrix).T) for matrix in (a, b, projection)]
         gradients = grid_lstm_kernels.backward(*map(_array, (*d_results, *saved)), *panels)
         return tuple(map(torch.from_numpy, gradients))
 

@@ -2,8 +2,8 @@
 
 An axis of two holds the time block, then the depth block. Gates lie side by side: input, forget,
 candidate, output. What is not recurrent (A x, the gradients of the weights) is done for a few steps
-at a time, while those are in the cache. The backward pass works the gates out again: that is
-quicker than keeping them, and takes under a third of the memory.
+at a time, while those are in the cache. The backward pass works the gates out again from their
+input, which is quicker than keeping them.
 """
 
 import numpy as np
@@ -62,7 +62,8 @@ def forward(
 ) -> tuple[np.ndarray, ...]:
     """Run one layer on `x` and the depth cells `below` it (both steps × batch × …).
 
-    Returns the depth block's H and C; then, for `backward`, the time block's from step −1 on.
+    Returns the depth block's H and C; then, for `backward`, the time block's from step −1 on,
+    and A x + B h.
     """
     (steps, batch, inputs), hidden = x.shape, below.shape[2]
     outputs, above = np.empty_like(below), np.empty_like(below)
@@ -71,12 +72,12 @@ def forward(
     states[0], cells[0] = 0, 0
     gates = np.empty((batch, 5, hidden), np.float32)
     few = max(1, _ROWS_AT_A_TIME // batch)
-    sums, projected = buffer(few * batch, 4 * hidden), buffer(2 * batch, hidden)
+    sums, projected = buffer(steps * batch, 4 * hidden), buffer(2 * batch, hidden)
     gated = np.empty((2 * batch, hidden), np.float32)
     for n in range(steps):
+        summed = sums[n * batch :]
         if n % few == 0:
-            multiply(sums, x[n : n + few].reshape(-1, inputs), a_panels, False)
-        summed = sums[n % few * batch :]
+            multiply(summed, x[n : n + few].reshape(-1, inputs), a_panels, False)
         multiply(summed, states[n], b_panels, True)
         _block(summed, cells[n], peepholes[0], biases[0], gates, cells[n + 1], gated)
         _block(summed, below[n], peepholes[1], biases[1], gates, above[n], gated[batch:])
@@ -86,7 +87,7 @@ def forward(
                 states[n + 1, b, j] = projected[b, j]
             for j in range(hidden):
                 outputs[n, b, j] = projected[batch + b, j]
-    return outputs, above, states, cells
+    return outputs, above, states, cells, sums
 
 
 @kernel
@@ -144,8 +145,7 @@ def backward(
     biases: np.ndarray,
     states: np.ndarray,
     cells: np.ndarray,
-    a_panels: np.ndarray,
-    b_panels: np.ndarray,
+    sums: np.ndarray,
     a_transposed: np.ndarray,
     b_transposed: np.ndarray,
     projection_transposed: np.ndarray,
@@ -159,14 +159,12 @@ def backward(
     d_peepholes, d_biases = np.zeros_like(peepholes), np.zeros_like(biases)
     d_state, d_cells = buffer(batch, hidden), np.zeros((batch, hidden), np.float32)
     d_state[:] = 0
-    sums, gated = buffer(few * batch, 4 * hidden), np.empty((few, 2, batch, hidden), np.float32)
+    gated = np.empty((few, 2, batch, hidden), np.float32)
     gates, after = np.empty((batch, 5, hidden), np.float32), np.empty_like(d_cells)
     d_projected = np.empty_like(gated)
     for stop in range(steps, 0, -few):
         start, add = max(0, stop - few), stop < steps
         x_rows, h_rows = x[start:stop].reshape(-1, inputs), states[start:stop].reshape(-1, hidden)
-        multiply(sums, x_rows, a_panels, False)
-        multiply(sums, h_rows, b_panels, True)
         d_sums = np.zeros((stop - start, batch, 4, hidden), np.float32)
         for n in range(stop - 1, start - 1, -1):
             i = n - start
@@ -177,7 +175,7 @@ def backward(
                     d_projected[i, 1, b, j] = d_outputs[n, b, j]
             multiply(d_gated, d_projected[i].reshape(-1, hidden), projection_transposed, False)
             for k, (before, carried) in enumerate(((cells[n], d_cells), (below[n], d_below[n]))):
-                given = sums[i * batch :], before, peepholes[k], biases[k]
+                given = sums[n * batch :], before, peepholes[k], biases[k]
                 gradients = d_gated[k * batch :], carried, d_sums[i], d_peepholes[k], d_biases[k]
                 _block_backward(*given, gates, after, gated[i, k], *gradients)
             multiply(d_state, d_sums[i].reshape(batch, -1), b_transposed, False)
