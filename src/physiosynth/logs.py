@@ -16,3 +16,8 @@ def log_to_stderr() -> None:
 def exit_with(mistake: Exception) -> NoReturn:
     print(f"error: {mistake}", file=sys.stderr)
     sys.exit(2)
+
+
+def printable(text: object) -> str:
+    """Names come from the user's file, and must not steer their terminal."""
+    return "".join(letter if letter.isprintable() else "?" for letter in str(text))

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from physiosynth.errors import InputError
+from physiosynth.logs import printable
 
 Rate = Annotated[float | None, Option(help="Hz, for files that do not state it.")]
 Channel = Annotated[str | None, Option(help="The channel's name, or its number from 1.")]
@@ -24,11 +25,6 @@ _SHORT_SCORECARD = (
 )
 
 
-def _printable(text: object) -> str:
-    """Names come from the user's file, and must not steer their terminal."""
-    return "".join(letter if letter.isprintable() else "?" for letter in str(text))
-
-
 def inspect(
     file: Path, rate: Rate = None, as_json: Annotated[bool, Option("--json")] = False
 ) -> None:
@@ -40,7 +36,7 @@ def inspect(
         print(json.dumps(found, indent=2))
         return
     rows = found["channels"] or [found["segments"]]
-    table = [list(rows[0]), *([_printable(value) for value in row.values()] for row in rows)]
+    table = [list(rows[0]), *([printable(value) for value in row.values()] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     for row in table:
         print("  ".join(map(str.ljust, row, widths)).rstrip())

@@ -12,7 +12,7 @@ from torch import Tensor, nn
 from torch.autograd.function import once_differentiable
 
 from physiosynth.layers import grid_lstm_kernels
-from physiosynth.layers.gru import _array
+from physiosynth.layers.gru import _array, _suits_kernels
 from physiosynth.layers.simd import pack
 
 
@@ -100,10 +100,9 @@ class BiGridLSTM(nn.Module):
         self.reverse = nn.ModuleList(_Layer(width, hidden_size) for width in widths)
 
     def _climb(self, layers: nn.ModuleList, x: Tensor) -> tuple[Tensor, Tensor]:
-        plain = x.is_cpu and x.dtype == torch.float32 and not torch.is_autocast_enabled("cpu")
         cells = x.new_zeros(*x.shape[:2], self.hidden_size)
         for layer in layers:
-            x, cells = layer(x, cells, self.compiled and plain)
+            x, cells = layer(x, cells, self.compiled and _suits_kernels(x))
         return x, cells
 
     def forward(self, x: Tensor) -> tuple[Tensor, Tensor]:

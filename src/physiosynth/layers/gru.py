@@ -33,6 +33,10 @@ def _array(tensor: Tensor) -> np.ndarray:
     return tensor.detach().cpu().contiguous().numpy()
 
 
+def _suits_kernels(x: Tensor) -> bool:
+    return x.is_cpu and x.dtype == torch.float32 and not torch.is_autocast_enabled("cpu")
+
+
 def _pack_recurrent(u: Tensor, transpose: bool = False) -> list[np.ndarray]:
     """The recurrent weights of the two gates, and those of the candidate, as panels."""
     parts = u.float().split(2 * len(u), dim=1)
@@ -104,8 +108,7 @@ class GRU(nn.Module):
             hx = x.new_zeros(shape)
         elif hx.shape != shape:
             raise ValueError(f"expected a state of shape {[*shape]}, got {[*hx.shape]}")
-        plain = x.is_cpu and x.dtype == torch.float32 and not torch.is_autocast_enabled("cpu")
-        layer = _Compiled.apply if self.compiled and plain else _reference
+        layer = _Compiled.apply if self.compiled and _suits_kernels(x) else _reference
         last = []
         for state, w, u, bias in zip(hx, self.w, self.u, self.b, strict=True):
             x = layer(x, state, w, u, bias)

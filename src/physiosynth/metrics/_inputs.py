@@ -6,10 +6,10 @@ from os import PathLike
 from pathlib import Path
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import find_peaks
 
+from physiosynth.dsp.windows import cut
 from physiosynth.errors import InputError
 from physiosynth.io import Recording, Segments, read_any
 
@@ -54,7 +54,7 @@ class Sample:
         detail = gaussian_filter1d(filled, max(1, length / 250))
         detail -= gaussian_filter1d(detail, length / 25)
         starts = _whole(x, length, find_peaks(detail, distance=length // 2)[0] - length // 2)
-        return sliding_window_view(x, length)[starts] if len(starts) >= _FEWEST // 2 else self.x
+        return cut(x, starts, length) if len(starts) >= _FEWEST // 2 else self.x
 
 
 def load(
@@ -91,8 +91,10 @@ def prepare(data: dict[str, Recording | Segments], seconds: float) -> dict[str, 
         raise InputError("The rate and the window must be above zero; give positive numbers.")
     if rates and max(rates.values()) > 1.001 * min(rates.values()):
         raise InputError(f"The rates differ ({_listed(rates, 'Hz')}); resample to one rate.")
-    cut = {role: _checked(role, item) for role, item in data.items() if isinstance(item, Segments)}
-    lengths = {role: item.length for role, item in cut.items()}
+    given = {
+        role: _checked(role, item) for role, item in data.items() if isinstance(item, Segments)
+    }
+    lengths = {role: item.length for role, item in given.items()}
     if len(set(lengths.values())) > 1:
         raise InputError(
             f"The segment lengths differ ({_listed(lengths, 'samples')}); cut them to one length."
@@ -103,7 +105,7 @@ def prepare(data: dict[str, Recording | Segments], seconds: float) -> dict[str, 
         if isinstance(item, Recording):
             samples[role] = _windows(replace(item, x=np.asarray(item.x, dtype=float)), length)
         else:
-            samples[role] = Sample(replace(cut[role], rate=rate))
+            samples[role] = Sample(replace(given[role], rate=rate))
         _check_content(role, samples[role])
     return samples
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from physiosynth.logs import printable
 from physiosynth.metrics.scorecard import Scorecard
 
 
@@ -15,14 +16,12 @@ def metric_rows(card: Scorecard) -> list[list[str]]:
 def utility_rows(utility: pd.DataFrame) -> list[list[str]]:
     rows = [["trained on", "class", "tested", "F1 (95 % interval)", "gain over real"]]
     for row in utility.sort_values("label", kind="stable").itertuples():
-        # A label comes from the user's file, and must not steer their terminal.
-        label = "".join(letter if letter.isprintable() else "?" for letter in row.label)
         f1 = _interval(row.f1, row.f1_low, row.f1_high, ".2f")
         gain = _interval(row.gain, row.gain_low, row.gain_high, "+z.2f")
         rows.append(
             [
                 row.trained_on,
-                label,
+                printable(row.label),
                 f"{row.support:,}",
                 f1,
                 "" if row.trained_on == "real" else gain,

@@ -35,7 +35,9 @@ def hash_files(records: dict[str, tuple[str, Record]]) -> dict[str, str]:
     return hashes
 
 
-def save_records(settings: Settings, records: dict[str, tuple[str, Record]], out: Path) -> None:
+def save_records(
+    settings: Settings, records: dict[str, tuple[str, Record]], hashes: dict[str, str], out: Path
+) -> None:
     subjects = []
     with atomic(out) as scratch:
         for name, (signal, record) in records.items():
@@ -44,9 +46,10 @@ def save_records(settings: Settings, records: dict[str, tuple[str, Record]], out
                 raise InputError(f"every sample of {name} is missing; choose another channel")
             recording.save(scratch / f"{name}.npz")
             subjects.append({"name": name, "signal": signal, "origin": record.origin})
-        manifest = {"config": settings, "hashes": hash_files(records), "subjects": subjects}
+        manifest = {"config": settings, "hashes": hashes, "subjects": subjects}
         write_manifest(scratch, manifest)
 
 
 def download(settings: Settings, out: Path) -> None:
-    save_records(settings, find_records(settings), out)
+    records = find_records(settings)
+    save_records(settings, records, hash_files(records), out)

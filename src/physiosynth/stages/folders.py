@@ -37,6 +37,12 @@ class Subject:
     recording: Recording
 
 
+def joint_origin(origins: Iterable[str]) -> str:
+    """The origin of subjects that are pooled into one task."""
+    distinct = set(origins)
+    return distinct.pop() if len(distinct) == 1 else f"partly {min(distinct - {'real'})}"
+
+
 def read_subjects(folder: Path, signal: str) -> Iterator[Subject]:
     for entry in read_manifest(folder)["subjects"]:
         if entry["signal"] == signal:

@@ -42,8 +42,9 @@ def _shared(stage: str, inputs: object, make: Callable[[Path], None]) -> Path:
 def _prepare_data(settings: Settings) -> Path:
     own = for_stage(settings, "download")
     records = find_records(own)
-    inputs = [own, hash_files(records), _code_hash()]
-    folder = _shared("download", inputs, partial(save_records, own, records))
+    hashes = hash_files(records)
+    inputs = [own, hashes, _code_hash()]
+    folder = _shared("download", inputs, partial(save_records, own, records, hashes))
     for stage in (denoise, segment):
         own = for_stage(settings, stage.__name__)
         folder = _shared(stage.__name__, [own, folder.name], partial(stage, own, folder))

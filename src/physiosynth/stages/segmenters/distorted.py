@@ -14,7 +14,7 @@ from physiosynth.dsp.peaks import Detector, r_peaks
 from physiosynth.dsp.windows import spread
 from physiosynth.errors import InputError, require_positive
 from physiosynth.io import Segments
-from physiosynth.stages.folders import Subject, Task
+from physiosynth.stages.folders import Subject, Task, joint_origin
 
 _log = logging.getLogger(__name__)
 _SPARE = 4  # times a record's share of segments are examined, as many are not normal
@@ -103,8 +103,7 @@ def _task(records: list[_Record], raw: Segments, prepared: np.ndarray, parts: np
     sets = {name: replace(raw, x=prepared).take(parts == name) for name in _FEWEST}
     sets["train"] = replace(sets["train"], label=None)  # so that no model can see them
     sets |= {f"raw_{name}": raw.take(parts == name) for name in ("train", "test")}
-    origins = {record.subject.origin for record in records}
-    origin = origins.pop() if len(origins) == 1 else f"partly {min(origins - {'real'})}"
+    origin = joint_origin(record.subject.origin for record in records)
     channel = records[0].subject.recording.channel
     return Task("ecg", "ecg", origin, channel, "", sets | records[0].shown)
 

@@ -10,7 +10,7 @@ import numpy as np
 from physiosynth.dsp.windows import cut, spread, window_starts
 from physiosynth.errors import InputError, require_positive
 from physiosynth.io import Segments
-from physiosynth.stages.folders import Subject, Task
+from physiosynth.stages.folders import Subject, Task, joint_origin
 
 _log = logging.getLogger(__name__)
 _RUN = 20
@@ -82,7 +82,7 @@ def _task(parts: dict[str, list[Segments]], facts: list[tuple[str, str, str, str
     labelled = [part.label is not None for part in everything]
     if any(labelled) and not all(labelled):
         _log.warning("some recordings have no beat annotations, so no labels are used")
-    origin = origins[0] if len(origins) == 1 else f"partly {min(set(origins) - {'real'})}"
+    origin = joint_origin(origins)
     sets = {name: _join(group, all(labelled)) for name, group in parts.items()}
     return Task(signals[0], signals[0], origin, next(iter(channels), ""), "".join(units), sets)
 
