@@ -48,6 +48,7 @@ stages:
         - outputs/settings/${key}/segment.yaml
         - outputs/${key}/denoised
         - src/physiosynth/dsp
+        - src/physiosynth/metrics/rhythm.py
         - src/physiosynth/stages/segment.py
         - src/physiosynth/stages/segmenters
       outs:

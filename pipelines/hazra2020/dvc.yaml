@@ -48,6 +48,7 @@ stages:
         - outputs/settings/${item}/segment.yaml
         - outputs/${item}/denoised
         - ../../src/physiosynth/dsp
+        - ../../src/physiosynth/metrics/rhythm.py
         - ../../src/physiosynth/stages/segment.py
         - ../../src/physiosynth/stages/segmenters
       outs:

@@ -22,7 +22,7 @@ _log = logging.getLogger(__name__)
 
 def _code_hash() -> str:
     """Changes with the code of the data stages, so that no stale output is reused."""
-    packages = ("io", "datasets", "dsp", "stages")
+    packages = ("io", "datasets", "dsp", "metrics", "stages")  # segmenters use metrics.rhythm
     files = sorted(file for name in packages for file in (project.PACKAGE / name).rglob("*.py"))
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
