@@ -78,3 +78,11 @@ def test_simulated_emg_comes_in_rhythmic_bursts():
 def test_wrong_demo_settings_are_explained(options):
     with pytest.raises(InputError, match=f"data.{next(iter(options))}"):
         demo.records(signal="ppg", **options)
+
+
+def test_a_numbered_name_never_takes_that_of_another_file(tmp_path):
+    paths = [tmp_path / name for name in ("a-2.txt", "a.txt", "a.csv", "A.tsv", "a-3.txt")]
+    for path in paths:
+        path.touch()
+    names = [record.name for record in files.records(signal="emg", paths=paths)]
+    assert names == ["a-2", "a", "a-3", "A-4", "a-3-2"]

@@ -9,7 +9,7 @@ from pyedflib import highlevel
 from scipy.io import savemat
 
 from physiosynth.errors import InputError
-from physiosynth.io import Recording, _edf, _wfdb, read
+from physiosynth.io import Recording, _edf, _wfdb, annotated, read
 
 X = np.random.default_rng(0).uniform(-2, 2, (1000, 2))
 
@@ -186,3 +186,51 @@ def test_an_array_header_that_claims_terabytes_is_refused(tmp_path):
 def test_a_wrong_path_is_refused(tmp_path, name, cause):
     with pytest.raises(InputError, match=cause):
         read(tmp_path / name)
+
+
+def ramp_record(folder, signal, record="250 100", encoding="utf-8"):
+    """The counts 0 to 99, under a header with the given ends to its two lines."""
+    np.arange(100, dtype="<i2").tofile(folder / "r.dat")
+    (folder / "r.hea").write_text(f"# Müller\nr 1 {record}\nr.dat 16 {signal}\n", encoding)
+    return folder / "r.hea"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "latin-1"])
+@pytest.mark.parametrize("units", ["µV", "°C", "a.u.", "mm[Hg]"])
+def test_wfdb_names_and_units_are_read_as_written(tmp_path, units, encoding):
+    found = read(ramp_record(tmp_path, f"2(10)/{units} 16 0 0 0 0 Dérivation I", encoding=encoding))
+    assert (found.channel, found.units) == ("Dérivation I", units)
+    assert_array_equal(found.x, (np.arange(100) - 10) / 2)
+
+
+@pytest.mark.parametrize(
+    ("signal", "record", "cause"),
+    [
+        ("2E2/mV", "250 100", "calibration '2E2/mV'"),
+        ("2/a.u. 16 10 0 0 0 ECG", "250 100", "calibration '2/a.u.'"),
+        ("2/mV", "1e3 100", "rate '1e3'"),
+        ("2/mV", "250 0", "0 as the number of samples"),
+    ],
+)
+def test_a_header_that_wfdb_would_misread_is_refused(tmp_path, signal, record, cause):
+    with pytest.raises(InputError, match=cause):
+        read(ramp_record(tmp_path, signal, record))
+
+
+@pytest.mark.parametrize(("second", "expected"), [("uV", "uV"), ("V", "")])
+def test_wfdb_units_are_those_of_the_segments_not_the_layout(tmp_path, caplog, second, expected):
+    for name, units in ("a", "uV"), ("b", second):
+        wfdb.wrsamp(name, 360, [units], ["II"], X[:, :1], fmt=["16"], write_dir=str(tmp_path))
+    (tmp_path / "plan.hea").write_text("plan 1 360 0\n~ 0 200/mV 16 0 0 0 0 II\n")
+    (tmp_path / "all.hea").write_text("all/3 1 360 2000\nplan 0\na 1000\nb 1000\n")
+    assert read(tmp_path / "all").units == expected
+    assert ("differ in units" in caplog.text) == (not expected)
+
+
+@pytest.mark.parametrize(("rate", "seconds"), [(None, 0.2), (1000, 0.05)])
+def test_annotations_that_open_with_a_remark_are_read(tmp_path, rate, seconds):
+    recording = read(ramp_record(tmp_path, "2/mV"))
+    notes = {"aux_note": ["## checked", ""], "fs": rate, "write_dir": str(tmp_path)}
+    wfdb.wrann("r", "atr", np.array([0, 50]), ['"', "N"], **notes)
+    marked = annotated(recording, tmp_path / "r.atr")
+    assert (list(marked.mark_times), list(marked.mark_labels)) == ([seconds], ["N"])

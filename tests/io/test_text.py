@@ -185,3 +185,12 @@ def test_any_text_is_read_or_refused_but_never_crashes(tmp_path_factory, text, r
 def test_only_a_single_name_above_them_makes_doubtful_commas_decimal(read_text, title, first):
     rows = "".join(f"{10 + n % 7},5\n" for n in range(30))
     assert read_text(f"{title}\n{rows}", channel=1, rate=250).x[0] == first
+
+
+@pytest.mark.parametrize(
+    ("first", "name", "kept"), [("V5", "V5", 0), ("1.2.3", "1.2.3", 0), ("NaN", "", 1)]
+)
+def test_text_above_a_lone_column_is_its_name_and_nan_is_a_sample(read_text, first, name, kept):
+    found = read_text("\n".join([first, *map(str, ECG)]), rate=250)
+    assert found.channel == name
+    assert_array_equal(found.x, [*[np.nan] * kept, *ECG])

@@ -5,7 +5,7 @@ import pandas as pd
 import pyedflib
 import pytest
 import wfdb
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy.io import savemat
 
@@ -121,3 +121,12 @@ def test_a_matlab_row_is_a_recording_and_one_generated_segment_is_not(tmp_path):
     write(Segments(X[None], synthetic=True), tmp_path / "a.npz")
     assert isinstance(read_any(tmp_path / "a.mat", rate=100), Recording)
     assert isinstance(read_any(tmp_path / "a.npz"), Segments)
+
+
+@given(low=st.floats(-1000, 1000), span=st.floats(0.1, 1e6))
+@example(low=-1.1e-5, span=1)  # wfdb's own gain marks the lowest sample as missing
+@example(low=1.1e-5, span=1)  # and here puts the highest out of range
+def test_wfdb_keeps_both_extremes_to_one_level(tmp_path_factory, low, span):
+    x, path = np.linspace(low, low + span, 20), tmp_path_factory.mktemp("extremes") / "a.hea"
+    write(Recording(x, 250.0), path)
+    np.testing.assert_allclose(read(path).x, x, rtol=0, atol=span / 65_000)

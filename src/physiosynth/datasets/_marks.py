@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from physiosynth.errors import InputError
-from physiosynth.io import _edf
+from physiosynth.io import edf_annotations, edf_start_time
 
 Marks = list[tuple[float, str]]
 
@@ -33,11 +33,8 @@ def _eyes(files: tuple[Path, ...], seconds: float) -> Marks:
 
 
 def _hypnogram(files: tuple[Path, ...], seconds: float) -> Marks:
-    import edfio
-
     try:
-        _edf.channels(files[-1])  # edfio only warns of a truncated file
-        notes = edfio.read_edf(files[-1]).annotations
+        notes = edf_annotations(files[-1])
     except (ValueError, LookupError) as error:
         raise InputError(f"the hypnogram is damaged ({error})") from error
     marks = {0.0: ""}
@@ -51,7 +48,7 @@ def _hypnogram(files: tuple[Path, ...], seconds: float) -> Marks:
 
 def _seizures(files: tuple[Path, ...], seconds: float) -> Marks:
     """Siena's lists give clock times, which count from the start in the EDF header."""
-    origin = _clock(_edf.start_time(files[0]))
+    origin = _clock(edf_start_time(files[0]))
     listed = _listed_seizures(files[-1].read_text("latin-1"), files[0].stem)
     if not listed:
         raise InputError(f"it lists no seizure of {files[0].name}")

@@ -2,16 +2,14 @@
 
 import glob
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
 from physiosynth.datasets._options import as_strings, check_origin
 from physiosynth.datasets.record import Record
 from physiosynth.errors import InputError
-from physiosynth.io import Recording, _wfdb, read
-from physiosynth.io._channels import Wanted
-from physiosynth.io._reading import naming
+from physiosynth.io import Recording, Wanted, annotated, find_header, naming, read, record_files
 
 
 def records(
@@ -28,14 +26,13 @@ def records(
     if not found:
         raise InputError(f"no {signal} files are given; pass 'data.paths=[a.hea,b.edf]'")
     result: list[Record] = []
-    for path in found:
+    for path, name in zip(found, _unique_names(found), strict=True):
         with naming(path):
-            files = _wfdb.files(path) if path.suffix == ".hea" else [path]
+            files = record_files(path) if path.suffix == ".hea" else [path]
             if missing := [file.name for file in files if not file.is_file()]:
                 raise InputError(f"its file {missing[0]} is missing; put it beside the header")
         notes = path.with_suffix(".atr")
         annotations = [notes] if path.suffix == ".hea" and notes.is_file() else []
-        name = _unique_name(path.stem, {record.name.casefold() for record in result})
         reader = partial(_read, path, annotations, channel, rate, signal)
         result.append(Record(name, origin, (*files, *annotations), reader))
     return result
@@ -53,20 +50,23 @@ def _expand(pattern: str) -> list[Path]:
         matches = [match for match in matches if match.is_file() and match.suffix != ".atr"]
     if not matches:
         raise InputError(f"no file matches {pattern}; check data.paths")
-    return [(_wfdb.find_header(match) or match).absolute() for match in matches]
+    return [(find_header(match) or match).absolute() for match in matches]
 
 
-def _unique_name(stem: str, taken: set[str]) -> str:
-    base = re.sub(r"[^\w-]+", "_", stem)[:60].strip("_-") or "recording"
-    name, count = base, 1
-    while name.casefold() in taken:
-        count += 1
-        name = f"{base}-{count}"
-    return name
+def _unique_names(paths: Iterable[Path]) -> Iterator[str]:
+    """Each file's stem, numbered from 2 where it is taken. Case tells no two folders apart."""
+    counts: dict[str, int] = {}
+    for path in paths:
+        name = base = re.sub(r"[^\w-]+", "_", path.stem)[:60].strip("_-") or "recording"
+        while name.casefold() in counts:
+            counts[base.casefold()] += 1
+            name = f"{base}-{counts[base.casefold()]}"
+        counts[name.casefold()] = 1
+        yield name
 
 
 def _read(
     path: Path, annotations: list[Path], channel: Wanted, rate: float | None, signal: str
 ) -> Recording:
     recording = read(path, channel, rate, signal)
-    return _wfdb.annotated(recording, annotations[0]) if annotations else recording
+    return annotated(recording, annotations[0]) if annotations else recording

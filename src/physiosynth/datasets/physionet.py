@@ -13,9 +13,7 @@ from physiosynth.datasets._marks import READERS
 from physiosynth.datasets._options import as_strings, check_origin
 from physiosynth.datasets.record import Record
 from physiosynth.errors import InputError
-from physiosynth.io import Recording, _wfdb, read
-from physiosynth.io._channels import Wanted
-from physiosynth.io._reading import naming
+from physiosynth.io import Recording, Wanted, annotated, naming, read
 
 
 def records(
@@ -79,7 +77,7 @@ def _read(
 ) -> Recording:
     recording = read(files[0], channel)
     if annotator:
-        return _wfdb.annotated(recording, files[-1])
+        return annotated(recording, files[-1])
     if not marks:
         return recording
     with naming(files[-1]):

@@ -50,6 +50,14 @@ def check_size(samples: float) -> None:
         )
 
 
+def decoded(field: bytes) -> str:
+    """Text from a header that should be ASCII, but is often UTF-8 or Latin-1."""
+    try:
+        return field.decode()
+    except UnicodeDecodeError:
+        return field.decode("latin-1")
+
+
 def split_units(title: str) -> tuple[str, str]:
     """ "ECG (mV)" gives ("ECG", "mV"). A comment that ends the header line is dropped."""
     title = re.sub(r"\s#\s+[a-z].*", "", title)

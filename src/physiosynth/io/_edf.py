@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from physiosynth.errors import InputError
-from physiosynth.io._channels import Channel, check_size
+from physiosynth.io._channels import Channel, check_size, decoded
 from physiosynth.io.recording import Recording
 
 _BLOCK_BYTES = 2**23
@@ -70,11 +70,16 @@ def start_time(path: Path) -> str:
         return _text(file.read(184)[176:])
 
 
+def annotations(path: Path) -> list[tuple[float, float | None, str]]:
+    """The onset, duration and text of each annotation of an EDF+ file, in seconds."""
+    import edfio
+
+    _open(path)  # edfio only warns of a truncated file
+    return list(edfio.read_edf(path).annotations)
+
+
 def _text(field: bytes) -> str:
-    try:
-        return field.decode().strip(" \0")
-    except UnicodeDecodeError:
-        return field.decode("latin-1").strip(" \0")
+    return decoded(field).strip(" \0")
 
 
 def _number(text: str, meaning: str, least: float = -math.inf) -> float:

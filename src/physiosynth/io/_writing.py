@@ -129,16 +129,31 @@ def _write_edf(recording: Recording, path: Path) -> None:
         edf.write(scratch)
 
 
+def _wfdb_calibration(x: np.ndarray) -> tuple[float, int]:
+    """A gain and a baseline that leave a few of the 16-bit levels spare at both ends.
+
+    wfdb-python's own can round the highest sample out of range, or the lowest to "missing".
+    """
+    low, high = (float(x.min()), float(x.max())) if x.size else (0.0, 0.0)
+    middle = (low + high) / 2
+    step = max((high - low) / 65_530, abs(middle) / 2e9) or 1.0  # a baseline has 32 bits
+    return 1 / step, -round(middle / step)
+
+
 def _write_wfdb(recording: Recording, header: Path, samples: Path) -> None:
     import wfdb
 
+    x = np.where(np.isfinite(recording.x), recording.x, np.nan).astype(float)
+    gain, baseline = _wfdb_calibration(x[np.isfinite(x)])
     with atomic(header) as scratch:
         wfdb.wrsamp(
             header.stem,
             recording.rate,
             units=[re.sub(r"[^\w%/^?-]", "", _ascii(recording.units)) or "NU"],
             sig_name=[_ascii(recording.channel) or "signal"],
-            p_signal=np.asarray(recording.x, float)[:, None],
+            p_signal=x[:, None],
+            adc_gain=[gain],
+            baseline=[baseline],
             fmt=["16"],
             comments=[SYNTHETIC if recording.synthetic else CONVERTED],
             write_dir=str(scratch.parent),

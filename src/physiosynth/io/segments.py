@@ -1,5 +1,6 @@
 """Equal-length pieces of signal."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -33,6 +34,15 @@ class Segments:
             label=None if self.label is None else self.label[rows],
             subject=None if self.subject is None else self.subject[rows],
         )
+
+    @staticmethod
+    def join(parts: Sequence["Segments"]) -> "Segments":
+        """All `parts` in order, at the first's rate. Tags are kept if every part has them."""
+        x, label, subject = (
+            None if any(array is None for array in arrays) else np.concatenate(arrays)
+            for arrays in zip(*((part.x, part.label, part.subject) for part in parts), strict=True)
+        )
+        return replace(parts[0], x=np.asarray(x), label=label, subject=subject)
 
     def save(self, path: str | Path) -> None:
         """Write an `.npz` file with one array for each field that is known."""
