@@ -12,14 +12,15 @@ def resample(x: np.ndarray, rate: float, target: float) -> np.ndarray:
     ratio = Fraction(target / rate).limit_denominator(10_000)
     if ratio == 1:
         return x
-    known, positions = np.isfinite(x), np.arange(len(x))
-    bridged = np.interp(positions, positions[known], x[known])
+    known, bridged = np.isfinite(x), np.array(x, float)
+    if len(gaps := np.flatnonzero(~known)):
+        bridged[gaps] = np.interp(gaps, np.flatnonzero(known), x[known])
     # The polyphase filter's gain ripples slightly, which would turn an offset into a tone.
     offset = bridged.mean()
-    y = resample_poly(bridged - offset, ratio.numerator, ratio.denominator, padtype="edge") + offset
-    if not known.all():
+    bridged -= offset
+    y = resample_poly(bridged, ratio.numerator, ratio.denominator, padtype="edge") + offset
+    if len(gaps):
         centres, reach = np.arange(len(y)) / float(ratio), max(1.0, 1 / float(ratio))
-        gaps = positions[~known]
         y[gaps.searchsorted(centres - reach, "right") < gaps.searchsorted(centres + reach)] = np.nan
     return y
 

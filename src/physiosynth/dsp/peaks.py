@@ -31,7 +31,7 @@ def r_peaks(x: np.ndarray, rate: float, detector: Detector = "template") -> np.n
     """Times in seconds of the R peaks of `x`, sampled at `rate` Hz, in any units.
 
     Each stretch between missing samples is searched alone, if it lasts `SHORTEST_STRETCH`. Both
-    detectors also fire in pure noise: `metrics.rhythm` tells that from beats.
+    detectors also fire in pure noise: `beats.find_beats` tells that from beats.
     """
     detectors = {"template": _by_template, "sleepecg": _by_sleepecg}
     if detector not in detectors:

@@ -6,7 +6,7 @@ Segments (count × length) are compared by shape, so a new gain or offset hides 
 import numpy as np
 from sklearn.metrics import roc_auc_score
 
-from physiosynth.metrics.distances import unit_shape
+from physiosynth.dsp.shapes import unit_shape
 from physiosynth.metrics.neighbours import nearest, subsample
 
 _LIMIT = 2000

@@ -3,6 +3,7 @@
 import numba
 import numpy as np
 
+from physiosynth.dsp.shapes import min_max, pearson, unit_shape
 from physiosynth.metrics.neighbours import nearest, subsample
 
 _PAIRS = 2000
@@ -50,11 +51,6 @@ def prd(real: np.ndarray, synthetic: np.ndarray) -> np.ndarray:
     return 100 * rmse(real, synthetic) / np.where(size > 0, size, np.nan)
 
 
-def pearson(real: np.ndarray, synthetic: np.ndarray) -> np.ndarray:
-    """Pearson's correlation; 0 where either side is constant."""
-    return np.clip(np.sum(unit_shape(real) * unit_shape(synthetic), axis=-1), -1, 1)
-
-
 def frechet(real: np.ndarray, synthetic: np.ndarray) -> np.ndarray:
     """Discrete Fréchet distance between the rows of two arrays, whose lengths may differ.
 
@@ -79,18 +75,3 @@ def _frechet(a: np.ndarray, reversed_b: np.ndarray) -> float:
             out[i] = max(abs(p[i] - q[i]), min(corner[i], above[i], beside[i]))
         older, old, new = old, new, older
     return old[n]
-
-
-def min_max(x: np.ndarray) -> np.ndarray:
-    """Each row scaled to [0, 1], as Zhu does before measuring. A flat row becomes 0.5."""
-    span = np.ptp(x, axis=-1, keepdims=True)
-    above = x - x.min(axis=-1, keepdims=True)
-    return np.divide(above, span, out=np.full(x.shape, 0.5), where=span > 0)
-
-
-def unit_shape(x: np.ndarray) -> np.ndarray:
-    """Each row with mean 0 and norm 1, so that a dot product is a correlation; 0 if flat."""
-    x = min_max(np.asarray(x, dtype=float))
-    x -= x.mean(axis=-1, keepdims=True)
-    norm = np.linalg.norm(x, axis=-1, keepdims=True)
-    return x / np.where(norm > 0, norm, 1)

@@ -5,7 +5,7 @@ from scipy.signal import periodogram, welch
 from sklearn.ensemble import HistGradientBoostingClassifier
 from sklearn.metrics import roc_auc_score
 
-from physiosynth.metrics.distances import unit_shape
+from physiosynth.dsp.shapes import unit_shape
 from physiosynth.metrics.mixture import principal_axes
 from physiosynth.metrics.neighbours import squared_distances, subsample
 

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from physiosynth.errors import InputError, require_seed
-from physiosynth.io import SIGNALS, Recording, Segments
-from physiosynth.io._channels import guess_signal
+from physiosynth.io import SIGNALS, Recording, Segments, guess_signal
 from physiosynth.metrics import _readings
 from physiosynth.metrics._controls import OTHER_REAL, make_controls
 from physiosynth.metrics._inputs import Sample, Source, load, prepare

@@ -53,7 +53,7 @@ def utility(
     spread = np.count_nonzero(by_person(truth), axis=0) > 1
     scores, tables = {}, []
     for name, source in sources.items():
-        called = _classify(source, test.x, seed)[:, None] == labels
+        called = classify(source, test.x, seed)[:, None] == labels
         f1 = 2 * (draws @ by_person(called & truth)) / (present + draws @ by_person(called))
         scores[name] = f1
         table = {"trained_on": name, "label": labels, "support": support}
@@ -64,7 +64,7 @@ def utility(
     return pd.concat(tables, ignore_index=True)
 
 
-def _classify(train: Segments, x: np.ndarray, seed: int) -> np.ndarray:
+def classify(train: Segments, x: np.ndarray, seed: int) -> np.ndarray:
     """Labels for `x` from randomised trees on the principal components of `train` alone."""
     train = train.take(subsample(np.arange(len(train)), _LIMIT, np.random.default_rng(seed)))
     centre, axes = principal_axes(train.x[:4000].astype(float), _AXES)

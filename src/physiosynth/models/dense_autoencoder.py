@@ -9,7 +9,7 @@ from torch import Tensor, nn
 
 from physiosynth.errors import InputError, require_positive
 from physiosynth.models.base import About
-from physiosynth.models.latent import Latent, one_cycle, reconstruction_loss
+from physiosynth.models.latent import Latent, annealed, reconstruction_loss
 from physiosynth.models.segment_model import Batch, SegmentModel
 
 _SPARSITY = 0.05  # the mean activation that the sparse penalty asks for
@@ -98,10 +98,7 @@ class DenseAutoencoder(SegmentModel):
 
     def configure_optimizers(self) -> Any:
         optimiser = torch.optim.Adam(self.parameters(), self.hparams["learning_rate"], fused=True)
-        if not self.hparams["anneal"]:
-            return optimiser
-        schedule = one_cycle(optimiser, int(self.trainer.estimated_stepping_batches))
-        return [optimiser], [{"scheduler": schedule, "interval": "step"}]
+        return annealed(optimiser, self.trainer) if self.hparams["anneal"] else optimiser
 
 
 def _jacobian_norm(codes: Tensor, x: Tensor) -> Tensor:

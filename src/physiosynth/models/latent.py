@@ -1,8 +1,10 @@
 """The latent code of the autoencoders and of the tuned GAN."""
 
 from collections.abc import Callable
+from typing import Any
 
 import torch
+from pytorch_lightning import Trainer
 from torch import Tensor, nn
 from torch.optim.lr_scheduler import OneCycleLR
 
@@ -66,3 +68,9 @@ def one_cycle(optimiser: torch.optim.Optimizer, steps: int) -> OneCycleLR:
     """A short warm-up to the optimiser's learning rate, then a cosine down to nothing."""
     peak = optimiser.defaults["lr"]
     return OneCycleLR(optimiser, peak, max(steps, 40), pct_start=0.05, cycle_momentum=False)
+
+
+def annealed(optimiser: torch.optim.Optimizer, trainer: Trainer) -> Any:
+    """What `configure_optimizers` returns for `one_cycle` over all of the trainer's steps."""
+    schedule = one_cycle(optimiser, int(trainer.estimated_stepping_batches))
+    return [optimiser], [{"scheduler": schedule, "interval": "step"}]

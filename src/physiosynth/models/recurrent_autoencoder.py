@@ -9,7 +9,7 @@ from torch.nn.functional import one_hot, pad
 from physiosynth.errors import require_positive
 from physiosynth.models.base import About
 from physiosynth.models.discriminators import patches
-from physiosynth.models.latent import Latent, one_cycle, reconstruction_loss
+from physiosynth.models.latent import Latent, annealed, reconstruction_loss
 from physiosynth.models.segment_model import Batch, SegmentModel
 
 
@@ -86,7 +86,4 @@ class RecurrentAutoencoder(SegmentModel):
 
     def configure_optimizers(self) -> Any:
         optimiser = torch.optim.Adam(self.parameters(), self.hparams["learning_rate"])
-        if not self.hparams["anneal"]:
-            return optimiser
-        schedule = one_cycle(optimiser, int(self.trainer.estimated_stepping_batches))
-        return [optimiser], [{"scheduler": schedule, "interval": "step"}]
+        return annealed(optimiser, self.trainer) if self.hparams["anneal"] else optimiser

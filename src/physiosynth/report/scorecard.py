@@ -9,10 +9,10 @@ import numpy as np
 from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 
+from physiosynth.dsp.shapes import unit_shape
 from physiosynth.errors import InputError
 from physiosynth.io import Segments
 from physiosynth.io.atomic import atomic
-from physiosynth.metrics.distances import unit_shape
 from physiosynth.metrics.neighbours import nearest, subsample
 from physiosynth.metrics.realism import decibels, spectrum
 from physiosynth.metrics.scorecard import Scorecard

@@ -11,7 +11,7 @@ from physiosynth.errors import InputError
 from physiosynth.io import Recording
 from physiosynth.io.atomic import atomic
 from physiosynth.stages.config import Settings, for_signal, signals_of, target
-from physiosynth.stages.folders import next_manifest, read_subjects, write_manifest
+from physiosynth.stages.folders import next_manifest, read_subjects, write_manifest, write_subject
 
 
 def clean(recording: Recording, settings: Settings) -> Recording:
@@ -37,5 +37,5 @@ def denoise(settings: Settings, raw: Path, out: Path) -> None:
         for signal in signals_of(manifest["config"]):
             method = for_signal(settings, signal)["denoise"]
             for subject in read_subjects(raw, signal):
-                clean(subject.recording, method).save(scratch / f"{subject.name}.npz")
+                write_subject(scratch, subject.name, clean(subject.recording, method))
         write_manifest(scratch, manifest)

@@ -9,7 +9,7 @@ from physiosynth.datasets.record import Record
 from physiosynth.errors import InputError
 from physiosynth.io.atomic import atomic
 from physiosynth.stages.config import Settings, for_signal, signals_of, target
-from physiosynth.stages.folders import write_manifest
+from physiosynth.stages.folders import write_manifest, write_subject
 
 
 def find_records(settings: Settings) -> dict[str, tuple[str, Record]]:
@@ -35,16 +35,20 @@ def hash_files(records: dict[str, tuple[str, Record]]) -> dict[str, str]:
     return hashes
 
 
+def _save(record: Record, name: str, folder: Path) -> None:
+    recording = record.read()
+    if not np.isfinite(recording.x).any():
+        raise InputError(f"every sample of {name} is missing; choose another channel")
+    write_subject(folder, name, recording)
+
+
 def save_records(
     settings: Settings, records: dict[str, tuple[str, Record]], hashes: dict[str, str], out: Path
 ) -> None:
     subjects = []
     with atomic(out) as scratch:
         for name, (signal, record) in records.items():
-            recording = record.read()
-            if not np.isfinite(recording.x).any():
-                raise InputError(f"every sample of {name} is missing; choose another channel")
-            recording.save(scratch / f"{name}.npz")
+            _save(record, name, scratch)
             subjects.append({"name": name, "signal": signal, "origin": record.origin})
         manifest = {"config": settings, "hashes": hashes, "subjects": subjects}
         write_manifest(scratch, manifest)

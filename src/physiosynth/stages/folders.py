@@ -2,9 +2,11 @@
 
 import json
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from physiosynth.io import Recording, Segments
 
@@ -43,6 +45,12 @@ def joint_origin(origins: Iterable[str]) -> str:
     return distinct.pop() if len(distinct) == 1 else f"partly {min(distinct - {'real'})}"
 
 
+def write_subject(folder: Path, name: str, recording: Recording) -> None:
+    """For a `folder` that is itself written atomically: `save` would list it once a subject."""
+    folder.mkdir(exist_ok=True)
+    np.savez(folder / f"{name}.npz", **vars(recording))
+
+
 def read_subjects(folder: Path, signal: str) -> Iterator[Subject]:
     for entry in read_manifest(folder)["subjects"]:
         if entry["signal"] == signal:
@@ -50,10 +58,22 @@ def read_subjects(folder: Path, signal: str) -> Iterator[Subject]:
 
 
 @dataclass(frozen=True)
+class SavedSubjects:
+    """The subjects in `folder`, read one at a time on every pass over them."""
+
+    folder: Path
+    signal: str
+
+    def __iter__(self) -> Iterator[Subject]:
+        return read_subjects(self.folder, self.signal)
+
+
+@dataclass(frozen=True)
 class Task:
     """The data of one model.
 
-    `sets` has "train", "validation" and "test", and whatever else the evaluator needs.
+    `sets` has "train", "validation" and "test", and whatever else the evaluator needs. `hashes` has
+    the SHA-256 of any files that the segmenter read itself, for the manifest.
     """
 
     name: str
@@ -62,6 +82,7 @@ class Task:
     channel: str
     units: str
     sets: dict[str, Segments]
+    hashes: dict[str, str] = field(default_factory=dict)
 
     @property
     def title(self) -> str:
@@ -76,10 +97,10 @@ def write_tasks(folder: Path, tasks: Iterable[Task]) -> list[dict[str, str]]:
     for task in tasks:
         for name, segments in task.sets.items():
             segments.save(folder / task.name / f"{name}.npz")
-        entries.append({key: value for key, value in vars(task).items() if key != "sets"})
+        entries.append({k: value for k, value in vars(task).items() if k not in ("sets", "hashes")})
     return entries
 
 
-def read_task(folder: Path, entry: dict[str, str]) -> Task:
+def read_task(folder: Path, entry: dict[str, Any]) -> Task:
     files = sorted((folder / entry["name"]).glob("*.npz"))
     return Task(**entry, sets={file.stem: Segments.load(file) for file in files})

@@ -11,9 +11,9 @@ from physiosynth.errors import InputError
 from physiosynth.io.atomic import atomic
 from physiosynth.stages.config import Settings, for_signal, signals_of, target
 from physiosynth.stages.folders import (
+    SavedSubjects,
     Task,
     next_manifest,
-    read_subjects,
     write_manifest,
     write_tasks,
 )
@@ -36,6 +36,7 @@ def segment(settings: Settings, denoised: Path, out: Path) -> None:
     with atomic(out) as scratch:
         for signal in signals_of(manifest["config"]):
             segmenter = target(for_signal(settings, signal), "segment")
-            tasks = segmenter(read_subjects(denoised, signal))
-            entries += write_tasks(scratch, map(_fit_to_train, tasks))
+            for task in segmenter(SavedSubjects(denoised, signal)):
+                entries += write_tasks(scratch, [_fit_to_train(task)])
+                manifest["hashes"] |= task.hashes
         write_manifest(scratch, manifest | {"tasks": entries})

@@ -11,10 +11,11 @@ from scipy.signal import periodogram
 from physiosynth.errors import InputError, require_positive
 from physiosynth.io import Segments
 from physiosynth.io.tables import write_csv
-from physiosynth.metrics.utility import _classify
+from physiosynth.metrics.utility import classify
 from physiosynth.models.segment_model import SegmentModel
 from physiosynth.stages.evaluate import Trained
 from physiosynth.stages.evaluators import segments
+from physiosynth.stages.evaluators._files import prefix_of
 from physiosynth.stages.evaluators.segments import SYNTHETIC
 from physiosynth.stages.folders import Task
 
@@ -32,8 +33,8 @@ def _like(train: Segments, model: SegmentModel, most: int | None, seed: int) -> 
         model.generate(count=min(count, most or count), label=label, seed=int(rng.integers(2**32)))
         for label, count in _counts(train).items()
     ]
-    x, labels = (np.concatenate([getattr(part, f) for part in parts]) for f in ("x", "label"))
-    return replace(parts[0], x=x, label=labels).take(rng.permutation(len(x)))
+    made = Segments.join(parts)
+    return made.take(rng.permutation(len(made)))
 
 
 def _alpha_share(data: Segments) -> np.ndarray:
@@ -56,7 +57,7 @@ def _class_table(task: Task, seed: int) -> pd.DataFrame:
     means = np.array([train.x[train.label == label].mean(axis=0) for label in labels])
     judged = {"generated": made, "held_out": sets["held_out"]}
     everything = judged | {"mean": Segments(means, label=np.array(labels))}
-    called = _classify(train, np.vstack([each.x for each in everything.values()]), seed)
+    called = classify(train, np.vstack([each.x for each in everything.values()]), seed)
     for name, each in everything.items():
         own, called = np.split(called, [len(each)])
         table[f"accepted_{name}"] = pd.Series(own == each.label).groupby(each.label).mean()
@@ -80,7 +81,7 @@ def evaluate(
         made = _like(train, each.model, most_per_class, seed)
         task = replace(task, sets=task.sets | {SYNTHETIC: made})
         completed.append(replace(each, task=task))
-        prefix, table = f"{task.name}-" if len(trained) > 1 else "", _class_table(task, seed)
+        prefix, table = prefix_of(task, trained), _class_table(task, seed)
         write_csv(table.round(4).reset_index(), out / f"{prefix}classes.csv")
         if len(_counts(train)) > 1:  # with one class, everything is accepted
             accepted = table.filter(like="accepted").dropna().mean().dropna()

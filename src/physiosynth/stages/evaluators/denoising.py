@@ -11,6 +11,7 @@ from physiosynth.metrics.distances import prd, rmse
 from physiosynth.models.denoiser_search import CLEAN, DenoiserSearch
 from physiosynth.report.denoising import denoising_figure
 from physiosynth.stages.evaluate import Trained
+from physiosynth.stages.evaluators._files import prefix_of, save_figures
 
 _MEASURES = {"snr": snr, "rmse": rmse, "prd": prd}
 
@@ -22,7 +23,7 @@ def evaluate(trained: list[Trained], out: Path) -> dict[str, float]:
         task, model, test = each.task, each.model, each.task.sets["test"]
         if not isinstance(model, DenoiserSearch):
             raise InputError("this model does not denoise; choose another evaluate group")
-        prefix = f"{task.name}-" if len(trained) > 1 else ""
+        prefix = prefix_of(task, trained)
         clean, rows, examples = test.x[test.label == CLEAN], [], {}
         for noise in model.noises:
             noisy = test.x[test.label == noise]
@@ -37,5 +38,5 @@ def evaluate(trained: list[Trained], out: Path) -> dict[str, float]:
                 metrics |= {f"{stem}_{name}": value for name, value in means.items()}
         write_csv(pd.DataFrame(rows).round(4), out / f"{prefix}denoising.csv")
         figure = denoising_figure(clean[0], examples, model.about.rate, task.title)
-        figure.savefig(out / "figures" / f"{prefix}denoising.png")
+        save_figures({"denoising": figure}, out, prefix)
     return metrics

@@ -13,12 +13,51 @@ from physiosynth.models.dense_autoencoder import DenseAutoencoder
 from physiosynth.report import recognition as draw
 from physiosynth.report.segments import classes_figure
 from physiosynth.stages.evaluate import Trained
+from physiosynth.stages.evaluators._files import save_figures
+from physiosynth.stages.folders import Task
 
 _FEWEST_FOR_INTERVAL = 5  # test records
 
 
 def _classes(segments: Segments) -> np.ndarray:
     return np.array([label.partition(":")[0] for label in np.asarray(segments.label)])
+
+
+def _answers(
+    task: Task, model: DenseAutoencoder, neighbours: int, seed: int
+) -> dict[str, np.ndarray]:
+    """The class that each read-out gives each test segment, by the name of its metric."""
+    train, test, raw_train, raw_test = (
+        task.sets[name] for name in ("train", "test", "raw_train", "raw_test")
+    )
+    known = _classes(raw_train)
+    features = {
+        "": (model.encode(train.x), model.encode(test.x)),
+        "input_": (train.x, test.x),
+        "raw_": (raw_train.x, raw_test.x),
+    }
+    answers, clusters = {}, len(np.unique(np.asarray(raw_train.label)))
+    for prefix, (old, new) in features.items():
+        answers[f"{prefix}accuracy"] = by_neighbours(old, known, new, neighbours)
+        answers[f"{prefix}cluster_accuracy"] = by_clusters(old, known, new, clusters, seed)
+    answers["majority_accuracy"] = np.full(len(test), pd.Series(known).mode()[0])
+    return answers
+
+
+def _draw(
+    task: Task, model: DenseAutoencoder, confusion: pd.DataFrame, out: Path, seed: int
+) -> None:
+    test, examples = task.sets["test"], task.sets["examples"]
+    labels, subjects = np.asarray(test.label), np.asarray(test.subject)
+    figures = {
+        "peaks": draw.peaks_figure(task.sets["excerpt"], task.sets["excerpt_peaks"].x[0]),
+        "classes": draw.examples_figure(examples),
+        "noises": draw.noises_figure(examples.x[-1]),
+        "latent": draw.latent_figure(model.encode(test.x), labels, subjects, task.title),
+        "confusion": draw.confusion_figure(confusion, task.title),
+        "prior": classes_figure(test, model.generate(count=12, seed=seed), "", task.title),
+    }
+    save_figures(figures, out)
 
 
 def evaluate(
@@ -33,21 +72,10 @@ def evaluate(
     task, model = trained[0].task, trained[0].model
     if not isinstance(model, DenseAutoencoder) or "raw_train" not in task.sets:
         raise InputError("evaluate=recognition needs model=dense_autoencoder and segment=distorted")
-    train, test, raw_train, raw_test = (
-        task.sets[name] for name in ("train", "test", "raw_train", "raw_test")
-    )
-    known, truth = _classes(raw_train), _classes(test)
+    train, test = task.sets["train"], task.sets["test"]
+    known, truth = _classes(task.sets["raw_train"]), _classes(test)
     labels, subjects = np.asarray(test.label), np.asarray(test.subject)
-    features = {
-        "": (model.encode(train.x), model.encode(test.x)),
-        "input_": (train.x, test.x),
-        "raw_": (raw_train.x, raw_test.x),
-    }
-    answers, clusters = {}, len(np.unique(np.asarray(raw_train.label)))
-    for prefix, (old, new) in features.items():
-        answers[f"{prefix}accuracy"] = by_neighbours(old, known, new, neighbours)
-        answers[f"{prefix}cluster_accuracy"] = by_clusters(old, known, new, clusters, seed)
-    answers["majority_accuracy"] = np.full(len(truth), pd.Series(known).mode()[0])
+    answers = _answers(task, model, neighbours, seed)
     correct = pd.DataFrame({name: answer == truth for name, answer in answers.items()})
     metrics = correct.mean().to_dict()
     if len(set(subjects)) >= _FEWEST_FOR_INTERVAL:
@@ -63,14 +91,5 @@ def evaluate(
     write_csv(correct.groupby(subjects).mean().rename_axis("record"), out / "records.csv", True)
     write_csv(confusion, out / "confusion.csv", index=True)
     if figures:
-        drawn = {
-            "peaks": draw.peaks_figure(task.sets["excerpt"], task.sets["excerpt_peaks"].x[0]),
-            "classes": draw.examples_figure(task.sets["examples"]),
-            "noises": draw.noises_figure(task.sets["examples"].x[-1]),
-            "latent": draw.latent_figure(features[""][1], labels, subjects, task.title),
-            "confusion": draw.confusion_figure(confusion, task.title),
-            "prior": classes_figure(test, model.generate(count=12, seed=seed), "", task.title),
-        }
-        for name, figure in drawn.items():
-            figure.savefig(out / "figures" / f"{name}.png")
+        _draw(task, model, confusion, out, seed)
     return metrics

@@ -15,6 +15,7 @@ from physiosynth.models.segment_model import SegmentModel
 from physiosynth.report.scorecard import plot_spectra
 from physiosynth.report.segments import classes_figure, lengths_figure, pairs_figure
 from physiosynth.stages.evaluate import Trained
+from physiosynth.stages.evaluators._files import prefix_of, save_figures
 
 SYNTHETIC = "synthetic"
 _FEWEST = 12
@@ -57,7 +58,7 @@ def evaluate(
         task, model = each.task, each.model
         if not isinstance(model, SegmentModel):
             raise InputError("this model generates no segments; choose another evaluate group")
-        prefix, sets = f"{task.name}-" if len(trained) > 1 else "", dict(task.sets)
+        prefix, sets = prefix_of(task, trained), dict(task.sets)
         train, test, unseen = sets["train"], sets["test"], sets.get("unseen")
         if SYNTHETIC not in sets:  # another evaluator may have chosen how many of each class
             sets[SYNTHETIC] = model.generate(count=max(min(len(train), most), _FEWEST), seed=seed)
@@ -79,6 +80,5 @@ def evaluate(
             table = _by_length(sets, fitting, controls, seed)
             write_csv(table, out / f"{prefix}lengths.csv")
             figures["lengths"] = lengths_figure(table)
-        for name, figure in figures.items():
-            figure.savefig(out / "figures" / f"{prefix}{name}.png")
+        save_figures(figures, out, prefix)
     return metrics

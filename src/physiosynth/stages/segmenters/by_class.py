@@ -8,12 +8,14 @@ from typing import Literal
 
 import numpy as np
 
+from physiosynth.dsp.beats import find_beats, find_pulses
 from physiosynth.dsp.segmentation import nominal_periods, resize, z_score
 from physiosynth.dsp.windows import spread, window_starts
 from physiosynth.errors import InputError, require_positive
 from physiosynth.io import Segments
 from physiosynth.stages.folders import Subject, Task
-from physiosynth.stages.segmenters.pooled import Pieces, _check, pool
+from physiosynth.stages.segmenters._cutting import Pieces, check_length, repeatable
+from physiosynth.stages.segmenters.pooled import pool
 
 _log = logging.getLogger(__name__)
 _BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?!")  # WFDB's, and flutter waves, which take their place
@@ -52,23 +54,12 @@ def _detect(subject: Subject) -> np.ndarray:
     """Times of the R peaks or systolic peaks."""
     x, rate = subject.recording.x, subject.recording.rate
     if subject.signal == "ecg":
-        from physiosynth.metrics.rhythm import rhythm  # slow to import, as is neurokit2
-
-        return rhythm(x, rate).beat_times
+        return find_beats(x, rate).times
     if subject.signal != "ppg":
         raise InputError(f"{subject.signal} has no beats; use segment=hazra2020/states")
     if rate <= 16:
         raise InputError(f"{subject.name} has {rate:g} Hz, too few for pulses; check its rate")
-    import neurokit2
-
-    known = np.flatnonzero(np.isfinite(x))
-    if len(known) < 3 * rate or not np.ptp(x[known]):
-        return np.empty(0)
-    cleaned = neurokit2.ppg_clean(np.interp(np.arange(len(x)), known, x[known]), rate)
-    try:
-        return neurokit2.ppg_findpeaks(cleaned, rate)["PPG_Peaks"] / rate
-    except IndexError:  # how it says that there is no pulse
-        return np.empty(0)
+    return find_pulses(x, rate)
 
 
 def _beat_cuts(subject: Subject, by_type: bool, types: str, before: float, span: float) -> _Cuts:
@@ -117,10 +108,8 @@ def _without_scarce(task: Task, fewest: int) -> Task:
     }
     if not all(map(len, sets.values())):
         raise InputError(f"too few classes have {fewest} training segments; lower segment.fewest")
-    fields = ("x", "label", "subject")
-    joined = {f: np.concatenate([getattr(each, f) for each in task.sets.values()]) for f in fields}
-    everything = Segments(joined["x"], sets["train"].rate, joined["label"], joined["subject"])
-    if len(scarce := everything.take(~np.isin(joined["label"], common))):
+    everything = Segments.join(list(task.sets.values()))
+    if len(scarce := everything.take(~np.isin(np.asarray(everything.label), common))):
         sets["scarce"] = scarce
     for label in np.unique(np.asarray(scarce.label)).tolist():
         message = "class %r is left out: it has %d training segments, and segment.fewest is %d"
@@ -155,7 +144,7 @@ def beats(
         raise InputError(
             f"segment.before is {before} and span {span}; keep 0 ≤ before < span ≤ 100"
         )
-    subjects, cuts, seconds = list(_unitless(subjects)), {}, []
+    subjects, cuts, seconds = repeatable(subjects), {}, []
     for each in subjects:
         found = _beat_cuts(each, by == "annotation", types, before, span)
         cuts[each.name] = found.usable(each.recording.x, most_per_class)
@@ -167,10 +156,13 @@ def beats(
         _log.warning("the recordings have no whole segment of the types %s", " ".join(absent))
     if length is None:
         length = int(np.concatenate([each.sizes for each in cuts.values()]).min())
-    _check(length)
+    check_length(length)
     rate = length / float(np.median(seconds))
-    task = pool(subjects, lambda s: cuts[s.name].pieces(s.recording.x, length, rate), None, [], [])
-    yield _without_scarce(task, fewest)
+
+    def cutter(subject: Subject) -> Pieces:
+        return cuts[subject.name].pieces(subject.recording.x, length, rate)
+
+    yield _without_scarce(pool(_unitless(subjects), cutter, None, [], []), fewest)
 
 
 def states(
@@ -186,7 +178,7 @@ def states(
 
     `shifts` training windows start in each `length`. Validation and test windows do not overlap.
     """
-    _check(length)
+    check_length(length)
     require_positive(shifts=shifts, fewest=fewest)
     require_positive(most_per_class=1 if most_per_class is None else most_per_class)
 

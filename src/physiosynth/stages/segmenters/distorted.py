@@ -15,6 +15,7 @@ from physiosynth.dsp.windows import spread
 from physiosynth.errors import InputError, require_positive
 from physiosynth.io import Segments
 from physiosynth.stages.folders import Subject, Task, joint_origin
+from physiosynth.stages.segmenters._cutting import repeatable
 
 _log = logging.getLogger(__name__)
 _SPARE = 4  # times a record's share of segments are examined, as many are not normal
@@ -31,7 +32,8 @@ Distortion = Callable[[np.ndarray, float], Variants]
 class _Record:
     """A subject's clean, distorted segments, and the sets that Figures 3 to 5 are drawn from."""
 
-    subject: Subject
+    origin: str
+    channel: str
     segments: Segments
     periods: np.ndarray
     shown: dict[str, Segments]
@@ -72,10 +74,11 @@ def _cut(
     times = peaks - start / rate
     shown = {
         "examples": Segments(np.array(list(examples.values())), label=np.array(list(examples))),
-        "excerpt": Segments(x[None, start : start + round(_EXCERPT_SECONDS * rate)], rate),
+        "excerpt": Segments(x[None, start : start + round(_EXCERPT_SECONDS * rate)].copy(), rate),
         "excerpt_peaks": Segments(times[None, (times >= 0) & (times < _EXCERPT_SECONDS)]),
     }
-    return _Record(subject, Segments(chosen, label=labels), periods[rows], shown)
+    own = Segments(chosen, label=labels, subject=np.full(len(rows), subject.name))
+    return _Record(subject.origin, subject.recording.channel, own, periods[rows], shown)
 
 
 def _by_record(subjects: np.ndarray, unseen: list[int | str]) -> np.ndarray:
@@ -87,7 +90,7 @@ def _by_record(subjects: np.ndarray, unseen: list[int | str]) -> np.ndarray:
         )
     test = [name for name in names if name in map(str, unseen)]
     test = test if 0 < len(test) < len(names) else names[::3]
-    rest = [name for name in names if name not in test]
+    rest = np.array(names)[~np.isin(names, test)]
     # Under three records, none can be spared. Validation only draws the loss curve.
     held = np.isin(subjects, rest[2::8]) if len(rest) > 2 else np.arange(len(subjects)) % 8 == 0
     return np.select([np.isin(subjects, test), held], ["test", "validation"], "train")
@@ -103,9 +106,25 @@ def _task(records: list[_Record], raw: Segments, prepared: np.ndarray, parts: np
     sets = {name: replace(raw, x=prepared).take(parts == name) for name in _FEWEST}
     sets["train"] = replace(sets["train"], label=None)  # so that no model can see them
     sets |= {f"raw_{name}": raw.take(parts == name) for name in ("train", "test")}
-    origin = joint_origin(record.subject.origin for record in records)
-    channel = records[0].subject.recording.channel
-    return Task("ecg", "ecg", origin, channel, "", sets | records[0].shown)
+    origin = joint_origin(record.origin for record in records)
+    return Task("ecg", "ecg", origin, records[0].channel, "", sets | records[0].shown)
+
+
+def _usable(cuts: dict[str, _Record | None], beats: str) -> list[_Record]:
+    records = [record for record in cuts.values() if record]
+    if not records:
+        raise InputError(f"no record has enough {beats}; check data.channel and segment.exclude")
+    if unused := [name for name, record in cuts.items() if not record]:
+        _log.warning("left out, with too few %s: %s", beats, ", ".join(unused))
+    return records
+
+
+def _emphasised(raw: Segments, periods: np.ndarray, emphasis: Emphasis) -> np.ndarray:
+    """Apply `emphasis` to each subject's segments, which follow one another."""
+    names = np.asarray(raw.subject)
+    edges = np.flatnonzero(names[1:] != names[:-1]) + 1
+    subjects = zip(np.split(raw.x, edges), np.split(periods, edges), strict=True)
+    return np.concatenate([emphasis(*each) for each in subjects], dtype=raw.x.dtype)
 
 
 def segments(
@@ -135,30 +154,25 @@ def segments(
     distort: Distortion = (
         normal_or_not if classes == "abnormal" else lambda x, _: zeroed(x, width, places)
     )
-    wanted = [subject for subject in subjects if subject.name not in map(str, exclude)]
-    if any(subject.signal != "ecg" for subject in wanted):
+    subjects = repeatable(subjects)
+    wanted = {each.name: each.signal for each in subjects if each.name not in map(str, exclude)}
+    if set(wanted.values()) - {"ecg"}:
         raise InputError("R-to-R segments need an ECG; set signal=ecg")
     rng, most = np.random.default_rng(seed), _SPARE * count // max(len(wanted), 1) + 1
-    cuts = {each.name: _cut(each, detector, length, most, distort, rng) for each in wanted}
-    records = [record for record in cuts.values() if record]
-    beats = "normal beats (upright P, R and T waves)" if classes == "abnormal" else "beats"
-    if not records:
-        raise InputError(f"no record has enough {beats}; check data.channel and segment.exclude")
-    if unused := [name for name, record in cuts.items() if not record]:
-        _log.warning("left out, with too few %s: %s", beats, ", ".join(unused))
-
-    names = np.concatenate([[each.subject.name] * len(each.periods) for each in records])
-    rows = spread(len(names), count)
-    names, periods = names[rows], np.concatenate([each.periods for each in records])[rows]
-    labels = np.concatenate([np.asarray(each.segments.label) for each in records])[rows]
-    x = noise(np.concatenate([each.segments.x for each in records])[rows], rng).astype(np.float32)
-    prepared = np.empty_like(x)
-    for own in (names == name for name in set(names)):
-        prepared[own] = emphasis(x[own], periods[own])
-    if split == "record":
-        parts = _by_record(names, unseen)
-    else:
-        parts = rng.choice(list(_FEWEST), len(x), p=[0.7, 0.1, 0.2])
-    yield _task(
-        records, Segments(x, length / float(periods.mean()), labels, names), prepared, parts
+    cuts = {
+        each.name: _cut(each, detector, length, most, distort, rng)
+        for each in subjects
+        if each.name in wanted
+    }
+    records = _usable(
+        cuts, "normal beats (upright P, R and T waves)" if classes == "abnormal" else "beats"
     )
+    periods = np.concatenate([each.periods for each in records])
+    rows = spread(len(periods), count)
+    raw, periods = Segments.join([each.segments for each in records]).take(rows), periods[rows]
+    raw = replace(raw, x=noise(raw.x, rng).astype(np.float32), rate=length / float(periods.mean()))
+    if split == "record":
+        parts = _by_record(np.asarray(raw.subject), unseen)
+    else:
+        parts = rng.choice(list(_FEWEST), len(raw), p=[0.7, 0.1, 0.2])
+    yield _task(records, raw, _emphasised(raw, periods, emphasis), parts)

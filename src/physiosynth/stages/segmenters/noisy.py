@@ -13,14 +13,16 @@ from physiosynth.dsp.windows import cut, spread, window_starts
 from physiosynth.errors import InputError, require_positive
 from physiosynth.io import Recording, Segments
 from physiosynth.stages.config import target
+from physiosynth.stages.download import hash_files
 from physiosynth.stages.folders import Subject, Task
-from physiosynth.stages.segmenters.pooled import Pieces, _check, _windows, pool
+from physiosynth.stages.segmenters._cutting import Pieces, back_to_back, check_length
+from physiosynth.stages.segmenters.pooled import pool
 
 _SETS = ("train", "validation", "test")
 
 
 def _varying(subject: Subject, length: int) -> Pieces:
-    starts, windows = _windows(subject, length)
+    starts, windows = back_to_back(subject, length)
     rows = np.ptp(windows.x, axis=1) > 0
     return starts[rows], Segments((windows.x - windows.x.mean(axis=1)[:, None])[rows], windows.rate)
 
@@ -32,6 +34,17 @@ def _excerpts(noise: Recording, part: int, like: Segments, rng: np.random.Genera
     if not len(starts := window_starts(x, like.length, 1)):
         raise InputError("the noise is shorter than three windows; lower segment.length")
     return cut(x, rng.choice(starts, len(like)), like.length)
+
+
+def _with_copies(clean: Segments, noises: dict[str, np.ndarray], levels: list[float]) -> Segments:
+    copies = {"clean": clean.x} | {
+        f"{kind} {level:g} dB": mix(clean.x, added, level)
+        for kind, added in noises.items()
+        for level in levels
+    }
+    return Segments.join(
+        [replace(clean, x=x, label=np.full(len(x), label)) for label, x in copies.items()]
+    )
 
 
 def windows(
@@ -51,7 +64,7 @@ def windows(
     as in "white 10 dB". `noise` is a `data` group whose records join white noise. The test windows
     are from the `unseen` subjects, if there are any.
     """
-    _check(length)
+    check_length(length)
     require_positive(tuning_windows=tuning_windows, test_windows=test_windows)
     require_positive(number_of_levels=len(levels))
     if seed < 0:
@@ -66,12 +79,6 @@ def windows(
         clean = given[name].take(spread(len(given[name]), count))
         kinds = {"white": white(clean.x.shape, rng)}
         kinds |= {kind: _excerpts(each, part, clean, rng) for kind, each in recorded.items()}
-        copies = {"clean": clean.x} | {
-            f"{kind} {level:g} dB": mix(clean.x, added, level)
-            for kind, added in kinds.items()
-            for level in levels
-        }
-        labels = np.repeat(list(copies), len(clean))
-        subject = np.tile(np.asarray(clean.subject), len(copies))
-        sets[name] = Segments(np.vstack(list(copies.values())), clean.rate, labels, subject)
-    yield replace(task, sets=sets)
+        sets[name] = _with_copies(clean, kinds, levels)
+    hashes = hash_files({f"noise/{record.name}": (task.signal, record) for record in records})
+    yield replace(task, sets=sets, hashes=hashes)

@@ -7,29 +7,21 @@ from functools import partial
 
 import numpy as np
 
-from physiosynth.dsp.windows import cut, spread, window_starts
+from physiosynth.dsp.beats import find_beats
+from physiosynth.dsp.windows import spread, window_starts
 from physiosynth.errors import InputError, require_positive
 from physiosynth.io import Segments
 from physiosynth.stages.folders import Subject, Task, joint_origin
+from physiosynth.stages.segmenters._cutting import Pieces, back_to_back, check_length
 
 _log = logging.getLogger(__name__)
 _RUN = 20
 _TURNS = np.array(["train"] * 10, dtype=object)
 _TURNS[[2, 8]], _TURNS[5] = "test", "validation"
 _FEWEST = {"train": 12, "validation": 6, "test": 12}  # what the scorecard needs
-_SHORTEST = 8
-
-Pieces = tuple[np.ndarray, Segments]  # where each segment starts, in rising order; the segments
 
 
-def _windows(subject: Subject, length: int) -> Pieces:
-    x = subject.recording.x
-    starts = window_starts(x, length, length)
-    windows = cut(x, starts, length) if len(starts) else np.empty((0, length), x.dtype)
-    return starts, Segments(windows, subject.recording.rate)
-
-
-def _find_beats(subject: Subject, classes: dict[str, str]) -> tuple[np.ndarray, np.ndarray | None]:
+def _beat_marks(subject: Subject, classes: dict[str, str]) -> tuple[np.ndarray, np.ndarray | None]:
     """Times and classes of the annotated beats or, if there are none, times of detected ones."""
     recording = subject.recording
     class_of = {symbol: name for name, symbols in classes.items() for symbol in symbols}
@@ -40,14 +32,12 @@ def _find_beats(subject: Subject, classes: dict[str, str]) -> tuple[np.ndarray, 
         return recording.mark_times[known], labels
     if subject.signal != "ecg":
         raise InputError(f"{subject.name} has no beat annotations; cut plain windows instead")
-    from physiosynth.metrics.rhythm import rhythm  # slow to import, and often not needed
-
-    return rhythm(recording.x, recording.rate).beat_times, None
+    return find_beats(recording.x, recording.rate).times, None
 
 
 def _beats(subject: Subject, length: int, peak: int, classes: dict[str, str]) -> Pieces:
     x, rate = subject.recording.x, subject.recording.rate
-    times, labels = _find_beats(subject, classes)
+    times, labels = _beat_marks(subject, classes)
     starts = np.round(times * rate).astype(int) - peak
     whole = np.isin(starts, window_starts(x, length, 1))
     beats = x[starts[whole, None] + np.arange(length)]
@@ -61,12 +51,6 @@ def _split(starts: np.ndarray, segments: Segments) -> dict[str, Segments]:
     turn = np.arange(len(starts)) // run
     apart = (turn == 0) | (starts >= starts[turn * run - 1] + segments.length)
     return {name: segments.take(apart & (_TURNS[turn % len(_TURNS)] == name)) for name in _FEWEST}
-
-
-def _join(parts: list[Segments], labelled: bool) -> Segments:
-    fields = ("x", "subject", "label") if labelled else ("x", "subject")
-    joined = {field: np.concatenate([getattr(part, field) for part in parts]) for field in fields}
-    return Segments(joined["x"], parts[0].rate, joined.get("label"), joined["subject"])
 
 
 def _task(parts: dict[str, list[Segments]], facts: list[tuple[str, str, str, str]]) -> Task:
@@ -83,7 +67,9 @@ def _task(parts: dict[str, list[Segments]], facts: list[tuple[str, str, str, str
     if any(labelled) and not all(labelled):
         _log.warning("some recordings have no beat annotations, so no labels are used")
     origin = joint_origin(origins)
-    sets = {name: _join(group, all(labelled)) for name, group in parts.items()}
+    sets = {name: Segments.join(group) for name, group in parts.items()}
+    if not all(labelled):
+        sets = {name: replace(each, label=None) for name, each in sets.items()}
     return Task(signals[0], signals[0], origin, next(iter(channels), ""), "".join(units), sets)
 
 
@@ -109,9 +95,8 @@ def pool(
         rows = spread(len(starts), most_per_subject)
         segments = replace(segments.take(rows), subject=np.full(len(rows), subject.name))
         whole = subject.name in map(str, unseen)
-        for name, part in (
-            {"unseen": segments} if whole else _split(starts[rows], segments)
-        ).items():
+        dealt = {"unseen": segments} if whole else _split(starts[rows], segments)
+        for name, part in dealt.items():
             parts.setdefault(name, []).append(part)
         recording = subject.recording
         facts.append((subject.signal, subject.origin, recording.channel, recording.units))
@@ -133,8 +118,8 @@ def windows(
     exclude: list[int | str],
 ) -> Iterator[Task]:
     """Windows of `length` samples, back to back."""
-    _check(length)
-    yield pool(subjects, partial(_windows, length=length), most_per_subject, unseen, exclude)
+    check_length(length)
+    yield pool(subjects, partial(back_to_back, length=length), most_per_subject, unseen, exclude)
 
 
 def beats(
@@ -151,13 +136,8 @@ def beats(
 
     `classes` gives each label's annotation symbols, one character each; other marks are skipped.
     """
-    _check(length)
+    check_length(length)
     if not 0 <= peak < length:
         raise InputError(f"segment.peak is {peak}; give a sample from 0 to {length - 1}")
     cutter = partial(_beats, length=length, peak=peak, classes=classes)
     yield pool(subjects, cutter, most_per_subject, unseen, exclude)
-
-
-def _check(length: int) -> None:
-    if length < _SHORTEST:
-        raise InputError(f"segment.length is {length}; give {_SHORTEST} samples or more")

@@ -1,0 +1,18 @@
+"""What the evaluators call their files."""
+
+from collections.abc import Sized
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from physiosynth.stages.folders import Task
+
+
+def prefix_of(task: Task, trained: Sized) -> str:
+    """With several tasks, each one's files and metrics start with its name."""
+    return f"{task.name}-" if len(trained) > 1 else ""
+
+
+def save_figures(figures: dict[str, Figure], out: Path, prefix: str = "") -> None:
+    for name, figure in figures.items():
+        figure.savefig(out / "figures" / f"{prefix}{name}.png")

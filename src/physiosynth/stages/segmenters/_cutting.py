@@ -1,0 +1,31 @@
+"""What the segmenters that pool their subjects share."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from physiosynth.dsp.windows import cut, window_starts
+from physiosynth.errors import InputError
+from physiosynth.io import Segments
+from physiosynth.stages.folders import Subject
+
+_SHORTEST = 8
+
+Pieces = tuple[np.ndarray, Segments]  # where each segment starts, in rising order; the segments
+
+
+def check_length(length: int) -> None:
+    if length < _SHORTEST:
+        raise InputError(f"segment.length is {length}; give {_SHORTEST} samples or more")
+
+
+def back_to_back(subject: Subject, length: int) -> Pieces:
+    x = subject.recording.x
+    starts = window_starts(x, length, length)
+    windows = cut(x, starts, length) if len(starts) else np.empty((0, length), x.dtype)
+    return starts, Segments(windows, subject.recording.rate)
+
+
+def repeatable(subjects: Iterable[Subject]) -> Iterable[Subject]:
+    """For a segmenter that makes two passes. Subjects on disk stay there."""
+    return list(subjects) if isinstance(subjects, Iterator) else subjects
