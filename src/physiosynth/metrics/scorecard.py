@@ -85,10 +85,26 @@ def score(
     if test is not None and not _has_classes(sets):
         raise InputError("A test set needs a `label` array of two or more classes in every set.")
 
+    metrics, rows, by_class = _measure(sets, signal or "", controls, seed)
+    return Scorecard(
+        metrics=metrics,
+        controls=rows,
+        readings=_readings.read(metrics, rows),
+        utility=by_class,
+        notes=_notes(sets, signal, controls),
+        real=sets["real"].segments,
+        synthetic=sets["synthetic"].segments,
+    )
+
+
+def _measure(
+    sets: dict[str, Sample], signal: str, controls: bool, seed: int
+) -> tuple[dict[str, float], dict[str, dict[str, float]], pd.DataFrame | None]:
+    """The metrics of the synthetic set, those of each control, and the F1 by class."""
     rng = np.random.default_rng(seed)
     reference, donor = sets["real"], sets.get("training")
     training = TrainingSet(donor.anchored(), seed) if donor else None
-    judge = _Judge(reference, training, signal or "", seed)
+    judge = _Judge(reference, training, signal, seed)
     metrics = judge.measure(sets["synthetic"])
     if donor is None:
         reference, donor = reference.halves(rng)
@@ -112,15 +128,7 @@ def score(
         )
         _add_utility(by_class, metrics, rows)
     rows = {name: {key: row[key] for key in metrics if key in row} for name, row in rows.items()}
-    return Scorecard(
-        metrics=metrics,
-        controls=rows,
-        readings=_readings.read(metrics, rows),
-        utility=by_class,
-        notes=_notes(sets, signal, controls),
-        real=sets["real"].segments,
-        synthetic=sets["synthetic"].segments,
-    )
+    return metrics, rows, by_class
 
 
 @dataclass(frozen=True)

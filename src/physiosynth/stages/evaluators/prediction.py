@@ -94,6 +94,14 @@ def _judge_synthesis(
     return pd.DataFrame(list(rows.values()), list(rows))
 
 
+def _draw_errors(
+    mean: pd.DataFrame, std: pd.DataFrame, summary: pd.DataFrame, titles: dict[str, str], out: Path
+) -> None:
+    left, right, rows = (t.rename(index=titles, columns=titles) for t in (mean, std, summary))
+    matrix_figure(left, right, rows["repeat_last"]).savefig(out / "figures" / "error_matrix.png")
+    summary_figure(rows).savefig(out / "figures" / "error_summary.png")
+
+
 def _judge_prediction(
     models: dict[str, tuple[Task, GRUSynthesiser]], out: Path, windows: int | None
 ) -> pd.DataFrame:
@@ -113,11 +121,7 @@ def _judge_prediction(
     write_csv(std, out / "error_matrix_std.csv", index=True)
     summary = _summarise(mean, np.array([task.signal for task, _ in models.values()]))
     summary["repeat_last"] = [np.mean(np.diff(signal) ** 2) for signal in levels]
-
-    titles = {name: task.title for name, (task, _) in models.items()}
-    left, right, rows = (t.rename(index=titles, columns=titles) for t in (mean, std, summary))
-    matrix_figure(left, right, rows["repeat_last"]).savefig(out / "figures" / "error_matrix.png")
-    summary_figure(rows).savefig(out / "figures" / "error_summary.png")
+    _draw_errors(mean, std, summary, {name: task.title for name, (task, _) in models.items()}, out)
 
     # A "model" that always answers its subject's mean level shows what the quantiser gives away.
     constant = np.array([[np.mean((signal - level) ** 2) for signal in levels] for level in usual])
