@@ -6,7 +6,8 @@ defaults:
   - denoise: none
   - segment: per_subject
   - model: gru
-  - trainer: default
+  - trainer/default
+  - trainer: null  # gpu or ddp, on top of the experiment's own trainer settings
   - evaluate: prediction
   - experiment: belo2017/ecg
   - recipe: paper

@@ -2,6 +2,7 @@ import os
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import settings
 
@@ -42,3 +43,41 @@ def cli():
         return stopped.value.code
 
     return run
+
+
+@pytest.fixture
+def tiny_run(tmp_path, monkeypatch):
+    """The overrides of a run of seconds, on two made-up recordings in a new working folder."""
+    monkeypatch.chdir(tmp_path)
+    time = np.arange(8000) / 250
+    for name, x in ("slow", np.sin(2 * np.pi * time)), ("fast", np.sin(18 * np.pi * time) ** 9):
+        np.savetxt(f"{name}.csv", x, header="ECG", comments="")
+    return [
+        "data=files",
+        "data.paths=[slow.csv,fast.csv]",
+        "data.rate=250",
+        "segment.window=32",
+        "segment.test_window=32",
+        "model.hidden_size=8",
+        "model.windows_per_epoch=32",
+        "trainer.max_epochs=4",
+        "trainer.snapshot_epochs=[]",
+        "trainer.checkpoint_seconds=0",
+        "trainer.workers=1",
+        "evaluate.seconds=1",
+        "evaluate.scorecard_seconds=0",
+    ]
+
+
+@pytest.fixture
+def stored_runs():
+    """Read every run in the working folder's MLflow store, oldest first."""
+
+    def read():
+        from mlflow import MlflowClient
+
+        client = MlflowClient(f"sqlite:///{Path.cwd()}/mlruns/mlflow.db")
+        experiments = [each.experiment_id for each in client.search_experiments()]
+        return client, client.search_runs(experiments, order_by=["start_time"])
+
+    return read

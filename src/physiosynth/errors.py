@@ -1,5 +1,6 @@
 """The one exception for mistakes that a user can put right."""
 
+import errno
 from numbers import Integral
 
 
@@ -7,9 +8,16 @@ class InputError(ValueError):
     """A bad file, setting or request. The message is one line: the cause, then the remedy."""
 
 
-def require_seed(seed: object) -> None:
+def one_line(error: BaseException) -> str:
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+        where = f" at {error.filename}" if error.filename else ""
+        return f"the disk is full{where}; free some space and repeat the command"
+    return " ".join(str(error).split())
+
+
+def require_seed(seed: object, name: str = "seed") -> None:
     if not isinstance(seed, Integral) or not 0 <= int(seed) < 2**32:
-        raise InputError(f"seed is {seed}; give a whole number from 0 to {2**32 - 1}")
+        raise InputError(f"{name} is {seed}; give a whole number from 0 to {2**32 - 1}")
 
 
 def require_positive(**values: float) -> None:

@@ -4,6 +4,8 @@ import logging
 import sys
 from typing import NoReturn
 
+from physiosynth.errors import one_line
+
 
 def log_to_stderr() -> None:
     logger = logging.getLogger("physiosynth")
@@ -14,7 +16,9 @@ def log_to_stderr() -> None:
 
 
 def exit_with(mistake: Exception) -> NoReturn:
-    print(f"error: {mistake}", file=sys.stderr)
+    print(
+        f"error: {one_line(mistake) if isinstance(mistake, OSError) else mistake}", file=sys.stderr
+    )
     sys.exit(2)
 
 

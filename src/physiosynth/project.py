@@ -11,3 +11,9 @@ def root() -> Path:
     """The nearest DVC project around the working folder, or else that folder."""
     here = Path.cwd()
     return next((folder for folder in (here, *here.parents) if (folder / ".dvc").is_dir()), here)
+
+
+def choices(group: str) -> dict[str, Path]:
+    """The options of a config group, and their files."""
+    paths = sorted((CONF / group).rglob("*.yaml"))
+    return {path.relative_to(CONF / group).with_suffix("").as_posix(): path for path in paths}

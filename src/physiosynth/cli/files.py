@@ -44,8 +44,7 @@ def inspect(
 
 def convert(file: Path, out: Out, channel: Channel = None, rate: Rate = None) -> None:
     """Write one channel, or a file of segments, in another format."""
-    from physiosynth.io import read_any, write
-    from physiosynth.io._writing import spare_inputs, targets
+    from physiosynth.io import read_any, spare_inputs, targets, write
 
     outputs = targets(out)
     content = read_any(file, channel, rate)
@@ -90,8 +89,7 @@ def generate(
     seed: int = 0,
 ) -> None:
     """Make a synthetic recording, or synthetic segments."""
-    from physiosynth.io._mark import has_mark
-    from physiosynth.io._writing import spare_inputs, targets, write
+    from physiosynth.io import has_mark, spare_inputs, targets, write
 
     if (seconds is None) == (count is None):
         raise InputError("say how much to make, with either --seconds or --count")

@@ -100,7 +100,7 @@ class GAN(SegmentModel):
     def sample(self, classes: Tensor) -> Tensor:
         return self.average(self.latent.draw(classes), classes)
 
-    def configure_optimizers(self) -> list[torch.optim.Optimizer]:
+    def configure_optimizers(self) -> Any:
         settings, generator = self.hparams, list(self.generator.parameters())
         groups = [
             (generator, "learning_rate", settings["betas"]),
@@ -113,7 +113,13 @@ class GAN(SegmentModel):
         ]
         steps = settings["pretrain_epochs"] * len(self.train_dataloader())
         self._schedule = one_cycle(self._adams[2], steps)
-        return self._adams
+        return self._adams, [self._schedule]
+
+    def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        checkpoint["updates"] = self._updates
+
+    def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        self._updates = checkpoint["updates"]
 
     def training_step(self, batch: Batch) -> None:
         if self.current_epoch < self.hparams["pretrain_epochs"]:

@@ -4,7 +4,6 @@ Belo, Rodrigues, Vaz, Pezarat-Correia and Gamboa (2017). Biosignals learning and
 deep neural networks. BioMedical Engineering OnLine 16:115.
 """
 
-from collections.abc import Iterator
 from typing import Any, Literal
 
 import numpy as np
@@ -18,22 +17,7 @@ from physiosynth.errors import InputError, require_positive, require_seed
 from physiosynth.io import Recording, Segments
 from physiosynth.layers.gru import GRU, sample
 from physiosynth.models.base import MOST_SAMPLES, About, Model
-
-
-class _Crops:
-    """Shuffled batches for one epoch: `count` rows of `x`, each cropped at random."""
-
-    def __init__(self, x: Tensor, count: int, length: int, batch_size: int) -> None:
-        self.crops = x.unfold(1, min(length, x.shape[1]), 1)
-        self.count, self.batch_size = count, batch_size
-
-    def __len__(self) -> int:
-        return -(-self.count // self.batch_size)
-
-    def __iter__(self) -> Iterator[Tensor]:
-        rows = torch.randperm(max(len(self.crops), self.count))[: self.count] % len(self.crops)
-        for batch in rows.split(self.batch_size):
-            yield self.crops[batch, torch.randint(self.crops.shape[1], batch.shape)]
+from physiosynth.models.batches import Batches
 
 
 class GRUSynthesiser(Model):
@@ -106,9 +90,14 @@ class GRUSynthesiser(Model):
         self._train = torch.from_numpy(train.x)
         self._validation = torch.from_numpy(self.quantiser.encode(validation.x))
 
-    def train_dataloader(self) -> _Crops:
-        count, window = self.hparams["windows_per_epoch"], self.hparams["window"]
-        return _Crops(self._train, count, window + 1, self.hparams["batch_size"])
+    def train_dataloader(self) -> Batches:
+        settings = self.hparams
+        crops = self._train.unfold(1, min(settings["window"] + 1, self._train.shape[1]), 1)
+
+        def crop(rows: Tensor) -> Tensor:
+            return crops[rows, torch.randint(crops.shape[1], rows.shape)]
+
+        return Batches(crop, len(crops), settings["windows_per_epoch"], settings["batch_size"])
 
     def val_dataloader(self) -> Any:
         batch_size: int = self.hparams["batch_size"]
@@ -116,10 +105,8 @@ class GRUSynthesiser(Model):
 
     def _loss(self, name: str, levels: Tensor) -> Tensor:
         logits = self(levels[:, :-1]).transpose(0, 1)
-        loss = cross_entropy(
-            logits.flatten(0, 1), levels[:, 1:].T.flatten()
-        )  # what equation 8 stands for
-        self.log(name, loss, on_step=False, on_epoch=True, batch_size=len(levels))
+        loss = cross_entropy(logits.flatten(0, 1), levels[:, 1:].T.flatten())  # equation 8
+        self.log(name, loss, on_step=False, on_epoch=True, batch_size=len(levels), sync_dist=True)
         return loss
 
     def training_step(self, x: Tensor) -> Tensor:

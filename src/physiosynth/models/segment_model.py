@@ -1,6 +1,5 @@
 """What all generators of whole segments share: scaling, classes, batches and `generate`."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -11,27 +10,11 @@ from physiosynth.errors import InputError, require_positive, require_seed
 from physiosynth.io import Segments
 from physiosynth.metrics.neighbours import precision_and_coverage
 from physiosynth.models.base import MOST_SAMPLES, About, Model
+from physiosynth.models.batches import Batches
 
 Batch = tuple[Tensor, Tensor]  # standardised segments (batch × length), and their class numbers
 
 _SAMPLES_AT_ONCE = 64_000  # bounds the memory of a recurrent network's states
-
-
-class _Batches:
-    """`count` shuffled batches an epoch, or one pass over the data for None."""
-
-    def __init__(self, data: Batch, size: int, count: int | None) -> None:
-        self.data, self.size = data, size
-        self.total = len(data[0]) if count is None else count * size
-
-    def __len__(self) -> int:
-        return -(-self.total // self.size)
-
-    def __iter__(self) -> Iterator[Batch]:
-        x, classes = self.data
-        rows = torch.randperm(max(len(x), self.total))[: self.total] % len(x)
-        for batch in rows.split(self.size):
-            yield x[batch], classes[batch]
 
 
 class SegmentModel(Model):
@@ -76,8 +59,10 @@ class SegmentModel(Model):
     def _chunk(self) -> int:
         return max(_SAMPLES_AT_ONCE // self.about.length, 16)
 
-    def train_dataloader(self) -> _Batches:
-        return _Batches(self._train, *self._batching)
+    def train_dataloader(self) -> Batches:
+        (x, classes), (size, count) = self._train, self._batching
+        total = len(x) if count is None else count * size
+        return Batches(lambda rows: (x[rows], classes[rows]), len(x), total, size)
 
     def val_dataloader(self) -> Any:
         return torch.utils.data.DataLoader([self._validation], batch_size=None)  # type: ignore[arg-type]
@@ -90,7 +75,7 @@ class SegmentModel(Model):
 
     def _record(self, **values: Tensor | float) -> None:
         for name, value in values.items():
-            self.log(name, value, on_step=False, on_epoch=True, batch_size=1)
+            self.log(name, value, on_step=False, on_epoch=True, batch_size=1, sync_dist=True)
 
     def _classes(self, count: int, label: str | None) -> Tensor:
         if label is None:

@@ -5,6 +5,7 @@ an optional `default`. The entry for the run replaces it.
 """
 
 import inspect
+import re
 from collections.abc import Callable, Collection
 from difflib import get_close_matches
 from functools import partial
@@ -62,7 +63,7 @@ def resolve(config: DictConfig) -> Settings:
     """Plain settings. Tables by signal remain only where the run has several signals."""
     settings: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
     for group in ("profile", "recipe"):
-        options = {path.stem for path in (project.CONF / group).glob("*.yaml")}
+        options = {*project.choices(group)}
         settings = _choose(settings, settings[group], options)
     signals = signals_of(settings)
     if not signals or any(signal not in SIGNALS for signal in signals):
@@ -87,13 +88,15 @@ def check_names(function: Callable[..., Any], arguments: Settings, group: str) -
 def checked(function: Callable[..., Any], arguments: Settings, group: str) -> Settings:
     """`arguments`, once each has the name and type that `function` declares."""
     check_names(function, arguments, group)
+    require_seed(arguments.get("seed", 0), f"{group}.seed")
     valid = dict(arguments)
     for name, parameter in inspect.signature(function).parameters.items():
         if name in arguments and parameter.annotation is not parameter.empty:
             try:
                 valid[name] = TypeAdapter(parameter.annotation).validate_python(arguments[name])
             except ValidationError as error:
-                reason = error.errors()[0]["msg"].lower()
+                reason = error.errors()[0]["msg"].lower().replace("input should", "it must")
+                reason = re.sub("greater than 0$", "above zero", reason)
                 raise InputError(f"{group}.{name} is {arguments[name]!r}; {reason}") from None
     return valid
 
@@ -128,6 +131,8 @@ def configure(params: Path, out: Path) -> None:
 
     A run's `defaults` picks config groups; its other keys override values.
     """
+    from physiosynth.stages.preflight import check_settings
+
     runs: Any = OmegaConf.to_container(OmegaConf.create(read_yaml(params)).runs)
     with atomic(out) as scratch:
         for name, values in runs.items():
@@ -135,5 +140,6 @@ def configure(params: Path, out: Path) -> None:
             config = composed(choices)
             config.merge_with(values)
             settings = resolve(config)
+            check_settings(settings)
             for stage in STAGE_KEYS:
                 write_yaml(for_stage(settings, stage), scratch / name / f"{stage}.yaml")

@@ -48,12 +48,11 @@ def _draw_training(trained: list[Trained], out: Path) -> dict[int, dict[str, flo
 def evaluate(settings: Settings, segments: Path, models: Path, out: Path) -> dict[str, float]:
     manifest = next_manifest(models, settings)
     config = manifest["config"]
+    names = paper_of(config), run_name(config)
     with (
-        start_run(paper_of(config), run_name(config), resume=manifest["mlflow_run"]) as run,
         atomic(out) as scratch,
+        start_run(*names, resume=manifest["mlflow_run"], settings=config) as run,
     ):
-        # A second evaluation gets a run of its own, as MLflow's parameters cannot change.
-        run.set_tags({"evaluated": "true"})
         describe(run, manifest)
         shutil.copytree(models, scratch, copy_function=shutil.copyfile)
         (scratch / "figures").mkdir()
@@ -65,11 +64,12 @@ def evaluate(settings: Settings, segments: Path, models: Path, out: Path) -> dic
             )
             for entry in manifest["tasks"]
         ]
-        run.log_metrics(_draw_training(trained, scratch))
+        curves = _draw_training(trained, scratch)
         metrics = {k: float(v) for k, v in target(config, "evaluate")(trained, scratch).items()}
         (scratch / "metrics.json").write_text(json.dumps(metrics, indent=1, allow_nan=False) + "\n")
-        run.log_metrics({0: metrics})
         for path in scratch.iterdir():
             if path.name != "training":  # the children hold it
                 run.log_files(path, path.name if path.is_dir() else None)
+        run.log_metrics(curves | {0: metrics})  # last, so that a repeat logs no step twice
+        run.set_tags({"evaluated": "true"})  # a second evaluation gets a run of its own
     return metrics

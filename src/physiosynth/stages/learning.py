@@ -2,15 +2,21 @@
 
 import logging
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Literal
 
 import torch
+from pydantic import NonNegativeFloat, NonNegativeInt
 from pytorch_lightning import Trainer
+from pytorch_lightning.plugins.environments import LightningEnvironment
 from pytorch_lightning.utilities.exceptions import MisconfigurationException
 from pytorch_lightning.utilities.warnings import PossibleUserWarning
+from torch.multiprocessing.spawn import ProcessRaisedException
 
-from physiosynth.errors import InputError, require_positive
+from physiosynth.errors import InputError, one_line, require_positive
 from physiosynth.models.base import About, Model
 from physiosynth.stages.config import Settings, check_names, checked, for_signal, target
 from physiosynth.stages.folders import Task
@@ -22,11 +28,12 @@ class Options:
 
     max_epochs: int
     keep: Literal["last", "best"]
-    snapshot_epochs: list[int]
+    snapshot_epochs: list[NonNegativeInt]
     workers: int | None
     accelerator: str
-    gradient_clip_val: float | None
+    gradient_clip_val: NonNegativeFloat | None
     lightning: dict[str, Any]
+    checkpoint_seconds: NonNegativeFloat = 10.0
 
     @classmethod
     def of(cls, config: Settings, signal: str) -> "Options":
@@ -55,9 +62,18 @@ def build(config: Settings, task: Task) -> Model:
     return model
 
 
-def learn(model: Model, options: Options, callbacks: list[Any]) -> None:
+@contextmanager
+def _quiet() -> Iterator[None]:
     for name in ("pytorch_lightning", "lightning_fabric"):
         logging.getLogger(name).setLevel(logging.WARNING)
+    with warnings.catch_warnings():
+        # Lightning advises worker processes for loaders, but these are already in memory.
+        warnings.simplefilter("ignore", PossibleUserWarning)
+        warnings.filterwarnings("ignore", ".*LeafSpec")
+        yield
+
+
+def make_trainer(options: Options, callbacks: list[Any]) -> Trainer:
     arguments: dict[str, Any] = {
         "max_epochs": options.max_epochs,
         "accelerator": options.accelerator,
@@ -68,13 +84,26 @@ def learn(model: Model, options: Options, callbacks: list[Any]) -> None:
         "enable_model_summary": False,
         "enable_progress_bar": False,
         "num_sanity_val_steps": 0,
+        "use_distributed_sampler": False,  # the models' loaders share out their own batches
+        # Under Slurm, Lightning would take over the signals with which submitit requeues a job.
+        "plugins": [LightningEnvironment()],
     }
-    with warnings.catch_warnings():
-        # Lightning advises worker processes for loaders, but these are already in memory.
-        warnings.simplefilter("ignore", PossibleUserWarning)
-        warnings.filterwarnings("ignore", ".*LeafSpec")
-        try:
-            trainer = Trainer(callbacks=callbacks, **arguments | options.lightning)
-        except (MisconfigurationException, ValueError) as error:
-            raise InputError(f"check the trainer settings: {error}") from error
-        trainer.fit(model)
+    try:
+        with _quiet():
+            return Trainer(callbacks=callbacks, **arguments | options.lightning)
+    except (MisconfigurationException, ValueError) as error:
+        raise InputError(f"check the trainer settings: {one_line(error)}") from error
+
+
+def learn(
+    model: Model, options: Options, callbacks: list[Any], checkpoint: Path | None = None
+) -> None:
+    """Train `model` in place, from `checkpoint` if one is given."""
+    try:
+        with _quiet():
+            make_trainer(options, callbacks).fit(model, ckpt_path=checkpoint, weights_only=True)
+    except ProcessRaisedException as error:  # a DDP process's error arrives as its traceback
+        kind, _, message = str(error).strip().splitlines()[-1].partition(": ")
+        if kind.endswith(("InputError", "OSError")):
+            raise InputError(message) from error
+        raise

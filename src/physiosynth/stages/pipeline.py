@@ -1,38 +1,27 @@
 """All five stages in one process, as `physiosynth run` calls them."""
 
-import hashlib
 import json
 import logging
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 
-from filelock import FileLock
-
-from physiosynth import project
-from physiosynth.stages.config import Settings, for_stage, target
+from physiosynth.io.atomic import atomic, remove
+from physiosynth.stages.config import STAGE_KEYS, Settings, for_stage
 from physiosynth.stages.denoise import denoise
 from physiosynth.stages.download import find_records, hash_files, save_records
+from physiosynth.stages.folders import read_manifest
 from physiosynth.stages.publish import publish, refuse_to_overwrite
 from physiosynth.stages.segment import segment
+from physiosynth.stages.workspace import code_hash, fingerprint, folder_for, locked
 
 _log = logging.getLogger(__name__)
 
 
-def _code_hash() -> str:
-    """Changes with the code of the data stages, so that no stale output is reused."""
-    packages = ("io", "datasets", "dsp", "metrics", "stages")  # segmenters use metrics.rhythm
-    files = sorted(file for name in packages for file in (project.PACKAGE / name).rglob("*.py"))
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
-
-
-def _shared(stage: str, inputs: object, make: Callable[[Path], None]) -> Path:
-    """The stage's output for `inputs`, made once for all runs and parallel jobs."""
-    key = hashlib.sha256(json.dumps(inputs, sort_keys=True).encode()).hexdigest()[:16]
-    folder = project.root() / "outputs" / "stages" / f"{stage}-{key}"
-    folder.parent.mkdir(parents=True, exist_ok=True)
-    with FileLock(folder.with_suffix(".lock")):
+def _once(stage: str, folder: Path, make: Callable[[Path], object]) -> Path:
+    """`folder`, made once for all runs and parallel jobs."""
+    with locked(folder):
         _log.info("%s%s", stage, ": already done" if folder.exists() else "")
         if not folder.exists():
             make(folder)
@@ -43,34 +32,51 @@ def _prepare_data(settings: Settings) -> Path:
     own = for_stage(settings, "download")
     records = find_records(own)
     hashes = hash_files(records)
-    inputs = [own, hashes, _code_hash()]
-    folder = _shared("download", inputs, partial(save_records, own, records, hashes))
+    code = code_hash("io", "datasets", "dsp", "metrics", "stages")
+    folder = folder_for("download", own, hashes, code)
+    _once("download", folder, partial(save_records, own, records, hashes))
     for stage in (denoise, segment):
-        own = for_stage(settings, stage.__name__)
-        folder = _shared(stage.__name__, [own, folder.name], partial(stage, own, folder))
+        name = stage.__name__
+        own = for_stage(settings, name)
+        folder = _once(name, folder_for(name, own, folder.name), partial(stage, own, folder))
     return folder
 
 
-def run(settings: Settings, out: Path) -> dict[str, float]:
-    """Run every stage and return the metrics. An earlier run in `out` stays until this one ends."""
+def _holds(out: Path, settings: Settings, segments: Path) -> bool:
+    """Whether `out` is a finished run of these settings on these files."""
+    if not (out / "metrics.json").exists():
+        return False
+    found = read_manifest(out)
+    config = {key: settings[key] for keys in STAGE_KEYS.values() for key in keys}
+    return found["config"] == config and found["hashes"] == read_manifest(segments)["hashes"]
+
+
+def run(
+    settings: Settings, out: Path, *, tags: Mapping[str, str] | None = None, again: bool = True
+) -> dict[str, float]:
+    """Run every stage and return the metrics. An earlier run in `out` stays until this one ends.
+
+    A call that was cut short is taken up where it stopped. Without `again`, so is a finished one.
+    """
+    from physiosynth.stages.evaluate import evaluate
+    from physiosynth.stages.preflight import check_settings
+    from physiosynth.stages.train import paper_of, train
+    from physiosynth.tracking.store import open_experiment
+
     out.mkdir(parents=True, exist_ok=True)
     refuse_to_overwrite(out, ["config.yaml", "figures", "metrics.json", "models", "training"])
+    check_settings(settings)
+    open_experiment(paper_of(settings))  # a server that is down should not wait for a download
     segments = _prepare_data(settings)
-
-    # Lightning takes seconds to import, so mistakes in the data are reported first.
-    from physiosynth.stages.evaluate import evaluate
-    from physiosynth.stages.train import train
-
-    target(settings, "evaluate")  # a mistake there should not wait until after training
-    work = out / ".unfinished"
-    try:
-        _log.info("train")
-        train(for_stage(settings, "train"), segments, work / "train")
-    finally:
-        if work.exists() and not any(work.iterdir()):
-            work.rmdir()
-    _log.info("evaluate")
-    metrics = evaluate(for_stage(settings, "evaluate"), segments, work / "train", work / "result")
-    publish(work / "result", out)
-    shutil.rmtree(work)
-    return metrics
+    if again or not _holds(out, settings, segments):
+        training, judging = for_stage(settings, "train"), for_stage(settings, "evaluate")
+        with locked(folder_for("run", training, segments.name, code_hash())) as work:
+            trained = _once("train", work / "train", partial(train, training, segments, tags=tags))
+            result = work / f"result-{fingerprint(judging)}"
+            _once("evaluate", result, partial(evaluate, judging, segments, trained))
+            with atomic(out / ".unfinished") as scratch:  # `out` may be on another disk
+                shutil.copytree(result, scratch)
+            publish(out / ".unfinished", out)
+            remove(out / ".unfinished")
+            remove(work)
+    return json.loads((out / "metrics.json").read_text())

@@ -4,6 +4,7 @@ import shutil
 from pathlib import Path
 
 from physiosynth.errors import InputError
+from physiosynth.io.atomic import atomic, remove
 
 _LISTING = ".physiosynth-run"
 
@@ -21,12 +22,18 @@ def refuse_to_overwrite(out: Path, names: list[str]) -> None:
         raise InputError(f"{out} has {', '.join(foreign)} of its own; choose another out folder")
 
 
+def _list(names: list[str], out: Path) -> None:
+    with atomic(out / _LISTING) as scratch:
+        scratch.write_text("\n".join(names), "utf-8")
+
+
 def publish(result: Path, out: Path) -> None:
+    """`metrics.json` goes first and comes last, so a folder that has it is one whole run."""
     out.mkdir(parents=True, exist_ok=True)
-    names = sorted(path.name for path in result.iterdir())
+    names = sorted((path.name for path in result.iterdir()), key=lambda n: (n == "metrics.json", n))
     refuse_to_overwrite(out, names)
-    for path in _earlier_files(out):
-        shutil.rmtree(path) if path.is_dir() else path.unlink()
-    (out / _LISTING).write_text("\n".join(names), "utf-8")
+    for path in sorted(_earlier_files(out), key=lambda path: path.name != "metrics.json"):
+        remove(path)
+    _list(names, out)
     for name in names:
         shutil.move(result / name, out / name)

@@ -1,22 +1,31 @@
-"""Stage 4: train one model a task, in parallel, each as a child of one MLflow run."""
+"""Stage 4: train one model a task, in parallel, each as a child of one MLflow run.
+
+Until all are trained they lie in the workspace, where the same settings and data find them again.
+"""
 
 import hashlib
 import json
 import logging
-import time
+import shutil
+from collections.abc import Mapping
 from pathlib import Path
 
+import pandas as pd
 from joblib import Parallel, cpu_count, delayed
 
-from physiosynth.io.atomic import atomic
+from physiosynth import provenance
+from physiosynth.errors import InputError, one_line
+from physiosynth.io.atomic import atomic, remove
 from physiosynth.logs import log_to_stderr
 from physiosynth.models.file import save
 from physiosynth.stages.callbacks import Curves, KeepBest, Snapshots
+from physiosynth.stages.checkpoints import CHECKPOINT, LAST_GOOD, Checkpoints
 from physiosynth.stages.config import Settings, write_yaml
-from physiosynth.stages.folders import next_manifest, read_task, write_manifest
+from physiosynth.stages.folders import Task, next_manifest, read_task, write_manifest
 from physiosynth.stages.learning import Options, build, learn
+from physiosynth.stages.workspace import code_hash, end_with_parent, folder_for, locked
 from physiosynth.tracking.pyfunc import log_generator
-from physiosynth.tracking.run import Run, start_run
+from physiosynth.tracking.run import Run, remembered_run
 
 _log = logging.getLogger(__name__)
 
@@ -39,42 +48,71 @@ def describe(run: Run, manifest: Settings) -> None:
     run.set_tags({"data_sha256": hashlib.sha256(hashes).hexdigest(), "origin": ", ".join(origins)})
 
 
-def _train_task(config: Settings, segments: Path, entry: Settings, out: Path, parent: str) -> None:
-    log_to_stderr()
-    task, options = read_task(segments, entry), Options.of(config, entry["signal"])
+def _learn_task(config: Settings, task: Task, out: Path, state: Path, run: Run) -> None:
+    options = Options.of(config, task.signal)
     folder, model_path = out / "training" / task.name, out / "models" / f"{task.name}.safetensors"
-    folder.mkdir(parents=True)
-    with start_run(paper_of(config), task.title, parent) as run:
-        # The settings are on the parent: MLflow prints a run's parameters above its images.
-        run.log_params({"subject": task.name, "signal": task.signal, "origin": task.origin})
-        started = time.perf_counter()
-        model, curves, best = build(config, task), Curves(task.name, run), KeepBest()
-        callbacks = [curves, Snapshots(task.title, options.snapshot_epochs, folder, run)]
-        try:
-            learn(model, options, [*callbacks, best] if options.keep == "best" else callbacks)
-        finally:
-            curves.flush()
-        seconds, kept = time.perf_counter() - started, best.epoch or max(curves.rows)
-        save(model, model_path)
-        curves.table().to_csv(folder / "losses.csv")
-        run.log_metrics({0: {"kept_epoch": kept, "train_seconds": seconds}})
-        run.log_files(folder, "training")
-        if hasattr(model, "generate"):
-            log_generator(run, model_path)
+    folder.mkdir(parents=True, exist_ok=True)
+    # The settings are on the parent: MLflow prints a run's parameters above its images.
+    run.log_params({"subject": task.name, "signal": task.signal, "origin": task.origin})
+    callbacks = [
+        Curves(task.name, run, folder),
+        Snapshots(task.title, options.snapshot_epochs, folder, run),
+        Checkpoints(state, options.checkpoint_seconds, options.snapshot_epochs),
+        *[KeepBest()] * (options.keep == "best"),
+    ]
+    model, checkpoint = build(config, task), state / CHECKPOINT
+    learn(model, options, callbacks, checkpoint if checkpoint.exists() else None)
+    save(model, model_path)
+    losses = pd.read_csv(folder / "losses.csv", index_col="epoch")
+    kept = int(losses["val_loss"].idxmin() if options.keep == "best" else losses.index[-1])
+    seconds = json.loads((folder / "seconds.json").read_text())["wall"]
+    run.log_metrics({0: {"kept_epoch": kept, "train_seconds": seconds}})
+    run.log_files(folder, "training")
+    if hasattr(model, "generate"):
+        log_generator(run, model_path)
     _log.info("%s: trained in %.0f s, keeping epoch %d", task.name, seconds, kept)
 
 
-def train(settings: Settings, segments: Path, out: Path) -> None:
+def _train_task(config: Settings, segments: Path, entry: Settings, work: Path, parent: str) -> None:
+    log_to_stderr()
+    end_with_parent()
+    with locked(work / "tasks" / entry["name"]) as state:
+        if (state / "done").exists():
+            _log.info("%s: already trained", entry["name"])
+            return
+        task = read_task(segments, entry)
+        try:
+            with remembered_run(state / "run", paper_of(config), task.title, parent) as run:
+                _learn_task(config, task, work / "trained", state, run)
+        except (InputError, OSError) as error:
+            if not (state / CHECKPOINT).exists():
+                raise
+            kept = f"The last good checkpoint is kept, with its model in {state / LAST_GOOD}"
+            raise InputError(f"{one_line(error)}. {kept}") from error
+        (state / "done").touch()
+
+
+def train(
+    settings: Settings, segments: Path, out: Path, *, tags: Mapping[str, str] | None = None
+) -> None:
     manifest = next_manifest(segments, settings)
     config, entries = manifest["config"], manifest["tasks"]
-    with start_run(paper_of(config), run_name(config)) as run, atomic(out) as scratch:
-        describe(run, manifest)
-        write_manifest(scratch, manifest | {"mlflow_run": run.id})
-        write_yaml(config, scratch / "config.yaml")
-        run.log_files(scratch)
-        workers = min(Options.of(config, entries[0]["signal"]).workers or cpu_count(), len(entries))
-        # joblib shares the cores' threads out among its workers.
-        Parallel(workers, batch_size=1)(
-            delayed(_train_task)(config, segments.resolve(), entry, scratch.resolve(), run.id)
-            for entry in entries
-        )
+    workers = min(Options.of(config, entries[0]["signal"]).workers or cpu_count(), len(entries))
+    with locked(folder_for("train", manifest, code_hash())) as work:
+        with remembered_run(work / "run", paper_of(config), run_name(config)) as run:
+            describe(run, manifest)
+            run.set_tags(tags or {})
+            made = {"mlflow_run": run.id, "provenance": provenance.describe()}
+            write_manifest(work / "trained", manifest | made)
+            write_yaml(config, work / "trained" / "config.yaml")
+            for name in "config.yaml", "manifest.json":
+                run.log_files(work / "trained" / name)
+            # joblib shares the cores' threads out among its workers. Inside a job of a sweep it
+            # would default to threads, which have one random state between them.
+            Parallel(workers, backend="loky", batch_size=1)(
+                delayed(_train_task)(config, segments.resolve(), entry, work, run.id)
+                for entry in entries
+            )
+        with atomic(out) as scratch:
+            shutil.copytree(work / "trained", scratch, ignore=shutil.ignore_patterns(".partial-*"))
+        remove(work)

@@ -1,9 +1,8 @@
 """MLflow runs that always end as finished, failed or killed."""
 
-import subprocess
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,8 +12,15 @@ from mlflow.entities import Metric, Param, RunTag
 from mlflow.exceptions import MlflowException
 from PIL import Image
 
-from physiosynth import project
-from physiosynth.tracking.store import open_experiment
+from physiosynth import provenance
+from physiosynth.io.atomic import atomic
+from physiosynth.tracking.store import (
+    OWNER,
+    close_abandoned,
+    open_experiment,
+    store_failures,
+    this_process,
+)
 
 
 def _flatten(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -25,15 +31,22 @@ def _flatten(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[st
             yield f"{prefix}{key}", value
 
 
+def _params(settings: Mapping[str, Any]) -> list[Param]:
+    return [Param(key, str(value)[:6000]) for key, value in _flatten(settings)]
+
+
 @dataclass(frozen=True)
 class Run:
     client: MlflowClient
     id: str
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """DDP sends runs to its processes, and a database connection cannot travel."""
+        return _reopen, (self.client.tracking_uri, self.id)
+
     def log_params(self, settings: Mapping[str, Any]) -> None:
         """Nested settings become dotted names, as on the command line."""
-        params = [Param(key, str(value)[:6000]) for key, value in _flatten(settings)]
-        self.client.log_batch(self.id, params=params)
+        self.client.log_batch(self.id, params=_params(settings))
 
     def set_tags(self, tags: Mapping[str, str]) -> None:
         self.client.log_batch(self.id, tags=[RunTag(key, value) for key, value in tags.items()])
@@ -43,6 +56,12 @@ class Run:
         now = int(time.time() * 1000)
         metrics = [Metric(k, v, now, step) for step, row in steps.items() for k, v in row.items()]
         self.client.log_batch(self.id, metrics=metrics)
+
+    def last_step(self) -> int:
+        """The highest step of any metric so far, or 0."""
+        names = self.client.get_run(self.id).data.metrics
+        histories = (self.client.get_metric_history(self.id, name) for name in names)
+        return max((point.step for history in histories for point in history), default=0)
 
     def log_image(self, key: str, step: int, path: Path) -> None:
         with Image.open(path) as image:
@@ -56,20 +75,14 @@ class Run:
         log(self.id, str(path), under)
 
 
-def _git_tags() -> dict[str, str]:
-    """The commit of the code that is running, if it runs from a checkout."""
-    checkout = project.CONF.parent
+def _reopen(uri: str, run_id: str) -> Run:
+    return Run(MlflowClient(uri), run_id)
 
-    def git(*arguments: str) -> str:
-        return subprocess.check_output(["git", *arguments], cwd=checkout, text=True).strip()
 
-    if not (checkout / ".git").exists():
-        return {}
-    try:
-        commit, changes = git("rev-parse", "HEAD"), git("status", "--porcelain", "src", "conf")
-    except (OSError, subprocess.CalledProcessError):
-        return {}
-    return {"mlflow.source.git.commit": commit, "mlflow.source.git.dirty": str(bool(changes))}
+def _source_tags() -> dict[str, str]:
+    code = provenance.describe()
+    git = {f"mlflow.source.git.{key}": str(code[key]) for key in ("commit", "dirty") if key in code}
+    return git | {"mlflow.source.name": "physiosynth"}
 
 
 @contextmanager
@@ -77,39 +90,65 @@ def _running(client: MlflowClient, experiment_id: str, run_id: str) -> Iterator[
     try:
         yield Run(client, run_id)
     except BaseException as error:
-        client.set_tag(run_id, "error", f"{type(error).__name__}: {error}"[:2000])
-        # A worker process that is stopped from outside cannot close its own run.
-        unfinished = f"tags.mlflow.parentRunId = '{run_id}' and status = 'RUNNING'"
-        for child in client.search_runs([experiment_id], unfinished):
-            client.set_terminated(child.info.run_id, "KILLED")
-        client.set_terminated(run_id, "FAILED" if isinstance(error, Exception) else "KILLED")
+        with suppress(Exception):  # the store may be what failed; `close_abandoned` then follows
+            client.set_tag(run_id, "error", f"{type(error).__name__}: {error}"[:2000])
+            # A worker process that is stopped from outside cannot close its own run.
+            unfinished = f"tags.mlflow.parentRunId = '{run_id}' and status = 'RUNNING'"
+            for child in client.search_runs([experiment_id], unfinished):
+                client.set_terminated(child.info.run_id, "KILLED")
+            client.set_terminated(run_id, "FAILED" if isinstance(error, Exception) else "KILLED")
         raise
     client.set_terminated(run_id)
 
 
-def _can_continue(client: MlflowClient, run_id: str) -> bool:
+def _continue(client: MlflowClient, run_id: str, settings: Mapping[str, Any]) -> bool:
+    """Set a run going again, unless it is gone or evaluated, or its parameters would change."""
     try:
         run = client.get_run(run_id)
     except MlflowException as error:
         if error.error_code == "RESOURCE_DOES_NOT_EXIST":
             return False
         raise
-    return run.info.lifecycle_stage == "active" and "evaluated" not in run.data.tags
+    changed = any(run.data.params.get(p.key, p.value) != p.value for p in _params(settings))
+    if run.info.lifecycle_stage != "active" or "evaluated" in run.data.tags or changed:
+        return False
+    if "error" in run.data.tags:
+        client.delete_tag(run_id, "error")
+    client.set_tag(run_id, OWNER, this_process())
+    client.update_run(run_id, "RUNNING")
+    return True
 
 
 @contextmanager
 def start_run(
-    experiment: str, name: str, parent: str | None = None, resume: str | None = None
+    experiment: str,
+    name: str,
+    parent: str | None = None,
+    resume: str | None = None,
+    settings: Mapping[str, Any] | None = None,
 ) -> Iterator[Run]:
-    """Open a new run, or the run `resume` if it still exists and has not been evaluated."""
+    """Open a new run, or the run `resume` if it can still take `settings` as its parameters."""
     client, experiment_id = open_experiment(experiment)
-    if resume and _can_continue(client, resume):
-        run_id = resume
-        client.update_run(run_id, "RUNNING")
-    else:
-        tags = _git_tags() | {"mlflow.source.name": "physiosynth"}
-        links = {"mlflow.parentRunId": parent, "training_run": resume}
-        tags |= {key: value for key, value in links.items() if value}
-        run_id = client.create_run(experiment_id, tags=tags, run_name=name).info.run_id
-    with _running(client, experiment_id, run_id) as run:
+    with store_failures():
+        if parent is None:
+            close_abandoned(client)
+        if resume and _continue(client, resume, settings or {}):
+            run_id = resume
+        else:
+            tags = _source_tags() | {OWNER: this_process()}
+            links = {"mlflow.parentRunId": parent, "training_run": resume}
+            tags |= {key: value for key, value in links.items() if value}
+            run_id = client.create_run(experiment_id, tags=tags, run_name=name).info.run_id
+        with _running(client, experiment_id, run_id) as run:
+            yield run
+
+
+@contextmanager
+def remembered_run(
+    note: Path, experiment: str, name: str, parent: str | None = None
+) -> Iterator[Run]:
+    """`start_run`, going on with the run whose ID an earlier call left in the file `note`."""
+    with start_run(experiment, name, parent, note.read_text() if note.exists() else None) as run:
+        with atomic(note) as scratch:
+            scratch.write_text(run.id)
         yield run

@@ -1,17 +1,25 @@
 """The MLflow store: SQLite under `mlruns/`, unless `MLFLOW_TRACKING_URI` names another."""
 
 import os
+import re
+import socket
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NoReturn
 from urllib.parse import quote
 
+import psutil
 from filelock import FileLock
 from mlflow import MlflowClient
 from mlflow.exceptions import MlflowException
+from sqlalchemy.exc import SQLAlchemyError
 
 from physiosynth import project
-from physiosynth.errors import InputError
+from physiosynth.errors import InputError, one_line
+
+OWNER = "process"  # the tag that tells whether a run's process is still there
 
 
 def _folder() -> Path:
@@ -28,19 +36,30 @@ def tracking_uri() -> str:
     return os.environ.get("MLFLOW_TRACKING_URI") or _own_uri()
 
 
+@contextmanager
+def store_failures() -> Iterator[None]:
+    """Turn a server that is down, or a database that cannot be written, into one line."""
+    try:
+        yield
+    except (MlflowException, SQLAlchemyError) as error:
+        cause, uri = one_line(error), re.sub(r"//[^/]*@", "//", tracking_uri())  # no password
+        if "disk is full" in cause or "disk I/O error" in cause:
+            message = f"the disk of {uri} is full or failing; free some space"
+        elif re.search("Max retries|timeout exception|Connection", cause):
+            message = f"the MLflow server at {uri} does not answer; check MLFLOW_TRACKING_URI"
+        else:
+            cause = re.sub(r"//[^/ ]*@", "//", cause)[:200]
+            message = f"the MLflow store at {uri} failed ({cause}); check MLFLOW_TRACKING_URI"
+        raise InputError(f"{message} and repeat the command") from error
+
+
 def open_experiment(name: str) -> tuple[MlflowClient, str]:
     """A client, and the ID of the experiment `name`, made or restored if need be."""
     uri = tracking_uri()
     # Parallel jobs would race to create the database and the experiment.
-    with FileLock(_folder() / ".lock"):
-        try:
-            client = MlflowClient(uri)
-            experiment = client.get_experiment_by_name(name)
-        except MlflowException as error:
-            cause = " ".join(error.message.split())[:200]
-            raise InputError(
-                f"no MLflow store opens ({cause}); check MLFLOW_TRACKING_URI"
-            ) from error
+    with FileLock(_folder() / ".lock"), store_failures():
+        client = MlflowClient(uri)
+        experiment = client.get_experiment_by_name(name)
         if experiment is None:
             artifacts = (_folder() / "artifacts" / name).as_uri() if uri == _own_uri() else None
             kind = {"mlflow.experimentKind": "custom_model_development"}
@@ -50,11 +69,38 @@ def open_experiment(name: str) -> tuple[MlflowClient, str]:
         return client, experiment.experiment_id
 
 
+def this_process() -> str:
+    """The host, the process ID, and when it started, since IDs are used again."""
+    return f"{socket.gethostname()} {os.getpid()} {psutil.Process().create_time():.0f}"
+
+
+def _is_gone(owner: str) -> bool:
+    host, pid, started = owner.split()
+    if host != socket.gethostname():
+        return False
+    try:
+        process = psutil.Process(int(pid))
+        return process.status() == "zombie" or abs(process.create_time() - float(started)) > 5
+    except psutil.Error as error:
+        return isinstance(error, psutil.NoSuchProcess)
+
+
+def close_abandoned(client: MlflowClient) -> None:
+    """Mark as killed each run that is still "running" after its process on this host has gone."""
+    experiments = [experiment.experiment_id for experiment in client.search_experiments()]
+    ours = "status = 'RUNNING' and tags.mlflow.source.name = 'physiosynth'"
+    for run in client.search_runs(experiments, ours):
+        if OWNER in run.data.tags and _is_gone(run.data.tags[OWNER]):
+            client.set_terminated(run.info.run_id, "KILLED")
+
+
 def serve_ui(port: int) -> NoReturn:
     """Become MLflow's server on loopback."""
     uri = tracking_uri()
     if uri.startswith(("http:", "https:")):
         raise InputError("MLFLOW_TRACKING_URI names a server; open that address in a browser")
+    with FileLock(_folder() / ".lock"), store_failures():
+        close_abandoned(MlflowClient(uri))
     os.environ.setdefault("MLFLOW_SERVER_ENABLE_JOB_EXECUTION", "false")
     options = {"backend-store-uri": uri, "host": "127.0.0.1", "port": port, "workers": 1}
     arguments = [f"--{name}={value}" for name, value in options.items()]

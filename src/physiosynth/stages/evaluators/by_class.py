@@ -6,9 +6,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from pydantic import PositiveInt
 from scipy.signal import periodogram
 
-from physiosynth.errors import InputError, require_positive
+from physiosynth.errors import InputError
 from physiosynth.io import Segments
 from physiosynth.io.tables import write_csv
 from physiosynth.metrics.utility import classify
@@ -68,10 +69,14 @@ def _class_table(task: Task, seed: int) -> pd.DataFrame:
 
 
 def evaluate(
-    trained: list[Trained], out: Path, *, most_per_class: int | None, controls: bool, seed: int
+    trained: list[Trained],
+    out: Path,
+    *,
+    most_per_class: PositiveInt | None,
+    controls: bool,
+    seed: int,
 ) -> dict[str, float]:
     """Adds `classes.csv` (Tables 5–7), and its `accepted_*` columns as means over the classes."""
-    require_positive(most_per_class=1 if most_per_class is None else most_per_class)
     metrics: dict[str, float] = {}
     completed = []
     for each in trained:

@@ -4,8 +4,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from pydantic import PositiveInt
 
-from physiosynth.errors import InputError, require_positive
+from physiosynth.errors import InputError
 from physiosynth.io import Segments
 from physiosynth.io.tables import write_csv
 from physiosynth.metrics.readout import by_clusters, by_neighbours, interval
@@ -61,14 +62,13 @@ def _draw(
 
 
 def evaluate(
-    trained: list[Trained], out: Path, *, neighbours: int, figures: bool, seed: int
+    trained: list[Trained], out: Path, *, neighbours: PositiveInt, figures: bool, seed: int
 ) -> dict[str, float]:
     """`accuracy` is by nearest neighbours and `cluster_accuracy` by one cluster for each label.
 
     Both are shares of the test set. `raw_` is the same on the raw samples, and `input_` on what
     the model was given. Only the read-outs see labels, and only the training set's.
     """
-    require_positive(neighbours=neighbours)
     task, model = trained[0].task, trained[0].model
     if not isinstance(model, DenseAutoencoder) or "raw_train" not in task.sets:
         raise InputError("evaluate=recognition needs model=dense_autoencoder and segment=distorted")

@@ -4,8 +4,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from pydantic import PositiveInt
 
-from physiosynth.errors import InputError, require_positive
+from physiosynth.errors import InputError
 from physiosynth.io import Segments
 from physiosynth.io.tables import write_csv
 from physiosynth.metrics.distances import paired_distances
@@ -45,14 +46,19 @@ def _has_classes(segments: Segments) -> bool:
 
 
 def evaluate(
-    trained: list[Trained], out: Path, *, most: int, controls: bool, lengths: list[int], seed: int
+    trained: list[Trained],
+    out: Path,
+    *,
+    most: PositiveInt,
+    controls: bool,
+    lengths: list[PositiveInt],
+    seed: int,
 ) -> dict[str, float]:
     """Score generated segments against the test set.
 
     A classifier trained on them is tested on the set "unseen" if there is one, and otherwise on the
     test set. With several tasks, each one's files and metrics start with its name.
     """
-    require_positive(most=most, lengths=min(lengths, default=1))
     metrics: dict[str, float] = {}
     for each in trained:
         task, model = each.task, each.model

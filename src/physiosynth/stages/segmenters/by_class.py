@@ -4,14 +4,15 @@ import logging
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
+from pydantic import Field, NonNegativeFloat, PositiveInt
 
 from physiosynth.dsp.beats import find_beats, find_pulses
 from physiosynth.dsp.segmentation import nominal_periods, resize, z_score
 from physiosynth.dsp.windows import spread, window_starts
-from physiosynth.errors import InputError, require_positive
+from physiosynth.errors import InputError
 from physiosynth.io import Segments
 from physiosynth.stages.folders import Subject, Task
 from physiosynth.stages.segmenters._cutting import Pieces, check_length, repeatable
@@ -127,19 +128,17 @@ def beats(
     *,
     by: Literal["annotation", "subject"],
     types: str,
-    before: float,
-    span: float,
-    length: int | None,
-    most_per_class: int | None,
-    fewest: int,
+    before: NonNegativeFloat,
+    span: Annotated[float, Field(gt=0, le=100)],
+    length: PositiveInt | None,
+    most_per_class: PositiveInt | None,
+    fewest: PositiveInt,
 ) -> Iterator[Task]:
     """Heartbeats or pulses: `span` × T from `before` × T ahead of each mark of the `types`.
 
     T is the median beat interval nearby. Without annotations, peaks are detected. All segments are
     resampled to `length`, or for None to the shortest; their rate is that of the median segment.
     """
-    require_positive(span=span, fewest=fewest)
-    require_positive(most_per_class=1 if most_per_class is None else most_per_class)
     if not 0 <= before < span <= 100:
         raise InputError(
             f"segment.before is {before} and span {span}; keep 0 ≤ before < span ≤ 100"
@@ -169,18 +168,16 @@ def states(
     subjects: Iterable[Subject],
     *,
     by: Literal["annotation", "subject"],
-    length: int,
-    shifts: int,
-    most_per_class: int | None,
-    fewest: int,
+    length: PositiveInt,
+    shifts: PositiveInt,
+    most_per_class: PositiveInt | None,
+    fewest: PositiveInt,
 ) -> Iterator[Task]:
     """Windows of `length` samples, each within one annotated state if they are labelled `by` it.
 
     `shifts` training windows start in each `length`. Validation and test windows do not overlap.
     """
     check_length(length)
-    require_positive(shifts=shifts, fewest=fewest)
-    require_positive(most_per_class=1 if most_per_class is None else most_per_class)
 
     def cutter(subject: Subject) -> Pieces:
         x, rate = subject.recording.x, subject.recording.rate

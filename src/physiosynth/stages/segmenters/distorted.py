@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
+from pydantic import PositiveInt
 
 from physiosynth.dsp.distortions import abnormal, between_peaks, zeroed
 from physiosynth.dsp.emphasis import Emphasis
 from physiosynth.dsp.noise import Contamination
 from physiosynth.dsp.peaks import Detector, r_peaks
 from physiosynth.dsp.windows import spread
-from physiosynth.errors import InputError, require_positive
+from physiosynth.errors import InputError
 from physiosynth.io import Segments
 from physiosynth.stages.folders import Subject, Task, joint_origin
 from physiosynth.stages.segmenters._cutting import repeatable
@@ -132,10 +133,10 @@ def segments(
     *,
     classes: Literal["abnormal", "zeroed"],
     detector: Detector,
-    length: int,
-    count: int,
-    width: int,
-    places: int,
+    length: PositiveInt,
+    count: PositiveInt,
+    width: PositiveInt,
+    places: PositiveInt,
     noise: Contamination,
     emphasis: Emphasis,
     split: Literal["record", "random"],
@@ -148,7 +149,6 @@ def segments(
     "train" has no labels. "raw_train" and "raw_test" have the same segments before `emphasis`,
     with labels.
     """
-    require_positive(count=count)
     if length < _SHORTEST or seed < 0:
         raise InputError(f"segment.length must be {_SHORTEST} or more, and segment.seed 0 or more")
     distort: Distortion = (

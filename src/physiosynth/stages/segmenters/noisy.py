@@ -3,14 +3,15 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import Field, PositiveInt
 
 from physiosynth.dsp.filters import resample
 from physiosynth.dsp.noise import mix, white
 from physiosynth.dsp.windows import cut, spread, window_starts
-from physiosynth.errors import InputError, require_positive
+from physiosynth.errors import InputError
 from physiosynth.io import Recording, Segments
 from physiosynth.stages.config import target
 from physiosynth.stages.download import hash_files
@@ -50,10 +51,10 @@ def _with_copies(clean: Segments, noises: dict[str, np.ndarray], levels: list[fl
 def windows(
     subjects: Iterable[Subject],
     *,
-    length: int,
-    tuning_windows: int,
-    test_windows: int,
-    levels: list[float],
+    length: PositiveInt,
+    tuning_windows: PositiveInt,
+    test_windows: PositiveInt,
+    levels: Annotated[list[float], Field(min_length=1)],
     noise: dict[str, Any] | None,
     unseen: list[int | str],
     seed: int,
@@ -65,10 +66,6 @@ def windows(
     are from the `unseen` subjects, if there are any.
     """
     check_length(length)
-    require_positive(tuning_windows=tuning_windows, test_windows=test_windows)
-    require_positive(number_of_levels=len(levels))
-    if seed < 0:
-        raise InputError(f"segment.seed is {seed}; give a whole number from 0")
     task = pool(subjects, partial(_varying, length=length), None, unseen, [])
     records = target({"data": noise}, "data")(signal=task.signal) if noise else []
     recorded = {record.name: record.read() for record in records}

@@ -2,11 +2,13 @@
 
 import logging
 from collections.abc import Iterable, Iterator
+from typing import Annotated
 
 import numpy as np
+from pydantic import Field, PositiveInt
 
 from physiosynth.dsp.windows import cut, longest_stretch, spread, window_starts
-from physiosynth.errors import InputError, require_positive, require_seed
+from physiosynth.errors import InputError
 from physiosynth.io import Segments
 from physiosynth.stages.folders import Subject, Task
 
@@ -35,13 +37,13 @@ def _windows(
 def windows(
     subjects: Iterable[Subject],
     *,
-    window: int,
-    test_window: int,
-    overlap: float,
-    train_share: float,
-    validation_share: float,
-    train_windows: int | None,
-    validation_windows: int,
+    window: PositiveInt,
+    test_window: PositiveInt,
+    overlap: Annotated[float, Field(ge=0, lt=1)],
+    train_share: Annotated[float, Field(gt=0, lt=1)],
+    validation_share: Annotated[float, Field(gt=0, lt=1)],
+    train_windows: PositiveInt | None,
+    validation_windows: PositiveInt,
     seed: int,
 ) -> Iterator[Task]:
     """Train on the first `train_share` of each recording, and test on the rest.
@@ -49,11 +51,6 @@ def windows(
     The last `validation_share` of the training part is kept for validation. `train_windows` are
     drawn at random; None keeps all. "whole_train" and "whole_test" are uncut, gaps and all.
     """
-    require_positive(window=window, test_window=test_window, validation_windows=validation_windows)
-    require_seed(seed)
-    require_positive(train_windows=1 if train_windows is None else train_windows)
-    if not (0 <= overlap < 1 and 0 < train_share < 1 and 0 < validation_share < 1):
-        raise InputError("segment.overlap, train_share and validation_share lie between 0 and 1")
     for subject in subjects:
         recording = subject.recording
         # Shares count the samples that exist, so a late start or an early end empties no part.

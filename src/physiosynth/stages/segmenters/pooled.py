@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from pydantic import NonNegativeInt, PositiveInt
 
 from physiosynth.dsp.beats import find_beats
 from physiosynth.dsp.windows import spread, window_starts
@@ -112,8 +113,8 @@ def pool(
 def windows(
     subjects: Iterable[Subject],
     *,
-    length: int,
-    most_per_subject: int | None,
+    length: PositiveInt,
+    most_per_subject: PositiveInt | None,
     unseen: list[int | str],
     exclude: list[int | str],
 ) -> Iterator[Task]:
@@ -125,10 +126,10 @@ def windows(
 def beats(
     subjects: Iterable[Subject],
     *,
-    length: int,
-    peak: int,
+    length: PositiveInt,
+    peak: NonNegativeInt,
     classes: dict[str, str],
-    most_per_subject: int | None,
+    most_per_subject: PositiveInt | None,
     unseen: list[int | str],
     exclude: list[int | str],
 ) -> Iterator[Task]:

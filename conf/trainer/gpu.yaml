@@ -1,0 +1,3 @@
+# One GPU, and the plain PyTorch layers. No GPU has run this.
+accelerator: gpu
+workers: 1

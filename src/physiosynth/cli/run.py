@@ -1,0 +1,118 @@
+"""`physiosynth run`: one experiment or a sweep, through Hydra."""
+
+import logging
+import os
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from physiosynth import project
+from physiosynth.errors import InputError, one_line
+from physiosynth.logs import exit_with, log_to_stderr, printable
+
+_log = logging.getLogger(__name__)
+_SWEEP_FLAGS = ("-m", "--multirun")
+_HEADLINES = ["source_error", "repeat_last_error", "accuracy", "c2st_auc", "coverage"]
+
+
+def _launch(job: Callable[[Any], object], arguments: list[str]) -> None:
+    import hydra
+
+    from physiosynth.stages.mistakes import config_mistakes
+
+    os.environ["HYDRA_FULL_ERROR"] = "1"  # Hydra then raises, instead of printing and exiting
+    # Hydra's parser needs the overrides together, wherever the user put -m.
+    sys.argv[1:] = sorted(arguments, key=lambda argument: argument not in _SWEEP_FLAGS)
+    with config_mistakes(arguments):
+        hydra.main(str(project.CONF), "config", version_base="1.3")(job)()
+
+
+def _single(config: Any) -> None:
+    from hydra.core.hydra_config import HydraConfig
+
+    from physiosynth.stages import pipeline
+    from physiosynth.stages.config import resolve
+    from physiosynth.stages.mistakes import config_mistakes
+
+    out = Path(HydraConfig.get().runtime.output_dir)
+    try:
+        with config_mistakes():
+            metrics = pipeline.run(resolve(config), out)
+    except (InputError, OSError) as error:
+        exit_with(error)
+    finally:
+        with suppress(OSError):
+            out.rmdir()  # Hydra made it; this succeeds only if nothing came of the job
+    for name, value in metrics.items():
+        print(f"{name:36}{value:.4g}")
+    print(f"Results are in {out}")
+
+
+def _print_table(table: Any, name: str) -> None:
+    from physiosynth.stages.sweep import DESCRIPTION
+
+    metrics = [column for column in table if column not in DESCRIPTION]
+    shown = [column for column in _HEADLINES if column in metrics] or metrics[:4]
+    table = table.assign(overrides=table["overrides"].map(printable))
+    columns = ["job", "overrides", "status", *shown]
+    print(table[columns].to_string(index=False, na_rep="", float_format="{:.4g}".format))
+    for job in table.dropna(subset="error").itertuples():
+        print(f"job {job.job}: {printable(job.error)}")
+    print(f"In MLflow, search for tags.sweep = '{name}', select the runs and press Compare.")
+
+
+def _sweep(arguments: list[str]) -> None:
+    from physiosynth.stages.mistakes import config_mistakes, for_sweeping
+    from physiosynth.stages.sweep import FINISHED, Sweep
+
+    with config_mistakes():
+        overrides, swept = for_sweeping(arguments)
+    sweep = Sweep.of(arguments, swept)
+    if sweep.out:
+        _log.info("going on with the unfinished sweep in %s", sweep.out)
+        overrides.append(f"hydra.sweep.dir='{sweep.out}'".replace("${", r"\${"))
+
+    def job(config: Any) -> object:
+        from hydra.core.hydra_config import HydraConfig
+
+        log_to_stderr()
+        try:
+            return sweep.run_job(config, HydraConfig.get())
+        except (InputError, OSError):
+            return None  # its row has the cause
+        except Exception:
+            _log.exception("job %s failed", HydraConfig.get().job.num)
+            return None
+
+    whole = False
+    try:
+        _launch(job, overrides)
+        whole = True
+    except RuntimeError as error:  # what joblib and submitit raise when a process is lost
+        raise InputError(f"the sweep stopped ({one_line(error)[:200]}); repeat it") from error
+    finally:
+        out, table = sweep.out, sweep.finish(whole)
+        if out:
+            _print_table(table, sweep.name)
+            print(f"Results are in {out}, and all metrics in its sweep.csv")
+    if failed := int((table["status"] != FINISHED).sum()):
+        raise InputError(f"{failed} of {len(table)} jobs failed; the same command repeats those")
+
+
+def run(context: typer.Context) -> None:
+    """Run an experiment, or with -m a sweep. Takes any Hydra override or flag.
+
+    \b
+    physiosynth run experiment=belo2017/ecg profile=cpu recipe=tuned out=DIR
+    physiosynth run profile=cpu data=files 'data.paths=[a.hea,b.edf]' data.channel=ECG
+    physiosynth run -m model.learning_rate=0.003,0.01 seed=0,1 hydra/launcher=joblib
+    physiosynth run --cfg job experiment=belo2017/resp   # print the settings
+    """
+    if {*_SWEEP_FLAGS, "hydra.mode=MULTIRUN"} & set(context.args):
+        _sweep(context.args)
+    else:
+        _launch(_single, context.args)

@@ -1,0 +1,40 @@
+"""Which code and which machine made a result."""
+
+import os
+import platform
+import subprocess
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from physiosynth import project
+
+
+def _commit() -> dict[str, Any]:
+    """The commit of the code that is running, if it runs from a checkout."""
+    checkout = project.CONF.parent
+
+    def git(*arguments: str) -> str:
+        return subprocess.check_output(["git", *arguments], cwd=checkout, text=True).strip()
+
+    if not (checkout / ".git").exists():
+        return {}
+    try:
+        commit, changes = git("rev-parse", "HEAD"), git("status", "--porcelain", "src", "conf")
+    except (OSError, subprocess.CalledProcessError):
+        return {}
+    return {"commit": commit, "dirty": bool(changes)}
+
+
+def _processor() -> str:
+    listing = Path("/proc/cpuinfo")
+    lines = listing.read_text().splitlines() if listing.exists() else []
+    names = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
+    return next(names, platform.processor() or platform.machine())
+
+
+@cache
+def describe() -> dict[str, Any]:
+    hardware = f"{_processor()}, {os.cpu_count()} cores"
+    return {"version": version("physiosynth"), "hardware": hardware} | _commit()

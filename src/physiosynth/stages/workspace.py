@@ -1,0 +1,65 @@
+"""`outputs/stages/`: shared data stages and unfinished work, found again by what they came from."""
+
+import hashlib
+import json
+import logging
+import os
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from multiprocessing import parent_process
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from physiosynth import project
+
+_log = logging.getLogger(__name__)
+
+
+def fingerprint(*inputs: object) -> str:
+    return hashlib.sha256(json.dumps(inputs, sort_keys=True).encode()).hexdigest()[:16]
+
+
+@cache
+def code_hash(*packages: str) -> str:
+    """Changes with the code of `packages`, or with any code, so that nothing stale is reused."""
+    folders = [project.PACKAGE / name for name in packages or [""]]
+    files = sorted(file for folder in folders for file in folder.rglob("*.py"))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[Path]:
+    """`folder`, which need not exist, for this process alone. A killed process lets go."""
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(f"{folder}.lock")
+    try:
+        lock.acquire(timeout=5)
+    except Timeout:
+        _log.info("waiting for another process that is working on %s", folder.name)
+        lock.acquire()
+    try:
+        yield folder
+    finally:
+        lock.release()
+
+
+def folder_for(kind: str, *inputs: object) -> Path:
+    return project.root() / "outputs" / "stages" / f"{kind}-{fingerprint(*inputs)}"
+
+
+@cache
+def end_with_parent() -> None:
+    """Make a worker process stop when its parent is killed, instead of working on unseen."""
+    if (parent := parent_process()) is None:
+        return
+
+    def watch() -> None:
+        while os.getppid() == parent.pid:
+            time.sleep(0.2)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
