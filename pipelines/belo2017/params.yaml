@@ -6,6 +6,8 @@ runs:
     defaults: {experiment: belo2017/ecg, profile: cpu, recipe: tuned}
   resp:
     defaults: {experiment: belo2017/resp, profile: cpu, recipe: paper}
+  resp_tuned:
+    defaults: {experiment: belo2017/resp, profile: cpu, recipe: tuned}
   emg:  # needle EMG as a stand-in
     defaults: {experiment: belo2017/emg, profile: cpu, recipe: paper}
   matrix:

@@ -36,3 +36,48 @@ runs:
   tuned_mixture:
     defaults: {experiment: extra/mixture, profile: cpu, recipe: tuned}
     evaluate: {controls: false}
+
+  # The eight models, tuned, with a fifth of tuned_cnn's updates
+  short_cnn:
+    defaults: {experiment: zhu2019/gan, profile: cpu, recipe: tuned, model/discriminator: cnn}
+    model: {batches_per_epoch: 100}
+    evaluate: {controls: false}
+  short_mlp:
+    defaults: {experiment: zhu2019/gan, profile: cpu, recipe: tuned, model/discriminator: mlp}
+    model: {batches_per_epoch: 100}
+    evaluate: {controls: false}
+  short_lstm:
+    defaults: {experiment: zhu2019/gan, profile: cpu, recipe: tuned, model/discriminator: lstm}
+    model: {batches_per_epoch: 100}
+    evaluate: {controls: false}
+  short_gru:
+    defaults: {experiment: zhu2019/gan, profile: cpu, recipe: tuned, model/discriminator: gru}
+    model: {batches_per_epoch: 100}
+    evaluate: {controls: false}
+  short_rnn_ae:
+    defaults: {experiment: zhu2019/autoencoder, profile: cpu, recipe: tuned, model/autoencoder: rnn_ae}
+    model: {batches_per_epoch: 100}
+    evaluate: {controls: false}
+  short_lstm_ae:
+    defaults: {experiment: zhu2019/autoencoder, profile: cpu, recipe: tuned, model/autoencoder: lstm_ae}
+    model: {batches_per_epoch: 100}
+    evaluate: {controls: false}
+  short_rnn_vae:
+    defaults: {experiment: zhu2019/autoencoder, profile: cpu, recipe: tuned, model/autoencoder: rnn_vae}
+    model: {batches_per_epoch: 100}
+    evaluate: {controls: false}
+  short_lstm_vae:
+    defaults: {experiment: zhu2019/autoencoder, profile: cpu, recipe: tuned, model/autoencoder: lstm_vae}
+    model: {batches_per_epoch: 100}
+    evaluate: {controls: false}
+
+  # For the leaderboard, on the same beats: Hazra's generator, and the GAN as printed
+  short_synsiggan:
+    defaults: {experiment: zhu2019/gan, profile: cpu, recipe: tuned}
+    name: SynSigGAN
+    model: {batches_per_epoch: 100, generator: {kind: bigridlstm, hidden_size: 64}}
+    evaluate: {controls: false}
+  printed_cnn:
+    defaults: {experiment: zhu2019/gan, profile: cpu, recipe: paper, segment: zhu2019/tuned}
+    denoise: {rate: 128}
+    evaluate: {controls: false}
