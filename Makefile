@@ -3,7 +3,7 @@ BIN := .venv/bin
 # DVC's stages call `physiosynth` by name.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: install repro test
+.PHONY: install repro test bench
 
 install: .venv/installed
 
@@ -21,3 +21,7 @@ test: install
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+bench: install
+	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/scaling.py

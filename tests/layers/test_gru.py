@@ -1,10 +1,12 @@
+import threading
+
 import numpy as np
 import pytest
 import torch
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from physiosynth.layers import GRU, simd
+from physiosynth.layers import GRU, gru_kernels, simd
 from physiosynth.layers.gru import sample
 
 
@@ -101,3 +103,20 @@ def test_compiled_sampling_draws_what_a_plain_loop_draws(floor):
         expected.append(level)
     assert len(set(expected)) > 2
     assert sample(embedding, gru, readout, 4, uniforms, floor).tolist() == expected
+
+
+@pytest.mark.parametrize(("steps", "batch", "hidden"), [(512, 16, 64), (133, 5, 200)])
+def test_a_second_thread_changes_no_bit(steps, batch, hidden, monkeypatch):
+    torch.manual_seed(0)
+    gru, x = GRU(9, hidden, 2), torch.randn(steps, batch, 9, requires_grad=True)
+    state = torch.randn(2, batch, hidden, requires_grad=True)
+    alone, workers, advance = outputs_and_gradients(gru, x, state), set(), gru_kernels._advance
+
+    def watched(*arguments):
+        workers.add(threading.current_thread())
+        advance(*arguments)
+
+    monkeypatch.setattr(gru_kernels, "_advance", watched)
+    monkeypatch.setattr(torch, "get_num_threads", lambda: 2)
+    torch.testing.assert_close(outputs_and_gradients(gru, x, state), alone, rtol=0, atol=0)
+    assert workers and threading.current_thread() not in workers

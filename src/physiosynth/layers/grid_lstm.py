@@ -12,8 +12,8 @@ from torch import Tensor, nn
 from torch.autograd.function import once_differentiable
 
 from physiosynth.layers import grid_lstm_kernels
-from physiosynth.layers.gru import _array, _suits_kernels
 from physiosynth.layers.simd import pack
+from physiosynth.layers.tensors import as_array, suits_kernels
 
 
 def _block(summed: Tensor, cells: Tensor, d: Tensor, g: Tensor) -> tuple[Tensor, Tensor]:
@@ -48,8 +48,8 @@ class _Compiled(torch.autograd.Function):
     def forward(
         ctx: Any, x: Tensor, below: Tensor, d: Tensor, g: Tensor, *matrices: Tensor
     ) -> tuple[Tensor, Tensor]:
-        panels = [pack(_array(matrix)) for matrix in matrices]
-        arrays = grid_lstm_kernels.forward(*map(_array, (x, below, d, g)), *panels)
+        panels = [pack(as_array(matrix)) for matrix in matrices]
+        arrays = grid_lstm_kernels.forward(*map(as_array, (x, below, d, g)), *panels)
         outputs, above, *inner = map(torch.from_numpy, arrays)
         ctx.save_for_backward(x, below, d, g, *inner, *matrices)
         return outputs, above
@@ -58,8 +58,8 @@ class _Compiled(torch.autograd.Function):
     @once_differentiable
     def backward(ctx: Any, *d_results: Tensor) -> tuple[Tensor, ...]:
         *saved, a, b, projection = ctx.saved_tensors
-        panels = [pack(_array(matrix).T) for matrix in (a, b, projection)]
-        gradients = grid_lstm_kernels.backward(*map(_array, (*d_results, *saved)), *panels)
+        panels = [pack(as_array(matrix).T) for matrix in (a, b, projection)]
+        gradients = grid_lstm_kernels.backward(*map(as_array, (*d_results, *saved)), *panels)
         return tuple(map(torch.from_numpy, gradients))
 
 
@@ -102,7 +102,7 @@ class BiGridLSTM(nn.Module):
     def _climb(self, layers: nn.ModuleList, x: Tensor) -> tuple[Tensor, Tensor]:
         cells = x.new_zeros(*x.shape[:2], self.hidden_size)
         for layer in layers:
-            x, cells = layer(x, cells, self.compiled and _suits_kernels(x))
+            x, cells = layer(x, cells, self.compiled and suits_kernels(x))
         return x, cells
 
     def forward(self, x: Tensor) -> tuple[Tensor, Tensor]:

@@ -13,6 +13,7 @@ from torch.autograd.function import once_differentiable
 
 from physiosynth.layers import gru_kernels
 from physiosynth.layers.simd import pack
+from physiosynth.layers.tensors import as_array, suits_kernels
 
 
 def _reference(x: Tensor, state: Tensor, w: Tensor, u: Tensor, bias: Tensor) -> Tensor:
@@ -29,18 +30,10 @@ def _reference(x: Tensor, state: Tensor, w: Tensor, u: Tensor, bias: Tensor) -> 
     return torch.stack(outputs)
 
 
-def _array(tensor: Tensor) -> np.ndarray:
-    return tensor.detach().cpu().contiguous().numpy()
-
-
-def _suits_kernels(x: Tensor) -> bool:
-    return x.is_cpu and x.dtype == torch.float32 and not torch.is_autocast_enabled("cpu")
-
-
 def _pack_recurrent(u: Tensor, transpose: bool = False) -> list[np.ndarray]:
     """The recurrent weights of the two gates, and those of the candidate, as panels."""
     parts = u.float().split(2 * len(u), dim=1)
-    return [pack(_array(part.T if transpose else part)) for part in parts]
+    return [pack(as_array(part.T if transpose else part)) for part in parts]
 
 
 class _Compiled(torch.autograd.Function):
@@ -50,8 +43,10 @@ class _Compiled(torch.autograd.Function):
     def forward(ctx: Any, x: Tensor, state: Tensor, w: Tensor, u: Tensor, bias: Tensor) -> Tensor:
         states = x.new_empty(len(x) + 1, *state.shape)
         states[0] = state
-        panels = pack(_array(w)), *_pack_recurrent(u)
-        gates = gru_kernels.forward(*map(_array, (x, bias, states)), *panels)
+        panels = pack(as_array(w)), *_pack_recurrent(u)
+        gates = gru_kernels.forward(
+            *map(as_array, (x, bias, states)), *panels, torch.get_num_threads()
+        )
         ctx.save_for_backward(x, torch.from_numpy(gates), states, w, u)
         return states[1:]
 
@@ -59,8 +54,10 @@ class _Compiled(torch.autograd.Function):
     @once_differentiable
     def backward(ctx: Any, d_outputs: Tensor) -> tuple[Tensor, ...]:
         *saved, w, u = ctx.saved_tensors
-        panels = pack(_array(w.T)), *_pack_recurrent(u, transpose=True)
-        gradients = gru_kernels.backward(*map(_array, (d_outputs, *saved)), *panels)
+        panels = pack(as_array(w.T)), *_pack_recurrent(u, transpose=True)
+        gradients = gru_kernels.backward(
+            *map(as_array, (d_outputs, *saved)), *panels, torch.get_num_threads()
+        )
         return tuple(map(torch.from_numpy, gradients))
 
 
@@ -108,7 +105,7 @@ class GRU(nn.Module):
             hx = x.new_zeros(shape)
         elif hx.shape != shape:
             raise ValueError(f"expected a state of shape {[*shape]}, got {[*hx.shape]}")
-        layer = _Compiled.apply if self.compiled and _suits_kernels(x) else _reference
+        layer = _Compiled.apply if self.compiled and suits_kernels(x) else _reference
         last = []
         for state, w, u, bias in zip(hx, self.w, self.u, self.b, strict=True):
             x = layer(x, state, w, u, bias)
@@ -132,7 +129,7 @@ def sample(
     """
 
     def array(tensor: Tensor) -> np.ndarray:
-        return _array(tensor.float())
+        return as_array(tensor.float())
 
     gate_panels, candidate_panels = zip(*map(_pack_recurrent, gru.u), strict=True)
     return gru_kernels.sample(

@@ -1,8 +1,14 @@
 """The GRU's time loops, compiled. Gates lie side by side: reset, update, candidate.
 
 What is not recurrent (W x, the gradients of the weights) is done for a few steps at a time, while
-those are in the cache.
+those are in the cache. A second thread can do that beside the recurrence; every sum keeps its
+order, so the result is the same to the last bit.
 """
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from itertools import cycle
 
 import numpy as np
 
@@ -10,6 +16,7 @@ from physiosynth.layers.simd import buffer, flush, kernel, multiply, pack, sigmo
 
 _ONE = np.float32(1.0)
 _ROWS_AT_A_TIME = 128
+_WORTH_HANDING_OVER = 2**22  # rows × hidden², which take ten times as long as waking a thread
 
 
 @kernel
@@ -41,7 +48,32 @@ def _advance(
                 after[j] = candidate[j] + update[j] * (before[j] - candidate[j])
 
 
-@kernel
+@contextmanager
+def _second_thread(wanted: bool) -> Iterator[Callable[..., None]]:
+    """Yield `hand_over(function, *arguments)`, which first waits for the call before it."""
+    if not wanted:
+        yield lambda function, *arguments: function(*arguments)
+        return
+    with ThreadPoolExecutor(1) as pool:
+        calls: list[Future[None]] = []
+
+        def hand_over(function: Callable[..., None], *arguments: object) -> None:
+            if calls:
+                calls.pop().result()
+            calls.append(pool.submit(function, *arguments))
+
+        yield hand_over
+        calls.pop().result()
+
+
+def _plan(steps: int, batch: int, hidden: int, threads: int) -> tuple[int, int, bool]:
+    """The steps in a block, the steps to hand over at once, and whether a second thread pays."""
+    block = max(1, _ROWS_AT_A_TIME // batch)
+    span = block * max(1, _WORTH_HANDING_OVER // (block * batch * hidden**2))
+    shared = threads > 1 and steps >= 4 * span
+    return block, span if shared else block, shared
+
+
 def forward(
     x: np.ndarray,
     bias: np.ndarray,
@@ -49,19 +81,21 @@ def forward(
     input_panels: np.ndarray,
     gate_panels: np.ndarray,
     candidate_panels: np.ndarray,
+    threads: int = 1,
 ) -> np.ndarray:
     """Run one layer on `x` (steps × batch × inputs), and return its gates for `backward`.
 
     `states` (steps + 1 × batch × hidden) comes in with its first step set, and is filled.
     """
     steps, batch, inputs = x.shape
-    gates = buffer(steps * batch, len(bias)).reshape(steps, batch, -1)
-    block = max(1, _ROWS_AT_A_TIME // batch)
-    for start in range(0, steps, block):
-        now = slice(start, start + block)
-        rows = x[now].reshape(-1, inputs)
-        multiply(gates[now].reshape(len(rows), -1), rows, input_panels, False)
-        _advance(gates[now], bias, states[start:], gate_panels, candidate_panels)
+    rows, products = x.reshape(-1, inputs), buffer(steps * batch, len(bias))
+    gates, recurrent = products.reshape(steps, batch, -1), (gate_panels, candidate_panels)
+    _, span, shared = _plan(steps, batch, states.shape[2], threads)
+    with _second_thread(shared) as hand_over:
+        for start in range(0, steps, span):
+            now = slice(start * batch, (start + span) * batch)
+            multiply(products[now], rows[now], input_panels, False)
+            hand_over(_advance, gates[start : start + span], bias, states[start:], *recurrent)
     return gates
 
 
@@ -106,6 +140,29 @@ def _retreat(
 
 
 @kernel
+def _accumulate(
+    x: np.ndarray,
+    states: np.ndarray,
+    kept: np.ndarray,
+    d_gates: np.ndarray,
+    block: int,
+    d_weights: tuple[np.ndarray, ...],
+    d_bias: np.ndarray,
+) -> None:
+    """Add some rows' share to the gradients of W and U (gates, then candidate) and the bias."""
+    hidden = states.shape[1]
+    for stop in range(len(x), 0, -block):
+        now = slice(max(0, stop - block), stop)
+        both, candidate = pack(d_gates[now, : 2 * hidden]), pack(d_gates[now, 2 * hidden :])
+        multiply(d_weights[0], x[now].T, both, True)
+        multiply(d_weights[1], x[now].T, candidate, True)
+        multiply(d_weights[2], states[now].T, both, True)
+        multiply(d_weights[3], kept[now].T, candidate, True)
+        for row in range(now.start, stop):
+            for j in range(3 * hidden):
+                d_bias[j] += d_gates[row, j]
+
+
 def backward(
     d_outputs: np.ndarray,
     x: np.ndarray,
@@ -114,35 +171,34 @@ def backward(
     input_panels: np.ndarray,
     gate_panels: np.ndarray,
     candidate_panels: np.ndarray,
+    threads: int = 1,
 ) -> tuple[np.ndarray, ...]:
     """The gradients of `x`, the first state, W, U and the bias. The panels are transposed."""
     (steps, batch, inputs), hidden = x.shape, states.shape[2]
-    block = max(1, _ROWS_AT_A_TIME // batch)
+    block, span, shared = _plan(steps, batch, hidden, threads)
     d_x, d_state = buffer(steps * batch, inputs), np.zeros((batch, hidden), np.float32)
-    d_gates = np.empty((block, batch, 3 * hidden), np.float32)
-    kept, d_bias = np.empty((block, batch, hidden), np.float32), np.zeros(3 * hidden, np.float32)
-    d_w = buffer(inputs, 2 * hidden), buffer(inputs, hidden)
-    d_u = buffer(hidden, 2 * hidden), buffer(hidden, hidden)
-    for stop in range(steps, 0, -block):
-        now, add = slice(max(0, stop - block), stop), stop < steps
-        recurrent = gate_panels, candidate_panels
-        _retreat(d_outputs[now], gates[now], states[now], d_gates, kept, d_state, *recurrent)
-        rows = x[now].reshape(-1, inputs)
-        d_rows = d_gates.reshape(-1, 3 * hidden)[: len(rows)]
-        multiply(d_x[now.start * batch :], d_rows, input_panels, False)
-        both, candidate = pack(d_rows[:, : 2 * hidden]), pack(d_rows[:, 2 * hidden :])
-        multiply(d_w[0], rows.T, both, add)
-        multiply(d_w[1], rows.T, candidate, add)
-        multiply(d_u[0], states[now].reshape(-1, hidden).T, both, add)
-        multiply(d_u[1], kept.reshape(-1, hidden).T, candidate, add)
-        for row in range(len(d_rows)):
-            for j in range(3 * hidden):
-                d_bias[j] += d_rows[row, j]
+    d_bias, recurrent = np.zeros(3 * hidden, np.float32), (gate_panels, candidate_panels)
+    d_weights = tuple(buffer(rows, n * hidden) for rows in (inputs, hidden) for n in (2, 1))
+    for total in d_weights:
+        total.fill(0)
+    # One thread fills a pair of these while the other reads the pair before.
+    scratch = cycle(
+        [np.empty((span, batch, n * hidden), np.float32) for n in (3, 1)] for _ in range(1 + shared)
+    )
+    with _second_thread(shared) as hand_over:
+        for stop in range(steps, 0, -span):
+            now, (d_gates, kept) = slice(max(0, stop - span), stop), next(scratch)
+            _retreat(d_outputs[now], gates[now], states[now], d_gates, kept, d_state, *recurrent)
+            count = stop - now.start
+            parts = x[now], states[now], kept[:count], d_gates[:count]
+            rows = [part.reshape(count * batch, -1) for part in parts]
+            hand_over(_accumulate, *rows, block * batch, d_weights, d_bias)
+            multiply(d_x[now.start * batch :], rows[-1], input_panels, False)
     return (
         d_x.reshape(steps, batch, -1)[:, :, :inputs],
         d_state,
-        np.hstack((d_w[0][:, : 2 * hidden], d_w[1][:, :hidden])),
-        np.hstack((d_u[0][:, : 2 * hidden], d_u[1][:, :hidden])),
+        np.hstack((d_weights[0][:, : 2 * hidden], d_weights[1][:, :hidden])),
+        np.hstack((d_weights[2][:, : 2 * hidden], d_weights[3][:, :hidden])),
         d_bias,
     )
 

@@ -28,7 +28,8 @@ def _once(stage: str, folder: Path, make: Callable[[Path], object]) -> Path:
     return folder
 
 
-def _prepare_data(settings: Settings) -> Path:
+def prepare_data(settings: Settings) -> Path:
+    """Run the three data stages, or find them done, and return the segments' folder."""
     own = for_stage(settings, "download")
     records = find_records(own)
     hashes = hash_files(records)
@@ -67,7 +68,7 @@ def run(
     refuse_to_overwrite(out, ["config.yaml", "figures", "metrics.json", "models", "training"])
     check_settings(settings)
     open_experiment(paper_of(settings))  # a server that is down should not wait for a download
-    segments = _prepare_data(settings)
+    segments = prepare_data(settings)
     if again or not _holds(out, settings, segments):
         training, judging = for_stage(settings, "train"), for_stage(settings, "evaluate")
         with locked(folder_for("run", training, segments.name, code_hash())) as work:
