@@ -1,4 +1,4 @@
-# The offline demo. Every run in params.yaml goes through the five stages.
+# The offline demo. Every run in params.yaml goes through the five stages, and into the report.
 stages:
   configure:
     desc: Compose conf/ with params.yaml into one settings file for each run and stage.
@@ -48,7 +48,6 @@ stages:
         - outputs/settings/${key}/segment.yaml
         - outputs/${key}/denoised
         - src/physiosynth/dsp
-        - src/physiosynth/metrics/rhythm.py
         - src/physiosynth/stages/segment.py
         - src/physiosynth/stages/segmenters
       outs:
@@ -65,9 +64,10 @@ stages:
         - outputs/${key}/segments
         - src/physiosynth/dsp
         - src/physiosynth/layers
-        - src/physiosynth/metrics/mixture.py
+        - src/physiosynth/metrics
         - src/physiosynth/models
         - src/physiosynth/stages/callbacks.py
+        - src/physiosynth/stages/checkpoints.py
         - src/physiosynth/stages/learning.py
         - src/physiosynth/stages/train.py
       outs:
@@ -83,12 +83,27 @@ stages:
         - outputs/settings/${key}/evaluate.yaml
         - outputs/${key}/segments
         - outputs/${key}/trained
+        - src/physiosynth/dsp
         - src/physiosynth/metrics
         - src/physiosynth/report
         - src/physiosynth/stages/evaluate.py
         - src/physiosynth/stages/evaluators
       outs:
         - outputs/${key}/result
+
+  report:
+    desc: The published verdicts, and every run under outputs/, on one page.
+    cmd: physiosynth report outputs --out report.html
+    deps:
+      - outputs
+      - pipelines/belo2017/claims.yaml
+      - pipelines/chen2018/claims.yaml
+      - pipelines/hazra2020/claims.yaml
+      - pipelines/zhu2019/claims.yaml
+      - src/physiosynth/report
+    outs:
+      - report.html:
+          cache: false
 
 metrics:
   - outputs/belo2017/result/metrics.json

@@ -64,8 +64,10 @@ stages:
         - outputs/${key}/segments
         - ../../src/physiosynth/dsp
         - ../../src/physiosynth/layers
+        - ../../src/physiosynth/metrics
         - ../../src/physiosynth/models
         - ../../src/physiosynth/stages/callbacks.py
+        - ../../src/physiosynth/stages/checkpoints.py
         - ../../src/physiosynth/stages/learning.py
         - ../../src/physiosynth/stages/train.py
       outs:
@@ -81,9 +83,20 @@ stages:
         - outputs/settings/${key}/evaluate.yaml
         - outputs/${key}/segments
         - outputs/${key}/trained
+        - ../../src/physiosynth/dsp
         - ../../src/physiosynth/metrics
         - ../../src/physiosynth/report
         - ../../src/physiosynth/stages/evaluate.py
         - ../../src/physiosynth/stages/evaluators
       outs:
         - outputs/${key}/result
+
+  export:
+    foreach: ${published}
+    do:
+      cmd: physiosynth export outputs/${key}/result --out results/${key} --figures "${item}"
+      deps:
+        - outputs/${key}/result
+      outs:
+        - results/${key}:
+            cache: false

@@ -20,3 +20,13 @@ runs:
                 114, 115, 116, 117, 118, 119, 121, 122, 123, 124]
     trainer: {max_epochs: 40}
     evaluate: {windows: 128, scorecard_seconds: 0}
+
+# The runs that results/ holds, each with the figures to keep.
+published:
+  ecg: history-*,synthesis-*,error_matrix
+  ecg_tuned: history-*,synthesis-*
+  resp: synthesis-*
+  resp_tuned: synthesis-*
+  emg: synthesis-*
+  matrix: error_matrix,error_summary
+  mitdb: error_matrix

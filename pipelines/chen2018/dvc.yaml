@@ -63,8 +63,11 @@ stages:
         - outputs/settings/${key}/train.yaml
         - outputs/${key}/segments
         - ../../src/physiosynth/dsp
+        - ../../src/physiosynth/layers
+        - ../../src/physiosynth/metrics
         - ../../src/physiosynth/models
         - ../../src/physiosynth/stages/callbacks.py
+        - ../../src/physiosynth/stages/checkpoints.py
         - ../../src/physiosynth/stages/learning.py
         - ../../src/physiosynth/stages/train.py
       outs:
@@ -80,6 +83,7 @@ stages:
         - outputs/settings/${key}/evaluate.yaml
         - outputs/${key}/segments
         - outputs/${key}/trained
+        - ../../src/physiosynth/dsp
         - ../../src/physiosynth/metrics
         - ../../src/physiosynth/report
         - ../../src/physiosynth/stages/evaluate.py

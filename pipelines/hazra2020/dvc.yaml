@@ -48,7 +48,6 @@ stages:
         - outputs/settings/${item}/segment.yaml
         - outputs/${item}/denoised
         - ../../src/physiosynth/dsp
-        - ../../src/physiosynth/metrics/rhythm.py
         - ../../src/physiosynth/stages/segment.py
         - ../../src/physiosynth/stages/segmenters
       outs:
@@ -65,9 +64,10 @@ stages:
         - outputs/${item}/segments
         - ../../src/physiosynth/dsp
         - ../../src/physiosynth/layers
-        - ../../src/physiosynth/metrics/mixture.py
+        - ../../src/physiosynth/metrics
         - ../../src/physiosynth/models
         - ../../src/physiosynth/stages/callbacks.py
+        - ../../src/physiosynth/stages/checkpoints.py
         - ../../src/physiosynth/stages/learning.py
         - ../../src/physiosynth/stages/train.py
       outs:
@@ -83,6 +83,7 @@ stages:
         - outputs/settings/${key}/evaluate.yaml
         - outputs/${item}/segments
         - outputs/${key}/trained
+        - ../../src/physiosynth/dsp
         - ../../src/physiosynth/metrics
         - ../../src/physiosynth/report
         - ../../src/physiosynth/stages/evaluate.py
@@ -179,3 +180,13 @@ stages:
     outs:
       - results/table4_tuned:
           cache: false
+
+  export:
+    foreach: ${published}
+    do:
+      cmd: physiosynth export outputs/${key}/result --out results/${key} --figures "${item}"
+      deps:
+        - outputs/${key}/result
+      outs:
+        - results/${key}:
+            cache: false

@@ -161,3 +161,17 @@ segments_from:
   capped_ecg_lstm_ae: capped_ecg
   capped_ecg_rnn_vae: capped_ecg
   capped_ecg_lstm_vae: capped_ecg
+
+# The runs that results/ holds, each with the figures to keep.
+published:
+  denoising: ""
+  paper_ecg: ""
+  tuned_ecg: segments
+  paper_ppg: ""
+  tuned_ppg: pairs
+  paper_eeg: ""
+  tuned_eeg: segments
+  paper_emg: ""
+  tuned_emg: segments
+  capped_ecg: ""
+  capped_ecg_bilstm_cnn: ""

@@ -46,7 +46,6 @@ stages:
         - outputs/settings/${item}_cnn/segment.yaml
         - outputs/${item}/denoised
         - ../../src/physiosynth/dsp
-        - ../../src/physiosynth/metrics/rhythm.py
         - ../../src/physiosynth/stages/segment.py
         - ../../src/physiosynth/stages/segmenters
       outs:
@@ -61,9 +60,12 @@ stages:
       deps:
         - outputs/settings/${key}/train.yaml
         - outputs/${item.defaults.recipe}/segments
-        - ../../src/physiosynth/metrics/mixture.py
+        - ../../src/physiosynth/dsp
+        - ../../src/physiosynth/layers
+        - ../../src/physiosynth/metrics
         - ../../src/physiosynth/models
         - ../../src/physiosynth/stages/callbacks.py
+        - ../../src/physiosynth/stages/checkpoints.py
         - ../../src/physiosynth/stages/learning.py
         - ../../src/physiosynth/stages/train.py
       outs:
@@ -79,6 +81,7 @@ stages:
         - outputs/settings/${key}/evaluate.yaml
         - outputs/${item.defaults.recipe}/segments
         - outputs/${key}/trained
+        - ../../src/physiosynth/dsp
         - ../../src/physiosynth/metrics
         - ../../src/physiosynth/report
         - ../../src/physiosynth/stages/evaluate.py
@@ -116,10 +119,12 @@ stages:
     cmd: >-
       physiosynth compare --out results/tuned
       outputs/tuned_cnn/result
+      outputs/tuned_pretraining/result
       outputs/tuned_adversarial/result
       outputs/tuned_mixture/result
     deps:
       - outputs/tuned_cnn/result
+      - outputs/tuned_pretraining/result
       - outputs/tuned_adversarial/result
       - outputs/tuned_mixture/result
       - ../../src/physiosynth/report
@@ -127,3 +132,39 @@ stages:
     outs:
       - results/tuned:
           cache: false
+
+  compare_eight:
+    cmd: >-
+      physiosynth compare --out results/tuned_eight
+      outputs/short_cnn/result
+      outputs/short_mlp/result
+      outputs/short_lstm/result
+      outputs/short_gru/result
+      outputs/short_rnn_ae/result
+      outputs/short_lstm_ae/result
+      outputs/short_rnn_vae/result
+      outputs/short_lstm_vae/result
+    deps:
+      - outputs/short_cnn/result
+      - outputs/short_mlp/result
+      - outputs/short_lstm/result
+      - outputs/short_gru/result
+      - outputs/short_rnn_ae/result
+      - outputs/short_lstm_ae/result
+      - outputs/short_rnn_vae/result
+      - outputs/short_lstm_vae/result
+      - ../../src/physiosynth/report
+      - ../../src/physiosynth/stages/compare.py
+    outs:
+      - results/tuned_eight:
+          cache: false
+
+  export:
+    foreach: ${published}
+    do:
+      cmd: physiosynth export outputs/${key}/result --out results/${key} --figures "${item}"
+      deps:
+        - outputs/${key}/result
+      outs:
+        - results/${key}:
+            cache: false

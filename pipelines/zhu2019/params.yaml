@@ -33,6 +33,11 @@ runs:
     model: {pretrain_epochs: 0, reconstruction_weight: 0, prior_components: 0}
     trainer: {max_epochs: 6}
     evaluate: {controls: false}
+  tuned_pretraining:  # its first eight epochs alone
+    defaults: {experiment: zhu2019/gan, profile: cpu, recipe: tuned}
+    name: pretraining only
+    trainer: {max_epochs: 8}
+    evaluate: {controls: false}
   tuned_mixture:
     defaults: {experiment: extra/mixture, profile: cpu, recipe: tuned}
     evaluate: {controls: false}
@@ -71,13 +76,19 @@ runs:
     model: {batches_per_epoch: 100}
     evaluate: {controls: false}
 
-  # For the leaderboard, on the same beats: Hazra's generator, and the GAN as printed
-  short_synsiggan:
-    defaults: {experiment: zhu2019/gan, profile: cpu, recipe: tuned}
-    name: SynSigGAN
-    model: {batches_per_epoch: 100, generator: {kind: bigridlstm, hidden_size: 64}}
-    evaluate: {controls: false}
-  printed_cnn:
-    defaults: {experiment: zhu2019/gan, profile: cpu, recipe: paper, segment: zhu2019/tuned}
-    denoise: {rate: 128}
-    evaluate: {controls: false}
+# The runs that results/ holds, each with the figures to keep.
+published:
+  paper_cnn: segments
+  paper_gru: ""
+  tuned_cnn: history-*,segments,pairs
+  tuned_pretraining: ""
+  tuned_adversarial: ""
+  tuned_mixture: ""
+  short_cnn: ""
+  short_mlp: ""
+  short_lstm: ""
+  short_gru: ""
+  short_rnn_ae: ""
+  short_lstm_ae: ""
+  short_rnn_vae: ""
+  short_lstm_vae: ""

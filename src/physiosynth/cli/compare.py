@@ -16,6 +16,7 @@ def compare(
 ) -> None:
     """Join runs of segment generators, or of chen2018, into common tables and figures."""
     from physiosynth.stages import compare, compare_accuracy
+    from physiosynth.stages.export import write_sources
     from physiosynth.stages.publish import publish
 
     runs = compare.runs_to_join(folders, out)
@@ -24,6 +25,7 @@ def compare(
             table = compare_accuracy.compare(runs, Path(folder))[_ACCURACIES]
         else:
             table = compare.compare(runs, Path(folder))[_SHOWN]
+        write_sources(runs, Path(folder))
         publish(Path(folder), out)
     print(table.to_string(float_format="{:.3f}".format, index_names=False))
     print(f"Results are in {out}")

@@ -16,7 +16,6 @@ from physiosynth.logs import exit_with, log_to_stderr, printable
 
 _log = logging.getLogger(__name__)
 _SWEEP_FLAGS = ("-m", "--multirun")
-_HEADLINES = ["source_error", "repeat_last_error", "accuracy", "c2st_auc", "coverage"]
 
 
 def _launch(job: Callable[[Any], object], arguments: list[str]) -> None:
@@ -53,10 +52,11 @@ def _single(config: Any) -> None:
 
 
 def _print_table(table: Any, name: str) -> None:
+    from physiosynth.report.page import HEADLINES
     from physiosynth.stages.sweep import DESCRIPTION
 
     metrics = [column for column in table if column not in DESCRIPTION]
-    shown = [column for column in _HEADLINES if column in metrics] or metrics[:4]
+    shown = [column for column in HEADLINES if column in metrics] or metrics[:4]
     table = table.assign(overrides=table["overrides"].map(printable))
     columns = ["job", "overrides", "status", *shown]
     print(table[columns].to_string(index=False, na_rep="", float_format="{:.4g}".format))

@@ -1,0 +1,41 @@
+"""`physiosynth report` and `physiosynth export`: results for others to read."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated
+
+from typer import Argument, Option
+
+from physiosynth import project
+
+
+def report(
+    folders: Annotated[
+        list[Path] | None, Argument(help="Where to look for runs.  [default: the project]")
+    ] = None,
+    out: Annotated[Path | None, Option(help="The page.  [default: report.html there]")] = None,
+) -> None:
+    """Write one HTML page: the papers' claims with verdicts, figures, and your finished runs."""
+    from physiosynth.report.page import write_report
+
+    out = out or project.root() / "report.html"
+    count = write_report(folders or [project.root()], out)
+    print(f"The report, with {count} run{'s' * (count != 1)} of yours, is {out.absolute()}")
+
+
+def export(
+    run: Annotated[Path, Argument(help="The out folder of a finished run.")],
+    out: Annotated[Path, Option(help="Such as pipelines/belo2017/results/ecg.")],
+    figures: Annotated[str, Option(help="Names to copy too, such as 'losses,history-*'.")] = "",
+) -> None:
+    """Copy a run's settings, metrics and small tables, as the published results hold them."""
+    from physiosynth.errors import InputError
+    from physiosynth.stages.export import export
+    from physiosynth.stages.publish import publish
+
+    if (out / "manifest.json").exists() or out.is_file():
+        raise InputError(f"{out} is a file or holds a run; choose another --out folder")
+    with TemporaryDirectory() as folder:
+        export(run, Path(folder), [name for name in figures.split(",") if name])
+        publish(Path(folder), out)
+    print(f"Results are in {out}")

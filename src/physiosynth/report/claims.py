@@ -1,0 +1,72 @@
+"""The papers' claims, judged by the published results.
+
+`pipelines/<paper>/claims.yaml` gives each claim our figure as a Jinja template, and its verdict as
+Jinja conditions. Their variables are the results of that paper, by name.
+"""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import yaml
+from jinja2 import Environment, StrictUndefined, UndefinedError, meta
+
+from physiosynth import project
+from physiosynth.errors import InputError
+from physiosynth.report.results import Result, published
+
+HOLDS, IN_PART, FAILS = "holds", "holds in part", "does not hold"
+UNTESTABLE = "not testable with this data"
+
+
+def templates(**options: Any) -> Environment:
+    """With the filters `fixed(digits)` and `percent(digits)`."""
+    environment = Environment(undefined=StrictUndefined, trim_blocks=True, **options)
+    environment.filters["fixed"] = lambda x, digits=2: f"{x:,.{digits}f}".replace("-", "−")
+    environment.filters["percent"] = lambda x, digits=0: f"{100 * x:.{digits}f} %".replace("-", "−")
+    return environment
+
+
+@dataclass(frozen=True)
+class Claim:
+    claim: str
+    paper: str
+    ours: str
+    verdict: str
+    why: str
+    results: list[Result]
+
+
+def _judge(entry: dict[str, str], results: dict[str, Result]) -> Claim:
+    environment = templates()
+    rules = {key: entry[key] for key in ("testable", "holds", "in_part") if key in entry}
+    text = entry["ours"] + "".join(f"{{{{ {rule} }}}}" for rule in rules.values())
+    names = sorted(meta.find_undeclared_variables(environment.parse(text)))
+    used = [results[name] for name in names if name in results]
+    words = entry["claim"], str(entry["paper"])
+    if len(used) < len(names) or not all(result.is_evidence for result in used):
+        why = "A result that it needs is missing, or is from a demo or simulated signal."
+        return Claim(*words, "", UNTESTABLE, why, used)
+
+    def met(rule: str) -> bool:
+        return rule in rules and bool(environment.compile_expression(rules[rule], False)(results))
+
+    if "testable" in rules and not met("testable"):
+        verdict = UNTESTABLE
+    else:
+        verdict = HOLDS if met("holds") else IN_PART if met("in_part") else FAILS
+    ours = environment.from_string(entry["ours"]).render(results)
+    return Claim(*words, ours, verdict, entry["why"], used)
+
+
+def judged(root: Path | None = None) -> dict[str, tuple[str, list[Claim]]]:
+    """Each paper's title and claims, by the name of its folder."""
+    papers = {}
+    for path in sorted((root or project.PIPELINES).glob("*/claims.yaml")):
+        file, results = yaml.safe_load(path.read_bytes()), published(path.parent.name, root)
+        try:
+            claims = [_judge(entry, results) for entry in file["claims"]]
+        except (KeyError, OSError, UndefinedError, ValueError) as error:
+            raise InputError(f"{path} does not fit the results beside it ({error})") from error
+        papers[path.parent.name] = file["title"], claims
+    return papers

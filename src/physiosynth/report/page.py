@@ -1,0 +1,114 @@
+"""The report: claims, figures and the leaderboard on one self-contained HTML page."""
+
+import base64
+import logging
+from collections.abc import Sequence
+from io import BytesIO
+from pathlib import Path
+from zipfile import BadZipFile
+
+from jinja2 import PackageLoader
+from PIL import Image
+from yaml import YAMLError
+
+from physiosynth import project
+from physiosynth.errors import InputError
+from physiosynth.io.atomic import atomic
+from physiosynth.report.claims import judged, templates
+from physiosynth.report.leaderboard import COLUMNS, leaderboard
+from physiosynth.report.results import FIGURES, Result, finished_runs, published
+
+HEADLINES = ["source_error", "repeat_last_error", "accuracy", "c2st_auc", "coverage"]
+
+_log = logging.getLogger(__name__)
+_SECTIONS = {
+    "Epoch history": ["history"],
+    "Error matrices": ["error_matrix"],
+    "Real beside synthetic": ["synthesis", "segments"],
+}
+_MOST_PICTURED = 8
+_MARK = '<meta name="generator" content="physiosynth report">'
+
+
+def small_png(path: Path) -> bytes:
+    """A plot needs few colours, and takes a third of the room with a palette."""
+    with Image.open(path) as image, BytesIO() as file:
+        image.convert("RGB").quantize(256, Image.Quantize.FASTOCTREE).save(
+            file, "png", optimize=True
+        )
+        return file.getvalue()
+
+
+def _own_runs(folders: Sequence[Path], known: set[str]) -> list[Result]:
+    """The finished runs under `folders` that are not among the `known`, newest first."""
+    found = {run.resolve() for folder in folders for run in finished_runs(folder)}
+    results = []
+    for folder in sorted(found, key=lambda run: -(run / "metrics.json").stat().st_mtime):
+        try:
+            result = Result.read(folder)
+            for value in result.metrics.values():
+                float(value)
+            leaderboard([Result(folder, result.runs, published=True)])
+            for path in filter(None, map(result.figure, FIGURES)):
+                Image.open(path).verify()
+        except (
+            AttributeError,
+            BadZipFile,
+            EOFError,
+            KeyError,
+            OSError,
+            SyntaxError,
+            TypeError,
+            ValueError,
+            YAMLError,
+        ):
+            _log.warning("%s is damaged or no physiosynth run, and is left out", folder)
+            continue
+        if result.run["mlflow_run"] not in known:
+            results.append(result)
+    return results
+
+
+def _pictures(results: Sequence[Result], names: list[str]) -> list[tuple[Result, str]]:
+    paths = [(result, result.figure(name)) for result in results for name in names]
+    return [
+        (
+            result,
+            base64.b64encode(path.read_bytes() if result.published else small_png(path)).decode(),
+        )
+        for result, path in paths
+        if path and (path.name != "error_matrix.png" or result.run["subjects"] > 1)
+    ]
+
+
+def _check(folders: Sequence[Path], out: Path) -> None:
+    for folder in folders:
+        if not folder.is_dir():
+            raise InputError(f"{folder} is not a folder; give the out folder of a run or sweep")
+    if out.is_dir() or (
+        out.exists() and out.stat().st_size and _MARK.encode() not in out.read_bytes()
+    ):
+        raise InputError(f"{out} exists and is no report; choose another --out")
+
+
+def write_report(folders: Sequence[Path], out: Path) -> int:
+    """Write the published results and the runs under `folders` to `out`. Return how many runs."""
+    _check(folders, out)
+    papers = sorted(path.name for path in project.PIPELINES.glob("*"))
+    ours = [result for paper in papers for result in published(paper).values()]
+    yours = _own_runs(folders, {run["mlflow_run"] for result in ours for run in result.runs})
+    pictured = ours + yours[:_MOST_PICTURED]
+    environment = templates(autoescape=True, loader=PackageLoader("physiosynth.report", "."))
+    page = environment.get_template("report.html").render(
+        papers=judged().values(),
+        sections={title: _pictures(pictured, names) for title, names in _SECTIONS.items()},
+        columns=COLUMNS,
+        leaderboard=leaderboard(ours + yours),
+        headlines=HEADLINES,
+        most_pictured=_MOST_PICTURED,
+        ours=ours,
+        yours=yours,
+    )
+    with atomic(out) as scratch:
+        scratch.write_text(page, encoding="utf-8", errors="replace")
+    return len(yours)

@@ -1,0 +1,116 @@
+"""Results as the report and the docs read them: a run's folder, or its small published copy."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import yaml
+
+from physiosynth import project
+
+SOURCES = "runs.json"
+# The first match of each pattern, in a run's figures/, under the name that it is published as.
+FIGURES = {
+    "history": "history-*.png",
+    "error_matrix": "error_matrix.png",
+    "synthesis": "synthesis-*.png",
+    "segments": "segments.png",
+}
+_DEEPEST = 5
+_NO_RESULTS = {"mlruns", "node_modules", "stages"}
+
+
+def _data_name(data: dict[str, Any]) -> str:
+    """A database's slug, or the kind of source. Never a user's paths."""
+    name = data.get("slug") or data["_target_"].split(".")[-2]
+    return "+".join(dict.fromkeys(name.values())) if isinstance(name, dict) else name
+
+
+def describe_run(folder: Path) -> dict[str, Any]:
+    """Where a finished run's result came from."""
+    manifest = json.loads((folder / "manifest.json").read_text("utf-8"))
+    config, subjects = yaml.safe_load((folder / "config.yaml").read_bytes()), manifest["subjects"]
+    found = {key: config[key] for key in ("experiment", "name", "profile", "recipe", "seed")}
+    found |= {"data": _data_name(config["data"]), "subjects": len(subjects)}
+    found["origins"] = sorted({subject["origin"] for subject in subjects})
+    found |= {"mlflow_run": manifest["mlflow_run"]} | manifest.get("provenance", {})
+    if times := [json.loads(path.read_text()) for path in folder.glob("training/*/seconds.json")]:
+        found["train_cpu_seconds"] = round(sum(each["cpu"] for each in times))
+    if (folder / "test.npz").exists():
+        with np.load(folder / "test.npz") as test:
+            found["test_sha256"] = hashlib.sha256(test["x"].tobytes()).hexdigest()
+    return found
+
+
+@dataclass(frozen=True)
+class Result:
+    """`runs` describes the run it came from, or the several that were joined into it."""
+
+    folder: Path
+    runs: list[dict[str, Any]]
+    published: bool
+
+    @classmethod
+    def read(cls, folder: Path) -> "Result":
+        if (folder / SOURCES).exists():
+            return cls(folder, json.loads((folder / SOURCES).read_text("utf-8")), True)
+        return cls(folder, [describe_run(folder)], False)
+
+    @property
+    def run(self) -> dict[str, Any]:
+        return self.runs[0]
+
+    @property
+    def is_evidence(self) -> bool:
+        """A demo, or anything on simulated signal, says nothing about a paper."""
+        return all(r["profile"] != "demo" and "simulated" not in r["origins"] for r in self.runs)
+
+    @cached_property
+    def metrics(self) -> dict[str, float]:
+        path = self.folder / "metrics.json"
+        return json.loads(path.read_text("utf-8")) if path.exists() else {}
+
+    def __getitem__(self, metric: str) -> float:
+        """This lets a template write `ecg.source_error`."""
+        return self.metrics[metric]
+
+    def table(self, name: str) -> pd.DataFrame:
+        path = self.folder / f"{name}.csv"
+        return pd.read_csv(path, dtype={"label": str}, keep_default_na=False, na_values=[""])
+
+    def rows(self, name: str, *first_cells: object) -> pd.DataFrame:
+        """The rows of a table that begin with `first_cells`."""
+        table = self.table(name)
+        return table[(table.iloc[:, : len(first_cells)] == list(first_cells)).all(axis=1)]
+
+    def row(self, name: str, *first_cells: object) -> dict[Any, Any]:
+        (row,) = self.rows(name, *first_cells).to_dict("records")
+        return row
+
+    def figure(self, name: str) -> Path | None:
+        return min((self.folder / "figures").glob(FIGURES[name]), default=None)
+
+
+def published(paper: str, root: Path | None = None) -> dict[str, Result]:
+    """The results in `pipelines/<paper>/results/`, by name."""
+    paths = sorted(((root or project.PIPELINES) / paper).glob(f"results/*/{SOURCES}"))
+    return {path.parent.name: Result.read(path.parent) for path in paths}
+
+
+def finished_runs(folder: Path, depth: int = _DEEPEST) -> Iterator[Path]:
+    """`folder` if it holds a finished run, and those in the folders below it."""
+    try:
+        if all((folder / name).is_file() for name in ("metrics.json", "manifest.json")):
+            yield folder
+        below = [] if (folder / "pyvenv.cfg").exists() or not depth else sorted(folder.iterdir())
+    except PermissionError:
+        return
+    for path in below:
+        if not (path.name.startswith(".") or path.name in _NO_RESULTS) and path.is_dir():
+            yield from finished_runs(path, depth - 1)
