@@ -9,8 +9,11 @@ _HOMES = {
     "Recording": "physiosynth.io",
     "Segments": "physiosynth.io",
     "fit": "physiosynth.stages.fit",
+    "identify": "physiosynth.stages.identify",
     "load": "physiosynth.models.file",
     "read": "physiosynth.io",
+    "repair": "physiosynth.stages.repair",
+    "scan": "physiosynth.stages.scan",
     "score": "physiosynth.metrics.scorecard",
     "write": "physiosynth.io",
 }

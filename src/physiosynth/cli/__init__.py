@@ -2,7 +2,7 @@
 
 import typer
 
-from physiosynth.cli import compare, files, pipeline, score
+from physiosynth.cli import applications, compare, files, pipeline, report, score
 from physiosynth.errors import InputError
 from physiosynth.logs import exit_with, log_to_stderr
 
@@ -20,7 +20,10 @@ app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options"
     pipeline.run
 )
 app.command()(compare.compare)
+app.command()(report.report)
 app.command()(score.score)
+for use in (applications.identify, applications.scan, applications.repair):
+    app.command()(use)
 app.command()(pipeline.ui)
 app.command()(pipeline.stage)
 

@@ -1,0 +1,92 @@
+"""The commands that put a model to use on a recording: identify, scan and repair."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from physiosynth.cli.files import Channel, Out, Rate
+from physiosynth.errors import InputError
+from physiosynth.logs import printable
+
+Model = Annotated[Path, Argument(help="A GRU model file, from fit or from a run.")]
+Picture = Annotated[Path | None, Option(help="Also draw the result, in a .png file.")]
+
+
+def _check_picture(picture: Path | None, *inputs: Path | None) -> None:
+    from physiosynth.io._writing import spare_inputs
+
+    if picture is not None:
+        if picture.suffix.lower() != ".png" or picture.is_dir():
+            raise InputError(f"{picture} cannot hold a picture; end the name with .png")
+        spare_inputs([path for path in inputs if path and path.exists()], [picture])
+
+
+def identify(
+    file: Path,
+    models: Annotated[list[str], Argument(help="Two or more GRU model files, one a person.")],
+    channel: Channel = None,
+    rate: Rate = None,
+    as_json: Annotated[bool, Option("--json")] = False,
+) -> None:
+    """Find which of several models a recording belongs to."""
+    from physiosynth.stages import identify
+
+    found = identify.identify(file, models, channel=channel, rate=rate)
+    if as_json:
+        print(json.dumps(asdict(found), indent=2, allow_nan=False))
+        return
+    print(f"{printable(found.best)}, by {found.margin:.3f} nats a sample over {found.seconds:g} s")
+    for name in sorted(found.scores, key=found.scores.__getitem__):
+        print(f"{found.scores[name]:9.3f}  {printable(name)}")
+
+
+def scan(
+    model: Model,
+    file: Path,
+    out: Annotated[Path, Option(help="The intervals: .csv, or .scan for WFDB annotations.")],
+    channel: Channel = None,
+    rate: Rate = None,
+    threshold: Annotated[
+        float | None, Option(help="In nats. By default, twice the median score.")
+    ] = None,
+    picture: Picture = None,
+) -> None:
+    """Flag the intervals of a recording that are surprising, missing or flat."""
+    _check_picture(picture, model, file)
+    from physiosynth.report.applications import save_figure, scan_figure
+    from physiosynth.stages import scan
+
+    found = scan.scan(model, file, channel=channel, rate=rate, threshold=threshold, out=out)
+    seconds = (found.intervals["stop"] - found.intervals["start"]).sum()
+    print(
+        f"Wrote {out}: {len(found.intervals):,} intervals, {seconds:,.1f} of "
+        f"{found.recording.seconds:,.1f} s, at a threshold of {found.threshold:.2f} nats"
+    )
+    if picture is not None:
+        save_figure(scan_figure(**vars(found), title=file.name), picture)
+        print(f"Wrote {picture}")
+
+
+def repair(
+    model: Model,
+    file: Path,
+    out: Out,
+    intervals: Annotated[
+        Path | None,
+        Option(help="Fill these too: scan's file, or a table of start and stop in seconds."),
+    ] = None,
+    channel: Channel = None,
+    rate: Rate = None,
+    seed: int = 0,
+) -> None:
+    """Fill missing or flagged intervals with synthetic signal, and mark them."""
+    from physiosynth.stages import repair
+
+    filled = repair.repair(
+        model, file, intervals=intervals, channel=channel, rate=rate, seed=seed, out=out
+    ).intervals
+    seconds = (filled["stop"] - filled["start"]).sum()
+    print(f"Wrote {out}: {len(filled):,} intervals, {seconds:,.1f} s, filled and marked synthetic")

@@ -1,0 +1,140 @@
+"""Judge `physiosynth.scan` on ventricular beats, and on added noise."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pydantic import NonNegativeInt
+from scipy.signal import detrend
+from sklearn.metrics import roc_auc_score
+
+from physiosynth.dsp.beats import BEAT_TIMES, find_beats
+from physiosynth.dsp.filters import resample
+from physiosynth.dsp.intervals import covered
+from physiosynth.dsp.noise import mix, white
+from physiosynth.dsp.windows import cut, window_starts
+from physiosynth.errors import InputError
+from physiosynth.io import Recording
+from physiosynth.io.tables import write_csv
+from physiosynth.report.applications import scan_figure
+from physiosynth.stages.config import target
+from physiosynth.stages.evaluate import Trained
+from physiosynth.stages.evaluators._recorded import recorded
+from physiosynth.stages.scan import Scan, scan
+
+_WINDOW, _RAMP, _SHORT = 10, 2, 2  # seconds
+_NO_EVENT = ["N", "+", "~"]  # a normal beat, and notes on rhythm and quality
+
+
+def _auc(low: np.ndarray, high: np.ndarray) -> float:
+    """A score that is missing counts as the lowest. NaN if either kind has no examples."""
+    if not (len(low) and len(high)):
+        return np.nan
+    scores = np.nan_to_num(np.append(low, high))
+    return float(roc_auc_score(np.arange(len(scores)) >= len(low), scores))
+
+
+def _beats(recording: Recording, times: np.ndarray) -> np.ndarray:
+    places = (times[:, None] + BEAT_TIMES) * recording.rate
+    beats = np.nan_to_num(np.interp(places, np.arange(len(recording.x)), recording.x))
+    return detrend(beats) if len(beats) else beats
+
+
+def _judge_beats(found: Scan, template: np.ndarray) -> dict[str, float]:
+    """The score at each annotated beat. The baselines are told where the beats are."""
+    test = found.recording
+    times = test.mark_times[np.isin(test.mark_labels, ["N", "V"])]
+    ventricular = test.mark_labels[np.isin(test.mark_labels, ["N", "V"])] == "V"
+    if ventricular.all() or not ventricular.any():
+        return {}
+    places, beats = np.rint(times * test.rate).astype(int), _beats(test, times)
+    edges = np.rint(found.intervals[["start", "stop"]].to_numpy() * test.rate).astype(int)
+    flagged = covered(edges, len(test.x))[places]
+    scores = {
+        "v_auc": found.score[places],
+        "amplitude_v_auc": np.abs(np.ptp(beats, axis=1) - np.ptp(template)),
+        "mean_beat_v_auc": (beats - template).std(axis=1),
+    }
+    return {
+        "v_beats": ventricular.sum(),
+        **{name: _auc(score[~ventricular], score[ventricular]) for name, score in scores.items()},
+        "v_flagged": flagged[ventricular].mean(),
+        "n_flagged": flagged[~ventricular].mean(),
+    }
+
+
+def _with_noise(test: Recording, noise: np.ndarray, snr: float) -> tuple[Recording, np.ndarray]:
+    """Windows with exactly `snr` dB, and their starts. The noise fades in and out beyond them."""
+    length, ramp = round(_WINDOW * test.rate), round(_RAMP * test.rate)
+    fade = np.concatenate([np.linspace(0, 1, ramp), np.ones(length), np.linspace(1, 0, ramp)])
+    x, starts = test.x.copy(), window_starts(test.x, len(fade), len(fade))
+    for start in starts:
+        burst, inner = noise[start : start + len(fade)], slice(ramp, ramp + length)
+        clean = test.x[start:][inner]
+        scale = (mix(clean, burst[inner], snr) - clean).std() / burst[inner].std()
+        x[start : start + len(fade)] += scale * fade * (burst - burst[inner].mean())
+    return replace(test, x=x), starts + ramp
+
+
+def _judge_noise(
+    clean: Scan, noisy: Scan, starts: np.ndarray, template: np.ndarray | None
+) -> dict[str, float]:
+    """The mean score of each window with noise, against the same windows without."""
+    test, pair = clean.recording, (clean, noisy)
+    length, short = round(_WINDOW * test.rate), round(_SHORT * test.rate)
+    events = test.mark_times[~np.isin(test.mark_labels, _NO_EVENT)] * test.rate
+    normal = starts[events.searchsorted(starts) == events.searchsorted(starts + length)]
+    parts = (normal[:, None] + np.arange(0, length - short + 1, short)).ravel()
+    scores = {
+        "noise_auc": [cut(each.score, normal, length).mean(axis=1) for each in pair],
+        "noise_auc_2s": [cut(each.score, parts, short).mean(axis=1) for each in pair],
+        "noise_auc_any_beats": [cut(each.score, starts, length).mean(axis=1) for each in pair],
+        "amplitude_noise_auc": [cut(each.recording.x, normal, length).std(axis=1) for each in pair],
+    }
+    if template is not None and len(times := find_beats(test.x, test.rate).times):
+        inside = np.abs(times * test.rate - normal[:, None] - length / 2) < length / 2
+        shares = inside / np.maximum(inside.sum(axis=1, keepdims=True), 1)
+        distances = [(_beats(each.recording, times) - template).std(axis=1) for each in pair]
+        scores["mean_beat_noise_auc"] = [shares @ distance for distance in distances]
+    return {"noise_windows": len(normal)} | {name: _auc(*both) for name, both in scores.items()}
+
+
+def evaluate(
+    trained: list[Trained],
+    out: Path,
+    *,
+    data: dict[str, Any],
+    noise: dict[str, Any] | None,
+    snr: float,
+    seed: NonNegativeInt,
+) -> dict[str, float]:
+    """Write a row a subject to subjects.csv, and return the means of its columns.
+
+    `noise` is a `data` group, of which the first record's last two thirds are used. None is white.
+    """
+    signal, rows = trained[0].task.signal, {}
+    source = target({"data": noise}, "data")(signal=signal)[0].read() if noise else None
+    for each, earlier, test in recorded(trained, data):
+        added = white(test.x.shape, np.random.default_rng(seed))
+        if source is not None:
+            later = resample(source.x[len(source.x) // 3 :], source.rate, test.rate)
+            added = np.pad(later, (0, max(0, len(test.x) - len(later))), "reflect")
+        spoilt, starts = _with_noise(test, added, snr)
+        if not len(starts):
+            raise InputError(f"{each.task.name} has too short a test part; use a longer recording")
+        clean, noisy = scan(each.model, test), scan(each.model, spoilt)
+        template, row = None, {}
+        if signal == "ecg":
+            normal = earlier.mark_times[earlier.mark_labels == "N"]
+            times = normal if len(normal) else find_beats(earlier.x, earlier.rate).times
+            if len(times):
+                template = _beats(earlier, times).mean(axis=0)
+                row = _judge_beats(clean, template)
+        rows[each.task.title] = row | _judge_noise(clean, noisy, starts, template)
+        figure = scan_figure(**vars(clean), title=f"{each.task.title}, test part")
+        figure.savefig(out / "figures" / f"scan-{each.task.name}.png")
+    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("model")
+    write_csv(table, out / "subjects.csv", index=True)
+    return {"subjects": len(table), **table.mean().dropna().to_dict()}

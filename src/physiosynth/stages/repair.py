@@ -1,0 +1,179 @@
+"""`physiosynth.repair`: fill intervals with signal that agrees with what lies on both sides.
+
+Many continuations are drawn through the gap and beyond it. Those that best foretell the real
+signal after the gap are kept, and the most typical of these fills it.
+"""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+import pandas as pd
+from scipy.ndimage import gaussian_filter1d
+
+from physiosynth.dsp.filters import resample
+from physiosynth.dsp.intervals import covered, runs
+from physiosynth.errors import InputError, require_seed
+from physiosynth.io import Recording
+from physiosynth.io._intervals import read_intervals
+from physiosynth.io._repaired import marked, write_repaired
+from physiosynth.io._writing import spare_inputs, targets
+from physiosynth.stages.listener import Data, Listener, paths_among
+
+if TYPE_CHECKING:
+    from physiosynth.models.base import Model
+
+Intervals: TypeAlias = str | Path | pd.DataFrame | np.ndarray | Sequence[Sequence[float]]
+
+_log = logging.getLogger(__name__)
+_STREAMS, _KEPT = 256, 12
+# In the listener's blocks, which are 2 s of ECG. Chosen on Fantasia's validation parts.
+_CONTEXT, _BEYOND, _BRANCHING = 3, 0.75, 5
+_FINE, _COARSE, _JOIN = 0.015, 0.05, 0.015
+
+
+@dataclass(frozen=True, eq=False)
+class Repair:
+    """`intervals` has the `start` and `stop`, in seconds, of all that was filled.
+
+    In `recording`, the marks "(synthetic" and "synthetic)" stand around each.
+    """
+
+    recording: Recording
+    intervals: pd.DataFrame
+
+
+def _requested(intervals: Intervals | None, recording: Recording) -> np.ndarray:
+    """`intervals` in samples."""
+    if isinstance(intervals, str | Path):
+        intervals = read_intervals(Path(intervals).expanduser())
+    try:
+        if isinstance(intervals, pd.DataFrame):
+            intervals = intervals[["start", "stop"]].to_numpy()
+        times = np.array([] if intervals is None else intervals, float)
+        times = times.reshape(len(times), 2)
+    except (KeyError, TypeError, ValueError):
+        raise InputError("the intervals are not pairs; give (start, stop) in seconds") from None
+    for start, stop in times:
+        if not 0 <= start < stop <= recording.seconds + 0.5 / recording.rate:
+            raise InputError(
+                f"the interval from {start:g} to {stop:g} is empty or outside the recording; "
+                f"give seconds from 0 to {recording.seconds:g}"
+            )
+    return np.rint(times * recording.rate).astype(int)
+
+
+def _activity(x: np.ndarray, block: float) -> np.ndarray:
+    """The envelope of the fast part of each row, which for an ECG marks the QRS complexes."""
+    return gaussian_filter1d(np.abs(x - gaussian_filter1d(x, _COARSE * block)), _FINE * block)
+
+
+def _choose(gaps: np.ndarray, beyond: np.ndarray, real: np.ndarray, block: float) -> int:
+    """The stream that is most typical in the gap, of those that come nearest to `real` after it."""
+    kept = np.arange(len(gaps))
+    if len(real):
+        nearness = np.exp(-2 * np.arange(len(real)) / (_BEYOND * block))
+        shape = gaussian_filter1d(beyond - real, _FINE * block) ** 2 @ nearness
+        timing = (_activity(beyond, block) - _activity(real, block)) ** 2 @ nearness
+        cost = shape / (np.median(shape) or 1) + timing / (np.median(timing) or 1)
+        kept = cost.argsort()[:_KEPT]
+    activity = _activity(gaps[kept], block)
+    return int(kept[((activity - activity.mean(axis=0)) ** 2).sum(axis=1).argmin()])
+
+
+def _continuation(
+    listener: Listener, before: np.ndarray, steps: int, after: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """`before`, then `steps` drawn samples and a few more, all in the model's terms."""
+    from physiosynth.models.listening import Streams, own_signal
+
+    block = round(listener.block * listener.rate)
+    contexts = before[None]
+    if len(before) < listener.settling:  # too little to tell the phase, so start from every phase
+        own = own_signal(listener.model, 8 * block)
+        starts = rng.integers(7 * block, size=(_STREAMS, 1))
+        contexts = np.hstack([own[starts + np.arange(block)], np.tile(before, (_STREAMS, 1))])
+    # Early in a long gap, nothing after it matters yet.
+    early = max(0, steps - _BRANCHING * block)
+    streams = Streams(listener.model, contexts[:1] if early else contexts, rng)
+    heads = streams.draw(early)
+    streams.branch(_STREAMS // len(heads))
+    real = after[: round(_BEYOND * block)]
+    gaps, beyond = streams.draw(steps - early), streams.draw(max(len(real), listener.settling))
+    best = _choose(gaps, beyond[:, : len(real)], real, block)
+    return np.concatenate([before, heads[0], gaps[best], beyond[best]])
+
+
+def _known(x: np.ndarray) -> np.ndarray:
+    """`x` up to its first missing sample."""
+    return x[: np.argmax(np.append(np.isnan(x), True))].astype(float)
+
+
+def _fill(
+    listener: Listener, work: Recording, gap: np.ndarray, gain: float, rng: np.random.Generator
+) -> np.ndarray:
+    """The samples for `gap`, in the recording's rate and units."""
+    (start, stop), rate = gap, work.rate
+    block, count = listener.block * rate, stop - start
+    context = round(_CONTEXT * block)
+    before = _known(work.x[max(0, start - context) : start][::-1])[::-1]
+    after = _known(work.x[stop : stop + context])
+    heard = [gain * listener.clean(side, rate) + listener.level for side in (before, after)]
+    steps = max(1, round((len(before) + count) * listener.rate / rate) - len(heard[0]))
+    drawn = _continuation(listener, heard[0], steps, heard[1], rng)
+    trace = resample(drawn, listener.rate, rate)[len(before) :] / gain
+
+    # The baseline that denoising took away runs straight from one side to the other.
+    sides = [(before[::-1], heard[0][::-1]), (after, heard[1])]
+    near = max(1, round(listener.settling * rate / listener.rate))
+    levels = [x[:near].mean() - y[: listener.settling].mean() / gain for x, y in sides if len(x)]
+    levels = levels or [np.nanmean(work.x) - listener.level / gain]
+    share = np.arange(1, count + 2) / (count + 1)
+    trace = trace[: count + 1] + levels[0] + share * (levels[-1] - levels[0])
+
+    # What is left of a step at either end fades within a few samples.
+    fill, fade = trace[:count], np.exp(-np.arange(count) / (_JOIN * block)) * (1 - share[:count])
+    left = before[-1] - heard[0][-1] / gain - levels[0] if len(before) else 0
+    right = after[0] - trace[count] if len(after) else 0
+    return fill + left * fade + right * fade[::-1]
+
+
+def repair(
+    model: "str | Path | Model",
+    data: Data,
+    *,
+    intervals: Intervals | None = None,
+    channel: str | None = None,
+    rate: float | None = None,
+    seed: int = 0,
+    out: str | Path | None = None,
+) -> Repair:
+    """Fill the missing samples of a file, `Recording` or array, and any `intervals`.
+
+    These are pairs of seconds, or the table or file that `scan` made. Every other sample stays as
+    it is, in `out` too, if that is given. The same seed gives the same samples.
+    """
+    require_seed(seed)
+    if out is not None:
+        out = Path(out).expanduser()
+        spare_inputs(paths_among(model, data, intervals), targets(out))
+    listener = Listener.of(model)
+    original = listener.read(data, channel, rate)
+    hidden = covered(_requested(intervals, original), len(original.x)) | np.isnan(original.x)
+    x, gaps = np.where(hidden, np.nan, original.x), runs(hidden)
+    work = listener.usable(replace(original, x=x))
+    gain, rng = listener.gain(work), np.random.default_rng(seed)
+    _log.info(f"Filling {hidden.sum() / original.rate:,.1f} s in {len(gaps):,} intervals.")
+    for start, stop in gaps:
+        if np.isnan(work.x[start:stop]).any():  # the briefest are bridged by now
+            work.x[start:stop] = _fill(listener, work, np.array([start, stop]), gain, rng)
+    x[hidden] = work.x[hidden]
+    times = gaps / original.rate
+    repaired = marked(replace(original, x=x), times)
+    if out is not None:
+        source = Path(data).expanduser() if isinstance(data, str | Path) else None
+        write_repaired(original, repaired, source, out)
+    return Repair(repaired, pd.DataFrame(times, columns=["start", "stop"]))

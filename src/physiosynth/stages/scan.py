@@ -1,0 +1,117 @@
+"""`physiosynth.scan`: where a recording surprises its model."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from scipy.ndimage import uniform_filter1d
+
+from physiosynth.dsp.intervals import covered, runs
+from physiosynth.dsp.windows import stretches
+from physiosynth.errors import InputError
+from physiosynth.io import Recording
+from physiosynth.io._intervals import check_target, write_intervals
+from physiosynth.io._writing import spare_inputs
+from physiosynth.stages.listener import Data, Listener, paths_among
+
+if TYPE_CHECKING:
+    from physiosynth.models.base import Model
+
+# In the listener's blocks, which are 2 s of ECG. Chosen on the first third of MIT-BIH's records.
+_CHUNK, _OVERLAP = 60, 2
+_SMOOTHING, _MARGIN = 0.1, 0.05
+_MOST_NATS = 10  # that one sample may add, so that a single spike is no event
+_USUAL_TIMES = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """`score` is the surprise in nats at each sample of `recording`, NaN where there is none.
+
+    `intervals` has a row for each flagged interval: `start` and `stop` in seconds, the `reason`
+    ("surprise", "missing" or "flat") and the highest `score`.
+    """
+
+    recording: Recording
+    score: np.ndarray
+    threshold: float
+    intervals: pd.DataFrame
+
+
+def _chunk_score(listener: Listener, x: np.ndarray, rate: float, gain: float) -> np.ndarray:
+    """The smoothed surprise at each sample of `x`, which has no gaps."""
+    from physiosynth.models.listening import surprise
+
+    heard = gain * listener.clean(x, rate) + listener.level
+    if len(heard) <= listener.settling + 1:
+        return np.full(len(x), np.nan)
+    nats = np.minimum(surprise(listener.model, heard[None])[0, listener.settling :], _MOST_NATS)
+    nats = uniform_filter1d(nats, round(_SMOOTHING * listener.block * listener.rate) | 1)
+    times = np.arange(listener.settling, len(heard)) / listener.rate
+    return np.interp(np.arange(len(x)) / rate, times, nats, left=np.nan)
+
+
+def _score(listener: Listener, usable: Recording) -> np.ndarray:
+    gain, score = listener.gain(usable), np.full(len(usable.x), np.nan, np.float32)
+    chunk, overlap = (round(n * listener.block * usable.rate) for n in (_CHUNK, _OVERLAP))
+    for first, last in stretches(usable.x):
+        for start in range(first, last, chunk):
+            stop, early = min(start + chunk, last), max(start - overlap, first)
+            x = usable.x[early : min(stop + overlap, last)]
+            scores = _chunk_score(listener, x, usable.rate, gain)
+            score[start:stop] = scores[start - early : stop - early]
+    return score
+
+
+def _intervals(
+    recording: Recording, usable: Recording, score: np.ndarray, threshold: float, margin: int
+) -> pd.DataFrame:
+    missing, absent = np.isnan(recording.x), np.isnan(usable.x)
+    widened = runs(score > threshold) + np.array([-margin, margin])
+    masks = {
+        "surprise": covered(widened, len(score)) & ~missing & ~absent,
+        "missing": missing,
+        "flat": absent & ~missing,
+    }
+    rows = [
+        (start / recording.rate, stop / recording.rate, reason, np.fmax.reduce(score[start:stop]))
+        for reason, mask in masks.items()
+        for start, stop in runs(mask)
+    ]
+    table = pd.DataFrame(sorted(rows), columns=["start", "stop", "reason", "score"])
+    return table.astype({"start": float, "stop": float, "score": float})
+
+
+def scan(
+    model: "str | Path | Model",
+    data: Data,
+    *,
+    channel: str | None = None,
+    rate: float | None = None,
+    threshold: float | None = None,
+    out: str | Path | None = None,
+) -> Scan:
+    """Score a file, `Recording` or array, and flag what is surprising, missing or flat.
+
+    `threshold` is in nats, and by default twice the recording's median score. The intervals go to
+    `out`, if given: a table if it ends with .csv, else WFDB annotations.
+    """
+    if threshold is not None and not 0 < threshold < math.inf:
+        raise InputError(f"the threshold is {threshold}; give a number of nats above zero")
+    if out is not None:
+        out = Path(out).expanduser()
+        spare_inputs(paths_among(model, data), [out])
+        check_target(out)
+    listener = Listener.of(model)
+    recording = listener.read(data, channel, rate)
+    usable = listener.usable(recording)
+    score = _score(listener, usable)
+    threshold = threshold or _USUAL_TIMES * float(np.nanmedian(score))
+    margin = round(_MARGIN * listener.block * recording.rate)
+    intervals = _intervals(recording, usable, score, threshold, margin)
+    if out is not None:
+        write_intervals(intervals, recording.rate, out)
+    return Scan(recording, score, threshold, intervals)

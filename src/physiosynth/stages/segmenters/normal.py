@@ -1,0 +1,65 @@
+"""One task a subject, whose model meets only normal beats."""
+
+import logging
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from physiosynth.dsp.intervals import covered, runs
+from physiosynth.errors import InputError
+from physiosynth.io import Recording
+from physiosynth.stages.config import target
+from physiosynth.stages.folders import Subject, Task
+
+_log = logging.getLogger(__name__)
+_NOT_NORMAL = list("LRBAaJSVrFejnE/fQ?!|")  # WFDB's other beats, flutter waves and artefacts
+_CLEARANCE = 0.75  # seconds on each side of such a beat
+_SHORTEST_STRETCH = 8  # seconds
+
+
+def _normal(recording: Recording, length: int) -> np.ndarray:
+    """Which of the first `length` samples lie in a stretch of normal beats."""
+    times = recording.mark_times[np.isin(recording.mark_labels, _NOT_NORMAL)]
+    around = np.rint((times[:, None] + [-_CLEARANCE, _CLEARANCE]) * recording.rate).astype(int)
+    clear = runs(~covered(around, length) & np.isfinite(recording.x[:length]))
+    return covered(clear[np.diff(clear)[:, 0] >= _SHORTEST_STRETCH * recording.rate], length)
+
+
+def windows(
+    subjects: Iterable[Subject],
+    *,
+    train_share: float,
+    least_normal_seconds: float,
+    least_ventricular_beats: int,
+    **options: Any,
+) -> Iterator[Task]:
+    """`per_subject.windows`, with only stretches of normal beats left in the training part.
+
+    A subject needs `least_normal_seconds` of these, and `least_ventricular_beats` in the test
+    part. One with no annotations counts as normal throughout.
+    """
+    if not 0 < train_share < 1:
+        raise InputError("segment.train_share lies between 0 and 1")
+    kept = 0
+    for subject in subjects:
+        recording = subject.recording
+        end = round(train_share * len(recording.x))
+        normal = _normal(recording, end)
+        later = recording.mark_labels[recording.mark_times >= end / recording.rate]
+        few = len(recording.mark_labels) and (later == "V").sum() < least_ventricular_beats
+        if few or normal.sum() < least_normal_seconds * recording.rate:
+            _log.info("%s: left out, with too few normal or ventricular beats", subject.name)
+            continue
+        x = np.append(np.where(normal, recording.x[:end], np.nan), recording.x[end:])
+        subject, kept = replace(subject, recording=replace(recording, x=x)), kept + 1
+        # That function's shares count the samples that exist. The half keeps rounding out of it.
+        share = (normal.sum() + 0.5) / np.isfinite(x).sum()
+        settings = {"_target_": "physiosynth.stages.segmenters.per_subject.windows"} | options
+        yield from target({"segment": settings | {"train_share": share}}, "segment")([subject])
+    if not kept:
+        raise InputError(
+            "no record has enough beats of both kinds; lower segment.least_normal_seconds or "
+            "segment.least_ventricular_beats"
+        )
