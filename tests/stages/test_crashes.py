@@ -129,6 +129,13 @@ class Stop(Callback):
 SMALL = "model.batches_per_epoch=3 model.batch_size=8"
 
 
+def on_random_walks(overrides):
+    config = resolve(composed(overrides.split()))
+    x = np.random.default_rng(0).normal(size=(60, 64)).cumsum(axis=1)
+    sets = {"train": Segments(x[:48], 100.0), "validation": Segments(x[48:], 100.0)}
+    return config, Task("walks", "ecg", "simulated", "", "", sets), Options.of(config, "ecg")
+
+
 @pytest.mark.parametrize(
     "overrides",
     [
@@ -141,10 +148,7 @@ SMALL = "model.batches_per_epoch=3 model.batch_size=8"
     ],
 )
 def test_every_kind_of_model_resumes_to_the_same_weights(overrides, tmp_path):
-    config = resolve(composed([*overrides.split(), "trainer.max_epochs=14"]))
-    x = np.random.default_rng(0).normal(size=(60, 64)).cumsum(axis=1)
-    sets = {"train": Segments(x[:48], 100.0), "validation": Segments(x[48:], 100.0)}
-    task, options = Task("walks", "ecg", "simulated", "", "", sets), Options.of(config, "ecg")
+    config, task, options = on_random_walks(f"{overrides} trainer.max_epochs=14")
 
     def train(*extra, checkpoint=None):
         model, best = build(config, task), [KeepBest()] * (options.keep == "best")
@@ -219,3 +223,21 @@ def test_ddp_on_two_processes_leaves_one_run_and_one_set_of_files(cli, tiny_run,
     assert cli("run", *one, "out=plain") == 0
     files = [{path.relative_to(out) for path in Path(out).rglob("*")} for out in ("ddp", "plain")]
     assert files[0] == files[1]
+
+
+class SameWeightsEverywhere(Callback):
+    def on_train_end(self, trainer, model):
+        first, second = model.all_gather(torch.nn.utils.parameters_to_vector(model.parameters()))
+        assert torch.equal(first, second)
+
+
+def test_a_gans_two_phases_keep_ddps_processes_in_step(monkeypatch):
+    monkeypatch.setenv("GLOO_SOCKET_IFNAME", "lo")
+    config, task, options = on_random_walks(
+        f"experiment=zhu2019/gan recipe=tuned {SMALL} model.pretrain_epochs=1 trainer.max_epochs=2 "
+        "trainer=ddp trainer.lightning.strategy=ddp_fork_find_unused_parameters_true"
+    )
+    model = build(config, task)
+    before = next(model.discriminator.parameters()).clone()
+    learn(model, options, [SameWeightsEverywhere()])
+    assert not torch.equal(before, next(model.discriminator.parameters()))

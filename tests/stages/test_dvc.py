@@ -39,10 +39,12 @@ def stages_run_by(*command):
 def test_dvc_reruns_only_what_changed_even_without_the_mlflow_store(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("DVC_SITE_CACHE_DIR", str(tmp_path / "outputs" / ".site"))
-    for name in "conf", "src":
-        shutil.copytree(ROOT / name, name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in "conf", "src", "pipelines":
+        shutil.copytree(
+            ROOT / name, name, ignore=shutil.ignore_patterns("__pycache__", "outputs", "dvc.*")
+        )
     Path(".dvc").mkdir()
-    for name in ".dvc/config", ".dvc/.gitignore", ".gitignore":
+    for name in ".dvc/config", ".dvc/.gitignore", ".gitignore", ".dvcignore":
         shutil.copy(ROOT / name, name)
     pipeline = yaml.safe_load((ROOT / "dvc.yaml").read_text())
     for section in "metrics", "plots":
@@ -53,17 +55,18 @@ def test_dvc_reruns_only_what_changed_even_without_the_mlflow_store(tmp_path, mo
     shell("git", "config", "user.name", "test")
     shell("git", "config", "user.email", "test@example.org")
 
-    assert stages_run_by("repro") == ["configure", *STAGE_KEYS]
+    assert stages_run_by("repro") == ["configure", *STAGE_KEYS, "report"]
+    assert "your run: belo2017/ecg" in Path("report.html").read_text("utf-8")
     assert stages_run_by("repro") == []
     shell("git", "add", "--all")
     shell("git", "commit", "--no-gpg-sign", "--message", "Start")
 
     shutil.rmtree("mlruns")
     change = "runs.belo2017.evaluate.seconds=5"
-    assert stages_run_by("exp", "run", "-S", change) == ["configure", "evaluate"]
+    assert stages_run_by("exp", "run", "-S", change) == ["configure", "evaluate", "report"]
     before = json.loads(Path("outputs/belo2017/result/metrics.json").read_text())
     change = "runs.belo2017.model.learning_rate=0.002"
-    assert stages_run_by("exp", "run", "-S", change) == ["configure", "train", "evaluate"]
+    assert stages_run_by("exp", "run", "-S", change) == ["configure", "train", "evaluate", "report"]
 
     (shown,) = json.loads(shell("dvc", "metrics", "show", "--json"))[""]["data"].values()
     assert shown["data"]["source_error"] != before["source_error"]

@@ -171,7 +171,9 @@ def test_a_rerun_replaces_its_own_files_and_no_others(cli, capsys):
     [
         ("experiment=belo2017/egc", "belo2017/ecg"),
         ("profile=huge", "cpu, demo, full"),
-        ("model.hiden_size=3", "model.hiden_size"),
+        ("model.hiden_size=3", "try model.hidden_size"),
+        ("recipie=tuned", "try recipe"),
+        ("++sede=1", "try seed"),
         ("+data.chanel=ECG", "data.chanel"),
         ("data.channel=V9", "other"),
         ("data.channel=other", "flat"),
@@ -193,6 +195,23 @@ def test_a_mistake_gets_one_line_and_leaves_no_folder(cli, mistake, message, cap
     assert message in captured.err.splitlines()[-1]
     assert "Error executing" not in captured.err
     assert captured.out == "" and not Path("mistake").exists()
+
+
+@pytest.mark.parametrize(
+    "mistake",
+    [
+        "model.learning_rate=-1",
+        "model.levels=1",
+        "segment.overlap=1",
+        "denoise.rate=-250",
+        "evaluate.windows=0",
+        "trainer.checkpoint_seconds=-1",
+        "trainer.workers=0",
+    ],
+)
+def test_an_impossible_value_is_refused_before_the_data_is_looked_for(cli, mistake, capsys):
+    assert cli("run", *TINY, "data.paths=[absent.edf]", mistake, "out=mistake") == 2
+    assert mistake.split(".")[1].split("=")[0] in capsys.readouterr().err
 
 
 def test_list_describes_experiments_and_datasets(cli, capsys):

@@ -82,10 +82,9 @@ def _sweep(arguments: list[str]) -> None:
         log_to_stderr()
         try:
             return sweep.run_job(config, HydraConfig.get())
-        except (InputError, OSError):
-            return None  # its row has the cause
-        except Exception:
-            _log.exception("job %s failed", HydraConfig.get().job.num)
+        except Exception as error:  # its row has the cause, and the other jobs go on
+            mistake, number = isinstance(error, InputError | OSError), HydraConfig.get().job.num
+            _log.error("job %s failed: %s", number, one_line(error), exc_info=not mistake)
             return None
 
     whole = False

@@ -135,7 +135,8 @@ class GAN(SegmentModel):
         optimiser = self.optimizers()[number]  # type: ignore[index]
         weights = optimiser.param_groups[0]["params"]
         optimiser.zero_grad()
-        self.manual_backward(loss, inputs=weights)
+        # DDP waits for the gradient of every weight that the loss depends on.
+        self.manual_backward(loss, inputs=weights if self.trainer.world_size == 1 else None)
         if clip:
             nn.utils.clip_grad_norm_(weights, clip)
         optimiser.step()

@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import Any, Literal
 
 import torch
-from pydantic import NonNegativeFloat, NonNegativeInt
+from pydantic import NonNegativeFloat, NonNegativeInt, PositiveInt
 from pytorch_lightning import Trainer
 from pytorch_lightning.plugins.environments import LightningEnvironment
 from pytorch_lightning.utilities.exceptions import MisconfigurationException
 from pytorch_lightning.utilities.warnings import PossibleUserWarning
 from torch.multiprocessing.spawn import ProcessRaisedException
 
-from physiosynth.errors import InputError, one_line, require_positive
+from physiosynth.errors import InputError, one_line
 from physiosynth.models.base import About, Model
 from physiosynth.stages.config import Settings, check_names, checked, for_signal, target
 from physiosynth.stages.folders import Task
@@ -26,10 +26,10 @@ from physiosynth.stages.folders import Task
 class Options:
     """The `trainer` group; see conf/trainer/default.yaml."""
 
-    max_epochs: int
+    max_epochs: PositiveInt
     keep: Literal["last", "best"]
     snapshot_epochs: list[NonNegativeInt]
-    workers: int | None
+    workers: PositiveInt | None
     accelerator: str
     gradient_clip_val: NonNegativeFloat | None
     lightning: dict[str, Any]
@@ -38,7 +38,6 @@ class Options:
     @classmethod
     def of(cls, config: Settings, signal: str) -> "Options":
         options = cls(**checked(cls, for_signal(config, signal)["trainer"], "trainer"))
-        require_positive(max_epochs=options.max_epochs, workers=options.workers or 1)
         check_names(Trainer, options.lightning, "trainer.lightning")
         return options
 

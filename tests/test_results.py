@@ -1,0 +1,138 @@
+"""The published results, the verdicts and tables made from them, and the report."""
+
+import json
+import re
+import runpy
+import shutil
+from html.parser import HTMLParser
+from pathlib import Path
+
+import pytest
+import yaml
+
+from physiosynth import project
+from physiosynth.report.claims import judged
+from physiosynth.report.leaderboard import leaderboard
+from physiosynth.report.results import published
+
+ROOT = project.CONF.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAPERS = ["belo2017", "chen2018", "hazra2020", "zhu2019"]
+OLD_RUN = ROOT / "tests" / "released" / "format1" / "run"
+rebuilt = runpy.run_path(str(ROOT / "docs" / "tables.py"))["rebuilt"]
+
+
+@pytest.fixture
+def copy(tmp_path):
+    """The results, free to be changed."""
+    for name in "pipelines", "benchmarks":
+        ignored = shutil.ignore_patterns("outputs", "recordings", "*.png")
+        shutil.copytree(ROOT / name, tmp_path / name, ignore=ignored)
+    return tmp_path
+
+
+def change(path, **values):
+    content = json.loads(path.read_text("utf-8"))
+    (content[0] if isinstance(content, list) else content).update(values)
+    path.write_text(json.dumps(content))
+
+
+def test_the_docs_tables_agree_with_the_results():
+    for page, text in rebuilt().items():
+        assert page.read_text("utf-8") == text, f"{page.name}: run `python docs/tables.py`"
+
+
+def test_a_changed_result_changes_the_verdict_and_the_docs(copy):
+    def verdict():
+        (claim,) = [c for c in judged(copy / "pipelines")["belo2017"][1] if "is low" in c.claim]
+        return claim.verdict
+
+    ecg, tuned = (copy / "pipelines/belo2017/results" / name for name in ("ecg", "ecg_tuned"))
+    change(ecg / "metrics.json", source_error=1, repeat_last_error=2)
+    assert verdict() == "holds"
+    assert rebuilt(copy)[ROOT / "docs/belo2017.md"] != (ROOT / "docs/belo2017.md").read_text(
+        "utf-8"
+    )
+    change(ecg / "metrics.json", source_error=3)
+    change(tuned / "metrics.json", source_error=1, repeat_last_error=2)
+    assert verdict() == "holds in part"
+    change(tuned / "metrics.json", source_error=3)
+    assert verdict() == "does not hold"
+
+
+@pytest.mark.parametrize("flaw", [{"profile": "demo"}, {"origins": ["real", "simulated"]}])
+def test_a_demo_or_simulated_result_gives_no_verdict(copy, flaw):
+    change(copy / "pipelines/belo2017/results/matrix/runs.json", **flaw)
+    (claim,) = [c for c in judged(copy / "pipelines")["belo2017"][1] if "other types" in c.claim]
+    assert (claim.verdict, claim.ours) == ("not testable with this data", "")
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_every_claim_has_its_results_and_each_names_its_run(paper):
+    assert all(claim.ours and claim.results for claim in judged()[paper][1])
+    folders = {path.name for path in (project.PIPELINES / paper / "results").iterdir()}
+    assert folders == set(published(paper))
+    for result in published(paper).values():
+        for run in result.runs:
+            assert re.fullmatch("[0-9a-f]{32}", run["mlflow_run"])
+            assert run["profile"] == "cpu" and run["hardware"] and not run["dirty"]
+
+
+def test_the_leaderboard_has_each_control_once_and_no_run_on_other_beats():
+    results = [each for paper in [*PAPERS, "extra"] for each in published(paper).values()]
+    entries = leaderboard(results)
+    names = [entry.name for entry in entries]
+    assert {"Flow", "Mixture", "SynSigGAN", "BiLSTM-CNN", "LSTM-VAE"} <= set(names)
+    assert names[0] == "other real" and names.count("flat line") == 1
+    assert len({entry.result.run["test_sha256"] for entry in entries}) == 1
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_pages_links_lead_somewhere(page):
+    for link in re.findall(r"\]\((?!http)([^)]+)\)", page.read_text("utf-8")):
+        file, _, anchor = link.partition("#")
+        target = page.parent / file if file else page
+        assert target.exists(), link
+        if anchor:
+            titles = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8"))
+            assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
+
+
+class Tags(HTMLParser):
+    def __init__(self, text):
+        super().__init__()
+        self.found = []
+        self.feed(text)
+
+    def handle_starttag(self, tag, attributes):
+        self.found.append((tag, dict(attributes)))
+
+
+def test_the_report_stands_alone_and_keeps_a_users_run_apart(cli, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    for name in "mine", "broken":
+        shutil.copytree(OLD_RUN, name)
+    config = yaml.safe_load(Path("mine/config.yaml").read_text())
+    Path("mine/config.yaml").write_text(yaml.safe_dump(config | {"name": "<script>{{ 6 * 7 }}"}))
+    Path("broken/metrics.json").write_text('{"source_error": ')
+    assert cli("report") == 0
+    assert f"with 1 run of yours, is {tmp_path / 'report.html'}" in capsys.readouterr().out
+    page = Path("report.html").read_text("utf-8")
+    tags = Tags(page).found
+    addresses = [each[key] for _, each in tags for key in ("src", "href") if key in each]
+    assert all(address.startswith(("data:", "#")) for address in addresses)
+    assert "script" not in dict(tags) and "&lt;script&gt;{{ 6 * 7 }}" in page
+    claims, rest = page.split("</table>", 1)
+    assert claims.count('class="verdict') == sum(len(each) for _, each in judged().values())
+    run = json.loads(Path("mine/manifest.json").read_text())["mlflow_run"]
+    assert run not in claims and run in rest and "demo: no evidence about a paper" in rest
+
+
+def test_the_report_and_export_replace_nothing_of_the_users(cli, tmp_path, capsys):
+    (notes := tmp_path / "metrics.json").write_text("mine")
+    assert cli("report", tmp_path, "--out", notes) == 2
+    assert cli("export", OLD_RUN, "--out", tmp_path) == 2
+    assert notes.read_text() == "mine"
+    assert cli("export", OLD_RUN, "--out", tmp_path / "small") == 0
+    names = {path.name for path in (tmp_path / "small").glob("[!.]*")}
+    assert names == {"config.yaml", "metrics.json", "runs.json", "subjects.csv"}
