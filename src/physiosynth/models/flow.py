@@ -1,0 +1,158 @@
+"""Flow matching from a Gaussian mixture: the network learns only what the Gaussians miss.
+
+In its component's own coordinates a segment is x, with the variances λ. The path from x to white
+noise ε turns each coordinate through an angle a from 0 to π/2:
+
+    y = cos(a)·x/√λ + sin(a)·ε,    tan(a) = noise · (λ / mean λ)^−0.2.
+
+Coordinates of small variance thus drown first, and are generated last. The network predicts the
+velocity −dy/da = sin(a)·x/√λ − cos(a)·ε. For a Gaussian component its expectation is zero, so the
+untrained model, whose output is zero, samples the mixture.
+"""
+
+from itertools import pairwise
+from typing import Any
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from physiosynth.errors import require_positive
+from physiosynth.io import Segments
+from physiosynth.models._components import Components
+from physiosynth.models.base import About
+from physiosynth.models.segment_model import Batch, SegmentModel
+
+# Training draws log(noise) from this normal distribution, and sampling steps through its bulk.
+_NOISE_MEAN, _NOISE_SPREAD = -0.7, 0.85
+_SAMPLED_SPREADS = 2.5
+_TILT = -0.2  # 0 would turn all coordinates alike, and -0.5 is plain diffusion
+_FREQUENCIES = 8
+_WARM_UP = 50  # updates
+_DECAY_SHARE = 0.7  # of the updates, over which the learning rate falls to zero
+
+
+class _Network(nn.Module):
+    """A residual perceptron of gated blocks. Its output starts at zero."""
+
+    def __init__(self, dimensions: int, groups: int, width: int, depth: int) -> None:
+        super().__init__()
+        self.first = nn.Linear(3 * dimensions + 2 * _FREQUENCIES, width)
+        self.group = nn.Embedding(groups, width)
+        self.gates = nn.ModuleList(nn.Linear(width, 2 * width) for _ in range(depth))
+        self.mixes = nn.ModuleList(nn.Linear(width, width) for _ in range(depth))
+        self.last = nn.Linear(width, 2 * dimensions)
+        nn.init.normal_(self.group.weight, std=0.3)
+        nn.init.zeros_(self.last.weight)
+        nn.init.zeros_(self.last.bias)
+
+    def forward(self, y: Tensor, views: Tensor, log_noise: Tensor, groups: Tensor) -> Tensor:
+        phases = 0.3 * log_noise * torch.arange(1, _FREQUENCIES + 1, device=y.device)
+        state = self.first(torch.cat([y, views, phases.sin(), phases.cos()], dim=1))
+        state = state + self.group(groups).to(state.dtype)
+        for gate, mix in zip(self.gates, self.mixes, strict=True):
+            switch, value = gate(functional.layer_norm(state, state.shape[1:])).chunk(2, dim=1)
+            state = state + mix(functional.silu(switch) * value)
+        shift, gain = self.last(functional.layer_norm(state, state.shape[1:])).chunk(2, dim=1)
+        return shift + gain * y
+
+
+def _fast_bfloat16(device: torch.device) -> bool:
+    """Only a CPU with these instructions gains from bfloat16; others emulate it, slowly."""
+    return device.type == "cpu" and bool(torch.cpu.get_capabilities().get("avx512_bf16"))
+
+
+class Flow(SegmentModel):
+    """A Gaussian for about every `component_size` segments of a class, and one network for all.
+
+    Beyond `components` Gaussians they grow larger instead. The flow runs in the first `dimensions`
+    principal components, and takes `steps` steps. An epoch is `batches_per_epoch` batches, but at
+    most `passes_per_epoch` passes over the data, so that a small set is not learnt by heart.
+    """
+
+    def __init__(
+        self,
+        about: About,
+        *,
+        component_size: int = 100,
+        components: int = 384,
+        dimensions: int = 128,
+        width: int = 256,
+        depth: int = 3,
+        steps: int = 16,
+        batch_size: int = 512,
+        batches_per_epoch: int = 1000,
+        passes_per_epoch: int = 15,
+        learning_rate: float = 3e-3,
+    ) -> None:
+        super().__init__(about, batch_size, batches_per_epoch)
+        self.save_hyperparameters(ignore="about", logger=False)
+        require_positive(**self.hparams)
+        dimensions = min(dimensions, about.length)
+        self.components = Components(about.length, self.class_count, dimensions)
+        self.network = _Network(dimensions, components + self.class_count, width, depth)
+
+    def prepare(self, train: Segments, validation: Segments) -> None:
+        super().prepare(train, validation)
+        settings = self.hparams
+        size = max(settings["component_size"], -(-len(train) // settings["components"]))
+        self._train = self.components.fit(*self._train, size)
+        rows = min(settings["batch_size"], len(train))
+        most = settings["passes_per_epoch"] * len(train) // settings["batch_size"]
+        self._batching = rows, min(settings["batches_per_epoch"], max(most, 1))
+
+    def configure_optimizers(self) -> Any:
+        total = self.trainer.estimated_stepping_batches
+        optimiser = torch.optim.Adam(
+            self.parameters(), self.hparams["learning_rate"], betas=(0.9, 0.99), fused=True
+        )
+        schedule = torch.optim.lr_scheduler.LambdaLR(
+            optimiser, lambda step: min((step + 1) / _WARM_UP, 1, (1 - step / total) / _DECAY_SHARE)
+        )
+        return [optimiser], [{"scheduler": schedule, "interval": "step"}]
+
+    def _angles(self, log_noise: Tensor, groups: Tensor) -> Tensor:
+        variances = self.components.variances
+        tilts = _TILT * (variances / variances.mean(1, keepdim=True)).log()
+        return (log_noise + tilts[groups]).exp().atan()
+
+    def _velocity(self, y: Tensor, log_noise: Tensor, groups: Tensor) -> Tensor:
+        """From `y` in own coordinates, to the velocity in shared ones.
+
+        The network works in shared coordinates, so that what it learns of one component serves the
+        others. It also sees the Gaussian's guess at the clean segment: as a deviation from the
+        component's mean at unit size, and as a whole.
+        """
+        parts = self.components
+        weights = parts.variances[groups].sqrt() * self._angles(log_noise, groups).cos()
+        y, guess = parts.to_shared(torch.stack([y, weights * y], dim=1), groups).unbind(1)
+        deviation = guess * weights.square().mean(1, keepdim=True).rsqrt()
+        views = torch.cat([deviation, (guess + parts.means[groups]) * parts.spread.rsqrt()], dim=1)
+        # Sampling stays in float32, so that a model file gives the same segments on any CPU.
+        with torch.autocast("cpu", enabled=self.training and _fast_bfloat16(self.device)):
+            return self.network(y, views, log_noise, groups).float()
+
+    def training_step(self, batch: Batch) -> Tensor:
+        x, groups = batch
+        x, noise = x * self.components.variances[groups].rsqrt(), torch.randn_like(x)
+        log_noise = _NOISE_MEAN + _NOISE_SPREAD * torch.randn_like(x[:, :1])
+        angles = self._angles(log_noise, groups)
+        cos, sin = angles.cos(), angles.sin()
+        wanted = self.components.to_shared(sin * x - cos * noise, groups)
+        loss = functional.mse_loss(self._velocity(cos * x + sin * noise, log_noise, groups), wanted)
+        self._record(train_loss=loss)
+        return loss
+
+    def sample(self, classes: Tensor) -> Tensor:
+        """Adams–Bashforth steps of second order, from much noise to none."""
+        groups = self.components.draw(classes)
+        y = torch.randn_like(self.components.means[groups])
+        spreads = torch.linspace(_SAMPLED_SPREADS, -_SAMPLED_SPREADS, self.hparams["steps"])
+        levels = [*(_NOISE_MEAN + _NOISE_SPREAD * spreads).tolist(), -torch.inf]
+        before = None
+        for level, lower in pairwise(torch.full_like(y[:, :1], each) for each in levels):
+            now = self.components.to_own(self._velocity(y, level, groups), groups)
+            slope = now if before is None else 1.5 * now - 0.5 * before
+            y = y + slope * (self._angles(level, groups) - self._angles(lower, groups))
+            before = now
+        return self.components.segments(y * self.components.variances[groups].sqrt(), groups)
