@@ -1,0 +1,97 @@
+"""The scorecard, and whether adding generated segments helps a classifier with the rare classes."""
+
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from physiosynth.errors import InputError
+from physiosynth.io import Segments
+from physiosynth.io.tables import write_csv
+from physiosynth.metrics.augmentation import augmentation
+from physiosynth.models.segment_model import SegmentModel
+from physiosynth.report.augmentation import gains_figure
+from physiosynth.stages.evaluate import Trained
+from physiosynth.stages.evaluators import segments
+
+_CONTROLS = {"other real": "real", "gaussian mixture": "mixture"}
+
+
+def _top_up(train: Segments, model: SegmentModel, share: float, seed: int) -> Segments | None:
+    """What brings each class of `train` to `share` of its largest; None if none falls short."""
+    labels, counts = np.unique(np.asarray(train.label), return_counts=True)
+    lacking = round(share * counts.max()) - counts
+    rng = np.random.default_rng([seed, 1])  # not the seeds of the scorecard's segments
+    parts = [
+        model.generate(count=int(count), label=str(label), seed=int(rng.integers(2**32))).x
+        for label, count in zip(labels, lacking, strict=True)
+        if count > 0
+    ]
+    return Segments(np.vstack(parts), label=labels.repeat(lacking.clip(0))) if parts else None
+
+
+def _baselines(stem: str) -> dict[str, float]:
+    """From the scorecard's tables: the controls' figures, and the F1 of each class."""
+    read = {"keep_default_na": False, "na_values": [""], "dtype": {"label": str}}
+    card = pd.read_csv(f"{stem}scorecard.csv", index_col="source", **read)
+    metrics = {
+        f"{short}_{measure}": card.loc[name, measure]
+        for name, short in _CONTROLS.items()
+        for measure in ("c2st_auc", "coverage")
+        if name in card.index
+    }
+    if Path(f"{stem}utility.csv").exists():
+        f1 = pd.read_csv(f"{stem}utility.csv", **read).set_index(["trained_on", "label"])["f1"]
+        for (name, label), value in f1.items():
+            if short := {"synthetic": "synthetic", "gaussian mixture": "mixture"}.get(name):
+                metrics[f"{short}_f1_{label}"] = value
+                if real := f1["real", label]:
+                    metrics[f"{short}_f1_share_{label}"] = value / real
+    return metrics
+
+
+def _flat(table: pd.DataFrame) -> dict[str, float]:
+    kept = {"real": "f1", "oversampled": ("f1", "gain"), "augmented": ("f1", "gain", "lead")}
+    return {
+        f"{row['trained_on']}_{column}_{row['label']}": value
+        for row in table.to_dict("records")
+        for column, value in row.items()
+        if column.startswith(kept[row["trained_on"]]) and np.isfinite(value)
+    }
+
+
+def evaluate(
+    trained: list[Trained],
+    out: Path,
+    *,
+    most: int,
+    controls: bool,
+    share: float,
+    timed: int,
+    seed: int,
+) -> dict[str, float]:
+    """Adds `augmentation.csv`, and `generate_seconds` for `timed` segments.
+
+    Each class is topped up to `share` of the largest. The classifier is tested on the set "unseen"
+    if that has classes, and otherwise on the test set.
+    """
+    if not 0 < share <= 1:
+        raise InputError(f"evaluate.share is {share}; give a number above 0, up to 1")
+    metrics = segments.evaluate(trained, out, most=most, controls=controls, lengths=[], seed=seed)
+    for each in trained:
+        model, sets = each.model, each.task.sets
+        assert isinstance(model, SegmentModel)
+        prefix, started = f"{each.task.name}-" if len(trained) > 1 else "", time.perf_counter()
+        model.generate(count=timed, seed=seed)
+        own = {"generate_seconds": time.perf_counter() - started} | _baselines(f"{out}/{prefix}")
+        if added := _top_up(sets["train"], model, share, seed):
+            unseen = sets.get("unseen")
+            examined = unseen if unseen and segments._has_classes(unseen) else sets["test"]
+            table = augmentation(sets["train"], added, examined, seed)
+            write_csv(table, out / f"{prefix}augmentation.csv")
+            gains_figure(table).savefig(out / "figures" / f"{prefix}augmentation.png")
+            own |= _flat(table)
+        # MLflow refuses a label such as "+" in a name. The tables have those classes too.
+        metrics |= {prefix + name: value for name, value in own.items() if name.isidentifier()}
+    return metrics
