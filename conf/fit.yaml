@@ -1,9 +1,10 @@
 # What `physiosynth fit` adds to experiment/extra/own_data.yaml.
-default: {recording: gru, segments: gan}
+default: {recording: gru, segments: flow}
 
 # The choices for --model. Each takes its `model` and `trainer` from these overrides, tuned.
 models:
   gru: [experiment=extra/own_data]
+  flow: [experiment=extra/flow]
   gan: [experiment=zhu2019/gan]
   synsiggan: [experiment=hazra2020/ecg]
   rnn_ae: [experiment=zhu2019/autoencoder, model/autoencoder=rnn_ae]

@@ -72,7 +72,9 @@ def _plan(config: Settings, task: Task, deadline: float) -> Settings:
     model, trainer = dict(config["model"]), dict(config["trainer"])
     if trainer["max_epochs"] == 1:  # fitted in one step
         return config
-    probe, trial = build(config, task), _Trial((4 * time.monotonic() + deadline) / 5)
+    started, probe = time.monotonic(), build(config, task)
+    deadline -= time.monotonic() - started  # the model that is trained has to be built too
+    trial = _Trial((4 * time.monotonic() + deadline) / 5)
     learn(probe, Options.of(config, task.signal), [trial])
     probe.eval().preview()  # what has to be compiled is compiled inside the budget
     batch_seconds = float(np.median(np.diff(trial.times)))
