@@ -8,10 +8,14 @@ defaults:
 
 experiment: extra/scan
 # Electrode motion is slow, so it is easy to predict at a high rate, and a short baseline hides it.
+# Chosen on records 105, 108, 200, 219 and 228, which the rule in segment/normal leaves out.
 denoise:
-  rate: 62.5
+  rate: 40
   baseline_seconds: 4.0
+segment:
+  window: 256
+  test_window: 256
 model:
-  jitter: 0.02
+  window: 128
 trainer:
   max_epochs: {demo: 4, cpu: 20, full: 200}

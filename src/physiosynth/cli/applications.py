@@ -50,7 +50,7 @@ def scan(
     channel: Channel = None,
     rate: Rate = None,
     threshold: Annotated[
-        float | None, Option(help="In nats. By default, twice the median score.")
+        float | None, Option(help="In nats. By default, 2.5 times the median score.")
     ] = None,
     picture: Picture = None,
 ) -> None:

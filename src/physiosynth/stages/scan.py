@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 _CHUNK, _OVERLAP = 60, 2
 _SMOOTHING, _MARGIN = 0.1, 0.05
 _MOST_NATS = 10  # that one sample may add, so that a single spike is no event
-_USUAL_TIMES = 2.0
+_USUAL_TIMES = 2.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +96,7 @@ def scan(
 ) -> Scan:
     """Score a file, `Recording` or array, and flag what is surprising, missing or flat.
 
-    `threshold` is in nats, and by default twice the recording's median score. The intervals go to
+    `threshold` is in nats, and by default 2.5 times the median score. The intervals go to
     `out`, if given: a table if it ends with .csv, else WFDB annotations.
     """
     if threshold is not None and not 0 < threshold < math.inf:
