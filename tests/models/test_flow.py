@@ -87,9 +87,10 @@ def test_the_scores_that_choose_a_component_are_gaussian_log_densities():
     np.testing.assert_allclose(found, expected, atol=0.01)
 
 
-def test_a_small_set_is_not_learnt_by_heart():
-    x = walks(60, 64)
-    made = fitted(x, epochs=10).generate(count=300).x
+def test_a_small_set_is_not_learnt_by_heart_and_keeps_its_spectrum():
+    x = walks(300, 64)
+    made = fitted(x, epochs=10).generate(count=600).x
+    assert np.diff(made).var() == pytest.approx(1, abs=0.05)
     judge = TrainingSet(x)
     assert judge.copy_rate(made) <= judge.copy_rate(walks(300, 64, seed=1)) + 0.02
 

@@ -28,6 +28,7 @@ _NOISE_MEAN, _NOISE_SPREAD = -0.7, 0.85
 _SAMPLED_SPREADS = 2.5
 _TILT = -0.2  # 0 would turn all coordinates alike, and -0.5 is plain diffusion
 _FREQUENCIES = 8
+_CALIBRATION_SEGMENTS = 2000
 _WARM_UP = 50  # updates
 _DECAY_SHARE = 0.7  # of the updates, over which the learning rate falls to zero
 
@@ -70,6 +71,8 @@ class Flow(SegmentModel):
     most `passes_per_epoch` passes over the data, so that a small set is not learnt by heart.
     """
 
+    gains: Tensor
+
     def __init__(
         self,
         about: About,
@@ -91,6 +94,7 @@ class Flow(SegmentModel):
         dimensions = min(dimensions, about.length)
         self.components = Components(about.length, self.class_count, dimensions)
         self.network = _Network(dimensions, components + self.class_count, width, depth)
+        self.register_buffer("gains", torch.ones(dimensions))
 
     def prepare(self, train: Segments, validation: Segments) -> None:
         super().prepare(train, validation)
@@ -143,9 +147,26 @@ class Flow(SegmentModel):
         self._record(train_loss=loss)
         return loss
 
+    @torch.no_grad()
+    def on_train_end(self) -> None:
+        """Give each own coordinate the power it has in training.
+
+        On few segments the network shrinks the weak ones, by up to 3 dB for noise-like signals.
+        """
+        x, groups = (each.to(self.device) for each in self._train)
+        wanted = (x**2 / self.components.variances[groups]).mean(0)
+        drawn = groups[torch.randint(len(groups), (_CALIBRATION_SEGMENTS,))]
+        found = self.eval()._flow(drawn).square().mean(0)
+        self.train()
+        self.gains.copy_((wanted / found).sqrt())
+
     def sample(self, classes: Tensor) -> Tensor:
-        """Adams–Bashforth steps of second order, from much noise to none."""
         groups = self.components.draw(classes)
+        sizes = self.gains * self.components.variances[groups].sqrt()
+        return self.components.segments(sizes * self._flow(groups), groups)
+
+    def _flow(self, groups: Tensor) -> Tensor:
+        """A new y for each component number, by Adams–Bashforth steps from much noise to none."""
         y = torch.randn_like(self.components.means[groups])
         spreads = torch.linspace(_SAMPLED_SPREADS, -_SAMPLED_SPREADS, self.hparams["steps"])
         levels = [*(_NOISE_MEAN + _NOISE_SPREAD * spreads).tolist(), -torch.inf]
@@ -155,4 +176,4 @@ class Flow(SegmentModel):
             slope = now if before is None else 1.5 * now - 0.5 * before
             y = y + slope * (self._angles(level, groups) - self._angles(lower, groups))
             before = now
-        return self.components.segments(y * self.components.variances[groups].sqrt(), groups)
+        return y
