@@ -1,7 +1,8 @@
 """`physiosynth.repair`: fill intervals with signal that agrees with what lies on both sides.
 
 Many continuations are drawn through the gap and beyond it. Those that best foretell the real
-signal after the gap are kept, and the most typical of these fills it.
+signal after the gap, and keep the rhythm of both sides, are kept,
+and the most typical of these fills it.
 """
 
 import logging
@@ -32,7 +33,7 @@ _log = logging.getLogger(__name__)
 _STREAMS, _KEPT = 256, 12
 # In the listener's blocks, which are 2 s of ECG. Chosen on Fantasia's validation parts.
 _CONTEXT, _BEYOND, _BRANCHING = 3, 0.75, 5
-_FINE, _COARSE, _JOIN = 0.015, 0.05, 0.015
+_FINE, _COARSE, _JOIN, _SHORTEST_PERIOD = 0.015, 0.05, 0.015, 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,17 +72,40 @@ def _activity(x: np.ndarray, block: float) -> np.ndarray:
     return gaussian_filter1d(np.abs(x - gaussian_filter1d(x, _COARSE * block)), _FINE * block)
 
 
-def _choose(gaps: np.ndarray, beyond: np.ndarray, real: np.ndarray, block: float) -> int:
-    """The stream that is most typical in the gap, of those that come nearest to `real` after it."""
-    kept = np.arange(len(gaps))
-    if len(real):
-        nearness = np.exp(-2 * np.arange(len(real)) / (_BEYOND * block))
-        shape = gaussian_filter1d(beyond - real, _FINE * block) ** 2 @ nearness
-        timing = (_activity(beyond, block) - _activity(real, block)) ** 2 @ nearness
-        cost = shape / (np.median(shape) or 1) + timing / (np.median(timing) or 1)
-        kept = cost.argsort()[:_KEPT]
-    activity = _activity(gaps[kept], block)
-    return int(kept[((activity - activity.mean(axis=0)) ** 2).sum(axis=1).argmin()])
+def _unlike(x: np.ndarray, y: np.ndarray, weights: np.ndarray | float = 1.0) -> np.ndarray:
+    """From 0 for each row of `x` that equals `y`, to about 1 for one that is unrelated.
+
+    A plain distance would prefer a stream without beats to one whose beats are a little late.
+    """
+    return (weights * (x - y) ** 2).sum(axis=1) / ((weights * (x**2 + y**2)).sum(axis=1) + 1e-30)
+
+
+def _carried_on(side: np.ndarray, steps: int, block: float) -> np.ndarray:
+    """The activity of `side`, repeated for `steps` more at the period that fits it best."""
+    activity, shortest = _activity(side, block), round(_SHORTEST_PERIOD * block)
+    centred = activity - activity.mean()
+    alike = np.correlate(centred, centred, "full")[len(side) - 1 :][: round(block)]
+    return np.resize(activity[-(shortest + alike[shortest:].argmax()) :], steps)
+
+
+def _choose(
+    gaps: np.ndarray, beyond: np.ndarray, before: np.ndarray, after: np.ndarray, block: float
+) -> int:
+    """The most typical of the streams that best foretell `after`, and keep both sides' rhythm."""
+    steps, count = gaps.shape[1], min(len(after), beyond.shape[1])
+    activity, cost = _activity(gaps, block), np.zeros(len(gaps))
+    if count:
+        pair = beyond[:, :count], after[:count]
+        nearness = np.exp(-2 * np.arange(count) / (_BEYOND * block))
+        shapes = (gaussian_filter1d(x - after.mean(), _FINE * block) for x in pair)
+        cost += _unlike(next(shapes), next(shapes), nearness)
+        cost += _unlike(_activity(pair[0], block), _activity(pair[1], block), nearness)
+    for side, rows in ((before, activity), (after[::-1], activity[:, ::-1])):
+        if len(side) >= block:
+            nearness = np.exp(-np.arange(steps) / (_BEYOND * block))
+            cost += _unlike(rows, _carried_on(side, steps, block), nearness)
+    kept = cost.argsort()[:_KEPT]
+    return int(kept[_unlike(activity[kept], activity[kept].mean(axis=0)).argmin()])
 
 
 def _continuation(
@@ -101,9 +125,8 @@ def _continuation(
     streams = Streams(listener.model, contexts[:1] if early else contexts, rng)
     heads = streams.draw(early)
     streams.branch(_STREAMS // len(heads))
-    real = after[: round(_BEYOND * block)]
-    gaps, beyond = streams.draw(steps - early), streams.draw(max(len(real), listener.settling))
-    best = _choose(gaps, beyond[:, : len(real)], real, block)
+    gaps, beyond = streams.draw(steps - early), streams.draw(round(_BEYOND * block))
+    best = _choose(gaps, beyond, np.append(before, heads[0])[-_CONTEXT * block :], after, block)
     return np.concatenate([before, heads[0], gaps[best], beyond[best]])
 
 
