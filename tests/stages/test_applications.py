@@ -63,8 +63,9 @@ def folder(tmp_path_factory, cli):
             beats = np.arange(round(120 / period))
             symbols = np.where(np.isin(beats, ODD_BEATS), "V", "N").tolist()
             wfdb.wrann(name, "atr", np.rint((beats + 0.5) * period * 250).astype(int), symbols)
-        small = ["model.hidden_size=24", "model.num_layers=1", "denoise.rate=62.5"]
-        small += ["trainer.max_epochs=6", "trainer.workers=1", "model.learning_rate=0.02"]
+        small = ["model.hidden_size=32", "model.num_layers=1", "denoise.rate=62.5"]
+        small += ["trainer.max_epochs=14", "trainer.workers=1", "model.learning_rate=0.02"]
+        small += ["model.jitter=0.02"]
         data = ["data=files", "data.paths=[ann.hea,bob.hea]", "segment.least_ventricular_beats=3"]
         assert cli("run", "experiment=extra/scan", *data, *small, "out=run") == 0
         breathing = np.rint(200 * np.sin(np.arange(5000) / 200)) / 200

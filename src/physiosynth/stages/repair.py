@@ -1,8 +1,8 @@
 """`physiosynth.repair`: fill intervals with signal that agrees with what lies on both sides.
 
 Many continuations are drawn through the gap and beyond it. Those that best foretell the real
-signal after the gap, and keep the rhythm of both sides, are kept,
-and the most typical of these fills it.
+signal after the gap, and keep the rhythm of both sides, are kept. The most typical of these
+fills it.
 """
 
 import logging
