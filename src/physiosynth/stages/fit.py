@@ -14,10 +14,16 @@ from safetensors import SafetensorError, safe_open
 
 from physiosynth import project
 from physiosynth.errors import InputError
-from physiosynth.io import SIGNALS, Recording, Segments, read_any
-from physiosynth.io._channels import guess_signal
-from physiosynth.io._reading import adopt, naming
-from physiosynth.io._writing import spare_inputs
+from physiosynth.io import (
+    SIGNALS,
+    Recording,
+    Segments,
+    adopt,
+    guess_signal,
+    naming,
+    read_any,
+    spare_inputs,
+)
 from physiosynth.stages import own_data
 from physiosynth.stages.config import Settings, composed, for_signal, read_yaml, resolve
 from physiosynth.stages.folders import Task
