@@ -240,6 +240,22 @@ def test_a_repaired_file_is_marked_and_otherwise_unchanged_even_when_repaired_ag
             assert np.abs(after - before)[kept].max() < (1e-12 if ending == ".edf" else 1e-300)
 
 
+@pytest.mark.parametrize("ending", [".hea", ".edf", ".csv", ".npz"])
+def test_a_synthetic_recording_stays_so_and_an_awkward_range_stays_exact(ending):
+    x = heart("ann").x - 8
+    x[:2] = -5.12, 5.115
+    physiosynth.repair(ANN, Recording(x, 250, synthetic=True), out=f"made{ending}")
+    physiosynth.repair(ANN, Recording(x, 250), out=f"wide{ending}")
+    assert physiosynth.read(f"made{ending}").synthetic
+    assert np.abs(physiosynth.read(f"wide{ending}").x - x).max() < 1e-12
+
+
+def test_pure_noise_does_not_pass_as_clean(caplog):
+    found = physiosynth.scan(ANN, np.random.default_rng(0).normal(size=2000), rate=62.5)
+    assert found.threshold < 10
+    assert "Most of it is surprising" in caplog.text
+
+
 def test_an_edf_keeps_its_integers_slower_channels_and_annotations():
     signals = [
         edfio.EdfSignal(np.arange(20.0), 1, label="SpO2"),

@@ -8,6 +8,7 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -156,12 +157,15 @@ def _write_table(tracks: list[_Track], path: Path) -> None:
         if track.filled:  # in words, so that no reader takes the column for a channel
             codes = _recorded(track).astype(np.int8)
             table[_ORIGIN + track.name] = pd.Categorical.from_codes(codes, [SYNTHETIC, "recorded"])
+    if first.synthetic:
+        title, column = table.popitem()
+        table[f"{title} # {SYNTHETIC}"] = column
     write_csv(pd.DataFrame(table), path, missing="NaN")
 
 
 def _grid(track: _Track) -> tuple[float, float] | None:
     """The converter's steps a unit and its lowest value, if the recorded samples lie on steps."""
-    x = track.recording.x[_recorded(track)].astype(float)
+    x = track.recording.x[_recorded(track) | track.recording.synthetic].astype(float)
     values = np.unique(x[np.isfinite(x)])
     if len(values) < 2:
         return None
@@ -210,10 +214,16 @@ def _write_wfdb(tracks: list[_Track], header: Path) -> None:
             fmt=[str(bits)] * len(tracks),
             adc_gain=list(map(float, gains)),
             baseline=list(baselines),
-            comments=[CONVERTED, *marks],
+            comments=[SYNTHETIC if tracks[0].recording.synthetic else CONVERTED, *marks],
             write_dir=str(scratch.parent),
         )
         scratch.with_suffix(".dat").replace(header.with_suffix(".dat"))
+
+
+def _about(track: _Track) -> Any:
+    import edfio
+
+    return edfio.Recording(additional=(SYNTHETIC,) if track.recording.synthetic else ())
 
 
 def _annotations(track: _Track) -> list:
@@ -237,6 +247,7 @@ def _patch_edf(source: Path, position: int, original: Recording, track: _Track, 
         # A new header, as only EDF+ has annotations, and it prescribes the patient's fields.
         copy = edfio.Edf(
             edf.signals,
+            recording=_about(track),
             starttime=edf.starttime,
             data_record_duration=edf.data_record_duration,
             annotations=[*edf.annotations, *_annotations(track)],
@@ -271,7 +282,8 @@ def _write_edf(tracks: list[_Track], path: Path) -> None:
                 size / seconds,
                 label=track.name[:16],
                 physical_dimension=_ascii(track.recording.units)[:8],
-                physical_range=(round(lowest + low / gain, 9), round(lowest + high / gain, 9)),
+                # edfio rounds outwards, and would add a digit to a value such as -5.12.
+                physical_range=(lowest + (low + 1e-7) / gain, lowest + (high - 1e-7) / gain),
                 digital_range=(-(2**15), int(high - low) - 2**15),
             )
         except ValueError as error:
@@ -279,7 +291,9 @@ def _write_edf(tracks: list[_Track], path: Path) -> None:
         signals.append(signal)
     notes = [note for track in tracks for note in _annotations(track)]
     with atomic(path) as scratch:
-        edfio.Edf(signals, data_record_duration=seconds, annotations=notes).write(scratch)
+        about = _about(tracks[0])
+        edf = edfio.Edf(signals, recording=about, data_record_duration=seconds, annotations=notes)
+        edf.write(scratch)
         for track, channel in zip(tracks, _edf.channels(scratch), strict=True):
             error_ = np.abs(channel.load().x - track.recording.x)[_recorded(track)]
             if error_.max(initial=0) > _UNCHANGED * np.ptp(track.recording.x):

@@ -1,5 +1,6 @@
 """`physiosynth.scan`: where a recording surprises its model."""
 
+import logging
 import math
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,6 +21,7 @@ from physiosynth.stages.listener import Data, Listener, paths_among
 if TYPE_CHECKING:
     from physiosynth.models.base import Model
 
+_log = logging.getLogger(__name__)
 # In the listener's blocks, which are 2 s of ECG. Chosen on the first third of MIT-BIH's records.
 _CHUNK, _OVERLAP = 60, 2
 _SMOOTHING, _MARGIN = 0.1, 0.05
@@ -66,6 +68,14 @@ def _score(listener: Listener, usable: Recording) -> np.ndarray:
     return score
 
 
+def _usual_threshold(score: np.ndarray) -> float:
+    """Below the highest possible score, so that a wholly strange recording cannot pass as clean."""
+    median, highest = float(np.nanmedian(score)), 0.9 * _MOST_NATS
+    if _USUAL_TIMES * median > highest:
+        _log.warning("Most of it is surprising (%.1f nats): check the model and channel.", median)
+    return min(_USUAL_TIMES * median, highest)
+
+
 def _intervals(
     recording: Recording, usable: Recording, score: np.ndarray, threshold: float, margin: int
 ) -> pd.DataFrame:
@@ -109,7 +119,7 @@ def scan(
     recording = listener.read(data, channel, rate)
     usable = listener.usable(recording)
     score = _score(listener, usable)
-    threshold = threshold or _USUAL_TIMES * float(np.nanmedian(score))
+    threshold = threshold or _usual_threshold(score)
     margin = round(_MARGIN * listener.block * recording.rate)
     intervals = _intervals(recording, usable, score, threshold, margin)
     if out is not None:
