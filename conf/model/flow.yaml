@@ -1,6 +1,6 @@
 # Flow matching from a Gaussian mixture, for segments of any signal. Chosen on validation beats.
 _target_: physiosynth.models.flow.Flow
-component_size: 100  # training segments a Gaussian
+component_size: 100  # training segments a Gaussian; down to 30 for sets below 4,000
 components: 384  # beyond this many, the Gaussians grow instead
 dimensions: 128  # principal components; the rest of a longer segment is coloured noise
 width: 256

@@ -1,5 +1,33 @@
 # `defaults` picks config groups from conf/; the other keys override values.
+# docs/hazra2020.md and docs/belo2017.md say what the files under recordings/ are.
 runs:
+  flow:
+    defaults: {experiment: extra/flow, profile: cpu, recipe: tuned}
+  flow_start:  # one update, so nothing but the mixture that the flow starts from
+    defaults: {experiment: extra/flow, profile: cpu, recipe: tuned, evaluate: segments}
+    name: the flow's mixture alone
+    model: {batches_per_epoch: 1}
+    trainer: {max_epochs: 1}
+    evaluate: {controls: false}
+  flow_ppg:
+    defaults: {experiment: extra/flow_ppg, profile: cpu, recipe: tuned}
+    data: &bidmc
+      records: [bidmc_01, bidmc_02, bidmc_03, bidmc_04, bidmc_05, bidmc_06,
+                bidmc_07, bidmc_08, bidmc_09, bidmc_10, bidmc_11, bidmc_12]
+  flow_resp:
+    defaults: {experiment: extra/flow_resp, profile: cpu, recipe: tuned}
+    data: *bidmc
+  flow_eeg:
+    defaults: {experiment: extra/flow_eeg, profile: cpu, recipe: tuned}
+    data: {records: [S001R01, S001R02]}
+  flow_emg:
+    defaults: {experiment: extra/flow_emg, profile: cpu, recipe: tuned, data: files}
+    data:
+      paths: [recordings/emg-gait/3Amar.txt, recordings/emg-gait/5Nmar.txt]
+      channel: 1
+      rate: 1000
+      origin: stand-in
+
   # For the leaderboard, on the same beats: Hazra's generator, and the GAN as printed
   short_synsiggan:
     defaults: {experiment: zhu2019/gan, profile: cpu, recipe: tuned}
@@ -11,3 +39,14 @@ runs:
     name: BiLSTM-CNN as printed
     denoise: {rate: 128}
     evaluate: {controls: false}
+
+# The runs that results/ holds, each with the figures to keep.
+published:
+  flow: segments,augmentation
+  flow_start: ""
+  flow_ppg: segments
+  flow_resp: ""
+  flow_eeg: ""
+  flow_emg: ""
+  short_synsiggan: ""
+  printed_cnn: ""

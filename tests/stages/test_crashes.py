@@ -144,6 +144,7 @@ def on_random_walks(overrides):
         "recipe=tuned model.hidden_size=8 model.windows_per_epoch=8",
         f"experiment=zhu2019/gan recipe=tuned model.pretrain_epochs=10 {SMALL}",
         f"experiment=zhu2019/autoencoder recipe=tuned model.prior_components=1 {SMALL}",
+        f"experiment=extra/flow model.width=8 {SMALL}",
         f"experiment=chen2018/multiclass recipe=tuned {SMALL}",
     ],
 )

@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shlex
+import shutil
 import signal
 from dataclasses import replace
 from pathlib import Path
@@ -205,3 +206,14 @@ def test_the_breathing_rate_agrees_with_bidmcs_annotators(real_data):
             cycles_per_minute(physiosynth.read(path, "RESP").x, 125, "resp") / expected - 1
         )
     assert len(errors) == 6 and np.abs(errors).max() < 0.06
+
+
+def test_the_python_page_runs(tmp_path, monkeypatch):
+    for name in "holter.edf", "me.safetensors":
+        shutil.copy(name, tmp_path / name.replace("me.", "other."))
+    monkeypatch.chdir(tmp_path)
+    page, names = (project.CONF.parent / "docs" / "python.md").read_text("utf-8"), {}
+    for code in re.findall("```python\n(.*?)```", page, re.S):
+        exec(code.replace("minutes=2", "minutes=0.03"), names)
+    assert names["best"] in ("me.safetensors", "other.safetensors")
+    assert np.isfinite(names["mended"].x).all() and names["windows"].x.shape == (100, 200)

@@ -27,6 +27,8 @@ from physiosynth.models.segment_model import Batch, SegmentModel
 _NOISE_MEAN, _NOISE_SPREAD = -0.7, 0.85
 _SAMPLED_SPREADS = 2.5
 _TILT = -0.2  # 0 would turn all coordinates alike, and -0.5 is plain diffusion
+# A few large groups blend unlike shapes, and very small ones give their members away.
+_FEW_GROUPS, _SMALLEST_GROUP = 40, 30
 _FREQUENCIES = 8
 _CALIBRATION_SEGMENTS = 2000
 _WARM_UP = 50  # updates
@@ -66,7 +68,9 @@ def _fast_bfloat16(device: torch.device) -> bool:
 class Flow(SegmentModel):
     """A Gaussian for about every `component_size` segments of a class, and one network for all.
 
-    Beyond `components` Gaussians they grow larger instead. The flow runs in the first `dimensions`
+    A small set gets smaller ones, and beyond `components` Gaussians they grow larger.
+
+    The flow runs in the first `dimensions`
     principal components, and takes `steps` steps. An epoch is `batches_per_epoch` batches, but at
     most `passes_per_epoch` passes over the data, so that a small set is not learnt by heart.
     """
@@ -99,7 +103,8 @@ class Flow(SegmentModel):
     def prepare(self, train: Segments, validation: Segments) -> None:
         super().prepare(train, validation)
         settings = self.hparams
-        size = max(settings["component_size"], -(-len(train) // settings["components"]))
+        size = min(settings["component_size"], max(len(train) // _FEW_GROUPS, _SMALLEST_GROUP))
+        size = max(size, -(-len(train) // settings["components"]))
         self._train = self.components.fit(*self._train, size)
         rows = min(settings["batch_size"], len(train))
         most = settings["passes_per_epoch"] * len(train) // settings["batch_size"]

@@ -22,7 +22,7 @@ UNTESTABLE = "not testable with this data"
 def templates(**options: Any) -> Environment:
     """With the filters `fixed(digits)` and `percent(digits)`."""
     environment = Environment(undefined=StrictUndefined, trim_blocks=True, **options)
-    environment.filters["fixed"] = lambda x, digits=2: f"{x:,.{digits}f}".replace("-", "−")
+    environment.filters["fixed"] = lambda x, digits=2: f"{x:z,.{digits}f}".replace("-", "−")
     environment.filters["percent"] = lambda x, digits=0: f"{100 * x:.{digits}f} %".replace("-", "−")
     return environment
 
