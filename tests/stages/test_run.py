@@ -12,6 +12,7 @@ from mlflow import MlflowClient
 from mlflow.pyfunc import load_model
 
 import physiosynth
+from physiosynth.tracking.run import start_run
 
 TINY = [
     "data=files",
@@ -212,6 +213,12 @@ def test_a_mistake_gets_one_line_and_leaves_no_folder(cli, mistake, message, cap
 def test_an_impossible_value_is_refused_before_the_data_is_looked_for(cli, mistake, capsys):
     assert cli("run", *TINY, "data.paths=[absent.edf]", mistake, "out=mistake") == 2
     assert mistake.split(".")[1].split("=")[0] in capsys.readouterr().err
+
+
+def test_a_metric_named_after_any_beat_label_reaches_mlflow(client):
+    with start_run("labels", "marks") as run:
+        run.log_metrics({0: {f"f1_{label}": 1.0 for label in '!"+~/N'}})
+    assert len(client.get_run(run.id).data.metrics) == 6
 
 
 def test_list_describes_experiments_and_datasets(cli, capsys):

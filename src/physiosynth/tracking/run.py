@@ -1,5 +1,6 @@
 """MLflow runs that always end as finished, failed or killed."""
 
+import re
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -31,6 +32,11 @@ def _flatten(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[st
             yield f"{prefix}{key}", value
 
 
+def _name(metric: str) -> str:
+    """A label such as MIT-BIH's `!` or `/` may be part of it, which MLflow would refuse."""
+    return re.sub(r"[^\w\-. /]|/$", lambda match: f"_{ord(match[0]):x}", metric)
+
+
 def _params(settings: Mapping[str, Any]) -> list[Param]:
     return [Param(key, str(value)[:6000]) for key, value in _flatten(settings)]
 
@@ -54,7 +60,9 @@ class Run:
     def log_metrics(self, steps: Mapping[int, Mapping[str, float]]) -> None:
         """Log the values of many steps in one batch."""
         now = int(time.time() * 1000)
-        metrics = [Metric(k, v, now, step) for step, row in steps.items() for k, v in row.items()]
+        metrics = [
+            Metric(_name(k), v, now, step) for step, row in steps.items() for k, v in row.items()
+        ]
         self.client.log_batch(self.id, metrics=metrics)
 
     def last_step(self) -> int:

@@ -14,6 +14,7 @@ from physiosynth.models.segment_model import SegmentModel
 from physiosynth.report.augmentation import gains_figure
 from physiosynth.stages.evaluate import Trained
 from physiosynth.stages.evaluators import segments
+from physiosynth.stages.evaluators._files import prefix_of
 
 _CONTROLS = {"other real": "real", "gaussian mixture": "mixture"}
 
@@ -71,7 +72,7 @@ def evaluate(
     timed: int,
     seed: int,
 ) -> dict[str, float]:
-    """Adds `augmentation.csv`, and `generate_seconds` for `timed` segments.
+    """Adds `augmentation.csv`, and in `timing.csv` the CPU time for `timed` segments.
 
     Each class is topped up to `share` of the largest. The classifier is tested on the set "unseen"
     if that has classes, and otherwise on the test set.
@@ -82,12 +83,14 @@ def evaluate(
     for each in trained:
         model, sets = each.model, each.task.sets
         assert isinstance(model, SegmentModel)
-        prefix, started = f"{each.task.name}-" if len(trained) > 1 else "", time.perf_counter()
+        prefix, started = prefix_of(each.task, trained), time.process_time()
         model.generate(count=timed, seed=seed)
-        own = {"generate_seconds": time.perf_counter() - started} | _baselines(f"{out}/{prefix}")
+        timing = {"segments": [timed], "cpu_seconds": [round(time.process_time() - started, 1)]}
+        write_csv(pd.DataFrame(timing), out / f"{prefix}timing.csv")  # no metric, as it varies
+        own = _baselines(f"{out}/{prefix}")
         if added := _top_up(sets["train"], model, share, seed):
             unseen = sets.get("unseen")
-            examined = unseen if unseen and segments._has_classes(unseen) else sets["test"]
+            examined = unseen if unseen and segments.has_classes(unseen) else sets["test"]
             table = augmentation(sets["train"], added, examined, seed)
             write_csv(table, out / f"{prefix}augmentation.csv")
             gains_figure(table).savefig(out / "figures" / f"{prefix}augmentation.png")

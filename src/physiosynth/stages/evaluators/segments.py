@@ -41,7 +41,7 @@ def _by_length(
     return pd.DataFrame(rows)
 
 
-def _has_classes(segments: Segments) -> bool:
+def has_classes(segments: Segments) -> bool:
     return segments.label is not None and len(set(segments.label)) > 1
 
 
@@ -71,7 +71,7 @@ def evaluate(
         made = sets[SYNTHETIC]
         for name in sets.keys() - {"validation"}:
             sets[name].save(out / f"{prefix}{name}.npz")
-        examined = unseen if unseen is not None and _has_classes(unseen) else None
+        examined = unseen if unseen is not None and has_classes(unseen) else None
         card = score(test, made, train, test=examined, controls=controls, seed=seed)
         metrics |= {prefix + name: value for name, value in card.metrics.items()}
         write_csv(card.table(SYNTHETIC).reset_index(), out / f"{prefix}scorecard.csv")
