@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 import physiosynth
 from physiosynth import InputError, Recording
 from physiosynth.dsp.intervals import covered, runs, without_flat
-from physiosynth.io._intervals import read_intervals
+from physiosynth.io.intervals import read_intervals
 from physiosynth.metrics.verification import equal_error_rate, identification
 from physiosynth.models.listening import surprise
 from physiosynth.stages import scan as scanning

@@ -16,7 +16,7 @@ Picture = Annotated[Path | None, Option(help="Also draw the result, in a .png fi
 
 
 def _check_picture(picture: Path | None, *inputs: Path | None) -> None:
-    from physiosynth.io._writing import spare_inputs
+    from physiosynth.io import spare_inputs
 
     if picture is not None:
         if picture.suffix.lower() != ".png" or picture.is_dir():

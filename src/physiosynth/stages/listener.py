@@ -10,9 +10,7 @@ import numpy as np
 from physiosynth.dsp.intervals import covered, runs, without_flat
 from physiosynth.dsp.windows import spread, stretches
 from physiosynth.errors import InputError
-from physiosynth.io import Recording, read_any
-from physiosynth.io._channels import guess_signal
-from physiosynth.io._reading import adopt, naming, read
+from physiosynth.io import Recording, adopt, guess_signal, naming, read, read_any
 from physiosynth.stages.config import Settings, target
 from physiosynth.stages.denoise import clean
 

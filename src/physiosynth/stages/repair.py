@@ -18,10 +18,9 @@ from scipy.ndimage import gaussian_filter1d
 from physiosynth.dsp.filters import resample
 from physiosynth.dsp.intervals import covered, runs
 from physiosynth.errors import InputError, require_seed
-from physiosynth.io import Recording
-from physiosynth.io._intervals import read_intervals
-from physiosynth.io._repaired import marked, write_repaired
-from physiosynth.io._writing import spare_inputs, targets
+from physiosynth.io import Recording, spare_inputs, targets
+from physiosynth.io.intervals import read_intervals
+from physiosynth.io.repaired import marked, write_repaired
 from physiosynth.stages.listener import Data, Listener, paths_among
 
 if TYPE_CHECKING:

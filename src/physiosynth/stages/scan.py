@@ -13,9 +13,8 @@ from scipy.ndimage import uniform_filter1d
 from physiosynth.dsp.intervals import covered, runs
 from physiosynth.dsp.windows import stretches
 from physiosynth.errors import InputError
-from physiosynth.io import Recording
-from physiosynth.io._intervals import check_target, write_intervals
-from physiosynth.io._writing import spare_inputs
+from physiosynth.io import Recording, spare_inputs
+from physiosynth.io.intervals import check_target, write_intervals
 from physiosynth.stages.listener import Data, Listener, paths_among
 
 if TYPE_CHECKING:
