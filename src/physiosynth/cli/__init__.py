@@ -21,6 +21,7 @@ app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options"
 )
 app.command()(compare.compare)
 app.command()(report.report)
+app.command()(report.export)
 app.command()(score.score)
 for use in (applications.identify, applications.scan, applications.repair):
     app.command()(use)
