@@ -36,17 +36,22 @@ LEVELS, LAYERS, BATCH, STEPS = 64, 3, 16, 512
 Row = tuple[str, str, float, float, float]  # work, against, our seconds, theirs, least ratio
 
 
-def side_by_side(*sides: Callable[[], object], rounds: int = 7) -> list[float]:
-    """Each side's median seconds, after one round to warm up."""
+def side_by_side(*sides: Callable[[], object], turns: int = 3) -> list[float]:
+    """Each side's median seconds a call. A turn warms up for a second, and then times for one."""
 
-    def seconds(side: Callable[[], object]) -> float:
-        time.sleep(0.05)  # the other side's threads spin for a while after their work
-        started = time.perf_counter()
-        side()
-        return time.perf_counter() - started
+    def calls(side: Callable[[], object]) -> list[float]:
+        times = [time.perf_counter()]
+        while times[-1] - times[0] < 1:
+            side()
+            times.append(time.perf_counter())
+        return np.diff(times).tolist()
 
-    times = [[seconds(side) for side in sides] for _ in range(1 + rounds)]
-    return [statistics.median(column) for column in zip(*times[1:], strict=True)]
+    found: list[list[float]] = [[] for _ in sides]
+    for _ in range(turns):
+        for side, seconds in zip(sides, found, strict=True):
+            calls(side)  # the other side's threads stop spinning, and the heap settles
+            seconds += calls(side)
+    return [statistics.median(seconds) for seconds in found]
 
 
 @contextlib.contextmanager
@@ -93,17 +98,15 @@ def products() -> Iterator[Row]:
     operations = 6 * BATCH * STEPS * weights  # two a weight forwards, and four backwards
     array = np.random.default_rng(0).random((size, size), np.float32)
     tensor = torch.from_numpy(array)
+    blocked = tensor.to_mkldnn()
     for count, name in (1, "one thread"), (2, "two threads"):
         with threads(count):
-            (ours,) = side_by_side(training_steps(hidden)[0])
-            libraries = [
-                side_by_side(product)[0]
-                for product in (
-                    lambda: array @ array,
-                    lambda: tensor @ tensor,
-                    lambda: nn.functional.linear(tensor.to_mkldnn(), tensor.to_mkldnn()),
-                )
-            ]
+            ours, *libraries = side_by_side(
+                training_steps(hidden)[0],
+                lambda: array @ array,
+                lambda: tensor @ tensor,
+                lambda: nn.functional.linear(blocked, blocked),
+            )
         theirs = min(libraries) * operations / (2 * size**3)
         against = f"a large matrix product, at {operations / theirs / 1e9:.0f} GFLOP/s"
         yield f"Training step, hidden 256, {name}", against, ours, theirs, 0.7
@@ -124,7 +127,6 @@ def sampling() -> Iterator[Row]:
             seconds = side_by_side(
                 lambda ours=ours: ours.generate(seconds=10),  # and STEPS to settle
                 lambda theirs=theirs: sample_in_a_loop(theirs, 2500 + STEPS),
-                rounds=3,
             )
         yield f"Sampling 10 s, hidden {hidden}", "a `torch.nn.GRU` loop", *seconds, target
 
@@ -141,7 +143,7 @@ def scoring() -> Iterator[Row]:
         sizes = [16, 32, 64, 128]
         sides = [lambda size=size, theirs=theirs: errors(theirs, size) for size in sizes]
         with threads(1):
-            own, *others = side_by_side(lambda ours=ours: ours.errors(levels), *sides, rounds=3)
+            own, *others = side_by_side(lambda ours=ours: ours.errors(levels), *sides, turns=1)
         against = f"`torch.nn.GRU` without gradients, best batch ({sizes[np.argmin(others)]})"
         yield f"Scoring 128 windows, hidden {hidden}", against, own, min(others), 2
 

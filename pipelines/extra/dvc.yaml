@@ -83,11 +83,7 @@ stages:
         - outputs/settings/${key}/evaluate.yaml
         - outputs/${key}/segments
         - outputs/${key}/trained
-        - ../../src/physiosynth/dsp
-        - ../../src/physiosynth/metrics
-        - ../../src/physiosynth/report
-        - ../../src/physiosynth/stages/evaluate.py
-        - ../../src/physiosynth/stages/evaluators
+        - ../../src/physiosynth  # these experiments call the commands' own functions
       outs:
         - outputs/${key}/result
 

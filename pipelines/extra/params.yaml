@@ -28,6 +28,21 @@ runs:
       rate: 1000
       origin: stand-in
 
+  identify:
+    defaults: {experiment: extra/identify, profile: cpu, data: files}
+    data: &fantasia {paths: [recordings/fantasia/*.hea], channel: ECG}
+  identify_mitdb:  # the first 20 records that are not paced
+    defaults: {experiment: extra/identify, profile: cpu, data: mitdb}
+    data:
+      records: [100, 101, 103, 105, 106, 108, 109, 111, 112, 113,
+                114, 115, 116, 117, 118, 119, 121, 122, 123, 124]
+    evaluate: {queries: 25}
+  scan:
+    defaults: {experiment: extra/scan, profile: cpu}
+  repair:
+    defaults: {experiment: extra/repair, profile: cpu, data: files}
+    data: *fantasia
+
   # For the leaderboard, on the same beats: Hazra's generator, and the GAN as printed
   short_synsiggan:
     defaults: {experiment: zhu2019/gan, profile: cpu, recipe: tuned}
@@ -48,5 +63,9 @@ published:
   flow_resp: ""
   flow_eeg: ""
   flow_emg: ""
+  identify: ""
+  identify_mitdb: identify
+  scan: scan-215
+  repair: repair-f1y10*
   short_synsiggan: ""
   printed_cnn: ""

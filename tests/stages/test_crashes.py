@@ -196,7 +196,7 @@ def test_a_diverging_loss_keeps_the_last_finite_weights(cli, tiny_run, capsys, m
 
 
 def test_a_server_that_is_down_is_named_before_any_work(cli, tiny_run, capsys, monkeypatch):
-    monkeypatch.setenv("MLFLOW_TRACKING_URI", "http://ada:secret@127.0.0.1:9")
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", "http://user:secret@127.0.0.1:9")
     monkeypatch.setenv("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "0")
     assert cli("run", *tiny_run, "out=nothing") == 2
     message = last_line(capsys)

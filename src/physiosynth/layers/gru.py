@@ -41,7 +41,7 @@ class _Compiled(torch.autograd.Function):
 
     @staticmethod
     def forward(ctx: Any, x: Tensor, state: Tensor, w: Tensor, u: Tensor, bias: Tensor) -> Tensor:
-        states = x.new_empty(len(x) + 1, *state.shape)
+        states = torch.from_numpy(np.empty((len(x) + 1, *state.shape), np.float32))
         states[0] = state
         panels = pack(as_array(w)), *_pack_recurrent(u)
         gates = gru_kernels.forward(

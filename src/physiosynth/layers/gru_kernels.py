@@ -5,6 +5,7 @@ those are in the cache. A second thread can do that beside the recurrence; every
 order, so the result is the same to the last bit.
 """
 
+from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
@@ -12,10 +13,20 @@ from itertools import cycle
 
 import numpy as np
 
-from physiosynth.layers.simd import buffer, flush, kernel, multiply, pack, sigmoid, tanh
+from physiosynth.layers.simd import (
+    buffer,
+    flush,
+    kernel,
+    large_buffer,
+    multiply,
+    pack,
+    sigmoid,
+    tanh,
+)
 
 _ONE = np.float32(1.0)
 _ROWS_AT_A_TIME = 128
+_MOST_WAITING = 7
 _WORTH_HANDING_OVER = 2**22  # rows × hidden², which take ten times as long as waking a thread
 
 
@@ -50,20 +61,21 @@ def _advance(
 
 @contextmanager
 def _second_thread(wanted: bool) -> Iterator[Callable[..., None]]:
-    """Yield `hand_over(function, *arguments)`, which first waits for the call before it."""
+    """Yield `hand_over(function, *arguments)`. Calls run in order, with few of them waiting."""
     if not wanted:
         yield lambda function, *arguments: function(*arguments)
         return
     with ThreadPoolExecutor(1) as pool:
-        calls: list[Future[None]] = []
+        calls: deque[Future[None]] = deque()
 
         def hand_over(function: Callable[..., None], *arguments: object) -> None:
-            if calls:
-                calls.pop().result()
             calls.append(pool.submit(function, *arguments))
+            if len(calls) > _MOST_WAITING:
+                calls.popleft().result()
 
         yield hand_over
-        calls.pop().result()
+        for call in calls:
+            call.result()
 
 
 def _plan(steps: int, batch: int, hidden: int, threads: int) -> tuple[int, int, bool]:
@@ -88,7 +100,7 @@ def forward(
     `states` (steps + 1 × batch × hidden) comes in with its first step set, and is filled.
     """
     steps, batch, inputs = x.shape
-    rows, products = x.reshape(-1, inputs), buffer(steps * batch, len(bias))
+    rows, products = x.reshape(-1, inputs), large_buffer(steps * batch, len(bias))
     gates, recurrent = products.reshape(steps, batch, -1), (gate_panels, candidate_panels)
     _, span, shared = _plan(steps, batch, states.shape[2], threads)
     with _second_thread(shared) as hand_over:
@@ -176,14 +188,15 @@ def backward(
     """The gradients of `x`, the first state, W, U and the bias. The panels are transposed."""
     (steps, batch, inputs), hidden = x.shape, states.shape[2]
     block, span, shared = _plan(steps, batch, hidden, threads)
-    d_x, d_state = buffer(steps * batch, inputs), np.zeros((batch, hidden), np.float32)
+    d_x, d_state = large_buffer(steps * batch, inputs), np.zeros((batch, hidden), np.float32)
     d_bias, recurrent = np.zeros(3 * hidden, np.float32), (gate_panels, candidate_panels)
     d_weights = tuple(buffer(rows, n * hidden) for rows in (inputs, hidden) for n in (2, 1))
     for total in d_weights:
         total.fill(0)
-    # One thread fills a pair of these while the other reads the pair before.
+    # One thread fills a pair of these while the other reads those before.
     scratch = cycle(
-        [np.empty((span, batch, n * hidden), np.float32) for n in (3, 1)] for _ in range(1 + shared)
+        [np.empty((span, batch, n * hidden), np.float32) for n in (3, 1)]
+        for _ in range(1 + shared * _MOST_WAITING)
     )
     with _second_thread(shared) as hand_over:
         for stop in range(steps, 0, -span):

@@ -118,6 +118,12 @@ def buffer(rows: int, columns: int) -> np.ndarray:
     return _aligned(rows * _padded(columns)).reshape(rows, _padded(columns))
 
 
+def large_buffer(rows: int, columns: int) -> np.ndarray:
+    """`buffer`, outside a kernel. NumPy asks for huge pages, which spares most page faults."""
+    size = rows * _padded(columns)
+    return _aligned.py_func(size).reshape(rows, -1)  # type: ignore[attr-defined]
+
+
 @kernel
 def multiply(out: np.ndarray, left: np.ndarray, panels: np.ndarray, add: bool) -> None:
     """Write or add `left @ weights` to `out`, a `buffer`, where `panels = pack(weights)`."""

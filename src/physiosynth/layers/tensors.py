@@ -6,7 +6,8 @@ from torch import Tensor
 
 
 def as_array(tensor: Tensor) -> np.ndarray:
-    return tensor.detach().cpu().contiguous().numpy()
+    """NumPy makes any copy. PyTorch's threads would spin on afterwards, in the kernel's way."""
+    return np.ascontiguousarray(tensor.detach().cpu().numpy())
 
 
 def suits_kernels(x: Tensor) -> bool:
