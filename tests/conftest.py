@@ -1,4 +1,5 @@
 import os
+import shutil
 import sys
 from pathlib import Path
 
@@ -45,10 +46,21 @@ def cli():
     return run
 
 
+@pytest.fixture(scope="session")
+def empty_store(tmp_path_factory):
+    """A database to copy, as MLflow takes seconds to make one."""
+    from mlflow import MlflowClient
+
+    folder = tmp_path_factory.mktemp("store")
+    MlflowClient(f"sqlite:///{folder}/mlflow.db").search_experiments()
+    return folder
+
+
 @pytest.fixture
-def tiny_run(tmp_path, monkeypatch):
+def tiny_run(tmp_path, monkeypatch, empty_store):
     """The overrides of a run of seconds, on two made-up recordings in a new working folder."""
     monkeypatch.chdir(tmp_path)
+    shutil.copytree(empty_store, "mlruns")
     time = np.arange(8000) / 250
     for name, x in ("slow", np.sin(2 * np.pi * time)), ("fast", np.sin(18 * np.pi * time) ** 9):
         np.savetxt(f"{name}.csv", x, header="ECG", comments="")

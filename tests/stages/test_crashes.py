@@ -6,6 +6,7 @@ import json
 import multiprocessing
 import os
 import pkgutil
+import shutil
 import signal
 import subprocess
 import sys
@@ -60,7 +61,7 @@ def results(out):
 
 
 def test_a_run_killed_in_every_stage_ends_like_one_that_was_not(cli, tiny_run, stored_runs):
-    Path("whole").mkdir()
+    shutil.copytree("mlruns", "whole/mlruns")
     with contextlib.chdir("whole"):  # with a store of its own
         assert cli("run", *tiny_run, "data.paths=[../slow.csv,../fast.csv]", "out=.") == 0
 

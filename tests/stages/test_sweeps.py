@@ -27,6 +27,7 @@ def fresh_workers():
 def test_parallel_jobs_share_a_new_store_and_outlive_a_failure(
     launcher, rates, cli, tiny_run, stored_runs, capsys, fresh_workers
 ):
+    Path("mlruns/mlflow.db").unlink()
     swept = ["data.paths=[slow.csv]", f"model.learning_rate={rates}", "out=sweep"]
     tiny = [each for each in tiny_run if "data.paths" not in each]
     assert cli("run", "-m", *tiny, *swept, *launcher) == 2

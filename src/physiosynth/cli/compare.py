@@ -25,7 +25,8 @@ def compare(
             table = compare_accuracy.compare(runs, Path(folder))[_ACCURACIES]
         else:
             table = compare.compare(runs, Path(folder))[_SHOWN]
-        write_sources(runs, Path(folder))
+        if all((run / "manifest.json").exists() for run in runs):
+            write_sources(runs, Path(folder))
         publish(Path(folder), out)
     print(table.to_string(float_format="{:.3f}".format, index_names=False))
     print(f"Results are in {out}")

@@ -45,8 +45,8 @@ def _remedy(error: Exception, cause: str, arguments: Sequence[str]) -> str:
     if typed.startswith("launcher/submitit"):
         return "install the extra: pip install 'physiosynth[slurm]'"
     if options := list(getattr(error, "options", None) or (group and project.choices(group))):
-        close = get_close_matches(typed, options, n=1)
-        return f"try {close[0]}" if close else f"choose from {', '.join(options)}"
+        close = get_close_matches(typed, options)
+        return f"try {' or '.join(close)}" if close else f"choose from {', '.join(options)}"
     if key := re.match(r"Could not override '([^']+)'|Key '([^']+)' is not", cause):
         name = getattr(error, "full_key", None) or key[1] or key[2]
         if close := get_close_matches(name, _known_keys(arguments), n=1):
