@@ -211,6 +211,30 @@ def test_gaps_at_the_ends_long_ones_and_single_samples_are_filled_the_same_way_t
     assert np.allclose(first.intervals * 250, runs(np.isnan(broken.x)))
 
 
+def test_an_interval_briefer_than_a_sample_fills_that_sample():
+    filled = physiosynth.repair(ANN, heart("ann"), intervals=[(1, 1.001), (19.999, 20)])
+    assert np.rint(filled.intervals.to_numpy() * 250).tolist() == [[250, 251], [4999, 5000]]
+
+
+def test_with_nothing_to_fill_the_copy_is_the_same_and_says_so(cli, capsys):
+    assert cli("repair", ANN, "ann.hea", "--out", "same.hea") == 0
+    assert "unchanged" in capsys.readouterr().out
+    assert np.array_equal(wfdb.rdsamp("same")[0], wfdb.rdsamp("ann")[0])
+
+
+def test_scan_warns_when_gaps_leave_much_of_a_recording_unjudged(caplog):
+    physiosynth.scan(ANN, heart("ann", 4))
+    assert "too closely" not in caplog.text
+    physiosynth.scan(ANN, without(heart("ann"), *[(t, t + 0.1) for t in np.arange(10, 20, 0.5)]))
+    assert "47 % of it follows a gap too closely" in caplog.text
+
+
+def test_edf_is_refused_by_name_when_another_channel_has_a_gap():
+    write_record("torn", without(heart("bob"), (3, 4)).x, heart("ann").x)
+    with pytest.raises(InputError, match="missing samples of RESP"):
+        physiosynth.repair(ANN, "torn.hea", out="torn.edf")
+
+
 def marks(path):
     """The synthetic samples of the ECG, as each format's own library reads them."""
     if path.endswith(".hea"):
@@ -296,16 +320,18 @@ def test_intervals_read_however_they_were_saved(tmp_path, text, encoding):
     ("command", "message"),
     [
         (f"identify short.npz {ANN} {BOB}", "too short"),
-        (f"identify ann.hea {ANN} {ANN}", "at least two"),
+        (f"identify ann.hea {ANN} ./{ANN}", "at least two"),
         ("scan segments.safetensors ann.hea --out a.csv", "--model gru"),
         (f"scan {ANN} breath.npz --out a.csv", "is for ecg"),
         (f"scan {ANN} ann.hea --out ann.atr", "not from a scan"),
         (f"scan {ANN} ann.hea --out a.edf", "cannot hold intervals"),
+        (f"scan {ANN} ann.hea --out a.xlsx", "cannot hold intervals"),
         (f"scan {ANN} ann.hea --out a.csv --threshold nan", "above zero"),
         (f"repair {ANN} gap.hea --out gap.dat", "choose another output name"),
         (f"repair {ANN} short.npz --out short.npz", "is an input"),
         (f"repair {ANN} gap.hea --intervals late.csv --out late.csv", "is an input"),
         (f"repair {ANN} gap.hea --intervals late.csv --out a.csv", "seconds from 0 to 20"),
+        (f"repair {ANN} gap.hea --intervals most.csv --out a.csv", "outside the intervals"),
         (f"repair {ANN} gap.hea --intervals ms.csv --out a.csv", "not plain seconds"),
         (f"repair {ANN} gap.hea --intervals ann.atr --out a.csv", "a file from scan"),
     ],
@@ -318,6 +344,7 @@ def test_a_mistake_gets_one_line_and_changes_no_file(cli, capsys, command, messa
     replace(heart("ann"), channel="RESP").save("breath.npz")
     MixtureModel(About("ecg", 250, 64)).save("segments.safetensors")
     Path("late.csv").write_text("start,stop\n500,750\n")
+    Path("most.csv").write_text("start,stop\n0,19\n")
     Path("ms.csv").write_text("start (ms),stop (ms)\n5,7\n")
     before = {path: path.read_bytes() for path in Path().glob("*.*")}
     assert cli(*command.split()) == 2

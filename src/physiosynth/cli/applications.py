@@ -88,5 +88,8 @@ def repair(
     filled = repair.repair(
         model, file, intervals=intervals, channel=channel, rate=rate, seed=seed, out=out
     ).intervals
+    if filled.empty:
+        print(f"Wrote {out} unchanged: no sample is missing, and no --intervals ask for one")
+        return
     seconds = (filled["stop"] - filled["start"]).sum()
     print(f"Wrote {out}: {len(filled):,} intervals, {seconds:,.1f} s, filled and marked synthetic")

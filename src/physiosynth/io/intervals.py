@@ -23,7 +23,10 @@ _TITLES = {"start": "start (s)", "stop": "stop (s)"}
 _HEADER = b"start (s),stop (s),reason,score"
 _NOTE = b"physiosynth scan"
 _TEXT = (".csv", ".tsv", ".txt")
-_NOT_ANNOTATIONS = (*_TEXT, ".hea", ".dat", ".mat", ".edf", ".bdf", ".npz", ".npy", ".json", ".png")
+_NOT_ANNOTATIONS = (
+    *(*_TEXT, ".hea", ".dat", ".mat", ".edf", ".bdf", ".npz", ".npy", ".safetensors"),
+    *(".json", ".xml", ".xls", ".xlsx", ".ods", ".parquet", ".html", ".pdf", ".png", ".svg"),
+)
 
 
 def check_target(path: Path) -> None:

@@ -271,6 +271,10 @@ def _write_edf(tracks: list[_Track], path: Path) -> None:
     signals = []
     for track in tracks:
         x = track.recording.x.astype(float)
+        if np.isnan(x).any():
+            raise InputError(
+                f"EDF cannot mark the missing samples of {track.name}; write .hea or .csv"
+            )
         gain, lowest = _grid(track) or (1.0, x[0])
         digital = np.rint((x - lowest) * gain)
         low, high = digital.min(), digital.max() + 1

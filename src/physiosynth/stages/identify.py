@@ -59,8 +59,12 @@ def identify(
     model always wins, even if none is the owner's.
     """
     given = list(models) if isinstance(models, Sequence) and not isinstance(models, str) else []
-    opened = (Listener.of(model, f"model {number}") for number, model in enumerate(given, 1))
-    listeners = list({listener.name: listener for listener in opened}.values())
+    # A model that is given twice would be its own runner-up, with a margin of zero.
+    distinct: dict[object, Listener] = {}
+    for number, model in enumerate(given, 1):
+        key = Path(model).expanduser().resolve() if isinstance(model, str | Path) else id(model)
+        distinct.setdefault(key, Listener.of(model, f"model {number}"))
+    listeners = list(distinct.values())
     if len(listeners) < 2:
         raise InputError("there is nothing to choose between; give at least two models")
     _check_comparable(listeners)

@@ -7,6 +7,7 @@ fills it.
 
 import logging
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
@@ -18,7 +19,7 @@ from scipy.ndimage import gaussian_filter1d
 from physiosynth.dsp.filters import resample
 from physiosynth.dsp.intervals import covered, runs
 from physiosynth.errors import InputError, require_seed
-from physiosynth.io import Recording, spare_inputs, targets
+from physiosynth.io import Recording, naming, spare_inputs, targets
 from physiosynth.io.intervals import read_intervals
 from physiosynth.io.repaired import marked, write_repaired
 from physiosynth.stages.listener import Data, Listener, paths_among
@@ -63,7 +64,10 @@ def _requested(intervals: Intervals | None, recording: Recording) -> np.ndarray:
                 f"the interval from {start:g} to {stop:g} is empty or outside the recording; "
                 f"give seconds from 0 to {recording.seconds:g}"
             )
-    return np.rint(times * recording.rate).astype(int)
+    edges = np.rint(times * recording.rate).astype(int)
+    # One that is briefer than a sample still asks for that sample.
+    starts = np.minimum(edges[:, 0], len(recording.x) - 1)
+    return np.column_stack([starts, np.maximum(edges[:, 1], starts + 1)])
 
 
 def _activity(x: np.ndarray, block: float) -> np.ndarray:
@@ -187,7 +191,8 @@ def repair(
     hidden = covered(_requested(intervals, original), len(original.x)) | np.isnan(original.x)
     x, gaps = np.where(hidden, np.nan, original.x), runs(hidden)
     work = listener.usable(replace(original, x=x))
-    gain, rng = listener.gain(work), np.random.default_rng(seed)
+    with naming("outside the intervals") if intervals is not None else nullcontext():
+        gain, rng = listener.gain(work), np.random.default_rng(seed)
     _log.info(f"Filling {hidden.sum() / original.rate:,.1f} s in {len(gaps):,} intervals.")
     for start, stop in gaps:
         if np.isnan(work.x[start:stop]).any():  # the briefest are bridged by now

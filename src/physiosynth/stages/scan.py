@@ -26,6 +26,7 @@ _CHUNK, _OVERLAP = 60, 2
 _SMOOTHING, _MARGIN = 0.1, 0.05
 _MOST_NATS = 10  # that one sample may add, so that a single spike is no event
 _USUAL_TIMES = 2.5
+_MOST_UNHEARD = 0.15  # of the samples; above what the start of the shortest recording costs
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,6 +119,8 @@ def scan(
     recording = listener.read(data, channel, rate)
     usable = listener.usable(recording)
     score = _score(listener, usable)
+    if (unheard := np.isnan(score[np.isfinite(usable.x)]).mean()) > _MOST_UNHEARD:
+        _log.warning("%.0f %% of it follows a gap too closely to be judged.", 100 * unheard)
     threshold = threshold or _usual_threshold(score)
     margin = round(_MARGIN * listener.block * recording.rate)
     intervals = _intervals(recording, usable, score, threshold, margin)
