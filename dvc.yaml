@@ -100,6 +100,7 @@ stages:
       - pipelines/chen2018/claims.yaml
       - pipelines/hazra2020/claims.yaml
       - pipelines/zhu2019/claims.yaml
+      # Not their results/, which would make `dvc repro` run the papers' own pipelines.
       - src/physiosynth/report
     outs:
       - report.html:

@@ -133,6 +133,11 @@ def test_the_report_and_export_replace_nothing_of_the_users(cli, tmp_path, capsy
     assert cli("report", tmp_path, "--out", notes) == 2
     assert cli("export", OLD_RUN, "--out", tmp_path) == 2
     assert notes.read_text() == "mine"
-    assert cli("export", OLD_RUN, "--out", tmp_path / "small") == 0
+    config = shutil.copytree(OLD_RUN, tmp_path / "run") / "config.yaml"
+    config.write_text(config.read_text().replace("sine.csv", "/home/private/sine.csv"))
+    assert cli("export", tmp_path / "run", "--out", tmp_path / "small") == 0
+    assert yaml.safe_load((tmp_path / "small/config.yaml").read_text())["data"]["paths"] == [
+        "sine.csv"
+    ]
     names = {path.name for path in (tmp_path / "small").glob("[!.]*")}
     assert names == {"config.yaml", "metrics.json", "runs.json", "subjects.csv"}

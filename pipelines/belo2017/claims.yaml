@@ -44,15 +44,15 @@ claims:
     holds: resp.cycle_rate_error < 0.1
     in_part: resp_tuned.cycle_rate_error < 0.1
     why: "Asked: within 10 %. In part if only when tuned. We have 64 cells, and the paper 512."
-  - claim: Respiration identifies its source
+  - claim: A respiration model errs least on its own subject
     paper: Figure 10a
     ours: >-
-      The own model is lowest for {{ resp.own_model_lowest | percent }} of the subjects
-      ({{ resp_tuned.own_model_lowest | percent }} tuned). The mean level gets
+      On average {{ resp.source_error | fixed }} against {{ resp.same_type_error | fixed }} on the others. But the own
+      model is the best for only {{ resp.own_model_lowest | percent }} of the subjects, and the mean level for
       {{ resp.constant_own_model_lowest | percent }}.
     holds: resp.own_model_lowest >= 0.8
-    in_part: resp_tuned.own_model_lowest >= 0.8
-    why: "Asked: four subjects in five, at our size of 64 cells."
+    in_part: resp.source_error < resp.same_type_error
+    why: "Asked: for four subjects in five, or in part on average. We have 64 cells, and the paper 512."
   - claim: Generated EMG has the bursts, and its subjects are hard to tell apart
     paper: Figures 7 and 10c
     ours: >-

@@ -6,7 +6,9 @@ claims:
     ours: >-
       {% set tuned = seeds.row("accuracy", "chen2018/binary", "tuned") %}
       {{ seeds.row("accuracy", "chen2018/binary", "paper").accuracy | percent(1) }} as printed and
-      {{ tuned.accuracy | percent(1) }} tuned. Raw samples give {{ tuned.raw_accuracy | percent(1) }}.
+      {{ tuned.accuracy | percent(1) }} tuned, or {{ random_split.row("accuracy", "chen2018/binary", "tuned").accuracy | percent(1) }}
+      with the same patients on both sides. The tuned preprocessing with no VAE gives {{ tuned.input_accuracy | percent(1) }}, and raw
+      samples {{ tuned.raw_accuracy | percent(1) }}.
     holds: seeds.row("accuracy", "chen2018/binary", "paper").accuracy > 0.97
     in_part: seeds.row("accuracy", "chen2018/binary", "tuned").accuracy > 0.97
     why: "Asked: the paper's figure, over three seeds. MIT-BIH stands in, and the distortions' sizes are ours."
@@ -22,17 +24,32 @@ claims:
     why: "Asked: the paper's figure. In part if only when tuned."
   - claim: The VAE beats contractive, denoising and sparse autoencoders
     paper: Figure 6
+    with:
+      wins: rate.table("accuracy").set_index("name").groupby(["experiment", "rate"]).accuracy.idxmax() == "VAE"
     ours: >-
-      {% set best = rate.table("accuracy").set_index("name").groupby(["experiment", "rate"]).accuracy.idxmax() %}
-      It is the best of the four in {{ (best == "VAE").sum() }} of {{ best | length }} settings.
-    holds: (rate.table("accuracy").set_index("name").groupby(["experiment", "rate"]).accuracy.idxmax() == "VAE").all()
-    in_part: (rate.table("accuracy").set_index("name").groupby(["experiment", "rate"]).accuracy.idxmax() == "VAE").mean() >= 0.5
+      It is the best of the four in {{ wins.sum() }} of {{ wins | length }} settings. On two classes all are near chance,
+      at most {{ rate.rows("accuracy", "chen2018/binary").accuracy.max() | percent }}.
+    holds: wins.all()
+    in_part: wins.mean() >= 0.5
     why: "Asked: in all settings, or in part in half. The other three penalties' weights are ours."
-  - claim: Noise changes little
+  - claim: A code as long as the input is best
+    paper: Figure 6
+    with:
+      wins: rate.table("accuracy").set_index("rate").groupby(["experiment", "name"]).accuracy.idxmax() == 1
+    ours: It is in {{ wins.sum() }} of {{ wins | length }} pairs of model and task.
+    holds: wins.all()
+    in_part: wins.mean() >= 0.5
+    why: "Asked: in all, or in part in half. From one seed."
+  - claim: Some kinds of noise change little
     paper: Figure 7
+    with:
+      two: noise.rows("accuracy", "chen2018/binary").set_index("segment.noise").accuracy
+      eight: noise.rows("accuracy", "chen2018/multiclass").set_index("segment.noise").accuracy
+      harmless: ((two > two["none"] - 0.03) * (eight > eight["none"] - 0.03)).drop("none")
     ours: >-
-      {% set two, eight = noise.rows("accuracy", "chen2018/binary").accuracy.tolist(), noise.rows("accuracy", "chen2018/multiclass").accuracy.tolist() %}
-      Tuned, two classes fall from {{ two[0] | percent }} to {{ two[1] | percent }}, and eight from
-      {{ eight[0] | percent }} to {{ eight[1] | percent }}.
-    holds: noise.table("accuracy").groupby("experiment").head(2).groupby("experiment").accuracy.diff().min() > -0.03
-    why: "Asked: a loss below 3 points. At the stated level, as we read it, no classifier could manage that."
+      Tuned, Figure 7's noise takes two classes from {{ two["none"] | percent }} to {{ two["variance 0.05 sine 0.05"] | percent }},
+      and eight from {{ eight["none"] | percent }} to {{ eight["variance 0.05 sine 0.05"] | percent }}.
+      Of {{ harmless | length }} kinds, {{ harmless.sum() }} costs both less than 3 points.
+    holds: harmless.all()
+    in_part: harmless.any()
+    why: "Asked: that of every kind, or in part of some. At Figure 7's level, as we read it, no classifier could manage it."

@@ -26,24 +26,36 @@ claims:
       {{ tuned_eeg.pearson_nearest | fixed }} and {{ tuned_emg.pearson_nearest | fixed }} on the tuned recipe's longer windows,
       where other real windows reach {{ tuned_eeg.row("scorecard", "other real").pearson_nearest | fixed }} and
       {{ tuned_emg.row("scorecard", "other real").pearson_nearest | fixed }}.
+    testable: tuned_eeg.row("scorecard", "other real").pearson_nearest > 0.9 or paper_eeg.row("scorecard", "other real").pearson_nearest > 0.95
     holds: paper_eeg.pearson_nearest > 0.95 and paper_emg.pearson_nearest > 0.9
-    in_part: ([paper_eeg.pearson_nearest, tuned_eeg.pearson_nearest] | max) > 0.95 or ([paper_emg.pearson_nearest, tuned_emg.pearson_nearest] | max) > 0.9
-    why: "Asked: above 0.95 and 0.9. The EEG is two minutes of one person, and the EMG a stand-in."
+    why: "Real windows themselves do not reach those figures here, so only a copier could. The EEG is two minutes of one person, and the EMG a stand-in."
   - claim: The grid LSTM beats eight other models
     paper: RMSE 0.25, against 0.51 to 0.79 (Table 4)
+    with:
+      others: table4_tuned.table("scorecard").query("source.str.contains('-') and source != 'BiGridLSTM-CNN'")
     ours: >-
       Tuned alike, RMSE {{ capped_ecg.rmse_random | fixed(3) }} and coverage {{ capped_ecg.coverage | fixed }};
       a BiLSTM gets {{ capped_ecg_bilstm_cnn.rmse_random | fixed(3) }} and {{ capped_ecg_bilstm_cnn.coverage | fixed }}.
-    holds: capped_ecg.rmse_random < 0.95 * table4_tuned.table("scorecard").rmse_random[1:9].min()
-    in_part: capped_ecg.coverage > table4_tuned.table("scorecard").coverage[1:9].max()
-    why: "Asked: an RMSE 5 % below the others', or in part the highest coverage."
+      Its coverage is above that of {{ (others.coverage < capped_ecg.coverage).sum() }} of the {{ others | length }}.
+    holds: capped_ecg.coverage > others.coverage.max()
+    in_part: capped_ecg.coverage > capped_ecg_bilstm_cnn.coverage
+    why: "Judged on coverage, as RMSE tells none of them from real beats. In part if it beats the BiLSTM, which differs only in its core."
   - claim: Classifiers accept the synthetic signals
     paper: No classifier or figure is given
     ours: >-
       Over 17 types of beat, {{ paper_ecg.accepted_generated | percent }} as printed and
       {{ tuned_ecg.accepted_generated | percent }} tuned, against {{ tuned_ecg.accepted_held_out | percent }} of real ones.
-      Of V beats, {{ tuned_ecg.row("classes", "V").accepted_generated | percent }} against
+      Common types do better: of V beats, {{ tuned_ecg.row("classes", "V").accepted_generated | percent }} against
       {{ tuned_ecg.row("classes", "V").accepted_held_out | percent }}.
     holds: paper_ecg.accepted_generated > 0.9 * paper_ecg.accepted_held_out
-    in_part: tuned_ecg.row("classes", "V").accepted_generated > 0.9 * tuned_ecg.row("classes", "V").accepted_held_out
-    why: "Asked: nine tenths of the real beats' share. In part if only when tuned, for a common class."
+    in_part: tuned_ecg.accepted_generated > 0.9 * tuned_ecg.accepted_held_out
+    why: "Asked: nine tenths of the real beats' share, over all types. In part if only when tuned."
+  - claim: Synthetic signals remove concerns about privacy
+    paper: No figure is given
+    ours: >-
+      Tuned, {{ tuned_ecg.copy_rate | percent(1) }} of beats are near copies (held-out real ones:
+      {{ tuned_ecg.real_copy_rate | percent(1) }}). The membership AUC is {{ tuned_ecg.membership_auc | fixed }} on ECG, and
+      {{ tuned_eeg.membership_auc | fixed }} on two minutes of EEG.
+    holds: tuned_ecg.copy_rate < tuned_ecg.real_copy_rate + 0.02 and [tuned_ecg, tuned_ppg, tuned_eeg, tuned_emg] | map(attribute="membership_auc") | max < 0.6
+    in_part: tuned_ecg.copy_rate < tuned_ecg.real_copy_rate + 0.02 and tuned_ecg.membership_auc < 0.6
+    why: "Asked: few copies and a membership AUC below 0.6 on all four signals, or in part on ECG. Passing is no guarantee."

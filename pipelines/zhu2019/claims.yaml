@@ -11,34 +11,42 @@ claims:
     in_part: tuned_cnn.coverage > 0.8
     why: "Asked: a coverage above 0.8. In part if only when tuned. As printed it had 150 of the paper's 36,000 updates."
   - claim: A low RMSE and Fréchet distance show quality
-    paper: 0.257 and 0.728
+    paper: 0.257 and 0.728, at 250 samples
+    with:
+      faint: paper.row("lengths", "BiLSTM-GRU", false, 250)
+      real: paper.row("lengths", "other real", true, 250)
     ours: >-
-      The faint noise of a barely trained BiLSTM-GRU gets {{ paper_gru.rmse_random | fixed(3) }} and
-      {{ paper_gru.frechet_random | fixed(3) }}, at a coverage of {{ paper_gru.coverage | fixed }}. Other real ECG gets
-      {{ paper_cnn.row("scorecard", "other real").rmse_random | fixed(3) }} and
-      {{ paper_cnn.row("scorecard", "other real").frechet_random | fixed(3) }}.
-    holds: paper_gru.coverage > 0.5 or paper_gru.rmse_random > 0.257
-    why: "Asked: that output which is no ECG has a higher RMSE than the paper's."
+      At that length the faint noise of a barely trained BiLSTM-GRU (coverage {{ paper_gru.coverage | fixed }}) gets
+      {{ faint.rmse_random | fixed(3) }} and {{ faint.frechet_random | fixed(3) }}. Other real ECG gets
+      {{ real.rmse_random | fixed(3) }} and {{ real.frechet_random | fixed(3) }}.
+    holds: faint.rmse_random > 1.05 * real.rmse_random and faint.frechet_random > 1.05 * real.frechet_random
+    in_part: faint.rmse_random > 1.05 * real.rmse_random or faint.frechet_random > 1.05 * real.frechet_random
+    why: "Asked: that both put noise 5 % behind real ECG. In part if one does."
   - claim: The GAN beats four autoencoders
-    paper: Their RMSE is about 0.61 (Table 2)
+    paper: Three have an RMSE of about 0.61 (Table 2)
+    with:
+      printed: paper.table("scorecard").query("source.str.endswith('AE')")
+      others: tuned_eight.table("scorecard").query("source.str.endswith('AE')")
     ours: >-
-      {% set others = tuned_eight.table("scorecard").query("source.str.endswith('AE')") %}
-      Tuned alike, RMSE {{ short_cnn.rmse_random | fixed(3) }} against {{ others.rmse_random.min() | fixed(3) }}
-      to {{ others.rmse_random.max() | fixed(3) }}, and coverage {{ short_cnn.coverage | fixed }} against
-      {{ others.coverage.min() | fixed }} to {{ others.coverage.max() | fixed }}.
-    holds: short_cnn.rmse_random < tuned_eight.table("scorecard").query("source.str.endswith('AE')").rmse_random.min()
-    in_part: short_cnn.coverage > tuned_eight.table("scorecard").query("source.str.endswith('AE')").coverage.max()
-    why: "Asked: the lowest RMSE among models that make beats. In part if it leads only on coverage."
+      As printed, RMSE {{ paper_cnn.rmse_random | fixed }} against {{ printed.rmse_random.min() | fixed }} or more, but none
+      makes an ECG. Tuned alike, {{ short_cnn.rmse_random | fixed(3) }} against {{ others.rmse_random.min() | fixed(3) }}
+      to {{ others.rmse_random.max() | fixed(3) }}, and coverage {{ short_cnn.coverage | fixed }} against at most
+      {{ others.coverage.max() | fixed }}.
+    holds: short_cnn.rmse_random < 0.95 * others.rmse_random.min()
+    in_part: short_cnn.coverage > 1.05 * others.coverage.max()
+    why: "Asked: a lead of 5 % in RMSE among models that make beats. In part if it has that lead in coverage."
   - claim: The CNN is the best discriminator
     paper: Table 3
+    with:
+      others: "[short_mlp, short_lstm, short_gru]"
     ours: >-
       Tuned alike, RMSE and coverage: CNN {{ short_cnn.rmse_random | fixed(3) }} and {{ short_cnn.coverage | fixed }},
       MLP {{ short_mlp.rmse_random | fixed(3) }} and {{ short_mlp.coverage | fixed }},
       LSTM {{ short_lstm.rmse_random | fixed(3) }} and {{ short_lstm.coverage | fixed }},
       GRU {{ short_gru.rmse_random | fixed(3) }} and {{ short_gru.coverage | fixed }}.
-    holds: short_cnn.rmse_random < [short_mlp.rmse_random, short_lstm.rmse_random, short_gru.rmse_random] | min
-    in_part: short_cnn.coverage > [short_mlp.coverage, short_lstm.coverage, short_gru.coverage] | max
-    why: "Asked: the lowest RMSE, or in part the highest coverage."
+    holds: short_cnn.rmse_random < 0.95 * (others | map(attribute="rmse_random") | min)
+    in_part: short_cnn.coverage > 1.05 * (others | map(attribute="coverage") | max)
+    why: "Asked: a lead of 5 % in RMSE, or in part in coverage."
   - claim: 250 samples is the best length
     paper: Figure 8
     ours: >-

@@ -1,7 +1,8 @@
 """The papers' claims, judged by the published results.
 
 `pipelines/<paper>/claims.yaml` gives each claim our figure as a Jinja template, and its verdict as
-Jinja conditions. Their variables are the results of that paper, by name.
+Jinja conditions. Their variables are the results of that paper, by name, and any expressions
+that the claim names under `with`.
 """
 
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import yaml
-from jinja2 import Environment, StrictUndefined, UndefinedError, meta
+from jinja2 import Environment, StrictUndefined, TemplateError, meta
 
 from physiosynth import project
 from physiosynth.errors import InputError
@@ -37,26 +38,33 @@ class Claim:
     results: list[Result]
 
 
-def _judge(entry: dict[str, str], results: dict[str, Result]) -> Claim:
+def _judge(entry: dict[str, Any], results: dict[str, Result]) -> Claim:
     environment = templates()
+    shared = "".join(
+        f"{{% set {name} = {value} %}}" for name, value in entry.get("with", {}).items()
+    )
     rules = {key: entry[key] for key in ("testable", "holds", "in_part") if key in entry}
-    text = entry["ours"] + "".join(f"{{{{ {rule} }}}}" for rule in rules.values())
+    text = shared + entry["ours"] + "".join(f"{{{{ {rule} }}}}" for rule in rules.values())
     names = sorted(meta.find_undeclared_variables(environment.parse(text)))
-    used = [results[name] for name in names if name in results]
+    if missing := [name for name in names if name not in results]:
+        raise LookupError(f"results/{missing[0]} is missing")
+    used = [results[name] for name in names]
     words = entry["claim"], str(entry["paper"])
-    if len(used) < len(names) or not all(result.is_evidence for result in used):
-        why = "A result that it needs is missing, or is from a demo or simulated signal."
+    if not all(result.is_evidence for result in used):
+        why = "A result that it needs is from a demo or simulated signal."
         return Claim(*words, "", UNTESTABLE, why, used)
 
+    def render(template: str) -> str:
+        return environment.from_string(shared + template).render(results)
+
     def met(rule: str) -> bool:
-        return rule in rules and bool(environment.compile_expression(rules[rule], False)(results))
+        return rule in rules and render(f"{{% if {rules[rule]} %}}yes{{% endif %}}") == "yes"
 
     if "testable" in rules and not met("testable"):
         verdict = UNTESTABLE
     else:
         verdict = HOLDS if met("holds") else IN_PART if met("in_part") else FAILS
-    ours = environment.from_string(entry["ours"]).render(results)
-    return Claim(*words, ours, verdict, entry["why"], used)
+    return Claim(*words, render(entry["ours"]), verdict, entry["why"], used)
 
 
 def judged(root: Path | None = None) -> dict[str, tuple[str, list[Claim]]]:
@@ -66,7 +74,14 @@ def judged(root: Path | None = None) -> dict[str, tuple[str, list[Claim]]]:
         file, results = yaml.safe_load(path.read_bytes()), published(path.parent.name, root)
         try:
             claims = [_judge(entry, results) for entry in file["claims"]]
-        except (KeyError, OSError, UndefinedError, ValueError) as error:
+        except (
+            AttributeError,
+            LookupError,
+            OSError,
+            TemplateError,
+            TypeError,
+            ValueError,
+        ) as error:
             raise InputError(f"{path} does not fit the results beside it ({error})") from error
         papers[path.parent.name] = file["title"], claims
     return papers

@@ -1,16 +1,30 @@
-"""A finished run's small files, fit to commit: no recordings, segments or models."""
+"""A finished run's small files, fit to commit: no recordings, segments or models.
+
+The tables still name the subjects.
+"""
 
 import json
 import shutil
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from physiosynth.errors import InputError
 from physiosynth.report.page import small_png
 from physiosynth.report.results import SOURCES, describe_run
+from physiosynth.stages.config import read_yaml, write_yaml
 
-_MOST_BYTES = 20_000
-_CURVES = {"losses.csv", "lengths.csv"}
+_LONG_TABLES = {"losses.csv", "lengths.csv", "queries.csv"}
+
+
+def _without_folders(node: Any) -> Any:
+    """Absolute paths are cut to their last part, as they tell of the user's machine."""
+    if isinstance(node, dict):
+        return {key: _without_folders(value) for key, value in node.items()}
+    if isinstance(node, list):
+        return [_without_folders(value) for value in node]
+    is_path = isinstance(node, str) and Path(node).is_absolute() and Path(node).parent.name
+    return Path(node).name if is_path else node
 
 
 def write_sources(runs: Sequence[Path], out: Path) -> None:
@@ -24,9 +38,9 @@ def export(run: Path, out: Path, figures: Sequence[str] = ()) -> None:
     if not all((run / name).is_file() for name in ("metrics.json", "manifest.json", "config.yaml")):
         raise InputError(f"{run} is no finished run; give a run's out folder")
     write_sources([run], out)
-    tables = [path for path in run.glob("*.csv") if path.stat().st_size <= _MOST_BYTES]
-    for path in run / "config.yaml", run / "metrics.json", *tables:
-        if path.name not in _CURVES:
+    write_yaml(_without_folders(read_yaml(run / "config.yaml")), out / "config.yaml")
+    for path in run / "metrics.json", *run.glob("*.csv"):
+        if path.name not in _LONG_TABLES:
             shutil.copyfile(path, out / path.name)
     for pattern in figures:
         found = sorted(path for path in (run / "figures").iterdir() if path.match(f"{pattern}.png"))

@@ -41,20 +41,21 @@ def _mean_beat(x: np.ndarray, rate: float, start: int, stop: int) -> np.ndarray:
     cycles = np.interp(pairs[:, :1] + np.diff(pairs) * phases, np.arange(len(x)), line)
     span = after[0] - before[-1]
     count = max(1, round(span / np.median(np.diff(pairs))))
-    places = np.arange(start - 1, stop + 1)
+    edge = round(0.5 * rate)  # on each side, to set its level by
+    places = np.arange(start - edge, stop + edge)
     fill = np.interp((places - before[-1]) / span * count % 1, phases, cycles.mean(axis=0))
-    return (fill + np.median(line[places[[0, -1]]] - fill[[0, -1]]))[1:-1]
+    return (fill + np.nanmedian(x[places] - fill))[edge:-edge]
 
 
 def _baselines(broken: Recording, gaps: np.ndarray, ecg: bool) -> dict[str, np.ndarray]:
     line, side = _interpolated(broken.x), int(_SIDE * broken.rate)
-    if not ecg:
-        return {"interpolation": line}
-    beats = broken.x.copy()
+    beats, level = broken.x.copy(), broken.x.copy()
     for start, stop in gaps:
         around = broken.x[start - side : stop + side]
-        beats[start:stop] = _mean_beat(around, broken.rate, side, side + stop - start)
-    return {"mean_beat": beats, "interpolation": line}
+        level[start:stop] = np.nanmean(around)
+        if ecg:
+            beats[start:stop] = _mean_beat(around, broken.rate, side, side + stop - start)
+    return ({"mean_beat": beats} if ecg else {}) | {"interpolation": line, "constant": level}
 
 
 def _count_peaks(real: Recording, x: np.ndarray, gaps: np.ndarray) -> np.ndarray:
@@ -110,6 +111,7 @@ def evaluate(
                 row |= dict(zip(names, _count_peaks(test, x, cuts), strict=True))
             rows[each.task.title, method] = row
         shown = {name.replace("_", " ").capitalize(): x for name, x in fills.items()}
+        del shown["Constant"]
         figure = repair_figure(test, shown, cuts[spread(len(cuts), 3)], each.task.title)
         figure.savefig(out / "figures" / f"repair-{each.task.name}.png")
     counts = pd.DataFrame.from_dict(rows, orient="index").rename_axis(["subject", "method"])

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from pydantic import NonNegativeInt
-from scipy.signal import detrend
+from scipy.signal import butter, detrend, sosfiltfilt
+from scipy.stats import median_abs_deviation
 from sklearn.metrics import roc_auc_score
 
 from physiosynth.dsp.beats import BEAT_TIMES, find_beats
@@ -78,6 +79,12 @@ def _with_noise(test: Recording, noise: np.ndarray, snr: float) -> tuple[Recordi
     return replace(test, x=x), starts + ramp
 
 
+def _spread(windows: np.ndarray, rate: float) -> np.ndarray:
+    """The median deviation from 1 to 10 Hz, which brief QRS complexes hardly move."""
+    band = butter(2, [min(1, rate / 25), min(10, rate / 2.5)], "bandpass", fs=rate, output="sos")
+    return median_abs_deviation(sosfiltfilt(band, windows), axis=1) if len(windows) else np.empty(0)
+
+
 def _judge_noise(
     clean: Scan, noisy: Scan, starts: np.ndarray, template: np.ndarray | None
 ) -> dict[str, float]:
@@ -92,6 +99,9 @@ def _judge_noise(
         "noise_auc_2s": [cut(each.score, parts, short).mean(axis=1) for each in pair],
         "noise_auc_any_beats": [cut(each.score, starts, length).mean(axis=1) for each in pair],
         "amplitude_noise_auc": [cut(each.recording.x, normal, length).std(axis=1) for each in pair],
+        "spread_noise_auc": [
+            _spread(cut(each.recording.x, normal, length), test.rate) for each in pair
+        ],
     }
     if template is not None and len(times := find_beats(test.x, test.rate).times):
         inside = np.abs(times * test.rate - normal[:, None] - length / 2) < length / 2
