@@ -66,6 +66,7 @@ stages:
         - src/physiosynth/layers
         - src/physiosynth/metrics
         - src/physiosynth/models
+        - src/physiosynth/report/training.py
         - src/physiosynth/stages/callbacks.py
         - src/physiosynth/stages/checkpoints.py
         - src/physiosynth/stages/learning.py

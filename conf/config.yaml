@@ -7,7 +7,9 @@ defaults:
   - segment: per_subject
   - model: gru
   - trainer/default
-  - trainer: null  # gpu or ddp, on top of the experiment's own trainer settings
+  - trainer: default
+  # trainer=gpu or ddp takes the place of trainer=belo2017, and this brings its settings back.
+  - optional trainer/method@_global_: ${trainer}_${model}
   - evaluate: prediction
   - experiment: belo2017/ecg
   - recipe: paper

@@ -66,6 +66,7 @@ stages:
         - ../../src/physiosynth/layers
         - ../../src/physiosynth/metrics
         - ../../src/physiosynth/models
+        - ../../src/physiosynth/report/training.py
         - ../../src/physiosynth/stages/callbacks.py
         - ../../src/physiosynth/stages/checkpoints.py
         - ../../src/physiosynth/stages/learning.py
@@ -97,6 +98,8 @@ stages:
       cmd: physiosynth export outputs/${key}/result --out results/${key} --figures "${item}"
       deps:
         - outputs/${key}/result
+        - ../../src/physiosynth/report
+        - ../../src/physiosynth/stages/export.py
       outs:
         - results/${key}:
             cache: false

@@ -66,6 +66,7 @@ stages:
         - ../../src/physiosynth/layers
         - ../../src/physiosynth/metrics
         - ../../src/physiosynth/models
+        - ../../src/physiosynth/report/training.py
         - ../../src/physiosynth/stages/callbacks.py
         - ../../src/physiosynth/stages/checkpoints.py
         - ../../src/physiosynth/stages/learning.py
@@ -101,13 +102,9 @@ stages:
         - physiosynth compare outputs/sweeps/${key} --out results/${key}
       deps:
         - ../../conf
-        - ../../src/physiosynth/datasets
-        - ../../src/physiosynth/dsp
-        - ../../src/physiosynth/metrics/readout.py
-        - ../../src/physiosynth/models
-        - ../../src/physiosynth/report
-        - ../../src/physiosynth/stages
+        - ../../src/physiosynth
       outs:
-        - outputs/sweeps/${key}
+        - outputs/sweeps/${key}:
+            persist: true  # so that a sweep that was killed keeps its finished jobs
         - results/${key}:
             cache: false

@@ -48,6 +48,7 @@ stages:
         - outputs/settings/${item}/segment.yaml
         - outputs/${item}/denoised
         - ../../src/physiosynth/dsp
+        - ../../src/physiosynth/datasets  # the noise is a recording too
         - ../../src/physiosynth/stages/segment.py
         - ../../src/physiosynth/stages/segmenters
       outs:
@@ -66,6 +67,7 @@ stages:
         - ../../src/physiosynth/layers
         - ../../src/physiosynth/metrics
         - ../../src/physiosynth/models
+        - ../../src/physiosynth/report/training.py
         - ../../src/physiosynth/stages/callbacks.py
         - ../../src/physiosynth/stages/checkpoints.py
         - ../../src/physiosynth/stages/learning.py
@@ -115,6 +117,7 @@ stages:
       - outputs/paper_ecg_lstm_vae/result
       - ../../src/physiosynth/report
       - ../../src/physiosynth/stages/compare.py
+      - ../../src/physiosynth/stages/export.py
     outs:
       - results/table4:
           cache: false
@@ -131,6 +134,7 @@ stages:
       - outputs/paper_ecg_birnn_cnn/result
       - ../../src/physiosynth/report
       - ../../src/physiosynth/stages/compare.py
+      - ../../src/physiosynth/stages/export.py
     outs:
       - results/generators:
           cache: false
@@ -149,6 +153,7 @@ stages:
       - outputs/paper_ecg_bigridlstm_mlp/result
       - ../../src/physiosynth/report
       - ../../src/physiosynth/stages/compare.py
+      - ../../src/physiosynth/stages/export.py
     outs:
       - results/discriminators:
           cache: false
@@ -177,6 +182,7 @@ stages:
       - outputs/capped_ecg_lstm_vae/result
       - ../../src/physiosynth/report
       - ../../src/physiosynth/stages/compare.py
+      - ../../src/physiosynth/stages/export.py
     outs:
       - results/table4_tuned:
           cache: false
@@ -187,6 +193,8 @@ stages:
       cmd: physiosynth export outputs/${key}/result --out results/${key} --figures "${item}"
       deps:
         - outputs/${key}/result
+        - ../../src/physiosynth/report
+        - ../../src/physiosynth/stages/export.py
       outs:
         - results/${key}:
             cache: false

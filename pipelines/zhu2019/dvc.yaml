@@ -64,6 +64,7 @@ stages:
         - ../../src/physiosynth/layers
         - ../../src/physiosynth/metrics
         - ../../src/physiosynth/models
+        - ../../src/physiosynth/report/training.py
         - ../../src/physiosynth/stages/callbacks.py
         - ../../src/physiosynth/stages/checkpoints.py
         - ../../src/physiosynth/stages/learning.py
@@ -111,6 +112,7 @@ stages:
       - outputs/paper_lstm_vae/result
       - ../../src/physiosynth/report
       - ../../src/physiosynth/stages/compare.py
+      - ../../src/physiosynth/stages/export.py
     outs:
       - results/paper:
           cache: false
@@ -129,6 +131,7 @@ stages:
       - outputs/tuned_mixture/result
       - ../../src/physiosynth/report
       - ../../src/physiosynth/stages/compare.py
+      - ../../src/physiosynth/stages/export.py
     outs:
       - results/tuned:
           cache: false
@@ -155,6 +158,7 @@ stages:
       - outputs/short_lstm_vae/result
       - ../../src/physiosynth/report
       - ../../src/physiosynth/stages/compare.py
+      - ../../src/physiosynth/stages/export.py
     outs:
       - results/tuned_eight:
           cache: false
@@ -165,6 +169,8 @@ stages:
       cmd: physiosynth export outputs/${key}/result --out results/${key} --figures "${item}"
       deps:
         - outputs/${key}/result
+        - ../../src/physiosynth/report
+        - ../../src/physiosynth/stages/export.py
       outs:
         - results/${key}:
             cache: false

@@ -130,3 +130,9 @@ def test_wfdb_keeps_both_extremes_to_one_level(tmp_path_factory, low, span):
     x, path = np.linspace(low, low + span, 20), tmp_path_factory.mktemp("extremes") / "a.hea"
     write(Recording(x, 250.0), path)
     np.testing.assert_allclose(read(path).x, x, rtol=0, atol=span / 65_000)
+
+
+def test_a_long_recording_whose_duration_rounds_badly_is_written_as_edf(tmp_path):
+    write(Recording(np.sin(np.arange(535_893.0)), 62.5), tmp_path / "long.edf")
+    back = read(tmp_path / "long.edf")
+    assert (len(back.x), back.rate) == (535_893, pytest.approx(62.5))

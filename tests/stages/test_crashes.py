@@ -23,11 +23,12 @@ from pytorch_lightning import Callback
 
 import physiosynth
 from physiosynth.io import Segments
-from physiosynth.stages.callbacks import KeepBest
+from physiosynth.stages.callbacks import Curves, KeepBest
 from physiosynth.stages.checkpoints import CHECKPOINT, Checkpoints
 from physiosynth.stages.config import composed, resolve
 from physiosynth.stages.folders import Task
 from physiosynth.stages.learning import Options, build, learn
+from physiosynth.tracking.run import start_run
 
 
 def on_call(patch, name, number, action):
@@ -60,7 +61,9 @@ def results(out):
     }
 
 
-def test_a_run_killed_in_every_stage_ends_like_one_that_was_not(cli, tiny_run, stored_runs):
+def test_a_run_killed_in_every_stage_ends_like_one_that_was_not(
+    cli, tiny_run, stored_runs, empty_store
+):
     shutil.copytree("mlruns", "whole/mlruns")
     with contextlib.chdir("whole"):  # with a store of its own
         assert cli("run", *tiny_run, "data.paths=[../slow.csv,../fast.csv]", "out=.") == 0
@@ -69,6 +72,10 @@ def test_a_run_killed_in_every_stage_ends_like_one_that_was_not(cli, tiny_run, s
         return cli("run", *tiny_run, "out=killed")
 
     epoch_end = "physiosynth.stages.callbacks.Curves.on_train_epoch_end"
+    Path("mlruns/mlflow.db").unlink()
+    killed_at("alembic.operations.batch.ApplyBatchImpl._transfer_elements_to_new_table", 3, command)
+    assert not Path("mlruns/mlflow.db").exists()  # MLflow was making its database
+    shutil.copy(empty_store / "mlflow.db", "mlruns")
     killed_at("physiosynth.stages.download.write_manifest", 1, command)
     killed_at("physiosynth.stages.denoise.write_manifest", 1, command)
     killed_at("physiosynth.io.Segments.save", 2, command)  # segment
@@ -194,6 +201,22 @@ def test_a_diverging_loss_keeps_the_last_finite_weights(cli, tiny_run, capsys, m
     assert "slow diverged in epoch 3; lower the learning rate" in message
     kept = physiosynth.load(message.split(" in ")[-1])
     assert all(weights.isfinite().all() for weights in kept.parameters())
+
+
+def test_a_request_to_stop_is_no_success(cli, tiny_run, stored_runs, monkeypatch):
+    on_call(monkeypatch, "os.fsync", 1, lambda: os.kill(os.getpid(), signal.SIGTERM))
+    assert cli("run", *tiny_run) == 143
+    assert [run.info.status for run in stored_runs()[1]] == ["KILLED"] * 2
+
+
+def test_a_curve_ends_when_the_model_stops_logging_it(tiny_run):
+    config, task, options = on_random_walks(
+        f"experiment=zhu2019/gan recipe=tuned {SMALL} model.pretrain_epochs=1 trainer.max_epochs=2 "
+        "model.reconstruction_weight=0"
+    )
+    with start_run("curves", "gan") as run:
+        learn(build(config, task), options, [curves := Curves("gan", run)])
+    assert curves.table()["reconstruction_loss"].isna().tolist() == [False, True]
 
 
 def test_a_server_that_is_down_is_named_before_any_work(cli, tiny_run, capsys, monkeypatch):

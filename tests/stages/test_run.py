@@ -174,7 +174,7 @@ def test_a_rerun_replaces_its_own_files_and_no_others(cli, capsys):
         ("profile=huge", "cpu, demo, full"),
         ("model.hiden_size=3", "try model.hidden_size"),
         ("recipie=tuned", "try recipe"),
-        ("++sede=1", "try seed"),
+        ("sede=1", "try seed"),
         ("+data.chanel=ECG", "data.chanel"),
         ("data.channel=V9", "other"),
         ("data.channel=other", "flat"),
@@ -207,7 +207,8 @@ def test_a_mistake_gets_one_line_and_leaves_no_folder(cli, mistake, message, cap
         "denoise.rate=-250",
         "evaluate.windows=0",
         "trainer.checkpoint_seconds=-1",
-        "trainer.workers=0",
+        "trainer.workers=-1",
+        "denoise.baseline_seconds=-1",
     ],
 )
 def test_an_impossible_value_is_refused_before_the_data_is_looked_for(cli, mistake, capsys):

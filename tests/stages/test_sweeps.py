@@ -51,11 +51,12 @@ def test_parallel_jobs_share_a_new_store_and_outlive_a_failure(
 def test_the_same_sweep_again_runs_only_the_jobs_that_did_not_finish(cli, tiny_run, stored_runs):
     tiny = [each for each in tiny_run if "data.paths" not in each]
     command = ["run", "-m", *tiny, "data.paths=[slow.csv],[late.csv]", "experiment=belo2017/ecg"]
+    command += ['out="it\'s ${now:%H%M%S%f}"', "--config-dir", "."]
     assert cli(*command) == 2
     Path("fast.csv").rename("late.csv")
     assert cli(*command) == 0
     assert len(stored_runs()[1]) == 4
-    (folder,) = Path("outputs/belo2017/ecg").iterdir()
+    (folder,) = Path().glob("it's *")
     assert pd.read_csv(folder / "sweep.csv")["status"].tolist() == ["finished"] * 2
 
 
@@ -76,3 +77,7 @@ def test_a_choice_of_hardware_keeps_the_experiments_method(trainer):
     changed = {key for key in plain if plain[key] != chosen[key]}
     assert changed == {"workers", "accelerator" if trainer == "gpu" else "lightning"}
     assert chosen["keep"] == "best"
+
+
+def test_the_default_trainer_still_replaces_belos():
+    assert resolve(composed(["recipe=tuned", "trainer=default"]))["trainer"]["keep"] == "last"

@@ -1,9 +1,9 @@
 # @package _global_
 # One GRU a subject, on ECG (Figures 8, 9 and 10e)
 defaults:
-  - /trainer/belo2017
   - override /data: fantasia
   - override /denoise: smooth
+  - override /trainer: belo2017
 
 experiment: belo2017/ecg
 signal: ecg

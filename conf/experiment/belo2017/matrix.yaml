@@ -1,9 +1,9 @@
 # @package _global_
 # Every model against every signal, across ECG, respiration and EMG (Figure 10)
 defaults:
-  - /trainer/belo2017
   - override /data: fantasia_emgdb
   - override /denoise: smooth
+  - override /trainer: belo2017
 
 experiment: belo2017/matrix
 signal: [ecg, resp, emg]

@@ -1,9 +1,9 @@
 # @package _global_
 # One GRU a subject, on respiration (Figures 6 and 10a)
 defaults:
-  - /trainer/belo2017
   - override /data: fantasia
   - override /denoise: smooth
+  - override /trainer: belo2017
 
 experiment: belo2017/resp
 signal: resp

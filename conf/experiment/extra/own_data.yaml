@@ -1,9 +1,9 @@
 # @package _global_
 # The GRU as `physiosynth fit` sets it up, for any of the five signals (use recipe=tuned)
 defaults:
-  - /trainer/belo2017
   - override /data: files
   - override /denoise: smooth
+  - override /trainer: belo2017
 
 experiment: extra/own_data
 signal: ecg

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -66,6 +67,8 @@ def _print_table(table: Any, name: str) -> None:
 
 
 def _sweep(arguments: list[str]) -> None:
+    from hydra.core.override_parser.types import Quote, QuotedString
+
     from physiosynth.stages.mistakes import config_mistakes, for_sweeping
     from physiosynth.stages.sweep import FINISHED, Sweep
 
@@ -74,7 +77,9 @@ def _sweep(arguments: list[str]) -> None:
     sweep = Sweep.of(arguments, swept)
     if sweep.out:
         _log.info("going on with the unfinished sweep in %s", sweep.out)
-        overrides.append(f"hydra.sweep.dir='{sweep.out}'".replace("${", r"\${"))
+        folder = QuotedString(str(sweep.out).replace("${", r"\${"), Quote.single).with_quotes()
+        last = max((n for n, text in enumerate(overrides) if re.match(r"[^-].*=", text)), default=0)
+        overrides.insert(last + 1, f"hydra.sweep.dir={folder}")
 
     def job(config: Any) -> object:
         from hydra.core.hydra_config import HydraConfig

@@ -6,6 +6,8 @@ import numpy as np
 from scipy.ndimage import convolve1d, uniform_filter1d
 from scipy.signal import resample_poly
 
+from physiosynth.errors import InputError
+
 
 def resample(x: np.ndarray, rate: float, target: float) -> np.ndarray:
     """Change the rate behind an anti-aliasing filter. What was missing (NaN) stays missing."""
@@ -32,6 +34,8 @@ def smooth(
 
     Both windows are made odd in length, so that nothing shifts in time.
     """
+    if not (baseline_seconds >= 0 and hanning_seconds >= 0):
+        raise InputError("denoise.baseline_seconds and hanning_seconds cannot be negative")
     baseline, hanning = (round(s * rate) | 1 for s in (baseline_seconds, hanning_seconds))
     if baseline > 1:
         x = x - uniform_filter1d(x, baseline)

@@ -6,6 +6,7 @@ Only the samples, rate, channel name and units are written, so nothing of a pati
 import re
 import unicodedata
 from collections.abc import Iterable
+from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
@@ -102,8 +103,15 @@ def _edf_record(samples: int, rate: float, may_trim: bool) -> tuple[int, float]:
             "write .hea, .csv or .npz"
         )
     cost = np.abs(np.log(sizes / rate)) + 100 * (error > 1e-12) + 1000 * spare
-    best = np.flatnonzero(usable)[cost[usable].argmin()]
-    return int(sizes[best]), float(seconds[best])
+    ranked = np.flatnonzero(usable)[cost[usable].argsort(kind="stable")]
+    records = [(int(sizes[i]), float(seconds[i])) for i in ranked]
+    return next((each for each in records if _divides(samples, *each)), records[0])
+
+
+def _divides(samples: int, size: int, seconds: float) -> bool:
+    """edfio's own test, which rounding makes some whole numbers of records fail."""
+    duration = round(samples // size * size / (size / seconds), 12)
+    return (duration / seconds).is_integer() or not Decimal(str(duration)) % Decimal(str(seconds))
 
 
 def _write_edf(recording: Recording, path: Path) -> None:

@@ -65,7 +65,10 @@ def _earlier(source: Path, content: object, recording: Recording) -> list[tuple[
     if source.suffix.lower() == ".edf":
         import edfio
 
-        notes = edfio.read_edf(source).annotations
+        try:
+            notes = edfio.read_edf(source).annotations
+        except ValueError:  # so edfio did not write it, and no repair did
+            return []
         times = [(n.onset, n.onset + (n.duration or 0)) for n in notes if n.text == _note(name)]
         return [(round(a * recording.rate), round(b * recording.rate)) for a, b in times]
     return []
@@ -239,7 +242,7 @@ def _patch_edf(source: Path, position: int, original: Recording, track: _Track, 
 
     try:
         edf = edfio.read_edf(source, lazy_load_data=False)
-        signal, changed = edf.signals[position], track.recording.x != original.x
+        signal, changed = edf.signals[position], np.flatnonzero(track.recording.x != original.x)
         low, high = signal.physical_range
         share = np.clip((track.recording.x[changed] - low) / (high - low), 0, 1)
         steps = np.rint(share * (signal.digital_max - signal.digital_min))

@@ -52,6 +52,9 @@ class Curves(Callback):
         if self.rows and trainer.is_global_zero:
             _log.info("%s: going on after epoch %d", self.name, max(self.rows))
 
+    def on_train_epoch_start(self, trainer: Trainer, model: Any) -> None:
+        trainer.callback_metrics.clear()  # Lightning keeps what earlier epochs logged
+
     def on_train_epoch_end(self, trainer: Trainer, model: Any) -> None:
         epoch = trainer.current_epoch + 1
         row = {name: float(value) for name, value in trainer.callback_metrics.items()}

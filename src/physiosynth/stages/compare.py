@@ -37,6 +37,9 @@ class _Run:
 def _jobs(folder: Path) -> list[Path]:
     """`folder` itself, or the jobs of the sweep in it."""
     jobs = [path.parent for path in folder.glob("*/config.yaml")]
+    if (folder / "sweep.csv").exists():  # an earlier, larger sweep may have left more
+        listed = {Path(out).name for out in pd.read_csv(folder / "sweep.csv")["out"]}
+        jobs = [job for job in jobs if job.name in listed]
     jobs.sort(key=lambda job: (len(job.name), job.name))
     return jobs if jobs and not (folder / "config.yaml").exists() else [folder]
 

@@ -6,6 +6,7 @@ under `figures/`, and returns the metrics.
 
 import json
 import shutil
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -45,7 +46,14 @@ def _draw_training(trained: list[Trained], out: Path) -> dict[int, dict[str, flo
     return {epoch: row.dropna().to_dict() for epoch, row in mean.iterrows()}
 
 
-def evaluate(settings: Settings, segments: Path, models: Path, out: Path) -> dict[str, float]:
+def evaluate(
+    settings: Settings,
+    segments: Path,
+    models: Path,
+    out: Path,
+    *,
+    tags: Mapping[str, str] | None = None,
+) -> dict[str, float]:
     manifest = next_manifest(models, settings)
     config = manifest["config"]
     names = paper_of(config), run_name(config)
@@ -54,6 +62,7 @@ def evaluate(settings: Settings, segments: Path, models: Path, out: Path) -> dic
         start_run(*names, resume=manifest["mlflow_run"], settings=config) as run,
     ):
         describe(run, manifest)
+        run.set_tags(tags or {})
         shutil.copytree(models, scratch, copy_function=shutil.copyfile)
         (scratch / "figures").mkdir()
         write_yaml(config, scratch / "config.yaml")

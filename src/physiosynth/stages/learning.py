@@ -1,18 +1,21 @@
 """Build a model for a task and train it: what the train stage and `fit` share."""
 
+import errno
 import logging
+import multiprocessing
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from signal import SIGTERM
 from typing import Any, Literal
 
 import torch
 from pydantic import NonNegativeFloat, NonNegativeInt, PositiveInt
 from pytorch_lightning import Trainer
 from pytorch_lightning.plugins.environments import LightningEnvironment
-from pytorch_lightning.utilities.exceptions import MisconfigurationException
+from pytorch_lightning.utilities.exceptions import MisconfigurationException, SIGTERMException
 from pytorch_lightning.utilities.warnings import PossibleUserWarning
 from torch.multiprocessing.spawn import ProcessRaisedException
 
@@ -29,7 +32,7 @@ class Options:
     max_epochs: PositiveInt
     keep: Literal["last", "best"]
     snapshot_epochs: list[NonNegativeInt]
-    workers: PositiveInt | None
+    workers: NonNegativeInt | None
     accelerator: str
     gradient_clip_val: NonNegativeFloat | None
     lightning: dict[str, Any]
@@ -98,11 +101,17 @@ def learn(
     model: Model, options: Options, callbacks: list[Any], checkpoint: Path | None = None
 ) -> None:
     """Train `model` in place, from `checkpoint` if one is given."""
+    if multiprocessing.get_start_method(allow_none=True) == "loky":  # in one of joblib's workers
+        multiprocessing.set_start_method("spawn", force=True)  # DDP's processes do not know it
     try:
         with _quiet():
             make_trainer(options, callbacks).fit(model, ckpt_path=checkpoint, weights_only=True)
+    except SIGTERMException:  # which would exit with the status of success
+        raise SystemExit(128 + SIGTERM) from None
     except ProcessRaisedException as error:  # a DDP process's error arrives as its traceback
         kind, _, message = str(error).strip().splitlines()[-1].partition(": ")
-        if kind.endswith(("InputError", "OSError")):
-            raise InputError(message) from error
+        if message.startswith(f"[Errno {errno.ENOSPC}]"):
+            raise OSError(errno.ENOSPC, message) from error
+        if kind.endswith(("InputError", "OSError", "MlflowException")):
+            raise InputError(message[:300]) from error
         raise

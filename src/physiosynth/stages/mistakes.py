@@ -76,5 +76,6 @@ def for_sweeping(arguments: Sequence[str]) -> tuple[list[str], list[str]]:
         return list(arguments), swept
     # Hydra tries the fixed overrides before it picks a swept group's option, which may lack the
     # key. Each job still checks every name.
-    plain = {text for text in parsed if re.match(r"(?!hydra\.)\w+\.[\w.]+=", text)}
+    plain = {text for text in parsed if re.match(r"\w+\.[\w.]+=", text)}
+    plain = {text for text in plain if _is_group(text.split(".")[0])}
     return [f"++{text}" if text in plain else text for text in arguments], swept

@@ -74,7 +74,7 @@ def run(
         with locked(folder_for("run", training, segments.name, code_hash())) as work:
             trained = _once("train", work / "train", partial(train, training, segments, tags=tags))
             result = work / f"result-{fingerprint(judging)}"
-            _once("evaluate", result, partial(evaluate, judging, segments, trained))
+            _once("evaluate", result, partial(evaluate, judging, segments, trained, tags=tags))
             with atomic(out / ".unfinished") as scratch:  # `out` may be on another disk
                 shutil.copytree(result, scratch)
             publish(out / ".unfinished", out)

@@ -1,5 +1,6 @@
 """Refuse a run's mistakes before any stage starts."""
 
+import logging
 from difflib import get_close_matches
 
 import numpy as np
@@ -11,16 +12,21 @@ from physiosynth.stages.config import STAGE_KEYS, Settings, for_signal, signals_
 from physiosynth.stages.denoise import clean
 from physiosynth.stages.learning import Options, make_trainer
 
+_log = logging.getLogger(__name__)
+
 
 def _check_model(settings: Settings, signal: str) -> None:
     """Build the model for made-up data. What fails with classes and without is in the settings."""
     make, errors = target(settings, "model"), []
     for labels in (), ("clean", "noisy"):
         try:
-            make(About(signal, rate=250.0, length=400, labels=labels))
-            return
+            model = make(About(signal, rate=250.0, length=400, labels=labels))
         except InputError as error:
             errors.append(error)
+            continue
+        if settings["trainer"]["gradient_clip_val"] and not model.automatic_optimization:
+            raise InputError("this model steps by itself; set trainer.gradient_clip_val=null")
+        return
     if str(errors[0]) == str(errors[1]):
         raise errors[0]
 
@@ -29,7 +35,7 @@ def check_settings(settings: Settings) -> None:
     known = ["out", *(key for keys in STAGE_KEYS.values() for key in keys)]
     for key in settings.keys() - set(known):  # other keys may serve as variables: ${mine}
         if close := get_close_matches(key, known, cutoff=0.7):
-            raise InputError(f"{key} is not a setting; try {close[0]}")
+            _log.warning("%s is not a setting; did you mean %s?", key, close[0])
     for signal in signals_of(settings):
         own = for_signal(settings, signal)
         for group in "data", "segment", "evaluate":

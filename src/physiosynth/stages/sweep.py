@@ -24,7 +24,7 @@ from physiosynth.io.tables import write_csv
 from physiosynth.stages import pipeline
 from physiosynth.stages.config import resolve
 from physiosynth.stages.folders import read_manifest
-from physiosynth.stages.workspace import code_hash, end_with_parent, folder_for
+from physiosynth.stages.workspace import code_hash, end_with_parent, folder_for, locked
 
 FINISHED = "finished"
 DESCRIPTION = ["job", "overrides", "status", "error", "out", "mlflow_run"]
@@ -50,16 +50,20 @@ class Sweep:
     """`swept` holds the keys that vary between the jobs."""
 
     folder: Path
-    name: str
+    started: float
     swept: list[str]
 
     @classmethod
     def of(cls, arguments: list[str], swept: list[str]) -> "Sweep":
         """A new sweep, or the unfinished one with the same command line."""
         folder = folder_for("sweep", arguments, os.fspath(Path.cwd()), code_hash())
-        names = [row["sweep"] for row in _rows(folder)]
-        name = names[0] if names else f"{time.strftime('%Y%m%d-%H%M%S')}-{folder.name[-4:]}"
-        return cls(folder, name, swept)
+        return cls(folder, next((row["started"] for row in _rows(folder)), time.time()), swept)
+
+    @property
+    def name(self) -> str:
+        return (
+            f"{time.strftime('%Y%m%d-%H%M%S', time.gmtime(self.started))}-{self.folder.name[-4:]}"
+        )
 
     @property
     def out(self) -> Path | None:
@@ -77,16 +81,19 @@ class Sweep:
             "job": int(hydra.job.num),
             "overrides": " ".join(text.lstrip("+") for text in varied),
             "out": os.fspath(out),
-            "sweep": self.name,
+            "started": self.started,
             "sweep_out": os.fspath(Path(hydra.sweep.dir).absolute()),
         }
-        finished = path.exists() and json.loads(path.read_text("utf-8"))["status"] == FINISHED
-        if not finished:
-            _write(row | {"status": "unfinished"}, path)
+        tags, result = (
+            {"sweep": self.name, "overrides": str(row["overrides"])},
+            out / "metrics.json",
+        )
+        _write(row | {"status": "unfinished"}, path)
         try:
-            with _share_of_cores(hydra.launcher):
-                tags = {"sweep": self.name, "overrides": row["overrides"]}
-                metrics = pipeline.run(resolve(config), out, tags=tags, again=not finished)  # type: ignore[arg-type]
+            # On a cluster, the job from the command before may still be at work.
+            with locked(folder_for("job", row["out"])), _share_of_cores(hydra.launcher):
+                finished = result.exists() and result.stat().st_mtime > self.started
+                metrics = pipeline.run(resolve(config), out, tags=tags, again=not finished)
         except Exception as error:
             kind = "" if isinstance(error, InputError | OSError) else f"{type(error).__name__}: "
             _write(row | {"status": "failed", "error": kind + one_line(error)}, path)
@@ -100,7 +107,7 @@ class Sweep:
         rows, out = _rows(self.folder), self.out
         if out is None:
             return pd.DataFrame(columns=DESCRIPTION)
-        table = pd.DataFrame(rows).drop(columns=["sweep", "sweep_out"]).sort_values("job")
+        table = pd.DataFrame(rows).drop(columns=["started", "sweep_out"]).sort_values("job")
         table = table.reindex(columns=list(dict.fromkeys([*DESCRIPTION, *table.columns])))
         write_csv(table, out / "sweep.csv")
         if whole and (table["status"] == FINISHED).all():

@@ -18,6 +18,7 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from physiosynth import project
 from physiosynth.errors import InputError, one_line
+from physiosynth.io.atomic import atomic
 
 OWNER = "process"  # the tag that tells whether a run's process is still there
 
@@ -28,8 +29,12 @@ def _folder() -> Path:
     return folder
 
 
+def _uri_of(database: Path) -> str:
+    return "sqlite:///" + quote(database.as_posix(), safe="/: ")
+
+
 def _own_uri() -> str:
-    return "sqlite:///" + quote((_folder() / "mlflow.db").as_posix(), safe="/: ")
+    return _uri_of(_folder() / "mlflow.db")
 
 
 def tracking_uri() -> str:
@@ -53,12 +58,21 @@ def store_failures() -> Iterator[None]:
         raise InputError(f"{message} and repeat the command") from error
 
 
+@contextmanager
+def _client() -> Iterator[MlflowClient]:
+    """For one process at a time, as jobs would race to make the database or an experiment."""
+    database = _folder() / "mlflow.db"
+    with FileLock(_folder() / ".lock"), store_failures():
+        if tracking_uri() == _own_uri() and not database.exists():
+            with atomic(database) as scratch:  # MLflow cannot finish one that it has half made
+                MlflowClient(_uri_of(scratch))
+        yield MlflowClient(tracking_uri())
+
+
 def open_experiment(name: str) -> tuple[MlflowClient, str]:
     """A client, and the ID of the experiment `name`, made or restored if need be."""
     uri = tracking_uri()
-    # Parallel jobs would race to create the database and the experiment.
-    with FileLock(_folder() / ".lock"), store_failures():
-        client = MlflowClient(uri)
+    with _client() as client:
         experiment = client.get_experiment_by_name(name)
         if experiment is None:
             artifacts = (_folder() / "artifacts" / name).as_uri() if uri == _own_uri() else None
@@ -99,8 +113,8 @@ def serve_ui(port: int) -> NoReturn:
     uri = tracking_uri()
     if uri.startswith(("http:", "https:")):
         raise InputError("MLFLOW_TRACKING_URI names a server; open that address in a browser")
-    with FileLock(_folder() / ".lock"), store_failures():
-        close_abandoned(MlflowClient(uri))
+    with _client() as client:
+        close_abandoned(client)
     os.environ.setdefault("MLFLOW_SERVER_ENABLE_JOB_EXECUTION", "false")
     options = {"backend-store-uri": uri, "host": "127.0.0.1", "port": port, "workers": 1}
     arguments = [f"--{name}={value}" for name, value in options.items()]
