@@ -1,0 +1,54 @@
+signal: emg
+data:
+  _target_: physiosynth.datasets.files.records
+  paths:
+  - recordings/emg-gait/3Amar.txt
+  - recordings/emg-gait/5Nmar.txt
+  channel: 1
+  rate: 1000
+  origin: stand-in
+denoise:
+  _target_: physiosynth.dsp.wavelets.denoise
+  rate: null
+  levels: 0
+  mode: soft
+  scale: 1.0
+segment:
+  _target_: physiosynth.stages.segmenters.by_class.states
+  by: subject
+  length: 128
+  shifts: 4
+  most_per_class: 2000
+  fewest: 10
+experiment: extra/flow_emg
+name: Flow EMG
+profile: cpu
+recipe: tuned
+seed: 0
+model:
+  _target_: physiosynth.models.flow.Flow
+  component_size: 100
+  components: 384
+  dimensions: 128
+  width: 256
+  depth: 3
+  steps: 16
+  batch_size: 512
+  batches_per_epoch: 1000
+  passes_per_epoch: 15
+  learning_rate: 0.003
+trainer:
+  max_epochs: 10
+  keep: last
+  snapshot_epochs:
+  - 0
+  workers: null
+  checkpoint_seconds: 10
+  accelerator: cpu
+  gradient_clip_val: null
+  lightning: {}
+evaluate:
+  _target_: physiosynth.stages.evaluators.by_class.evaluate
+  most_per_class: null
+  controls: true
+  seed: 0

@@ -1,0 +1,71 @@
+signal: ppg
+data:
+  _target_: physiosynth.datasets.physionet.records
+  slug: bidmc
+  version: 1.0.0
+  records:
+  - bidmc_01
+  - bidmc_02
+  - bidmc_03
+  - bidmc_04
+  - bidmc_05
+  - bidmc_06
+  - bidmc_07
+  - bidmc_08
+  - bidmc_09
+  - bidmc_10
+  - bidmc_11
+  - bidmc_12
+  files:
+  - bidmc_csv/{record}_Signals.csv
+  - bidmc_csv/{record}_Breaths.csv
+  channel: PLETH
+  marks: breaths
+  origin: real
+denoise:
+  _target_: physiosynth.dsp.wavelets.denoise
+  rate: null
+  levels: 2
+  mode: soft
+  scale: 1.0
+segment:
+  _target_: physiosynth.stages.segmenters.by_class.beats
+  by: subject
+  types: N+RLEAVjaFf!"/x~Q
+  span: 1.2
+  before: 0.4
+  length: 128
+  most_per_class: null
+  fewest: 10
+experiment: extra/flow_ppg
+name: Flow PPG
+profile: cpu
+recipe: tuned
+seed: 0
+model:
+  _target_: physiosynth.models.flow.Flow
+  component_size: 100
+  components: 384
+  dimensions: 128
+  width: 256
+  depth: 3
+  steps: 16
+  batch_size: 512
+  batches_per_epoch: 1000
+  passes_per_epoch: 15
+  learning_rate: 0.003
+trainer:
+  max_epochs: 10
+  keep: last
+  snapshot_epochs:
+  - 0
+  workers: null
+  checkpoint_seconds: 10
+  accelerator: cpu
+  gradient_clip_val: null
+  lightning: {}
+evaluate:
+  _target_: physiosynth.stages.evaluators.by_class.evaluate
+  most_per_class: null
+  controls: true
+  seed: 0

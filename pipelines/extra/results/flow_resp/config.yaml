@@ -1,0 +1,66 @@
+signal: resp
+data:
+  _target_: physiosynth.datasets.physionet.records
+  slug: bidmc
+  version: 1.0.0
+  records:
+  - bidmc_01
+  - bidmc_02
+  - bidmc_03
+  - bidmc_04
+  - bidmc_05
+  - bidmc_06
+  - bidmc_07
+  - bidmc_08
+  - bidmc_09
+  - bidmc_10
+  - bidmc_11
+  - bidmc_12
+  files:
+  - bidmc_csv/{record}_Signals.csv
+  - bidmc_csv/{record}_Breaths.csv
+  channel: RESP
+  marks: breaths
+  origin: real
+denoise:
+  _target_: physiosynth.dsp.filters.unchanged
+  rate: 12.5
+segment:
+  _target_: physiosynth.stages.segmenters.pooled.windows
+  length: 128
+  most_per_subject: null
+  unseen: []
+  exclude: []
+experiment: extra/flow_resp
+name: Flow respiration
+profile: cpu
+recipe: tuned
+seed: 0
+model:
+  _target_: physiosynth.models.flow.Flow
+  component_size: 100
+  components: 384
+  dimensions: 128
+  width: 256
+  depth: 3
+  steps: 16
+  batch_size: 512
+  batches_per_epoch: 1000
+  passes_per_epoch: 15
+  learning_rate: 0.003
+trainer:
+  max_epochs: 10
+  keep: last
+  snapshot_epochs:
+  - 0
+  workers: null
+  checkpoint_seconds: 10
+  accelerator: cpu
+  gradient_clip_val: null
+  lightning: {}
+evaluate:
+  _target_: physiosynth.stages.evaluators.segments.evaluate
+  most: 50000
+  controls: true
+  lengths: []
+  seed: 0

@@ -1,0 +1,63 @@
+signal: ecg
+data:
+  _target_: physiosynth.datasets.files.records
+  paths:
+  - recordings/fantasia/*.hea
+  channel: ECG
+  rate: null
+  origin: real
+denoise:
+  _target_: physiosynth.dsp.filters.smooth
+  rate: 125
+  baseline_seconds: 1.0
+  hanning_seconds: 0.0
+segment:
+  _target_: physiosynth.stages.segmenters.per_subject.windows
+  window: 512
+  train_windows: null
+  test_window: 512
+  overlap: 0.6667
+  train_share: 0.3333
+  validation_share: 0.1
+  validation_windows: 32
+  seed: 0
+experiment: extra/identify
+name: null
+profile: cpu
+recipe: paper
+seed: 0
+model:
+  _target_: physiosynth.models.gru.GRUSynthesiser
+  levels: 64
+  hidden_size: 64
+  num_layers: 2
+  bias: true
+  init: informed
+  clip: 0.02
+  jitter: 0.1
+  window: 256
+  windows_per_epoch: 512
+  batch_size: 8
+  optimiser: adam
+  learning_rate: 0.008
+  sampling_floor: 0.003
+trainer:
+  max_epochs: 25
+  keep: best
+  snapshot_epochs: []
+  workers: null
+  checkpoint_seconds: 10
+  accelerator: cpu
+  gradient_clip_val: 1.0
+  lightning: {}
+evaluate:
+  _target_: physiosynth.stages.evaluators.identify.evaluate
+  data:
+    _target_: physiosynth.datasets.files.records
+    paths:
+    - recordings/fantasia/*.hea
+    channel: ECG
+    rate: null
+    origin: real
+  seconds: 10
+  queries: 40

@@ -1,0 +1,77 @@
+signal: eeg
+data:
+  _target_: physiosynth.datasets.physionet.records
+  slug: eegmmidb
+  version: 1.0.0
+  records:
+  - S001R01
+  - S001R02
+  files:
+  - '{record:.4}/{record}.edf'
+  channel: Oz
+  marks: eyes
+  origin: real
+denoise:
+  _target_: physiosynth.dsp.wavelets.denoise
+  rate: null
+  levels: 0
+  mode: soft
+  scale: 1.0
+segment:
+  _target_: physiosynth.stages.segmenters.by_class.states
+  by: annotation
+  length: 128
+  shifts: 4
+  most_per_class: 2000
+  fewest: 10
+experiment: hazra2020/eeg
+name: null
+profile: cpu
+recipe: tuned
+seed: 0
+model:
+  _target_: physiosynth.models.gan.GAN
+  generator:
+    kind: bigridlstm
+    hidden_size: 64
+    num_layers: 2
+    dropout: 0.0
+    noise_size: 16
+    patch: 16
+  batch_size: 64
+  batches_per_epoch: 150
+  learning_rate: 0.001
+  discriminator_learning_rate: 0.002
+  betas:
+  - 0.5
+  - 0.99
+  saturating: false
+  averaging: 0.99
+  latent_size: 32
+  prior_components: 48
+  pretrain_epochs: 3
+  pretrain_learning_rate: 0.004
+  kl_weight: 0.005
+  reconstruction_weight: 30.0
+  discriminator:
+    kind: strided_cnn
+    width: 128
+  spectral_weight: 10.0
+trainer:
+  max_epochs: 8
+  keep: last
+  snapshot_epochs:
+  - 0
+  - 1
+  - 4
+  - 8
+  workers: null
+  checkpoint_seconds: 10
+  accelerator: cpu
+  gradient_clip_val: null
+  lightning: {}
+evaluate:
+  _target_: physiosynth.stages.evaluators.by_class.evaluate
+  most_per_class: null
+  controls: true
+  seed: 0
