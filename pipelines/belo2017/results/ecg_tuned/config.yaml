@@ -1,0 +1,64 @@
+signal: ecg
+data:
+  _target_: physiosynth.datasets.files.records
+  paths:
+  - recordings/fantasia/*.hea
+  channel: ECG
+  rate: null
+  origin: real
+denoise:
+  _target_: physiosynth.dsp.filters.smooth
+  rate: 250
+  baseline_seconds: 4.0
+  hanning_seconds: 0.04
+segment:
+  _target_: physiosynth.stages.segmenters.per_subject.windows
+  window: 2048
+  train_windows: null
+  test_window: 512
+  overlap: 0.6667
+  train_share: 0.3333
+  validation_share: 0.1
+  validation_windows: 32
+  seed: 0
+experiment: belo2017/ecg
+name: null
+profile: cpu
+recipe: tuned
+seed: 0
+model:
+  _target_: physiosynth.models.gru.GRUSynthesiser
+  levels: 64
+  hidden_size: 64
+  num_layers: 3
+  bias: true
+  init: informed
+  clip: 0.02
+  jitter: 0.0
+  window: 1024
+  windows_per_epoch: 64
+  batch_size: 4
+  optimiser: adam
+  learning_rate: 0.008
+  sampling_floor: 0.003
+trainer:
+  max_epochs: 160
+  keep: best
+  snapshot_epochs:
+  - 0
+  - 20
+  - 30
+  - 50
+  - 80
+  - 410
+  workers: null
+  checkpoint_seconds: 10
+  accelerator: cpu
+  gradient_clip_val: 1.0
+  lightning: {}
+evaluate:
+  _target_: physiosynth.stages.evaluators.prediction.evaluate
+  windows: 512
+  seconds: 60
+  scorecard_seconds: 600
+  seed: 0

@@ -1,0 +1,66 @@
+signal: emg
+data:
+  _target_: physiosynth.datasets.files.records
+  paths:
+  - recordings/emg-gait/*.txt
+  channel:
+  - EMG Semitendinoso
+  - ST
+  rate: 1000
+  origin: stand-in
+denoise:
+  _target_: physiosynth.dsp.filters.smooth
+  rate: 250
+  baseline_seconds: 0.25
+  hanning_seconds: 0.0
+segment:
+  _target_: physiosynth.stages.segmenters.per_subject.windows
+  window: 512
+  train_windows: 128
+  test_window: 512
+  overlap: 0.6667
+  train_share: 0.3333
+  validation_share: 0.1
+  validation_windows: 32
+  seed: 0
+experiment: belo2017/emg
+name: null
+profile: cpu
+recipe: paper
+seed: 0
+model:
+  _target_: physiosynth.models.gru.GRUSynthesiser
+  levels: 64
+  hidden_size: 64
+  num_layers: 3
+  bias: false
+  init: random
+  clip: 0.02
+  jitter: 0.0
+  window: 512
+  windows_per_epoch: 128
+  batch_size: 16
+  optimiser: rmsprop
+  learning_rate: 0.01
+  sampling_floor: 0.0
+trainer:
+  max_epochs: 80
+  keep: last
+  snapshot_epochs:
+  - 0
+  - 20
+  - 30
+  - 50
+  - 80
+  - 410
+  workers: null
+  checkpoint_seconds: 10
+  accelerator: cpu
+  gradient_clip_val: null
+  lightning: {}
+evaluate:
+  _target_: physiosynth.stages.evaluators.prediction.evaluate
+  windows: 512
+  seconds: 60
+  scorecard_seconds: 600
+  seed: 0
