@@ -45,7 +45,7 @@ class _Compiled(torch.autograd.Function):
         states[0] = state
         panels = pack(as_array(w)), *_pack_recurrent(u)
         gates = gru_kernels.forward(
-            *map(as_array, (x, bias, states)), *panels, torch.get_num_threads()
+            *map(as_array, (x, bias, states)), *panels, threads=torch.get_num_threads()
         )
         ctx.save_for_backward(x, torch.from_numpy(gates), states, w, u)
         return states[1:]
@@ -56,7 +56,7 @@ class _Compiled(torch.autograd.Function):
         *saved, w, u = ctx.saved_tensors
         panels = pack(as_array(w.T)), *_pack_recurrent(u, transpose=True)
         gradients = gru_kernels.backward(
-            *map(as_array, (d_outputs, *saved)), *panels, torch.get_num_threads()
+            *map(as_array, (d_outputs, *saved)), *panels, threads=torch.get_num_threads()
         )
         return tuple(map(torch.from_numpy, gradients))
 

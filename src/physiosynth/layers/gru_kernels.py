@@ -93,6 +93,7 @@ def forward(
     input_panels: np.ndarray,
     gate_panels: np.ndarray,
     candidate_panels: np.ndarray,
+    *,
     threads: int = 1,
 ) -> np.ndarray:
     """Run one layer on `x` (steps × batch × inputs), and return its gates for `backward`.
@@ -183,6 +184,7 @@ def backward(
     input_panels: np.ndarray,
     gate_panels: np.ndarray,
     candidate_panels: np.ndarray,
+    *,
     threads: int = 1,
 ) -> tuple[np.ndarray, ...]:
     """The gradients of `x`, the first state, W, U and the bias. The panels are transposed."""

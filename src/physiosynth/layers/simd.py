@@ -121,7 +121,7 @@ def buffer(rows: int, columns: int) -> np.ndarray:
 def large_buffer(rows: int, columns: int) -> np.ndarray:
     """`buffer`, outside a kernel. NumPy asks for huge pages, which spares most page faults."""
     size = rows * _padded(columns)
-    return _aligned.py_func(size).reshape(rows, -1)  # type: ignore[attr-defined]
+    return _aligned.py_func(size).reshape(rows, -1)
 
 
 @kernel

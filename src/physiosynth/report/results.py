@@ -26,10 +26,20 @@ _DEEPEST = 5
 _NO_RESULTS = {"mlruns", "node_modules", "stages"}
 
 
+def _texts(setting: Any) -> list[str]:
+    """What a setting holds, be it one value, a list, or a table by signal."""
+    parts = list(setting.values()) if isinstance(setting, dict) else setting
+    if isinstance(parts, list):
+        return [text for part in parts for text in _texts(part)]
+    return [] if setting is None else [str(setting)]
+
+
 def _data_name(data: dict[str, Any]) -> str:
-    """A database's slug, or the kind of source. Never a user's paths."""
-    name = data.get("slug") or data["_target_"].split(".")[-2]
-    return "+".join(dict.fromkeys(name.values())) if isinstance(name, dict) else name
+    """The databases, the folders' last names for files, or else the kind of source."""
+    slugs = _texts(data.get("slug"))
+    folders = [Path(path).parent.name for path in _texts(data.get("paths"))]
+    names = slugs or [f"{name} files".strip() for name in folders]
+    return " + ".join(dict.fromkeys(names)) or data["_target_"].split(".")[-2]
 
 
 def describe_run(folder: Path) -> dict[str, Any]:
