@@ -38,7 +38,7 @@ def stages_run_by(*command):
 
 def test_dvc_reruns_only_what_changed_even_without_the_mlflow_store(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("DVC_SITE_CACHE_DIR", str(tmp_path / "outputs" / ".site"))
+    monkeypatch.setenv("DVC_SITE_CACHE_DIR", str(tmp_path / ".dvc" / "tmp" / "site"))
     for name in "conf", "src", "pipelines":
         shutil.copytree(
             ROOT / name, name, ignore=shutil.ignore_patterns("__pycache__", "outputs", "dvc.*")
