@@ -105,7 +105,7 @@ def test_compiled_sampling_draws_what_a_plain_loop_draws(floor):
     assert sample(embedding, gru, readout, 4, uniforms, floor).tolist() == expected
 
 
-@pytest.mark.parametrize(("steps", "batch", "hidden"), [(512, 16, 64), (133, 5, 200)])
+@pytest.mark.parametrize(("steps", "batch", "hidden"), [(128, 16, 128), (133, 5, 200)])
 def test_a_second_thread_changes_no_bit(steps, batch, hidden, monkeypatch):
     torch.manual_seed(0)
     gru, x = GRU(9, hidden, 2), torch.randn(steps, batch, 9, requires_grad=True)

@@ -62,7 +62,7 @@ def scan(
     found = scan.scan(model, file, channel=channel, rate=rate, threshold=threshold, out=out)
     seconds = (found.intervals["stop"] - found.intervals["start"]).sum()
     print(
-        f"Wrote {out}: {len(found.intervals):,} intervals, {seconds:,.1f} of "
+        f"Wrote {out}: {len(found.intervals):,} interval(s), {seconds:,.1f} of "
         f"{found.recording.seconds:,.1f} s, at a threshold of {found.threshold:.2f} nats"
     )
     if picture is not None:
@@ -92,4 +92,6 @@ def repair(
         print(f"Wrote {out} unchanged: no sample is missing, and no --intervals ask for one")
         return
     seconds = (filled["stop"] - filled["start"]).sum()
-    print(f"Wrote {out}: {len(filled):,} intervals, {seconds:,.1f} s, filled and marked synthetic")
+    print(
+        f"Wrote {out}: {len(filled):,} interval(s), {seconds:,.1f} s, filled and marked synthetic"
+    )

@@ -27,6 +27,7 @@ from physiosynth.layers.simd import (
 _ONE = np.float32(1.0)
 _ROWS_AT_A_TIME = 128
 _MOST_WAITING = 7
+_NARROWEST_SHARED = 128  # below this, handing over costs as much as it saves
 _WORTH_HANDING_OVER = 2**22  # rows × hidden², which take ten times as long as waking a thread
 
 
@@ -82,7 +83,7 @@ def _plan(steps: int, batch: int, hidden: int, threads: int) -> tuple[int, int, 
     """The steps in a block, the steps to hand over at once, and whether a second thread pays."""
     block = max(1, _ROWS_AT_A_TIME // batch)
     span = block * max(1, _WORTH_HANDING_OVER // (block * batch * hidden**2))
-    shared = threads > 1 and steps >= 4 * span
+    shared = threads > 1 and hidden >= _NARROWEST_SHARED and steps >= 4 * span
     return block, span if shared else block, shared
 
 

@@ -193,7 +193,7 @@ def repair(
     work = listener.usable(replace(original, x=x))
     with naming("outside the intervals") if intervals is not None else nullcontext():
         gain, rng = listener.gain(work), np.random.default_rng(seed)
-    _log.info(f"Filling {hidden.sum() / original.rate:,.1f} s in {len(gaps):,} intervals.")
+    _log.info(f"Filling {hidden.sum() / original.rate:,.1f} s in {len(gaps):,} interval(s).")
     for start, stop in gaps:
         if np.isnan(work.x[start:stop]).any():  # the briefest are bridged by now
             work.x[start:stop] = _fill(listener, work, np.array([start, stop]), gain, rng)
