@@ -11,7 +11,6 @@ import pandas as pd
 from jinja2 import FileSystemLoader
 
 from physiosynth.report.claims import judged, templates
-from physiosynth.report.leaderboard import leaderboard
 from physiosynth.report.results import published
 
 DOCS = Path(__file__).resolve().parent
@@ -28,7 +27,6 @@ def rebuilt(root: Path = ROOT) -> dict[Path, str]:
     environment.globals |= {
         "results": results,
         "papers": judged(pipelines),
-        "ranking": leaderboard([each for paper in results.values() for each in paper.values()]),
         "benchmark": lambda name: pd.read_csv(root / "benchmarks" / "results" / f"{name}.csv"),
     }
 

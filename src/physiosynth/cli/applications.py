@@ -56,7 +56,8 @@ def scan(
 ) -> None:
     """Flag the intervals of a recording that are surprising, missing or flat."""
     _check_picture(picture, model, file)
-    from physiosynth.report.applications import save_figure, scan_figure
+    from physiosynth.report.applications import scan_figure
+    from physiosynth.report.style import save_figure
     from physiosynth.stages import scan
 
     found = scan.scan(model, file, channel=channel, rate=rate, threshold=threshold, out=out)

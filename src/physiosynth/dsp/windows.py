@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from physiosynth.dsp.intervals import runs
+
 
 def stretches(x: np.ndarray) -> np.ndarray:
     """Start and stop (count × 2) of each unbroken run of finite samples."""
-    return np.flatnonzero(np.diff(np.isfinite(x), prepend=False, append=False)).reshape(-1, 2)
+    return runs(np.isfinite(x))
 
 
 def longest_stretch(x: np.ndarray) -> int:

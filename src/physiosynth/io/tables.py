@@ -1,4 +1,4 @@
-"""Write result tables that are safe to open in a spreadsheet."""
+"""Read result tables, and write ones that are safe to open in a spreadsheet."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -31,3 +31,10 @@ def _as_text(value: Any) -> Any:
     text = str(value)
     runs = text.startswith(("\t", "\r")) or text.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{text}" if runs else text
+
+
+def read_csv(path: Path) -> "pd.DataFrame":
+    """A table of results. A label such as "NA" or "1" stays text; only empty cells are missing."""
+    import pandas as pd
+
+    return pd.read_csv(path, dtype={"label": str}, keep_default_na=False, na_values=[""])

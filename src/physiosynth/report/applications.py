@@ -1,24 +1,16 @@
 """Figures for identify, scan and repair."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from physiosynth.io import Recording
-from physiosynth.io.atomic import atomic
 from physiosynth.report.style import GENERATED, REAL, grid
 
 _COLOURS = {"surprise": "#e9a23b", "missing": "#8a8a8a", "flat": "#5b8fc7"}
 _COLUMNS = 1500  # of a long trace that are drawn, each as its lowest and highest value
 _CLOSE_SECONDS = 12
-
-
-def save_figure(figure: Figure, path: Path) -> None:
-    with atomic(path) as scratch:
-        figure.savefig(scratch)
 
 
 def identify_figure(leads: pd.DataFrame, owners: np.ndarray) -> Figure:

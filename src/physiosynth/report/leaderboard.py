@@ -45,7 +45,8 @@ def leaderboard(results: Sequence[Result]) -> list[Entry]:
         for row in result.table("scorecard").to_dict("records"):
             source, control = row["source"], row["source"] != _OWN
             name = source if control else result.run["name"] or result.run["experiment"]
-            scores = {key: (row | {"v_f1": _v_f1(result, source)}).get(key) for key in COLUMNS}
+            row["v_f1"] = _v_f1(result, source)
+            scores = {key: row.get(key) for key in COLUMNS}
             entries.setdefault(
                 source if control else result.folder, Entry(name, control, scores, result)
             )

@@ -13,9 +13,10 @@ import pandas as pd
 import yaml
 
 from physiosynth import project
+from physiosynth.io.tables import read_csv
 
 SOURCES = "runs.json"
-# The first match of each pattern, in a run's figures/, under the name that it is published as.
+# The report shows the first match of each pattern in a result's figures/.
 FIGURES = {
     "history": "history-*.png",
     "error_matrix": "error_matrix.png",
@@ -91,8 +92,7 @@ class Result:
         return self.metrics[metric]
 
     def table(self, name: str) -> pd.DataFrame:
-        path = self.folder / f"{name}.csv"
-        return pd.read_csv(path, dtype={"label": str}, keep_default_na=False, na_values=[""])
+        return read_csv(self.folder / f"{name}.csv")
 
     def rows(self, name: str, *first_cells: object) -> pd.DataFrame:
         """The rows of a table that begin with `first_cells`."""

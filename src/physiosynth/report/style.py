@@ -1,8 +1,12 @@
 """What all figures share. They are plain `Figure` objects, so no window or backend is needed."""
 
+from pathlib import Path
+
 import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
+
+from physiosynth.io.atomic import atomic
 
 REAL, GENERATED = "#b2382d", "#1b7a4b"
 
@@ -19,3 +23,8 @@ def grid(
     for ax in axes.flat:
         ax.spines[["top", "right"]].set_visible(False)
     return figure, axes
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    with atomic(path) as scratch:
+        figure.savefig(scratch)

@@ -12,9 +12,9 @@ from yaml import YAMLError
 
 from physiosynth.errors import InputError
 from physiosynth.io import Segments
-from physiosynth.io.atomic import atomic
-from physiosynth.io.tables import write_csv
+from physiosynth.io.tables import read_csv, write_csv
 from physiosynth.report.segments import lengths_figure, models_figure
+from physiosynth.report.style import save_figure
 from physiosynth.report.training import loss_figure
 from physiosynth.stages.config import read_yaml
 
@@ -54,8 +54,7 @@ def runs_to_join(folders: Sequence[Path], out: Path) -> list[Path]:
 def _by_source(path: Path, column: str) -> dict[str, pd.DataFrame]:
     if not path.exists():
         return {}
-    rows = pd.read_csv(path, dtype={"label": str}, keep_default_na=False, na_values=[""])
-    return dict(list(rows.groupby(column, sort=False)))
+    return dict(list(read_csv(path).groupby(column, sort=False)))
 
 
 def _read(folder: Path) -> _Run:
@@ -119,6 +118,5 @@ def compare(folders: Sequence[Path], out: Path) -> pd.DataFrame:
     for name, table in tables.items():
         write_csv(table.round(4), out / f"{name}.csv")
     for name, figure in figures.items():
-        with atomic(out / f"{name}.png") as scratch:
-            figure.savefig(scratch)
+        save_figure(figure, out / f"{name}.png")
     return tables["scorecard"].set_index("source")

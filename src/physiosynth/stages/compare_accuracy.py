@@ -8,9 +8,9 @@ import pandas as pd
 from yaml import YAMLError
 
 from physiosynth.errors import InputError
-from physiosynth.io.atomic import atomic
 from physiosynth.io.tables import write_csv
 from physiosynth.report.recognition import bars_figure, rate_figure
+from physiosynth.report.style import save_figure
 from physiosynth.stages.config import Settings, read_yaml
 
 
@@ -76,6 +76,5 @@ def compare(runs: Sequence[Path], out: Path) -> pd.DataFrame:
     ]
     by_rate = set(keys) - {"experiment", "name"} == {"model.latent_size"}
     figure = (rate_figure if by_rate else bars_figure)(dict(list(rows.groupby("experiment"))))
-    with atomic(out / "accuracy.png") as scratch:
-        figure.savefig(scratch)
+    save_figure(figure, out / "accuracy.png")
     return table

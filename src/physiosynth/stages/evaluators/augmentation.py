@@ -8,7 +8,7 @@ import pandas as pd
 
 from physiosynth.errors import InputError
 from physiosynth.io import Segments
-from physiosynth.io.tables import write_csv
+from physiosynth.io.tables import read_csv, write_csv
 from physiosynth.metrics.augmentation import augmentation
 from physiosynth.models.segment_model import SegmentModel
 from physiosynth.report.augmentation import gains_figure
@@ -34,8 +34,7 @@ def _top_up(train: Segments, model: SegmentModel, share: float, seed: int) -> Se
 
 def _baselines(stem: str) -> dict[str, float]:
     """From the scorecard's tables: the controls' figures, and the F1 of each class."""
-    read = {"keep_default_na": False, "na_values": [""], "dtype": {"label": str}}
-    card = pd.read_csv(f"{stem}scorecard.csv", index_col="source", **read)
+    card = read_csv(Path(f"{stem}scorecard.csv")).set_index("source")
     metrics = {
         f"{short}_{measure}": card.loc[name, measure]
         for name, short in _CONTROLS.items()
@@ -43,7 +42,7 @@ def _baselines(stem: str) -> dict[str, float]:
         if name in card.index
     }
     if Path(f"{stem}utility.csv").exists():
-        f1 = pd.read_csv(f"{stem}utility.csv", **read).set_index(["trained_on", "label"])["f1"]
+        f1 = read_csv(Path(f"{stem}utility.csv")).set_index(["trained_on", "label"])["f1"]
         for (name, label), value in f1.items():
             if short := {"synthetic": "synthetic", "gaussian mixture": "mixture"}.get(name):
                 metrics[f"{short}_f1_{label}"] = value
