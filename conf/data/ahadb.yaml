@@ -8,3 +8,5 @@ files: ["{record}.hea", "{record}.dat"]
 channel: {ecg: 1}  # the first lead
 annotator: atr
 origin: real
+seconds: null  # keeps only the start of each recording; null keeps all
+same_person: [["0001", "0201"]]

@@ -12,3 +12,7 @@ files: ["bidmc_csv/{record}_Signals.csv", "bidmc_csv/{record}_Breaths.csv"]
 channel: {ppg: PLETH, resp: RESP, ecg: II}
 marks: breaths
 origin: real
+seconds: null  # keeps only the start of each recording; null keeps all
+# Reported to share a MIMIC II patient; the CSV files do not show it.
+same_person: [[bidmc_06, bidmc_07, bidmc_08, bidmc_09], [bidmc_20, bidmc_21, bidmc_22, bidmc_23],
+              [bidmc_38, bidmc_39]]

@@ -8,3 +8,4 @@ files: ["{record}.hea", "{record}.dat"]
 channel: {ecg: ECG1}
 annotator: ecg
 origin: real
+seconds: null  # keeps only the start of each recording; null keeps all

@@ -11,3 +11,5 @@ files: ["{record:.4}/{record}.edf"]
 channel: {eeg: Oz}  # alpha is strongest over the occiput
 marks: eyes
 origin: real
+seconds: null  # keeps only the start of each recording; null keeps all
+person: "{record:.4}"

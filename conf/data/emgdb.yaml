@@ -7,3 +7,4 @@ files: ["{record}.hea", "{record}.dat"]
 channel: {emg: EMG}
 annotator: null
 origin: stand-in
+seconds: null  # keeps only the start of each recording; null keeps all

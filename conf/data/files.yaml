@@ -4,3 +4,5 @@ paths: null  # files or globs
 channel: null  # a name or number; null takes the only channel, or the signal's usual one
 rate: null  # Hz, for files that state none
 origin: real  # or stand-in, or simulated
+seconds: null  # keeps only the start of each recording; null keeps all
+same_person: []  # lists of the files' names, without endings: [[p1_night1, p1_night2]]

@@ -9,3 +9,5 @@ files: ["{record}.hea", "{record}.dat"]
 channel: {ecg: [MLII, V5]}  # 102 and 104 have no MLII
 annotator: atr
 origin: real
+seconds: null  # keeps only the start of each recording; null keeps all
+same_person: [[201, 202]]

@@ -7,3 +7,4 @@ files: ["{record}.hea", "{record}.dat"]
 channel: noise1
 annotator: null
 origin: real
+seconds: null  # keeps only the start of each recording; null keeps all

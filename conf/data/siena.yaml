@@ -11,3 +11,5 @@ files: ["{record:.4}/{record}.edf", "{record:.4}/Seizures-list-{record:.4}.txt"]
 channel: {eeg: EEG Fp1}
 marks: seizures
 origin: real
+seconds: null  # keeps only the start of each recording; null keeps all
+person: "{record:.4}"

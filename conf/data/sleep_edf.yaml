@@ -13,3 +13,5 @@ files: ["sleep-telemetry/{record:.7}0-PSG.edf", "sleep-telemetry/{record}-Hypnog
 channel: {emg: EMG submental, eeg: EEG Fpz-Cz}
 marks: hypnogram
 origin: real
+seconds: null  # keeps only the start of each recording; null keeps all
+person: "{record:.5}"  # 22 people, two nights each

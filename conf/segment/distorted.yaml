@@ -12,11 +12,9 @@ count: {demo: 2000, default: 10000}
 width: 30
 places: 8
 emphasis: {waves: false, knee: 0, fine: 0, coarse: 0, centre: false}  # see dsp/emphasis.py
-split: record  # or random, which puts every patient on both sides
-# Tested. If the data has none or only these, every third record is.
+split: record  # by person; or random, which puts every patient on both sides
+# Tested. If the data has none or only these, every third person is.
 unseen: [100, 103, 105, 111, 113, 117, 121, 123, 200, 210, 212,  # MIT-BIH's DS2
          213, 214, 219, 221, 222, 228, 231, 232, 233, 234]
-# Paced records, then records of a person who is there already: 201, and BIDMC 06, 20 and 38.
-exclude: [102, 104, 107, 217,
-          202, bidmc_07, bidmc_08, bidmc_09, bidmc_21, bidmc_22, bidmc_23, bidmc_39]
+exclude: [102, 104, 107, 217, 202]  # paced; and DS2's 202, which is the person of DS1's 201
 seed: 0  # of the classes, the noise and a random split

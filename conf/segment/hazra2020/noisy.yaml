@@ -15,6 +15,6 @@ noise:  # a data group, or null for white noise alone
     channel: noise1
     annotator: null
     origin: real
-unseen: [100, 103, 105, 111, 113, 117, 121, 123, 200, 202, 210,  # MIT-BIH's DS2, to test on
+unseen: [100, 103, 105, 111, 113, 117, 121, 123, 200, 202, 210,  # MIT-BIH's DS2; 202 brings 201
          212, 213, 214, 219, 221, 222, 228, 231, 232, 233, 234]
 seed: 0

@@ -1,10 +1,13 @@
 """Checks on the settings that the sources share."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from physiosynth.errors import InputError
+from physiosynth.io import Recording
 
 _ORIGINS = ("real", "stand-in", "simulated")
 
@@ -12,6 +15,32 @@ _ORIGINS = ("real", "stand-in", "simulated")
 def check_origin(origin: str) -> None:
     if origin not in _ORIGINS:
         raise InputError(f"data.origin is {origin!r}; use one of {', '.join(_ORIGINS)}")
+
+
+def cropped(read: Callable[[], Recording], seconds: float | None) -> Callable[[], Recording]:
+    """Return a reader of the first `seconds` of what `read` gives, or of all of it for None."""
+    if seconds is None:
+        return read
+    if type(seconds) not in (int, float) or not 0 < seconds < math.inf:
+        raise InputError(f"data.seconds is {seconds!r}; give a number above zero, or null for all")
+
+    def read_start() -> Recording:
+        whole = read()
+        x, kept = whole.x[: max(1, round(seconds * whole.rate))], whole.mark_times < seconds
+        times, labels = whole.mark_times[kept], whole.mark_labels[kept]
+        return replace(whole, x=x.copy(), mark_times=times, mark_labels=labels)
+
+    return read_start
+
+
+def people_by_name(groups: Any) -> dict[str, str]:
+    """Map each record in `data.same_person` to its person, who is called after their first."""
+    if not isinstance(groups, list | tuple) or not all(isinstance(g, list | tuple) for g in groups):
+        raise InputError(f"data.same_person is {groups!r}; give lists, as in [[201, 202]]")
+    pairs = [(name, names[0]) for names in map(as_strings, groups) for name in names]
+    if len(dict(pairs)) < len(pairs):
+        raise InputError("data.same_person names a record twice; give one list for each person")
+    return dict(pairs)
 
 
 def as_strings(value: Any) -> list[str]:

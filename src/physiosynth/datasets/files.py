@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
-from physiosynth.datasets._options import as_strings, check_origin
+from physiosynth.datasets._options import as_strings, check_origin, cropped, people_by_name
 from physiosynth.datasets.record import Record
 from physiosynth.errors import InputError
 from physiosynth.io import Recording, Wanted, annotated, find_header, naming, read, record_files
@@ -19,22 +19,27 @@ def records(
     channel: Wanted = None,
     rate: float | None = None,
     origin: str = "real",
+    seconds: float | None = None,
+    same_person: Sequence[Sequence[str | int]] = (),
 ) -> list[Record]:
     """One record for each file that `paths` name or match, called after the file."""
     check_origin(origin)
     found = dict.fromkeys(path for pattern in as_strings(paths) for path in _expand(pattern))
     if not found:
         raise InputError(f"no {signal} files are given; pass 'data.paths=[a.hea,b.edf]'")
+    names, people = list(_unique_names(found)), people_by_name(same_person)
+    if unknown := [name for name in people if name not in names]:
+        raise InputError(f"data.same_person names {unknown[0]}; choose from {', '.join(names)}")
     result: list[Record] = []
-    for path, name in zip(found, _unique_names(found), strict=True):
+    for path, name in zip(found, names, strict=True):
         with naming(path):
             files = record_files(path) if path.suffix == ".hea" else [path]
             if missing := [file.name for file in files if not file.is_file()]:
                 raise InputError(f"its file {missing[0]} is missing; put it beside the header")
         notes = path.with_suffix(".atr")
         annotations = [notes] if path.suffix == ".hea" and notes.is_file() else []
-        reader = partial(_read, path, annotations, channel, rate, signal)
-        result.append(Record(name, origin, (*files, *annotations), reader))
+        reader = cropped(partial(_read, path, annotations, channel, rate, signal), seconds)
+        result.append(Record(name, origin, (*files, *annotations), reader, people.get(name, "")))
     return result
 
 

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from physiosynth.datasets._download import fetch
 from physiosynth.datasets._marks import READERS
-from physiosynth.datasets._options import as_strings, check_origin
+from physiosynth.datasets._options import as_strings, check_origin, cropped, people_by_name
 from physiosynth.datasets.record import Record
 from physiosynth.errors import InputError
 from physiosynth.io import Recording, Wanted, annotated, naming, read
@@ -27,12 +28,17 @@ def records(
     annotator: str | None = None,
     marks: str | None = None,
     origin: str = "real",
+    seconds: float | None = None,
+    person: str | None = None,
+    same_person: Sequence[Sequence[str | int]] = (),
 ) -> list[Record]:
     """Fetch the named records, unless they are cached.
 
     `files` are format strings for one record's paths in the database; the first is the one
     that is read. `annotator` is the extension of a WFDB annotation file; `marks` names a
-    reader for annotations of another kind, which are in the last of `files`.
+    reader for annotations of another kind, which are in the last of `files`. `seconds` keeps
+    only the start of each recording. `person` is a format string that turns a record's name into
+    its person's, and `same_person` lists groups of records that are one person.
     """
     check_origin(origin)
     if marks is not None and (annotator or marks not in READERS):
@@ -45,13 +51,23 @@ def records(
     if not names:
         raise InputError(f"no records of {slug} are chosen; list some in data.records")
     paths = {name: _paths(name, as_strings(files), annotator) for name in names}
+    people = _people(names, person, same_person)
     wanted = list(dict.fromkeys(path for group in paths.values() for path in group))
     folder = fetch(_inside(f"{slug}/{version}"), wanted)
-    local = {name: tuple(folder / path for path in group) for name, group in paths.items()}
-    return [
-        Record(name, origin, group, partial(_read, group, channel, annotator, marks))
-        for name, group in local.items()
-    ]
+    found = []
+    for name, group in paths.items():
+        local = tuple(folder / path for path in group)
+        reader = cropped(partial(_read, local, channel, annotator, marks), seconds)
+        found.append(Record(name, origin, local, reader, people.get(name, "")))
+    return found
+
+
+def _people(names: list[str], pattern: str | None, groups: Sequence[Any]) -> dict[str, str]:
+    try:
+        by_pattern = {name: pattern.format(record=name) for name in names} if pattern else {}
+    except (AttributeError, LookupError, ValueError) as error:
+        raise InputError(f"data.person is {pattern!r}; use a pattern like {{record:.4}}") from error
+    return by_pattern | people_by_name(groups)
 
 
 def _inside(path: str) -> str:

@@ -49,7 +49,10 @@ def save_records(
     with atomic(out) as scratch:
         for name, (signal, record) in records.items():
             _save(record, name, scratch)
-            subjects.append({"name": name, "signal": signal, "origin": record.origin})
+            person = record.person or name
+            subjects.append(
+                {"name": name, "signal": signal, "origin": record.origin, "person": person}
+            )
         manifest = {"config": settings, "hashes": hashes, "subjects": subjects}
         write_manifest(scratch, manifest)
 

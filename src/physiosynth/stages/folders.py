@@ -1,5 +1,6 @@
 """What one stage leaves on disk for the next."""
 
+import hashlib
 import json
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -11,6 +12,7 @@ import numpy as np
 from physiosynth.io import Recording, Segments
 
 _MANIFEST = "manifest.json"
+CHECKSUM = "checksum.json"
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
@@ -23,6 +25,16 @@ def write_manifest(folder: Path, manifest: dict[str, Any]) -> None:
     (folder / _MANIFEST).write_text(json.dumps(manifest, indent=1) + "\n", "utf-8")
 
 
+def write_checksum(folder: Path) -> None:
+    """Sum up a stage's output in the one small file that the next stage in dvc.yaml watches."""
+    digest = hashlib.sha256()
+    for path in sorted(path for path in folder.rglob("*") if path.is_file()):
+        with path.open("rb") as file:
+            digest.update(bytes(path.relative_to(folder)))
+            digest.update(hashlib.file_digest(file, "sha256").digest())
+    (folder / CHECKSUM).write_text(json.dumps({"sha256": digest.hexdigest()}) + "\n")
+
+
 def next_manifest(source: Path, settings: dict[str, Any]) -> dict[str, Any]:
     """The manifest of `source`, with one more stage's settings."""
     manifest = read_manifest(source)
@@ -31,12 +43,19 @@ def next_manifest(source: Path, settings: dict[str, Any]) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Subject:
-    """One recording. `origin` is "real", "stand-in" or "simulated"."""
+    """One recording. `origin` is "real", "stand-in" or "simulated".
+
+    The recordings of one person share `person`, which is otherwise the recording's `name`.
+    """
 
     name: str
     signal: str
     origin: str
     recording: Recording
+    person: str = ""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "person", self.person or self.name)
 
 
 def joint_origin(origins: Iterable[str]) -> str:

@@ -26,6 +26,15 @@ def back_to_back(subject: Subject, length: int) -> Pieces:
     return starts, Segments(windows, subject.recording.rate)
 
 
+def named_people(people: dict[str, str], names: list[int | str]) -> set[str]:
+    """Return everyone whom `names` lists, by any one of their records or by their own name.
+
+    `people` gives the person of each record.
+    """
+    listed = set(map(str, names))
+    return {person for record, person in people.items() if listed & {record, person}}
+
+
 def repeatable(subjects: Iterable[Subject]) -> Iterable[Subject]:
     """For a segmenter that makes two passes. Subjects on disk stay there."""
     return list(subjects) if isinstance(subjects, Iterator) else subjects

@@ -78,7 +78,7 @@ def _beat_cuts(subject: Subject, by_type: bool, types: str, before: float, span:
         return _Cuts(np.empty(0, int), np.empty(0, int), np.empty(0, str))
     periods = nominal_periods(times, beats)
     starts, sizes = np.rint(recording.rate * np.array([times - before * periods, span * periods]))
-    labels = labels if by_type else np.full(len(times), subject.name)
+    labels = labels if by_type else np.full(len(times), subject.person)
     cuts = _Cuts(starts.astype(int), sizes.astype(int), labels)
     order = starts.argsort(kind="stable")
     return cuts.take(order[sizes[order] > 0])
@@ -87,7 +87,7 @@ def _beat_cuts(subject: Subject, by_type: bool, types: str, before: float, span:
 def _state_cuts(subject: Subject, by_state: bool, length: int, hop: int) -> _Cuts:
     recording = subject.recording
     starts = window_starts(recording.x, length, hop)
-    cuts = _Cuts(starts, np.full(len(starts), length), np.full(len(starts), subject.name))
+    cuts = _Cuts(starts, np.full(len(starts), length), np.full(len(starts), subject.person))
     if not by_state:
         return cuts
     if not len(recording.mark_times):

@@ -16,7 +16,7 @@ from physiosynth.dsp.windows import spread
 from physiosynth.errors import InputError
 from physiosynth.io import Segments
 from physiosynth.stages.folders import Subject, Task, joint_origin
-from physiosynth.stages.segmenters._cutting import repeatable
+from physiosynth.stages.segmenters._cutting import named_people, repeatable
 
 _log = logging.getLogger(__name__)
 _SPARE = 4  # times a record's share of segments are examined, as many are not normal
@@ -60,6 +60,8 @@ def _cut(
     distort: Distortion,
     rng: np.random.Generator,
 ) -> _Record | None:
+    if subject.signal != "ecg":
+        raise InputError("R-to-R segments need an ECG; set signal=ecg")
     x, rate = subject.recording.x, subject.recording.rate
     peaks = r_peaks(x, rate, detector)
     segments, periods = between_peaks(x, rate, peaks, length, most)
@@ -82,14 +84,14 @@ def _cut(
     return _Record(subject.origin, subject.recording.channel, own, periods[rows], shown)
 
 
-def _by_record(subjects: np.ndarray, unseen: list[int | str]) -> np.ndarray:
-    """The set of each segment. `unseen` is tested, or every third record if it splits nothing."""
+def _by_person(subjects: np.ndarray, unseen: set[str]) -> np.ndarray:
+    """The set of each segment. `unseen` is tested, or every third person if it splits nothing."""
     names = list(dict.fromkeys(subjects))
     if len(names) < 2:
         raise InputError(
             f"only {names[0]} has usable beats; add records or set segment.split=random"
         )
-    test = [name for name in names if name in map(str, unseen)]
+    test = [name for name in names if name in unseen]
     test = test if 0 < len(test) < len(names) else names[::3]
     rest = np.array(names)[~np.isin(names, test)]
     # Under three records, none can be spared. Validation only draws the loss curve.
@@ -155,14 +157,12 @@ def segments(
         normal_or_not if classes == "abnormal" else lambda x, _: zeroed(x, width, places)
     )
     subjects = repeatable(subjects)
-    wanted = {each.name: each.signal for each in subjects if each.name not in map(str, exclude)}
-    if set(wanted.values()) - {"ecg"}:
-        raise InputError("R-to-R segments need an ECG; set signal=ecg")
-    rng, most = np.random.default_rng(seed), _SPARE * count // max(len(wanted), 1) + 1
+    people = {each.name: each.person for each in subjects if each.name not in map(str, exclude)}
+    rng, most = np.random.default_rng(seed), _SPARE * count // max(len(people), 1) + 1
     cuts = {
         each.name: _cut(each, detector, length, most, distort, rng)
         for each in subjects
-        if each.name in wanted
+        if each.name in people
     }
     records = _usable(
         cuts, "normal beats (upright P, R and T waves)" if classes == "abnormal" else "beats"
@@ -171,8 +171,10 @@ def segments(
     rows = spread(len(periods), count)
     raw, periods = Segments.join([each.segments for each in records]).take(rows), periods[rows]
     raw = replace(raw, x=noise(raw.x, rng).astype(np.float32), rate=length / float(periods.mean()))
+    prepared = _emphasised(raw, periods, emphasis)
+    raw = replace(raw, subject=np.array([people[name] for name in np.asarray(raw.subject)]))
     if split == "record":
-        parts = _by_record(np.asarray(raw.subject), unseen)
+        parts = _by_person(np.asarray(raw.subject), named_people(people, unseen))
     else:
         parts = rng.choice(list(_FEWEST), len(raw), p=[0.7, 0.1, 0.2])
-    yield _task(records, raw, _emphasised(raw, periods, emphasis), parts)
+    yield _task(records, raw, prepared, parts)

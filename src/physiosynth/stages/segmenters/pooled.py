@@ -13,7 +13,7 @@ from physiosynth.dsp.windows import spread, window_starts
 from physiosynth.errors import InputError, require_positive
 from physiosynth.io import Segments
 from physiosynth.stages.folders import Subject, Task, joint_origin
-from physiosynth.stages.segmenters._cutting import Pieces, back_to_back, check_length
+from physiosynth.stages.segmenters._cutting import Pieces, back_to_back, check_length, named_people
 
 _log = logging.getLogger(__name__)
 _RUN = 20
@@ -83,24 +83,28 @@ def pool(
 ) -> Task:
     """Cut each subject, and split its segments 7 : 1 : 2 into "train", "validation" and "test".
 
-    The three share no sample. The subjects named in `unseen` go whole into a set of that name.
+    The three share no sample. The people named in `unseen` go into a set of that name, with all
+    of their records.
     """
     require_positive(most_per_subject=1 if most_per_subject is None else most_per_subject)
     parts: dict[str, list[Segments]] = {name: [] for name in _FEWEST}
-    facts = []
+    facts, pieces, people = [], {}, {}
     for subject in (each for each in subjects if each.name not in map(str, exclude)):
         starts, segments = cutter(subject)
         if not len(segments):
             _log.warning("%s has no whole segment, and is left out", subject.name)
             continue
         rows = spread(len(starts), most_per_subject)
-        segments = replace(segments.take(rows), subject=np.full(len(rows), subject.name))
-        whole = subject.name in map(str, unseen)
-        dealt = {"unseen": segments} if whole else _split(starts[rows], segments)
-        for name, part in dealt.items():
-            parts.setdefault(name, []).append(part)
+        segments = replace(segments.take(rows), subject=np.full(len(rows), subject.person))
+        pieces[subject.name], people[subject.name] = (starts[rows], segments), subject.person
         recording = subject.recording
         facts.append((subject.signal, subject.origin, recording.channel, recording.units))
+    held_out = named_people(people, unseen)
+    for record, person in people.items():
+        starts, segments = pieces.pop(record)
+        split = {"unseen": segments} if person in held_out else _split(starts, segments)
+        for name, part in split.items():
+            parts.setdefault(name, []).append(part)
     for name, fewest in _FEWEST.items():
         if (count := sum(map(len, parts[name]))) < fewest:
             raise InputError(
