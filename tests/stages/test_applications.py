@@ -15,7 +15,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import physiosynth
-from physiosynth import InputError, Recording
+from physiosynth import InputError, Recording, project
 from physiosynth.dsp.intervals import covered, runs, without_flat
 from physiosynth.io.intervals import read_intervals
 from physiosynth.metrics.verification import equal_error_rate, identification
@@ -155,6 +155,15 @@ def changed(**about):
 def test_identify_refuses_models_that_do_not_compare(about, message):
     with pytest.raises(InputError, match=message):
         physiosynth.identify(heart("ann"), [ANN, changed(**about)])
+
+
+@pytest.mark.parametrize("choice", project.choices("denoise"))
+def test_a_model_trained_with_any_of_our_denoisers_is_accepted(choice):
+    denoise = resolve(composed([f"denoise={choice}"]))["denoise"]
+    model, twin = (changed(preprocessing={"denoise": denoise}) for _ in range(2))
+    assert physiosynth.identify(heart("bob"), [model, twin]).seconds == 20
+    assert np.isfinite(physiosynth.scan(model, heart("bob")).score[250:]).all()
+    assert np.isfinite(physiosynth.repair(model, without(heart("bob"), (8, 8.5))).recording.x).all()
 
 
 def test_equal_error_rates_match_hand_worked_values():

@@ -67,7 +67,7 @@ class Listener:
         # A model file is data: it may name one of our filters, and nothing else.
         module = str(denoise.get("_target_")).rpartition(".")[0]
         if not (
-            module in ("physiosynth.dsp.filters", "physiosynth.dsp.denoisers")
+            module in [f"physiosynth.dsp.{name}" for name in ("filters", "denoisers", "wavelets")]
             and target({"denoise": denoise}, "denoise").func.__module__ == module  # type: ignore[attr-defined]
         ):
             raise InputError(f"{name} names a denoiser from elsewhere; train it with one of ours")
