@@ -19,10 +19,7 @@ runs:
 sweeps:
   seeds: recipe=paper,tuned seed=0,1,2  # Table 2
   random_split: recipe=paper,tuned ++segment.split=random
-  bidmc: >-
-    recipe=paper,tuned data=bidmc
-    "data.records=[bidmc_01,bidmc_02,bidmc_03,bidmc_04,bidmc_05,bidmc_06,bidmc_07,bidmc_08,bidmc_09,bidmc_10,bidmc_11,bidmc_12]"
-  # docs/belo2017.md says what the files under recordings/ are.
-  fantasia: recipe=paper,tuned data=files "data.paths=[recordings/fantasia/*.hea]" data.channel=ECG
+  bidmc: recipe=paper,tuned data=bidmc
+  fantasia: recipe=paper,tuned data=fantasia_excerpt
   rate: model/penalty=variational,contractive,denoising,sparse model.latent_size=2,200,400,800  # Figure 6
   noise: recipe=tuned segment/noise=none,paper,mild,sine,salt_and_pepper,poisson  # Figure 7

@@ -1,11 +1,12 @@
 # Our own experiments. Every run in params.yaml goes through the five stages.
+# docs/architecture.md explains the `params` entries. `make dependencies` lists the source files.
 stages:
   configure:
     desc: Compose conf/ with params.yaml into one settings file for each run and stage.
     cmd: physiosynth stage configure params.yaml outputs/settings
     deps:
       - ../../conf
-      - ../../src/physiosynth/stages/config.py
+      - ../../src/physiosynth
     params:
       - runs
     outs:
@@ -15,12 +16,32 @@ stages:
     foreach: ${runs}
     do:
       cmd: physiosynth stage download outputs/settings/${key}/download.yaml outputs/${key}/raw
+      params:
+        - outputs/settings/${key}/download.yaml:
       deps:
-        - outputs/settings/${key}/download.yaml
+        - ../../src/physiosynth/__init__.py
+        - ../../src/physiosynth/cli
         - ../../src/physiosynth/datasets
+        - ../../src/physiosynth/dsp/__init__.py
+        - ../../src/physiosynth/dsp/filters.py
+        - ../../src/physiosynth/dsp/intervals.py
+        - ../../src/physiosynth/dsp/windows.py
+        - ../../src/physiosynth/errors.py
         - ../../src/physiosynth/io
+        - ../../src/physiosynth/logs.py
+        - ../../src/physiosynth/models/__init__.py
+        - ../../src/physiosynth/models/base.py
+        - ../../src/physiosynth/models/file.py
+        - ../../src/physiosynth/project.py
+        - ../../src/physiosynth/stages/__init__.py
+        - ../../src/physiosynth/stages/config.py
+        - ../../src/physiosynth/stages/denoise.py
         - ../../src/physiosynth/stages/download.py
         - ../../src/physiosynth/stages/folders.py
+        - ../../src/physiosynth/stages/learning.py
+        - ../../src/physiosynth/stages/mistakes.py
+        - ../../src/physiosynth/stages/preflight.py
+        - ../../src/physiosynth/stages/workspace.py
       outs:
         - outputs/${key}/raw
 
@@ -30,11 +51,32 @@ stages:
       cmd: >-
         physiosynth stage denoise outputs/settings/${key}/denoise.yaml
         outputs/${key}/raw outputs/${key}/denoised
+      params:
+        - outputs/settings/${key}/denoise.yaml:
+        - outputs/${key}/raw/checksum.json:
       deps:
-        - outputs/settings/${key}/denoise.yaml
-        - outputs/${key}/raw
-        - ../../src/physiosynth/dsp
+        - ../../src/physiosynth/__init__.py
+        - ../../src/physiosynth/cli
+        - ../../src/physiosynth/dsp/__init__.py
+        - ../../src/physiosynth/dsp/filters.py
+        - ../../src/physiosynth/dsp/intervals.py
+        - ../../src/physiosynth/dsp/wavelets.py
+        - ../../src/physiosynth/dsp/windows.py
+        - ../../src/physiosynth/errors.py
+        - ../../src/physiosynth/io
+        - ../../src/physiosynth/logs.py
+        - ../../src/physiosynth/models/__init__.py
+        - ../../src/physiosynth/models/base.py
+        - ../../src/physiosynth/models/file.py
+        - ../../src/physiosynth/project.py
+        - ../../src/physiosynth/stages/__init__.py
+        - ../../src/physiosynth/stages/config.py
         - ../../src/physiosynth/stages/denoise.py
+        - ../../src/physiosynth/stages/folders.py
+        - ../../src/physiosynth/stages/learning.py
+        - ../../src/physiosynth/stages/mistakes.py
+        - ../../src/physiosynth/stages/preflight.py
+        - ../../src/physiosynth/stages/workspace.py
       outs:
         - outputs/${key}/denoised
 
@@ -44,12 +86,32 @@ stages:
       cmd: >-
         physiosynth stage segment outputs/settings/${key}/segment.yaml
         outputs/${key}/denoised outputs/${key}/segments
+      params:
+        - outputs/settings/${key}/segment.yaml:
+        - outputs/${key}/denoised/checksum.json:
       deps:
-        - outputs/settings/${key}/segment.yaml
-        - outputs/${key}/denoised
+        - ../../src/physiosynth/__init__.py
+        - ../../src/physiosynth/cli
+        - ../../src/physiosynth/datasets
         - ../../src/physiosynth/dsp
+        - ../../src/physiosynth/errors.py
+        - ../../src/physiosynth/io
+        - ../../src/physiosynth/logs.py
+        - ../../src/physiosynth/models/__init__.py
+        - ../../src/physiosynth/models/base.py
+        - ../../src/physiosynth/models/file.py
+        - ../../src/physiosynth/project.py
+        - ../../src/physiosynth/stages/__init__.py
+        - ../../src/physiosynth/stages/config.py
+        - ../../src/physiosynth/stages/denoise.py
+        - ../../src/physiosynth/stages/download.py
+        - ../../src/physiosynth/stages/folders.py
+        - ../../src/physiosynth/stages/learning.py
+        - ../../src/physiosynth/stages/mistakes.py
+        - ../../src/physiosynth/stages/preflight.py
         - ../../src/physiosynth/stages/segment.py
         - ../../src/physiosynth/stages/segmenters
+        - ../../src/physiosynth/stages/workspace.py
       outs:
         - outputs/${key}/segments
 
@@ -59,18 +121,45 @@ stages:
       cmd: >-
         physiosynth stage train outputs/settings/${key}/train.yaml
         outputs/${key}/segments outputs/${key}/trained
+      params:
+        - outputs/settings/${key}/train.yaml:
+        - outputs/${key}/segments/checksum.json:
       deps:
-        - outputs/settings/${key}/train.yaml
-        - outputs/${key}/segments
-        - ../../src/physiosynth/dsp
+        - ../../src/physiosynth/__init__.py
+        - ../../src/physiosynth/cli
+        - ../../src/physiosynth/dsp/__init__.py
+        - ../../src/physiosynth/dsp/denoisers.py
+        - ../../src/physiosynth/dsp/filters.py
+        - ../../src/physiosynth/dsp/intervals.py
+        - ../../src/physiosynth/dsp/noise.py
+        - ../../src/physiosynth/dsp/quantiser.py
+        - ../../src/physiosynth/dsp/wavelets.py
+        - ../../src/physiosynth/dsp/windows.py
+        - ../../src/physiosynth/errors.py
+        - ../../src/physiosynth/io
         - ../../src/physiosynth/layers
-        - ../../src/physiosynth/metrics
+        - ../../src/physiosynth/logs.py
+        - ../../src/physiosynth/metrics/__init__.py
+        - ../../src/physiosynth/metrics/mixture.py
+        - ../../src/physiosynth/metrics/neighbours.py
         - ../../src/physiosynth/models
+        - ../../src/physiosynth/project.py
+        - ../../src/physiosynth/provenance.py
+        - ../../src/physiosynth/report/__init__.py
+        - ../../src/physiosynth/report/style.py
         - ../../src/physiosynth/report/training.py
+        - ../../src/physiosynth/stages/__init__.py
         - ../../src/physiosynth/stages/callbacks.py
         - ../../src/physiosynth/stages/checkpoints.py
+        - ../../src/physiosynth/stages/config.py
+        - ../../src/physiosynth/stages/denoise.py
+        - ../../src/physiosynth/stages/folders.py
         - ../../src/physiosynth/stages/learning.py
+        - ../../src/physiosynth/stages/mistakes.py
+        - ../../src/physiosynth/stages/preflight.py
         - ../../src/physiosynth/stages/train.py
+        - ../../src/physiosynth/stages/workspace.py
+        - ../../src/physiosynth/tracking
       outs:
         - outputs/${key}/trained
 
@@ -80,11 +169,43 @@ stages:
       cmd: >-
         physiosynth stage evaluate outputs/settings/${key}/evaluate.yaml
         outputs/${key}/segments outputs/${key}/trained outputs/${key}/result
+      params:
+        - outputs/settings/${key}/evaluate.yaml:
+        - outputs/${key}/segments/checksum.json:
+        - outputs/${key}/trained/checksum.json:
       deps:
-        - outputs/settings/${key}/evaluate.yaml
-        - outputs/${key}/segments
-        - outputs/${key}/trained
-        - ../../src/physiosynth  # these experiments call the commands' own functions
+        - ../../src/physiosynth/__init__.py
+        - ../../src/physiosynth/cli
+        - ../../src/physiosynth/datasets
+        - ../../src/physiosynth/dsp
+        - ../../src/physiosynth/errors.py
+        - ../../src/physiosynth/io
+        - ../../src/physiosynth/layers
+        - ../../src/physiosynth/logs.py
+        - ../../src/physiosynth/metrics
+        - ../../src/physiosynth/models
+        - ../../src/physiosynth/project.py
+        - ../../src/physiosynth/provenance.py
+        - ../../src/physiosynth/report
+        - ../../src/physiosynth/stages/__init__.py
+        - ../../src/physiosynth/stages/callbacks.py
+        - ../../src/physiosynth/stages/checkpoints.py
+        - ../../src/physiosynth/stages/config.py
+        - ../../src/physiosynth/stages/denoise.py
+        - ../../src/physiosynth/stages/download.py
+        - ../../src/physiosynth/stages/evaluate.py
+        - ../../src/physiosynth/stages/evaluators
+        - ../../src/physiosynth/stages/folders.py
+        - ../../src/physiosynth/stages/identify.py
+        - ../../src/physiosynth/stages/learning.py
+        - ../../src/physiosynth/stages/listener.py
+        - ../../src/physiosynth/stages/mistakes.py
+        - ../../src/physiosynth/stages/preflight.py
+        - ../../src/physiosynth/stages/repair.py
+        - ../../src/physiosynth/stages/scan.py
+        - ../../src/physiosynth/stages/train.py
+        - ../../src/physiosynth/stages/workspace.py
+        - ../../src/physiosynth/tracking
       outs:
         - outputs/${key}/result
 
@@ -94,8 +215,29 @@ stages:
       cmd: physiosynth export outputs/${key}/result --out results/${key} --figures "${item}"
       deps:
         - outputs/${key}/result
-        - ../../src/physiosynth/report
+        - ../../src/physiosynth/__init__.py
+        - ../../src/physiosynth/cli
+        - ../../src/physiosynth/dsp/__init__.py
+        - ../../src/physiosynth/dsp/filters.py
+        - ../../src/physiosynth/dsp/intervals.py
+        - ../../src/physiosynth/dsp/windows.py
+        - ../../src/physiosynth/errors.py
+        - ../../src/physiosynth/io
+        - ../../src/physiosynth/logs.py
+        - ../../src/physiosynth/models/__init__.py
+        - ../../src/physiosynth/models/base.py
+        - ../../src/physiosynth/models/file.py
+        - ../../src/physiosynth/project.py
+        - ../../src/physiosynth/report/__init__.py
+        - ../../src/physiosynth/report/claims.py
+        - ../../src/physiosynth/report/leaderboard.py
+        - ../../src/physiosynth/report/page.py
+        - ../../src/physiosynth/report/results.py
+        - ../../src/physiosynth/stages/__init__.py
+        - ../../src/physiosynth/stages/config.py
+        - ../../src/physiosynth/stages/denoise.py
         - ../../src/physiosynth/stages/export.py
-      outs:
-        - results/${key}:
-            cache: false
+        - ../../src/physiosynth/stages/folders.py
+        - ../../src/physiosynth/stages/learning.py
+        - ../../src/physiosynth/stages/preflight.py
+        - ../../src/physiosynth/stages/publish.py

@@ -1,5 +1,4 @@
 # `defaults` picks config groups from conf/; the other keys override values.
-# docs/hazra2020.md and docs/belo2017.md say what the files under recordings/ are.
 runs:
   flow:
     defaults: {experiment: extra/flow, profile: cpu, recipe: tuned}
@@ -11,26 +10,16 @@ runs:
     evaluate: {controls: false}
   flow_ppg:
     defaults: {experiment: extra/flow_ppg, profile: cpu, recipe: tuned}
-    data: &bidmc
-      records: [bidmc_01, bidmc_02, bidmc_03, bidmc_04, bidmc_05, bidmc_06,
-                bidmc_07, bidmc_08, bidmc_09, bidmc_10, bidmc_11, bidmc_12]
   flow_resp:
     defaults: {experiment: extra/flow_resp, profile: cpu, recipe: tuned}
-    data: *bidmc
   flow_eeg:
     defaults: {experiment: extra/flow_eeg, profile: cpu, recipe: tuned}
     data: {records: [S001R01, S001R02]}
   flow_emg:
-    defaults: {experiment: extra/flow_emg, profile: cpu, recipe: tuned, data: files}
-    data:
-      paths: [recordings/emg-gait/3Amar.txt, recordings/emg-gait/5Nmar.txt]
-      channel: 1
-      rate: 1000
-      origin: stand-in
+    defaults: {experiment: extra/flow_emg, profile: cpu, recipe: tuned, data: emgdb}
 
   identify:
-    defaults: {experiment: extra/identify, profile: cpu, data: files}
-    data: &fantasia {paths: [recordings/fantasia/*.hea], channel: ECG}
+    defaults: {experiment: extra/identify, profile: cpu, data: fantasia_excerpt}
   identify_mitdb:  # the first 20 records that are not paced
     defaults: {experiment: extra/identify, profile: cpu, data: mitdb}
     data:
@@ -40,8 +29,7 @@ runs:
   scan:
     defaults: {experiment: extra/scan, profile: cpu}
   repair:
-    defaults: {experiment: extra/repair, profile: cpu, data: files}
-    data: *fantasia
+    defaults: {experiment: extra/repair, profile: cpu, data: fantasia_excerpt}
 
   # For the leaderboard, on the same beats: Hazra's generator, and the GAN as printed
   short_synsiggan:
@@ -66,6 +54,6 @@ published:
   identify: ""
   identify_mitdb: identify
   scan: scan-215
-  repair: repair-f1y10*
+  repair: repair-f1y10
   short_synsiggan: ""
   printed_cnn: ""

@@ -1,11 +1,12 @@
 # Hazra 2020 on four signals. The rows of Table 4 share their segments.
+# docs/architecture.md explains the `params` entries. `make dependencies` lists the source files.
 stages:
   configure:
     desc: Compose conf/ with params.yaml into one settings file for each run and stage.
     cmd: physiosynth stage configure params.yaml outputs/settings
     deps:
       - ../../conf
-      - ../../src/physiosynth/stages/config.py
+      - ../../src/physiosynth
     params:
       - runs
     outs:
@@ -15,12 +16,32 @@ stages:
     foreach: ${prepared}
     do:
       cmd: physiosynth stage download outputs/settings/${item}/download.yaml outputs/${item}/raw
+      params:
+        - outputs/settings/${item}/download.yaml:
       deps:
-        - outputs/settings/${item}/download.yaml
+        - ../../src/physiosynth/__init__.py
+        - ../../src/physiosynth/cli
         - ../../src/physiosynth/datasets
+        - ../../src/physiosynth/dsp/__init__.py
+        - ../../src/physiosynth/dsp/filters.py
+        - ../../src/physiosynth/dsp/intervals.py
+        - ../../src/physiosynth/dsp/windows.py
+        - ../../src/physiosynth/errors.py
         - ../../src/physiosynth/io
+        - ../../src/physiosynth/logs.py
+        - ../../src/physiosynth/models/__init__.py
+        - ../../src/physiosynth/models/base.py
+        - ../../src/physiosynth/models/file.py
+        - ../../src/physiosynth/project.py
+        - ../../src/physiosynth/stages/__init__.py
+        - ../../src/physiosynth/stages/config.py
+        - ../../src/physiosynth/stages/denoise.py
         - ../../src/physiosynth/stages/download.py
         - ../../src/physiosynth/stages/folders.py
+        - ../../src/physiosynth/stages/learning.py
+        - ../../src/physiosynth/stages/mistakes.py
+        - ../../src/physiosynth/stages/preflight.py
+        - ../../src/physiosynth/stages/workspace.py
       outs:
         - outputs/${item}/raw
 
@@ -30,11 +51,32 @@ stages:
       cmd: >-
         physiosynth stage denoise outputs/settings/${item}/denoise.yaml
         outputs/${item}/raw outputs/${item}/denoised
+      params:
+        - outputs/settings/${item}/denoise.yaml:
+        - outputs/${item}/raw/checksum.json:
       deps:
-        - outputs/settings/${item}/denoise.yaml
-        - outputs/${item}/raw
-        - ../../src/physiosynth/dsp
+        - ../../src/physiosynth/__init__.py
+        - ../../src/physiosynth/cli
+        - ../../src/physiosynth/dsp/__init__.py
+        - ../../src/physiosynth/dsp/filters.py
+        - ../../src/physiosynth/dsp/intervals.py
+        - ../../src/physiosynth/dsp/wavelets.py
+        - ../../src/physiosynth/dsp/windows.py
+        - ../../src/physiosynth/errors.py
+        - ../../src/physiosynth/io
+        - ../../src/physiosynth/logs.py
+        - ../../src/physiosynth/models/__init__.py
+        - ../../src/physiosynth/models/base.py
+        - ../../src/physiosynth/models/file.py
+        - ../../src/physiosynth/project.py
+        - ../../src/physiosynth/stages/__init__.py
+        - ../../src/physiosynth/stages/config.py
         - ../../src/physiosynth/stages/denoise.py
+        - ../../src/physiosynth/stages/folders.py
+        - ../../src/physiosynth/stages/learning.py
+        - ../../src/physiosynth/stages/mistakes.py
+        - ../../src/physiosynth/stages/preflight.py
+        - ../../src/physiosynth/stages/workspace.py
       outs:
         - outputs/${item}/denoised
 
@@ -44,13 +86,32 @@ stages:
       cmd: >-
         physiosynth stage segment outputs/settings/${item}/segment.yaml
         outputs/${item}/denoised outputs/${item}/segments
+      params:
+        - outputs/settings/${item}/segment.yaml:
+        - outputs/${item}/denoised/checksum.json:
       deps:
-        - outputs/settings/${item}/segment.yaml
-        - outputs/${item}/denoised
+        - ../../src/physiosynth/__init__.py
+        - ../../src/physiosynth/cli
+        - ../../src/physiosynth/datasets
         - ../../src/physiosynth/dsp
-        - ../../src/physiosynth/datasets  # the noise is a recording too
+        - ../../src/physiosynth/errors.py
+        - ../../src/physiosynth/io
+        - ../../src/physiosynth/logs.py
+        - ../../src/physiosynth/models/__init__.py
+        - ../../src/physiosynth/models/base.py
+        - ../../src/physiosynth/models/file.py
+        - ../../src/physiosynth/project.py
+        - ../../src/physiosynth/stages/__init__.py
+        - ../../src/physiosynth/stages/config.py
+        - ../../src/physiosynth/stages/denoise.py
+        - ../../src/physiosynth/stages/download.py
+        - ../../src/physiosynth/stages/folders.py
+        - ../../src/physiosynth/stages/learning.py
+        - ../../src/physiosynth/stages/mistakes.py
+        - ../../src/physiosynth/stages/preflight.py
         - ../../src/physiosynth/stages/segment.py
         - ../../src/physiosynth/stages/segmenters
+        - ../../src/physiosynth/stages/workspace.py
       outs:
         - outputs/${item}/segments
 
@@ -60,18 +121,45 @@ stages:
       cmd: >-
         physiosynth stage train outputs/settings/${key}/train.yaml
         outputs/${item}/segments outputs/${key}/trained
+      params:
+        - outputs/settings/${key}/train.yaml:
+        - outputs/${item}/segments/checksum.json:
       deps:
-        - outputs/settings/${key}/train.yaml
-        - outputs/${item}/segments
-        - ../../src/physiosynth/dsp
+        - ../../src/physiosynth/__init__.py
+        - ../../src/physiosynth/cli
+        - ../../src/physiosynth/dsp/__init__.py
+        - ../../src/physiosynth/dsp/denoisers.py
+        - ../../src/physiosynth/dsp/filters.py
+        - ../../src/physiosynth/dsp/intervals.py
+        - ../../src/physiosynth/dsp/noise.py
+        - ../../src/physiosynth/dsp/quantiser.py
+        - ../../src/physiosynth/dsp/wavelets.py
+        - ../../src/physiosynth/dsp/windows.py
+        - ../../src/physiosynth/errors.py
+        - ../../src/physiosynth/io
         - ../../src/physiosynth/layers
-        - ../../src/physiosynth/metrics
+        - ../../src/physiosynth/logs.py
+        - ../../src/physiosynth/metrics/__init__.py
+        - ../../src/physiosynth/metrics/mixture.py
+        - ../../src/physiosynth/metrics/neighbours.py
         - ../../src/physiosynth/models
+        - ../../src/physiosynth/project.py
+        - ../../src/physiosynth/provenance.py
+        - ../../src/physiosynth/report/__init__.py
+        - ../../src/physiosynth/report/style.py
         - ../../src/physiosynth/report/training.py
+        - ../../src/physiosynth/stages/__init__.py
         - ../../src/physiosynth/stages/callbacks.py
         - ../../src/physiosynth/stages/checkpoints.py
+        - ../../src/physiosynth/stages/config.py
+        - ../../src/physiosynth/stages/denoise.py
+        - ../../src/physiosynth/stages/folders.py
         - ../../src/physiosynth/stages/learning.py
+        - ../../src/physiosynth/stages/mistakes.py
+        - ../../src/physiosynth/stages/preflight.py
         - ../../src/physiosynth/stages/train.py
+        - ../../src/physiosynth/stages/workspace.py
+        - ../../src/physiosynth/tracking
       outs:
         - outputs/${key}/trained
 
@@ -81,15 +169,43 @@ stages:
       cmd: >-
         physiosynth stage evaluate outputs/settings/${key}/evaluate.yaml
         outputs/${item}/segments outputs/${key}/trained outputs/${key}/result
+      params:
+        - outputs/settings/${key}/evaluate.yaml:
+        - outputs/${item}/segments/checksum.json:
+        - outputs/${key}/trained/checksum.json:
       deps:
-        - outputs/settings/${key}/evaluate.yaml
-        - outputs/${item}/segments
-        - outputs/${key}/trained
+        - ../../src/physiosynth/__init__.py
+        - ../../src/physiosynth/cli
+        - ../../src/physiosynth/datasets
         - ../../src/physiosynth/dsp
+        - ../../src/physiosynth/errors.py
+        - ../../src/physiosynth/io
+        - ../../src/physiosynth/layers
+        - ../../src/physiosynth/logs.py
         - ../../src/physiosynth/metrics
+        - ../../src/physiosynth/models
+        - ../../src/physiosynth/project.py
+        - ../../src/physiosynth/provenance.py
         - ../../src/physiosynth/report
+        - ../../src/physiosynth/stages/__init__.py
+        - ../../src/physiosynth/stages/callbacks.py
+        - ../../src/physiosynth/stages/checkpoints.py
+        - ../../src/physiosynth/stages/config.py
+        - ../../src/physiosynth/stages/denoise.py
+        - ../../src/physiosynth/stages/download.py
         - ../../src/physiosynth/stages/evaluate.py
         - ../../src/physiosynth/stages/evaluators
+        - ../../src/physiosynth/stages/folders.py
+        - ../../src/physiosynth/stages/identify.py
+        - ../../src/physiosynth/stages/learning.py
+        - ../../src/physiosynth/stages/listener.py
+        - ../../src/physiosynth/stages/mistakes.py
+        - ../../src/physiosynth/stages/preflight.py
+        - ../../src/physiosynth/stages/repair.py
+        - ../../src/physiosynth/stages/scan.py
+        - ../../src/physiosynth/stages/train.py
+        - ../../src/physiosynth/stages/workspace.py
+        - ../../src/physiosynth/tracking
       outs:
         - outputs/${key}/result
 
@@ -115,12 +231,41 @@ stages:
       - outputs/paper_ecg_lstm_ae/result
       - outputs/paper_ecg_rnn_vae/result
       - outputs/paper_ecg_lstm_vae/result
-      - ../../src/physiosynth/report
+      - ../../src/physiosynth/__init__.py
+      - ../../src/physiosynth/cli
+      - ../../src/physiosynth/dsp/__init__.py
+      - ../../src/physiosynth/dsp/filters.py
+      - ../../src/physiosynth/dsp/intervals.py
+      - ../../src/physiosynth/dsp/noise.py
+      - ../../src/physiosynth/dsp/windows.py
+      - ../../src/physiosynth/errors.py
+      - ../../src/physiosynth/io
+      - ../../src/physiosynth/logs.py
+      - ../../src/physiosynth/metrics/__init__.py
+      - ../../src/physiosynth/metrics/neighbours.py
+      - ../../src/physiosynth/models/__init__.py
+      - ../../src/physiosynth/models/base.py
+      - ../../src/physiosynth/models/file.py
+      - ../../src/physiosynth/project.py
+      - ../../src/physiosynth/report/__init__.py
+      - ../../src/physiosynth/report/claims.py
+      - ../../src/physiosynth/report/leaderboard.py
+      - ../../src/physiosynth/report/page.py
+      - ../../src/physiosynth/report/recognition.py
+      - ../../src/physiosynth/report/results.py
+      - ../../src/physiosynth/report/segments.py
+      - ../../src/physiosynth/report/style.py
+      - ../../src/physiosynth/report/training.py
+      - ../../src/physiosynth/stages/__init__.py
       - ../../src/physiosynth/stages/compare.py
+      - ../../src/physiosynth/stages/compare_accuracy.py
+      - ../../src/physiosynth/stages/config.py
+      - ../../src/physiosynth/stages/denoise.py
       - ../../src/physiosynth/stages/export.py
-    outs:
-      - results/table4:
-          cache: false
+      - ../../src/physiosynth/stages/folders.py
+      - ../../src/physiosynth/stages/learning.py
+      - ../../src/physiosynth/stages/preflight.py
+      - ../../src/physiosynth/stages/publish.py
 
   generators:
     cmd: >-
@@ -132,12 +277,41 @@ stages:
       - outputs/paper_ecg/result
       - outputs/paper_ecg_bilstm_cnn/result
       - outputs/paper_ecg_birnn_cnn/result
-      - ../../src/physiosynth/report
+      - ../../src/physiosynth/__init__.py
+      - ../../src/physiosynth/cli
+      - ../../src/physiosynth/dsp/__init__.py
+      - ../../src/physiosynth/dsp/filters.py
+      - ../../src/physiosynth/dsp/intervals.py
+      - ../../src/physiosynth/dsp/noise.py
+      - ../../src/physiosynth/dsp/windows.py
+      - ../../src/physiosynth/errors.py
+      - ../../src/physiosynth/io
+      - ../../src/physiosynth/logs.py
+      - ../../src/physiosynth/metrics/__init__.py
+      - ../../src/physiosynth/metrics/neighbours.py
+      - ../../src/physiosynth/models/__init__.py
+      - ../../src/physiosynth/models/base.py
+      - ../../src/physiosynth/models/file.py
+      - ../../src/physiosynth/project.py
+      - ../../src/physiosynth/report/__init__.py
+      - ../../src/physiosynth/report/claims.py
+      - ../../src/physiosynth/report/leaderboard.py
+      - ../../src/physiosynth/report/page.py
+      - ../../src/physiosynth/report/recognition.py
+      - ../../src/physiosynth/report/results.py
+      - ../../src/physiosynth/report/segments.py
+      - ../../src/physiosynth/report/style.py
+      - ../../src/physiosynth/report/training.py
+      - ../../src/physiosynth/stages/__init__.py
       - ../../src/physiosynth/stages/compare.py
+      - ../../src/physiosynth/stages/compare_accuracy.py
+      - ../../src/physiosynth/stages/config.py
+      - ../../src/physiosynth/stages/denoise.py
       - ../../src/physiosynth/stages/export.py
-    outs:
-      - results/generators:
-          cache: false
+      - ../../src/physiosynth/stages/folders.py
+      - ../../src/physiosynth/stages/learning.py
+      - ../../src/physiosynth/stages/preflight.py
+      - ../../src/physiosynth/stages/publish.py
 
   discriminators:
     cmd: >-
@@ -151,12 +325,41 @@ stages:
       - outputs/paper_ecg_bigridlstm_gru/result
       - outputs/paper_ecg_bigridlstm_lstm/result
       - outputs/paper_ecg_bigridlstm_mlp/result
-      - ../../src/physiosynth/report
+      - ../../src/physiosynth/__init__.py
+      - ../../src/physiosynth/cli
+      - ../../src/physiosynth/dsp/__init__.py
+      - ../../src/physiosynth/dsp/filters.py
+      - ../../src/physiosynth/dsp/intervals.py
+      - ../../src/physiosynth/dsp/noise.py
+      - ../../src/physiosynth/dsp/windows.py
+      - ../../src/physiosynth/errors.py
+      - ../../src/physiosynth/io
+      - ../../src/physiosynth/logs.py
+      - ../../src/physiosynth/metrics/__init__.py
+      - ../../src/physiosynth/metrics/neighbours.py
+      - ../../src/physiosynth/models/__init__.py
+      - ../../src/physiosynth/models/base.py
+      - ../../src/physiosynth/models/file.py
+      - ../../src/physiosynth/project.py
+      - ../../src/physiosynth/report/__init__.py
+      - ../../src/physiosynth/report/claims.py
+      - ../../src/physiosynth/report/leaderboard.py
+      - ../../src/physiosynth/report/page.py
+      - ../../src/physiosynth/report/recognition.py
+      - ../../src/physiosynth/report/results.py
+      - ../../src/physiosynth/report/segments.py
+      - ../../src/physiosynth/report/style.py
+      - ../../src/physiosynth/report/training.py
+      - ../../src/physiosynth/stages/__init__.py
       - ../../src/physiosynth/stages/compare.py
+      - ../../src/physiosynth/stages/compare_accuracy.py
+      - ../../src/physiosynth/stages/config.py
+      - ../../src/physiosynth/stages/denoise.py
       - ../../src/physiosynth/stages/export.py
-    outs:
-      - results/discriminators:
-          cache: false
+      - ../../src/physiosynth/stages/folders.py
+      - ../../src/physiosynth/stages/learning.py
+      - ../../src/physiosynth/stages/preflight.py
+      - ../../src/physiosynth/stages/publish.py
 
   table4_tuned:
     cmd: >-
@@ -180,12 +383,41 @@ stages:
       - outputs/capped_ecg_lstm_ae/result
       - outputs/capped_ecg_rnn_vae/result
       - outputs/capped_ecg_lstm_vae/result
-      - ../../src/physiosynth/report
+      - ../../src/physiosynth/__init__.py
+      - ../../src/physiosynth/cli
+      - ../../src/physiosynth/dsp/__init__.py
+      - ../../src/physiosynth/dsp/filters.py
+      - ../../src/physiosynth/dsp/intervals.py
+      - ../../src/physiosynth/dsp/noise.py
+      - ../../src/physiosynth/dsp/windows.py
+      - ../../src/physiosynth/errors.py
+      - ../../src/physiosynth/io
+      - ../../src/physiosynth/logs.py
+      - ../../src/physiosynth/metrics/__init__.py
+      - ../../src/physiosynth/metrics/neighbours.py
+      - ../../src/physiosynth/models/__init__.py
+      - ../../src/physiosynth/models/base.py
+      - ../../src/physiosynth/models/file.py
+      - ../../src/physiosynth/project.py
+      - ../../src/physiosynth/report/__init__.py
+      - ../../src/physiosynth/report/claims.py
+      - ../../src/physiosynth/report/leaderboard.py
+      - ../../src/physiosynth/report/page.py
+      - ../../src/physiosynth/report/recognition.py
+      - ../../src/physiosynth/report/results.py
+      - ../../src/physiosynth/report/segments.py
+      - ../../src/physiosynth/report/style.py
+      - ../../src/physiosynth/report/training.py
+      - ../../src/physiosynth/stages/__init__.py
       - ../../src/physiosynth/stages/compare.py
+      - ../../src/physiosynth/stages/compare_accuracy.py
+      - ../../src/physiosynth/stages/config.py
+      - ../../src/physiosynth/stages/denoise.py
       - ../../src/physiosynth/stages/export.py
-    outs:
-      - results/table4_tuned:
-          cache: false
+      - ../../src/physiosynth/stages/folders.py
+      - ../../src/physiosynth/stages/learning.py
+      - ../../src/physiosynth/stages/preflight.py
+      - ../../src/physiosynth/stages/publish.py
 
   export:
     foreach: ${published}
@@ -193,8 +425,29 @@ stages:
       cmd: physiosynth export outputs/${key}/result --out results/${key} --figures "${item}"
       deps:
         - outputs/${key}/result
-        - ../../src/physiosynth/report
+        - ../../src/physiosynth/__init__.py
+        - ../../src/physiosynth/cli
+        - ../../src/physiosynth/dsp/__init__.py
+        - ../../src/physiosynth/dsp/filters.py
+        - ../../src/physiosynth/dsp/intervals.py
+        - ../../src/physiosynth/dsp/windows.py
+        - ../../src/physiosynth/errors.py
+        - ../../src/physiosynth/io
+        - ../../src/physiosynth/logs.py
+        - ../../src/physiosynth/models/__init__.py
+        - ../../src/physiosynth/models/base.py
+        - ../../src/physiosynth/models/file.py
+        - ../../src/physiosynth/project.py
+        - ../../src/physiosynth/report/__init__.py
+        - ../../src/physiosynth/report/claims.py
+        - ../../src/physiosynth/report/leaderboard.py
+        - ../../src/physiosynth/report/page.py
+        - ../../src/physiosynth/report/results.py
+        - ../../src/physiosynth/stages/__init__.py
+        - ../../src/physiosynth/stages/config.py
+        - ../../src/physiosynth/stages/denoise.py
         - ../../src/physiosynth/stages/export.py
-      outs:
-        - results/${key}:
-            cache: false
+        - ../../src/physiosynth/stages/folders.py
+        - ../../src/physiosynth/stages/learning.py
+        - ../../src/physiosynth/stages/preflight.py
+        - ../../src/physiosynth/stages/publish.py

@@ -1,5 +1,4 @@
 # `defaults` picks config groups from conf/; the other keys override values.
-# docs/hazra2020.md says where the files under recordings/ come from.
 runs:
   denoising:
     defaults: {experiment: hazra2020/denoising, profile: cpu}
@@ -12,12 +11,8 @@ runs:
     defaults: {experiment: hazra2020/ecg, profile: cpu, recipe: tuned}
   paper_ppg:
     defaults: {experiment: hazra2020/ppg, profile: cpu, recipe: paper}
-    data: &bidmc
-      records: [bidmc_01, bidmc_02, bidmc_03, bidmc_04, bidmc_05, bidmc_06,
-                bidmc_07, bidmc_08, bidmc_09, bidmc_10, bidmc_11, bidmc_12]
   tuned_ppg:
     defaults: {experiment: hazra2020/ppg, profile: cpu, recipe: tuned}
-    data: *bidmc
   paper_eeg:
     defaults: {experiment: hazra2020/eeg, profile: cpu, recipe: paper}
     data: &eyes
@@ -25,16 +20,10 @@ runs:
   tuned_eeg:
     defaults: {experiment: hazra2020/eeg, profile: cpu, recipe: tuned}
     data: *eyes
-  paper_emg:
-    defaults: {experiment: hazra2020/emg, profile: cpu, recipe: paper, data: files}
-    data: &gait
-      paths: [recordings/emg-gait/3Amar.txt, recordings/emg-gait/5Nmar.txt]
-      channel: 1  # rectus femoris
-      rate: 1000
-      origin: stand-in
+  paper_emg:  # needle EMG as a stand-in; leave `data` out for the paper's Sleep-EDF
+    defaults: {experiment: hazra2020/emg, profile: cpu, recipe: paper, data: emgdb}
   tuned_emg:
-    defaults: {experiment: hazra2020/emg, profile: cpu, recipe: tuned, data: files}
-    data: *gait
+    defaults: {experiment: hazra2020/emg, profile: cpu, recipe: tuned, data: emgdb}
 
   # The other rows of Table 4, and the other lines of Figures 12 and 13
   paper_ecg_bilstm_cnn:

@@ -1,11 +1,12 @@
 # Zhu 2019 on MIT-BIH. The runs of a recipe share their segments, so that they can be compared.
+# docs/architecture.md explains the `params` entries. `make dependencies` lists the source files.
 stages:
   configure:
     desc: Compose conf/ with params.yaml into one settings file for each run and stage.
     cmd: physiosynth stage configure params.yaml outputs/settings
     deps:
       - ../../conf
-      - ../../src/physiosynth/stages/config.py
+      - ../../src/physiosynth
     params:
       - runs
     outs:
@@ -13,12 +14,32 @@ stages:
 
   download:
     cmd: physiosynth stage download outputs/settings/paper_cnn/download.yaml outputs/raw
+    params:
+      - outputs/settings/paper_cnn/download.yaml:
     deps:
-      - outputs/settings/paper_cnn/download.yaml
+      - ../../src/physiosynth/__init__.py
+      - ../../src/physiosynth/cli
       - ../../src/physiosynth/datasets
+      - ../../src/physiosynth/dsp/__init__.py
+      - ../../src/physiosynth/dsp/filters.py
+      - ../../src/physiosynth/dsp/intervals.py
+      - ../../src/physiosynth/dsp/windows.py
+      - ../../src/physiosynth/errors.py
       - ../../src/physiosynth/io
+      - ../../src/physiosynth/logs.py
+      - ../../src/physiosynth/models/__init__.py
+      - ../../src/physiosynth/models/base.py
+      - ../../src/physiosynth/models/file.py
+      - ../../src/physiosynth/project.py
+      - ../../src/physiosynth/stages/__init__.py
+      - ../../src/physiosynth/stages/config.py
+      - ../../src/physiosynth/stages/denoise.py
       - ../../src/physiosynth/stages/download.py
       - ../../src/physiosynth/stages/folders.py
+      - ../../src/physiosynth/stages/learning.py
+      - ../../src/physiosynth/stages/mistakes.py
+      - ../../src/physiosynth/stages/preflight.py
+      - ../../src/physiosynth/stages/workspace.py
     outs:
       - outputs/raw
 
@@ -28,11 +49,32 @@ stages:
       cmd: >-
         physiosynth stage denoise outputs/settings/${item}_cnn/denoise.yaml
         outputs/raw outputs/${item}/denoised
+      params:
+        - outputs/settings/${item}_cnn/denoise.yaml:
+        - outputs/raw/checksum.json:
       deps:
-        - outputs/settings/${item}_cnn/denoise.yaml
-        - outputs/raw
-        - ../../src/physiosynth/dsp
+        - ../../src/physiosynth/__init__.py
+        - ../../src/physiosynth/cli
+        - ../../src/physiosynth/dsp/__init__.py
+        - ../../src/physiosynth/dsp/filters.py
+        - ../../src/physiosynth/dsp/intervals.py
+        - ../../src/physiosynth/dsp/wavelets.py
+        - ../../src/physiosynth/dsp/windows.py
+        - ../../src/physiosynth/errors.py
+        - ../../src/physiosynth/io
+        - ../../src/physiosynth/logs.py
+        - ../../src/physiosynth/models/__init__.py
+        - ../../src/physiosynth/models/base.py
+        - ../../src/physiosynth/models/file.py
+        - ../../src/physiosynth/project.py
+        - ../../src/physiosynth/stages/__init__.py
+        - ../../src/physiosynth/stages/config.py
         - ../../src/physiosynth/stages/denoise.py
+        - ../../src/physiosynth/stages/folders.py
+        - ../../src/physiosynth/stages/learning.py
+        - ../../src/physiosynth/stages/mistakes.py
+        - ../../src/physiosynth/stages/preflight.py
+        - ../../src/physiosynth/stages/workspace.py
       outs:
         - outputs/${item}/denoised
 
@@ -42,12 +84,32 @@ stages:
       cmd: >-
         physiosynth stage segment outputs/settings/${item}_cnn/segment.yaml
         outputs/${item}/denoised outputs/${item}/segments
+      params:
+        - outputs/settings/${item}_cnn/segment.yaml:
+        - outputs/${item}/denoised/checksum.json:
       deps:
-        - outputs/settings/${item}_cnn/segment.yaml
-        - outputs/${item}/denoised
+        - ../../src/physiosynth/__init__.py
+        - ../../src/physiosynth/cli
+        - ../../src/physiosynth/datasets
         - ../../src/physiosynth/dsp
+        - ../../src/physiosynth/errors.py
+        - ../../src/physiosynth/io
+        - ../../src/physiosynth/logs.py
+        - ../../src/physiosynth/models/__init__.py
+        - ../../src/physiosynth/models/base.py
+        - ../../src/physiosynth/models/file.py
+        - ../../src/physiosynth/project.py
+        - ../../src/physiosynth/stages/__init__.py
+        - ../../src/physiosynth/stages/config.py
+        - ../../src/physiosynth/stages/denoise.py
+        - ../../src/physiosynth/stages/download.py
+        - ../../src/physiosynth/stages/folders.py
+        - ../../src/physiosynth/stages/learning.py
+        - ../../src/physiosynth/stages/mistakes.py
+        - ../../src/physiosynth/stages/preflight.py
         - ../../src/physiosynth/stages/segment.py
         - ../../src/physiosynth/stages/segmenters
+        - ../../src/physiosynth/stages/workspace.py
       outs:
         - outputs/${item}/segments
 
@@ -57,18 +119,45 @@ stages:
       cmd: >-
         physiosynth stage train outputs/settings/${key}/train.yaml
         outputs/${item.defaults.recipe}/segments outputs/${key}/trained
+      params:
+        - outputs/settings/${key}/train.yaml:
+        - outputs/${item.defaults.recipe}/segments/checksum.json:
       deps:
-        - outputs/settings/${key}/train.yaml
-        - outputs/${item.defaults.recipe}/segments
-        - ../../src/physiosynth/dsp
+        - ../../src/physiosynth/__init__.py
+        - ../../src/physiosynth/cli
+        - ../../src/physiosynth/dsp/__init__.py
+        - ../../src/physiosynth/dsp/denoisers.py
+        - ../../src/physiosynth/dsp/filters.py
+        - ../../src/physiosynth/dsp/intervals.py
+        - ../../src/physiosynth/dsp/noise.py
+        - ../../src/physiosynth/dsp/quantiser.py
+        - ../../src/physiosynth/dsp/wavelets.py
+        - ../../src/physiosynth/dsp/windows.py
+        - ../../src/physiosynth/errors.py
+        - ../../src/physiosynth/io
         - ../../src/physiosynth/layers
-        - ../../src/physiosynth/metrics
+        - ../../src/physiosynth/logs.py
+        - ../../src/physiosynth/metrics/__init__.py
+        - ../../src/physiosynth/metrics/mixture.py
+        - ../../src/physiosynth/metrics/neighbours.py
         - ../../src/physiosynth/models
+        - ../../src/physiosynth/project.py
+        - ../../src/physiosynth/provenance.py
+        - ../../src/physiosynth/report/__init__.py
+        - ../../src/physiosynth/report/style.py
         - ../../src/physiosynth/report/training.py
+        - ../../src/physiosynth/stages/__init__.py
         - ../../src/physiosynth/stages/callbacks.py
         - ../../src/physiosynth/stages/checkpoints.py
+        - ../../src/physiosynth/stages/config.py
+        - ../../src/physiosynth/stages/denoise.py
+        - ../../src/physiosynth/stages/folders.py
         - ../../src/physiosynth/stages/learning.py
+        - ../../src/physiosynth/stages/mistakes.py
+        - ../../src/physiosynth/stages/preflight.py
         - ../../src/physiosynth/stages/train.py
+        - ../../src/physiosynth/stages/workspace.py
+        - ../../src/physiosynth/tracking
       outs:
         - outputs/${key}/trained
 
@@ -78,15 +167,43 @@ stages:
       cmd: >-
         physiosynth stage evaluate outputs/settings/${key}/evaluate.yaml
         outputs/${item.defaults.recipe}/segments outputs/${key}/trained outputs/${key}/result
+      params:
+        - outputs/settings/${key}/evaluate.yaml:
+        - outputs/${item.defaults.recipe}/segments/checksum.json:
+        - outputs/${key}/trained/checksum.json:
       deps:
-        - outputs/settings/${key}/evaluate.yaml
-        - outputs/${item.defaults.recipe}/segments
-        - outputs/${key}/trained
+        - ../../src/physiosynth/__init__.py
+        - ../../src/physiosynth/cli
+        - ../../src/physiosynth/datasets
         - ../../src/physiosynth/dsp
+        - ../../src/physiosynth/errors.py
+        - ../../src/physiosynth/io
+        - ../../src/physiosynth/layers
+        - ../../src/physiosynth/logs.py
         - ../../src/physiosynth/metrics
+        - ../../src/physiosynth/models
+        - ../../src/physiosynth/project.py
+        - ../../src/physiosynth/provenance.py
         - ../../src/physiosynth/report
+        - ../../src/physiosynth/stages/__init__.py
+        - ../../src/physiosynth/stages/callbacks.py
+        - ../../src/physiosynth/stages/checkpoints.py
+        - ../../src/physiosynth/stages/config.py
+        - ../../src/physiosynth/stages/denoise.py
+        - ../../src/physiosynth/stages/download.py
         - ../../src/physiosynth/stages/evaluate.py
         - ../../src/physiosynth/stages/evaluators
+        - ../../src/physiosynth/stages/folders.py
+        - ../../src/physiosynth/stages/identify.py
+        - ../../src/physiosynth/stages/learning.py
+        - ../../src/physiosynth/stages/listener.py
+        - ../../src/physiosynth/stages/mistakes.py
+        - ../../src/physiosynth/stages/preflight.py
+        - ../../src/physiosynth/stages/repair.py
+        - ../../src/physiosynth/stages/scan.py
+        - ../../src/physiosynth/stages/train.py
+        - ../../src/physiosynth/stages/workspace.py
+        - ../../src/physiosynth/tracking
       outs:
         - outputs/${key}/result
 
@@ -110,12 +227,41 @@ stages:
       - outputs/paper_lstm_ae/result
       - outputs/paper_rnn_vae/result
       - outputs/paper_lstm_vae/result
-      - ../../src/physiosynth/report
+      - ../../src/physiosynth/__init__.py
+      - ../../src/physiosynth/cli
+      - ../../src/physiosynth/dsp/__init__.py
+      - ../../src/physiosynth/dsp/filters.py
+      - ../../src/physiosynth/dsp/intervals.py
+      - ../../src/physiosynth/dsp/noise.py
+      - ../../src/physiosynth/dsp/windows.py
+      - ../../src/physiosynth/errors.py
+      - ../../src/physiosynth/io
+      - ../../src/physiosynth/logs.py
+      - ../../src/physiosynth/metrics/__init__.py
+      - ../../src/physiosynth/metrics/neighbours.py
+      - ../../src/physiosynth/models/__init__.py
+      - ../../src/physiosynth/models/base.py
+      - ../../src/physiosynth/models/file.py
+      - ../../src/physiosynth/project.py
+      - ../../src/physiosynth/report/__init__.py
+      - ../../src/physiosynth/report/claims.py
+      - ../../src/physiosynth/report/leaderboard.py
+      - ../../src/physiosynth/report/page.py
+      - ../../src/physiosynth/report/recognition.py
+      - ../../src/physiosynth/report/results.py
+      - ../../src/physiosynth/report/segments.py
+      - ../../src/physiosynth/report/style.py
+      - ../../src/physiosynth/report/training.py
+      - ../../src/physiosynth/stages/__init__.py
       - ../../src/physiosynth/stages/compare.py
+      - ../../src/physiosynth/stages/compare_accuracy.py
+      - ../../src/physiosynth/stages/config.py
+      - ../../src/physiosynth/stages/denoise.py
       - ../../src/physiosynth/stages/export.py
-    outs:
-      - results/paper:
-          cache: false
+      - ../../src/physiosynth/stages/folders.py
+      - ../../src/physiosynth/stages/learning.py
+      - ../../src/physiosynth/stages/preflight.py
+      - ../../src/physiosynth/stages/publish.py
 
   compare_tuned:
     cmd: >-
@@ -129,12 +275,41 @@ stages:
       - outputs/tuned_pretraining/result
       - outputs/tuned_adversarial/result
       - outputs/tuned_mixture/result
-      - ../../src/physiosynth/report
+      - ../../src/physiosynth/__init__.py
+      - ../../src/physiosynth/cli
+      - ../../src/physiosynth/dsp/__init__.py
+      - ../../src/physiosynth/dsp/filters.py
+      - ../../src/physiosynth/dsp/intervals.py
+      - ../../src/physiosynth/dsp/noise.py
+      - ../../src/physiosynth/dsp/windows.py
+      - ../../src/physiosynth/errors.py
+      - ../../src/physiosynth/io
+      - ../../src/physiosynth/logs.py
+      - ../../src/physiosynth/metrics/__init__.py
+      - ../../src/physiosynth/metrics/neighbours.py
+      - ../../src/physiosynth/models/__init__.py
+      - ../../src/physiosynth/models/base.py
+      - ../../src/physiosynth/models/file.py
+      - ../../src/physiosynth/project.py
+      - ../../src/physiosynth/report/__init__.py
+      - ../../src/physiosynth/report/claims.py
+      - ../../src/physiosynth/report/leaderboard.py
+      - ../../src/physiosynth/report/page.py
+      - ../../src/physiosynth/report/recognition.py
+      - ../../src/physiosynth/report/results.py
+      - ../../src/physiosynth/report/segments.py
+      - ../../src/physiosynth/report/style.py
+      - ../../src/physiosynth/report/training.py
+      - ../../src/physiosynth/stages/__init__.py
       - ../../src/physiosynth/stages/compare.py
+      - ../../src/physiosynth/stages/compare_accuracy.py
+      - ../../src/physiosynth/stages/config.py
+      - ../../src/physiosynth/stages/denoise.py
       - ../../src/physiosynth/stages/export.py
-    outs:
-      - results/tuned:
-          cache: false
+      - ../../src/physiosynth/stages/folders.py
+      - ../../src/physiosynth/stages/learning.py
+      - ../../src/physiosynth/stages/preflight.py
+      - ../../src/physiosynth/stages/publish.py
 
   compare_eight:
     cmd: >-
@@ -156,12 +331,41 @@ stages:
       - outputs/short_lstm_ae/result
       - outputs/short_rnn_vae/result
       - outputs/short_lstm_vae/result
-      - ../../src/physiosynth/report
+      - ../../src/physiosynth/__init__.py
+      - ../../src/physiosynth/cli
+      - ../../src/physiosynth/dsp/__init__.py
+      - ../../src/physiosynth/dsp/filters.py
+      - ../../src/physiosynth/dsp/intervals.py
+      - ../../src/physiosynth/dsp/noise.py
+      - ../../src/physiosynth/dsp/windows.py
+      - ../../src/physiosynth/errors.py
+      - ../../src/physiosynth/io
+      - ../../src/physiosynth/logs.py
+      - ../../src/physiosynth/metrics/__init__.py
+      - ../../src/physiosynth/metrics/neighbours.py
+      - ../../src/physiosynth/models/__init__.py
+      - ../../src/physiosynth/models/base.py
+      - ../../src/physiosynth/models/file.py
+      - ../../src/physiosynth/project.py
+      - ../../src/physiosynth/report/__init__.py
+      - ../../src/physiosynth/report/claims.py
+      - ../../src/physiosynth/report/leaderboard.py
+      - ../../src/physiosynth/report/page.py
+      - ../../src/physiosynth/report/recognition.py
+      - ../../src/physiosynth/report/results.py
+      - ../../src/physiosynth/report/segments.py
+      - ../../src/physiosynth/report/style.py
+      - ../../src/physiosynth/report/training.py
+      - ../../src/physiosynth/stages/__init__.py
       - ../../src/physiosynth/stages/compare.py
+      - ../../src/physiosynth/stages/compare_accuracy.py
+      - ../../src/physiosynth/stages/config.py
+      - ../../src/physiosynth/stages/denoise.py
       - ../../src/physiosynth/stages/export.py
-    outs:
-      - results/tuned_eight:
-          cache: false
+      - ../../src/physiosynth/stages/folders.py
+      - ../../src/physiosynth/stages/learning.py
+      - ../../src/physiosynth/stages/preflight.py
+      - ../../src/physiosynth/stages/publish.py
 
   export:
     foreach: ${published}
@@ -169,8 +373,29 @@ stages:
       cmd: physiosynth export outputs/${key}/result --out results/${key} --figures "${item}"
       deps:
         - outputs/${key}/result
-        - ../../src/physiosynth/report
+        - ../../src/physiosynth/__init__.py
+        - ../../src/physiosynth/cli
+        - ../../src/physiosynth/dsp/__init__.py
+        - ../../src/physiosynth/dsp/filters.py
+        - ../../src/physiosynth/dsp/intervals.py
+        - ../../src/physiosynth/dsp/windows.py
+        - ../../src/physiosynth/errors.py
+        - ../../src/physiosynth/io
+        - ../../src/physiosynth/logs.py
+        - ../../src/physiosynth/models/__init__.py
+        - ../../src/physiosynth/models/base.py
+        - ../../src/physiosynth/models/file.py
+        - ../../src/physiosynth/project.py
+        - ../../src/physiosynth/report/__init__.py
+        - ../../src/physiosynth/report/claims.py
+        - ../../src/physiosynth/report/leaderboard.py
+        - ../../src/physiosynth/report/page.py
+        - ../../src/physiosynth/report/results.py
+        - ../../src/physiosynth/stages/__init__.py
+        - ../../src/physiosynth/stages/config.py
+        - ../../src/physiosynth/stages/denoise.py
         - ../../src/physiosynth/stages/export.py
-      outs:
-        - results/${key}:
-            cache: false
+        - ../../src/physiosynth/stages/folders.py
+        - ../../src/physiosynth/stages/learning.py
+        - ../../src/physiosynth/stages/preflight.py
+        - ../../src/physiosynth/stages/publish.py

@@ -9,12 +9,56 @@ PIPELINES = CONF.parent / "pipelines"  # a wheel has their claims and results
 
 
 def root() -> Path:
-    """The nearest DVC project around the working folder, or else that folder."""
+    """Find the project that is being worked in.
+
+    Returns
+    -------
+    Path
+        The nearest DVC project around the working folder, or else the working folder.
+    """
     here = Path.cwd()
     return next((folder for folder in (here, *here.parents) if (folder / ".dvc").is_dir()), here)
 
 
+def conf() -> Path:
+    """Find the Hydra configuration to use.
+
+    Returns
+    -------
+    Path
+        The project's `conf/` if it is laid out like ours, or else the shipped one. Many unrelated
+        projects have a `conf/config.yaml` too.
+    """
+    own = root() / "conf"
+    is_ours = all((own / name).exists() for name in ("config.yaml", "profile", "recipe"))
+    return own if is_ours else CONF
+
+
+def pipelines() -> Path:
+    """Find the papers' claims and published results.
+
+    Returns
+    -------
+    Path
+        The project's `pipelines/` if it holds any claims, or else the shipped one.
+    """
+    own = root() / "pipelines"
+    return own if any(own.glob("*/claims.yaml")) else PIPELINES
+
+
 def choices(group: str) -> dict[str, Path]:
-    """The options of a config group, and their files."""
-    paths = sorted((CONF / group).rglob("*.yaml"))
-    return {path.relative_to(CONF / group).with_suffix("").as_posix(): path for path in paths}
+    """List the options of a config group.
+
+    Parameters
+    ----------
+    group : str
+        A folder in `conf/`, such as "experiment".
+
+    Returns
+    -------
+    dict of str to Path
+        The file of each option, by the option's name.
+    """
+    folder = conf() / group
+    paths = sorted(folder.rglob("*.yaml"))
+    return {path.relative_to(folder).with_suffix("").as_posix(): path for path in paths}

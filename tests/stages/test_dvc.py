@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -25,8 +26,23 @@ RUN = {
 }
 
 
+DEPENDENCIES = runpy.run_path(str(ROOT / "pipelines" / "dependencies.py"))
+PIPELINES = DEPENDENCIES["PIPELINES"]
+# This stands for the command, and notes every source file that a stage really imports.
+COMMAND = """#!{python}
+import atexit, json, sys
+def note():
+    files = [module.__file__ for name, module in sys.modules.items() if "physiosynth" in name]
+    print(json.dumps([sys.argv[1:3], files]), file=open({notes!r}, "a"), flush=True)
+atexit.register(note)
+from physiosynth.cli import main
+main()
+"""
+
+
 def shell(*command):
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    folders = [Path(".dvc/tmp").absolute(), Path(sys.executable).parent, os.environ["PATH"]]
+    path = os.pathsep.join(map(str, folders))
     done = subprocess.run(command, capture_output=True, text=True, env=os.environ | {"PATH": path})
     assert done.returncode == 0, done.stderr
     return done.stdout
@@ -36,28 +52,75 @@ def stages_run_by(*command):
     return re.findall(r"Running stage '(\w+)", shell("dvc", *command))
 
 
-def test_dvc_reruns_only_what_changed_even_without_the_mlflow_store(tmp_path, monkeypatch):
+@pytest.fixture
+def clone(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("DVC_SITE_CACHE_DIR", str(tmp_path / ".dvc" / "tmp" / "site"))
     for name in "conf", "src", "pipelines":
-        shutil.copytree(
-            ROOT / name, name, ignore=shutil.ignore_patterns("__pycache__", "outputs", "dvc.*")
-        )
-    Path(".dvc").mkdir()
-    for name in ".dvc/config", ".dvc/.gitignore", ".gitignore", ".dvcignore":
+        shutil.copytree(ROOT / name, name, ignore=shutil.ignore_patterns("__pycache__", "outputs"))
+    for name in ".dvc/tmp", "outputs":
+        Path(name).mkdir(parents=True)
+    for name in ".dvc/config", ".dvc/.gitignore", ".gitignore", ".dvcignore", "outputs/README.md":
         shutil.copy(ROOT / name, name)
+    for name in "dvc.yaml", "dvc.lock", "params.yaml":
+        shutil.copy(ROOT / name, name)
+    shell("git", "init")
+    shell("git", "config", "user.name", "test")
+    shell("git", "config", "user.email", "test@example.org")
+
+
+def imports_that_dvc_does_not_watch(notes, stages):
+    for command, files in map(json.loads, notes.read_text().splitlines()):
+        stage = stages[command[command[0] == "stage"]]
+        watched = [ROOT / path for path in stage.get("do", stage)["deps"]]
+        yield from (f for f in files if not any(map(Path(f).is_relative_to, watched)))
+
+
+def test_a_dry_run_lists_every_stage_in_a_fresh_clone(clone):
+    listed = shell("dvc", "repro", "--dry", "dvc.yaml", "pipelines/chen2018/dvc.yaml")
+    assert "'report'" in listed and "sweep@seeds'" in listed
+    assert listed.index("train@binary_tuned'") < listed.index("evaluate@binary_tuned'")
+
+
+def test_a_pipeline_that_fails_keeps_its_published_results(clone):
+    def published():
+        files = Path("pipelines/chen2018/results").rglob("*")
+        return {path: path.read_bytes() for path in files if path.is_file()}
+
+    before = published()
+    with pytest.raises(AssertionError, match="cannot fetch"):  # the mirror is a closed port
+        shell("dvc", "repro", "pipelines/chen2018/dvc.yaml:sweep@fantasia")
+    assert before and published() == before
+
+
+@pytest.mark.parametrize("path", PIPELINES, ids=lambda path: path.parent.name)
+def test_the_lists_of_source_files_are_current_and_dvc_owns_no_published_result(path):
+    text = path.read_text("utf-8")
+    assert text == DEPENDENCIES["updated"](path), "run `make dependencies`"
+    for stage in yaml.safe_load(text)["stages"].values():
+        # DVC deletes a stage's outputs before it runs the stage.
+        assert "results" not in str(stage.get("do", stage).get("outs"))
+
+
+def test_dvc_reruns_only_what_changed_even_without_the_mlflow_store(clone, tmp_path):
+    for path in "dvc.lock", *Path().glob("pipelines/*/dvc.*"):
+        Path(path).unlink()
+    command, notes = Path(".dvc/tmp/physiosynth"), tmp_path / ".dvc" / "tmp" / "imports"
+    command.write_text(COMMAND.format(python=sys.executable, notes=str(notes)))
+    command.chmod(0o755)
     pipeline = yaml.safe_load((ROOT / "dvc.yaml").read_text())
     for section in "metrics", "plots":
         pipeline[section] = [entry for entry in pipeline[section] if "/belo2017/" in str(entry)]
     Path("dvc.yaml").write_text(yaml.safe_dump(pipeline))
     Path("params.yaml").write_text(yaml.safe_dump({"runs": {"belo2017": RUN}}))
-    shell("git", "init")
-    shell("git", "config", "user.name", "test")
-    shell("git", "config", "user.email", "test@example.org")
 
     assert stages_run_by("repro") == ["configure", *STAGE_KEYS, "report"]
     assert "your run: belo2017/ecg" in Path("report.html").read_text("utf-8")
+    assert not list(imports_that_dvc_does_not_watch(notes, pipeline["stages"]))
     assert stages_run_by("repro") == []
+    shutil.rmtree("pipelines/chen2018/results/noise")
+    assert stages_run_by("repro") == ["report"]
+    assert "result missing" in Path("report.html").read_text("utf-8")
     shell("git", "add", "--all")
     shell("git", "commit", "--no-gpg-sign", "--message", "Start")
 
@@ -88,6 +151,7 @@ def test_every_pipelines_runs_compose(params, tmp_path):
     configure(params, tmp_path / "settings")
     written = {path.parent.name for path in tmp_path.glob("settings/*/train.yaml")}
     assert written == set(yaml.safe_load(params.read_text())["runs"])
+    assert not re.search("data[=:] ?files", params.read_text())  # nothing would download them
 
 
 def test_the_data_stages_and_help_do_not_import_torch_or_mlflow():

@@ -1,3 +1,6 @@
+import shutil
+from itertools import count
+
 import pytest
 
 from physiosynth import InputError
@@ -19,3 +22,29 @@ def test_new_results_replace_all_earlier_ones_and_spare_the_users_files(tmp_path
         publish(results(tmp_path / "third", "a.csv", "notes.csv"), out)
     left = {path.name: path.read_text() for path in out.glob("*.csv")}
     assert left == {"a.csv": "second", "notes.csv": "mine"}
+
+
+@pytest.mark.parametrize("failing_call", range(3))
+def test_an_interrupted_export_leaves_the_published_result_whole(
+    tmp_path, monkeypatch, failing_call
+):
+    out, names = results(tmp_path / "published", "notes.md"), ["a.csv", "metrics.json", "runs.json"]
+    publish(results(tmp_path / "first", *names), out)
+    before, move, calls = (
+        {path.name: path.read_text() for path in out.iterdir()},
+        shutil.move,
+        count(),
+    )
+
+    def interrupted_move(*paths):
+        if next(calls) == failing_call:
+            raise KeyboardInterrupt
+        move(*paths)
+
+    monkeypatch.setattr(shutil, "move", interrupted_move)
+    with pytest.raises(KeyboardInterrupt):
+        publish(results(tmp_path / "second", *names), out)
+    assert {path.name: path.read_text() for path in out.iterdir()} == before
+    publish(results(tmp_path / "third", "runs.json"), out)
+    left = {path.name: path.read_text() for path in out.glob("[!.]*")}
+    assert left == {"runs.json": "third", "notes.md": "published"}

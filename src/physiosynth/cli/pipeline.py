@@ -40,7 +40,9 @@ def stage(
     from inspect import getfullargspec
 
     from physiosynth.stages import config
+    from physiosynth.stages.folders import write_checksum
     from physiosynth.stages.mistakes import config_mistakes
+    from physiosynth.stages.workspace import warn_of_other_source
 
     home = config if name == "configure" else import_module(f"physiosynth.stages.{name}")
     function = getattr(home, name)
@@ -48,3 +50,7 @@ def stage(
         raise InputError(f"the {name} stage takes these paths: {', '.join(parameters)}")
     with config_mistakes():
         function(paths[0] if name == "configure" else config.read_yaml(paths[0]), *paths[1:])
+    if name == "configure":
+        warn_of_other_source()
+    elif name != "evaluate":
+        write_checksum(paths[-1])

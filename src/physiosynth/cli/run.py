@@ -28,7 +28,7 @@ def _launch(job: Callable[[Any], object], arguments: list[str]) -> None:
     # Hydra's parser needs the overrides together, wherever the user put -m.
     sys.argv[1:] = sorted(arguments, key=lambda argument: argument not in _SWEEP_FLAGS)
     with config_mistakes(arguments):
-        hydra.main(str(project.CONF), "config", version_base="1.3")(job)()
+        hydra.main(str(project.conf()), "config", version_base="1.3")(job)()
 
 
 def _single(config: Any) -> None:

@@ -18,6 +18,7 @@ from physiosynth.report.results import Result, published
 
 HOLDS, IN_PART, FAILS = "holds", "holds in part", "does not hold"
 UNTESTABLE = "not testable with this data"
+_MISSING = "result missing"
 
 
 def templates(**options: Any) -> Environment:
@@ -46,10 +47,11 @@ def _judge(entry: dict[str, Any], results: dict[str, Result]) -> Claim:
     rules = {key: entry[key] for key in ("testable", "holds", "in_part") if key in entry}
     text = shared + entry["ours"] + "".join(f"{{{{ {rule} }}}}" for rule in rules.values())
     names = sorted(meta.find_undeclared_variables(environment.parse(text)))
-    if missing := [name for name in names if name not in results]:
-        raise LookupError(f"results/{missing[0]} is missing")
-    used = [results[name] for name in names]
     words = entry["claim"], str(entry["paper"])
+    used = [results[name] for name in names if name in results]
+    if missing := [f"results/{name}" for name in names if name not in results]:
+        why = f"It needs {', '.join(missing)}. Restore that from git, or run the paper's pipeline."
+        return Claim(*words, "", _MISSING, why, used)
     if not all(result.is_evidence for result in used):
         why = "A result that it needs is from a demo or simulated signal."
         return Claim(*words, "", UNTESTABLE, why, used)
@@ -70,7 +72,7 @@ def _judge(entry: dict[str, Any], results: dict[str, Result]) -> Claim:
 def judged(root: Path | None = None) -> dict[str, tuple[str, list[Claim]]]:
     """Each paper's title and claims, by the name of its folder."""
     papers = {}
-    for path in sorted((root or project.PIPELINES).glob("*/claims.yaml")):
+    for path in sorted((root or project.pipelines()).glob("*/claims.yaml")):
         file, results = yaml.safe_load(path.read_bytes()), published(path.parent.name, root)
         try:
             claims = [_judge(entry, results) for entry in file["claims"]]

@@ -94,7 +94,7 @@ def _check(folders: Sequence[Path], out: Path) -> None:
 def write_report(folders: Sequence[Path], out: Path) -> int:
     """Write the published results and the runs under `folders` to `out`. Return how many runs."""
     _check(folders, out)
-    papers = sorted(path.name for path in project.PIPELINES.glob("*"))
+    papers = sorted(path.name for path in project.pipelines().glob("*"))
     ours = [result for paper in papers for result in published(paper).values()]
     yours = _own_runs(folders, {run["mlflow_run"] for result in ours for run in result.runs})
     pictured = ours + yours[:_MOST_PICTURED]

@@ -16,6 +16,7 @@ from physiosynth import project
 from physiosynth.io.tables import read_csv
 
 SOURCES = "runs.json"
+LISTING = ".physiosynth-run"
 # The report shows the first match of each pattern in a result's figures/.
 FIGURES = {
     "history": "history-*.png",
@@ -108,9 +109,17 @@ class Result:
 
 
 def published(paper: str, root: Path | None = None) -> dict[str, Result]:
-    """The results in `pipelines/<paper>/results/`, by name."""
-    paths = sorted(((root or project.PIPELINES) / paper).glob(f"results/*/{SOURCES}"))
-    return {path.parent.name: Result.read(path.parent) for path in paths}
+    """The results in `pipelines/<paper>/results/`, by name. One that lacks a file is left out."""
+    paths = sorted(((root or project.pipelines()) / paper).glob(f"results/*/{SOURCES}"))
+    whole = (path.parent for path in paths if all(map(Path.exists, written_files(path.parent))))
+    return {folder.name: Result.read(folder) for folder in whole}
+
+
+def written_files(folder: Path) -> list[Path]:
+    """What the last run, export or comparison put into `folder`. Anything else is the user's."""
+    listing = folder / LISTING
+    names = listing.read_text("utf-8").splitlines() if listing.exists() else []
+    return [folder / name for name in names]
 
 
 def finished_runs(folder: Path, depth: int = _DEEPEST) -> Iterator[Path]:

@@ -55,7 +55,7 @@ def signals_of(settings: Settings) -> list[str]:
 
 
 def composed(overrides: list[str]) -> DictConfig:
-    with initialize_config_dir(str(project.CONF), version_base="1.3"):
+    with initialize_config_dir(str(project.conf()), version_base="1.3"):
         return compose("config", overrides)
 
 

@@ -18,7 +18,7 @@ from physiosynth.models.base import Model
 from physiosynth.models.file import load
 from physiosynth.report.training import history_figure, loss_figure
 from physiosynth.stages.config import Settings, target, write_yaml
-from physiosynth.stages.folders import Task, next_manifest, read_task, write_manifest
+from physiosynth.stages.folders import CHECKSUM, Task, next_manifest, read_task, write_manifest
 from physiosynth.stages.train import describe, paper_of, run_name
 from physiosynth.tracking.run import start_run
 
@@ -64,6 +64,7 @@ def evaluate(
         describe(run, manifest)
         run.set_tags(tags or {})
         shutil.copytree(models, scratch, copy_function=shutil.copyfile)
+        (scratch / CHECKSUM).unlink(missing_ok=True)
         (scratch / "figures").mkdir()
         write_yaml(config, scratch / "config.yaml")
         write_manifest(scratch, manifest | {"mlflow_run": run.id})

@@ -75,7 +75,7 @@ def _prepare(
     data: list[tuple[str, Recording | Segments]], signal: str | None, model: str | None, seed: int
 ) -> tuple[Settings, Task, dict[str, Any]]:
     """The settings, the task, and what `About` needs to undo the resampling and the offset."""
-    rules = read_yaml(project.CONF / "fit.yaml")
+    rules = read_yaml(project.conf() / "fit.yaml")
     recordings = [(name, item) for name, item in data if isinstance(item, Recording)]
     if 0 < len(recordings) < len(data):
         raise InputError("some files are recordings and some are segments; fit them apart")

@@ -26,15 +26,15 @@ def _keys(node: Any, prefix: str = "") -> Iterator[str]:
 
 
 def _is_group(key: str) -> bool:
-    return key.startswith("hydra/") or (project.CONF / key).is_dir()
+    return key.startswith("hydra/") or (project.conf() / key).is_dir()
 
 
 def _known_keys(arguments: Sequence[str]) -> list[str]:
     """The settings and groups of the experiment that `arguments` choose."""
     pairs = (argument.partition("=") for argument in arguments)
     choices = [f"{k}={v.split(',')[0]}" for k, _, v in pairs if v and _is_group(k)]
-    folders = (path for path in project.CONF.rglob("*") if path.is_dir())
-    groups = [path.relative_to(project.CONF).as_posix() for path in folders]
+    folders = (path for path in project.conf().rglob("*") if path.is_dir())
+    groups = [path.relative_to(project.conf()).as_posix() for path in folders]
     with suppress(HydraException):
         return [*_keys(OmegaConf.to_container(composed(choices))), *groups, "hydra/launcher"]
     return groups

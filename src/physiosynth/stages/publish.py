@@ -5,15 +5,12 @@ from pathlib import Path
 
 from physiosynth.errors import InputError
 from physiosynth.io.atomic import atomic, remove
-
-_LISTING = ".physiosynth-run"
+from physiosynth.report.results import LISTING, SOURCES, written_files
 
 
 def _earlier_files(out: Path) -> list[Path]:
-    """What an earlier run left in `out`. Anything else there is the user's."""
-    listing = out / _LISTING
-    names = listing.read_text("utf-8").splitlines() if listing.exists() else []
-    return [path for path in out.iterdir() if path.name in names]
+    written = written_files(out)
+    return [path for path in out.iterdir() if path in written]
 
 
 def refuse_to_overwrite(out: Path, names: list[str]) -> None:
@@ -22,9 +19,11 @@ def refuse_to_overwrite(out: Path, names: list[str]) -> None:
         raise InputError(f"{out} has {', '.join(foreign)} of its own; choose another out folder")
 
 
-def _list(names: list[str], out: Path) -> None:
-    with atomic(out / _LISTING) as scratch:
-        scratch.write_text("\n".join(names), "utf-8")
+def _move(result: Path, names: list[str], out: Path) -> None:
+    with atomic(out / LISTING) as scratch:
+        scratch.write_text("".join(f"{name}\n" for name in names), "utf-8")
+    for name in names:
+        shutil.move(result / name, out / name)
 
 
 def publish(result: Path, out: Path) -> None:
@@ -32,8 +31,14 @@ def publish(result: Path, out: Path) -> None:
     out.mkdir(parents=True, exist_ok=True)
     names = sorted((path.name for path in result.iterdir()), key=lambda n: (n == "metrics.json", n))
     refuse_to_overwrite(out, names)
-    for path in sorted(_earlier_files(out), key=lambda path: path.name != "metrics.json"):
+    earlier = sorted(_earlier_files(out), key=lambda path: path.name != "metrics.json")
+    if (out / SOURCES).exists() and not Path.cwd().is_relative_to(out.resolve()):
+        # A published result is small, so a copy is renewed and then swapped in.
+        with atomic(out.resolve()) as scratch:
+            stale = {path.name for path in earlier}
+            shutil.copytree(out, scratch, True, lambda at, _: stale if Path(at) == out else ())
+            _move(result, names, scratch)
+        return
+    for path in earlier:
         remove(path)
-    _list(names, out)
-    for name in names:
-        shutil.move(result / name, out / name)
+    _move(result, names, out)

@@ -26,9 +26,23 @@ def fingerprint(*inputs: object) -> str:
 @cache
 def code_hash(*packages: str) -> str:
     """Changes with the code of `packages`, or with any code, so that nothing stale is reused."""
-    folders = [project.PACKAGE / name for name in packages or [""]]
+    return _hash_source([project.PACKAGE / name for name in packages or [""]])
+
+
+def _hash_source(folders: list[Path]) -> str:
     files = sorted(file for folder in folders for file in folder.rglob("*.py"))
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+
+
+def warn_of_other_source() -> None:
+    """Say so if DVC watches the project's source while a different installed copy runs."""
+    source = project.root() / "src" / "physiosynth"
+    if source.is_dir() and _hash_source([source]) != code_hash():
+        _log.warning(
+            "The physiosynth that is running, in %s, differs from this project's src/. "
+            "To run the project's code, use `make repro` or `pip install --editable .`",
+            project.PACKAGE,
+        )
 
 
 @contextmanager

@@ -1,0 +1,125 @@
+"""Run every pipeline whole under DVC, on real data with a tiny budget: `make check-pipelines`.
+
+Each pipeline gets a scratch copy of the project without its results, so nothing here changes.
+Name some pipelines to check only those, as in `python pipelines/check.py chen2018`.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import yaml
+
+ROOT = Path(__file__).resolve().parents[1]
+
+# This is added to the copy's conf/profile/cpu.yaml, which every published run uses.
+BUDGET = {
+    "trainer": {
+        "workers": 1,
+        "snapshot_epochs": [],
+        "lightning": {"max_epochs": 1, "limit_train_batches": 2},
+    }
+}
+# These take the place of a run's own values, wherever it has a setting of that name. The scorecard
+# costs more than such training does, so the recordings are cropped and the test sets kept small.
+SMALLER = {
+    "data.seconds": 150,
+    "segment.most_per_class": 20,
+    "segment.least_normal_seconds": 30,
+    "segment.least_ventricular_beats": 10,
+    "segment.tuning_windows": 1,
+    "segment.test_windows": 8,
+    "evaluate.most": 200,
+    "evaluate.timed": 100,
+    "evaluate.windows": 8,
+    "evaluate.queries": 1,
+    "evaluate.gaps": 1,
+}
+SWEEP_OVERRIDES = "++data.seconds=150 ++segment.count=1000"
+
+
+def _copy_project(copy: Path) -> None:
+    left_out = shutil.ignore_patterns("outputs", "results", "dvc.lock")
+    for name in "conf", "pipelines", "src":
+        shutil.copytree(ROOT / name, copy / name, ignore=left_out)
+    (copy / ".dvc").mkdir()
+    for name in ".dvc/config", ".dvc/.gitignore", ".dvcignore", ".gitignore":
+        shutil.copy(ROOT / name, copy / name)
+    (copy / ".dvc" / "config.local").write_text("[core]\n    no_scm = true\n")
+    with (copy / "conf" / "profile" / "cpu.yaml").open("a", encoding="utf-8") as profile:
+        yaml.safe_dump(BUDGET, profile)
+
+
+def _shrink(path: Path) -> None:
+    from physiosynth.stages.config import composed, resolve
+
+    params = yaml.safe_load(path.read_bytes())
+    for run in params["runs"].values():
+        settings = resolve(composed([f"{key}={value}" for key, value in run["defaults"].items()]))
+        for name, value in SMALLER.items():
+            group, key = name.split(".")
+            if key in settings[group]:
+                run[group] = run.get(group, {}) | {key: value}
+    for name in params.get("sweeps", {}):
+        params["sweeps"][name] += f" {SWEEP_OVERRIDES}"
+    path.write_text(yaml.safe_dump(params, sort_keys=False), "utf-8")
+
+
+def _fault(name: str, copy: Path) -> str:
+    """Run one pipeline in its copy, and return what went wrong, if anything did."""
+    environment = os.environ | {
+        "PYTHONPATH": str(copy / "src"),
+        "DVC_SITE_CACHE_DIR": str(copy / ".dvc" / "tmp" / "site"),
+        "MLFLOW_TRACKING_URI": "",
+        "OMP_NUM_THREADS": "1",
+        "OPENBLAS_NUM_THREADS": "1",
+    }
+    pipeline = f"pipelines/{name}/dvc.yaml"
+    for command in ["dvc", "repro", pipeline], ["dvc", "status", "--quiet", pipeline]:
+        with (copy / "check.log").open("a") as log:
+            done = subprocess.run(command, cwd=copy, env=environment, stdout=log, stderr=log)
+        if done.returncode:
+            last_lines = (copy / "check.log").read_text("utf-8").splitlines()[-10:]
+            return "\n".join([f"`{' '.join(command)}` failed:", *last_lines])
+    published, made = (
+        {path.parent.name for path in folder.glob(f"pipelines/{name}/results/*/runs.json")}
+        for folder in (ROOT, copy)
+    )
+    if published - made:
+        return f"no stage makes these published results: {', '.join(sorted(published - made))}"
+    return ""
+
+
+def _check(name: str, copy: Path) -> bool:
+    started, fault = time.monotonic(), _fault(name, copy)
+    print(f"{name}: {fault or 'passed'} ({(time.monotonic() - started) / 60:.1f} min)", flush=True)
+    return not fault
+
+
+def main(names: list[str]) -> int:
+    """Check the named pipelines, or all, one on each core. Return the exit status."""
+    paths = sorted(ROOT.glob("pipelines/*/params.yaml"), key=lambda path: -path.stat().st_size)
+    known = [
+        path.parent.name for path in paths
+    ]  # the largest first, so that the cores end together
+    if set(names) - set(known):
+        sys.exit(f"error: choose from the pipelines {', '.join(known)}")
+    names, scratch = names or known, Path(tempfile.mkdtemp(prefix="physiosynth-check-"))
+    print(f"Checking {', '.join(names)}. Each has a check.log under {scratch}", flush=True)
+    for name in names:
+        _copy_project(scratch / name)
+        _shrink(scratch / name / "pipelines" / name / "params.yaml")
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        passed = list(pool.map(lambda name: _check(name, scratch / name), names))
+    if all(passed):
+        shutil.rmtree(scratch)
+    return int(not all(passed))
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
