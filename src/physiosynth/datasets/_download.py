@@ -1,35 +1,42 @@
 """Bring a database's files from PhysioNet, or a mirror of it, into the cache."""
 
-import hashlib
 import os
 import re
 import shutil
 import sys
 import time
-from collections.abc import Iterable
+from collections import Counter
+from concurrent.futures import CancelledError
+from dataclasses import dataclass
+from multiprocessing.pool import ThreadPool
 from pathlib import Path
+from threading import Event
 
 import requests
 from filelock import FileLock
 from rich.console import Console
-from rich.progress import track
+from rich.progress import Progress
 
+from physiosynth.datasets._transfer import (
+    ChecksumError,
+    Transfer,
+    TransferError,
+    is_remote,
+    matches,
+    without_password,
+)
 from physiosynth.errors import InputError
-from physiosynth.io.atomic import atomic
 
+_BUCKET = "https://physionet-open.s3.amazonaws.com"
 _PHYSIONET = "https://physionet.org/files"
 _CHECKSUMS = "SHA256SUMS.txt"
-_TIMEOUTS = (4, 20)  # seconds to connect, and to wait for more bytes
-_PAUSES = (0.5, 1.5)  # seconds before each retry
-_CHUNK = 2**18
+_PARALLEL_FILES = 4
+_PAUSES_SECONDS = (0.5, 1.5, 4, 8, 16)  # before each retry since the last progress
+_MAX_RETRY_AFTER_SECONDS = 300
 _SET_A_MIRROR = (
     "set PHYSIOSYNTH_MIRROR to a folder or URL laid out like "
     f"{_PHYSIONET} (<slug>/<version>/<file>)"
 )
-
-
-class _TransferError(Exception):
-    """A failure that another attempt may not have."""
 
 
 def fetch(database: str, names: list[str]) -> Path:
@@ -59,17 +66,10 @@ def _checksums(path: Path) -> dict[str, str]:
     return {name: digest.lower() for digest, name in lines}
 
 
-def _matches(path: Path, digest: str | None) -> bool:
-    if digest is None:
-        return True
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest() == digest
-
-
 def _lacking(folder: Path, names: list[str]) -> list[str]:
     digests = _checksums(folder / _CHECKSUMS)
     return [
-        n for n in names if not ((folder / n).is_file() and _matches(folder / n, digests.get(n)))
+        n for n in names if not ((folder / n).is_file() and matches(folder / n, digests.get(n)))
     ]
 
 
@@ -77,87 +77,127 @@ def _fill(folder: Path, database: str, names: list[str]) -> None:
     """Runs under the database's lock, so another job may have done the work meanwhile."""
     if not _lacking(folder, names):
         return
-    for leftover in list(folder.rglob(".partial-*")):  # from a job that was killed
+    for leftover in list(folder.rglob(".partial-*")):  # from a killed job of an older version
         shutil.rmtree(leftover)
-    mirror = (os.environ.get("PHYSIOSYNTH_MIRROR") or _PHYSIONET).rstrip("/")
-    source = f"{mirror}/{database}"
-    with requests.Session() as session:
-        _obtain(session, f"{source}/{_CHECKSUMS}", folder / _CHECKSUMS, None)
-        digests = _checksums(folder / _CHECKSUMS)
-        lacking = _lacking(folder, names)
-        print(f"Fetching {len(lacking)} file(s) from {_shown(source)}", file=sys.stderr)
-        for name in lacking:
-            if not _obtain(session, f"{source}/{name}", folder / name, digests.get(name)):
-                raise InputError(
-                    f"{_shown(source)} has no {name}; check the names in data.records, "
-                    f"or {_SET_A_MIRROR}"
-                )
-
-
-def _shown(source: str) -> str:
-    """An address without its password."""
-    return re.sub(r"(?<=://)[^/]*@", "", source)
-
-
-def _obtain(session: requests.Session, source: str, target: Path, digest: str | None) -> bool:
-    """Copy or download one file, whole or not at all. False if the mirror does not have it."""
-    remote = source.lower().startswith(("http://", "https://"))
-    pauses = list(_PAUSES if remote else ())
-    while True:
-        try:
-            with atomic(target) as scratch:
-                if remote:
-                    _download(session, source, scratch, verified=digest is not None)
-                else:
-                    shutil.copyfile(Path(source.removeprefix("file://")).expanduser(), scratch)
-                if not _matches(scratch, digest):
-                    raise _TransferError("its SHA-256 is not the one that the database lists")
-            return True
-        except (FileNotFoundError, NotADirectoryError):
-            return False
-        except (_TransferError, requests.RequestException) as error:
-            if not pauses or isinstance(error, requests.ConnectTimeout):
-                raise InputError(
-                    f"cannot fetch {_shown(source)}: {_cause(error)}; try again, or {_SET_A_MIRROR}"
-                ) from error
-            time.sleep(pauses.pop(0))
-
-
-def _cause(error: Exception) -> str:
-    if isinstance(error, _TransferError):
-        return str(error)
-    if isinstance(error, requests.exceptions.SSLError):
-        return "no trusted connection could be made"
-    if isinstance(error, requests.ConnectionError | requests.Timeout):
-        return "the server cannot be reached or does not answer"
-    if isinstance(error, requests.exceptions.ChunkedEncodingError):
-        return "the transfer broke off"
-    return type(error).__name__
-
-
-def _download(session: requests.Session, url: str, path: Path, verified: bool) -> None:
-    plain = {"Accept-Encoding": "identity"}
-    with session.get(url, stream=True, timeout=_TIMEOUTS, headers=plain) as response:
-        if response.status_code == 404:
-            raise FileNotFoundError(url)
-        if response.status_code != 200:
-            raise _TransferError(f"the server answered with status {response.status_code}")
-        if response.headers.get("Content-Type", "").startswith("text/html"):
-            raise _TransferError("the server sent a web page, perhaps a login")
-        length = response.headers.get("Content-Length", "")
-        size = int(length) if length.isdecimal() else None
-        chunked = response.headers.get("Transfer-Encoding", "").lower() == "chunked"
-        if size is None and not (chunked or verified):
-            raise _TransferError("it has no length or checksum to show that it arrived whole")
-        with path.open("wb") as file:
-            file.writelines(_with_progress(response.iter_content(_CHUNK), path.name, size))
-        if response.raw.tell() < (size or 0):
-            raise _TransferError("the transfer broke off")
-
-
-def _with_progress(chunks: Iterable[bytes], name: str, size: int | None) -> Iterable[bytes]:
+    mirror = os.environ.get("PHYSIOSYNTH_MIRROR")
+    roots = [mirror.rstrip("/")] if mirror else [_BUCKET, _PHYSIONET]
+    hosts = [_Host(f"{root}/{database}") for root in roots]
     console = Console(stderr=True)
-    if not console.is_terminal:
-        print(f"  {name}", file=sys.stderr)
-        return chunks
-    return track(chunks, name, total=size and -(-size // _CHUNK), console=console, transient=True)
+    progress = Progress(console=console, transient=True, disable=not console.is_terminal)
+    # Unlike an executor's threads, ThreadPool's are not joined, so Ctrl-C waits for no socket.
+    with requests.Session() as session, ThreadPool(_PARALLEL_FILES) as pool:
+        job = _Job(folder, hosts, session, progress, Event())
+        try:
+            job.obtain(_CHECKSUMS, None, optional=True)
+            digests = _checksums(folder / _CHECKSUMS)
+            lacking = _lacking(folder, list(dict.fromkeys(names)))
+            sources = " or ".join(without_password(host.address) for host in hosts)
+            print(f"Fetching {len(lacking)} file(s) from {sources}", file=sys.stderr)
+            progress.start()
+            done = pool.imap_unordered(lambda name: job.obtain(name, digests.get(name)), lacking)
+            for name in progress.track(done, len(lacking), description=database):
+                if not console.is_terminal:
+                    print(f"  {name}", file=sys.stderr)
+        finally:
+            job.stopped.set()
+            if console.is_terminal:
+                progress.stop()
+
+
+@dataclass
+class _Host:
+    address: str
+    has_answered: bool = False
+    busy_until: float = 0  # on the monotonic clock
+    failure: TransferError | None = None  # why it was given up for the remaining files
+
+
+@dataclass
+class _Job:
+    """What the threads of one `fetch` share."""
+
+    folder: Path
+    hosts: list[_Host]
+    session: requests.Session
+    progress: Progress
+    stopped: Event
+
+    def obtain(self, name: str, digest: str | None, optional: bool = False) -> str:
+        """Fetch one file from the first host that can give it, and return its name."""
+        bar = self.progress.add_task(name, total=None)
+
+        def report(size: int, total: int | None) -> None:
+            self._wait(0)
+            self.progress.update(bar, completed=size, total=total)
+
+        transfer, missing = Transfer(self.folder / name, digest, report), False
+        for host in self.hosts:
+            source = without_password(host.address)
+            try:
+                self._retry(host, name, transfer)
+                break
+            except (FileNotFoundError, NotADirectoryError):
+                host.has_answered = missing = True
+                problem = f"{source} has no {name}, or denies access to it; "
+                problem += "check the names in data.records"
+            except TransferError as error:
+                if not isinstance(error, ChecksumError):
+                    host.failure = error
+                problem = f"cannot fetch {source}/{name}: {error.cause}; try again"
+        else:
+            if not (optional and missing):
+                raise InputError(f"{problem}, or {_SET_A_MIRROR}")
+        self.progress.remove_task(bar)
+        return name
+
+    def _retry(self, host: _Host, name: str, transfer: Transfer) -> None:
+        """Only a new largest size forgives failures, so a file that restarts cannot loop."""
+        failures: Counter[bool] = Counter()
+        largest = 0
+        while not host.failure:
+            self._wait(host.busy_until - time.monotonic())
+            before = transfer.size()
+            try:
+                transfer.attempt(self.session, f"{host.address}/{name}")
+                host.has_answered = True
+                return
+            except requests.RequestException as raised:
+                error = _explained(raised, host.has_answered)
+            except TransferError as raised:
+                error = raised
+            if (size := transfer.size()) > before:
+                host.has_answered = True
+                if size > largest:
+                    largest, failures = size, Counter()
+                continue
+            retries = len(_PAUSES_SECONDS) if error.temporary else 2
+            if host is not self.hosts[-1] and not host.has_answered:
+                retries = 1
+            if (wait := error.retry_after_seconds) > _MAX_RETRY_AFTER_SECONDS:
+                raise TransferError(f"{error.cause} and asks for a pause of {wait:.0f} s")
+            if failures[error.temporary] >= retries or not is_remote(host.address):
+                raise error
+            host.busy_until = max(host.busy_until, time.monotonic() + wait)
+            pause = max(wait, _PAUSES_SECONDS[failures[error.temporary]])
+            if pause > 2:
+                print(f"  {name}: {error.cause}; retrying in {pause:.0f} s", file=sys.stderr)
+            self._wait(pause)
+            failures[error.temporary] += 1
+        raise host.failure
+
+    def _wait(self, seconds: float) -> None:
+        """End the thread if the job has stopped, as it no longer holds the cache's lock."""
+        if self.stopped.wait(max(seconds, 0)):
+            raise CancelledError
+
+
+def _explained(error: requests.RequestException, has_answered: bool) -> TransferError:
+    if isinstance(error, requests.exceptions.SSLError):
+        return TransferError("no trusted connection could be made")
+    if isinstance(error, requests.ConnectionError | requests.Timeout):
+        # A host that has refused from the start most likely means that there is no network.
+        temporary = has_answered or isinstance(error, requests.Timeout)
+        return TransferError("the server cannot be reached or does not answer", temporary)
+    if isinstance(error, requests.exceptions.ChunkedEncodingError):
+        return TransferError("the transfer broke off", temporary=True)
+    return TransferError(type(error).__name__)
