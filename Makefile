@@ -1,16 +1,25 @@
-PYTHON ?= python3
+PYTHON ?= $(if $(wildcard .venv/installed),$(BIN)/python,python3)
 BIN := .venv/bin
-# DVC's stages call `physiosynth` by name.
-export PATH := $(CURDIR)/$(BIN):$(PATH)
+refuse = { echo "error: $(PYTHON) $(1). Pick another like this: make PYTHON=python3.12" >&2; exit 1; }
 
 .PHONY: install repro test check-pipelines dependencies bench
 
 install: .venv/installed
 
 .venv/installed: pyproject.toml constraints.txt
-	$(PYTHON) -m venv .venv
+	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 14))' 2>/dev/null \
+	  || $(call refuse,is $$($(PYTHON) -V 2>&1 | grep ^Python || echo missing); physiosynth needs Python 3.11 to 3.13)
+	@$(PYTHON) -c 'import ensurepip, venv' 2>/dev/null \
+	  || $(call refuse,has no venv module; on Debian or Ubuntu install the package python3-venv)
+	@# Keep an environment only if it is whole and was made by this version of Python.
+	@$(BIN)/python -c 'import pip' 2>/dev/null && [ "$$($(BIN)/python -V)" = "$$($(PYTHON) -V)" ] \
+	  || $(PYTHON) -m venv --clear .venv
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
 	touch $@
+
+# DVC's stages call `physiosynth` by name. Installing must not find an old .venv's Python this way.
+repro test bench: export PATH := $(CURDIR)/$(BIN):$(PATH)
+.venv/installed: export PATH := $(PATH)
 
 repro: install
 	@git rev-parse --git-dir >/dev/null 2>&1 || $(BIN)/dvc config --local core.no_scm true
