@@ -5,12 +5,12 @@ of the same length, and sees no recording of the noise.
 """
 
 import numpy as np
-from numba import njit
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 from scipy.fft import dct
 from scipy.ndimage import uniform_filter1d
 
+from physiosynth.dsp.compiled import jit
 from physiosynth.errors import InputError, require_positive
 
 _TINY = 1e-30
@@ -74,7 +74,7 @@ def wigner_ville(
     return np.sum(taps[:, np.arange(-lags, lags + 1)] * taper * around.real, axis=1)
 
 
-@njit(cache=True)
+@jit
 def _predict(x: np.ndarray, inputs: np.ndarray, step: float, floor: float) -> np.ndarray:
     weights, predicted = np.zeros(inputs.shape[1]), np.empty(len(x))
     for n, given in enumerate(inputs):

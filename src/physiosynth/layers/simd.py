@@ -6,17 +6,20 @@ tiles serve the products outside the loop, where PyTorch's BLAS is slow on AMD p
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from llvmlite import binding, ir
-from numba import njit, types
+from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from physiosynth.dsp.compiled import jit
+
 # Everything but "nnan" and "ninf": a diverged model must still give NaN.
-kernel = njit(
-    cache=True,
+kernel = partial(
+    jit,
     nogil=True,
     error_model="numpy",
     fastmath={"contract", "reassoc", "arcp", "nsz"},

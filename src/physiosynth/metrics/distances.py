@@ -1,8 +1,8 @@
 """The distances of Zhu 2019 and Hazra 2020. Each compares its arguments along the last axis."""
 
-import numba
 import numpy as np
 
+from physiosynth.dsp.compiled import jit
 from physiosynth.dsp.shapes import min_max, pearson, unit_shape
 from physiosynth.metrics.neighbours import nearest, subsample
 
@@ -60,7 +60,7 @@ def frechet(real: np.ndarray, synthetic: np.ndarray) -> np.ndarray:
     return np.array([_frechet(a.copy(), b[::-1].copy()) for a, b in pairs])
 
 
-@numba.njit(cache=True)
+@jit
 def _frechet(a: np.ndarray, reversed_b: np.ndarray) -> float:
     """Eiter and Mannila's recurrence, by anti-diagonals: their cells are independent, so the inner
     loop is vectorised, and only three diagonals are kept. Place i + 1 holds the cell of a[i]."""
