@@ -99,8 +99,9 @@ class SegmentModel(Model):
         if not 1 <= count <= most:
             raise InputError(f"count is {count}; ask for 1 to {most:,} segments")
         was_training = self.training
-        with torch.random.fork_rng():
-            torch.manual_seed(seed)
+        on_cpu = self.device.type == "cpu"  # then leave CUDA alone, as its driver may be too old
+        with torch.random.fork_rng(devices=[] if on_cpu else None):
+            (torch.default_generator.manual_seed if on_cpu else torch.manual_seed)(seed)
             classes = self._classes(count, label)
             x = torch.cat([self.eval().sample(part) for part in classes.split(self._chunk)])
         self.train(was_training)

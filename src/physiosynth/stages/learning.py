@@ -3,13 +3,15 @@
 import errno
 import logging
 import multiprocessing
+import os
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from signal import SIGTERM
 from typing import Any, Literal
+from unittest.mock import patch
 
 import torch
 from pydantic import NonNegativeFloat, NonNegativeInt, PositiveInt
@@ -75,6 +77,21 @@ def _quiet() -> Iterator[None]:
         yield
 
 
+@contextmanager
+def _unused_gpus_hidden(trainer: Trainer) -> Iterator[None]:
+    """Keep training on the CPU from initialising CUDA, which raises if the driver is too old.
+
+    Lightning saves the random state of every GPU that it sees, and Adam asks for the GPU's stream.
+    """
+    with ExitStack() as stack:
+        if trainer.strategy.root_device.type == "cpu":
+            stack.enter_context(patch("torch.cuda.is_available", lambda: False))
+            # Only for DDP's new processes: one that trains with this set loses its GPUs for good.
+            if trainer.num_devices > 1:
+                stack.enter_context(patch.dict(os.environ, CUDA_VISIBLE_DEVICES=""))
+        yield
+
+
 def make_trainer(options: Options, callbacks: list[Any]) -> Trainer:
     arguments: dict[str, Any] = {
         "max_epochs": options.max_epochs,
@@ -103,9 +120,10 @@ def learn(
     """Train `model` in place, from `checkpoint` if one is given."""
     if multiprocessing.get_start_method(allow_none=True) == "loky":  # in one of joblib's workers
         multiprocessing.set_start_method("spawn", force=True)  # DDP's processes do not know it
+    trainer = make_trainer(options, callbacks)
     try:
-        with _quiet():
-            make_trainer(options, callbacks).fit(model, ckpt_path=checkpoint, weights_only=True)
+        with _quiet(), _unused_gpus_hidden(trainer):
+            trainer.fit(model, ckpt_path=checkpoint, weights_only=True)
     except SIGTERMException:  # which would exit with the status of success
         raise SystemExit(128 + SIGTERM) from None
     except ProcessRaisedException as error:  # a DDP process's error arrives as its traceback
