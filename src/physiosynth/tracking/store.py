@@ -3,6 +3,7 @@
 import os
 import re
 import socket
+import sqlite3
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,6 +20,7 @@ from sqlalchemy.exc import SQLAlchemyError
 from physiosynth import project
 from physiosynth.errors import InputError, one_line
 from physiosynth.io.atomic import atomic
+from physiosynth.tracking._relocate import relocate
 
 OWNER = "process"  # the tag that tells whether a run's process is still there
 
@@ -37,8 +39,24 @@ def _own_uri() -> str:
     return _uri_of(_folder() / "mlflow.db")
 
 
-def tracking_uri() -> str:
+def _chosen_uri() -> str:
     return os.environ.get("MLFLOW_TRACKING_URI") or _own_uri()
+
+
+def tracking_uri() -> str:
+    """Find the store that runs are logged to, and mend its paths if the project has moved.
+
+    Returns
+    -------
+    str
+        `MLFLOW_TRACKING_URI` if it is set, or else the URI of the project's `mlruns/mlflow.db`.
+        Pass it to `mlflow.set_tracking_uri`.
+    """
+    uri, database = _chosen_uri(), _folder() / "mlflow.db"
+    if uri.startswith("sqlite:") and database.exists():  # the variable may name it another way
+        with store_failures():
+            relocate(database, project.root())
+    return uri
 
 
 @contextmanager
@@ -46,8 +64,8 @@ def store_failures() -> Iterator[None]:
     """Turn a server that is down, or a database that cannot be written, into one line."""
     try:
         yield
-    except (MlflowException, SQLAlchemyError) as error:
-        cause, uri = one_line(error), re.sub(r"//[^/]*@", "//", tracking_uri())  # no password
+    except (MlflowException, SQLAlchemyError, sqlite3.Error) as error:
+        cause, uri = one_line(error), re.sub(r"//[^/]*@", "//", _chosen_uri())  # no password
         if "disk is full" in cause or "disk I/O error" in cause:
             message = f"the disk of {uri} is full or failing; free some space"
         elif re.search("Max retries|timeout exception|Connection", cause):
@@ -63,7 +81,7 @@ def _client() -> Iterator[MlflowClient]:
     """For one process at a time, as jobs would race to make the database or an experiment."""
     database = _folder() / "mlflow.db"
     with FileLock(_folder() / ".lock"), store_failures():
-        if tracking_uri() == _own_uri() and not database.exists():
+        if _chosen_uri() == _own_uri() and not database.exists():
             with atomic(database) as scratch:  # MLflow cannot finish one that it has half made
                 MlflowClient(_uri_of(scratch))
         yield MlflowClient(tracking_uri())
@@ -71,7 +89,7 @@ def _client() -> Iterator[MlflowClient]:
 
 def open_experiment(name: str) -> tuple[MlflowClient, str]:
     """A client, and the ID of the experiment `name`, made or restored if need be."""
-    uri = tracking_uri()
+    uri = _chosen_uri()
     with _client() as client:
         experiment = client.get_experiment_by_name(name)
         if experiment is None:
@@ -110,7 +128,7 @@ def close_abandoned(client: MlflowClient) -> None:
 
 def serve_ui(port: int) -> NoReturn:
     """Become MLflow's server on loopback."""
-    uri = tracking_uri()
+    uri = _chosen_uri()
     if uri.startswith(("http:", "https:")):
         raise InputError("MLFLOW_TRACKING_URI names a server; open that address in a browser")
     with _client() as client:
