@@ -36,11 +36,12 @@ def _single(config: Any) -> None:
 
     from physiosynth.stages import pipeline
     from physiosynth.stages.config import resolve
-    from physiosynth.stages.mistakes import config_mistakes
+    from physiosynth.stages.mistakes import check_chosen_files, config_mistakes
 
     out = Path(HydraConfig.get().runtime.output_dir)
     try:
         with config_mistakes():
+            check_chosen_files(HydraConfig.get())
             metrics = pipeline.run(resolve(config), out)
     except (InputError, OSError) as error:
         exit_with(error)
@@ -69,7 +70,7 @@ def _print_table(table: Any, name: str) -> None:
 def _sweep(arguments: list[str]) -> None:
     from hydra.core.override_parser.types import Quote, QuotedString
 
-    from physiosynth.stages.mistakes import config_mistakes, for_sweeping
+    from physiosynth.stages.mistakes import check_chosen_files, config_mistakes, for_sweeping
     from physiosynth.stages.sweep import FINISHED, Sweep
 
     with config_mistakes():
@@ -85,6 +86,7 @@ def _sweep(arguments: list[str]) -> None:
         from hydra.core.hydra_config import HydraConfig
 
         log_to_stderr()
+        check_chosen_files(HydraConfig.get())
         try:
             return sweep.run_job(config, HydraConfig.get())
         except Exception as error:  # its row has the cause, and the other jobs go on
@@ -116,7 +118,10 @@ def run(context: typer.Context) -> None:
     physiosynth run -m model.learning_rate=0.003,0.01 seed=0,1 hydra/launcher=joblib
     physiosynth run --cfg job experiment=belo2017/resp   # print the settings
     """
-    if {*_SWEEP_FLAGS, "hydra.mode=MULTIRUN"} & set(context.args):
-        _sweep(context.args)
+    from physiosynth.stages.mistakes import quote_override
+
+    arguments = [quote_override(argument) for argument in context.args]
+    if {*_SWEEP_FLAGS, "hydra.mode=MULTIRUN"} & set(arguments):
+        _sweep(arguments)
     else:
-        _launch(_single, context.args)
+        _launch(_single, arguments)

@@ -48,4 +48,8 @@ def as_strings(value: Any) -> list[str]:
     if value is None:
         return []
     single = isinstance(value, str | Path) or not isinstance(value, Iterable)
-    return [str(item) for item in ([value] if single else value)]
+    items = [value] if single else list(value)
+    for item in items:
+        if isinstance(item, bool | float):
+            raise InputError(f'a name in data was read as {item}; put it in quotes, as in "118e06"')
+    return [str(item) for item in items]

@@ -4,15 +4,19 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from difflib import get_close_matches
+from pathlib import Path
 from typing import Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import ValueType
 from hydra.errors import HydraException
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from physiosynth import project
 from physiosynth.errors import InputError
+from physiosynth.stages._quoting import quote_override as quote_override
+from physiosynth.stages._quoting import require_quoted_names
 from physiosynth.stages.config import composed
 
 _GENERAL = "see `physiosynth list` and `physiosynth run --cfg job` for the choices"
@@ -63,6 +67,23 @@ def config_mistakes(arguments: Sequence[str] = ()) -> Iterator[None]:
         raise InputError(f"{cause}; {_remedy(error, cause, arguments)}") from error
 
 
+def check_chosen_files(hydra: Any) -> None:
+    """Refuse a job whose config files hold a name that YAML has read as a number.
+
+    Parameters
+    ----------
+    hydra : HydraConf
+        The job's `hydra` settings, which list its config folders and its choice from each group.
+    """
+    choices = hydra.runtime.choices.items()
+    names = [f"{group.partition('@')[0]}/{option}" for group, option in choices]
+    for source in hydra.runtime.config_sources:
+        for name in (hydra.job.config_name, *names):
+            path = Path(source.path, f"{name.removesuffix('.yaml')}.yaml")
+            if source.schema == "file" and path.is_file():
+                require_quoted_names(path)
+
+
 def for_sweeping(arguments: Sequence[str]) -> tuple[list[str], list[str]]:
     """The arguments to give Hydra, and the keys that they sweep."""
     parser = OverridesParser.create()
@@ -72,10 +93,17 @@ def for_sweeping(arguments: Sequence[str]) -> tuple[list[str], list[str]]:
         if "=" in text and not text.startswith("-")
     }
     swept = [each.key_or_group for each in parsed.values() if each.is_sweep_override()]
+    # choice() drops its arguments' quotes, so give Hydra the plain list of what it chooses from.
+    listed = {
+        text: quote_override(f"{text.partition('=')[0]}={','.join(each.sweep_string_iterator())}")
+        for text, each in parsed.items()
+        if each.value_type == ValueType.CHOICE_SWEEP and re.search("['\"]", text)
+    }
+    arguments = [listed.get(text, text) for text in arguments]
     if not any(map(_is_group, swept)):
-        return list(arguments), swept
+        return arguments, swept
     # Hydra tries the fixed overrides before it picks a swept group's option, which may lack the
     # key. Each job still checks every name.
-    plain = {text for text in parsed if re.match(r"\w+\.[\w.]+=", text)}
+    plain = {text for text in arguments if re.match(r"\w+\.[\w.]+=", text)}
     plain = {text for text in plain if _is_group(text.split(".")[0])}
     return [f"++{text}" if text in plain else text for text in arguments], swept
