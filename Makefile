@@ -18,7 +18,7 @@ install: .venv/installed
 	touch $@
 
 # DVC's stages call `physiosynth` by name. Installing must not find an old .venv's Python this way.
-repro test bench: export PATH := $(CURDIR)/$(BIN):$(PATH)
+repro test check-pipelines bench: export PATH := $(CURDIR)/$(BIN):$(PATH)
 .venv/installed: export PATH := $(PATH)
 
 repro: install

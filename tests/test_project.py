@@ -54,3 +54,9 @@ def test_the_report_shows_a_missing_result_as_missing(cli, tmp_path, lost):
     page = (tmp_path / "report.html").read_text("utf-8")
     assert "result missing" in page and "results/seeds" in page
     assert ("It is the best of the four" in page) == (lost != ".")
+
+
+def test_configure_refuses_a_record_name_that_yaml_would_change(cli, capsys):
+    Path("params.yaml").write_text("runs: {a: {defaults: {data: ahadb}, data: {records: [0010]}}}")
+    assert cli("stage", "configure", "params.yaml", "settings") == 2
+    assert 'put it in quotes, as "0010"' in capsys.readouterr().err

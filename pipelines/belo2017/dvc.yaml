@@ -34,6 +34,7 @@ stages:
         - ../../src/physiosynth/models/file.py
         - ../../src/physiosynth/project.py
         - ../../src/physiosynth/stages/__init__.py
+        - ../../src/physiosynth/stages/_quoting.py
         - ../../src/physiosynth/stages/config.py
         - ../../src/physiosynth/stages/denoise.py
         - ../../src/physiosynth/stages/download.py
@@ -70,6 +71,7 @@ stages:
         - ../../src/physiosynth/models/file.py
         - ../../src/physiosynth/project.py
         - ../../src/physiosynth/stages/__init__.py
+        - ../../src/physiosynth/stages/_quoting.py
         - ../../src/physiosynth/stages/config.py
         - ../../src/physiosynth/stages/denoise.py
         - ../../src/physiosynth/stages/folders.py
@@ -102,6 +104,7 @@ stages:
         - ../../src/physiosynth/models/file.py
         - ../../src/physiosynth/project.py
         - ../../src/physiosynth/stages/__init__.py
+        - ../../src/physiosynth/stages/_quoting.py
         - ../../src/physiosynth/stages/config.py
         - ../../src/physiosynth/stages/denoise.py
         - ../../src/physiosynth/stages/download.py
@@ -128,6 +131,7 @@ stages:
         - ../../src/physiosynth/__init__.py
         - ../../src/physiosynth/cli
         - ../../src/physiosynth/dsp/__init__.py
+        - ../../src/physiosynth/dsp/compiled.py
         - ../../src/physiosynth/dsp/denoisers.py
         - ../../src/physiosynth/dsp/filters.py
         - ../../src/physiosynth/dsp/intervals.py
@@ -149,6 +153,7 @@ stages:
         - ../../src/physiosynth/report/style.py
         - ../../src/physiosynth/report/training.py
         - ../../src/physiosynth/stages/__init__.py
+        - ../../src/physiosynth/stages/_quoting.py
         - ../../src/physiosynth/stages/callbacks.py
         - ../../src/physiosynth/stages/checkpoints.py
         - ../../src/physiosynth/stages/config.py
@@ -188,6 +193,7 @@ stages:
         - ../../src/physiosynth/provenance.py
         - ../../src/physiosynth/report
         - ../../src/physiosynth/stages/__init__.py
+        - ../../src/physiosynth/stages/_quoting.py
         - ../../src/physiosynth/stages/callbacks.py
         - ../../src/physiosynth/stages/checkpoints.py
         - ../../src/physiosynth/stages/config.py
@@ -234,6 +240,7 @@ stages:
         - ../../src/physiosynth/report/page.py
         - ../../src/physiosynth/report/results.py
         - ../../src/physiosynth/stages/__init__.py
+        - ../../src/physiosynth/stages/_quoting.py
         - ../../src/physiosynth/stages/config.py
         - ../../src/physiosynth/stages/denoise.py
         - ../../src/physiosynth/stages/export.py

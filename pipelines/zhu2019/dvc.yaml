@@ -32,6 +32,7 @@ stages:
       - ../../src/physiosynth/models/file.py
       - ../../src/physiosynth/project.py
       - ../../src/physiosynth/stages/__init__.py
+      - ../../src/physiosynth/stages/_quoting.py
       - ../../src/physiosynth/stages/config.py
       - ../../src/physiosynth/stages/denoise.py
       - ../../src/physiosynth/stages/download.py
@@ -68,6 +69,7 @@ stages:
         - ../../src/physiosynth/models/file.py
         - ../../src/physiosynth/project.py
         - ../../src/physiosynth/stages/__init__.py
+        - ../../src/physiosynth/stages/_quoting.py
         - ../../src/physiosynth/stages/config.py
         - ../../src/physiosynth/stages/denoise.py
         - ../../src/physiosynth/stages/folders.py
@@ -100,6 +102,7 @@ stages:
         - ../../src/physiosynth/models/file.py
         - ../../src/physiosynth/project.py
         - ../../src/physiosynth/stages/__init__.py
+        - ../../src/physiosynth/stages/_quoting.py
         - ../../src/physiosynth/stages/config.py
         - ../../src/physiosynth/stages/denoise.py
         - ../../src/physiosynth/stages/download.py
@@ -126,6 +129,7 @@ stages:
         - ../../src/physiosynth/__init__.py
         - ../../src/physiosynth/cli
         - ../../src/physiosynth/dsp/__init__.py
+        - ../../src/physiosynth/dsp/compiled.py
         - ../../src/physiosynth/dsp/denoisers.py
         - ../../src/physiosynth/dsp/filters.py
         - ../../src/physiosynth/dsp/intervals.py
@@ -147,6 +151,7 @@ stages:
         - ../../src/physiosynth/report/style.py
         - ../../src/physiosynth/report/training.py
         - ../../src/physiosynth/stages/__init__.py
+        - ../../src/physiosynth/stages/_quoting.py
         - ../../src/physiosynth/stages/callbacks.py
         - ../../src/physiosynth/stages/checkpoints.py
         - ../../src/physiosynth/stages/config.py
@@ -186,6 +191,7 @@ stages:
         - ../../src/physiosynth/provenance.py
         - ../../src/physiosynth/report
         - ../../src/physiosynth/stages/__init__.py
+        - ../../src/physiosynth/stages/_quoting.py
         - ../../src/physiosynth/stages/callbacks.py
         - ../../src/physiosynth/stages/checkpoints.py
         - ../../src/physiosynth/stages/config.py
@@ -253,6 +259,7 @@ stages:
       - ../../src/physiosynth/report/style.py
       - ../../src/physiosynth/report/training.py
       - ../../src/physiosynth/stages/__init__.py
+      - ../../src/physiosynth/stages/_quoting.py
       - ../../src/physiosynth/stages/compare.py
       - ../../src/physiosynth/stages/compare_accuracy.py
       - ../../src/physiosynth/stages/config.py
@@ -301,6 +308,7 @@ stages:
       - ../../src/physiosynth/report/style.py
       - ../../src/physiosynth/report/training.py
       - ../../src/physiosynth/stages/__init__.py
+      - ../../src/physiosynth/stages/_quoting.py
       - ../../src/physiosynth/stages/compare.py
       - ../../src/physiosynth/stages/compare_accuracy.py
       - ../../src/physiosynth/stages/config.py
@@ -357,6 +365,7 @@ stages:
       - ../../src/physiosynth/report/style.py
       - ../../src/physiosynth/report/training.py
       - ../../src/physiosynth/stages/__init__.py
+      - ../../src/physiosynth/stages/_quoting.py
       - ../../src/physiosynth/stages/compare.py
       - ../../src/physiosynth/stages/compare_accuracy.py
       - ../../src/physiosynth/stages/config.py
@@ -392,6 +401,7 @@ stages:
         - ../../src/physiosynth/report/page.py
         - ../../src/physiosynth/report/results.py
         - ../../src/physiosynth/stages/__init__.py
+        - ../../src/physiosynth/stages/_quoting.py
         - ../../src/physiosynth/stages/config.py
         - ../../src/physiosynth/stages/denoise.py
         - ../../src/physiosynth/stages/export.py

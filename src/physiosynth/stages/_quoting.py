@@ -21,7 +21,7 @@ from physiosynth.errors import InputError
 # The settings that hold names, by the last part of their key.
 _FOLDER_KEYS = {"out", "dir"}
 _NAME_KEYS = _FOLDER_KEYS | {
-    *("name", "paths", "files", "records", "unseen", "exclude"),
+    *("name", "paths", "files", "records", "unseen", "exclude", "same_person"),
     *("channel", "channels", "slug", "version", "annotator"),
 }
 _CLOSING = {"[": "]", "{": "}", "(": ")"}

@@ -22,6 +22,7 @@ from physiosynth import project
 from physiosynth.errors import InputError, require_seed
 from physiosynth.io import SIGNALS
 from physiosynth.io.atomic import atomic
+from physiosynth.stages._quoting import require_quoted_names
 
 Settings = dict[str, Any]
 
@@ -133,6 +134,10 @@ def configure(params: Path, out: Path) -> None:
     """
     from physiosynth.stages.preflight import check_settings
 
+    for path in project.conf().rglob("*.yaml"):
+        require_quoted_names(path)
+    if params.is_file():
+        require_quoted_names(params, yaml.safe_load)
     runs: Any = OmegaConf.to_container(OmegaConf.create(read_yaml(params)).runs)
     with atomic(out) as scratch:
         for name, values in runs.items():
