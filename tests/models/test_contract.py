@@ -1,0 +1,166 @@
+"""What every model promises. A new model class fails here until it has a case."""
+
+import pkgutil
+import random
+from functools import cache
+from importlib import import_module
+
+import numpy as np
+import pytest
+import torch
+
+import physiosynth.models
+from physiosynth import InputError, Segments
+from physiosynth.models.base import Model
+from physiosynth.stages.folders import Task
+from physiosynth.stages.learning import Options, build, learn
+
+RATE_HZ = 100.0
+LENGTH = 32
+BASES = {"Model", "SegmentModel"}
+BATCHES = {"batch_size": 8, "batches_per_epoch": 2}
+GAN_NETWORKS = {"generator": {"hidden_size": 4}, "discriminator": {"kind": "mlp", "width": 4}}
+GRIDS = {"low_pass": {"cutoff": [45, 10, 1], "order": [2]}}
+# For each class: the labels of its training segments, and settings that make it tiny.
+CASES = {
+    "DenoiserSearch": (["clean", "white"], {"grids": GRIDS}),
+    "DenseAutoencoder": ([], {"hidden_sizes": [4], "kl_weight": 1.0, **BATCHES}),
+    "Flow": (["N", "V"], {"components": 4, "dimensions": 4, "width": 8, "depth": 1, **BATCHES}),
+    "GAN": (["N", "V"], {**GAN_NETWORKS, **BATCHES}),
+    "GRUSynthesiser": ([], {"levels": 8, "hidden_size": 4, "window": 16, "windows_per_epoch": 32}),
+    "MixtureModel": (["N", "V"], {"components": 2, "dimensions": 4}),
+    "RecurrentAutoencoder": (["N", "V"], {"hidden_size": 4, "latent_size": 2, **BATCHES}),
+}
+GENERATORS = sorted(CASES.keys() - {"DenoiserSearch"})
+
+
+@cache
+def model_classes():
+    modules = pkgutil.walk_packages(physiosynth.models.__path__, "physiosynth.models.")
+    values = [value for each in modules for value in vars(import_module(each.name)).values()]
+    classes = [value for value in values if isinstance(value, type) and issubclass(value, Model)]
+    return {each.__name__: each for each in classes if each.__name__ not in BASES}
+
+
+def waves(labels, seed):
+    """Sines of random phase, and the same with noise. Each half takes one of `labels`."""
+    rng = np.random.default_rng(seed)
+    clean = np.sin(np.arange(LENGTH) / 4 + rng.uniform(0, 2 * np.pi, (40, 1)))
+    x = np.vstack([clean, clean + 0.3 * rng.normal(size=clean.shape)]).astype(np.float32)
+    return Segments(x, RATE_HZ, np.repeat(labels, 40) if labels else None)
+
+
+def untrained(name, seed, **changes):
+    labels, settings = CASES[name]
+    path = f"{model_classes()[name].__module__}.{name}"
+    config = {"model": {"_target_": path} | settings | changes, "seed": seed}
+    sets = {"train": waves(labels, 0), "validation": waves(labels, 1)}
+    task = Task(name="waves", signal="ecg", origin="simulated", channel="", units="", sets=sets)
+    return build(config | {"denoise": None, "segment": None}, task)
+
+
+def trained(name, seed, **changes):
+    model = untrained(name, seed, **changes)
+    options = Options(
+        max_epochs=1,
+        keep="last",
+        snapshot_epochs=[],
+        workers=1,
+        accelerator="cpu",
+        gradient_clip_val=None,
+        lightning={},
+    )
+    learn(model, options, [])
+    return model
+
+
+shared = cache(lambda name: trained(name, 0))
+
+
+def request(name, size):
+    """The arguments of `generate` that ask for `size` times `LENGTH` samples."""
+    return {"seconds": size * LENGTH / RATE_HZ} if name == "GRUSynthesiser" else {"count": size}
+
+
+def output(name, model, seed=0):
+    if name in GENERATORS:
+        return model.generate(**request(name, 3), seed=seed).x
+    return model.denoise(waves([], 2).x[-3:], "low_pass", model.settings("low_pass", "white"))
+
+
+def global_random_state():
+    _, numpy_key, numpy_position, *_ = np.random.get_state()  # noqa: NPY002
+    return random.getstate(), numpy_key.tolist(), numpy_position, torch.get_rng_state().tolist()
+
+
+def test_every_model_class_has_a_case():
+    assert model_classes().keys() == CASES.keys()
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_training_changes_what_a_model_stores_and_keeps_it_finite(name):
+    before, after = untrained(name, 0).state_dict(), shared(name).state_dict()
+    assert any(not torch.equal(before[key], after[key]) for key in before)
+    assert all(tensor.isfinite().all() for tensor in after.values())
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_training_again_with_the_same_seed_gives_the_same_model(name):
+    np.testing.assert_array_equal(output(name, trained(name, 0)), output(name, shared(name)))
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_a_preview_is_a_few_finite_traces_and_always_the_same(name):
+    traces = shared(name).preview()
+    assert traces.ndim == 2 and traces.size and np.isfinite(traces).all()
+    np.testing.assert_array_equal(shared(name).preview(), traces)
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_a_saved_model_loads_and_gives_the_same_output(name, tmp_path):
+    shared(name).save(tmp_path / "model.safetensors")
+    loaded = physiosynth.load(tmp_path / "model.safetensors")
+    assert (type(loaded), loaded.about) == (type(shared(name)), shared(name).about)
+    np.testing.assert_array_equal(output(name, loaded), output(name, shared(name)))
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_using_a_model_leaves_the_global_random_state_alone(name):
+    model = shared(name)
+    torch.manual_seed(123)
+    before = global_random_state()
+    output(name, model)
+    model.preview()
+    assert global_random_state() == before
+
+
+@pytest.mark.parametrize("name", GENERATORS)
+def test_a_generator_gives_finite_signal_of_the_size_asked_for(name):
+    synthetic = shared(name).generate(**request(name, 3))
+    assert synthetic.x.shape == ((3 * LENGTH,) if name == "GRUSynthesiser" else (3, LENGTH))
+    assert np.isfinite(synthetic.x).all()
+    assert (synthetic.rate, synthetic.synthetic) == (RATE_HZ, True)
+
+
+@pytest.mark.parametrize("name", GENERATORS)
+def test_the_seed_alone_decides_what_is_generated(name):
+    first, other, again = (output(name, shared(name), seed) for seed in (1, 2, 1))
+    np.testing.assert_array_equal(again, first)
+    assert not np.array_equal(other, first)
+
+
+@pytest.mark.parametrize("name", GENERATORS)
+def test_a_generator_refuses_a_bad_request(name):
+    requests = [request(name, size) for size in (0, -1, 10**12)]
+    requests.append(request(name, 1) | {"seed": -1})
+    if name != "GRUSynthesiser":
+        requests.append(request(name, 1) | {"label": "unknown"})
+    for arguments in requests:
+        with pytest.raises(InputError):
+            shared(name).generate(**arguments)
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_a_model_refuses_a_setting_that_it_does_not_have(name):
+    with pytest.raises(InputError, match=r"model\.colour is not a setting"):
+        untrained(name, 0, colour="red")
