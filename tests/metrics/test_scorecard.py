@@ -1,3 +1,4 @@
+import doctest
 import json
 from dataclasses import replace
 
@@ -10,6 +11,7 @@ from typer.testing import CliRunner
 from physiosynth.cli.score import score as command
 from physiosynth.errors import InputError
 from physiosynth.io import Recording, Segments
+from physiosynth.metrics import scorecard
 from physiosynth.metrics.scorecard import score
 
 CONTROLS = ["other real", "flat line", "mean segment", "noise", "gaussian mixture"]
@@ -178,3 +180,8 @@ def test_another_tools_table_of_segments_scores_like_its_array(run, tmp_path):
     np.savetxt(tmp_path / "made.csv", NOISE, delimiter=",")
     found = json.loads(run("real.npz made.csv --no-controls --json"))
     assert found["mmd"] == pytest.approx(quick(tmp_path / "real.npz", NOISE)["mmd"])
+
+
+def test_the_examples_in_the_docstrings_give_what_they_show():
+    results = doctest.testmod(scorecard)
+    assert results.attempted and not results.failed

@@ -1,4 +1,4 @@
-"""Heartbeats and pulses, with none found where there are none."""
+"""Detection of heartbeats and pulses that rejects signals without any."""
 
 from dataclasses import dataclass
 
@@ -11,19 +11,31 @@ from physiosynth.dsp.windows import stretches
 
 # Seconds from the R peak at which a beat is read: P wave to T wave, whatever the sampling rate.
 BEAT_TIMES = np.arange(-62, 113) / 250
-_MOST_BEATS = 5000
+_MAX_BEATS = 5000
 # The detector also fires in noise, and noise averaged around its own peaks looks like a QRS
 # complex. What gives it away is that the single "beats" do not resemble one another.
-_LEAST_CONSISTENCY = 0.5
+_MIN_CONSISTENCY = 0.5
 
 
 @dataclass(frozen=True, eq=False)
 class Beats:
-    """The `times` of an ECG's R peaks, their `intervals` and the `longest_pause`, in seconds.
+    """The heartbeats of an ECG.
 
-    `mean` is the mean beat, read at `BEAT_TIMES`. `consistency` is the median correlation of a beat
-    with the mean of other beats or, if that is higher, with the more alike of the two before it.
-    A signal without beats has a mean of zeros, and one pause as long as itself.
+    A signal without beats has a mean beat of zeros, and one pause as long as itself.
+
+    Parameters
+    ----------
+    times : ndarray, shape (beats,)
+        Times of the R peaks, in seconds.
+    intervals : ndarray
+        R-R intervals, in seconds. None spans a gap.
+    longest_pause : float
+        Longest time without a beat, in seconds.
+    mean : ndarray, shape (len(BEAT_TIMES),)
+        The mean beat, sampled at `BEAT_TIMES`.
+    consistency : float
+        Median correlation of a beat with the mean of the other beats or, if that is higher, with
+        the more similar of the two beats before it.
     """
 
     times: np.ndarray
@@ -34,49 +46,74 @@ class Beats:
 
 
 def find_beats(x: np.ndarray, rate: float) -> Beats:
-    """The beats of the ECG `x`, sampled at `rate` Hz. No interval or pause spans a gap of NaN."""
+    """Find the heartbeats of an ECG, or none if the detected peaks do not resemble one another.
+
+    Parameters
+    ----------
+    x : ndarray, shape (samples,)
+        The ECG, with NaN for missing samples. No interval or pause spans a gap.
+    rate : float
+        Sampling rate in Hz.
+
+    Returns
+    -------
+    Beats
+        The R peaks, their intervals and the mean beat.
+    """
     x = np.asarray(x, dtype=float)
     times, intervals, pauses = [np.empty(0)], [np.empty(0)], [0.0]
     for start, stop in stretches(x):
         if stop - start < SHORTEST_STRETCH * rate:
             continue
-        found = r_peaks(x[start:stop], rate)
-        times.append(found + start / rate)
-        intervals.append(np.diff(found))
-        pauses.append(np.diff(found, prepend=0, append=(stop - start) / rate).max())
-    beat_times, between = np.concatenate(times), np.concatenate(intervals)
+        peaks = r_peaks(x[start:stop], rate)
+        times.append(peaks + start / rate)
+        intervals.append(np.diff(peaks))
+        pauses.append(np.diff(peaks, prepend=0, append=(stop - start) / rate).max())
+    beat_times, rr_intervals = np.concatenate(times), np.concatenate(intervals)
     beats = _cut_beats(x, rate, beat_times)
     consistency = _consistency(beats)
-    if consistency < _LEAST_CONSISTENCY or not between.size:
-        return Beats(
-            np.empty(0), np.empty(0), len(x) / rate, np.zeros_like(BEAT_TIMES), consistency
-        )
-    return Beats(beat_times, between, float(max(pauses)), beats.mean(axis=0), consistency)
+    if consistency < _MIN_CONSISTENCY or not rr_intervals.size:
+        flat = np.zeros_like(BEAT_TIMES)
+        return Beats(np.empty(0), np.empty(0), len(x) / rate, flat, consistency)
+    return Beats(beat_times, rr_intervals, float(max(pauses)), beats.mean(axis=0), consistency)
 
 
 def find_pulses(x: np.ndarray, rate: float) -> np.ndarray:
-    """Times in seconds of the systolic peaks of the PPG `x`, sampled at over 16 Hz."""
+    """Find the systolic peaks of a PPG.
+
+    Parameters
+    ----------
+    x : ndarray, shape (samples,)
+        The signal, with NaN for missing samples.
+    rate : float
+        Sampling rate in Hz, above 16.
+
+    Returns
+    -------
+    ndarray, shape (pulses,)
+        Times in seconds. It is empty if the signal is flat, shorter than 3 s or has no pulse.
+    """
     import neurokit2  # slow to import
 
-    known = np.flatnonzero(np.isfinite(x))
-    if len(known) < 3 * rate or not np.ptp(x[known]):
+    finite = np.flatnonzero(np.isfinite(x))
+    if len(finite) < 3 * rate or not np.ptp(x[finite]):
         return np.empty(0)
-    cleaned = neurokit2.ppg_clean(np.interp(np.arange(len(x)), known, x[known]), rate)
+    cleaned = neurokit2.ppg_clean(np.interp(np.arange(len(x)), finite, x[finite]), rate)
     try:
         return neurokit2.ppg_findpeaks(cleaned, rate)["PPG_Peaks"] / rate
-    except IndexError:  # how it says that there is no pulse
+    except IndexError:  # NeuroKit raises this when there is no pulse
         return np.empty(0)
 
 
 def _cut_beats(x: np.ndarray, rate: float, times: np.ndarray) -> np.ndarray:
-    """Whole beats (count × len(BEAT_TIMES)), each without its baseline's level and slope."""
-    times = times[:: len(times) // _MOST_BEATS + 1]
-    places = (times[:, None] + BEAT_TIMES) * rate
-    places = places[(places[:, 0] >= 0) & (places[:, -1] < len(x) - 1)]
-    left = places.astype(int)
-    known = np.isfinite(x[left]).all(axis=1) & np.isfinite(x[left + 1]).all(axis=1)
-    left, places = left[known], places[known]
-    beats = x[left] + (places - left) * (x[left + 1] - x[left])
+    """Cut whole beats (count × len(BEAT_TIMES)), and remove the linear trend of each."""
+    times = times[:: len(times) // _MAX_BEATS + 1]
+    positions = (times[:, None] + BEAT_TIMES) * rate
+    positions = positions[(positions[:, 0] >= 0) & (positions[:, -1] < len(x) - 1)]
+    left = positions.astype(int)
+    finite = np.isfinite(x[left]).all(axis=1) & np.isfinite(x[left + 1]).all(axis=1)
+    left, positions = left[finite], positions[finite]
+    beats = x[left] + (positions - left) * (x[left + 1] - x[left])
     return detrend(beats) if len(beats) else beats
 
 

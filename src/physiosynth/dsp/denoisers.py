@@ -17,7 +17,24 @@ _TINY = 1e-30
 
 
 def low_pass(x: np.ndarray, rate: float, cutoff: float, order: int) -> np.ndarray:
-    """A Butterworth filter, forwards and backwards."""
+    """Apply a Butterworth low-pass filter forwards and backwards.
+
+    Parameters
+    ----------
+    x : ndarray, shape (samples,)
+        The signal, with no missing samples.
+    rate : float
+        Sampling rate in Hz.
+    cutoff : float
+        Cut-off frequency in Hz. At half the rate or above, nothing is filtered.
+    order : int
+        Order of the filter in each direction.
+
+    Returns
+    -------
+    ndarray, shape (samples,)
+        The denoised signal.
+    """
     require_positive(cutoff=cutoff, order=order)
     if cutoff >= rate / 2:
         return x
@@ -26,16 +43,30 @@ def low_pass(x: np.ndarray, rate: float, cutoff: float, order: int) -> np.ndarra
 
 
 def fft(x: np.ndarray, rate: float, low: float, high: float) -> np.ndarray:
-    """Zero the Fourier coefficients below `low` and above `high` Hz."""
+    """Zero the Fourier coefficients outside a band.
+
+    Parameters
+    ----------
+    x : ndarray, shape (samples,)
+        The signal, with no missing samples.
+    rate : float
+        Sampling rate in Hz.
+    low, high : float
+        Edges of the band that is kept, in Hz.
+
+    Returns
+    -------
+    ndarray, shape (samples,)
+        The denoised signal.
+    """
     if not 0 <= low < high:
         raise InputError(f"the band is {low} to {high} Hz; give a rising pair from 0 up")
-    hertz = np.fft.rfftfreq(len(x), 1 / rate)
-    return np.fft.irfft(np.fft.rfft(x) * ((hertz >= low) & (hertz <= high)), len(x))
+    frequencies = np.fft.rfftfreq(len(x), 1 / rate)
+    return np.fft.irfft(np.fft.rfft(x) * ((frequencies >= low) & (frequencies <= high)), len(x))
 
 
 def _gains(power: np.ndarray, strength: float, coloured: bool) -> np.ndarray:
-    """Spectral subtraction on times × frequencies. The noise is `strength` times the median power:
-    that of each frequency if `coloured`, and otherwise of all."""
+    """Return the gains of spectral subtraction for `power` (times × frequencies)."""
     require_positive(strength=strength)
     noise = np.median(np.abs(power), axis=0 if coloured else None)
     return 1 - strength * noise / np.maximum(power, strength * noise + _TINY)
@@ -47,7 +78,26 @@ def _samples(seconds: float, rate: float) -> int:
 
 
 def stft(x: np.ndarray, rate: float, seconds: float, strength: float, coloured: bool) -> np.ndarray:
-    """Spectral subtraction in Hann windows of `seconds`, overlapping by three quarters."""
+    """Denoise by spectral subtraction, in Hann windows that overlap by three quarters.
+
+    Parameters
+    ----------
+    x : ndarray, shape (samples,)
+        The signal, with no missing samples.
+    rate : float
+        Sampling rate in Hz.
+    seconds : float
+        Length of a window.
+    strength : float
+        The noise power is taken to be this many times the median power.
+    coloured : bool
+        Whether to take that median for each frequency, instead of over all frequencies.
+
+    Returns
+    -------
+    ndarray, shape (samples,)
+        The denoised signal.
+    """
     size = _samples(seconds, rate)
     frames = {"nperseg": size, "noverlap": size - size // 4}
     # Not ShortTimeFFT, whose loop over windows is ten times as slow for short ones.
@@ -59,50 +109,86 @@ def stft(x: np.ndarray, rate: float, seconds: float, strength: float, coloured: 
 def wigner_ville(
     x: np.ndarray, rate: float, seconds: float, strength: float, coloured: bool
 ) -> np.ndarray:
-    """The gains of `stft`, from the smoothed pseudo Wigner-Ville distribution.
+    """Denoise with the gains of `stft`, from the smoothed pseudo Wigner-Ville distribution.
 
-    That has no inverse once it is altered, so each sample's gains become a filter for that sample.
+    An altered distribution has no inverse, so each sample's gains become a filter for that sample.
+
+    Parameters
+    ----------
+    x : ndarray, shape (samples,)
+        The signal, with no missing samples.
+    rate : float
+        Sampling rate in Hz.
+    seconds : float
+        Length of the lag window.
+    strength : float
+        The noise power is taken to be this many times the median power.
+    coloured : bool
+        Whether to take that median for each frequency, instead of over all frequencies.
+
+    Returns
+    -------
+    ndarray, shape (samples,)
+        The denoised signal.
     """
     lags = _samples(seconds, rate) // 2
     taper = np.hanning(2 * lags + 1)
-    around = sliding_window_view(np.pad(signal.hilbert(x), lags), 2 * lags + 1)
-    products = around[:, lags:] * around[:, lags::-1].conj() * taper[lags:]
+    windows = sliding_window_view(np.pad(signal.hilbert(x), lags), 2 * lags + 1)
+    products = windows[:, lags:] * windows[:, lags::-1].conj() * taper[lags:]
     # A lag counts twice, so these 2 × lags frequencies reach only to half the rate.
     power = uniform_filter1d(np.fft.hfft(products), lags, axis=0)
     gains = _gains(power, strength, coloured)
     taps = np.fft.irfft(np.column_stack([gains, gains[:, -1]]))
-    return np.sum(taps[:, np.arange(-lags, lags + 1)] * taper * around.real, axis=1)
+    return np.sum(taps[:, np.arange(-lags, lags + 1)] * taper * windows.real, axis=1)
 
 
 @jit
 def _predict(x: np.ndarray, inputs: np.ndarray, step: float, floor: float) -> np.ndarray:
     weights, predicted = np.zeros(inputs.shape[1]), np.empty(len(x))
-    for n, given in enumerate(inputs):
-        predicted[n] = (weights * given).sum()
-        weights += step * (x[n] - predicted[n]) / (floor + (given * given).sum()) * given
+    for n, row in enumerate(inputs):
+        predicted[n] = (weights * row).sum()
+        weights += step * (x[n] - predicted[n]) / (floor + (row * row).sum()) * row
     return predicted
 
 
 def _neighbours(x: np.ndarray, taps: int, gap: int) -> np.ndarray:
-    """A row for each sample: `taps` samples from either side, the nearest `gap` away."""
+    """Return a row for each sample, with `taps` samples from either side, starting `gap` away."""
     require_positive(taps=taps, gap=gap)
     side = np.arange(gap, gap + taps)
     return np.pad(x, gap + taps)[gap + taps + np.arange(len(x))[:, None] + np.r_[-side[::-1], side]]
 
 
-def _enhance(x: np.ndarray, inputs: np.ndarray, step: float, share: float) -> np.ndarray:
+def _enhance(x: np.ndarray, inputs: np.ndarray, step: float, fraction: float) -> np.ndarray:
     if not 0 < step < 2:
         raise InputError(f"the adaptive step is {step}; give one between 0 and 2")
     floor = float(np.sum(inputs**2)) / len(x) + _TINY  # keeps quiet stretches from big steps
     predicted = _predict(x, inputs, step, floor)
-    return x + share * (predicted - x if share > 0 else predicted)
+    return x + fraction * (predicted - x if fraction > 0 else predicted)
 
 
 def lms(x: np.ndarray, rate: float, taps: int, gap: int, step: float, share: float) -> np.ndarray:
-    """A line enhancer: normalised LMS learns to predict each sample from its neighbours.
+    """Denoise with a line enhancer: normalised LMS predicts each sample from its neighbours.
 
-    With a `share` above 0 the prediction is the signal, and that share of the rest is removed.
-    Below 0 the prediction is the noise, and that share of it is removed.
+    Parameters
+    ----------
+    x : ndarray, shape (samples,)
+        The signal, with no missing samples.
+    rate : float
+        Sampling rate in Hz. It is not used, but every denoiser takes it.
+    taps : int
+        Number of neighbours on each side.
+    gap : int
+        Distance to the nearest of them, in samples.
+    step : float
+        Step size of the adaptation, between 0 and 2.
+    share : float
+        Above 0, the prediction is the signal, and this fraction of the residual is removed. Below
+        0, the prediction is the noise, and this fraction of it is removed.
+
+    Returns
+    -------
+    ndarray, shape (samples,)
+        The denoised signal.
     """
     return _enhance(x, _neighbours(x, taps, gap), step, share)
 
@@ -110,6 +196,19 @@ def lms(x: np.ndarray, rate: float, taps: int, gap: int, step: float, share: flo
 def frequency_adaptive(
     x: np.ndarray, rate: float, taps: int, gap: int, step: float, share: float
 ) -> np.ndarray:
-    """`lms` on the neighbours' cosine transform, with each frequency scaled to unit power."""
+    """Denoise as `lms` does, on the neighbours' cosine transform, scaled to unit power in each bin.
+
+    Parameters
+    ----------
+    x : ndarray, shape (samples,)
+        The signal, with no missing samples.
+    rate, taps, gap, step, share
+        As for `lms`.
+
+    Returns
+    -------
+    ndarray, shape (samples,)
+        The denoised signal.
+    """
     spectra = dct(_neighbours(x, taps, gap), norm="ortho")
     return _enhance(x, spectra / np.sqrt(np.mean(spectra**2, axis=0) + _TINY), step, share)

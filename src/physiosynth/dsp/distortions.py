@@ -6,28 +6,52 @@ from scipy.ndimage import gaussian_filter1d
 from physiosynth.dsp.windows import spread
 from physiosynth.errors import InputError
 
-_PERIODS = (0.3, 2.0)  # seconds; outside, a peak was probably false or missed
+_MIN_PERIOD_SECONDS = 0.3  # outside this range, a peak was probably false or missed
+_MAX_PERIOD_SECONDS = 2.0
 # The paper gives no measure of its abnormalities. These take a usual P wave (0.12 mV) and PR
 # interval (0.16 s) past the clinical limits of 0.25 mV and 0.2 s.
-_P_GAIN, _PR_DELAY = 2.5, 0.1
-_P_WINDOW = (0.25, 0.06)  # seconds before the next R peak
-_T_START, _T_END = 0.1, 0.5  # seconds after the R peak; the end grows with √period, after Bazett
-_LEAST_P, _LEAST_R, _LEAST_T = 0.04, 0.7, 0.08  # shares of the segment's height
-_SMOOTHING = 0.008  # seconds
+_P_GAIN = 2.5
+_PR_DELAY_SECONDS = 0.1
+_P_WINDOW_SECONDS = (0.25, 0.06)  # before the next R peak
+_T_START_SECONDS = 0.1  # after the R peak
+_T_END_SECONDS = 0.5  # at a period of 1 s; it grows with √period, after Bazett
+_MIN_P_HEIGHT = 0.04  # heights are fractions of the segment's range
+_MIN_R_HEIGHT = 0.7
+_MIN_T_HEIGHT = 0.08
+_SMOOTHING_SECONDS = 0.008
 
 
 def between_peaks(
     x: np.ndarray, rate: float, peaks: np.ndarray, length: int, most: int | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each R-to-R segment as `length` samples from 0 to 1, and its period in seconds.
+    """Cut R-to-R segments, resampled to one length and scaled to [0, 1].
 
-    `peaks` are in seconds. Segments that are flat, have a gap or last implausibly are left out,
-    and of the rest `most` are taken, evenly spread.
+    Segments that are flat, have a gap or last less than 0.3 s or more than 2 s are left out.
+
+    Parameters
+    ----------
+    x : ndarray, shape (samples,)
+        The signal, with NaN for missing samples.
+    rate : float
+        Sampling rate in Hz.
+    peaks : ndarray
+        Sorted times of the R peaks, in seconds.
+    length : int
+        Samples in each returned segment.
+    most : int, optional
+        Maximum number of segments, which are then evenly spread over the signal.
+
+    Returns
+    -------
+    segments : ndarray, shape (count, length)
+        The segments.
+    periods : ndarray, shape (count,)
+        The duration of each, in seconds.
     """
     periods = np.diff(peaks)
     gaps = np.flatnonzero(~np.isfinite(x)).searchsorted
-    whole = gaps(np.floor(peaks[:-1] * rate)) == gaps(np.ceil(peaks[1:] * rate), "right")
-    kept = whole & (periods >= _PERIODS[0]) & (periods <= _PERIODS[1])
+    gap_free = gaps(np.floor(peaks[:-1] * rate)) == gaps(np.ceil(peaks[1:] * rate), "right")
+    kept = gap_free & (periods >= _MIN_PERIOD_SECONDS) & (periods <= _MAX_PERIOD_SECONDS)
     rows = np.flatnonzero(kept)[spread(kept.sum(), most)]
     starts, periods = peaks[rows], periods[rows]
     times = starts[:, None] + periods[:, None] * np.linspace(0, 1, length)
@@ -38,7 +62,23 @@ def between_peaks(
 
 
 def zeroed(segment: np.ndarray, width: int, places: int) -> dict[str, np.ndarray]:
-    """Classes "1" to `places`: `width` samples set to zero amid each equal part of `segment`."""
+    """Make classes from one segment by setting a different stretch to zero in each.
+
+    Parameters
+    ----------
+    segment : ndarray, shape (length,)
+        An R-to-R segment.
+    width : int
+        Length of the stretch, in samples.
+    places : int
+        Number of classes. The segment is divided into this many equal parts, and a class has its
+        stretch in the middle of one part.
+
+    Returns
+    -------
+    dict of str to ndarray
+        The distorted copies, named "1", "2" and so on.
+    """
     if not (places >= 2 and 0 < width <= len(segment) // places):
         raise InputError(
             f"{places} stretches of {width} samples do not make classes in {len(segment)} samples; "
@@ -53,30 +93,42 @@ def zeroed(segment: np.ndarray, width: int, places: int) -> dict[str, np.ndarray
 
 
 def abnormal(segment: np.ndarray, period: float) -> dict[str, np.ndarray]:
-    """A segment of `period` seconds, with each of three abnormalities.
+    """Give a normal segment each of three abnormalities.
 
-    It is empty unless the segment is normal to begin with, with upright P, R and T waves. Only a
-    wave's smooth part is changed, so the recording's own noise does not give the change away.
+    Only the smooth part of a wave is changed, so the recording's noise does not reveal the change.
+
+    Parameters
+    ----------
+    segment : ndarray, shape (length,)
+        An R-to-R segment, scaled to [0, 1].
+    period : float
+        Its duration in seconds.
+
+    Returns
+    -------
+    dict of str to ndarray
+        The copies "long PR", "large P" and "no T". It is empty unless the segment has upright P, R
+        and T waves to begin with.
     """
     rate = (len(segment) - 1) / period
-    smooth = gaussian_filter1d(segment, _SMOOTHING * rate)
-    p_start, p_end = (period - before for before in _P_WINDOW)
-    t_end = min(_T_END * np.sqrt(period), p_start)
-    if t_end < 2 * _T_START or min(segment[0], segment[-1]) < _LEAST_R:
+    smooth = gaussian_filter1d(segment, _SMOOTHING_SECONDS * rate)
+    p_start, p_end = (period - before for before in _P_WINDOW_SECONDS)
+    t_end = min(_T_END_SECONDS * np.sqrt(period), p_start)
+    if t_end < 2 * _T_START_SECONDS or min(segment[0], segment[-1]) < _MIN_R_HEIGHT:
         return {}
     p = _wave(smooth, round(p_start * rate), round(p_end * rate))
-    t = _wave(smooth, round(_T_START * rate), round(t_end * rate))
-    if p.max() < max(_LEAST_P, -2 * p.min()) or t.max() < max(_LEAST_T, -t.min()):
+    t = _wave(smooth, round(_T_START_SECONDS * rate), round(t_end * rate))
+    if p.max() < max(_MIN_P_HEIGHT, -2 * p.min()) or t.max() < max(_MIN_T_HEIGHT, -t.min()):
         return {}
     return {
-        "long PR": segment - p + np.roll(p, -round(_PR_DELAY * rate)),
+        "long PR": segment - p + np.roll(p, -round(_PR_DELAY_SECONDS * rate)),
         "large P": segment + (_P_GAIN - 1) * p,
         "no T": segment - t,
     }
 
 
 def _wave(x: np.ndarray, first: int, last: int) -> np.ndarray:
-    """What stands above the straight line from sample `first` to `last`; zero elsewhere."""
+    """Return `x` minus the straight line from sample `first` to `last`, and zero elsewhere."""
     wave = np.zeros_like(x)
     wave[first : last + 1] = x[first : last + 1] - np.linspace(x[first], x[last], last - first + 1)
     return wave

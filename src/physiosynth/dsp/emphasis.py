@@ -8,20 +8,30 @@ from scipy.ndimage import gaussian_filter1d
 
 from physiosynth.errors import InputError
 
-_T_WAVE = (0.09, 0.5)  # seconds after the R peak; the end grows with √period, after Bazett
-_P_WAVE = (0.36, 0.05)  # seconds before the next
+_T_WAVE_SECONDS = (0.09, 0.5)  # after the R peak; the end grows with √period, after Bazett
+_P_WAVE_SECONDS = (0.36, 0.05)  # before the next R peak
 
 
 @dataclass(frozen=True)
 class Emphasis:
-    """Four steps that use no label. Zero or false turns one off.
+    """Preprocessing that brings out small distortions, in four steps that use no label.
 
-    - `waves` gives half the samples to the T wave and half to the P wave, each timed from its own
-      R peak. Stretched to one length, a long PR interval looks like a fast heart.
-    - `knee` takes asinh(x / knee), which spreads the lowest amplitudes.
-    - `fine` and `coarse` are the deviations, in samples, of a Gaussian smoothing and of the
-      Gaussian baseline that is subtracted.
-    - `centre` subtracts the median segment, which leaves what differs from the record's usual beat.
+    Zero or false turns a step off.
+
+    Parameters
+    ----------
+    waves : bool
+        Give half the samples to the T wave and half to the P wave, each timed from its own R peak.
+        Otherwise, once segments have one length, a long PR interval looks like a fast heart.
+    knee : float
+        Take asinh(x / knee), which spreads the lowest amplitudes.
+    fine : float
+        Standard deviation of a Gaussian smoothing, in samples.
+    coarse : float
+        Standard deviation of the Gaussian filter whose output is subtracted as baseline, in
+        samples.
+    centre : bool
+        Subtract the median segment, which leaves what differs from the record's typical beat.
     """
 
     __pydantic_config__: ClassVar = {"extra": "forbid"}  # a mistyped setting is an error
@@ -38,7 +48,20 @@ class Emphasis:
                 raise InputError(f"the emphasis's {name} is {value}; give a value from 0 to 1000")
 
     def __call__(self, x: np.ndarray, periods: np.ndarray) -> np.ndarray:
-        """Apply them to one record's segments (count × length), which last `periods` seconds."""
+        """Apply the steps to the segments of one record.
+
+        Parameters
+        ----------
+        x : ndarray, shape (count, length)
+            R-to-R segments.
+        periods : ndarray, shape (count,)
+            The duration of each, in seconds.
+
+        Returns
+        -------
+        ndarray, shape (count, length)
+            The transformed segments.
+        """
         if self.waves:
             x = np.array([_waves(*each) for each in zip(x, periods, strict=True)])
         if self.knee:
@@ -52,6 +75,6 @@ class Emphasis:
 
 def _waves(segment: np.ndarray, period: float) -> np.ndarray:
     half = len(segment) // 2
-    t = np.linspace(_T_WAVE[0], _T_WAVE[1] * np.sqrt(period), half)
-    p = period - np.linspace(*_P_WAVE, len(segment) - half)
+    t = np.linspace(_T_WAVE_SECONDS[0], _T_WAVE_SECONDS[1] * np.sqrt(period), half)
+    p = period - np.linspace(*_P_WAVE_SECONDS, len(segment) - half)
     return np.interp(np.concatenate([t, p]), np.linspace(0, period, len(segment)), segment)

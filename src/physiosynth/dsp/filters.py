@@ -10,17 +10,32 @@ from physiosynth.errors import InputError
 
 
 def resample(x: np.ndarray, rate: float, target: float) -> np.ndarray:
-    """Change the rate behind an anti-aliasing filter. What was missing (NaN) stays missing."""
+    """Change the sampling rate, with an anti-aliasing filter.
+
+    Parameters
+    ----------
+    x : ndarray, shape (samples,)
+        The signal, with NaN for missing samples.
+    rate : float
+        Sampling rate in Hz.
+    target : float
+        The new rate in Hz.
+
+    Returns
+    -------
+    ndarray
+        The signal at the new rate. What was missing stays missing.
+    """
     ratio = Fraction(target / rate).limit_denominator(10_000)
     if ratio == 1:
         return x
-    known, bridged = np.isfinite(x), np.array(x, float)
-    if len(gaps := np.flatnonzero(~known)):
-        bridged[gaps] = np.interp(gaps, np.flatnonzero(known), x[known])
+    finite, filled = np.isfinite(x), np.array(x, float)
+    if len(gaps := np.flatnonzero(~finite)):
+        filled[gaps] = np.interp(gaps, np.flatnonzero(finite), x[finite])
     # The polyphase filter's gain ripples slightly, which would turn an offset into a tone.
-    offset = bridged.mean()
-    bridged -= offset
-    y = resample_poly(bridged, ratio.numerator, ratio.denominator, padtype="edge") + offset
+    offset = filled.mean()
+    filled -= offset
+    y = resample_poly(filled, ratio.numerator, ratio.denominator, padtype="edge") + offset
     if len(gaps):
         centres, reach = np.arange(len(y)) / float(ratio), max(1.0, 1 / float(ratio))
         y[gaps.searchsorted(centres - reach, "right") < gaps.searchsorted(centres + reach)] = np.nan
@@ -30,9 +45,25 @@ def resample(x: np.ndarray, rate: float, target: float) -> np.ndarray:
 def smooth(
     x: np.ndarray, rate: float, baseline_seconds: float, hanning_seconds: float
 ) -> np.ndarray:
-    """Subtract a moving average, then convolve with a Hanning window. Zero turns either off.
+    """Subtract a moving average, then convolve with a Hanning window.
 
     Both windows are made odd in length, so that nothing shifts in time.
+
+    Parameters
+    ----------
+    x : ndarray, shape (samples,)
+        The signal, with no missing samples.
+    rate : float
+        Sampling rate in Hz.
+    baseline_seconds : float
+        Length of the moving average. Zero turns it off.
+    hanning_seconds : float
+        Length of the Hanning window. Zero turns it off.
+
+    Returns
+    -------
+    ndarray, shape (samples,)
+        The denoised signal.
     """
     if not (baseline_seconds >= 0 and hanning_seconds >= 0):
         raise InputError("denoise.baseline_seconds and hanning_seconds cannot be negative")
@@ -46,5 +77,18 @@ def smooth(
 
 
 def unchanged(x: np.ndarray, rate: float) -> np.ndarray:
-    """The denoiser that does nothing."""
+    """Return the signal as it is, for pipelines that do not denoise.
+
+    Parameters
+    ----------
+    x : ndarray, shape (samples,)
+        The signal, with no missing samples.
+    rate : float
+        Sampling rate in Hz. It is not used, but every denoiser takes it.
+
+    Returns
+    -------
+    ndarray, shape (samples,)
+        `x` itself.
+    """
     return x

@@ -9,9 +9,16 @@ from physiosynth.errors import InputError
 
 @dataclass(frozen=True)
 class Quantiser:
-    """`levels` even steps from `low` to `high`. Amplitudes outside take the nearest end.
+    """A uniform quantiser, which clips amplitudes outside its range.
 
     The paper prints max(s) as the divisor. This is the min-max scaling of the authors' code.
+
+    Parameters
+    ----------
+    low, high : float
+        Amplitudes of the first and last level, in the signal's units.
+    levels : int
+        Number of levels.
     """
 
     low: float
@@ -20,9 +27,23 @@ class Quantiser:
 
     @classmethod
     def fit(cls, windows: np.ndarray, levels: int, clip: float) -> "Quantiser":
-        """Span `windows` (count × length), letting a share `clip` of them overshoot each end.
+        """Choose the range from training windows.
 
         Clipping by window, not by sample, ignores rare artefacts and still keeps narrow R peaks.
+
+        Parameters
+        ----------
+        windows : ndarray, shape (count, length)
+            The training windows.
+        levels : int
+            Number of levels.
+        clip : float
+            Fraction of the windows that may overshoot each end of the range.
+
+        Returns
+        -------
+        Quantiser
+            The fitted quantiser.
         """
         low = float(np.quantile(windows.min(axis=1), clip))
         high = float(np.quantile(windows.max(axis=1), 1 - clip))
@@ -31,8 +52,32 @@ class Quantiser:
         return cls(low, high, levels)
 
     def encode(self, x: np.ndarray) -> np.ndarray:
-        share = np.clip((np.asarray(x, float) - self.low) / (self.high - self.low), 0, 1)
-        return np.rint(share * (self.levels - 1)).astype(np.int64)
+        """Convert amplitudes to the nearest levels.
+
+        Parameters
+        ----------
+        x : ndarray
+            Amplitudes in the signal's units.
+
+        Returns
+        -------
+        ndarray of int
+            Levels from 0 to ``levels - 1``, in the shape of `x`.
+        """
+        fraction = np.clip((np.asarray(x, float) - self.low) / (self.high - self.low), 0, 1)
+        return np.rint(fraction * (self.levels - 1)).astype(np.int64)
 
     def decode(self, levels: np.ndarray) -> np.ndarray:
+        """Convert levels to amplitudes.
+
+        Parameters
+        ----------
+        levels : ndarray of int
+            Levels, as from `encode`.
+
+        Returns
+        -------
+        ndarray
+            Amplitudes in the signal's units, in the shape of `levels`.
+        """
         return self.low + levels / (self.levels - 1) * (self.high - self.low)

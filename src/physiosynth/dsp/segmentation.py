@@ -3,17 +3,27 @@
 import numpy as np
 from scipy.signal import resample_poly
 
-_PERIOD_SECONDS = 10.0  # Kachuee's window
+_WINDOW_SECONDS = 10.0  # Kachuee's window
 
 
 def nominal_periods(times: np.ndarray, beats: np.ndarray) -> np.ndarray:
-    """The median interval between the sorted `beats` in the 10 s around each of `times`.
+    """Find the median beat interval in the 10 s around each of some times.
 
-    All are in seconds. Where those 10 s hold no interval, it is the median of the recording.
+    Parameters
+    ----------
+    times : ndarray, shape (count,)
+        Times in seconds.
+    beats : ndarray
+        Sorted times of all the recording's beats, in seconds.
+
+    Returns
+    -------
+    ndarray, shape (count,)
+        Periods in seconds. Where the 10 s hold no interval, it is the median of the recording.
     """
     intervals = np.diff(beats)
-    first = beats.searchsorted(times - _PERIOD_SECONDS / 2)
-    stop = beats.searchsorted(times + _PERIOD_SECONDS / 2, "right") - 1
+    first = beats.searchsorted(times - _WINDOW_SECONDS / 2)
+    stop = beats.searchsorted(times + _WINDOW_SECONDS / 2, "right") - 1
     periods = np.full(len(times), np.median(intervals))
     for count in np.unique((stop - first)[stop > first]):
         rows = stop - first == count
@@ -22,7 +32,22 @@ def nominal_periods(times: np.ndarray, beats: np.ndarray) -> np.ndarray:
 
 
 def resize(x: np.ndarray, starts: np.ndarray, sizes: np.ndarray, length: int) -> np.ndarray:
-    """Algorithm 1: each piece of `x`, resampled by the ratio of `length` to its size."""
+    """Cut pieces of a signal and resample each to one length (Algorithm 1).
+
+    Parameters
+    ----------
+    x : ndarray, shape (samples,)
+        The signal.
+    starts, sizes : ndarray of int, shape (count,)
+        Where each piece starts and how long it is, in samples.
+    length : int
+        Samples in each resampled piece.
+
+    Returns
+    -------
+    ndarray, shape (count, length)
+        The resampled pieces.
+    """
     resized = np.empty((len(starts), length))
     for size in np.unique(sizes):
         pieces = x[starts[sizes == size, None] + np.arange(size)].astype(float)
@@ -34,6 +59,17 @@ def resize(x: np.ndarray, starts: np.ndarray, sizes: np.ndarray, length: int) ->
 
 
 def z_score(x: np.ndarray) -> np.ndarray:
-    """Each row with mean 0 and deviation 1. None may be flat."""
+    """Standardise each segment to mean 0 and standard deviation 1.
+
+    Parameters
+    ----------
+    x : ndarray, shape (count, length)
+        Segments, none of them flat.
+
+    Returns
+    -------
+    ndarray, shape (count, length)
+        The standardised segments.
+    """
     x = x.astype(float)
     return (x - x.mean(axis=1, keepdims=True)) / x.std(axis=1, keepdims=True)

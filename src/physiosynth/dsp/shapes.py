@@ -4,14 +4,36 @@ import numpy as np
 
 
 def min_max(x: np.ndarray) -> np.ndarray:
-    """Each row scaled to [0, 1], as Zhu does before measuring. A flat row becomes 0.5."""
+    """Scale each segment to [0, 1], as Zhu et al. do before measuring distances.
+
+    Parameters
+    ----------
+    x : ndarray, shape (..., length)
+        Segments.
+
+    Returns
+    -------
+    ndarray, shape (..., length)
+        The scaled segments. A flat one becomes 0.5.
+    """
     span = np.ptp(x, axis=-1, keepdims=True)
     above = x - x.min(axis=-1, keepdims=True)
     return np.divide(above, span, out=np.full(x.shape, 0.5), where=span > 0)
 
 
 def unit_shape(x: np.ndarray) -> np.ndarray:
-    """Each row with mean 0 and norm 1, so that a dot product is a correlation; 0 if flat."""
+    """Normalise each segment to mean 0 and norm 1, so that a dot product is a correlation.
+
+    Parameters
+    ----------
+    x : ndarray, shape (..., length)
+        Segments.
+
+    Returns
+    -------
+    ndarray, shape (..., length)
+        The normalised segments. A flat one becomes 0.
+    """
     x = min_max(np.asarray(x, dtype=float))
     x -= x.mean(axis=-1, keepdims=True)
     norm = np.linalg.norm(x, axis=-1, keepdims=True)
@@ -19,5 +41,16 @@ def unit_shape(x: np.ndarray) -> np.ndarray:
 
 
 def pearson(real: np.ndarray, synthetic: np.ndarray) -> np.ndarray:
-    """Pearson's correlation; 0 where either side is constant."""
+    """Compute Pearson's correlation between paired segments.
+
+    Parameters
+    ----------
+    real, synthetic : ndarray, shape (..., length)
+        Segments that are compared along the last axis.
+
+    Returns
+    -------
+    ndarray, shape (...)
+        The correlations, which are 0 where either segment is flat.
+    """
     return np.clip(np.sum(unit_shape(real) * unit_shape(synthetic), axis=-1), -1, 1)

@@ -8,12 +8,12 @@ import pywt
 from physiosynth.errors import InputError
 
 _WAVELET = "db2"  # PyWavelets' name for the Daubechies filters with four taps
-_WINDOW = 32  # first-level coefficients that share a threshold
+_WINDOW_SIZE = 32  # first-level coefficients that share a threshold
 
 
 def _thresholds(finest: np.ndarray, level: int, count: int) -> np.ndarray:
-    """Equation 2, for each of the `count` coefficients of `level`."""
-    window = np.arange(len(finest)) // _WINDOW
+    """Compute equation 2's threshold for each of the `count` coefficients of `level`."""
+    window = np.arange(len(finest)) // _WINDOW_SIZE
     means = np.bincount(window, np.abs(finest)) / np.bincount(window)
     # A coefficient of this level spans 2^(level − 1) of the first.
     at = np.minimum(np.arange(count) * 2 ** (level - 1), len(finest) - 1)
@@ -27,18 +27,35 @@ def denoise(
     mode: Literal["soft", "hard"] = "soft",
     scale: float = 1.0,
 ) -> np.ndarray:
-    """Threshold the details of `levels` levels, or of as many as `x` is long enough for.
+    """Denoise by thresholding the detail coefficients of a Daubechies wavelet transform.
 
-    The paper states neither `levels` nor `mode`. `scale` multiplies its thresholds. With 0 levels
-    nothing changes.
+    The paper states neither `levels` nor `mode`.
+
+    Parameters
+    ----------
+    x : ndarray, shape (samples,)
+        The signal, with no missing samples.
+    rate : float
+        Sampling rate in Hz. It is not used, but every denoiser takes it.
+    levels : int
+        Depth of the transform, lowered if `x` is too short for it. With 0, nothing changes.
+    mode : {"soft", "hard"}
+        Whether the coefficients above the threshold are shrunk by it, or kept as they are.
+    scale : float
+        Factor on the paper's thresholds.
+
+    Returns
+    -------
+    ndarray, shape (samples,)
+        The denoised signal.
     """
     if not (levels >= 0 and 0 <= scale < np.inf):
         raise InputError(f"the wavelet's levels are {levels} and its scale {scale}; give 0 or more")
     levels = min(levels, pywt.dwt_max_level(len(x), _WAVELET))
-    coarse, *details = pywt.wavedec(np.array(x, float), _WAVELET, level=levels)
+    approximation, *details = pywt.wavedec(np.array(x, float), _WAVELET, level=levels)
     kept = []
     for level, detail in zip(range(levels, 0, -1), details, strict=True):
-        limit = scale * _thresholds(details[-1], level, len(detail))
-        shrunk = detail - np.sign(detail) * limit if mode == "soft" else detail
-        kept.append(np.where(np.abs(detail) > limit, shrunk, 0))
-    return pywt.waverec([coarse, *kept], _WAVELET)[: len(x)]
+        threshold = scale * _thresholds(details[-1], level, len(detail))
+        shrunk = detail - np.sign(detail) * threshold if mode == "soft" else detail
+        kept.append(np.where(np.abs(detail) > threshold, shrunk, 0))
+    return pywt.waverec([approximation, *kept], _WAVELET)[: len(x)]

@@ -15,9 +15,9 @@ from physiosynth.io import Recording, Segments, read_any
 
 Source = np.ndarray | Segments | Recording | str | PathLike[str]
 
-_FEWEST = 12  # coverage needs six segments a side, and the controls may halve the real ones
-_SHORTEST = 8
-_LARGEST = 1e30  # fourth powers must not overflow
+_MIN_COUNT = 12  # coverage needs six segments a side, and the controls may halve the real ones
+_MIN_LENGTH = 8
+_MAX_VALUE = 1e30  # fourth powers must not overflow
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,18 +32,18 @@ class Sample:
         return self.segments.x
 
     def halves(self, rng: np.random.Generator) -> tuple["Sample", "Sample"]:
-        """Two parts that share no sample: random segments, or a recording's start and its end."""
+        """Split into two disjoint halves: at random for segments, and by time for a recording."""
         middle = len(self.x) // 2
         if self.recording is None:
             first, second = np.split(rng.permutation(len(self.x)), [middle])
             return Sample(self.segments.take(first)), Sample(self.segments.take(second))
         x, length = self.recording.x, self.segments.length
-        parts = np.split(x, [_whole(x, length, np.arange(0, len(x), length))[middle]])
+        parts = np.split(x, [_gap_free(x, length, np.arange(0, len(x), length))[middle]])
         early, late = (_windows(replace(self.recording, x=part), length) for part in parts)
         return early, late
 
-    def anchored(self) -> np.ndarray:
-        """The segments; for a recording, windows centred on its peaks.
+    def aligned(self) -> np.ndarray:
+        """Return the segments or, for a recording, windows centred on its peaks.
 
         A copied stretch may begin anywhere, so windows on a fixed grid would not match it.
         """
@@ -53,8 +53,8 @@ class Sample:
         filled = np.where(np.isfinite(x), x, self.x.mean())
         detail = gaussian_filter1d(filled, max(1, length / 250))
         detail -= gaussian_filter1d(detail, length / 25)
-        starts = _whole(x, length, find_peaks(detail, distance=length // 2)[0] - length // 2)
-        return cut(x, starts, length) if len(starts) >= _FEWEST // 2 else self.x
+        starts = _gap_free(x, length, find_peaks(detail, distance=length // 2)[0] - length // 2)
+        return cut(x, starts, length) if len(starts) >= _MIN_COUNT // 2 else self.x
 
 
 def load(
@@ -72,9 +72,8 @@ def load(
     try:
         x = np.asarray(source, dtype=float).squeeze()
     except (TypeError, ValueError) as error:
-        raise InputError(
-            f"The {role} data is not an array of numbers; give rows of equal length."
-        ) from error
+        message = f"The {role} data is not an array of numbers; give rows of equal length."
+        raise InputError(message) from error
     if x.ndim != 1:
         return Segments(x, rate)
     if rate is None:
@@ -83,8 +82,10 @@ def load(
 
 
 def prepare(data: dict[str, Recording | Segments], seconds: float) -> dict[str, Sample]:
-    """Check that the sets, by role, can be compared. Recordings are cut into windows as long as
-    the segments of the other sets or, if there are none, `seconds` long."""
+    """Check that the sets, keyed by role, can be compared, and cut recordings into windows.
+
+    The windows are as long as the segments of the other sets or, if there are none, `seconds` long.
+    """
     rates = {role: item.rate for role, item in data.items() if item.rate is not None}
     rate = next(iter(rates.values()), None)
     if not all(0 < value < np.inf for value in [seconds, *rates.values()]):
@@ -99,7 +100,7 @@ def prepare(data: dict[str, Recording | Segments], seconds: float) -> dict[str, 
         raise InputError(
             f"The segment lengths differ ({_listed(lengths, 'samples')}); cut them to one length."
         )
-    length = next(iter(lengths.values()), max(_SHORTEST, round(seconds * (rate or 0))))
+    length = next(iter(lengths.values()), max(_MIN_LENGTH, round(seconds * (rate or 0))))
     samples = {}
     for role, item in data.items():
         if isinstance(item, Recording):
@@ -112,52 +113,51 @@ def prepare(data: dict[str, Recording | Segments], seconds: float) -> dict[str, 
 
 def _checked(role: str, segments: Segments) -> Segments:
     x = np.asarray(segments.x, dtype=float)
-    if x.ndim != 2 or x.shape[1] < _SHORTEST:
+    if x.ndim != 2 or x.shape[1] < _MIN_LENGTH:
         raise InputError(
             f"The {role} segments have shape {x.shape}; give count × length, "
-            f"with a length of {_SHORTEST} or more."
+            f"with a length of {_MIN_LENGTH} or more."
         )
     if broken := np.count_nonzero(~np.isfinite(x).all(axis=1)):
         raise InputError(
             f"{broken} of the {len(x)} {role} segments have missing or infinite values; "
             "remove or fill them."
         )
-    for name, values in ("label", segments.label), ("subject", segments.subject):
+    tags = {"label": segments.label, "subject": segments.subject}
+    for name, values in tags.items():
         if values is not None and np.shape(values) != (len(x),):
             raise InputError(
                 f"The {role} data has {len(x)} segments but a `{name}` of shape "
                 f"{np.shape(values)}; give one for each segment."
             )
-    label, subject = (
-        None if values is None else np.asarray(values, dtype=str)
-        for values in (segments.label, segments.subject)
-    )
-    return replace(segments, x=x, label=label, subject=subject)
+        tags[name] = None if values is None else np.asarray(values, dtype=str)
+    return replace(segments, x=x, label=tags["label"], subject=tags["subject"])
 
 
 def _check_content(role: str, sample: Sample) -> None:
-    if len(sample.x) < _FEWEST and sample.recording is not None:
+    count = len(sample.x)
+    if count < _MIN_COUNT and sample.recording is not None:
+        seconds = sample.segments.length / sample.recording.rate
         raise InputError(
-            f"The {role} recording has {len(sample.x)} windows of "
-            f"{sample.segments.length / sample.recording.rate:g} s without gaps, and {_FEWEST} are "
-            "needed; give a longer recording or a shorter --window."
+            f"The {role} recording has {count} windows of {seconds:g} s without gaps, and "
+            f"{_MIN_COUNT} are needed; give a longer recording or a shorter --window."
         )
-    if len(sample.x) < _FEWEST:
-        raise InputError(f"The {role} data has {len(sample.x)} segments; give {_FEWEST} or more.")
-    if max(sample.x.max(), -sample.x.min()) > _LARGEST:
-        raise InputError(f"The {role} data has values beyond {_LARGEST:g}; check what made it.")
+    if count < _MIN_COUNT:
+        raise InputError(f"The {role} data has {count} segments; give {_MIN_COUNT} or more.")
+    if max(sample.x.max(), -sample.x.min()) > _MAX_VALUE:
+        raise InputError(f"The {role} data has values beyond {_MAX_VALUE:g}; check what made it.")
     if role != "synthetic" and not np.ptp(sample.x, axis=1).any():
         raise InputError(f"The {role} data is flat; check the file and the channel.")
 
 
 def _windows(recording: Recording, length: int) -> Sample:
-    """Windows that neither overlap nor hold a gap, in the order of time."""
+    """Cut consecutive windows, and drop those that hold a gap."""
     x = recording.x[: len(recording.x) // length * length].reshape(-1, length)
     return Sample(Segments(x[np.isfinite(x).all(axis=1)], recording.rate), recording)
 
 
-def _whole(x: np.ndarray, length: int, starts: np.ndarray) -> np.ndarray:
-    """Those `starts` whose window lies inside `x` and holds no gap."""
+def _gap_free(x: np.ndarray, length: int, starts: np.ndarray) -> np.ndarray:
+    """Keep the `starts` whose window lies inside `x` and holds no gap."""
     starts = starts[(starts >= 0) & (starts + length <= len(x))]
     gaps = np.flatnonzero(~np.isfinite(x))
     return starts[np.searchsorted(gaps, starts) == np.searchsorted(gaps, starts + length)]

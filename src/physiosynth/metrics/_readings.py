@@ -1,4 +1,4 @@
-"""Each metric in plain words. The thresholds are rules of thumb, listed in docs/metrics.md."""
+"""A sentence on each metric. The thresholds are rules of thumb, listed in docs/metrics.md."""
 
 from collections.abc import Mapping
 
@@ -6,8 +6,8 @@ _Values = Mapping[str, float]
 _DISTANCES = ("prd", "rmse", "mae", "frechet")
 
 
-def read(metrics: _Values, controls: Mapping[str, _Values]) -> dict[str, str]:
-    """A sentence for each metric, but for the baselines that the sentences quote."""
+def interpret(metrics: _Values, controls: Mapping[str, _Values]) -> dict[str, str]:
+    """Write a sentence for each metric, except the baselines that those sentences quote."""
     readings = _realism(metrics)
     if "copy_rate" in metrics:
         readings |= _copying(metrics)
@@ -18,8 +18,8 @@ def read(metrics: _Values, controls: Mapping[str, _Values]) -> dict[str, str]:
     if "heart_rate" in metrics:
         readings |= _rhythm(metrics)
     if "cycle_rate" in metrics:
-        usual = metrics["real_cycle_rate"]
-        readings["cycle_rate"] = f"Breaths, pulses or bursts a minute; real: {usual:.1f}."
+        baseline = metrics["real_cycle_rate"]
+        readings["cycle_rate"] = f"Breaths, pulses or bursts a minute; real: {baseline:.1f}."
     for name in metrics:
         if name.endswith(("_random", "_nearest")):
             readings[name] = _distance(name, metrics[name], controls)
@@ -34,7 +34,7 @@ def _realism(metrics: _Values) -> dict[str, str]:
     coverage, precision = metrics["coverage"], metrics["precision"]
     variety = _grade(coverage, {0.2: "Little", 0.5: "Part", 0.85: "Most"}, "Nearly all")
     floor = metrics["coverage_floor"]
-    hollow = precision > 0.5 and coverage <= max(0.2, floor)
+    misleading = precision > 0.5 and coverage <= max(0.2, floor)
     return {
         "c2st_auc": _grade(
             metrics["c2st_auc"],
@@ -49,7 +49,7 @@ def _realism(metrics: _Values) -> dict[str, str]:
         if floor <= 0.2 or coverage < floor / 2
         else f"Weak evidence here: the mean segment alone covers {floor:.2f}.",
         "precision": f"{precision:.0%} lies near real segments"
-        + (", which means little at this coverage." if hollow else "."),
+        + (", which means little at this coverage." if misleading else "."),
         "mmd": _grade(
             metrics["mmd"],
             {0.005: "The broad distribution matches.", 0.05: "The broad distribution is shifted."},
@@ -66,16 +66,16 @@ def _realism(metrics: _Values) -> dict[str, str]:
 
 
 def _copying(metrics: _Values) -> dict[str, str]:
-    usual = metrics["real_copy_rate"]
+    baseline = metrics["real_copy_rate"]
     verdict = _grade(
-        metrics["copy_rate"] - usual,
+        metrics["copy_rate"] - baseline,
         {0.05: "No sign of copying", 0.3: "Some training segments are copied"},
         "Many training segments are copied",
     )
     return {
-        "copy_rate": f"{verdict}; held-out real data scores {usual:.2f}."
-        if usual <= 0.5
-        else f"Cannot be judged: the real data itself scores {usual:.2f}, as if not held out.",
+        "copy_rate": f"{verdict}; held-out real data scores {baseline:.2f}."
+        if baseline <= 0.5
+        else f"Cannot be judged: the real data itself scores {baseline:.2f}, as if not held out.",
         "membership_auc": "This attack cannot tell what was trained on."
         if metrics["membership_auc"] <= 0.6
         else "It lies nearer to the training data than to held-out data.",

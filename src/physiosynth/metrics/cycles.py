@@ -7,17 +7,30 @@ from physiosynth.dsp.windows import cut, longest_stretch, spread, window_starts
 from physiosynth.io import Recording
 from physiosynth.metrics.rhythm import compare_rhythm
 
-# Plausible cycles a second.
-_BANDS = {"resp": (0.08, 0.7), "ppg": (0.6, 3.5), "emg": (0.4, 3.0)}
+_BANDS_HZ = {"resp": (0.08, 0.7), "ppg": (0.6, 3.5), "emg": (0.4, 3.0)}  # plausible cycle rates
 
 
 def cycles_per_minute(x: np.ndarray, rate: float, signal: str) -> float:
-    """The median, over short windows, of the strongest frequency in the signal's band.
+    """Estimate the rate of breaths, pulses or bursts from the dominant frequency.
 
-    One spectrum of the whole would be ruled by a few sighs or jolts. EMG is rectified first. A flat
-    signal gives 0.
+    It is the median over short windows, as a few sighs or jolts would dominate one spectrum of the
+    whole signal. EMG is rectified first.
+
+    Parameters
+    ----------
+    x : ndarray, shape (samples,)
+        The signal, with NaN for missing samples.
+    rate : float
+        Sampling rate in Hz.
+    signal : {"resp", "ppg", "emg"}
+        The kind of signal, which sets the band of plausible rates.
+
+    Returns
+    -------
+    float
+        Cycles a minute, or 0 for a flat signal.
     """
-    low, high = _BANDS[signal]
+    low, high = _BANDS_HZ[signal]
     length = min(longest_stretch(x), round(3 * rate / low))
     if length < 2 or np.nanmin(x) == np.nanmax(x):
         return 0.0
@@ -31,11 +44,26 @@ def cycles_per_minute(x: np.ndarray, rate: float, signal: str) -> float:
 
 
 def compare_pace(real: Recording, synthetic: Recording, signal: str) -> dict[str, float]:
-    """The rhythm of ECG, or both cycle rates and their relative difference. EEG has neither."""
+    """Compare the heart rhythms or cycle rates of two recordings.
+
+    Parameters
+    ----------
+    real, synthetic : Recording
+        The recordings, whose sampling rates may differ.
+    signal : str
+        The kind of signal.
+
+    Returns
+    -------
+    dict of str to float
+        For ECG, the result of `compare_rhythm`. For respiration, PPG and EMG, `real_cycle_rate` and
+        `cycle_rate` in cycles a minute, and the relative `cycle_rate_error`. For any other signal
+        it is empty.
+    """
     if signal == "ecg":
         return compare_rhythm(real, synthetic)
-    if signal not in _BANDS:
+    if signal not in _BANDS_HZ:
         return {}
-    expected, found = (cycles_per_minute(each.x, each.rate, signal) for each in (real, synthetic))
-    error = abs(found / expected - 1) if expected else 1.0
-    return {"real_cycle_rate": expected, "cycle_rate": found, "cycle_rate_error": error}
+    real_pace, pace = (cycles_per_minute(each.x, each.rate, signal) for each in (real, synthetic))
+    error = abs(pace / real_pace - 1) if real_pace else 1.0
+    return {"real_cycle_rate": real_pace, "cycle_rate": pace, "cycle_rate_error": error}

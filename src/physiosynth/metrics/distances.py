@@ -6,55 +6,112 @@ from physiosynth.dsp.compiled import jit
 from physiosynth.dsp.shapes import min_max, pearson, unit_shape
 from physiosynth.metrics.neighbours import nearest, subsample
 
-_PAIRS = 2000
-_POOL = 10_000
+_MAX_PAIRS = 2000
+_MAX_REAL_SEGMENTS = 10_000
 _FRECHET_CELLS = 3 * 10**7  # it costs the square of the length, so long segments get fewer pairs
 
 
 def paired_distances(real: np.ndarray, synthetic: np.ndarray, seed: int = 0) -> dict[str, float]:
-    """Mean distances from synthetic segments (count × length) to real ones, all scaled to [0, 1].
+    """Average the papers' distances from synthetic segments to real ones, all scaled to [0, 1].
 
-    Names end in `_random` or `_nearest`, for the real partner. The nearest is the one with the
-    least RMSE, but for `pearson_nearest` the one with the highest correlation.
+    Parameters
+    ----------
+    real, synthetic : ndarray, shape (count, length)
+        Two sets of segments, whose counts may differ.
+    seed : int
+        Seed for every random choice.
+
+    Returns
+    -------
+    dict of str to float
+        `prd`, `rmse`, `mae`, `frechet` and `pearson`, each ending in `_random` or `_nearest` for
+        how the real partner is chosen. The nearest is the one with the lowest RMSE, except that
+        `pearson_nearest` takes the one with the highest correlation.
     """
     rng = np.random.default_rng(seed)
-    real = min_max(subsample(real, _POOL, rng).astype(float))
-    synthetic = min_max(subsample(synthetic, _PAIRS, rng).astype(float))
-    few = max(20, _FRECHET_CELLS // real.shape[1] ** 2)
+    real = min_max(subsample(real, _MAX_REAL_SEGMENTS, rng).astype(float))
+    synthetic = min_max(subsample(synthetic, _MAX_PAIRS, rng).astype(float))
+    frechet_pairs = max(20, _FRECHET_CELLS // real.shape[1] ** 2)
     random = real[rng.integers(len(real), size=len(synthetic))]
     closest = real[nearest(synthetic, real)[1][:, 0]]
     varying = real[np.ptp(real, axis=1) > 0] if np.ptp(real) else real
-    likest = varying[nearest(unit_shape(synthetic), unit_shape(varying))[1][:, 0]]
+    best_match = varying[nearest(unit_shape(synthetic), unit_shape(varying))[1][:, 0]]
+    partners = {"random": (random, random), "nearest": (closest, best_match)}
     values = {}
-    for pairing, partner, alike in ("random", random, random), ("nearest", closest, likest):
+    for pairing, (partner, correlated) in partners.items():
         values[f"prd_{pairing}"] = prd(partner, synthetic)
         values[f"rmse_{pairing}"] = rmse(partner, synthetic)
         values[f"mae_{pairing}"] = mae(partner, synthetic)
-        values[f"frechet_{pairing}"] = frechet(partner[:few], synthetic[:few])
-        values[f"pearson_{pairing}"] = pearson(alike, synthetic)
+        values[f"frechet_{pairing}"] = frechet(partner[:frechet_pairs], synthetic[:frechet_pairs])
+        values[f"pearson_{pairing}"] = pearson(correlated, synthetic)
     return {name: float(each.mean()) for name, each in values.items()}
 
 
 def rmse(real: np.ndarray, synthetic: np.ndarray) -> np.ndarray:
+    """Compute the root mean square error between paired segments.
+
+    Parameters
+    ----------
+    real, synthetic : ndarray, shape (..., length)
+        Segments that are compared along the last axis.
+
+    Returns
+    -------
+    ndarray, shape (...)
+        The errors, in the segments' units.
+    """
     # Hazra's equation 14 prints N for 1/N.
     return np.sqrt(np.mean((real - synthetic) ** 2, axis=-1))
 
 
 def mae(real: np.ndarray, synthetic: np.ndarray) -> np.ndarray:
+    """Compute the mean absolute error between paired segments.
+
+    Parameters
+    ----------
+    real, synthetic : ndarray, shape (..., length)
+        Segments that are compared along the last axis.
+
+    Returns
+    -------
+    ndarray, shape (...)
+        The errors, in the segments' units.
+    """
     return np.mean(np.abs(real - synthetic), axis=-1)
 
 
 def prd(real: np.ndarray, synthetic: np.ndarray) -> np.ndarray:
-    """Percent root mean square difference; NaN where `real` is all zero."""
+    """Compute the percent root mean square difference between paired segments.
+
+    Parameters
+    ----------
+    real, synthetic : ndarray, shape (..., length)
+        Segments that are compared along the last axis.
+
+    Returns
+    -------
+    ndarray, shape (...)
+        The differences in percent, which are NaN where `real` is all zero.
+    """
     # Hazra's equation 15 has the 100 under the root, which gives a tenth of this.
     size = rmse(real, np.zeros(1))
     return 100 * rmse(real, synthetic) / np.where(size > 0, size, np.nan)
 
 
 def frechet(real: np.ndarray, synthetic: np.ndarray) -> np.ndarray:
-    """Discrete Fréchet distance between the rows of two arrays, whose lengths may differ.
+    """Compute the discrete Fréchet distance between paired segments.
 
     A point is a sample's value, with no time coordinate.
+
+    Parameters
+    ----------
+    real, synthetic : ndarray, shape (count, length)
+        Segments that are compared row by row. The two lengths may differ.
+
+    Returns
+    -------
+    ndarray, shape (count,)
+        The distances, in the segments' units.
     """
     pairs = zip(np.asarray(real, dtype=float), np.asarray(synthetic, dtype=float), strict=True)
     return np.array([_frechet(a.copy(), b[::-1].copy()) for a, b in pairs])
@@ -62,8 +119,11 @@ def frechet(real: np.ndarray, synthetic: np.ndarray) -> np.ndarray:
 
 @jit
 def _frechet(a: np.ndarray, reversed_b: np.ndarray) -> float:
-    """Eiter and Mannila's recurrence, by anti-diagonals: their cells are independent, so the inner
-    loop is vectorised, and only three diagonals are kept. Place i + 1 holds the cell of a[i]."""
+    """Run Eiter and Mannila's recurrence by anti-diagonals, keeping only the last three.
+
+    The cells of a diagonal are independent, so the inner loop is vectorised. Index i + 1 of a
+    diagonal holds the cell of a[i].
+    """
     n, m = len(a), len(reversed_b)
     older, old, new = np.full(n + 1, np.inf), np.full(n + 1, np.inf), np.full(n + 1, np.inf)
     old[1] = abs(a[0] - reversed_b[-1])

@@ -10,27 +10,59 @@ from sklearn.utils.extmath import randomized_svd
 
 from physiosynth.errors import InputError
 
-_RIDGE = 1e-5  # added to each covariance, as a share of the mean variance of a component score
+_RIDGE = 1e-5  # added to each covariance, as a fraction of the mean variance of a score
 
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
-    """Plain float arrays, whose shapes follow from the settings alone (see `empty`).
+    """A Gaussian mixture for each class, in the space of the principal components.
 
-    A Gaussian has a `means` row and a Cholesky factor in `factors`, both in the coordinates of
-    `basis`. What the basis leaves out is drawn as noise with the amplitude spectrum `residuals`.
-    Gaussians and dimensions that the data could not fill are zero.
+    The shapes of the arrays follow from the settings alone. Gaussians and dimensions that the data
+    could not fill are zero.
+
+    Parameters
+    ----------
+    centre : ndarray, shape (length,)
+        The mean segment.
+    basis : ndarray, shape (dimensions, length)
+        The principal axes.
+    weights : ndarray, shape (classes, components)
+        Joint probability of class and Gaussian.
+    means : ndarray, shape (classes, components, dimensions)
+        Each Gaussian's mean, in the coordinates of `basis`.
+    factors : ndarray, shape (classes, components, dimensions, dimensions)
+        The Cholesky factor of each Gaussian's covariance.
+    residuals : ndarray, shape (classes, components, length // 2 + 1)
+        Amplitude spectrum of what the basis leaves out, which is drawn as noise.
     """
 
     centre: np.ndarray
     basis: np.ndarray
-    weights: np.ndarray  # joint probability of class and Gaussian
+    weights: np.ndarray
     means: np.ndarray
     factors: np.ndarray
     residuals: np.ndarray
 
     @classmethod
     def empty(cls, length: int, classes: int, components: int, dimensions: int) -> "Mixture":
+        """Allocate a mixture whose arrays are all zero.
+
+        Parameters
+        ----------
+        length : int
+            Samples in a segment.
+        classes : int
+            Number of classes.
+        components : int
+            Maximum number of Gaussians for each class.
+        dimensions : int
+            Number of principal components.
+
+        Returns
+        -------
+        Mixture
+            A mixture that has not been fitted.
+        """
         return cls(
             centre=np.zeros(length),
             basis=np.zeros((dimensions, length)),
@@ -50,10 +82,30 @@ class Mixture:
         dimensions: int = 32,
         seed: int = 0,
     ) -> "Mixture":
-        """Fit to `x` (count × length), whose rows are in the classes `codes` (0 to `classes` − 1).
+        """Fit a mixture to segments.
 
-        A class gets up to `components` Gaussians, but only one for each 2 × `dimensions` rows, so
-        that no Gaussian has to learn single segments by heart.
+        A class gets only one Gaussian for each 2 × `dimensions` segments, so that no Gaussian
+        memorises single segments.
+
+        Parameters
+        ----------
+        x : ndarray, shape (count, length)
+            The training segments.
+        codes : ndarray of int, shape (count,), optional
+            The class index of each. By default all are in class 0.
+        classes : int, optional
+            Number of classes. By default it is the highest index plus one.
+        components : int
+            Maximum number of Gaussians for each class.
+        dimensions : int
+            Number of principal components.
+        seed : int
+            Seed for every random choice.
+
+        Returns
+        -------
+        Mixture
+            The fitted mixture.
         """
         x = np.asarray(x, dtype=float)
         codes = np.zeros(len(x), dtype=int) if codes is None else codes
@@ -65,19 +117,45 @@ class Mixture:
         for code in np.unique(codes):
             rows = codes == code
             count = min(components, max(1, rows.sum() // (2 * dimensions)))
-            shares, means, factors = _gaussians(scores[rows], count, scores.std() or 1.0, seed)
-            sizes = shares.sum(axis=0) + 1e-12
+            posteriors, means, factors = _gaussians(scores[rows], count, scores.std() or 1.0, seed)
+            sizes = posteriors.sum(axis=0) + 1e-12
             self.weights[code, :count] = sizes / len(x)
             self.means[code, :count], self.factors[code, :count] = means, factors
-            self.residuals[code, :count] = np.sqrt(shares.T @ power[rows] / sizes[:, None])
+            self.residuals[code, :count] = np.sqrt(posteriors.T @ power[rows] / sizes[:, None])
         return self
 
     def draw_codes(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        """`count` classes, in the proportions of the training data."""
+        """Draw classes in the proportions of the training data.
+
+        Parameters
+        ----------
+        count : int
+            Number of draws.
+        rng : numpy.random.Generator
+            Source of the random numbers.
+
+        Returns
+        -------
+        ndarray of int, shape (count,)
+            Class indices.
+        """
         return _choose(self.weights.sum(axis=1), count, rng)
 
     def sample(self, codes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """One segment for each class in `codes`: len(codes) × length."""
+        """Draw one segment for each given class.
+
+        Parameters
+        ----------
+        codes : ndarray of int, shape (count,)
+            Class indices.
+        rng : numpy.random.Generator
+            Source of the random numbers.
+
+        Returns
+        -------
+        ndarray, shape (count, length)
+            Segments in the units of the training data.
+        """
         length = len(self.centre)
         scores = rng.standard_normal((len(codes), len(self.basis)))
         spectra = np.fft.rfft(rng.standard_normal((len(codes), length)))
@@ -95,7 +173,22 @@ class Mixture:
 
 
 def principal_axes(x: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """The mean row of `x`, and up to `count` principal axes as rows."""
+    """Find the leading principal axes of segments, by randomised SVD with a fixed seed.
+
+    Parameters
+    ----------
+    x : ndarray, shape (segments, length)
+        The segments.
+    count : int
+        Maximum number of axes.
+
+    Returns
+    -------
+    centre : ndarray, shape (length,)
+        The mean segment.
+    axes : ndarray, shape (min(count, segments, length), length)
+        The axes, as orthonormal rows.
+    """
     centre = x.mean(axis=0)
     return centre, randomized_svd(x - centre, min(count, *x.shape), n_iter=3, random_state=0)[2]
 
@@ -103,7 +196,7 @@ def principal_axes(x: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
 def _gaussians(
     scores: np.ndarray, count: int, scale: float, seed: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each row's share in each Gaussian, the means, and the Cholesky factors."""
+    """Return each row's posterior over the Gaussians, their means, and their Cholesky factors."""
     model = GaussianMixture(count, reg_covar=_RIDGE, max_iter=30, tol=0.01, random_state=seed)
     with warnings.catch_warnings():
         # Stopping early costs a little likelihood, and repeated rows leave a Gaussian empty.

@@ -10,12 +10,44 @@ _NEIGHBOURS = 5
 
 
 def subsample(x: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
-    """At most `count` rows of `x`, in random order."""
+    """Draw rows at random, without replacement.
+
+    Parameters
+    ----------
+    x : ndarray, shape (rows, ...)
+        The array to draw from.
+    count : int
+        Maximum number of rows.
+    rng : numpy.random.Generator
+        Source of the random numbers.
+
+    Returns
+    -------
+    ndarray
+        The rows drawn, in random order.
+    """
     return x[rng.permutation(len(x))[:count]]
 
 
 def nearest(x: np.ndarray, among: np.ndarray, count: int = 1) -> tuple[np.ndarray, np.ndarray]:
-    """Euclidean distances and rows (both len(x) × count) of each row's nearest in `among`."""
+    """Find each row's nearest neighbours in another set.
+
+    Parameters
+    ----------
+    x : ndarray, shape (queries, length)
+        The rows whose neighbours are sought.
+    among : ndarray, shape (candidates, length)
+        The rows to search.
+    count : int
+        Number of neighbours.
+
+    Returns
+    -------
+    distances : ndarray, shape (queries, count)
+        Euclidean distances, nearest first.
+    indices : ndarray of int, shape (queries, count)
+        The neighbours' rows in `among`.
+    """
     # The search expands |a − b|², which loses its digits on a large offset or in float32.
     centre = among.mean(axis=0, dtype=float)
     search = NearestNeighbors(n_neighbors=count, algorithm="brute").fit(among - centre)
@@ -25,11 +57,26 @@ def nearest(x: np.ndarray, among: np.ndarray, count: int = 1) -> tuple[np.ndarra
 def precision_and_coverage(
     real: np.ndarray, synthetic: np.ndarray, limit: int = 2000, seed: int = 0
 ) -> tuple[float, float]:
-    """Compare two sets of segments (count × length), using at most `limit` of each.
+    """Measure how realistic and how varied synthetic segments are, by nearest neighbours.
 
-    Each real segment has a ball that reaches its fifth real neighbour. Precision is the share of
-    synthetic segments inside some ball; coverage is the share of balls with one inside. The sets
-    are cut to equal size, because coverage rises with the number of synthetic segments.
+    Each real segment has a ball that reaches its fifth real neighbour. The sets are cut to equal
+    size, because coverage rises with the number of synthetic segments.
+
+    Parameters
+    ----------
+    real, synthetic : ndarray, shape (count, length)
+        Two sets of segments, whose counts may differ.
+    limit : int
+        Maximum number of segments used from each set.
+    seed : int
+        Seed for every random choice.
+
+    Returns
+    -------
+    precision : float
+        The fraction of synthetic segments inside some ball.
+    coverage : float
+        The fraction of balls with a synthetic segment inside.
     """
     count = min(len(real), len(synthetic), limit)
     if count <= _NEIGHBOURS:
@@ -44,6 +91,17 @@ def precision_and_coverage(
 
 
 def squared_distances(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """Squared Euclidean distances between all rows, len(a) × len(b)."""
+    """Compute the squared Euclidean distance between every pair of rows.
+
+    Parameters
+    ----------
+    a, b : ndarray, shape (count, length)
+        Two sets of rows, whose counts may differ.
+
+    Returns
+    -------
+    ndarray, shape (len(a), len(b))
+        The squared distances.
+    """
     centre = a.mean(axis=0, dtype=float)
     return euclidean_distances(a - centre, b - centre, squared=True)

@@ -1,4 +1,4 @@
-"""Can synthetic segments be told from real ones? All arrays are count × length."""
+"""Two-sample tests and spectral distances between real and synthetic segments."""
 
 import numpy as np
 from scipy.signal import periodogram, welch
@@ -10,31 +10,45 @@ from physiosynth.metrics.mixture import principal_axes
 from physiosynth.metrics.neighbours import squared_distances, subsample
 
 _FOLDS = 3
-_AXES = 32
+_PRINCIPAL_COMPONENTS = 32
 _BANDS = 12
-_FLOOR = 1e-6  # of the real spectrum's peak: differences more than 60 dB down do not count
+_POWER_FLOOR = 1e-6  # of the real spectrum's peak: differences more than 60 dB down do not count
 
 
 def c2st_auc(
     real: np.ndarray, synthetic: np.ndarray, block: int = 1, limit: int = 4000, seed: int = 0
 ) -> float:
-    """Cross-validated AUC of boosted trees that tell the two apart; 0.5 is chance.
+    """Run a classifier two-sample test, in which boosted trees tell synthetic from real.
 
-    `block` consecutive rows stay in one fold: neighbouring windows of a recording are alike, and
-    would give one another away.
+    Parameters
+    ----------
+    real, synthetic : ndarray, shape (count, length)
+        Two sets of segments, whose counts may differ.
+    block : int
+        This many consecutive rows stay in one fold, because neighbouring windows of a recording are
+        similar and would leak between folds.
+    limit : int
+        Maximum number of segments used from each set.
+    seed : int
+        Seed for every random choice.
+
+    Returns
+    -------
+    float
+        The cross-validated AUC; 0.5 is chance.
     """
     rng = np.random.default_rng(seed)
     count = min(len(real), len(synthetic), limit)
     block = max(1, min(block, count // _FOLDS))
     sides = [x[np.sort(rng.permutation(len(x))[:count])] for x in (real, synthetic)]
-    x, fake = np.concatenate(sides, dtype=float), np.repeat([False, True], count)
+    x, labels = np.concatenate(sides, dtype=float), np.repeat([False, True], count)
     blocks = np.arange(count) // block
     folds = np.concatenate([rng.permutation(blocks[-1] + 1)[blocks] % _FOLDS for _ in sides])
     texture = _texture(x)
-    areas = []
+    aucs = []
     for fold in range(_FOLDS):
-        held = folds == fold
-        centre, axes = principal_axes(subsample(x[~held], 1000, rng), _AXES)
+        held_out = folds == fold
+        centre, axes = principal_axes(subsample(x[~held_out], 1000, rng), _PRINCIPAL_COMPONENTS)
         features = np.hstack([(x - centre) @ axes.T, texture])
         trees = HistGradientBoostingClassifier(
             learning_rate=0.2,
@@ -43,14 +57,15 @@ def c2st_auc(
             min_samples_leaf=int(np.clip(count // 10, 2, 20)),
             max_bins=32,
             early_stopping=False,
-        ).fit(features[~held], fake[~held])
-        areas.append(roc_auc_score(fake[held], trees.decision_function(features[held])))
-    return float(np.mean(areas))
+        ).fit(features[~held_out], labels[~held_out])
+        aucs.append(roc_auc_score(labels[held_out], trees.decision_function(features[held_out])))
+    return float(np.mean(aucs))
 
 
 def _texture(x: np.ndarray) -> np.ndarray:
-    """What principal components miss: power by band, skewness and kurtosis of values and steps.
+    """Compute what principal components miss: band powers, and skewness and kurtosis.
 
+    The moments are those of the values and of their first differences.
     Quantiles are left out. They would spot the converter's discrete levels, or an exact zero left
     by scaling, and give every generator an AUC of 1 for a reason that nobody cares about.
     """
@@ -64,10 +79,24 @@ def _texture(x: np.ndarray) -> np.ndarray:
 
 
 def mmd(real: np.ndarray, synthetic: np.ndarray, limit: int = 1000, seed: int = 0) -> float:
-    """Unbiased squared maximum mean discrepancy, which scatters around 0 for equal sources.
+    """Estimate the squared maximum mean discrepancy between two sets of segments.
 
-    The kernel is the mean of exp(−s·d²/m) for s = 1, 4 and 16, where m is the mean squared
-    distance between real segments.
+    The kernel is the mean of exp(−s·d²/m) for s = 1, 4 and 16, where m is the mean squared distance
+    between real segments.
+
+    Parameters
+    ----------
+    real, synthetic : ndarray, shape (count, length)
+        Two sets of segments, whose counts may differ.
+    limit : int
+        Maximum number of segments used from each set.
+    seed : int
+        Seed for every random choice.
+
+    Returns
+    -------
+    float
+        The unbiased estimate, which scatters around 0 if the sets have one distribution.
     """
     rng = np.random.default_rng(seed)
     real, synthetic = subsample(real, limit, rng), subsample(synthetic, limit, rng)
@@ -85,19 +114,60 @@ def mmd(real: np.ndarray, synthetic: np.ndarray, limit: int = 1000, seed: int = 
 
 
 def spectrum(x: np.ndarray, rate: float = 1.0) -> tuple[np.ndarray, np.ndarray]:
-    """Frequencies above zero, and the mean Welch power density of up to 4,000 segments."""
+    """Average the Welch power spectra of segments.
+
+    Parameters
+    ----------
+    x : ndarray, shape (count, length)
+        Segments, of which up to 4,000 are used.
+    rate : float
+        Sampling rate in Hz.
+
+    Returns
+    -------
+    frequencies : ndarray
+        The frequencies above zero, in Hz.
+    power : ndarray
+        The mean power density at each, in squared units per Hz.
+    """
     x = subsample(x, 4000, np.random.default_rng(0)).astype(float)
     frequencies, power = welch(x, rate, nperseg=min(x.shape[1], 256))
     return frequencies[1:], power.mean(axis=0)[1:]
 
 
 def decibels(power: np.ndarray, real_power: np.ndarray) -> np.ndarray:
-    """`power` in dB, no lower than 60 dB under the peak of `real_power`."""
-    return 10 * np.log10(np.maximum(power, _FLOOR * real_power.max() or np.finfo(float).tiny))
+    """Convert power to decibels, with a floor 60 dB below the peak of a real spectrum.
+
+    Parameters
+    ----------
+    power : ndarray
+        The spectrum to convert.
+    real_power : ndarray
+        The spectrum whose peak sets the floor.
+
+    Returns
+    -------
+    ndarray
+        `power` in dB.
+    """
+    return 10 * np.log10(np.maximum(power, _POWER_FLOOR * real_power.max() or np.finfo(float).tiny))
 
 
 def spectral_distances(real: np.ndarray, synthetic: np.ndarray) -> tuple[float, float]:
-    """Root mean square and mean absolute difference between the mean spectra, in dB."""
-    expected, found = spectrum(real)[1], spectrum(synthetic)[1]
-    difference = decibels(found, expected) - decibels(expected, expected)
+    """Compare the mean power spectra of two sets of segments.
+
+    Parameters
+    ----------
+    real, synthetic : ndarray, shape (count, length)
+        Two sets of segments, whose counts may differ.
+
+    Returns
+    -------
+    rms : float
+        The root mean square difference, in dB.
+    mean_absolute : float
+        The mean absolute difference, in dB.
+    """
+    reference, measured = spectrum(real)[1], spectrum(synthetic)[1]
+    difference = decibels(measured, reference) - decibels(reference, reference)
     return float(np.sqrt(np.mean(difference**2))), float(np.mean(np.abs(difference)))

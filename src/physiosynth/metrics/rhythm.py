@@ -10,16 +10,29 @@ from physiosynth.io import Recording
 
 __all__ = ["BEAT_TIMES", "Rhythm", "compare_rhythm", "rhythm"]
 
-_LONGEST_COMPARED = 3600  # seconds
+_MAX_SECONDS = 3600
 
 
 @dataclass(frozen=True, eq=False)
 class Rhythm:
-    """What the beats of an ECG look like.
+    """The heart rate, its variability and the mean beat of an ECG.
 
-    `heart_rate` is in beats a minute. `sdnn` (the deviation of all R-R intervals), `longest_pause`
-    and `beat_times` are in seconds. The rest are as in `dsp.beats.Beats`. A signal without beats
-    has zeros, and one pause as long as itself.
+    A signal without beats has zeros, and one pause as long as itself.
+
+    Parameters
+    ----------
+    heart_rate : float
+        Beats a minute.
+    sdnn : float
+        Standard deviation of all R-R intervals, in seconds.
+    longest_pause : float
+        Longest time without a beat, in seconds.
+    mean_beat : ndarray, shape (len(BEAT_TIMES),)
+        The mean beat, sampled at `BEAT_TIMES`.
+    consistency : float
+        How well the beats correlate with one another, as in `dsp.beats.Beats`.
+    beat_times : ndarray, shape (beats,)
+        Times of the R peaks, in seconds.
     """
 
     heart_rate: float
@@ -31,12 +44,25 @@ class Rhythm:
 
 
 def rhythm(x: np.ndarray, rate: float) -> Rhythm:
-    """Describe the ECG `x`, sampled at `rate` Hz. No interval or pause spans a gap of NaN."""
+    """Measure the rhythm of an ECG.
+
+    Parameters
+    ----------
+    x : ndarray, shape (samples,)
+        The ECG, with NaN for missing samples. No interval or pause spans a gap.
+    rate : float
+        Sampling rate in Hz.
+
+    Returns
+    -------
+    Rhythm
+        The heart rate, its variability and the mean beat.
+    """
     beats = find_beats(x, rate)
-    found = beats.intervals.size > 0
+    has_beats = beats.intervals.size > 0
     return Rhythm(
-        heart_rate=float(60 / beats.intervals.mean()) if found else 0.0,
-        sdnn=float(beats.intervals.std()) if found else 0.0,
+        heart_rate=float(60 / beats.intervals.mean()) if has_beats else 0.0,
+        sdnn=float(beats.intervals.std()) if has_beats else 0.0,
         longest_pause=beats.longest_pause,
         mean_beat=beats.mean,
         consistency=beats.consistency,
@@ -45,24 +71,33 @@ def rhythm(x: np.ndarray, rate: float) -> Rhythm:
 
 
 def compare_rhythm(real: Recording, synthetic: Recording) -> dict[str, float]:
-    """The fields of `Rhythm` for the first hour of both, and how far they agree, at any rates.
+    """Compare the rhythms in the first hour of two ECGs.
 
-    `heart_rate_error` is relative. Without beats on either side it is 1 and `beat_correlation` 0.
+    Parameters
+    ----------
+    real, synthetic : Recording
+        The recordings, whose sampling rates may differ.
+
+    Returns
+    -------
+    dict of str to float
+        `heart_rate`, `sdnn`, `longest_pause` and `beat_consistency` of `synthetic`, and the same of
+        `real` with the prefix `real_`. `heart_rate_error` is relative, and `beat_correlation` is
+        between the mean beats. If either side has no beats, these two are 1 and 0.
     """
-    expected, found = (
-        rhythm(each.x[: round(_LONGEST_COMPARED * each.rate)], each.rate)
-        for each in (real, synthetic)
+    reference, measured = (
+        rhythm(each.x[: round(_MAX_SECONDS * each.rate)], each.rate) for each in (real, synthetic)
     )
-    error = abs(found.heart_rate / expected.heart_rate - 1) if expected.heart_rate else 1.0
+    error = abs(measured.heart_rate / reference.heart_rate - 1) if reference.heart_rate else 1.0
     return {
-        "real_heart_rate": expected.heart_rate,
-        "heart_rate": found.heart_rate,
+        "real_heart_rate": reference.heart_rate,
+        "heart_rate": measured.heart_rate,
         "heart_rate_error": error,
-        "real_sdnn": expected.sdnn,
-        "sdnn": found.sdnn,
-        "real_longest_pause": expected.longest_pause,
-        "longest_pause": found.longest_pause,
-        "real_beat_consistency": expected.consistency,
-        "beat_consistency": found.consistency,
-        "beat_correlation": float(pearson(expected.mean_beat, found.mean_beat)),
+        "real_sdnn": reference.sdnn,
+        "sdnn": measured.sdnn,
+        "real_longest_pause": reference.longest_pause,
+        "longest_pause": measured.longest_pause,
+        "real_beat_consistency": reference.consistency,
+        "beat_consistency": measured.consistency,
+        "beat_correlation": float(pearson(reference.mean_beat, measured.mean_beat)),
     }

@@ -1,4 +1,4 @@
-"""The scorecard: are synthetic signals realistic, varied, useful, and not copies?"""
+"""The scorecard: whether synthetic signals are realistic, varied, useful and not copies."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,9 +8,9 @@ import pandas as pd
 
 from physiosynth.errors import InputError, require_seed
 from physiosynth.io import SIGNALS, Recording, Segments, guess_signal
-from physiosynth.metrics import _readings
 from physiosynth.metrics._controls import OTHER_REAL, make_controls
 from physiosynth.metrics._inputs import Sample, Source, load, prepare
+from physiosynth.metrics._readings import interpret
 from physiosynth.metrics.copying import TrainingSet
 from physiosynth.metrics.cycles import compare_pace
 from physiosynth.metrics.distances import paired_distances
@@ -19,18 +19,43 @@ from physiosynth.metrics.realism import c2st_auc, mmd, spectral_distances
 from physiosynth.metrics.utility import utility
 
 _WINDOW_SECONDS = {"resp": 10.0}  # a breath or two; other signals get 2 s
-_WINDOWS_A_BLOCK = 10
-_MOST_COMPARED = 4000
+_WINDOWS_PER_BLOCK = 10
+_MAX_CONTROL_SEGMENTS = 4000
 _RELIABLE_COUNT = 200
 
 
 @dataclass(frozen=True, eq=False)
 class Scorecard:
-    """What `score` found. docs/metrics.md defines every name.
+    """The result of `score`.
 
-    `controls` holds the same `metrics` for each control, `readings` a sentence for each metric,
-    `utility` the F1 by class if there were labels, and `notes` what limits these figures. `real`
-    and `synthetic` are the segments that were compared.
+    docs/metrics.md defines every metric.
+
+    Parameters
+    ----------
+    metrics : dict of str to float
+        The metrics of the synthetic data.
+    controls : dict of str to dict
+        The same metrics for each control, such as "noise" or "other real".
+    readings : dict of str to str
+        A sentence that interprets each metric.
+    utility : DataFrame or None
+        F1 by class, if the segments had labels.
+    notes : tuple of str
+        What limits these figures.
+    real, synthetic : Segments
+        The segments that were compared.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> real = rng.normal(size=(40, 16))
+    >>> card = score(real, real + 10, controls=False)
+    >>> card.metrics["coverage"]
+    0.0
+    >>> card.notes[0]
+    'Compared 40 real and 40 synthetic segments of 16 samples.'
+    >>> card.table("shifted").index.tolist()
+    ['shifted']
     """
 
     metrics: dict[str, float]
@@ -42,7 +67,18 @@ class Scorecard:
     synthetic: Segments
 
     def table(self, name: str = "synthetic") -> pd.DataFrame:
-        """A column for each metric; a row called `name`, then one for each control."""
+        """Tabulate the metrics beside those of the controls.
+
+        Parameters
+        ----------
+        name : str
+            What to call the row of the synthetic data.
+
+        Returns
+        -------
+        DataFrame
+            A column for each metric. The synthetic data's row comes first, then each control's.
+        """
         rows = [self.metrics, *self.controls.values()]
         return pd.DataFrame(rows, index=pd.Index([name, *self.controls], name="source"))
 
@@ -63,12 +99,53 @@ def score(
     window: float | None = None,
     seed: int = 0,
 ) -> Scorecard:
-    """Judge `synthetic` against `real`, which the generator should not have seen.
+    """Judge whether synthetic signals are realistic, varied, useful and not copies.
 
-    Each is a path, `Segments`, a `Recording`, or an array: count × length, or one continuous signal
-    at `rate` Hz. `train`, the generator's training data, adds the tests for copying. `test` holds
-    labelled segments of unseen patients for the classifier that is trained on `synthetic`.
-    Recordings are cut into windows of `window` seconds, and ECG gets the measures of rhythm.
+    Each set of data is a path, `Segments`, a `Recording` or an array. An array of shape (count,
+    length) holds segments, and one of shape (samples,) a continuous signal.
+
+    Parameters
+    ----------
+    real : path, Segments, Recording or ndarray
+        Real data that the generator was not trained on.
+    synthetic : path, Segments, Recording or ndarray
+        The data to judge, at the same rate and in the same units.
+    train : path, Segments, Recording or ndarray, optional
+        The generator's training data. It adds the tests for copying.
+    test : path or Segments, optional
+        Labelled segments of unseen patients, to test the classifier that is trained on `synthetic`.
+    controls : bool
+        Whether also to score trivial generators and other real data, for comparison.
+    signal : {"ecg", "resp", "emg", "eeg", "ppg"}, optional
+        The kind of signal, by default guessed from the real channel's name. Continuous ECG gets the
+        measures of rhythm, and respiration, PPG and EMG their cycle rates.
+    channel : str, optional
+        The channel to read from files.
+    rate : float, optional
+        Sampling rate in Hz, for arrays and for files that state none.
+    window : float, optional
+        Length in seconds of the windows that recordings are cut into: by default 2, or 10 for
+        respiration. If any set holds segments, their length is used instead.
+    seed : int
+        Seed for every random choice.
+
+    Returns
+    -------
+    Scorecard
+        The metrics, the controls' metrics, and a sentence on each.
+
+    Examples
+    --------
+    A classifier tells noisy sine waves from clean ones:
+
+    >>> rng = np.random.default_rng(0)
+    >>> real, other = np.sin(np.arange(32) / 3 + rng.uniform(0, 2 * np.pi, (2, 60, 1)))
+    >>> noisy = other + rng.normal(0, 0.3, other.shape)
+    >>> card = score(real, noisy, controls=False)
+    >>> card.metrics["c2st_auc"] > 0.9
+    True
+    >>> card.readings["c2st_auc"]
+    'A classifier easily tells it from real.'
     """
     if signal is not None and signal not in SIGNALS:
         raise InputError(f"Unknown signal {signal!r}; choose one of {', '.join(SIGNALS)}.")
@@ -89,7 +166,7 @@ def score(
     return Scorecard(
         metrics=metrics,
         controls=rows,
-        readings=_readings.read(metrics, rows),
+        readings=interpret(metrics, rows),
         utility=by_class,
         notes=_notes(sets, signal, controls),
         real=sets["real"].segments,
@@ -100,39 +177,37 @@ def score(
 def _measure(
     sets: dict[str, Sample], signal: str, controls: bool, seed: int
 ) -> tuple[dict[str, float], dict[str, dict[str, float]], pd.DataFrame | None]:
-    """The metrics of the synthetic set, those of each control, and the F1 by class."""
+    """Return the metrics of the synthetic set, those of each control, and the F1 by class."""
     rng = np.random.default_rng(seed)
-    reference, donor = sets["real"], sets.get("training")
-    training = TrainingSet(donor.anchored(), seed) if donor else None
-    judge = _Judge(reference, training, signal, seed)
-    metrics = judge.measure(sets["synthetic"])
-    if donor is None:
-        reference, donor = reference.halves(rng)
-    count = min(len(sets["synthetic"].x), _MOST_COMPARED)
-    made = make_controls(donor, count, rng) if controls else {}
-    rows = _control_rows(replace(judge, real=reference), made, rng)
+    reference, control_source = sets["real"], sets.get("training")
+    training = TrainingSet(control_source.aligned(), seed) if control_source else None
+    scorer = _Scorer(reference, training, signal, seed)
+    metrics = scorer.measure(sets["synthetic"])
+    if control_source is None:
+        reference, control_source = reference.halves(rng)
+    count = min(len(sets["synthetic"].x), _MAX_CONTROL_SEGMENTS)
+    baselines = make_controls(control_source, count, rng) if controls else {}
+    rows = _control_rows(replace(scorer, real=reference), baselines, rng)
     if training:
-        usual = training.copy_rate(reference.anchored())
+        real_copy_rate = training.copy_rate(reference.aligned())
         for row in metrics, *rows.values():
-            row["real_copy_rate"] = usual
+            row["real_copy_rate"] = real_copy_rate
         if controls:
-            rows[OTHER_REAL]["copy_rate"] = usual
+            rows[OTHER_REAL]["copy_rate"] = real_copy_rate
     by_class = None
     if _has_classes(sets):
         # With a test set of its own, all the real data is free to train on.
-        teacher = sets.get("training", sets["real"]) if "test" in sets else donor
-        examined = sets.get("test", reference)
-        others = {name: made[name].segments for name in made if name != OTHER_REAL}
-        by_class = utility(
-            teacher.segments, sets["synthetic"].segments, examined.segments, others, seed
-        )
+        train = sets.get("training", sets["real"]) if "test" in sets else control_source
+        test = sets.get("test", reference)
+        others = {name: baselines[name].segments for name in baselines if name != OTHER_REAL}
+        by_class = utility(train.segments, sets["synthetic"].segments, test.segments, others, seed)
         _add_utility(by_class, metrics, rows)
     rows = {name: {key: row[key] for key in metrics if key in row} for name, row in rows.items()}
     return metrics, rows, by_class
 
 
 @dataclass(frozen=True)
-class _Judge:
+class _Scorer:
     real: Sample
     training: TrainingSet | None
     signal: str
@@ -140,46 +215,46 @@ class _Judge:
 
     @cached_property
     def coverage_floor(self) -> float:
-        """Coverage by the mean alone: it is nearer to unaligned windows than their neighbours."""
+        """Coverage by the mean segment, which is nearer to unaligned windows than any other is."""
         centre = np.broadcast_to(self.real.x.mean(axis=0), self.real.x.shape)
         return precision_and_coverage(self.real.x, centre, seed=self.seed)[1]
 
     def measure(self, candidate: Sample) -> dict[str, float]:
         real, x, seed = self.real.x, candidate.x, self.seed
-        block = _WINDOWS_A_BLOCK if self.real.recording or candidate.recording else 1
+        block = _WINDOWS_PER_BLOCK if self.real.recording or candidate.recording else 1
         row = {"c2st_auc": c2st_auc(real, x, block, seed=seed)}
         precision, row["coverage"] = precision_and_coverage(real, x, seed=seed)
         row["coverage_floor"] = self.coverage_floor
         row |= {"precision": precision, "mmd": mmd(real, x, seed=seed)}
         row["spectral_distance"], row["spectral_difference_db"] = spectral_distances(real, x)
         if self.training:
-            anchored = candidate.anchored()
-            row["copy_rate"] = self.training.copy_rate(anchored)
-            row["membership_auc"] = self.training.membership_auc(self.real.anchored(), anchored)
+            aligned = candidate.aligned()
+            row["copy_rate"] = self.training.copy_rate(aligned)
+            row["membership_auc"] = self.training.membership_auc(self.real.aligned(), aligned)
         if self.real.recording and candidate.recording:
             row |= compare_pace(self.real.recording, candidate.recording, self.signal)
         return row | paired_distances(real, x, seed)
 
 
 def _control_rows(
-    judge: _Judge, made: dict[str, Sample], rng: np.random.Generator
+    scorer: _Scorer, baselines: dict[str, Sample], rng: np.random.Generator
 ) -> dict[str, dict[str, float]]:
     rows = {}
-    for name, control in made.items():
-        if name == OTHER_REAL and judge.training:
-            # This control is the training data, so held-out data stands in for it as to copying.
-            rows[name] = replace(judge, training=None).measure(control)
-            first, second = (half.anchored() for half in judge.real.halves(rng))
-            rows[name]["membership_auc"] = judge.training.membership_auc(first, second)
+    for name, control in baselines.items():
+        if name == OTHER_REAL and scorer.training:
+            # This control is the training data, so the copying tests use held-out data instead.
+            rows[name] = replace(scorer, training=None).measure(control)
+            first, second = (half.aligned() for half in scorer.real.halves(rng))
+            rows[name]["membership_auc"] = scorer.training.membership_auc(first, second)
         else:
-            rows[name] = judge.measure(control)
+            rows[name] = scorer.measure(control)
     return rows
 
 
 def _has_classes(sets: dict[str, Sample]) -> bool:
     labels = [sample.segments.label for sample in sets.values()]
-    examined = sets.get("test", sets["real"]).segments.label
-    return all(each is not None for each in labels) and len(np.unique(np.asarray(examined))) > 1
+    test = sets.get("test", sets["real"]).segments.label
+    return all(each is not None for each in labels) and len(np.unique(np.asarray(test))) > 1
 
 
 def _add_utility(
@@ -228,8 +303,8 @@ def _notes(sets: dict[str, Sample], signal: str | None, controls: bool) -> tuple
 
 
 def _unseen_patients(sets: dict[str, Sample]) -> bool:
-    taught = sets.get("training", sets["real"]).segments.subject
-    examined = sets.get("test", sets["real"]).segments.subject
-    if taught is None or examined is None:
+    train = sets.get("training", sets["real"]).segments.subject
+    test = sets.get("test", sets["real"]).segments.subject
+    if train is None or test is None:
         return "test" in sets
-    return not np.isin(examined, taught).any()
+    return not np.isin(test, train).any()

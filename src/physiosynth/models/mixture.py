@@ -11,7 +11,19 @@ from physiosynth.models.segment_model import Batch, SegmentModel
 
 
 class StoredMixture(nn.Module):
-    """A `Mixture` kept in buffers, so that it travels in the model file."""
+    """A `Mixture` kept in buffers, so that it is saved in the model file.
+
+    Parameters
+    ----------
+    length : int
+        Samples in a segment, or the size of a latent code.
+    classes : int
+        Number of classes.
+    components : int
+        Maximum number of Gaussians for each class.
+    dimensions : int
+        Number of principal components.
+    """
 
     def __init__(self, length: int, classes: int, components: int, dimensions: int) -> None:
         super().__init__()
@@ -21,15 +33,36 @@ class StoredMixture(nn.Module):
 
     @property
     def fitted(self) -> bool:
+        """Whether the mixture has been fitted."""
         return bool(self.get_buffer("weights").any())
 
     def fit(self, x: Tensor, classes: Tensor) -> None:
+        """Fit the mixture, with a seed from torch's global random state.
+
+        Parameters
+        ----------
+        x : Tensor, shape (count, length)
+            The training segments or latent codes.
+        classes : Tensor of int, shape (count,)
+            The class index of each.
+        """
         mixture = Mixture.fit(x.cpu().numpy(), classes.cpu().numpy(), *self._sizes, seed=_seed())
         for name, array in vars(mixture).items():
             self.get_buffer(name).copy_(torch.from_numpy(array))
 
     def forward(self, classes: Tensor) -> Tensor:
-        """One draw for each class number."""
+        """Draw once for each given class, with a seed from torch's global random state.
+
+        Parameters
+        ----------
+        classes : Tensor of int, shape (count,)
+            Class indices.
+
+        Returns
+        -------
+        Tensor, shape (count, length)
+            The draws, on the device of `classes`.
+        """
         mixture = Mixture(**{name: array.cpu().numpy() for name, array in self.named_buffers()})
         x = mixture.sample(classes.cpu().numpy(), np.random.default_rng(_seed()))
         return torch.tensor(x, dtype=torch.float32, device=classes.device)
@@ -40,7 +73,17 @@ def _seed() -> int:
 
 
 class MixtureModel(SegmentModel):
-    """Up to `components` Gaussians a class, in the first `dimensions` principal components."""
+    """A generator of segments that is a Gaussian mixture for each class, on principal components.
+
+    Parameters
+    ----------
+    about : About
+        The signal, segment length and labels that the model is for.
+    components : int
+        Maximum number of Gaussians for each class.
+    dimensions : int
+        Number of principal components.
+    """
 
     def __init__(self, about: About, *, components: int = 32, dimensions: int = 32) -> None:
         super().__init__(about, batch_size=1, batches_per_epoch=1)
@@ -50,13 +93,39 @@ class MixtureModel(SegmentModel):
         self.mixture = StoredMixture(about.length, self.class_count, components, dimensions)
 
     def configure_optimizers(self) -> list[torch.optim.Optimizer]:
+        """Tell Lightning that the model is fitted without an optimiser.
+
+        Returns
+        -------
+        list
+            An empty list.
+        """
         return []
 
     def training_step(self, batch: Batch) -> None:
+        """Fit the mixture to the whole training set at the first step, and do nothing afterwards.
+
+        Parameters
+        ----------
+        batch : Batch
+            Not used.
+        """
         if not self.mixture.fitted:
             self.mixture.fit(*self._train)
 
     def sample(self, classes: Tensor) -> Tensor:
+        """Draw one standardised segment for each given class.
+
+        Parameters
+        ----------
+        classes : Tensor of int, shape (count,)
+            Class indices.
+
+        Returns
+        -------
+        Tensor, shape (count, length)
+            The segments, which are white noise until the model is trained.
+        """
         if self.mixture.fitted:
             return self.mixture(classes)
         return torch.randn(len(classes), self.about.length, device=self.device)
