@@ -1,13 +1,12 @@
 """Recordings and segments, in memory and on disk."""
 
 from physiosynth.io._channels import Wanted, guess_signal
-from physiosynth.io._edf import annotations as edf_annotations
-from physiosynth.io._edf import start_time as edf_start_time
-from physiosynth.io._mark import has_mark
-from physiosynth.io._reading import adopt, describe, naming, read, read_any
-from physiosynth.io._wfdb import annotated, find_header
-from physiosynth.io._wfdb import files as record_files
-from physiosynth.io._writing import spare_inputs, targets, write
+from physiosynth.io._edf import edf_annotations, edf_start_time
+from physiosynth.io._formats import has_flag
+from physiosynth.io._masks import covered, runs
+from physiosynth.io._reading import describe, error_context, from_array, read, read_any
+from physiosynth.io._wfdb import annotated, find_header, record_files
+from physiosynth.io._writing import output_files, refuse_overwrite, write
 from physiosynth.io.recording import SIGNALS, Recording
 from physiosynth.io.segments import Segments
 
@@ -16,19 +15,29 @@ __all__ = [
     "Recording",
     "Segments",
     "Wanted",
-    "adopt",
     "annotated",
+    "covered",
     "describe",
     "edf_annotations",
     "edf_start_time",
+    "error_context",
     "find_header",
+    "from_array",
     "guess_signal",
-    "has_mark",
-    "naming",
+    "has_flag",
+    "output_files",
     "read",
     "read_any",
     "record_files",
-    "spare_inputs",
-    "targets",
+    "refuse_overwrite",
+    "runs",
     "write",
 ]
+
+# Released names
+adopt = from_array
+has_mark = has_flag
+naming = error_context
+spare_inputs = refuse_overwrite
+targets = output_files
+__all__ += ["adopt", "has_mark", "naming", "spare_inputs", "targets"]

@@ -1,4 +1,4 @@
-"""What every format's reader offers, and how one channel is picked from it."""
+"""Channels and their names, and how one channel is chosen from a file."""
 
 import re
 import unicodedata
@@ -39,10 +39,12 @@ class Channel:
 
 
 def how_to_pass(option: str, value: str) -> str:
+    """Spell an option for the command line, for a run and for Python."""
     return f"--{option} {value} (data.{option}={value} in a run, {option}= in Python)"
 
 
 def check_size(samples: float) -> None:
+    """Refuse more samples than fit in memory, before they are read."""
     if samples > MAX_SAMPLES:
         raise InputError(
             f"it claims {samples:,.0f} samples and the limit is {MAX_SAMPLES:,}; "
@@ -50,35 +52,51 @@ def check_size(samples: float) -> None:
         )
 
 
-def decoded(field: bytes) -> str:
-    """Text from a header that should be ASCII, but is often UTF-8 or Latin-1."""
+def decoded(text: bytes) -> str:
+    """Decode text from a header that should be ASCII, but is often UTF-8 or Latin-1."""
     try:
-        return field.decode()
+        return text.decode()
     except UnicodeDecodeError:
-        return field.decode("latin-1")
+        return text.decode("latin-1")
+
+
+def to_ascii(text: str) -> str:
+    """Spell a name or unit in the printable ASCII that headers allow."""
+    text = unicodedata.normalize("NFKD", text).replace("μ", "u").replace("Ω", "Ohm")
+    return " ".join(re.sub(r"[^ -~]", "", " ".join(text.split())).split())
 
 
 def split_units(title: str) -> tuple[str, str]:
-    """ "ECG (mV)" gives ("ECG", "mV"). A comment that ends the header line is dropped."""
+    """Split "ECG (mV)" into "ECG" and "mV". A comment that ends the header line is dropped."""
     title = re.sub(r"\s#\s+[a-z].*", "", title)
     match = re.fullmatch(r"(.*\S)\s*[(\[]([^()\[\]]*)[)\]]", title.strip())
     return (match[1], match[2].strip()) if match else (title.strip(), "")
 
 
 def fold(name: str) -> str:
-    """A name without its case, padding and trailing punctuation."""
+    """Strip a name of its case, padding and trailing punctuation."""
     words = unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split()
     return " ".join(words).rstrip(".,;:!*-/ ")
 
 
 def guess_signal(channel: str) -> str | None:
-    """The kind of signal, where a channel's name gives it away."""
-    return next(
-        (kind for kind, pattern in _HINTS.items() if re.search(pattern, fold(channel))), None
-    )
+    """Guess the kind of signal from a channel's name.
+
+    Parameters
+    ----------
+    channel : str
+        The name, such as "MLII" or "Pleth".
+
+    Returns
+    -------
+    str or None
+        One of `SIGNALS`, or None if the name gives no hint.
+    """
+    return next((kind for kind, hint in _HINTS.items() if re.search(hint, fold(channel))), None)
 
 
 def choose(channels: list[Channel], wanted: Wanted, signal: str | None) -> Channel:
+    """Pick the `wanted` channel, else the only one, else the usual one for `signal`."""
     if signal is not None and signal not in SIGNALS:
         raise InputError(f"unknown signal {signal!r}; use one of {', '.join(SIGNALS)}")
     if not channels:
@@ -112,7 +130,7 @@ def _named(channels: list[Channel], name: str) -> list[Channel]:
 
 
 def _usual(channels: list[Channel], signal: str) -> list[Channel]:
-    """The channels with the best usual name, else all with one as a word, like "EEG Fpz-Cz"."""
+    """Find the channels with the best usual name, else all that contain one, like "EEG Cz"."""
     names = _USUAL_NAMES[signal]
     for name in names:
         if found := _named(channels, name):

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from physiosynth.errors import InputError
-from physiosynth.io._cells import decimal_mark, is_number, number, tidy
 from physiosynth.io._channels import fold, split_units
-from physiosynth.io._lines import find_encoding, is_comment, numbered_lines, split
-from physiosynth.io._reading import naming
+from physiosynth.io._reading import error_context
+from physiosynth.io._text.cells import decimal_mark, is_number, number, tidy
+from physiosynth.io._text.lines import is_comment, numbered_lines, split
 from physiosynth.io._wfdb import annotated
 from physiosynth.io.atomic import atomic
 from physiosynth.io.recording import Recording
@@ -19,7 +19,7 @@ from physiosynth.io.tables import write_csv
 if TYPE_CHECKING:
     import pandas as pd
 
-_TITLES = {"start": "start (s)", "stop": "stop (s)"}
+_COLUMN_TITLES = {"start": "start (s)", "stop": "stop (s)"}
 _HEADER = b"start (s),stop (s),reason,score"
 _NOTE = b"physiosynth scan"
 _TEXT = (".csv", ".tsv", ".txt")
@@ -29,11 +29,19 @@ _NOT_ANNOTATIONS = (
 )
 
 
-def check_target(path: Path) -> None:
-    """Refuse a name that will not do, and any file but an earlier list, such as a record's .atr."""
-    ending = path.suffix.lower()
-    annotations = re.fullmatch(r"\.[a-z]+", ending) and ending not in _NOT_ANNOTATIONS
-    if path.is_dir() or not (ending == ".csv" or annotations):
+def check_output_path(path: Path) -> None:
+    """Refuse a name that `write_intervals` cannot use, or a file that it did not write.
+
+    This keeps a scan from replacing a record's own annotations, such as its `.atr`.
+
+    Parameters
+    ----------
+    path : Path
+        The name to be passed to `write_intervals`.
+    """
+    suffix = path.suffix.lower()
+    annotations = re.fullmatch(r"\.[a-z]+", suffix) and suffix not in _NOT_ANNOTATIONS
+    if path.is_dir() or not (suffix == ".csv" or annotations):
         raise InputError(
             f"{path} cannot hold intervals; end the name with .csv, or .scan for WFDB annotations"
         )
@@ -45,10 +53,22 @@ def check_target(path: Path) -> None:
 
 
 def write_intervals(table: "pd.DataFrame", rate: float, path: Path) -> None:
-    """Write the columns start, stop, reason and score. An annotation pair is `(` and `)`."""
-    check_target(path)
+    """Write intervals as CSV, or as WFDB annotations with `(` at each start and `)` at each stop.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The columns start and stop, in seconds, and reason and score.
+    rate : float
+        The recording's sampling rate in Hz, as annotations count samples.
+    path : Path
+        A `.csv` file, or an annotation file such as `100.scan`.
+    """
+    check_output_path(path)
     if path.suffix.lower() == ".csv":
-        write_csv(table.round({"start": 7, "stop": 7, "score": 3}).rename(columns=_TITLES), path)
+        write_csv(
+            table.round({"start": 7, "stop": 7, "score": 3}).rename(columns=_COLUMN_TITLES), path
+        )
         return
     import wfdb
 
@@ -68,8 +88,19 @@ def write_intervals(table: "pd.DataFrame", rate: float, path: Path) -> None:
 
 
 def read_intervals(path: Path) -> np.ndarray:
-    """Start and stop in seconds (count × 2), from what `write_intervals` or a person wrote."""
-    with naming(path):
+    """Read intervals that `write_intervals` or a person wrote.
+
+    Parameters
+    ----------
+    path : Path
+        A text table with the columns start and stop (or end), or a WFDB annotation file.
+
+    Returns
+    -------
+    ndarray, shape (count, 2)
+        The start and stop of each interval, in seconds.
+    """
+    with error_context(path):
         if path.suffix.lower() not in _TEXT and path.read_bytes().endswith(b"\0\0"):
             return _read_annotations(path)
         rows = _read_cells(path)
@@ -91,7 +122,7 @@ def _read_annotations(path: Path) -> np.ndarray:
 
 
 def _find_columns(line: str) -> tuple[str, list[int]] | None:
-    """If `line` is the header: the delimiter, and where start and stop stand."""
+    """Return the delimiter and the columns of start and stop, if `line` is the header."""
     for delimiter in "\t;|, ":
         titles = [split_units(tidy(cell)) for cell in split(line.lstrip("#"), delimiter)]
         names = [re.sub(r"^end$", "stop", fold(name)) for name, _ in titles]
@@ -108,8 +139,8 @@ def _find_columns(line: str) -> tuple[str, list[int]] | None:
 
 
 def _read_cells(path: Path) -> dict[int, list[str]]:
-    """The start and stop cells of each line below the header."""
-    lines = numbered_lines(path, find_encoding(path))
+    """Read the start and stop cells of each line below the header."""
+    lines = numbered_lines(path)
     header = next(filter(None, (_find_columns(line) for _, line in lines)), None)
     if header is None:
         raise InputError("it has no columns named start and stop; add that header, with seconds")
@@ -120,3 +151,7 @@ def _read_cells(path: Path) -> dict[int, list[str]]:
         for n, row in rows.items()
         if "".join(row).strip()
     }
+
+
+# Released names
+check_target = check_output_path

@@ -12,7 +12,19 @@ if TYPE_CHECKING:
 def write_csv(
     frame: "pd.DataFrame", path: str | Path, index: bool = False, missing: str = ""
 ) -> None:
-    """Write `frame` as UTF-8. Text that a spreadsheet would run gets a leading apostrophe."""
+    """Write `frame` as UTF-8. Text that a spreadsheet would run gets a leading apostrophe.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        The table.
+    path : str or Path
+        The file, which is replaced atomically.
+    index : bool
+        Whether to write the row labels.
+    missing : str
+        The text for a missing value.
+    """
     safe = frame.copy()
     for position, dtype in enumerate(frame.dtypes):
         if dtype.kind not in "biufcmM":
@@ -29,12 +41,23 @@ def _as_text(value: Any) -> Any:
     if not isinstance(value, str | Path):
         return value
     text = str(value)
-    runs = text.startswith(("\t", "\r")) or text.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{text}" if runs else text
+    is_formula = text.startswith(("\t", "\r")) or text.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{text}" if is_formula else text
 
 
 def read_csv(path: Path) -> "pd.DataFrame":
-    """A table of results. A label such as "NA" or "1" stays text; only empty cells are missing."""
+    """Read a table of results.
+
+    Parameters
+    ----------
+    path : Path
+        The CSV file.
+
+    Returns
+    -------
+    DataFrame
+        The table. A label such as "NA" or "1" stays text; only empty cells are missing.
+    """
     import pandas as pd
 
     return pd.read_csv(path, dtype={"label": str}, keep_default_na=False, na_values=[""])

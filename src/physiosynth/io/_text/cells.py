@@ -7,8 +7,6 @@ from datetime import UTC, datetime
 
 from physiosynth.errors import InputError
 
-DAY = 86_400
-
 _MISSING = {"", "-", "--", ".", "?", "na", "n/a", "nan", "<na>", "null", "none", "#n/a", "#nv"}
 _MISSING |= {"#num!", "#value!", "#div/0!", "–", "—"}
 _GROUPED = {
@@ -21,15 +19,17 @@ _CLOCK = re.compile(
 
 
 def tidy(cell: str) -> str:
+    """Normalise a cell's Unicode and spaces, and strip its quotes."""
     return " ".join(unicodedata.normalize("NFKC", cell).replace("−", "-").split()).strip("'\"")
 
 
 def is_missing(cell: str) -> bool:
+    """Tell whether a cell is empty, or a usual spelling of a missing value."""
     return tidy(cell).lower() in _MISSING
 
 
 def number(cell: str, decimal: str) -> float:
-    """NaN for a missing value. Raises ValueError for text."""
+    """Parse a number. A missing value gives NaN, and text raises ValueError."""
     try:
         if decimal == ".":
             return float(cell)
@@ -48,6 +48,7 @@ def number(cell: str, decimal: str) -> float:
 
 
 def is_number(cell: str, decimals: str = ".,") -> bool:
+    """Tell whether a cell is a number with any of these decimal marks."""
     for decimal in decimals:
         try:
             return not math.isnan(number(cell, decimal))
@@ -57,8 +58,11 @@ def is_number(cell: str, decimals: str = ".,") -> bool:
 
 
 def seconds(cell: str) -> float:
-    """An ISO timestamp in seconds. Of other forms only the time of day counts, so that the
-    order of day and month never has to be guessed. Raises ValueError for text."""
+    """Parse a timestamp into seconds. Text raises ValueError.
+
+    Unless it is in ISO form, only the time of day counts, so that the order of day and month never
+    has to be guessed.
+    """
     try:
         moment = datetime.fromisoformat(cell.strip())
         return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
@@ -75,6 +79,7 @@ def seconds(cell: str) -> float:
 
 
 def is_time(cell: str) -> bool:
+    """Tell whether a cell is a timestamp or a time of day."""
     try:
         return ":" in cell and not math.isnan(seconds(cell))
     except ValueError:
@@ -82,7 +87,7 @@ def is_time(cell: str) -> bool:
 
 
 def decimal_mark(cells: list[str]) -> str:
-    """Whether these numbers are written with a decimal point or a decimal comma."""
+    """Tell whether these numbers are written with a decimal point or a decimal comma."""
     commas = [cell for cell in cells if "," in cell]
     if comma := next((cell for cell in commas if not is_number(cell, ".")), None):
         if point := next((cell for cell in cells if not is_number(cell, ",")), None):

@@ -2,9 +2,9 @@
 
 import re
 
-from physiosynth.io._cells import tidy
 from physiosynth.io._channels import split_units
-from physiosynth.io._lines import split
+from physiosynth.io._text.cells import tidy
+from physiosynth.io._text.lines import split
 
 _UNITS = re.compile(
     r"[(\[]?([munµμk]?(v|s|volts?|sec|seconds?|ohms?)|milliseconds|mmhg|cmh2o|deg|°c?|%|a\.?u\.?"
@@ -21,7 +21,7 @@ _STATED_RATE = re.compile(
 def names_and_units(
     titles: list[str], delimiter: str, kinds: list[str]
 ) -> tuple[list[str], list[str]]:
-    """Column names and units, from a header row, a units row or the title lines."""
+    """Read column names and units from a header row, a units row or the title lines."""
     width = len(kinds)
     text = "\n".join(titles)
     listed = re.findall(r"Channel \d+: '(.*?)'(?:.*units: *([^,\s]+))?", text)
@@ -37,13 +37,12 @@ def names_and_units(
     header += [""] * (width - len(header))
     units += [""] * (len(header) - len(units))
     pairs = [split_units(cell) for cell in header]
-    return [name for name, _ in pairs], [
-        u or own for u, (_, own) in zip(units, pairs, strict=False)
-    ]
+    units = [unit or own for unit, (_, own) in zip(units, pairs, strict=False)]
+    return [name for name, _ in pairs], units
 
 
 def _listed(text: str, key: str) -> list[str]:
-    """The words of a line like "# Labels:= ECG RESP"."""
+    """Return the words of a line like "# Labels:= ECG RESP"."""
     match = re.search(rf"^\W*(?:{key}) *[:=]+(.*)", text, re.I | re.M)
     if not match:
         return []
@@ -59,7 +58,7 @@ def _header_cells(line: str, delimiter: str) -> list[str]:
 
 
 def _fits(row: list[str], kinds: list[str]) -> bool:
-    """Whether `row` can be the header, rather than a title or a "key: value" line."""
+    """Tell whether `row` can be the header, rather than a title or a "key: value" line."""
     if "number" in kinds[len(row) :] or re.search(r"[:=]( |$)|=", row[0]):
         return False
     named = sum(bool(cell) for cell, kind in zip(row, kinds, strict=False) if kind != "empty")
@@ -67,6 +66,7 @@ def _fits(row: list[str], kinds: list[str]) -> bool:
 
 
 def stated_rate(titles: list[str]) -> float | None:
+    """Return the rate in Hz that the title lines state, if they state one clearly."""
     match = _STATED_RATE.search("\n".join(titles))
     if not match:
         return None

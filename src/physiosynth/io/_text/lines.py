@@ -9,19 +9,18 @@ from pathlib import Path
 from statistics import fmean
 
 from physiosynth.errors import InputError
-from physiosynth.io._cells import is_missing, is_time, tidy
 from physiosynth.io._channels import split_units
+from physiosynth.io._text.cells import is_missing, is_time, tidy
 
 _MAX_LINE = 2**24
-_HEAD_LINES = 1000
-_HEAD_CHARACTERS = 2**17
 _COMMENTS = ("#", "%", "//")
 _ONE_COLUMN = ""
 _MAX_CELL_LINES = 20
 _OPEN_QUOTE = re.compile(r"""(^|[,;\t|])"([^"]|"")*$""")
 
 
-def find_encoding(path: Path) -> str:
+def _find_encoding(path: Path) -> str:
+    """Detect the encoding from the byte-order mark or the first bytes."""
     with path.open("rb") as file:
         start = file.read(2**16)
     if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
@@ -38,9 +37,9 @@ def find_encoding(path: Path) -> str:
     return "utf-8-sig"
 
 
-def numbered_lines(path: Path, encoding: str) -> Iterator[tuple[int, str]]:
-    """Lines numbered from 1. One that ends inside a quoted cell is joined to the next."""
-    with path.open(encoding=encoding, errors="replace") as file:
+def numbered_lines(path: Path) -> Iterator[tuple[int, str]]:
+    """Yield lines numbered from 1. One that ends inside a quoted cell is joined to the next."""
+    with path.open(encoding=_find_encoding(path), errors="replace") as file:
         lines = enumerate(iter(lambda: file.readline(_MAX_LINE), ""), 1)
         for number, line in lines:
             if len(line) == _MAX_LINE:
@@ -58,28 +57,13 @@ def _closed(number: int, line: str, following: Iterator[tuple[int, str]]) -> str
     raise InputError(f"line {number} opens a quotation mark that is not closed; delete it")
 
 
-def first_lines(path: Path, encoding: str) -> dict[int, str]:
-    lines: dict[int, str] = {}
-    size = 0
-    for number, line in islice(numbered_lines(path, encoding), 100 * _HEAD_LINES):
-        if len(re.findall(r"[\0-\x08]", line)) > 1:
-            raise InputError(
-                "it is not text, EDF or NumPy, and no WFDB header beside it names it; "
-                "add its .hea file, or unpack or export it as one of these"
-            )
-        if line.strip():
-            lines[number] = line
-        size += len(line)
-        if len(lines) >= _HEAD_LINES or (size > _HEAD_CHARACTERS and len(lines) >= 8):
-            break
-    return lines
-
-
 def is_comment(line: str) -> bool:
+    """Tell whether a line is a comment. A spreadsheet's #N/A is not."""
     return line.lstrip(' "').startswith(_COMMENTS) and not is_missing(re.split("[,;\t]", line)[0])
 
 
 def split(line: str, delimiter: str) -> list[str]:
+    """Split a line into cells. The empty delimiter stands for a single column."""
     if '"' in line:
         line = " ".join(line.split()) if delimiter == " " else line
         try:
@@ -93,17 +77,18 @@ def split(line: str, delimiter: str) -> list[str]:
 
 
 def later_half(items: list) -> list:
-    """Titles come first, so the later lines show best what the table is like."""
+    """Keep the later lines, which show best what the table is like, as titles come first."""
     return items[len(items) // 2 :]
 
 
 def find_delimiter(lines: list[str]) -> str:
+    """Detect the delimiter, which is empty for a single column."""
     sample = [re.sub(r'"[^"]*"', "0", line) for line in later_half(lines)[-50:]]
     for delimiter in "\t;|":
         if sum(delimiter in line for line in sample) > len(sample) / 2:
             return delimiter
 
-    def text_share(delimiter: str) -> float:
+    def text_fraction(delimiter: str) -> float:
         cells = [cell for line in sample for cell in split(line, delimiter)[:20]]
         return fmean(not (_is_plain(cell) or is_time(cell) or is_missing(cell)) for cell in cells)
 
@@ -111,7 +96,7 @@ def find_delimiter(lines: list[str]) -> str:
     if commas and _has_decimal_commas(lines):
         return _ONE_COLUMN
     spaced = sum(len(line.split()) > 1 for line in sample) > len(sample) / 2
-    if commas > len(sample) / 2 and not (spaced and text_share(" ") < text_share(",")):
+    if commas > len(sample) / 2 and not (spaced and text_fraction(" ") < text_fraction(",")):
         return ","
     return " " if spaced else _ONE_COLUMN
 

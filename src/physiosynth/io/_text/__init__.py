@@ -1,0 +1,1 @@
+"""Parse delimited text: its lines, cells, titles, layout and time column."""
