@@ -2,36 +2,88 @@
 
 import os
 import shutil
-import tempfile
+import sys
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
-
-@contextmanager
-def _room_beside(path: Path) -> Iterator[Path]:
-    """An empty hidden folder. What a killed writer of the same `path` left behind goes first."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    prefix = f".partial-{zlib.crc32(os.fsencode(path.name)):08x}-"
-    for leftover in path.parent.glob(f"{prefix}*"):
-        shutil.rmtree(leftover, ignore_errors=True)
-    with tempfile.TemporaryDirectory(dir=path.parent, prefix=prefix) as folder:
-        yield Path(folder)
+_BACKUP = ".backup"
 
 
 @contextmanager
 def atomic(path: Path) -> Iterator[Path]:
-    """Yield a scratch path to create as a file or folder. It replaces `path` on success."""
-    with _room_beside(path) as room:
-        scratch = room / path.name
+    """Create a file or folder under a scratch name, and rename it to `path` on success.
+
+    Replacing a folder takes two renames. An exception between them puts the old folder back. After
+    a kill between them, the next writer of `path` does. Of two concurrent writers, the earlier
+    may fail.
+
+    Parameters
+    ----------
+    path : Path
+        The final name. Missing parent folders are created.
+
+    Yields
+    ------
+    Path
+        The scratch path, of the same name in an empty private folder. It does not exist yet.
+    """
+    with _scratch_folder(path) as folder:
+        scratch, backup = folder / path.name, Path(f"{folder}{_BACKUP}")
         yield scratch
-        if scratch.is_dir() and path.is_dir():
-            path.replace(room / ("older" if path.name == "old" else "old"))
-        scratch.replace(path)
+        try:
+            if scratch.is_dir() and path.is_dir():
+                path.replace(backup)
+            scratch.replace(path)
+        finally:
+            with suppress(FileNotFoundError):  # no folder was moved aside
+                backup.replace(folder / backup.name if path.exists() else path)
 
 
 def remove(path: Path) -> None:
-    """Delete a file or folder, so that a part of it is never seen under its name."""
-    with _room_beside(path) as room:
-        path.replace(room / path.name)
+    """Delete a file or folder, so that a part of it is never seen under its name.
+
+    Parameters
+    ----------
+    path : Path
+        The file or folder, which must exist.
+    """
+    with _scratch_folder(path) as folder:
+        path.replace(folder / path.name)
+
+
+@contextmanager
+def _scratch_folder(path: Path) -> Iterator[Path]:
+    """Yield an empty folder, after clearing up what killed writers of `path` left.
+
+    All writers of `path` work inside one hidden folder beside it, so their leftovers are found
+    without listing the parent, which may hold thousands of files.
+    """
+    shared = path.parent / f".partial-{zlib.crc32(os.fsencode(path.name)):08x}"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    folder = None
+    try:
+        while folder is None:
+            with suppress(FileExistsError):
+                shared.mkdir(0o700)
+            with suppress(FileNotFoundError):  # another writer has just removed `shared`: retry
+                # In a place like /tmp the name may belong to another user, so work beside it.
+                ours = sys.platform == "win32" or shared.lstat().st_uid == os.getuid()
+                parent, prefix = (shared, "tmp") if ours else (path.parent, f"{shared.name}-")
+                for leftover in list(parent.glob(f"{prefix}*")):
+                    _restore_or_delete(leftover, path)
+                folder = TemporaryDirectory(dir=parent, prefix=prefix)
+        with folder as name:
+            yield Path(name)
+    finally:
+        with suppress(OSError):  # another writer is still inside
+            shared.rmdir()
+
+
+def _restore_or_delete(leftover: Path, path: Path) -> None:
+    if leftover.suffix == _BACKUP and not path.exists():
+        leftover.replace(path)
+    else:
+        shutil.rmtree(leftover, ignore_errors=True)
