@@ -17,7 +17,8 @@ WRITERS = {suffix: each for each in FORMATS for suffix in each.suffixes}
 def open_file(path: Path) -> Format:
     """Open a file in its format. Any name of a WFDB record stands for its header."""
     path = path.expanduser()
-    path = find_header(path) or path
+    header = find_header(path)
+    path = header or path
     if not path.is_file():
         cause = "it is not a file" if path.exists() else "no such file"
         raise InputError(f"{cause}; pass the path of a recording")
@@ -25,7 +26,8 @@ def open_file(path: Path) -> Format:
         start = file.read(256)
     if not start:
         raise InputError("it is empty; pass a file with samples")
-    return next((each for each in FORMATS if each.recognises(path, start)), Csv)(path)
+    candidates = (each for each in FORMATS if each.recognises(path, start))
+    return Wfdb(header) if header else next(candidates, Csv)(path)
 
 
 def has_flag(path: Path, mark: str = SYNTHETIC) -> bool:

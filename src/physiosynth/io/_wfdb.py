@@ -39,10 +39,6 @@ class Wfdb(Format):
         # The headers that describe signals: one a segment, or the record's own.
         self.parts = [p for p in getattr(self.record, "segments", [self.record]) if p is not None]
 
-    @staticmethod
-    def recognises(path: Path, start: bytes) -> bool:
-        return path.suffix == ".hea"
-
     def channels(self) -> list[Channel]:
         names = next((part.sig_name or [] for part in self.parts), [])
         names = [(name or "").strip().rstrip(",") for name in names]
@@ -249,7 +245,7 @@ def _correct_header(record: Any, header: Path) -> None:
 
 
 def _check_complete(folder: Path, part: Any) -> None:
-    for name in set(part.file_name or []) - {"~"}:
+    for name in sorted(set(part.file_name or []) - {"~"}):
         if not (folder / name).is_file():
             raise InputError(f"its signal file {name} is missing; put it beside the header")
         inside = [i for i, other in enumerate(part.file_name) if other == name]
