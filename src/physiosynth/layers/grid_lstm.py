@@ -1,8 +1,8 @@
 """The bidirectional grid LSTM of Hazra and Byun 2020, equations 9–13.
 
-A layer has two LSTM blocks. The time block carries its cells from step to step, and the depth block
-from layer to layer. As the equations are printed, the two share A, B and the projection, and each
-has its own peepholes D and biases g. We take D to be diagonal, as peepholes usually are.
+A layer has two LSTM blocks. The time block carries its cell state from step to step, and the depth
+block from layer to layer. As the equations are printed, the two share A, B and the projection, and
+each has its own peepholes D and biases g. We take D to be diagonal, as peepholes usually are.
 """
 
 from typing import Any
@@ -19,9 +19,9 @@ from physiosynth.layers.tensors import as_array, suits_kernels
 def _block(summed: Tensor, cells: Tensor, d: Tensor, g: Tensor) -> tuple[Tensor, Tensor]:
     """Equation 9 from `summed` = A x + B h: H before the projection, and the new cells."""
     to_input, to_forget, to_candidate, to_output = (summed + g.flatten()).chunk(4, dim=1)
-    let_in = torch.sigmoid(to_input + d[0] * cells)
-    kept = torch.sigmoid(to_forget + d[1] * cells)
-    cells = kept * cells + let_in * torch.tanh(to_candidate)
+    input_gate = torch.sigmoid(to_input + d[0] * cells)
+    forget_gate = torch.sigmoid(to_forget + d[1] * cells)
+    cells = forget_gate * cells + input_gate * torch.tanh(to_candidate)
     return torch.sigmoid(to_output + d[2] * cells) * torch.tanh(cells), cells
 
 
@@ -86,8 +86,16 @@ class _Layer(nn.Module):
 class BiGridLSTM(nn.Module):
     """Two stacks of grid LSTM layers, of which the second reads time backwards (equation 12).
 
-    Float32 on the CPU runs compiled. Anything else, or `compiled=False`, runs the plain PyTorch
-    reference, which also has second derivatives.
+    Parameters
+    ----------
+    input_size : int
+        The number of features in each step of the input.
+    hidden_size : int
+        The number of hidden units in each block.
+    num_layers : int
+        The number of layers in each stack.
+    compiled : bool
+        As for `physiosynth.layers.GRU`.
     """
 
     def __init__(
@@ -99,17 +107,29 @@ class BiGridLSTM(nn.Module):
         self.onward = nn.ModuleList(_Layer(width, hidden_size) for width in widths)
         self.reverse = nn.ModuleList(_Layer(width, hidden_size) for width in widths)
 
-    def _climb(self, layers: nn.ModuleList, x: Tensor) -> tuple[Tensor, Tensor]:
+    def _run_stack(self, layers: nn.ModuleList, x: Tensor) -> tuple[Tensor, Tensor]:
         cells = x.new_zeros(*x.shape[:2], self.hidden_size)
         for layer in layers:
             x, cells = layer(x, cells, self.compiled and suits_kernels(x))
         return x, cells
 
     def forward(self, x: Tensor) -> tuple[Tensor, Tensor]:
-        """Map batch × steps × input to the top depth blocks' H and C, batch × steps × 2 hidden."""
+        """Run both stacks over a batch of sequences.
+
+        Parameters
+        ----------
+        x : Tensor, shape (batch, steps, input_size)
+
+        Returns
+        -------
+        outputs, cells : Tensor, shape (batch, steps, 2 * hidden_size)
+            The hidden states H and the cell states C of the two top depth blocks.
+        """
         if x.dim() != 3 or x.shape[2] != self.input_size or x.numel() == 0:
             raise ValueError(f"expected batch × steps × {self.input_size}, got {[*x.shape]}")
         x = x.transpose(0, 1).contiguous()
-        both = zip(self._climb(self.onward, x), self._climb(self.reverse, x.flip(0)), strict=True)
+        both = zip(
+            self._run_stack(self.onward, x), self._run_stack(self.reverse, x.flip(0)), strict=True
+        )
         outputs, cells = (torch.cat([a, b.flip(0)], dim=2) for a, b in both)  # equation 13
         return outputs.transpose(0, 1), cells.transpose(0, 1)

@@ -8,10 +8,17 @@ input, which is quicker than keeping them.
 
 import numpy as np
 
-from physiosynth.layers.simd import buffer, flush, kernel, multiply, pack, sigmoid, tanh
-
-_ONE = np.float32(1.0)
-_ROWS_AT_A_TIME = 128
+from physiosynth.layers.simd import (
+    _ONE,
+    _ROWS_AT_A_TIME,
+    buffer,
+    flush,
+    kernel,
+    multiply,
+    pack,
+    sigmoid,
+    tanh,
+)
 
 
 @kernel
@@ -60,10 +67,26 @@ def forward(
     b_panels: np.ndarray,
     projection_panels: np.ndarray,
 ) -> tuple[np.ndarray, ...]:
-    """Run one layer on `x` and the depth cells `below` it (both steps × batch × …).
+    """Run one grid LSTM layer.
 
-    Returns the depth block's H and C; then, for `backward`, the time block's from step −1 on,
-    and A x + B h.
+    Parameters
+    ----------
+    x : ndarray, shape (steps, batch, inputs)
+    below : ndarray, shape (steps, batch, hidden)
+        The cell states of the depth block in the layer below.
+    peepholes : ndarray, shape (2, 3, hidden)
+    biases : ndarray, shape (2, 4, hidden)
+    a_panels, b_panels, projection_panels : ndarray
+        A, B and the projection, each from `pack`.
+
+    Returns
+    -------
+    outputs, above : ndarray, shape (steps, batch, hidden)
+        The depth block's H and C.
+    states, cells : ndarray, shape (steps + 1, batch, hidden)
+        The time block's H and C, starting with the initial zeros, for `backward`.
+    sums : ndarray, shape (steps * batch, padded 4 * hidden)
+        A x + B h, for `backward`.
     """
     (steps, batch, inputs), hidden = x.shape, below.shape[2]
     outputs, above = np.empty_like(below), np.empty_like(below)
@@ -71,13 +94,13 @@ def forward(
     cells = np.empty_like(states)
     states[0], cells[0] = 0, 0
     gates = np.empty((batch, 5, hidden), np.float32)
-    few = max(1, _ROWS_AT_A_TIME // batch)
+    block = max(1, _ROWS_AT_A_TIME // batch)
     sums, projected = buffer(steps * batch, 4 * hidden), buffer(2 * batch, hidden)
     gated = np.empty((2 * batch, hidden), np.float32)
     for n in range(steps):
         summed = sums[n * batch :]
-        if n % few == 0:
-            multiply(summed, x[n : n + few].reshape(-1, inputs), a_panels, False)
+        if n % block == 0:
+            multiply(summed, x[n : n + block].reshape(-1, inputs), a_panels, False)
         multiply(summed, states[n], b_panels, True)
         _block(summed, cells[n], peepholes[0], biases[0], gates, cells[n + 1], gated)
         _block(summed, below[n], peepholes[1], biases[1], gates, above[n], gated[batch:])
@@ -150,20 +173,35 @@ def backward(
     b_transposed: np.ndarray,
     projection_transposed: np.ndarray,
 ) -> tuple[np.ndarray, ...]:
-    """The gradients of `forward`'s arguments, in their order. All matrices come as panels."""
+    """Backpropagate through one grid LSTM layer.
+
+    Parameters
+    ----------
+    d_outputs, d_above : ndarray, shape (steps, batch, hidden)
+        The gradients of the first two results of `forward`.
+    x, below, peepholes, biases, states, cells, sums : ndarray
+        The arguments and results of `forward` that have these names.
+    a_transposed, b_transposed, projection_transposed : ndarray
+        A, B and the projection, each transposed and then packed.
+
+    Returns
+    -------
+    tuple of ndarray
+        The gradients of the arguments of `forward`, in their order.
+    """
     (steps, batch, inputs), hidden = x.shape, below.shape[2]
-    few = max(1, _ROWS_AT_A_TIME // batch)
+    block = max(1, _ROWS_AT_A_TIME // batch)
     d_x, d_below = buffer(steps * batch, inputs), d_above.copy()
     d_a, d_b = buffer(inputs, 4 * hidden), buffer(hidden, 4 * hidden)
     d_projection, d_gated = buffer(hidden, hidden), buffer(2 * batch, hidden)
     d_peepholes, d_biases = np.zeros_like(peepholes), np.zeros_like(biases)
     d_state, d_cells = buffer(batch, hidden), np.zeros((batch, hidden), np.float32)
     d_state[:] = 0
-    gated = np.empty((few, 2, batch, hidden), np.float32)
+    gated = np.empty((block, 2, batch, hidden), np.float32)
     gates, after = np.empty((batch, 5, hidden), np.float32), np.empty_like(d_cells)
     d_projected = np.empty_like(gated)
-    for stop in range(steps, 0, -few):
-        start, add = max(0, stop - few), stop < steps
+    for stop in range(steps, 0, -block):
+        start, add = max(0, stop - block), stop < steps
         x_rows, h_rows = x[start:stop].reshape(-1, inputs), states[start:stop].reshape(-1, hidden)
         d_sums = np.zeros((stop - start, batch, 4, hidden), np.float32)
         for n in range(stop - 1, start - 1, -1):

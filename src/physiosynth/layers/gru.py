@@ -64,8 +64,21 @@ class _Compiled(torch.autograd.Function):
 class GRU(nn.Module):
     """Stacked GRU layers, called like `torch.nn.GRU`.
 
-    Float32 on the CPU runs compiled. Anything else, or `compiled=False`, runs the plain PyTorch
-    reference, which also has second derivatives.
+    Parameters
+    ----------
+    input_size : int
+        The number of features in each step of the input.
+    hidden_size : int
+        The number of hidden units in each layer.
+    num_layers : int
+        The number of stacked layers.
+    bias : bool
+        Whether the gates have biases.
+    batch_first : bool
+        Whether the batch axis of the input and output comes before the time axis.
+    compiled : bool
+        Whether float32 on the CPU runs in the compiled kernel. Everything else runs the plain
+        PyTorch reference, which also has second derivatives.
     """
 
     def __init__(
@@ -92,7 +105,22 @@ class GRU(nn.Module):
         self.b: Tensor = nn.Parameter(zeros) if bias else nn.Buffer(zeros, persistent=False)
 
     def forward(self, input: Tensor, hx: Tensor | None = None) -> tuple[Tensor, Tensor]:
-        """Map steps × batch × input to the last layer's outputs and every layer's last state."""
+        """Run the layers over a batch of sequences.
+
+        Parameters
+        ----------
+        input : Tensor, shape (steps, batch, input_size)
+            With `batch_first` the first two axes are swapped. One sequence needs no batch axis.
+        hx : Tensor, shape (num_layers, batch, hidden_size), optional
+            The initial hidden states, which default to zero.
+
+        Returns
+        -------
+        output : Tensor, shape (steps, batch, hidden_size)
+            The last layer's hidden states, with the axes in the input's order.
+        h_n : Tensor, shape (num_layers, batch, hidden_size)
+            Each layer's final hidden state.
+        """
         if input.dim() == 2:
             axis = 0 if self.batch_first else 1
             output, last = self(input.unsqueeze(axis), None if hx is None else hx.unsqueeze(1))
@@ -122,10 +150,25 @@ def sample(
     uniforms: np.ndarray,
     floor: float = 0.0,
 ) -> np.ndarray:
-    """Feed `level` through embedding → GRU → readout → softmax, draw the next, and repeat.
+    """Generate quantisation levels one at a time, feeding each back in as the next input.
 
-    Each of `uniforms`, in [0, 1), draws one level. A level less probable than `floor` times the
-    likeliest is never drawn. This always runs compiled, on the CPU.
+    This always runs compiled, on the CPU.
+
+    Parameters
+    ----------
+    embedding, gru, readout : nn.Embedding, GRU, nn.Linear
+        The network that maps a level to the logits of the next, in this order.
+    level : int
+        The first input.
+    uniforms : ndarray, shape (steps,)
+        Random numbers in [0, 1), one for each level to draw.
+    floor : float
+        A level less probable than this fraction of the likeliest is never drawn.
+
+    Returns
+    -------
+    ndarray of int, shape (steps,)
+        The levels drawn.
     """
 
     def array(tensor: Tensor) -> np.ndarray:

@@ -14,6 +14,8 @@ from itertools import cycle
 import numpy as np
 
 from physiosynth.layers.simd import (
+    _ONE,
+    _ROWS_AT_A_TIME,
     buffer,
     flush,
     kernel,
@@ -24,11 +26,9 @@ from physiosynth.layers.simd import (
     tanh,
 )
 
-_ONE = np.float32(1.0)
-_ROWS_AT_A_TIME = 128
-_MOST_WAITING = 7
-_NARROWEST_SHARED = 128  # below this, handing over costs as much as it saves
-_WORTH_HANDING_OVER = 2**22  # rows × hidden², which take ten times as long as waking a thread
+_MAX_WAITING_CALLS = 7
+_MIN_THREADED_HIDDEN_UNITS = 128  # below this, handing over costs as much as it saves
+_MIN_THREADED_PRODUCTS = 2**22  # rows × hidden², which take ten times as long as waking a thread
 
 
 @kernel
@@ -71,7 +71,7 @@ def _second_thread(wanted: bool) -> Iterator[Callable[..., None]]:
 
         def hand_over(function: Callable[..., None], *arguments: object) -> None:
             calls.append(pool.submit(function, *arguments))
-            if len(calls) > _MOST_WAITING:
+            if len(calls) > _MAX_WAITING_CALLS:
                 calls.popleft().result()
 
         yield hand_over
@@ -82,8 +82,8 @@ def _second_thread(wanted: bool) -> Iterator[Callable[..., None]]:
 def _plan(steps: int, batch: int, hidden: int, threads: int) -> tuple[int, int, bool]:
     """The steps in a block, the steps to hand over at once, and whether a second thread pays."""
     block = max(1, _ROWS_AT_A_TIME // batch)
-    span = block * max(1, _WORTH_HANDING_OVER // (block * batch * hidden**2))
-    shared = threads > 1 and hidden >= _NARROWEST_SHARED and steps >= 4 * span
+    span = block * max(1, _MIN_THREADED_PRODUCTS // (block * batch * hidden**2))
+    shared = threads > 1 and hidden >= _MIN_THREADED_HIDDEN_UNITS and steps >= 4 * span
     return block, span if shared else block, shared
 
 
@@ -97,9 +97,23 @@ def forward(
     *,
     threads: int = 1,
 ) -> np.ndarray:
-    """Run one layer on `x` (steps × batch × inputs), and return its gates for `backward`.
+    """Run one GRU layer.
 
-    `states` (steps + 1 × batch × hidden) comes in with its first step set, and is filled.
+    Parameters
+    ----------
+    x : ndarray, shape (steps, batch, inputs)
+    bias : ndarray, shape (3 * hidden,)
+    states : ndarray, shape (steps + 1, batch, hidden)
+        Holds the initial hidden state in its first step, and receives the others.
+    input_panels, gate_panels, candidate_panels : ndarray
+        W, the two gates' part of U, and the candidate's part of U, each from `pack`.
+    threads : int
+        The number of threads allowed. At most two are used.
+
+    Returns
+    -------
+    ndarray, shape (steps, batch, padded 3 * hidden)
+        The activated gates, for `backward`.
     """
     steps, batch, inputs = x.shape
     rows, products = x.reshape(-1, inputs), large_buffer(steps * batch, len(bias))
@@ -114,7 +128,7 @@ def forward(
 
 
 @kernel
-def _retreat(
+def _backpropagate(
     d_outputs: np.ndarray,
     gates: np.ndarray,
     states: np.ndarray,
@@ -163,7 +177,7 @@ def _accumulate(
     d_weights: tuple[np.ndarray, ...],
     d_bias: np.ndarray,
 ) -> None:
-    """Add some rows' share to the gradients of W and U (gates, then candidate) and the bias."""
+    """Add some rows to the gradients of W and U (gates, then candidate) and of the bias."""
     hidden = states.shape[1]
     for stop in range(len(x), 0, -block):
         now = slice(max(0, stop - block), stop)
@@ -188,7 +202,24 @@ def backward(
     *,
     threads: int = 1,
 ) -> tuple[np.ndarray, ...]:
-    """The gradients of `x`, the first state, W, U and the bias. The panels are transposed."""
+    """Backpropagate through one GRU layer.
+
+    Parameters
+    ----------
+    d_outputs : ndarray, shape (steps, batch, hidden)
+        The gradient of the hidden states after the initial one.
+    x, gates, states : ndarray
+        The input of `forward`, its result, and the hidden states that it filled in.
+    input_panels, gate_panels, candidate_panels : ndarray
+        As for `forward`, but transposed before packing.
+    threads : int
+        The number of threads allowed. At most two are used.
+
+    Returns
+    -------
+    tuple of ndarray
+        The gradients of `x`, the initial hidden state, W, U and the bias.
+    """
     (steps, batch, inputs), hidden = x.shape, states.shape[2]
     block, span, shared = _plan(steps, batch, hidden, threads)
     d_x, d_state = large_buffer(steps * batch, inputs), np.zeros((batch, hidden), np.float32)
@@ -199,12 +230,14 @@ def backward(
     # One thread fills a pair of these while the other reads those before.
     scratch = cycle(
         [np.empty((span, batch, n * hidden), np.float32) for n in (3, 1)]
-        for _ in range(1 + shared * _MOST_WAITING)
+        for _ in range(1 + shared * _MAX_WAITING_CALLS)
     )
     with _second_thread(shared) as hand_over:
         for stop in range(steps, 0, -span):
             now, (d_gates, kept) = slice(max(0, stop - span), stop), next(scratch)
-            _retreat(d_outputs[now], gates[now], states[now], d_gates, kept, d_state, *recurrent)
+            _backpropagate(
+                d_outputs[now], gates[now], states[now], d_gates, kept, d_state, *recurrent
+            )
             count = stop - now.start
             parts = x[now], states[now], kept[:count], d_gates[:count]
             rows = [part.reshape(count * batch, -1) for part in parts]
@@ -233,10 +266,26 @@ def sample(
     uniforms: np.ndarray,
     floor: float,
 ) -> np.ndarray:
-    """Draw one level for each of `uniforms`, feeding each back in, from `level` and `state`.
+    """Run the loop of `physiosynth.layers.gru.sample`.
 
-    `first_gates` (levels × 3 hidden) is the first layer's W x for every level, so the first of
-    `input_panels` is not read. `state` is layers × hidden.
+    Parameters
+    ----------
+    first_gates : ndarray, shape (levels, 3 * hidden)
+        The first layer's W x for every level, which replaces the first of `input_panels`.
+    input_panels, gate_panels, candidate_panels : tuple of ndarray
+        Each layer's weights, as for `forward`.
+    biases : ndarray, shape (layers, 3 * hidden)
+    readout_panels, readout_bias : ndarray
+        The packed weights and the bias of the layer that gives the logits.
+    state : ndarray, shape (layers, hidden)
+        The initial hidden states.
+    level, uniforms, floor
+        As for `physiosynth.layers.gru.sample`.
+
+    Returns
+    -------
+    ndarray of int, shape (steps,)
+        The levels drawn.
     """
     layers, hidden = state.shape
     levels = len(readout_bias)

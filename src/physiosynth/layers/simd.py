@@ -28,8 +28,12 @@ kernel = partial(
 _FEATURES = binding.get_host_cpu_features()
 # Floats a vector, and the tile of rows × vectors that the processor's registers can hold.
 _LANES = 16 if _FEATURES.get("avx512f") else 8 if _FEATURES.get("avx") else 4
-_ROWS, _VECTORS = 4, 2 if _LANES == 8 else 4
+_ROWS = 4
+_VECTORS = 2 if _LANES == 8 else 4
 _WIDTH = _LANES * _VECTORS
+
+_ONE = np.float32(1.0)  # a plain 1 would turn the arithmetic into float64
+_ROWS_AT_A_TIME = 128  # of steps × batch, so that a block of steps stays in the cache
 
 
 @kernel
@@ -47,7 +51,17 @@ def _aligned(size: int) -> np.ndarray:
 
 @kernel
 def pack(weights: np.ndarray) -> np.ndarray:
-    """Cut `weights` (inputs × outputs) into zero-padded column panels for `multiply`."""
+    """Cut a matrix into the column panels that `multiply` reads.
+
+    Parameters
+    ----------
+    weights : ndarray, shape (inputs, outputs)
+
+    Returns
+    -------
+    ndarray, shape (panels, inputs, panel width)
+        The last panel is padded with zeros.
+    """
     inputs, outputs = weights.shape
     panels = _aligned(inputs * _padded(outputs)).reshape(-1, inputs, _WIDTH)
     for i in range(inputs):
@@ -117,19 +131,54 @@ _block, _single = _tile(_ROWS), _tile(1)
 
 @kernel
 def buffer(rows: int, columns: int) -> np.ndarray:
-    """Uninitialised room for a product of `rows` × `columns`, padded on the right."""
+    """Allocate an output for `multiply`.
+
+    Parameters
+    ----------
+    rows, columns : int
+        The shape of the product.
+
+    Returns
+    -------
+    ndarray, shape (rows, padded columns)
+        Uninitialised, and padded on the right to a whole number of panels.
+    """
     return _aligned(rows * _padded(columns)).reshape(rows, _padded(columns))
 
 
 def large_buffer(rows: int, columns: int) -> np.ndarray:
-    """`buffer`, outside a kernel. NumPy asks for huge pages, which spares most page faults."""
+    """Allocate a large output for `multiply`, outside a kernel.
+
+    NumPy asks for huge pages, which avoids most page faults.
+
+    Parameters
+    ----------
+    rows, columns : int
+
+    Returns
+    -------
+    ndarray
+        The same as `buffer` gives.
+    """
     size = rows * _padded(columns)
     return _aligned.py_func(size).reshape(rows, -1)
 
 
 @kernel
 def multiply(out: np.ndarray, left: np.ndarray, panels: np.ndarray, add: bool) -> None:
-    """Write or add `left @ weights` to `out`, a `buffer`, where `panels = pack(weights)`."""
+    """Compute the matrix product `left @ weights` in place.
+
+    Parameters
+    ----------
+    out : ndarray, shape (at least rows, padded outputs)
+        A `buffer`, which receives the product.
+    left : ndarray, shape (rows, inputs)
+        It may have any strides.
+    panels : ndarray
+        `pack(weights)`, for weights of shape (inputs, outputs).
+    add : bool
+        Whether to add the product to `out` instead of overwriting it.
+    """
     rows = left.shape[0]
     blocked = rows - rows % _ROWS
     for panel in range(panels.shape[0]):
@@ -141,7 +190,17 @@ def multiply(out: np.ndarray, left: np.ndarray, panels: np.ndarray, add: bool) -
 
 @kernel
 def tanh(x: np.float32) -> np.float32:
-    """Lambert's continued fraction, within 1e-6. Unlike libm's, it vectorises."""
+    """Compute tanh by Lambert's continued fraction, which vectorises where libm's does not.
+
+    Parameters
+    ----------
+    x : float32
+
+    Returns
+    -------
+    float32
+        tanh(x), within 1e-6.
+    """
     limit = np.float32(8.0)
     x = limit if x > limit else -limit if x < -limit else x
     square = x * x
@@ -165,11 +224,32 @@ _ABOVE, _BELOW = _lambert(13)
 
 @kernel
 def sigmoid(x: np.float32) -> np.float32:
+    """Compute the logistic function from `tanh`.
+
+    Parameters
+    ----------
+    x : float32
+
+    Returns
+    -------
+    float32
+        1 / (1 + exp(-x)), within 1e-6.
+    """
     half = np.float32(0.5)
     return half + half * tanh(half * x)
 
 
 @kernel
 def flush(x: np.float32) -> np.float32:
-    """Zero a vanishing gradient before it turns denormal, which is slow on many processors."""
+    """Zero a vanishing gradient before it turns denormal, which is slow on many processors.
+
+    Parameters
+    ----------
+    x : float32
+
+    Returns
+    -------
+    float32
+        0 if the magnitude of `x` is below 1e-24, and otherwise `x`.
+    """
     return np.float32(0.0) if abs(x) < np.float32(1e-24) else x
