@@ -20,29 +20,18 @@ stages:
         - outputs/settings/${key}/download.yaml:
       deps:
         - src/physiosynth/__init__.py
+        - src/physiosynth/_moved.py
         - src/physiosynth/cli
         - src/physiosynth/datasets
-        - src/physiosynth/dsp/__init__.py
-        - src/physiosynth/dsp/filters.py
-        - src/physiosynth/dsp/intervals.py
-        - src/physiosynth/dsp/windows.py
+        - src/physiosynth/dsp
         - src/physiosynth/errors.py
         - src/physiosynth/io
         - src/physiosynth/logs.py
-        - src/physiosynth/models/__init__.py
-        - src/physiosynth/models/base.py
-        - src/physiosynth/models/file.py
         - src/physiosynth/project.py
+        - src/physiosynth/settings.py
         - src/physiosynth/stages/__init__.py
-        - src/physiosynth/stages/_quoting.py
-        - src/physiosynth/stages/config.py
-        - src/physiosynth/stages/denoise.py
         - src/physiosynth/stages/download.py
         - src/physiosynth/stages/folders.py
-        - src/physiosynth/stages/learning.py
-        - src/physiosynth/stages/mistakes.py
-        - src/physiosynth/stages/preflight.py
-        - src/physiosynth/stages/workspace.py
       outs:
         - outputs/${key}/raw
 
@@ -57,28 +46,18 @@ stages:
         - outputs/${key}/raw/checksum.json:
       deps:
         - src/physiosynth/__init__.py
+        - src/physiosynth/_moved.py
         - src/physiosynth/cli
-        - src/physiosynth/dsp/__init__.py
-        - src/physiosynth/dsp/filters.py
-        - src/physiosynth/dsp/intervals.py
-        - src/physiosynth/dsp/wavelets.py
-        - src/physiosynth/dsp/windows.py
+        - src/physiosynth/datasets
+        - src/physiosynth/dsp
         - src/physiosynth/errors.py
         - src/physiosynth/io
         - src/physiosynth/logs.py
-        - src/physiosynth/models/__init__.py
-        - src/physiosynth/models/base.py
-        - src/physiosynth/models/file.py
         - src/physiosynth/project.py
+        - src/physiosynth/settings.py
         - src/physiosynth/stages/__init__.py
-        - src/physiosynth/stages/_quoting.py
-        - src/physiosynth/stages/config.py
         - src/physiosynth/stages/denoise.py
         - src/physiosynth/stages/folders.py
-        - src/physiosynth/stages/learning.py
-        - src/physiosynth/stages/mistakes.py
-        - src/physiosynth/stages/preflight.py
-        - src/physiosynth/stages/workspace.py
       outs:
         - outputs/${key}/denoised
 
@@ -93,28 +72,19 @@ stages:
         - outputs/${key}/denoised/checksum.json:
       deps:
         - src/physiosynth/__init__.py
+        - src/physiosynth/_moved.py
         - src/physiosynth/cli
         - src/physiosynth/datasets
         - src/physiosynth/dsp
         - src/physiosynth/errors.py
         - src/physiosynth/io
         - src/physiosynth/logs.py
-        - src/physiosynth/models/__init__.py
-        - src/physiosynth/models/base.py
-        - src/physiosynth/models/file.py
         - src/physiosynth/project.py
+        - src/physiosynth/settings.py
         - src/physiosynth/stages/__init__.py
-        - src/physiosynth/stages/_quoting.py
-        - src/physiosynth/stages/config.py
-        - src/physiosynth/stages/denoise.py
-        - src/physiosynth/stages/download.py
         - src/physiosynth/stages/folders.py
-        - src/physiosynth/stages/learning.py
-        - src/physiosynth/stages/mistakes.py
-        - src/physiosynth/stages/preflight.py
         - src/physiosynth/stages/segment.py
         - src/physiosynth/stages/segmenters
-        - src/physiosynth/stages/workspace.py
       outs:
         - outputs/${key}/segments
 
@@ -129,42 +99,27 @@ stages:
         - outputs/${key}/segments/checksum.json:
       deps:
         - src/physiosynth/__init__.py
+        - src/physiosynth/_moved.py
         - src/physiosynth/cli
-        - src/physiosynth/dsp/__init__.py
-        - src/physiosynth/dsp/compiled.py
-        - src/physiosynth/dsp/denoisers.py
-        - src/physiosynth/dsp/filters.py
-        - src/physiosynth/dsp/intervals.py
-        - src/physiosynth/dsp/noise.py
-        - src/physiosynth/dsp/quantiser.py
-        - src/physiosynth/dsp/wavelets.py
-        - src/physiosynth/dsp/windows.py
+        - src/physiosynth/datasets
+        - src/physiosynth/dsp
         - src/physiosynth/errors.py
         - src/physiosynth/io
         - src/physiosynth/layers
         - src/physiosynth/logs.py
-        - src/physiosynth/metrics/__init__.py
-        - src/physiosynth/metrics/mixture.py
-        - src/physiosynth/metrics/neighbours.py
+        - src/physiosynth/metrics
         - src/physiosynth/models
         - src/physiosynth/project.py
         - src/physiosynth/provenance.py
         - src/physiosynth/report/__init__.py
-        - src/physiosynth/report/style.py
-        - src/physiosynth/report/training.py
+        - src/physiosynth/report/figures
+        - src/physiosynth/settings.py
         - src/physiosynth/stages/__init__.py
-        - src/physiosynth/stages/_quoting.py
-        - src/physiosynth/stages/callbacks.py
-        - src/physiosynth/stages/checkpoints.py
-        - src/physiosynth/stages/config.py
-        - src/physiosynth/stages/denoise.py
         - src/physiosynth/stages/folders.py
-        - src/physiosynth/stages/learning.py
-        - src/physiosynth/stages/mistakes.py
-        - src/physiosynth/stages/preflight.py
         - src/physiosynth/stages/train.py
         - src/physiosynth/stages/workspace.py
         - src/physiosynth/tracking
+        - src/physiosynth/training
       outs:
         - outputs/${key}/trained
 
@@ -179,39 +134,7 @@ stages:
         - outputs/${key}/segments/checksum.json:
         - outputs/${key}/trained/checksum.json:
       deps:
-        - src/physiosynth/__init__.py
-        - src/physiosynth/cli
-        - src/physiosynth/datasets
-        - src/physiosynth/dsp
-        - src/physiosynth/errors.py
-        - src/physiosynth/io
-        - src/physiosynth/layers
-        - src/physiosynth/logs.py
-        - src/physiosynth/metrics
-        - src/physiosynth/models
-        - src/physiosynth/project.py
-        - src/physiosynth/provenance.py
-        - src/physiosynth/report
-        - src/physiosynth/stages/__init__.py
-        - src/physiosynth/stages/_quoting.py
-        - src/physiosynth/stages/callbacks.py
-        - src/physiosynth/stages/checkpoints.py
-        - src/physiosynth/stages/config.py
-        - src/physiosynth/stages/denoise.py
-        - src/physiosynth/stages/download.py
-        - src/physiosynth/stages/evaluate.py
-        - src/physiosynth/stages/evaluators
-        - src/physiosynth/stages/folders.py
-        - src/physiosynth/stages/identify.py
-        - src/physiosynth/stages/learning.py
-        - src/physiosynth/stages/listener.py
-        - src/physiosynth/stages/mistakes.py
-        - src/physiosynth/stages/preflight.py
-        - src/physiosynth/stages/repair.py
-        - src/physiosynth/stages/scan.py
-        - src/physiosynth/stages/train.py
-        - src/physiosynth/stages/workspace.py
-        - src/physiosynth/tracking
+        - src/physiosynth
       outs:
         - outputs/${key}/result
 
@@ -221,6 +144,7 @@ stages:
     deps:
       - outputs
       - src/physiosynth/__init__.py
+      - src/physiosynth/_moved.py
       - src/physiosynth/cli
       - src/physiosynth/errors.py
       - src/physiosynth/io
@@ -230,9 +154,8 @@ stages:
       - src/physiosynth/report/claims.py
       - src/physiosynth/report/leaderboard.py
       - src/physiosynth/report/page.py
-      - src/physiosynth/report/results.py
       - src/physiosynth/report/report.html
-      - src/physiosynth/report/scorecard.html
+      - src/physiosynth/report/results.py
       - pipelines/belo2017/claims.yaml
       - pipelines/chen2018/claims.yaml
       - pipelines/hazra2020/claims.yaml

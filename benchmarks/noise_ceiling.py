@@ -12,12 +12,12 @@ from scipy.special import softmax
 from physiosynth import project
 from physiosynth.dsp.distortions import between_peaks, zeroed
 from physiosynth.dsp.peaks import r_peaks
-from physiosynth.stages.config import for_signal, read_yaml, target
-from physiosynth.stages.segmenters.distorted import LEAST_NORMAL, chances, normal_or_not
+from physiosynth.settings import for_signal, read_yaml, target
+from physiosynth.stages.segmenters.distorted import LEAST_NORMAL, label_probabilities, normal_or_not
 
 
 def recognised(variants: dict[str, np.ndarray], variance: float, rng: np.random.Generator) -> bool:
-    clean, prior = np.array(list(variants.values())), chances(list(variants))
+    clean, prior = np.array(list(variants.values())), label_probabilities(list(variants))
     classes = np.array([label.partition(":")[0] for label in variants])
     drawn = rng.choice(len(clean), p=prior)
     noisy = rng.normal(clean[drawn], variance**0.5)

@@ -16,7 +16,7 @@ from wfdb.processing import compare_annotations
 from physiosynth import project
 from physiosynth.dsp.filters import resample
 from physiosynth.dsp.peaks import r_peaks
-from physiosynth.stages.config import for_signal, read_yaml, target
+from physiosynth.settings import for_signal, read_yaml, target
 
 _BEATS = list("NLRBAaJSVrFejnE/fQ?")
 

@@ -17,7 +17,8 @@ import pandas as pd
 from sleepecg import get_toy_ecg
 
 from physiosynth import provenance
-from physiosynth.stages.config import STAGE_KEYS, composed, for_stage, resolve, write_yaml
+from physiosynth.config import composed, resolve
+from physiosynth.settings import STAGE_KEYS, for_stage, write_yaml
 
 RESULTS = Path(__file__).resolve().parent / "results" / "scaling.csv"
 BEATS = "experiment=zhu2019/gan segment=zhu2019/tuned denoise.rate=128 evaluate.controls=false"

@@ -23,13 +23,14 @@ from torch import nn
 from torch.nn.functional import cross_entropy
 
 from physiosynth import provenance
-from physiosynth.models.base import About
+from physiosynth.config import composed, resolve
+from physiosynth.models.base import SignalInfo
 from physiosynth.models.gru import GRUSynthesiser
+from physiosynth.runner.pipeline import prepare_data
+from physiosynth.settings import Settings, for_stage, write_yaml
 from physiosynth.stages import train
-from physiosynth.stages.config import Settings, composed, for_stage, resolve, write_yaml
 from physiosynth.stages.folders import read_manifest, read_task
-from physiosynth.stages.learning import build
-from physiosynth.stages.pipeline import prepare_data
+from physiosynth.training.trainer import build
 
 RESULTS = Path(__file__).resolve().parent / "results" / "speed.csv"
 LEVELS, LAYERS, BATCH, STEPS = 64, 3, 16, 512
@@ -63,7 +64,7 @@ def threads(count: int) -> Iterator[None]:
 
 def twins(hidden: int) -> tuple[GRUSynthesiser, GRUSynthesiser]:
     """Belo's model, and the same with `torch.nn.GRU` for its layers."""
-    about = About("ecg", 250.0, STEPS)
+    about = SignalInfo("ecg", 250.0, STEPS)
     ours, theirs = (GRUSynthesiser(about, hidden_size=hidden) for _ in range(2))
     theirs.gru = nn.GRU(LEVELS, hidden, LAYERS, bias=False)
     return ours, theirs

@@ -56,7 +56,7 @@ def _copy_project(copy: Path) -> None:
 
 
 def _shrink(path: Path) -> None:
-    from physiosynth.stages.config import composed, resolve
+    from physiosynth.config import composed, resolve
 
     params = yaml.safe_load(path.read_bytes())
     for run in params["runs"].values():

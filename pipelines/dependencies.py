@@ -17,20 +17,21 @@ PIPELINES = [ROOT / "dvc.yaml", *sorted(ROOT.glob("pipelines/*/dvc.yaml"))]
 
 # For each command: the modules that it starts from, and the config groups whose `_target_`s it
 # may import. Every command also imports cli/, whose imports inside functions are not followed.
-_STAGE = ["stages.folders", "stages.mistakes", "stages.workspace"]
-_PUBLISH = ["stages.export", "stages.publish"]
+_PUBLISH = ["report.export", "runner.publish"]
 _COMMANDS = {
-    "stage configure": (["stages.config", *_STAGE], ["."]),
-    "stage download": (["stages.download", *_STAGE], ["data"]),
-    "stage denoise": (["stages.denoise", *_STAGE], ["denoise"]),
-    "stage segment": (["stages.segment", *_STAGE], ["segment"]),
-    "stage train": (["stages.train", *_STAGE], ["model"]),
-    "stage evaluate": (["stages.evaluate", *_STAGE], ["evaluate", "model", "denoise"]),
-    "run": (["stages.sweep", "stages.mistakes", "report.page"], ["."]),
-    "compare": (["stages.compare", "stages.compare_accuracy", *_PUBLISH], []),
+    "stage configure": (["runner.preflight", "stages.folders"], ["."]),
+    "stage download": (["stages.download"], ["data"]),
+    "stage denoise": (["stages.denoise"], ["denoise"]),
+    "stage segment": (["stages.segment"], ["segment"]),
+    "stage train": (["stages.train"], ["model", "fit"]),
+    "stage evaluate": (["stages.evaluate"], ["evaluate", "model", "fit", "denoise"]),
+    "run": (["runner.sweep", "runner.overrides", "report.page"], ["."]),
+    "compare": (["report.compare", "report.compare_accuracy", *_PUBLISH], []),
     "export": (_PUBLISH, []),
     "report": (["report.page"], []),
 }
+# These are listed file by file, so that editing an evaluator or the report retrains nothing.
+_SPLIT_FOLDERS = {PACKAGE, PACKAGE / "stages", PACKAGE / "report"}
 
 
 def files_of(name: str) -> Iterator[Path]:
@@ -65,24 +66,22 @@ def _source_of(command: str) -> set[Path]:
     return found
 
 
-def _shortened(files: set[Path], folder: Path = PACKAGE) -> list[Path]:
-    """Name a folder in place of its files where over two thirds of them are wanted."""
-    inside = set(folder.rglob("*.py"))
-    if len(inside & files) > (0.9 if folder == PACKAGE else 2 / 3) * len(inside):
-        return [folder]
-    listed = []
-    for path in sorted(folder.iterdir()):
-        listed += _shortened(files, path) if path.is_dir() else [path] * (path in files)
-    return listed
+def _listed(files: set[Path]) -> list[Path]:
+    """Name each file's package in its place, and the whole source if nearly all of it is needed."""
+    if len(files) > 0.8 * len(list(PACKAGE.rglob("*.py"))):
+        return [PACKAGE]
+    pages = ((file, path) for file in files for path in file.parent.glob("*.html"))
+    templates = {path for file, path in pages if f'"{path.name}"' in file.read_text("utf-8")}
+    ancestors = ([file, *file.parents] for file in files | templates)
+    return sorted({next(p for p in each if p.parent in _SPLIT_FOLDERS) for each in ancestors})
 
 
 def _updated_stage(text: str, folder: Path) -> str:
     commands = re.findall(rf"physiosynth ({'|'.join(_COMMANDS)}) ", text)
     if not commands:
         return text
-    paths = _shortened(set().union(*map(_source_of, commands)))
+    paths = _listed(set().union(*map(_source_of, commands)))
     if "report" in commands:
-        paths += sorted(PACKAGE.glob("report/*.html")) if PACKAGE / "report" not in paths else []
         paths += sorted(ROOT.glob("pipelines/*/claims.yaml"))
         paths += [pipeline.with_name("results") for pipeline in PIPELINES[1:]]
     lines = re.compile(

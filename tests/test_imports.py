@@ -1,6 +1,7 @@
 """The import direction of docs/architecture.md, read from the source so that lazy imports count."""
 
 import ast
+from graphlib import CycleError, TopologicalSorter
 from importlib.util import resolve_name
 
 import pytest
@@ -10,22 +11,26 @@ from physiosynth import project
 # A part may import only those on later lines. Parts on one line do not import each other.
 LAYERS = [
     ["__init__", "__main__"],
-    ["cli"],
+    ["_moved", "_retired", "cli"],
+    ["runner"],
     ["stages"],
-    ["tracking", "report", "datasets"],
+    ["applications"],
+    ["training"],
+    ["config", "tracking", "report", "datasets"],
     ["models"],
     ["layers", "metrics"],
     ["dsp"],
+    ["settings"],
     ["io"],
     ["logs", "provenance"],
     ["errors", "project"],
 ]
 DEPTH = {part: depth for depth, parts in enumerate(LAYERS) for part in parts}
-TRAINING = {"stages", "tracking", "models", "layers"}
+TRAINING = {"training", "models", "layers"}
 USERS = {
     "mlflow": {"tracking"},
-    "hydra": {"cli", "stages"},
-    "omegaconf": {"cli", "stages"},
+    "hydra": {"cli", "runner", "config"},
+    "omegaconf": {"cli", "runner", "config"},
     "torch": TRAINING,
     "pytorch_lightning": TRAINING,
 }
@@ -58,17 +63,55 @@ def faults(module, source):
             continue
         if DEPTH.get(part, 0) <= DEPTH[own]:
             yield f"{module} imports {name}, which is not below it"
-        elif any(word.startswith("_") for word in path):
+        elif not own.startswith("_") and any(word.startswith("_") for word in path):
             yield f"{module} imports {name}, which is private"
 
 
+SOURCES = {
+    ".".join(file.relative_to(project.PACKAGE.parent).with_suffix("").parts): file.read_text(
+        "utf-8"
+    )
+    for file in sorted(project.PACKAGE.rglob("*.py"))
+}
+
+
+def cycle_among(sources):
+    """Some files that import each other in a ring, or None."""
+
+    def file_of(name):
+        while name and not (found := {name, f"{name}.__init__"} & sources.keys()):
+            name = name.rpartition(".")[0]
+        return found.pop() if name else None
+
+    graph = {
+        module: {file_of(name) for name in imported(module, source)} - {None, module}
+        for module, source in sources.items()
+    }
+    try:
+        TopologicalSorter(graph).prepare()
+    except CycleError as error:
+        return error.args[1]
+
+
 def test_imports_point_one_way():
-    files = sorted(project.PACKAGE.rglob("*.py"))
-    found = []
-    for file in files:
-        module = ".".join(file.relative_to(project.PACKAGE.parent).with_suffix("").parts)
-        found += faults(module, file.read_text("utf-8"))
-    assert files and not found, "\n".join(found)
+    found = [fault for module, source in SOURCES.items() for fault in faults(module, source)]
+    assert SOURCES and not found, "\n".join(found)
+
+
+def test_no_files_import_each_other():
+    assert cycle_among(SOURCES) is None
+
+
+@pytest.mark.parametrize(
+    ("module", "source"),
+    [
+        ("models.base", "def f():\n    from physiosynth.models.file import load"),
+        ("stages.folders", "if TYPE_CHECKING:\n    from . import evaluate"),
+        ("io.segments", "from physiosynth.io import Recording"),
+    ],
+)
+def test_a_planted_cycle_is_found(module, source):
+    assert f"physiosynth.{module}" in cycle_among(SOURCES | {f"physiosynth.{module}": source})
 
 
 @pytest.mark.parametrize(
@@ -76,7 +119,7 @@ def test_imports_point_one_way():
     [
         ("dsp.a", "from physiosynth.metrics.rhythm import rhythm", "not below"),
         ("io.a", "def f():\n    from physiosynth import dsp", "not below"),
-        ("dsp.a", "from ..stages import config", "not below"),
+        ("dsp.a", "from ..stages import train", "not below"),
         ("dsp.a", "from physiosynth import fit", "not below"),
         ("dsp.a", "import physiosynth", "not below"),
         ("dsp.a", "import_module(f'physiosynth.stages.{name}')", "not below"),

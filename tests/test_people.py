@@ -7,10 +7,12 @@ import pytest
 import wfdb
 
 from physiosynth import InputError
+from physiosynth.config import composed, resolve
 from physiosynth.datasets import demo, physionet
-from physiosynth.stages.config import composed, resolve, target
+from physiosynth.datasets.subject import Subject
+from physiosynth.settings import target
 from physiosynth.stages.download import download
-from physiosynth.stages.folders import Subject, read_subjects
+from physiosynth.stages.folders import read_subjects
 
 
 def settings(*overrides):

@@ -1,6 +1,6 @@
 # Does surprise find ventricular beats, and added noise?
 _target_: physiosynth.stages.evaluators.scan.evaluate
-data: ${data}  # read again, as `scan` must do its own denoising
+data: ${data}  # downloaded with the data, as `scan` must do its own denoising
 noise:  # a data group, or null for white noise
   demo: null
   default:

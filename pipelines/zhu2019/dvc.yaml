@@ -18,29 +18,18 @@ stages:
       - outputs/settings/paper_cnn/download.yaml:
     deps:
       - ../../src/physiosynth/__init__.py
+      - ../../src/physiosynth/_moved.py
       - ../../src/physiosynth/cli
       - ../../src/physiosynth/datasets
-      - ../../src/physiosynth/dsp/__init__.py
-      - ../../src/physiosynth/dsp/filters.py
-      - ../../src/physiosynth/dsp/intervals.py
-      - ../../src/physiosynth/dsp/windows.py
+      - ../../src/physiosynth/dsp
       - ../../src/physiosynth/errors.py
       - ../../src/physiosynth/io
       - ../../src/physiosynth/logs.py
-      - ../../src/physiosynth/models/__init__.py
-      - ../../src/physiosynth/models/base.py
-      - ../../src/physiosynth/models/file.py
       - ../../src/physiosynth/project.py
+      - ../../src/physiosynth/settings.py
       - ../../src/physiosynth/stages/__init__.py
-      - ../../src/physiosynth/stages/_quoting.py
-      - ../../src/physiosynth/stages/config.py
-      - ../../src/physiosynth/stages/denoise.py
       - ../../src/physiosynth/stages/download.py
       - ../../src/physiosynth/stages/folders.py
-      - ../../src/physiosynth/stages/learning.py
-      - ../../src/physiosynth/stages/mistakes.py
-      - ../../src/physiosynth/stages/preflight.py
-      - ../../src/physiosynth/stages/workspace.py
     outs:
       - outputs/raw
 
@@ -55,28 +44,18 @@ stages:
         - outputs/raw/checksum.json:
       deps:
         - ../../src/physiosynth/__init__.py
+        - ../../src/physiosynth/_moved.py
         - ../../src/physiosynth/cli
-        - ../../src/physiosynth/dsp/__init__.py
-        - ../../src/physiosynth/dsp/filters.py
-        - ../../src/physiosynth/dsp/intervals.py
-        - ../../src/physiosynth/dsp/wavelets.py
-        - ../../src/physiosynth/dsp/windows.py
+        - ../../src/physiosynth/datasets
+        - ../../src/physiosynth/dsp
         - ../../src/physiosynth/errors.py
         - ../../src/physiosynth/io
         - ../../src/physiosynth/logs.py
-        - ../../src/physiosynth/models/__init__.py
-        - ../../src/physiosynth/models/base.py
-        - ../../src/physiosynth/models/file.py
         - ../../src/physiosynth/project.py
+        - ../../src/physiosynth/settings.py
         - ../../src/physiosynth/stages/__init__.py
-        - ../../src/physiosynth/stages/_quoting.py
-        - ../../src/physiosynth/stages/config.py
         - ../../src/physiosynth/stages/denoise.py
         - ../../src/physiosynth/stages/folders.py
-        - ../../src/physiosynth/stages/learning.py
-        - ../../src/physiosynth/stages/mistakes.py
-        - ../../src/physiosynth/stages/preflight.py
-        - ../../src/physiosynth/stages/workspace.py
       outs:
         - outputs/${item}/denoised
 
@@ -91,28 +70,19 @@ stages:
         - outputs/${item}/denoised/checksum.json:
       deps:
         - ../../src/physiosynth/__init__.py
+        - ../../src/physiosynth/_moved.py
         - ../../src/physiosynth/cli
         - ../../src/physiosynth/datasets
         - ../../src/physiosynth/dsp
         - ../../src/physiosynth/errors.py
         - ../../src/physiosynth/io
         - ../../src/physiosynth/logs.py
-        - ../../src/physiosynth/models/__init__.py
-        - ../../src/physiosynth/models/base.py
-        - ../../src/physiosynth/models/file.py
         - ../../src/physiosynth/project.py
+        - ../../src/physiosynth/settings.py
         - ../../src/physiosynth/stages/__init__.py
-        - ../../src/physiosynth/stages/_quoting.py
-        - ../../src/physiosynth/stages/config.py
-        - ../../src/physiosynth/stages/denoise.py
-        - ../../src/physiosynth/stages/download.py
         - ../../src/physiosynth/stages/folders.py
-        - ../../src/physiosynth/stages/learning.py
-        - ../../src/physiosynth/stages/mistakes.py
-        - ../../src/physiosynth/stages/preflight.py
         - ../../src/physiosynth/stages/segment.py
         - ../../src/physiosynth/stages/segmenters
-        - ../../src/physiosynth/stages/workspace.py
       outs:
         - outputs/${item}/segments
 
@@ -127,42 +97,27 @@ stages:
         - outputs/${item.defaults.recipe}/segments/checksum.json:
       deps:
         - ../../src/physiosynth/__init__.py
+        - ../../src/physiosynth/_moved.py
         - ../../src/physiosynth/cli
-        - ../../src/physiosynth/dsp/__init__.py
-        - ../../src/physiosynth/dsp/compiled.py
-        - ../../src/physiosynth/dsp/denoisers.py
-        - ../../src/physiosynth/dsp/filters.py
-        - ../../src/physiosynth/dsp/intervals.py
-        - ../../src/physiosynth/dsp/noise.py
-        - ../../src/physiosynth/dsp/quantiser.py
-        - ../../src/physiosynth/dsp/wavelets.py
-        - ../../src/physiosynth/dsp/windows.py
+        - ../../src/physiosynth/datasets
+        - ../../src/physiosynth/dsp
         - ../../src/physiosynth/errors.py
         - ../../src/physiosynth/io
         - ../../src/physiosynth/layers
         - ../../src/physiosynth/logs.py
-        - ../../src/physiosynth/metrics/__init__.py
-        - ../../src/physiosynth/metrics/mixture.py
-        - ../../src/physiosynth/metrics/neighbours.py
+        - ../../src/physiosynth/metrics
         - ../../src/physiosynth/models
         - ../../src/physiosynth/project.py
         - ../../src/physiosynth/provenance.py
         - ../../src/physiosynth/report/__init__.py
-        - ../../src/physiosynth/report/style.py
-        - ../../src/physiosynth/report/training.py
+        - ../../src/physiosynth/report/figures
+        - ../../src/physiosynth/settings.py
         - ../../src/physiosynth/stages/__init__.py
-        - ../../src/physiosynth/stages/_quoting.py
-        - ../../src/physiosynth/stages/callbacks.py
-        - ../../src/physiosynth/stages/checkpoints.py
-        - ../../src/physiosynth/stages/config.py
-        - ../../src/physiosynth/stages/denoise.py
         - ../../src/physiosynth/stages/folders.py
-        - ../../src/physiosynth/stages/learning.py
-        - ../../src/physiosynth/stages/mistakes.py
-        - ../../src/physiosynth/stages/preflight.py
         - ../../src/physiosynth/stages/train.py
         - ../../src/physiosynth/stages/workspace.py
         - ../../src/physiosynth/tracking
+        - ../../src/physiosynth/training
       outs:
         - outputs/${key}/trained
 
@@ -177,39 +132,7 @@ stages:
         - outputs/${item.defaults.recipe}/segments/checksum.json:
         - outputs/${key}/trained/checksum.json:
       deps:
-        - ../../src/physiosynth/__init__.py
-        - ../../src/physiosynth/cli
-        - ../../src/physiosynth/datasets
-        - ../../src/physiosynth/dsp
-        - ../../src/physiosynth/errors.py
-        - ../../src/physiosynth/io
-        - ../../src/physiosynth/layers
-        - ../../src/physiosynth/logs.py
-        - ../../src/physiosynth/metrics
-        - ../../src/physiosynth/models
-        - ../../src/physiosynth/project.py
-        - ../../src/physiosynth/provenance.py
-        - ../../src/physiosynth/report
-        - ../../src/physiosynth/stages/__init__.py
-        - ../../src/physiosynth/stages/_quoting.py
-        - ../../src/physiosynth/stages/callbacks.py
-        - ../../src/physiosynth/stages/checkpoints.py
-        - ../../src/physiosynth/stages/config.py
-        - ../../src/physiosynth/stages/denoise.py
-        - ../../src/physiosynth/stages/download.py
-        - ../../src/physiosynth/stages/evaluate.py
-        - ../../src/physiosynth/stages/evaluators
-        - ../../src/physiosynth/stages/folders.py
-        - ../../src/physiosynth/stages/identify.py
-        - ../../src/physiosynth/stages/learning.py
-        - ../../src/physiosynth/stages/listener.py
-        - ../../src/physiosynth/stages/mistakes.py
-        - ../../src/physiosynth/stages/preflight.py
-        - ../../src/physiosynth/stages/repair.py
-        - ../../src/physiosynth/stages/scan.py
-        - ../../src/physiosynth/stages/train.py
-        - ../../src/physiosynth/stages/workspace.py
-        - ../../src/physiosynth/tracking
+        - ../../src/physiosynth
       outs:
         - outputs/${key}/result
 
@@ -234,41 +157,26 @@ stages:
       - outputs/paper_rnn_vae/result
       - outputs/paper_lstm_vae/result
       - ../../src/physiosynth/__init__.py
+      - ../../src/physiosynth/_moved.py
       - ../../src/physiosynth/cli
-      - ../../src/physiosynth/dsp/__init__.py
-      - ../../src/physiosynth/dsp/filters.py
-      - ../../src/physiosynth/dsp/intervals.py
-      - ../../src/physiosynth/dsp/noise.py
-      - ../../src/physiosynth/dsp/windows.py
+      - ../../src/physiosynth/dsp
       - ../../src/physiosynth/errors.py
       - ../../src/physiosynth/io
       - ../../src/physiosynth/logs.py
-      - ../../src/physiosynth/metrics/__init__.py
-      - ../../src/physiosynth/metrics/neighbours.py
-      - ../../src/physiosynth/models/__init__.py
-      - ../../src/physiosynth/models/base.py
-      - ../../src/physiosynth/models/file.py
+      - ../../src/physiosynth/metrics
       - ../../src/physiosynth/project.py
       - ../../src/physiosynth/report/__init__.py
       - ../../src/physiosynth/report/claims.py
+      - ../../src/physiosynth/report/compare.py
+      - ../../src/physiosynth/report/compare_accuracy.py
+      - ../../src/physiosynth/report/export.py
+      - ../../src/physiosynth/report/figures
       - ../../src/physiosynth/report/leaderboard.py
       - ../../src/physiosynth/report/page.py
-      - ../../src/physiosynth/report/recognition.py
+      - ../../src/physiosynth/report/report.html
       - ../../src/physiosynth/report/results.py
-      - ../../src/physiosynth/report/segments.py
-      - ../../src/physiosynth/report/style.py
-      - ../../src/physiosynth/report/training.py
-      - ../../src/physiosynth/stages/__init__.py
-      - ../../src/physiosynth/stages/_quoting.py
-      - ../../src/physiosynth/stages/compare.py
-      - ../../src/physiosynth/stages/compare_accuracy.py
-      - ../../src/physiosynth/stages/config.py
-      - ../../src/physiosynth/stages/denoise.py
-      - ../../src/physiosynth/stages/export.py
-      - ../../src/physiosynth/stages/folders.py
-      - ../../src/physiosynth/stages/learning.py
-      - ../../src/physiosynth/stages/preflight.py
-      - ../../src/physiosynth/stages/publish.py
+      - ../../src/physiosynth/runner
+      - ../../src/physiosynth/settings.py
 
   compare_tuned:
     cmd: >-
@@ -283,41 +191,26 @@ stages:
       - outputs/tuned_adversarial/result
       - outputs/tuned_mixture/result
       - ../../src/physiosynth/__init__.py
+      - ../../src/physiosynth/_moved.py
       - ../../src/physiosynth/cli
-      - ../../src/physiosynth/dsp/__init__.py
-      - ../../src/physiosynth/dsp/filters.py
-      - ../../src/physiosynth/dsp/intervals.py
-      - ../../src/physiosynth/dsp/noise.py
-      - ../../src/physiosynth/dsp/windows.py
+      - ../../src/physiosynth/dsp
       - ../../src/physiosynth/errors.py
       - ../../src/physiosynth/io
       - ../../src/physiosynth/logs.py
-      - ../../src/physiosynth/metrics/__init__.py
-      - ../../src/physiosynth/metrics/neighbours.py
-      - ../../src/physiosynth/models/__init__.py
-      - ../../src/physiosynth/models/base.py
-      - ../../src/physiosynth/models/file.py
+      - ../../src/physiosynth/metrics
       - ../../src/physiosynth/project.py
       - ../../src/physiosynth/report/__init__.py
       - ../../src/physiosynth/report/claims.py
+      - ../../src/physiosynth/report/compare.py
+      - ../../src/physiosynth/report/compare_accuracy.py
+      - ../../src/physiosynth/report/export.py
+      - ../../src/physiosynth/report/figures
       - ../../src/physiosynth/report/leaderboard.py
       - ../../src/physiosynth/report/page.py
-      - ../../src/physiosynth/report/recognition.py
+      - ../../src/physiosynth/report/report.html
       - ../../src/physiosynth/report/results.py
-      - ../../src/physiosynth/report/segments.py
-      - ../../src/physiosynth/report/style.py
-      - ../../src/physiosynth/report/training.py
-      - ../../src/physiosynth/stages/__init__.py
-      - ../../src/physiosynth/stages/_quoting.py
-      - ../../src/physiosynth/stages/compare.py
-      - ../../src/physiosynth/stages/compare_accuracy.py
-      - ../../src/physiosynth/stages/config.py
-      - ../../src/physiosynth/stages/denoise.py
-      - ../../src/physiosynth/stages/export.py
-      - ../../src/physiosynth/stages/folders.py
-      - ../../src/physiosynth/stages/learning.py
-      - ../../src/physiosynth/stages/preflight.py
-      - ../../src/physiosynth/stages/publish.py
+      - ../../src/physiosynth/runner
+      - ../../src/physiosynth/settings.py
 
   compare_eight:
     cmd: >-
@@ -340,41 +233,26 @@ stages:
       - outputs/short_rnn_vae/result
       - outputs/short_lstm_vae/result
       - ../../src/physiosynth/__init__.py
+      - ../../src/physiosynth/_moved.py
       - ../../src/physiosynth/cli
-      - ../../src/physiosynth/dsp/__init__.py
-      - ../../src/physiosynth/dsp/filters.py
-      - ../../src/physiosynth/dsp/intervals.py
-      - ../../src/physiosynth/dsp/noise.py
-      - ../../src/physiosynth/dsp/windows.py
+      - ../../src/physiosynth/dsp
       - ../../src/physiosynth/errors.py
       - ../../src/physiosynth/io
       - ../../src/physiosynth/logs.py
-      - ../../src/physiosynth/metrics/__init__.py
-      - ../../src/physiosynth/metrics/neighbours.py
-      - ../../src/physiosynth/models/__init__.py
-      - ../../src/physiosynth/models/base.py
-      - ../../src/physiosynth/models/file.py
+      - ../../src/physiosynth/metrics
       - ../../src/physiosynth/project.py
       - ../../src/physiosynth/report/__init__.py
       - ../../src/physiosynth/report/claims.py
+      - ../../src/physiosynth/report/compare.py
+      - ../../src/physiosynth/report/compare_accuracy.py
+      - ../../src/physiosynth/report/export.py
+      - ../../src/physiosynth/report/figures
       - ../../src/physiosynth/report/leaderboard.py
       - ../../src/physiosynth/report/page.py
-      - ../../src/physiosynth/report/recognition.py
+      - ../../src/physiosynth/report/report.html
       - ../../src/physiosynth/report/results.py
-      - ../../src/physiosynth/report/segments.py
-      - ../../src/physiosynth/report/style.py
-      - ../../src/physiosynth/report/training.py
-      - ../../src/physiosynth/stages/__init__.py
-      - ../../src/physiosynth/stages/_quoting.py
-      - ../../src/physiosynth/stages/compare.py
-      - ../../src/physiosynth/stages/compare_accuracy.py
-      - ../../src/physiosynth/stages/config.py
-      - ../../src/physiosynth/stages/denoise.py
-      - ../../src/physiosynth/stages/export.py
-      - ../../src/physiosynth/stages/folders.py
-      - ../../src/physiosynth/stages/learning.py
-      - ../../src/physiosynth/stages/preflight.py
-      - ../../src/physiosynth/stages/publish.py
+      - ../../src/physiosynth/runner
+      - ../../src/physiosynth/settings.py
 
   export:
     foreach: ${published}
@@ -383,29 +261,18 @@ stages:
       deps:
         - outputs/${key}/result
         - ../../src/physiosynth/__init__.py
+        - ../../src/physiosynth/_moved.py
         - ../../src/physiosynth/cli
-        - ../../src/physiosynth/dsp/__init__.py
-        - ../../src/physiosynth/dsp/filters.py
-        - ../../src/physiosynth/dsp/intervals.py
-        - ../../src/physiosynth/dsp/windows.py
         - ../../src/physiosynth/errors.py
         - ../../src/physiosynth/io
         - ../../src/physiosynth/logs.py
-        - ../../src/physiosynth/models/__init__.py
-        - ../../src/physiosynth/models/base.py
-        - ../../src/physiosynth/models/file.py
         - ../../src/physiosynth/project.py
         - ../../src/physiosynth/report/__init__.py
         - ../../src/physiosynth/report/claims.py
+        - ../../src/physiosynth/report/export.py
         - ../../src/physiosynth/report/leaderboard.py
         - ../../src/physiosynth/report/page.py
+        - ../../src/physiosynth/report/report.html
         - ../../src/physiosynth/report/results.py
-        - ../../src/physiosynth/stages/__init__.py
-        - ../../src/physiosynth/stages/_quoting.py
-        - ../../src/physiosynth/stages/config.py
-        - ../../src/physiosynth/stages/denoise.py
-        - ../../src/physiosynth/stages/export.py
-        - ../../src/physiosynth/stages/folders.py
-        - ../../src/physiosynth/stages/learning.py
-        - ../../src/physiosynth/stages/preflight.py
-        - ../../src/physiosynth/stages/publish.py
+        - ../../src/physiosynth/runner
+        - ../../src/physiosynth/settings.py

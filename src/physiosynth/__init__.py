@@ -3,17 +3,19 @@
 from importlib import import_module
 from typing import Any
 
+from physiosynth import _moved  # noqa: F401 (it installs the hook for released names)
+
 # Imported on first use, so that `import physiosynth` does not pay for torch.
 _HOMES = {
     "InputError": "physiosynth.errors",
     "Recording": "physiosynth.io",
     "Segments": "physiosynth.io",
-    "fit": "physiosynth.stages.fit",
-    "identify": "physiosynth.stages.identify",
+    "fit": "physiosynth.applications.fit",
+    "identify": "physiosynth.applications.identify",
     "load": "physiosynth.models.file",
     "read": "physiosynth.io",
-    "repair": "physiosynth.stages.repair",
-    "scan": "physiosynth.stages.scan",
+    "repair": "physiosynth.applications.repair",
+    "scan": "physiosynth.applications.scan",
     "score": "physiosynth.metrics.scorecard",
     "write": "physiosynth.io",
 }

@@ -1,9 +1,12 @@
 """What every model promises. A new model class fails here until it has a case."""
 
+import gc
 import pkgutil
 import random
 from functools import cache
 from importlib import import_module
+from inspect import isfunction
+from types import ModuleType
 
 import numpy as np
 import pytest
@@ -11,13 +14,13 @@ import torch
 
 import physiosynth.models
 from physiosynth import InputError, Segments
+from physiosynth.datasets.task import Sets, Task
 from physiosynth.models.base import Model
-from physiosynth.stages.folders import Task
-from physiosynth.stages.learning import Options, build, learn
+from physiosynth.training.trainer import Options, build, train_model
 
 RATE_HZ = 100.0
 LENGTH = 32
-BASES = {"Model", "SegmentModel"}
+BASES = {"Model", "ContinuousGenerator", "SegmentModel"}
 BATCHES = {"batch_size": 8, "batches_per_epoch": 2}
 GAN_NETWORKS = {"generator": {"hidden_size": 4}, "discriminator": {"kind": "mlp", "width": 4}}
 GRIDS = {"low_pass": {"cutoff": [45, 10, 1], "order": [2]}}
@@ -54,7 +57,7 @@ def untrained(name, seed, **changes):
     labels, settings = CASES[name]
     path = f"{model_classes()[name].__module__}.{name}"
     config = {"model": {"_target_": path} | settings | changes, "seed": seed}
-    sets = {"train": waves(labels, 0), "validation": waves(labels, 1)}
+    sets = Sets(waves(labels, 0), waves(labels, 1), waves(labels, 2))
     task = Task(name="waves", signal="ecg", origin="simulated", channel="", units="", sets=sets)
     return build(config | {"denoise": None, "segment": None}, task)
 
@@ -70,7 +73,7 @@ def trained(name, seed, **changes):
         gradient_clip_val=None,
         lightning={},
     )
-    learn(model, options, [])
+    train_model(model, options, [])
     return model
 
 
@@ -164,3 +167,19 @@ def test_a_generator_refuses_a_bad_request(name):
 def test_a_model_refuses_a_setting_that_it_does_not_have(name):
     with pytest.raises(InputError, match=r"model\.colour is not a setting"):
         untrained(name, 0, colour="red")
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_a_trained_model_holds_none_of_its_training_data(name):
+    seen, waiting = {}, [shared(name)]
+    while waiting:
+        if id(item := waiting.pop()) not in seen and not isinstance(item, type | ModuleType):
+            seen[id(item)] = item
+            waiting += (
+                getattr(item, "__closure__", None) or ()
+                if isfunction(item)
+                else gc.get_referents(item)
+            )
+    arrays = [item for item in seen.values() if isinstance(item, np.ndarray | torch.Tensor)]
+    rows = len(waves([], 0))
+    assert arrays and not [array.shape for array in arrays if array.shape[:1] == (rows,)]

@@ -4,16 +4,16 @@ import torch
 from torch.distributions import Bernoulli, Normal, kl_divergence
 
 from physiosynth.io import Segments
-from physiosynth.models.base import About
+from physiosynth.models.base import SignalInfo
 from physiosynth.models.dense_autoencoder import DenseAutoencoder
-from physiosynth.models.file import load, save
+from physiosynth.models.file import load
 
 X = torch.randn(6, 20, generator=torch.Generator().manual_seed(0))
 
 
 def build(length=20, **settings):
     torch.manual_seed(0)
-    return DenseAutoencoder(About("ecg", 400.0, length), **settings)
+    return DenseAutoencoder(SignalInfo("ecg", 400.0, length), **settings)
 
 
 def test_the_default_sizes_are_those_of_table_1():
@@ -56,7 +56,7 @@ def test_the_denoising_model_reads_a_noisy_segment_and_is_scored_on_the_clean_on
 def test_a_saved_model_gives_the_same_codes_and_segments(penalty, tmp_path):
     model, x = build(hidden_sizes=(7,), **{penalty: 1.0}), 3 + 5 * X.numpy()
     model.prepare(Segments(x), Segments(x))
-    save(model, tmp_path / "model.safetensors")
+    model.save(tmp_path / "model.safetensors")
     loaded = load(tmp_path / "model.safetensors")
     assert np.array_equal(loaded.encode(x), model.encode(x))
     assert np.array_equal(loaded.generate(count=3).x, model.generate(count=3).x)

@@ -9,9 +9,9 @@ from scipy.stats import multivariate_normal
 from physiosynth import InputError, Segments, load
 from physiosynth.metrics.copying import TrainingSet
 from physiosynth.models import _components, flow
-from physiosynth.models.base import About
+from physiosynth.models.base import SignalInfo
 from physiosynth.models.flow import Flow
-from physiosynth.stages.learning import Options, learn
+from physiosynth.training.trainer import Options, train_model
 
 SMALL = {"width": 32, "depth": 2, "batch_size": 128}
 
@@ -19,11 +19,11 @@ SMALL = {"width": 32, "depth": 2, "batch_size": 128}
 def fitted(x, label=None, epochs=0, **settings):
     torch.manual_seed(0)
     labels = () if label is None else tuple(np.unique(label).tolist())
-    model = Flow(About("ecg", 100.0, x.shape[1], labels=labels), **settings)
+    model = Flow(SignalInfo("ecg", 100.0, x.shape[1], labels=labels), **settings)
     data = Segments(x, 100.0, label)
     model.prepare(data, data)
     if epochs:
-        learn(model, Options(epochs, "last", [], 1, "cpu", None, {}), [])
+        train_model(model, Options(epochs, "last", [], 1, "cpu", None, {}), [])
     return model
 
 
@@ -127,4 +127,4 @@ def test_any_data_gives_finite_segments_of_its_own_size(
 @pytest.mark.parametrize("name", ["steps", "component_size", "passes_per_epoch", "learning_rate"])
 def test_a_setting_of_zero_is_refused(name):
     with pytest.raises(InputError, match=name):
-        Flow(About("ecg", 100.0, 16), **{name: 0})
+        Flow(SignalInfo("ecg", 100.0, 16), **{name: 0})

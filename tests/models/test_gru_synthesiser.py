@@ -9,12 +9,11 @@ from safetensors.torch import load_file, save_file
 
 import physiosynth
 from physiosynth import InputError, Segments
-from physiosynth.models.base import About
-from physiosynth.models.file import save
+from physiosynth.models.base import SignalInfo
 from physiosynth.models.gru import GRUSynthesiser
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "ignore::FutureWarning")
-ABOUT = About("ecg", 50.0, 41, "mV", "II", preprocessing={"denoise": {"rate": 50}})
+ABOUT = SignalInfo("ecg", 50.0, 41, "mV", "II", preprocessing={"denoise": {"rate": 50}})
 SAW = Segments(2.0 + (np.arange(16)[:, None] + np.arange(41)) % 8)
 
 
@@ -60,7 +59,7 @@ def test_an_epoch_repeats_fixed_windows_but_crops_longer_ones_afresh():
 
 @pytest.fixture
 def path(tmp_path):
-    save(prepared(), tmp_path / "model.safetensors")
+    prepared().save(tmp_path / "model.safetensors")
     return tmp_path / "model.safetensors"
 
 
@@ -74,7 +73,7 @@ def test_a_loaded_model_generates_what_the_saved_one_did(path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format": 2}, "newer format 2"),
+        ({"format": 3}, "newer format 3"),
         ({"class": "subprocess.Popen"}, "not a model in physiosynth.models"),
         ({"settings": {"hidden_size": 3}}, "damaged"),
     ],

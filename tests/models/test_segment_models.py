@@ -11,9 +11,9 @@ from torch.distributions import Normal, kl_divergence
 
 from physiosynth.errors import InputError
 from physiosynth.io import Segments
-from physiosynth.models.base import About
+from physiosynth.models.base import SignalInfo
 from physiosynth.models.discriminators import Discriminator
-from physiosynth.models.file import load, save
+from physiosynth.models.file import load
 from physiosynth.models.gan import GAN
 from physiosynth.models.generators import Generator
 from physiosynth.models.latent import Latent
@@ -21,7 +21,7 @@ from physiosynth.models.mixture import MixtureModel
 from physiosynth.models.recurrent_autoencoder import RecurrentAutoencoder
 
 LENGTH = 22  # not a whole number of patches
-ABOUT = About("ecg", 100.0, LENGTH, "mV", labels=("down", "up"))
+ABOUT = SignalInfo("ecg", 100.0, LENGTH, "mV", labels=("down", "up"))
 BUMP = np.exp(-0.5 * ((np.arange(LENGTH) - 5) / 2.5) ** 2)  # only a code can foretell a first patch
 SMALL = {"hidden_size": 12, "num_layers": 1, "dropout": 0.0, "patch": 8}
 BATCHES = {"batch_size": 32, "batches_per_epoch": 60}
@@ -86,7 +86,7 @@ def test_classes_come_in_their_training_shares(model):
 
 
 def test_the_seed_alone_decides_the_segments_even_after_saving(model, tmp_path):
-    save(model, tmp_path / "model.safetensors")
+    model.save(tmp_path / "model.safetensors")
     loaded, state = load(tmp_path / "model.safetensors"), torch.get_rng_state()
     made = model.generate(count=5, seed=3).x
     assert torch.equal(torch.get_rng_state(), state)

@@ -3,9 +3,7 @@
 import json
 import lzma
 import shutil
-import sqlite3
 import tarfile
-from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,8 +12,8 @@ import pytest
 from PIL import Image
 
 import physiosynth
-from physiosynth.stages import pipeline
-from physiosynth.stages.config import read_yaml
+from physiosynth.runner import pipeline
+from physiosynth.settings import read_yaml
 from physiosynth.tracking.run import start_run
 from physiosynth.tracking.store import open_experiment
 
@@ -136,21 +134,12 @@ def test_a_released_config_runs_through_the_stages_again(project, empty_store):
         assert metrics[name] == pytest.approx(released[name], rel=0.02)
 
 
-def point_artifacts_at(project):
-    """The store was written in /home/user/project, and MLflow keeps absolute paths."""
-    with closing(sqlite3.connect(project / "mlruns" / "mlflow.db")) as database, database:
-        for table, column in ("experiments", "artifact_location"), ("runs", "artifact_uri"):
-            update = f"UPDATE {table} SET {column} = replace({column}, ?, ?)"
-            database.execute(update, ("file:///home/user/project", project.as_uri()))
-
-
 def test_a_released_mlflow_store_opens_whole_and_takes_a_new_run(project):
     from mlflow.pyfunc import load_model
 
-    # The pictures in it were shrunk to thumbnails.
+    # It was written in /home/user/project. The pictures in it were shrunk to thumbnails.
     with tarfile.open(FORMAT_1 / "mlruns.tar.xz") as archive:
         archive.extractall(project, filter="data")
-    point_artifacts_at(project)
     client, experiment = open_experiment("belo2017")
     parent, child = client.search_runs([experiment], order_by=["start_time"])
     assert all(run.info.artifact_uri.startswith(project.as_uri()) for run in (parent, child))

@@ -18,12 +18,12 @@ import pytest
 import typer
 from hydra.utils import get_object
 from omegaconf import OmegaConf
+from physiosynth.stages.config import composed, target
 
 import physiosynth
 from physiosynth import project
 from physiosynth.cli import app
 from physiosynth.io import SIGNALS
-from physiosynth.stages.config import composed, target
 
 FORMAT_1 = Path(__file__).parent / "format1"
 POSITIONAL = Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD

@@ -16,13 +16,13 @@ from hypothesis import strategies as st
 
 import physiosynth
 from physiosynth import InputError, Recording, project
+from physiosynth.applications import scan as scanning
+from physiosynth.config import composed, resolve
+from physiosynth.datasets.subject import Subject
 from physiosynth.dsp.intervals import covered, runs, without_flat
 from physiosynth.io.intervals import read_intervals
 from physiosynth.metrics.verification import equal_error_rate, identification
-from physiosynth.models.listening import surprise
-from physiosynth.stages import scan as scanning
-from physiosynth.stages.config import composed, resolve, target
-from physiosynth.stages.folders import Subject
+from physiosynth.settings import target
 
 ANN, BOB = (f"run/models/{name}.safetensors" for name in ("ann", "bob"))
 PERIODS = {"ann": 0.8, "bob": 0.6}
@@ -118,7 +118,7 @@ def test_surprise_is_the_models_own_cross_entropy():
     expected = torch.nn.functional.cross_entropy(
         logits, torch.tensor(levels[:, 1:]), reduction="none"
     )
-    assert np.allclose(surprise(model, model.quantiser.decode(levels))[:, 1:], expected, atol=1e-4)
+    assert np.allclose(-model.log_prob(model.quantiser.decode(levels))[:, 1:], expected, atol=1e-4)
 
 
 @pytest.mark.parametrize(("name", "model"), [("ann", ANN), ("bob", BOB)])
@@ -346,12 +346,12 @@ def test_intervals_read_however_they_were_saved(tmp_path, text, encoding):
     ],
 )
 def test_a_mistake_gets_one_line_and_changes_no_file(cli, capsys, command, message):
-    from physiosynth.models.base import About
+    from physiosynth.models.base import SignalInfo
     from physiosynth.models.mixture import MixtureModel
 
     heart("ann", 3).save("short.npz")
     replace(heart("ann"), channel="RESP").save("breath.npz")
-    MixtureModel(About("ecg", 250, 64)).save("segments.safetensors")
+    MixtureModel(SignalInfo("ecg", 250, 64)).save("segments.safetensors")
     Path("late.csv").write_text("start,stop\n500,750\n")
     Path("most.csv").write_text("start,stop\n0,19\n")
     Path("ms.csv").write_text("start (ms),stop (ms)\n5,7\n")

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from physiosynth.datasets.subject import Subject
 from physiosynth.dsp.segmentation import nominal_periods, resize
 from physiosynth.errors import InputError
 from physiosynth.io import Recording
-from physiosynth.stages.folders import Subject
 from physiosynth.stages.segmenters import by_class
 
 PAPER_TYPES = 'N+RLEAVjaFf!"/x~Q'

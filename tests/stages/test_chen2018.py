@@ -9,13 +9,14 @@ from typer.testing import CliRunner
 
 from physiosynth import project
 from physiosynth.cli import app
+from physiosynth.config import resolve
+from physiosynth.datasets.subject import Subject
 from physiosynth.errors import InputError
 from physiosynth.io import Recording
 from physiosynth.metrics.readout import by_clusters, by_neighbours, interval
-from physiosynth.models.base import About
-from physiosynth.stages import pipeline
-from physiosynth.stages.config import read_yaml, resolve, target, write_yaml
-from physiosynth.stages.folders import Subject
+from physiosynth.models.base import SignalInfo
+from physiosynth.runner import pipeline
+from physiosynth.settings import read_yaml, target, write_yaml
 
 
 def settings_of(overrides, experiment="multiclass"):
@@ -88,7 +89,9 @@ def test_each_penalty_switches_on_its_own_term_alone():
     terms = {"variational": "kl_weight", "contractive": "contraction"}
     terms |= {"denoising": "corruption", "sparse": "sparsity_weight"}
     for penalty, term in terms.items():
-        model = target(settings_of(f"model/penalty={penalty}"), "model")(About("ecg", 400.0, 400))
+        model = target(settings_of(f"model/penalty={penalty}"), "model")(
+            SignalInfo("ecg", 400.0, 400)
+        )
         assert [name for name in terms.values() if model.hparams[name]] == [term]
 
 

@@ -22,13 +22,13 @@ import torch
 from pytorch_lightning import Callback
 
 import physiosynth
+from physiosynth.config import composed, resolve
+from physiosynth.datasets.task import Task
 from physiosynth.io import Segments
-from physiosynth.stages.callbacks import Curves, KeepBest
-from physiosynth.stages.checkpoints import CHECKPOINT, Checkpoints
-from physiosynth.stages.config import composed, resolve
-from physiosynth.stages.folders import Task
-from physiosynth.stages.learning import Options, build, learn
 from physiosynth.tracking.run import start_run
+from physiosynth.training.callbacks import Curves, KeepBest
+from physiosynth.training.checkpoints import CHECKPOINT, Checkpoints
+from physiosynth.training.trainer import Options, build, train_model
 
 
 def on_call(patch, name, number, action):
@@ -71,13 +71,13 @@ def test_a_run_killed_in_every_stage_ends_like_one_that_was_not(
     def command():
         return cli("run", *tiny_run, "out=killed")
 
-    epoch_end = "physiosynth.stages.callbacks.Curves.on_train_epoch_end"
+    epoch_end = "physiosynth.training.callbacks.Curves.on_train_epoch_end"
     Path("mlruns/mlflow.db").unlink()
     killed_at("alembic.operations.batch.ApplyBatchImpl._transfer_elements_to_new_table", 3, command)
     assert not Path("mlruns/mlflow.db").exists()  # MLflow was making its database
     shutil.copy(empty_store / "mlflow.db", "mlruns")
     killed_at("physiosynth.stages.download.write_manifest", 1, command)
-    killed_at("physiosynth.stages.denoise.write_manifest", 1, command)
+    killed_at("physiosynth.stages.folders.write_manifest", 1, command)
     killed_at("physiosynth.io.Segments.save", 2, command)  # segment
     killed_at("os.fsync", 2, command)  # the first subject's second checkpoint
     killed_at("physiosynth.stages.train.log_generator", 1, command)  # its curves are sent
@@ -161,7 +161,7 @@ def test_every_kind_of_model_resumes_to_the_same_weights(overrides, tmp_path):
 
     def train(*extra, checkpoint=None):
         model, best = build(config, task), [KeepBest()] * (options.keep == "best")
-        learn(model, options, [Checkpoints(tmp_path, 1e9, [5]), *best, *extra], checkpoint)
+        train_model(model, options, [Checkpoints(tmp_path, 1e9, [5]), *best, *extra], checkpoint)
         return model.state_dict()
 
     whole = train()
@@ -215,7 +215,7 @@ def test_a_curve_ends_when_the_model_stops_logging_it(tiny_run):
         "model.reconstruction_weight=0"
     )
     with start_run("curves", "gan") as run:
-        learn(build(config, task), options, [curves := Curves("gan", run)])
+        train_model(build(config, task), options, [curves := Curves("gan", run)])
     assert curves.table()["reconstruction_loss"].isna().tolist() == [False, True]
 
 
@@ -264,5 +264,5 @@ def test_a_gans_two_phases_keep_ddps_processes_in_step(monkeypatch):
     )
     model = build(config, task)
     before = next(model.discriminator.parameters()).clone()
-    learn(model, options, [SameWeightsEverywhere()])
+    train_model(model, options, [SameWeightsEverywhere()])
     assert not torch.equal(before, next(model.discriminator.parameters()))

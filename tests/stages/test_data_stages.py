@@ -5,9 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from physiosynth import InputError, Recording, project
-from physiosynth.stages.config import for_signal, resolve, signals_of, target
-from physiosynth.stages.denoise import clean
-from physiosynth.stages.folders import Subject
+from physiosynth.config import resolve
+from physiosynth.datasets.subject import Subject
+from physiosynth.dsp.preprocessing import clean
+from physiosynth.settings import for_signal, signals_of, target
 
 EXPERIMENTS = sorted(
     path.relative_to(project.CONF / "experiment").with_suffix("").as_posix()

@@ -14,7 +14,8 @@ import yaml
 from mlflow import MlflowClient
 
 from physiosynth import project
-from physiosynth.stages.config import STAGE_KEYS, configure
+from physiosynth.runner.preflight import configure
+from physiosynth.settings import STAGE_KEYS
 
 ROOT = project.CONF.parent
 RUN = {

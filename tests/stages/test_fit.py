@@ -17,11 +17,10 @@ from sleepecg import get_toy_ecg
 
 import physiosynth
 from physiosynth import InputError, Recording, Segments, project
+from physiosynth.applications.fit import _prepare
 from physiosynth.dsp.artefacts import find_artefacts
 from physiosynth.metrics.cycles import cycles_per_minute
-from physiosynth.stages import budget
-from physiosynth.stages.config import read_yaml
-from physiosynth.stages.fit import _prepare
+from physiosynth.training import budget
 
 WALKTHROUGH = (project.CONF.parent / "docs" / "your-data.md").read_text("utf-8")
 RANDOM = np.random.default_rng(0)
@@ -90,9 +89,7 @@ def test_labelled_segments_are_generated_by_class(cli):
     assert made.x.mean() == pytest.approx(20, abs=0.5)
 
 
-@pytest.mark.parametrize(
-    "model", sorted(read_yaml(project.CONF / "fit.yaml")["models"].keys() - {"gru", "mixture"})
-)
+@pytest.mark.parametrize("model", sorted(project.choices("fit").keys() - {"gru", "mixture"}))
 def test_every_segment_generator_can_be_fitted(model):
     fitted = physiosynth.fit(SEGMENTS, model=model, minutes=0.001)
     made = fitted.generate(count=5).x
@@ -109,9 +106,11 @@ def test_ctrl_c_keeps_the_model(monkeypatch):
     def interrupt(*_):
         os.kill(os.getpid(), signal.SIGINT)
 
+    steps = []
     monkeypatch.setattr(budget._Clock, "on_train_epoch_start", interrupt)
+    monkeypatch.setattr(budget._Clock, "on_train_end", lambda _, t, m: steps.append(t.global_step))
     model = physiosynth.fit("holter.edf", signal="ecg", minutes=600, out="stopped.safetensors")
-    assert model.trainer.global_step == 1 and model.scorecard is None
+    assert steps == [1] and model.scorecard is None
     assert physiosynth.load("stopped.safetensors").about == model.about
 
 
@@ -119,7 +118,7 @@ def test_gaps_and_artefacts_are_left_out_and_reported(caplog):
     x = np.sin(np.arange(25_000) / 20)
     x[1000:1500], x[5100], x[8000:9000] = np.nan, 500, 0
     with caplog.at_level("INFO", "physiosynth"):
-        _, task, _ = _prepare([("a", Recording(x, 250.0, "ECG"))], None, None, 0)
+        _, task = _prepare([("a", Recording(x, 250.0, "ECG"))], None, None, 0)
     assert "2.0 s missing and 6.0 s flat or with artefacts (8.0%)" in caplog.text
     assert np.abs(task.sets["train"].x).max() < 1.2
 

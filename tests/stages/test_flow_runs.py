@@ -9,15 +9,15 @@ from sklearn.metrics import f1_score
 
 import physiosynth
 from physiosynth import InputError, Segments
+from physiosynth.config import composed, resolve
+from physiosynth.datasets.task import Task
 from physiosynth.metrics.augmentation import augmentation
 from physiosynth.metrics.utility import classify
 from physiosynth.models.flow import Flow
-from physiosynth.stages.checkpoints import CHECKPOINT, Checkpoints
-from physiosynth.stages.config import composed, resolve
 from physiosynth.stages.evaluate import Trained
 from physiosynth.stages.evaluators.augmentation import _top_up, evaluate
-from physiosynth.stages.folders import Task
-from physiosynth.stages.learning import Options, build, learn
+from physiosynth.training.checkpoints import CHECKPOINT, Checkpoints
+from physiosynth.training.trainer import Options, build, train_model
 
 
 def settings_of(overrides):
@@ -101,7 +101,7 @@ def test_training_resumes_to_the_same_weights(tmp_path):
     task, weights, count = Task("blobs", "ecg", "simulated", "", "", sets), [], Count()
     for checkpoint in None, tmp_path / CHECKPOINT:
         model, callbacks = build(config, task), [Checkpoints(tmp_path, 1e9, [1]), count]
-        learn(model, Options.of(config, "ecg"), callbacks, checkpoint)
+        train_model(model, Options.of(config, "ecg"), callbacks, checkpoint)
         weights.append(model.state_dict())
     assert count.epochs == 3 + 2
     torch.testing.assert_close(*weights, rtol=0, atol=0)

@@ -8,16 +8,19 @@ from hydra import compose, initialize_config_dir
 from pytorch_lightning import Trainer
 
 from physiosynth import project
+from physiosynth.config import resolve
+from physiosynth.datasets.subject import Subject
+from physiosynth.datasets.task import Task
 from physiosynth.errors import InputError
 from physiosynth.io import Recording, Segments
-from physiosynth.models.base import About
+from physiosynth.models.base import SignalInfo
 from physiosynth.models.denoiser_search import DenoiserSearch
 from physiosynth.models.file import load
 from physiosynth.models.gan import GAN
-from physiosynth.stages import pipeline
-from physiosynth.stages.config import configure, read_yaml, resolve, target
+from physiosynth.runner import pipeline
+from physiosynth.runner.preflight import configure
+from physiosynth.settings import read_yaml, target
 from physiosynth.stages.evaluators.by_class import _class_table
-from physiosynth.stages.folders import Subject, Task
 from physiosynth.stages.segmenters import noisy
 
 
@@ -35,7 +38,7 @@ def out(tmp_path, monkeypatch):
 def test_every_published_run_builds_and_table_4_shares_its_segments(tmp_path):
     configure(project.CONF.parent / "pipelines/hazra2020/params.yaml", tmp_path / "settings")
     for file in tmp_path.glob("settings/*_*/train.yaml"):
-        model = target(read_yaml(file), "model")(About("ecg", 128.0, 40))
+        model = target(read_yaml(file), "model")(SignalInfo("ecg", 128.0, 40))
         assert model.generate(count=2).x.shape == (2, 40)
     for stage in "download", "denoise", "segment":
         texts = [file.read_text() for file in tmp_path.glob(f"settings/paper_ecg*/{stage}.yaml")]
@@ -97,7 +100,7 @@ def test_test_windows_are_from_unseen_subjects_and_the_last_third_of_the_noise(t
 
 
 def test_a_mistake_in_a_grid_is_named():
-    about = About("ecg", 360.0, 40, labels=("clean", "white 0 dB"))
+    about = SignalInfo("ecg", 360.0, 40, labels=("clean", "white 0 dB"))
     with pytest.raises(InputError, match="lists of values for low_pass"):
         DenoiserSearch(about, grids={"median": {"size": [3]}})
     model = DenoiserSearch(about, grids={"wavelet": {"mode": ["firm"]}})
@@ -112,7 +115,7 @@ def test_the_spectral_term_pulls_the_generator_to_the_real_band():
     def share_in_band(weight):
         torch.manual_seed(0)
         model = GAN(
-            About("emg", 16.0, 16),
+            SignalInfo("emg", 16.0, 16),
             generator={"kind": "birnn", "hidden_size": 8, "dropout": 0.0, "patch": 16},
             batches_per_epoch=60,
             learning_rate=0.02,

@@ -10,9 +10,9 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 
 from physiosynth import InputError, project
 from physiosynth.datasets._options import as_strings
-from physiosynth.stages._quoting import quote_override, require_quoted_names
-from physiosynth.stages.config import read_yaml
-from physiosynth.stages.mistakes import for_sweeping
+from physiosynth.runner._quoting import quote_override, require_quoted_names
+from physiosynth.runner.overrides import for_sweeping
+from physiosynth.settings import read_yaml
 
 NUMBER_LIKE = ["118e06", "0001", "1_000", "1e3", "100.10", "true", "nan", "inf", "+1", "0", "100"]
 FILES = ["~/a.hea", "Müller.edf", "rec (1).edf", "rec[12].edf", "[ab]*.edf", "range (1).edf"]

@@ -10,8 +10,8 @@ import torch
 
 import physiosynth
 from physiosynth import project
-from physiosynth.stages.callbacks import Curves
-from physiosynth.stages.learning import _unused_gpus_hidden
+from physiosynth.training.callbacks import Curves
+from physiosynth.training.trainer import _unused_gpus_hidden
 
 GAN = project.CONF.parent / "tests" / "released" / "format1" / "gan.safetensors"
 

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from physiosynth.datasets import demo
+from physiosynth.datasets.subject import Subject
 from physiosynth.errors import InputError
 from physiosynth.io import Recording
-from physiosynth.stages.folders import Subject
 from physiosynth.stages.segmenters import pooled
 
 EVERYONE = {"most_per_subject": None, "unseen": [], "exclude": []}

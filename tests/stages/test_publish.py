@@ -4,7 +4,7 @@ from itertools import count
 import pytest
 
 from physiosynth import InputError
-from physiosynth.stages.publish import publish
+from physiosynth.runner.publish import publish
 
 
 def results(folder, *names):

@@ -11,8 +11,9 @@ import pytest
 from sleepecg import get_toy_ecg
 
 from physiosynth import Recording, Segments
+from physiosynth.config import composed, resolve
+from physiosynth.settings import for_stage
 from physiosynth.stages import folders
-from physiosynth.stages.config import composed, for_stage, resolve
 from physiosynth.stages.denoise import denoise
 from physiosynth.stages.download import download
 from physiosynth.stages.segment import segment

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from joblib.externals.loky import get_reusable_executor
 
-from physiosynth.stages.config import composed, resolve
+from physiosynth.config import composed, resolve
 
 
 @pytest.fixture

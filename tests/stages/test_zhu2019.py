@@ -10,12 +10,13 @@ from typer.testing import CliRunner
 
 from physiosynth import project
 from physiosynth.cli import app
+from physiosynth.config import resolve
 from physiosynth.errors import InputError
 from physiosynth.io import Segments
-from physiosynth.models.base import About
-from physiosynth.stages import pipeline
-from physiosynth.stages.compare import compare
-from physiosynth.stages.config import resolve, target
+from physiosynth.models.base import SignalInfo
+from physiosynth.report.compare import compare
+from physiosynth.runner import pipeline
+from physiosynth.settings import target
 
 VARIANTS = {
     "BiLSTM-CNN": "experiment=zhu2019/gan",
@@ -42,7 +43,7 @@ def settings_of(overrides):
 )
 def test_every_variant_builds_under_its_own_name(name, recipe):
     settings = settings_of(f"{VARIANTS[name]} recipe={recipe} profile=cpu")
-    model = target(settings, "model")(About("ecg", 128.0, 40))
+    model = target(settings, "model")(SignalInfo("ecg", 128.0, 40))
     assert settings["name"] == name
     assert model.generate(count=2).x.shape == (2, 40)
 

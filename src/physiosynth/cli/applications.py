@@ -16,12 +16,12 @@ Picture = Annotated[Path | None, Option(help="Also draw the result, in a .png fi
 
 
 def _check_picture(picture: Path | None, *inputs: Path | None) -> None:
-    from physiosynth.io import spare_inputs
+    from physiosynth.io import refuse_overwrite
 
     if picture is not None:
         if picture.suffix.lower() != ".png" or picture.is_dir():
             raise InputError(f"{picture} cannot hold a picture; end the name with .png")
-        spare_inputs([path for path in inputs if path and path.exists()], [picture])
+        refuse_overwrite([path for path in inputs if path and path.exists()], [picture])
 
 
 def identify(
@@ -32,7 +32,7 @@ def identify(
     as_json: Annotated[bool, Option("--json")] = False,
 ) -> None:
     """Find which of several models a recording belongs to."""
-    from physiosynth.stages import identify
+    from physiosynth.applications import identify
 
     found = identify.identify(file, models, channel=channel, rate=rate)
     if as_json:
@@ -56,9 +56,9 @@ def scan(
 ) -> None:
     """Flag the intervals of a recording that are surprising, missing or flat."""
     _check_picture(picture, model, file)
-    from physiosynth.report.applications import scan_figure
-    from physiosynth.report.style import save_figure
-    from physiosynth.stages import scan
+    from physiosynth.applications import scan
+    from physiosynth.report.figures.applications import scan_figure
+    from physiosynth.report.figures.style import save_figure
 
     found = scan.scan(model, file, channel=channel, rate=rate, threshold=threshold, out=out)
     seconds = (found.intervals["stop"] - found.intervals["start"]).sum()
@@ -84,7 +84,7 @@ def repair(
     seed: int = 0,
 ) -> None:
     """Fill missing or flagged intervals with synthetic signal, and mark them."""
-    from physiosynth.stages import repair
+    from physiosynth.applications import repair
 
     filled = repair.repair(
         model, file, intervals=intervals, channel=channel, rate=rate, seed=seed, out=out

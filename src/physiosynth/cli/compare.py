@@ -15,9 +15,9 @@ def compare(
     out: Annotated[Path, Option(help="The folder for the tables and figures.")],
 ) -> None:
     """Join runs of segment generators, or of chen2018, into common tables and figures."""
-    from physiosynth.stages import compare, compare_accuracy
-    from physiosynth.stages.export import write_sources
-    from physiosynth.stages.publish import publish
+    from physiosynth.report import compare, compare_accuracy
+    from physiosynth.report.export import write_sources
+    from physiosynth.runner.publish import publish
 
     runs = compare.runs_to_join(folders, out)
     with TemporaryDirectory() as folder:

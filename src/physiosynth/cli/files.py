@@ -44,11 +44,11 @@ def inspect(
 
 def convert(file: Path, out: Out, channel: Channel = None, rate: Rate = None) -> None:
     """Write one channel, or a file of segments, in another format."""
-    from physiosynth.io import read_any, spare_inputs, targets, write
+    from physiosynth.io import output_files, read_any, refuse_overwrite, write
 
-    outputs = targets(out)
+    outputs = output_files(out)
     content = read_any(file, channel, rate)
-    spare_inputs([file], outputs)
+    refuse_overwrite([file], outputs)
     write(content, out)
     print(f"Wrote {out}")
 
@@ -66,7 +66,7 @@ def fit(
     seed: int = 0,
 ) -> None:
     """Learn a generator from your own recordings."""
-    from physiosynth.stages import fit
+    from physiosynth.applications import fit
 
     options: dict[str, Any] = {"signal": signal, "channel": channel, "rate": rate, "model": model}
     try:
@@ -89,29 +89,17 @@ def generate(
     seed: int = 0,
 ) -> None:
     """Make a synthetic recording, or synthetic segments."""
-    from physiosynth.io import has_mark, spare_inputs, targets, write
+    from physiosynth.io import has_flag, output_files, refuse_overwrite, write
 
     if (seconds is None) == (count is None):
         raise InputError("say how much to make, with either --seconds or --count")
-    outputs = targets(out, segments=count is not None)
-    spare_inputs([model], outputs)
+    outputs = output_files(out, segments=count is not None)
+    refuse_overwrite([model], outputs)
     for path in outputs:
-        if path.exists() and path.stat().st_size and not has_mark(path):
+        if path.exists() and path.stat().st_size and not has_flag(path):
             raise InputError(f"{path} exists and is not synthetic; choose another --out")
 
     from physiosynth.models.file import load
-    from physiosynth.models.gru import GRUSynthesiser
-    from physiosynth.models.segment_model import SegmentModel
 
-    generator = load(model)
-    if isinstance(generator, GRUSynthesiser):
-        if seconds is None or label is not None:
-            raise InputError(f"{model} makes continuous signal; pass --seconds, and no --label")
-        write(generator.generate(seconds=seconds, seed=seed), out)
-    elif isinstance(generator, SegmentModel):
-        if count is None:
-            raise InputError(f"{model} makes segments; pass --count in place of --seconds")
-        write(generator.generate(count=count, label=label, seed=seed), out)
-    else:
-        raise InputError(f"{model} is not a generator; pass a model made by fit")
+    write(load(model).generate(seconds=seconds, count=count, label=label, seed=seed), out)
     print(f"Wrote {out}")

@@ -39,18 +39,13 @@ def stage(
     from importlib import import_module
     from inspect import getfullargspec
 
-    from physiosynth.stages import config
+    from physiosynth.settings import read_yaml
     from physiosynth.stages.folders import write_checksum
-    from physiosynth.stages.mistakes import config_mistakes
-    from physiosynth.stages.workspace import warn_of_other_source
 
-    home = config if name == "configure" else import_module(f"physiosynth.stages.{name}")
-    function = getattr(home, name)
+    home = "runner.preflight" if name == "configure" else f"stages.{name}"
+    function = getattr(import_module(f"physiosynth.{home}"), name)
     if len(paths) != len(parameters := getfullargspec(function).args):
         raise InputError(f"the {name} stage takes these paths: {', '.join(parameters)}")
-    with config_mistakes():
-        function(paths[0] if name == "configure" else config.read_yaml(paths[0]), *paths[1:])
-    if name == "configure":
-        warn_of_other_source()
-    elif name != "evaluate":
+    function(paths[0] if name == "configure" else read_yaml(paths[0]), *paths[1:])
+    if name not in ("configure", "evaluate"):
         write_checksum(paths[-1])

@@ -30,8 +30,8 @@ def export(
 ) -> None:
     """Copy a run's settings, metrics and small tables, as the published results hold them."""
     from physiosynth.errors import InputError
-    from physiosynth.stages.export import export
-    from physiosynth.stages.publish import publish
+    from physiosynth.report.export import export
+    from physiosynth.runner.publish import publish
 
     if (out / "manifest.json").exists() or out.is_file():
         raise InputError(f"{out} is a file or holds a run; choose another --out folder")

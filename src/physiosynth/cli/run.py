@@ -22,7 +22,7 @@ _SWEEP_FLAGS = ("-m", "--multirun")
 def _launch(job: Callable[[Any], object], arguments: list[str]) -> None:
     import hydra
 
-    from physiosynth.stages.mistakes import config_mistakes
+    from physiosynth.runner.overrides import config_mistakes
 
     os.environ["HYDRA_FULL_ERROR"] = "1"  # Hydra then raises, instead of printing and exiting
     # Hydra's parser needs the overrides together, wherever the user put -m.
@@ -34,9 +34,9 @@ def _launch(job: Callable[[Any], object], arguments: list[str]) -> None:
 def _single(config: Any) -> None:
     from hydra.core.hydra_config import HydraConfig
 
-    from physiosynth.stages import pipeline
-    from physiosynth.stages.config import resolve
-    from physiosynth.stages.mistakes import check_chosen_files, config_mistakes
+    from physiosynth.config import resolve
+    from physiosynth.runner import pipeline
+    from physiosynth.runner.overrides import check_chosen_files, config_mistakes
 
     out = Path(HydraConfig.get().runtime.output_dir)
     try:
@@ -55,7 +55,7 @@ def _single(config: Any) -> None:
 
 def _print_table(table: Any, name: str) -> None:
     from physiosynth.report.page import HEADLINES
-    from physiosynth.stages.sweep import DESCRIPTION
+    from physiosynth.runner.sweep import DESCRIPTION
 
     metrics = [column for column in table if column not in DESCRIPTION]
     shown = [column for column in HEADLINES if column in metrics] or metrics[:4]
@@ -70,8 +70,8 @@ def _print_table(table: Any, name: str) -> None:
 def _sweep(arguments: list[str]) -> None:
     from hydra.core.override_parser.types import Quote, QuotedString
 
-    from physiosynth.stages.mistakes import check_chosen_files, config_mistakes, for_sweeping
-    from physiosynth.stages.sweep import FINISHED, Sweep
+    from physiosynth.runner.overrides import check_chosen_files, config_mistakes, for_sweeping
+    from physiosynth.runner.sweep import FINISHED, Sweep
 
     with config_mistakes():
         overrides, swept = for_sweeping(arguments)
@@ -118,7 +118,7 @@ def run(context: typer.Context) -> None:
     physiosynth run -m model.learning_rate=0.003,0.01 seed=0,1 hydra/launcher=joblib
     physiosynth run --cfg job experiment=belo2017/resp   # print the settings
     """
-    from physiosynth.stages.mistakes import quote_override
+    from physiosynth.runner.overrides import quote_override
 
     arguments = [quote_override(argument) for argument in context.args]
     if {*_SWEEP_FLAGS, "hydra.mode=MULTIRUN"} & set(arguments):

@@ -9,7 +9,15 @@ from pathlib import Path
 from physiosynth.datasets._options import as_strings, check_origin, cropped, people_by_name
 from physiosynth.datasets.record import Record
 from physiosynth.errors import InputError
-from physiosynth.io import Recording, Wanted, annotated, find_header, naming, read, record_files
+from physiosynth.io import (
+    Recording,
+    Wanted,
+    annotated,
+    error_context,
+    find_header,
+    read,
+    record_files,
+)
 
 
 def records(
@@ -32,7 +40,7 @@ def records(
         raise InputError(f"data.same_person names {unknown[0]}; choose from {', '.join(names)}")
     result: list[Record] = []
     for path, name in zip(found, names, strict=True):
-        with naming(path):
+        with error_context(path):
             files = record_files(path) if path.suffix == ".hea" else [path]
             if missing := [file.name for file in files if not file.is_file()]:
                 raise InputError(f"its file {missing[0]} is missing; put it beside the header")

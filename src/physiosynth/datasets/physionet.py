@@ -14,7 +14,7 @@ from physiosynth.datasets._marks import READERS
 from physiosynth.datasets._options import as_strings, check_origin, cropped, people_by_name
 from physiosynth.datasets.record import Record
 from physiosynth.errors import InputError
-from physiosynth.io import Recording, Wanted, annotated, naming, read
+from physiosynth.io import Recording, Wanted, annotated, error_context, read
 
 
 def records(
@@ -96,7 +96,7 @@ def _read(
         return annotated(recording, files[-1])
     if not marks:
         return recording
-    with naming(files[-1]):
+    with error_context(files[-1]):
         pairs = READERS[marks](files, recording.seconds)
     times, labels = [time for time, _ in pairs], [label for _, label in pairs]
     return replace(recording, mark_times=np.array(times, float), mark_labels=np.array(labels, str))

@@ -33,11 +33,3 @@ __all__ = [
     "runs",
     "write",
 ]
-
-# Released names
-adopt = from_array
-has_mark = has_flag
-naming = error_context
-spare_inputs = refuse_overwrite
-targets = output_files
-__all__ += ["adopt", "has_mark", "naming", "spare_inputs", "targets"]

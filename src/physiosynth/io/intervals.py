@@ -151,7 +151,3 @@ def _read_cells(path: Path) -> dict[int, list[str]]:
         for n, row in rows.items()
         if "".join(row).strip()
     }
-
-
-# Released names
-check_target = check_output_path

@@ -119,7 +119,3 @@ def _with_unique_names(channels: list[OutputChannel]) -> list[OutputChannel]:
         replace(c, name=f"{c.name[:12]} {number}") if names.count(c.name) > 1 else c
         for number, c in enumerate(channels, 1)
     ]
-
-
-# Released names
-marked = annotate_synthetic

@@ -1,24 +1,54 @@
-"""What the train stage and the model file ask of every model."""
+"""What the train stage and the model file ask of every model, and what it knows of its signal."""
 
-from dataclasses import dataclass, field
+import json
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from pytorch_lightning import LightningModule
+from safetensors.torch import save as serialise
 
 from physiosynth.dsp.filters import resample
-from physiosynth.io import Segments
+from physiosynth.dsp.preprocessing import clean, filter_settings, median_range
+from physiosynth.errors import InputError
+from physiosynth.io import Recording, Segments
+from physiosynth.io.atomic import atomic
+from physiosynth.settings import Settings, target
 
-MOST_SAMPLES = 200_000_000  # that one call generates: nine days at 250 Hz
+FORMAT = 2  # of the model file; format 1 lacks `amplitude` and `level`
+MAX_SAMPLES = 200_000_000  # that one call generates: nine days at 250 Hz
+_DENOISER_MODULES = [f"physiosynth.dsp.{name}" for name in ("filters", "denoisers", "wavelets")]
 
 
 @dataclass(frozen=True)
-class About:
-    """The signal a model was made for. `length` is that of its training segments, in samples.
+class SignalInfo:
+    """The signal that a model was trained on, and the preprocessing that leads to it and back.
 
-    `rate` is 0 if unknown. Generated signal is brought to `recorded_rate`, if that is set, and
-    moved by `offset`, the level that denoising took away.
+    It is made once, before training, and is stored in the model file.
+
+    Attributes
+    ----------
+    signal : str
+        "ecg", "resp", "emg", "eeg" or "ppg"; empty if unknown.
+    rate : float
+        The rate at which the model works, in Hz; 0 if unknown.
+    length : int
+        Samples in a training segment.
+    units, channel : str
+        As the recording named them.
+    labels : tuple of str
+        The classes of the training segments.
+    preprocessing : dict
+        The `denoise` and `segment` settings of the training data.
+    recorded_rate : float or None
+        The rate to bring generated signal back to, in Hz.
+    offset : float
+        The level that denoising took away, which is added to generated signal.
+    amplitude : float or None
+        The peak-to-peak amplitude of the median block of continuous training signal.
+    level : float
+        The mean of that signal, or 0 if denoising removes the baseline.
     """
 
     signal: str
@@ -30,13 +60,47 @@ class About:
     preprocessing: dict[str, Any] = field(default_factory=dict)
     recorded_rate: float | None = None
     offset: float = 0.0
+    amplitude: float | None = None
+    level: float = 0.0
 
-    def restore(self, x: np.ndarray) -> tuple[np.ndarray, float]:
+    @property
+    def block_seconds(self) -> float:
+        """A duration that holds at least one cycle of the signal."""
+        return 10.0 if self.signal == "resp" else 2.0
+
+    @property
+    def denoiser(self) -> Settings:
+        """The `_target_` and arguments of the filter that the training data went through."""
+        unfiltered = {"_target_": "physiosynth.dsp.filters.unchanged"}
+        settings = filter_settings(self.preprocessing.get("denoise") or unfiltered)
+        # A model file is data: it may name one of our filters, and nothing else.
+        module = str(settings.get("_target_")).rpartition(".")[0]
+        function: Any = module in _DENOISER_MODULES and target({"denoise": settings}, "denoise")
+        if not function or function.func.__module__ != module:
+            raise InputError("the model names a denoiser from elsewhere; train it with one of ours")
+        return settings
+
+    def measured_on(self, x: np.ndarray) -> Self:
+        """A copy with the `amplitude` and `level` of the preprocessed samples `x`."""
+        has_baseline = not (self.preprocessing.get("denoise") or {}).get("baseline_seconds")
+        amplitude = median_range(x, max(2, round(self.block_seconds * self.rate)))
+        return replace(self, amplitude=amplitude, level=float(np.nanmean(x)) * has_baseline)
+
+    def transform(self, x: np.ndarray, rate: float) -> np.ndarray:
+        """Centre samples at `rate` Hz, then resample and denoise them as for training."""
+        if not np.isfinite(x).any():
+            return np.full(int(np.ceil(len(x) * self.rate / rate)), np.nan)
+        centred = Recording(x - np.nanmean(x, dtype=float), rate)
+        return clean(centred, self.denoiser | {"rate": self.rate}).x.astype(float)
+
+    def inverse_transform(self, x: np.ndarray) -> tuple[np.ndarray, float]:
         """A model's output (… × samples) and its rate, as the user recorded them."""
         rate = self.recorded_rate or self.rate
         if rate != self.rate:
             x = np.apply_along_axis(resample, -1, x, self.rate, rate)
         return x + self.offset, rate
+
+    restore = inverse_transform  # its released name
 
 
 class Model(LightningModule):
@@ -48,20 +112,50 @@ class Model(LightningModule):
     lets the trainer keep the best epoch.
     """
 
-    def __init__(self, about: About) -> None:
+    kind: ClassVar[str] = "a model"  # for the error of `require`
+
+    def __init__(self, about: SignalInfo) -> None:
         super().__init__()
         self.about = about
         self.scorecard: Any = None  # set by `physiosynth.fit`
 
+    @classmethod
+    def require(cls, model: "Model", name: str = "this model") -> Self:
+        """Return `model` if it is of this kind, and otherwise tell the user what is needed."""
+        if not isinstance(model, cls):
+            raise InputError(f"{name} is of the wrong kind; give {cls.kind}")
+        return model
+
+    @property
+    def is_generator(self) -> bool:
+        """Whether the model implements `generate`."""
+        return type(self).generate is not Model.generate
+
+    def generate(self, **request: Any) -> Any:
+        """Make synthetic signal: see `ContinuousGenerator` and `SegmentModel`."""
+        raise InputError("this model is not a generator; pass a model made by fit")
+
     def save(self, path: str | Path) -> None:
         """Write one file that `physiosynth.load` opens on any machine."""
-        from physiosynth.models.file import save
-
-        save(self, path)
+        description = {
+            "format": FORMAT,
+            "class": f"{type(self).__module__}.{type(self).__name__}",
+            "settings": dict(self.hparams),
+            "about": asdict(self.about),
+        }
+        tensors = {key: each.cpu().contiguous().clone() for key, each in self.state_dict().items()}
+        with atomic(Path(path)) as scratch:
+            scratch.write_bytes(serialise(tensors, {"physiosynth": json.dumps(description)}))
 
     def prepare(self, train: Segments, validation: Segments) -> None:
-        """Fit scalers on `train`, and keep both sets for the data loaders."""
+        """Fit scalers on `train`, and keep both sets as `_train` and `_validation`."""
         raise NotImplementedError
+
+    def drop_data(self) -> None:
+        """Let go of the training data, and of the trainer, whose loaders hold it too."""
+        for name in "_train", "_validation":
+            vars(self).pop(name, None)
+        self.trainer = None
 
     def preview(self) -> np.ndarray:
         """A few generated traces (count × samples) from a fixed seed, for the epoch snapshots."""

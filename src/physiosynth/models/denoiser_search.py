@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 import torch
-from pydantic import ValidationError, validate_call
 from torch import Tensor
 
 from physiosynth.dsp import denoisers, wavelets
 from physiosynth.dsp.noise import snr
 from physiosynth.errors import InputError
 from physiosynth.io import Segments
-from physiosynth.models.base import About, Model
+from physiosynth.models.base import Model, SignalInfo
+from physiosynth.settings import checked
 
 CLEAN = "clean"
 _METHODS: dict[str, Callable[..., np.ndarray]] = {
@@ -34,9 +34,10 @@ class DenoiserSearch(Model):
     Its segments are the same windows once under the label "clean" and once under each noise's.
     """
 
+    kind = "a search for denoisers, as with model=denoiser_search"
     chosen: Tensor
 
-    def __init__(self, about: About, *, grids: dict[str, dict[str, list[Any]]]) -> None:
+    def __init__(self, about: SignalInfo, *, grids: dict[str, dict[str, list[Any]]]) -> None:
         super().__init__(about)
         self.save_hyperparameters(ignore="about", logger=False)
         if CLEAN not in about.labels:
@@ -60,13 +61,9 @@ class DenoiserSearch(Model):
 
     def denoise(self, x: np.ndarray, method: str, settings: dict[str, Any]) -> np.ndarray:
         """Apply `method` to each row of `x`."""
-        function = validate_call(_METHODS[method], config={"arbitrary_types_allowed": True})  # type: ignore[call-overload]
-        try:
-            return np.array([function(row, self.about.rate, **settings) for row in x.astype(float)])
-        except ValidationError as error:
-            first = error.errors()[0]
-            name = f"model.grids.{method}.{first['loc'][0]}"
-            raise InputError(f"{name} is not usable; {first['msg'].lower()}") from None
+        function = _METHODS[method]
+        settings = checked(function, settings, f"model.grids.{method}")
+        return np.array([function(row, self.about.rate, **settings) for row in x.astype(float)])
 
     def _snr(self, data: Segments, noise: str, method: str, settings: dict[str, Any]) -> float:
         denoised = self.denoise(data.x[data.label == noise], method, settings)
@@ -87,6 +84,9 @@ class DenoiserSearch(Model):
         self.log("val_snr", float(np.mean(reached)), on_step=False, on_epoch=True, batch_size=1)
 
     def preview(self) -> np.ndarray:
-        noise = self.noises[0]
-        x = self._validation.x[self._validation.label == noise][:1]
+        """A sine in white noise, after each denoiser."""
+        noise, steps = self.noises[0], np.arange(self.about.length)
+        x = np.sin(2 * np.pi * steps / self.about.rate) + np.random.default_rng(0).normal(
+            0, 0.3, (1, len(steps))
+        )
         return np.vstack([self.denoise(x, m, self.settings(m, noise)) for m in self.candidates])

@@ -8,7 +8,7 @@ import torch
 from torch import Tensor, nn
 
 from physiosynth.errors import InputError, require_positive
-from physiosynth.models.base import About
+from physiosynth.models.base import SignalInfo
 from physiosynth.models.latent import Latent, annealed, reconstruction_loss
 from physiosynth.models.segment_model import Batch, SegmentModel
 
@@ -28,9 +28,11 @@ class DenseAutoencoder(SegmentModel):
     standardised inputs) denoising. To generate, it decodes a code drawn from the prior.
     """
 
+    kind = "an autoencoder of whole segments, as with model=dense_autoencoder"
+
     def __init__(
         self,
-        about: About,
+        about: SignalInfo,
         *,
         hidden_sizes: tuple[int, ...] = (100, 10),
         latent_size: int = 2,

@@ -1,31 +1,16 @@
-"""The model file: safetensors, with everything else as JSON in its metadata. No pickle."""
+"""Open what `Model.save` wrote: safetensors, with all else as JSON in its metadata. No pickle."""
 
 import json
-from dataclasses import asdict
 from importlib import import_module
 from pathlib import Path
 
+import torch
 from safetensors import SafetensorError, safe_open
-from safetensors.torch import save as serialise
 
 from physiosynth.errors import InputError
-from physiosynth.io.atomic import atomic
-from physiosynth.models.base import About, Model
+from physiosynth.models.base import FORMAT, Model, SignalInfo
 
-FORMAT = 1
 _PACKAGE = "physiosynth.models."
-
-
-def save(model: Model, path: str | Path) -> None:
-    description = {
-        "format": FORMAT,
-        "class": f"{type(model).__module__}.{type(model).__name__}",
-        "settings": dict(model.hparams),
-        "about": asdict(model.about),
-    }
-    tensors = {key: value.cpu().contiguous().clone() for key, value in model.state_dict().items()}
-    with atomic(Path(path)) as scratch:
-        scratch.write_bytes(serialise(tensors, {"physiosynth": json.dumps(description)}))
 
 
 def _model_class(name: str) -> type[Model]:
@@ -47,7 +32,10 @@ def load(path: str | Path) -> Model:
             tensors = {key: file.get_tensor(key) for key in file.keys()}  # noqa: SIM118
         if description["format"] <= FORMAT:
             about = description["about"] | {"labels": tuple(description["about"]["labels"])}
-            model = _model_class(description["class"])(About(**about), **description["settings"])
+            with torch.random.fork_rng(devices=[]):  # the initial weights must not use up draws
+                model = _model_class(description["class"])(
+                    SignalInfo(**about), **description["settings"]
+                )
             model.load_state_dict(tensors)
             return model.eval()
     except (

@@ -20,7 +20,7 @@ from torch.nn import functional
 from physiosynth.errors import require_positive
 from physiosynth.io import Segments
 from physiosynth.models._components import Components
-from physiosynth.models.base import About
+from physiosynth.models.base import SignalInfo
 from physiosynth.models.segment_model import Batch, SegmentModel
 
 # Training draws log(noise) from this normal distribution, and sampling steps through its bulk.
@@ -79,7 +79,7 @@ class Flow(SegmentModel):
 
     def __init__(
         self,
-        about: About,
+        about: SignalInfo,
         *,
         component_size: int = 100,
         components: int = 384,

@@ -8,28 +8,21 @@ import copy
 from typing import Any
 
 import torch
-from pydantic import ValidationError, validate_call
 from torch import Tensor, nn
 from torch.nn.functional import softplus
 
 from physiosynth.errors import InputError, require_positive
-from physiosynth.models.base import About
+from physiosynth.models.base import SignalInfo
 from physiosynth.models.discriminators import Discriminator
 from physiosynth.models.generators import Generator
 from physiosynth.models.latent import Latent, one_cycle, reconstruction_loss
 from physiosynth.models.segment_model import Batch, SegmentModel
+from physiosynth.settings import checked
 
 
 def _network(kind: type[nn.Module], settings: dict[str, Any] | None, *sizes: int) -> Any:
     """Build a network, once its settings have the names and types that it declares."""
-    network = kind.__new__(kind)
-    try:
-        validate_call(kind.__init__)(network, *sizes, **settings or {})
-    except ValidationError as error:
-        first = error.errors()[0]
-        name = f"model.{kind.__name__.lower()}.{first['loc'][0]}"
-        raise InputError(f"{name} is {first['input']!r}; {first['msg'].lower()}") from None
-    return network
+    return kind(*sizes, **checked(kind.__init__, settings or {}, f"model.{kind.__name__.lower()}"))
 
 
 def _log_spectrum(x: Tensor) -> Tensor:
@@ -51,7 +44,7 @@ class GAN(SegmentModel):
 
     def __init__(
         self,
-        about: About,
+        about: SignalInfo,
         *,
         generator: dict[str, Any] | None = None,
         discriminator: dict[str, Any] | None = None,

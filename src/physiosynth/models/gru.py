@@ -4,6 +4,7 @@ Belo, Rodrigues, Vaz, Pezarat-Correia and Gamboa (2017). Biosignals learning and
 deep neural networks. BioMedical Engineering OnLine 16:115.
 """
 
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -13,14 +14,17 @@ from torch.nn.functional import cross_entropy
 from torch.optim.lr_scheduler import OneCycleLR, ReduceLROnPlateau
 
 from physiosynth.dsp.quantiser import Quantiser
-from physiosynth.errors import InputError, require_positive, require_seed
-from physiosynth.io import Recording, Segments
+from physiosynth.errors import InputError, require_positive
+from physiosynth.io import Segments
 from physiosynth.layers.gru import GRU, sample
-from physiosynth.models.base import MOST_SAMPLES, About, Model
+from physiosynth.models.base import SignalInfo
 from physiosynth.models.batches import Batches
+from physiosynth.models.continuous import ContinuousGenerator
+
+_STEPS_AT_ONCE = 32_768  # over all rows, which bounds the memory of `log_prob`
 
 
-class GRUSynthesiser(Model):
+class GRUSynthesiser(ContinuousGenerator):
     """Embedding → GRU layers → softmax over the next sample's level (the paper's Figure 5).
 
     An epoch is `windows_per_epoch` windows of `window` steps. Where the training segments are more
@@ -28,11 +32,12 @@ class GRUSynthesiser(Model):
     to that share before it is quantised, so that a short recording cannot be learnt by heart.
     """
 
+    kind = "a next-level predictor, as with model=gru"
     span: Tensor
 
     def __init__(
         self,
-        about: About,
+        about: SignalInfo,
         *,
         levels: int = 64,
         hidden_size: int = 256,
@@ -148,23 +153,76 @@ class GRUSynthesiser(Model):
         predicted = np.concatenate([self.logits(batch).argmax(axis=2) for batch in batches])
         return ((predicted - levels[:, 1:]) ** 2).mean(axis=1)
 
-    def generate(self, *, seconds: float, seed: int = 0) -> Recording:
-        """Sample a level, feed it back, and repeat. The same seed gives the same samples."""
-        require_seed(seed)
-        count = seconds * (self.about.recorded_rate or self.about.rate)
-        if not 1 <= count <= MOST_SAMPLES:
-            raise InputError(
-                f"{seconds} seconds is {count:g} samples; ask for 1 to {MOST_SAMPLES:,}"
-            )
-        random, settling = np.random.default_rng(seed), self.hparams["window"]
-        first = int(random.integers(self.hparams["levels"]))
-        uniforms = random.random(settling + round(seconds * self.about.rate) + 1)
-        floor = float(self.hparams["sampling_floor"])
-        levels = sample(self.embedding, self.gru, self.readout, first, uniforms, floor)
-        x, rate = self.about.restore(self.quantiser.decode(levels[settling:]))
-        names = self.about.channel, self.about.units
-        return Recording(x[: round(count)], rate, *names, synthetic=True)
+    def _draw(self, first_level: int, count: int, rng: np.random.Generator) -> np.ndarray:
+        """Draw a level, feed it back, and repeat. One window is dropped while the state settles."""
+        warm_up, floor = self.hparams["window"], float(self.hparams["sampling_floor"])
+        uniforms = rng.random(warm_up + count)
+        levels = sample(self.embedding, self.gru, self.readout, first_level, uniforms, floor)
+        return self.quantiser.decode(levels[warm_up:])
 
-    def preview(self) -> np.ndarray:
-        seconds = 20 if self.about.signal == "resp" else 6
-        return self.generate(seconds=seconds).x[None]
+    def sample(self, count: int, seed: int) -> np.ndarray:
+        rng = np.random.default_rng(seed)
+        return self._draw(int(rng.integers(self.hparams["levels"])), count, rng)
+
+    def reference_signal(self, count: int) -> np.ndarray:
+        return self._draw(self.hparams["levels"] // 2, count, np.random.default_rng(0))
+
+    @property
+    def resolution(self) -> float:
+        return (self.quantiser.high - self.quantiser.low) / (self.quantiser.levels - 1)
+
+    @cached_property
+    def training_scale(self) -> tuple[float, float]:
+        about = self.about
+        if about.amplitude is None:  # a file of format 1, so only the weights remember the scale
+            about = about.measured_on(
+                self.reference_signal(30 * round(about.block_seconds * about.rate))
+            )
+        return max(
+            about.amplitude or 0, (self.quantiser.high - self.quantiser.low) / 8
+        ), about.level
+
+    @torch.no_grad()
+    def log_prob(self, x: np.ndarray) -> np.ndarray:
+        """Each level beyond the quantiser's range costs a nat, as clipping is easy to predict."""
+        quantiser, result = self.quantiser, np.full(x.shape, np.nan)
+        levels = torch.from_numpy(quantiser.encode(np.nan_to_num(x)))
+        rows = max(1, _STEPS_AT_ONCE // x.shape[1])
+        for first in range(0, len(x), rows):
+            batch = levels[first : first + rows]
+            every_level = self(batch[:, :-1]).transpose(0, 1).log_softmax(2)
+            result[first : first + rows, 1:] = every_level.gather(2, batch.T[1:, :, None])[..., 0].T
+        return result - np.abs(x - np.clip(x, quantiser.low, quantiser.high)) / self.resolution
+
+    def continue_from(self, context: np.ndarray, rng: np.random.Generator) -> "Streams":
+        return Streams(self, context, rng)
+
+
+class Streams:
+    """Copies of a model that each continue a row of `context`, independently."""
+
+    def __init__(self, model: GRUSynthesiser, context: np.ndarray, rng: np.random.Generator):
+        self._model, self._rng, self._state = model, rng, None
+        self._feed(torch.from_numpy(model.quantiser.encode(context).T))
+
+    @torch.no_grad()
+    def _feed(self, levels: Tensor) -> None:
+        outputs, self._state = self._model.gru(self._model.embedding(levels), self._state)
+        self._logits = self._model.readout(outputs[-1])
+
+    def branch(self, count: int) -> None:
+        """Turn each stream into `count`."""
+        assert self._state is not None
+        self._state = self._state.repeat_interleave(count, dim=1)
+        self._logits = self._logits.repeat_interleave(count, dim=0)
+
+    def draw(self, steps: int) -> np.ndarray:
+        """The next samples of each (streams × steps), drawn as `generate` draws them."""
+        levels = np.empty((len(self._logits), steps), np.int64)
+        for step in range(steps):
+            logits = self._logits.numpy()
+            weights = np.exp(logits - logits.max(axis=1, keepdims=True))
+            total = (weights * (weights >= self._model.hparams["sampling_floor"])).cumsum(axis=1)
+            levels[:, step] = (total < self._rng.random((len(total), 1)) * total[:, -1:]).sum(1)
+            self._feed(torch.from_numpy(levels[None, :, step]))
+        return self._model.quantiser.decode(levels)

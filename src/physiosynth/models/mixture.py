@@ -6,7 +6,7 @@ from torch import Tensor, nn
 
 from physiosynth.errors import require_positive
 from physiosynth.metrics.mixture import Mixture
-from physiosynth.models.base import About
+from physiosynth.models.base import SignalInfo
 from physiosynth.models.segment_model import Batch, SegmentModel
 
 
@@ -77,7 +77,7 @@ class MixtureModel(SegmentModel):
 
     Parameters
     ----------
-    about : About
+    about : SignalInfo
         The signal, segment length and labels that the model is for.
     components : int
         Maximum number of Gaussians for each class.
@@ -85,7 +85,7 @@ class MixtureModel(SegmentModel):
         Number of principal components.
     """
 
-    def __init__(self, about: About, *, components: int = 32, dimensions: int = 32) -> None:
+    def __init__(self, about: SignalInfo, *, components: int = 32, dimensions: int = 32) -> None:
         super().__init__(about, batch_size=1, batches_per_epoch=1)
         self.save_hyperparameters(ignore="about", logger=False)
         require_positive(components=components, dimensions=dimensions)

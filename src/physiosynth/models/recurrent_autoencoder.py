@@ -7,7 +7,7 @@ from torch import Tensor, nn
 from torch.nn.functional import one_hot, pad
 
 from physiosynth.errors import require_positive
-from physiosynth.models.base import About
+from physiosynth.models.base import SignalInfo
 from physiosynth.models.discriminators import patches
 from physiosynth.models.latent import Latent, annealed, reconstruction_loss
 from physiosynth.models.segment_model import Batch, SegmentModel
@@ -23,7 +23,7 @@ class RecurrentAutoencoder(SegmentModel):
 
     def __init__(
         self,
-        about: About,
+        about: SignalInfo,
         *,
         cell: Literal["rnn", "lstm"] = "lstm",
         hidden_size: int = 100,

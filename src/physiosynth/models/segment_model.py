@@ -9,7 +9,7 @@ from torch import Tensor
 from physiosynth.errors import InputError, require_positive, require_seed
 from physiosynth.io import Segments
 from physiosynth.metrics.neighbours import precision_and_coverage
-from physiosynth.models.base import MOST_SAMPLES, About, Model
+from physiosynth.models.base import MAX_SAMPLES, Model, SignalInfo
 from physiosynth.models.batches import Batches
 
 Batch = tuple[Tensor, Tensor]  # standardised segments (batch × length), and their class numbers
@@ -23,11 +23,12 @@ class SegmentModel(Model):
     It is class-conditional whenever its training segments have labels.
     """
 
+    kind = "a generator of segments, as with model=flow or model=gan"
     offset: Tensor
     scale: Tensor
     shares: Tensor
 
-    def __init__(self, about: About, batch_size: int, batches_per_epoch: int | None) -> None:
+    def __init__(self, about: SignalInfo, batch_size: int, batches_per_epoch: int | None) -> None:
         super().__init__(about)
         require_positive(batch_size=batch_size)
         require_positive(batches_per_epoch=1 if batches_per_epoch is None else batches_per_epoch)
@@ -68,7 +69,7 @@ class SegmentModel(Model):
         return torch.utils.data.DataLoader([self._validation], batch_size=None)  # type: ignore[arg-type]
 
     def validation_step(self, real: Tensor) -> None:
-        made = self._standardise(self.generate(count=len(real)).x).numpy()
+        made = self._standardise(self.generate(count=len(real), restore=False).x).numpy()
         finite = np.isfinite(made).all()  # if not, the trainer reports that the model diverged
         coverage = precision_and_coverage(real.cpu().numpy(), made)[1] if finite else np.nan
         self._record(val_coverage=coverage)
@@ -89,13 +90,24 @@ class SegmentModel(Model):
         return torch.full((count,), self.about.labels.index(label), device=self.device)
 
     @torch.no_grad()
-    def generate(self, *, count: int, label: str | None = None, seed: int = 0) -> Segments:
+    def generate(  # type: ignore[override]
+        self,
+        *,
+        count: int | None = None,
+        label: str | None = None,
+        seed: int = 0,
+        restore: bool = True,
+        seconds: None = None,
+    ) -> Segments:
         """`count` segments in the units of the training segments.
 
         All have the class `label`; without one, classes come in their training proportions.
+        Without `restore`, they stay at the rate and level of the preprocessed training data.
         """
+        if count is None or seconds is not None:
+            raise InputError("this model makes segments; pass --count in place of --seconds")
         require_seed(seed)
-        most = MOST_SAMPLES // self.about.length
+        most = MAX_SAMPLES // self.about.length
         if not 1 <= count <= most:
             raise InputError(f"count is {count}; ask for 1 to {most:,} segments")
         was_training = self.training
@@ -106,8 +118,11 @@ class SegmentModel(Model):
             x = torch.cat([self.eval().sample(part) for part in classes.split(self._chunk)])
         self.train(was_training)
         labels = np.array(self.about.labels)[classes.cpu().numpy()] if self.about.labels else None
-        restored, rate = self.about.restore((x * self.scale + self.offset).cpu().numpy())
-        return Segments(restored, rate or None, labels, synthetic=True)
+        samples = (x * self.scale + self.offset).cpu().numpy()
+        samples, rate = (
+            self.about.inverse_transform(samples) if restore else (samples, self.about.rate)
+        )
+        return Segments(samples, rate or None, labels, synthetic=True)
 
     def preview(self) -> np.ndarray:
-        return self.generate(count=6).x
+        return self.generate(count=6, restore=False).x

@@ -16,8 +16,8 @@ from physiosynth.io.atomic import atomic
 from physiosynth.metrics.neighbours import nearest, subsample
 from physiosynth.metrics.realism import decibels, spectrum
 from physiosynth.metrics.scorecard import Scorecard
+from physiosynth.report.figures.style import GENERATED, REAL, grid
 from physiosynth.report.scorecard_tables import metric_rows, utility_rows
-from physiosynth.report.style import GENERATED, REAL, grid
 
 _COLOURS = {"real": REAL, "synthetic": GENERATED}
 

@@ -1,1 +1,1 @@
-"""The five stages: download, denoise, segment, train, evaluate."""
+"""The five stages, what they leave on disk, and the plug-ins that `_target_` names."""

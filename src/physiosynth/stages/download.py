@@ -1,19 +1,24 @@
 """Stage 1: fetch or find the recordings, and keep the chosen channel of each."""
 
 import hashlib
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
 
 from physiosynth.datasets.record import Record
+from physiosynth.datasets.subject import Subject
 from physiosynth.errors import InputError
 from physiosynth.io.atomic import atomic
-from physiosynth.stages.config import Settings, for_signal, signals_of, target
-from physiosynth.stages.folders import write_manifest, write_subject
+from physiosynth.settings import Settings, for_signal, signals_of, target
+from physiosynth.stages.folders import SIDE_DATA, write_manifest, write_subjects
 
 
 def find_records(settings: Settings) -> dict[str, tuple[str, Record]]:
-    """Each subject's signal type and record. With several types, names start with the type."""
+    """Each subject's signal type and record. With several types, names start with the type.
+
+    The names of side data start with its setting, as in "segment.noise/em".
+    """
     signals = signals_of(settings)
     found: dict[str, tuple[str, Record]] = {}
     for signal in signals:
@@ -22,6 +27,9 @@ def find_records(settings: Settings) -> dict[str, tuple[str, Record]]:
             raise InputError(f"the data has no {signal} recording; check the data settings")
         prefix = f"{signal}-" if len(signals) > 1 else ""
         found |= {prefix + record.name: (signal, record) for record in records}
+    for key, data in settings.get("side_data", {}).items():
+        records = target({"data": data}, "data")(signal=signals[0])
+        found |= {f"{key}/{record.name}": (signals[0], record) for record in records}
     return found
 
 
@@ -35,26 +43,27 @@ def hash_files(records: dict[str, tuple[str, Record]]) -> dict[str, str]:
     return hashes
 
 
-def _save(record: Record, name: str, folder: Path) -> None:
+def _subject(name: str, signal: str, record: Record) -> Subject:
     recording = record.read()
     if not np.isfinite(recording.x).any():
         raise InputError(f"every sample of {name} is missing; choose another channel")
-    write_subject(folder, name, recording)
+    return Subject(name, signal, record.origin, recording, record.person)
 
 
 def save_records(
     settings: Settings, records: dict[str, tuple[str, Record]], hashes: dict[str, str], out: Path
 ) -> None:
-    subjects = []
+    config = {key: value for key, value in settings.items() if key != "side_data"}
+    subjects, side_data = [], defaultdict(list)
     with atomic(out) as scratch:
         for name, (signal, record) in records.items():
-            _save(record, name, scratch)
-            person = record.person or name
-            subjects.append(
-                {"name": name, "signal": signal, "origin": record.origin, "person": person}
-            )
-        manifest = {"config": settings, "hashes": hashes, "subjects": subjects}
-        write_manifest(scratch, manifest)
+            if (key := name.partition("/")[0]) in settings.get("side_data", {}):
+                record.read().save(scratch / SIDE_DATA / f"{name}.npz")
+                side_data[key].append(record.name)
+            else:
+                subjects += write_subjects(scratch, [_subject(name, signal, record)])
+        manifest = {"config": config, "hashes": hashes, "subjects": subjects}
+        write_manifest(scratch, manifest | {"side_data": side_data})
 
 
 def download(settings: Settings, out: Path) -> None:

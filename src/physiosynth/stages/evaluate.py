@@ -5,7 +5,6 @@ under `figures/`, and returns the metrics.
 """
 
 import json
-import shutil
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,12 +12,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from physiosynth.datasets.task import Task
 from physiosynth.io.atomic import atomic
 from physiosynth.models.base import Model
 from physiosynth.models.file import load
-from physiosynth.report.training import history_figure, loss_figure
-from physiosynth.stages.config import Settings, target, write_yaml
-from physiosynth.stages.folders import CHECKSUM, Task, next_manifest, read_task, write_manifest
+from physiosynth.report.figures.training import history_figure, loss_figure
+from physiosynth.settings import Settings, target, write_yaml
+from physiosynth.stages import folders
 from physiosynth.stages.train import describe, paper_of, run_name
 from physiosynth.tracking.run import start_run
 
@@ -54,7 +54,7 @@ def evaluate(
     *,
     tags: Mapping[str, str] | None = None,
 ) -> dict[str, float]:
-    manifest = next_manifest(models, settings)
+    manifest = folders.next_manifest(models, settings)
     config = manifest["config"]
     names = paper_of(config), run_name(config)
     with (
@@ -63,19 +63,17 @@ def evaluate(
     ):
         describe(run, manifest)
         run.set_tags(tags or {})
-        shutil.copytree(models, scratch, copy_function=shutil.copyfile)
-        (scratch / CHECKSUM).unlink(missing_ok=True)
+        folders.link_tree(models, scratch)
         (scratch / "figures").mkdir()
         write_yaml(config, scratch / "config.yaml")
-        write_manifest(scratch, manifest | {"mlflow_run": run.id})
+        folders.write_manifest(scratch, manifest | {"mlflow_run": run.id})
         trained = [
-            Trained(
-                read_task(segments, entry), load(models / "models" / f"{entry['name']}.safetensors")
-            )
-            for entry in manifest["tasks"]
+            Trained(task, load(models / "models" / f"{task.name}.safetensors"))
+            for task in (folders.read_task(segments, entry) for entry in manifest["tasks"])
         ]
+        evaluator = target(folders.with_saved_side_data(config, "evaluate", segments), "evaluate")
         curves = _draw_training(trained, scratch)
-        metrics = {k: float(v) for k, v in target(config, "evaluate")(trained, scratch).items()}
+        metrics = {k: float(v) for k, v in evaluator(trained, scratch).items()}
         (scratch / "metrics.json").write_text(json.dumps(metrics, indent=1, allow_nan=False) + "\n")
         for path in scratch.iterdir():
             if path.name != "training":  # the children hold it

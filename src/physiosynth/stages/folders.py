@@ -2,17 +2,26 @@
 
 import hashlib
 import json
+import os
+import shutil
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from physiosynth.datasets.record import Record
+from physiosynth.datasets.subject import Subject
+from physiosynth.datasets.task import Task
 from physiosynth.io import Recording, Segments
+from physiosynth.io.atomic import atomic
+from physiosynth.settings import Settings
 
 _MANIFEST = "manifest.json"
-CHECKSUM = "checksum.json"
+_CHECKSUM = "checksum.json"
+SIDE_DATA = "side data"  # no subject's or task's name has a space
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
@@ -21,8 +30,8 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 
 
 def write_manifest(folder: Path, manifest: dict[str, Any]) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
-    (folder / _MANIFEST).write_text(json.dumps(manifest, indent=1) + "\n", "utf-8")
+    with atomic(folder / _MANIFEST) as scratch:  # the old one may be linked into another folder
+        scratch.write_text(json.dumps(manifest, indent=1) + "\n", "utf-8")
 
 
 def write_checksum(folder: Path) -> None:
@@ -32,7 +41,7 @@ def write_checksum(folder: Path) -> None:
         with path.open("rb") as file:
             digest.update(bytes(path.relative_to(folder)))
             digest.update(hashlib.file_digest(file, "sha256").digest())
-    (folder / CHECKSUM).write_text(json.dumps({"sha256": digest.hexdigest()}) + "\n")
+    (folder / _CHECKSUM).write_text(json.dumps({"sha256": digest.hexdigest()}) + "\n")
 
 
 def next_manifest(source: Path, settings: dict[str, Any]) -> dict[str, Any]:
@@ -41,33 +50,41 @@ def next_manifest(source: Path, settings: dict[str, Any]) -> dict[str, Any]:
     return manifest | {"config": manifest["config"] | settings}
 
 
-@dataclass(frozen=True)
-class Subject:
-    """One recording. `origin` is "real", "stand-in" or "simulated".
+def link_tree(source: Path, out: Path) -> None:
+    """Copy a folder, if there is one, with hard links where the disk allows them."""
 
-    The recordings of one person share `person`, which is otherwise the recording's `name`.
-    """
+    def link(old: str, new: str) -> None:
+        try:
+            os.link(old, new)
+        except OSError:
+            shutil.copyfile(old, new)
 
-    name: str
-    signal: str
-    origin: str
-    recording: Recording
-    person: str = ""
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "person", self.person or self.name)
+    if source.exists():
+        ignore = shutil.ignore_patterns(".partial-*", _CHECKSUM)
+        shutil.copytree(source, out, ignore=ignore, copy_function=link)
 
 
-def joint_origin(origins: Iterable[str]) -> str:
-    """The origin of subjects that are pooled into one task."""
-    distinct = set(origins)
-    return distinct.pop() if len(distinct) == 1 else f"partly {min(distinct - {'real'})}"
+def with_saved_side_data(settings: Settings, group: str, folder: Path) -> Settings:
+    """Point each `data` group in `settings[group]` at what the download stage saved of it."""
+    own = dict(settings[group])
+    for key, names in read_manifest(folder).get("side_data", {}).items():
+        if own.get(setting := key.removeprefix(f"{group}.")):
+            paths = [folder / SIDE_DATA / key / f"{name}.npz" for name in names]
+            own[setting] = {"_target_": f"{__name__}._saved_records", "paths": paths}
+    return {group: own}
 
 
-def write_subject(folder: Path, name: str, recording: Recording) -> None:
-    """For a `folder` that is itself written atomically: `save` would list it once a subject."""
-    folder.mkdir(exist_ok=True)
-    np.savez(folder / f"{name}.npz", **vars(recording))
+def _saved_records(*, signal: str, paths: list[Path]) -> list[Record]:
+    return [Record(path.stem, "real", (), partial(Recording.load, path)) for path in paths]
+
+
+def write_subjects(folder: Path, subjects: Iterable[Subject]) -> list[dict[str, Any]]:
+    """Save `subjects` one at a time, and return their entries for the manifest."""
+    entries = []
+    for subject in subjects:
+        entries.append(dict(vars(subject)))
+        entries[-1].pop("recording").save(folder / f"{subject.name}.npz")
+    return entries
 
 
 def read_subjects(folder: Path, signal: str) -> Iterator[Subject]:
@@ -87,39 +104,19 @@ class SavedSubjects:
         return read_subjects(self.folder, self.signal)
 
 
-@dataclass(frozen=True)
-class Task:
-    """The data of one model.
-
-    `sets` has "train", "validation" and "test", and whatever else the evaluator needs. `hashes` has
-    the SHA-256 of any files that the segmenter read itself, for the manifest.
-    """
-
-    name: str
-    signal: str
-    origin: str
-    channel: str
-    units: str
-    sets: dict[str, Segments]
-    hashes: dict[str, str] = field(default_factory=dict)
-
-    @property
-    def title(self) -> str:
-        """The name, with a warning where the data is not what the experiment asks for."""
-        plain = self.origin == "real" or self.origin in self.name
-        return self.name if plain else f"{self.name} ({self.origin})"
-
-
 def write_tasks(folder: Path, tasks: Iterable[Task]) -> list[dict[str, str]]:
     """Save `tasks` one at a time, and return their entries for the manifest."""
     entries = []
     for task in tasks:
-        for name, segments in task.sets.items():
-            segments.save(folder / task.name / f"{name}.npz")
+        for name, part in task.sets.parts.items():
+            part.save(folder / task.name / f"{name}.npz")
         entries.append({k: value for k, value in vars(task).items() if k not in ("sets", "hashes")})
     return entries
 
 
 def read_task(folder: Path, entry: dict[str, Any]) -> Task:
-    files = sorted((folder / entry["name"]).glob("*.npz"))
-    return Task(**entry, sets={file.stem: Segments.load(file) for file in files})
+    parts: Any = {}
+    for path in sorted((folder / entry["name"]).glob("*.npz")):
+        with np.load(path) as file:
+            parts[path.stem] = (Recording if "channel" in file else Segments).load(path)
+    return Task(**entry, sets=parts)

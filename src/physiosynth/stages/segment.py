@@ -7,36 +7,31 @@ from pathlib import Path
 
 import numpy as np
 
+from physiosynth.datasets.task import Task
 from physiosynth.errors import InputError
 from physiosynth.io.atomic import atomic
-from physiosynth.stages.config import Settings, for_signal, signals_of, target
-from physiosynth.stages.folders import (
-    SavedSubjects,
-    Task,
-    next_manifest,
-    write_manifest,
-    write_tasks,
-)
+from physiosynth.settings import Settings, for_signal, signals_of, target
+from physiosynth.stages import folders
 
 
-def _fit_to_train(task: Task) -> Task:
+def _trainable(task: Task) -> Task:
     """Whatever the segmenter, no model gets a missing sample or a flat training set."""
-    for name in ("train", "validation", "test"):
-        if not np.isfinite(task.sets[name].x).all():
-            raise ValueError(f"the segmenter left missing samples in {task.name}'s {name} set")
-    x = task.sets["train"].x
+    sets, x = task.sets, task.sets.train.x
+    if not all(np.isfinite(each.x).all() for each in (sets.train, sets.validation, sets.test)):
+        raise ValueError(f"the segmenter left missing samples in {task.name}")
     if x.size == 0 or np.ptp(x) < 1e-12:
         raise InputError(f"{task.name} is flat where it would train; choose another channel")
     return task
 
 
 def segment(settings: Settings, denoised: Path, out: Path) -> None:
-    manifest = next_manifest(denoised, settings)
+    manifest = folders.next_manifest(denoised, settings)
     entries = []
     with atomic(out) as scratch:
         for signal in signals_of(manifest["config"]):
-            segmenter = target(for_signal(settings, signal), "segment")
-            for task in segmenter(SavedSubjects(denoised, signal)):
-                entries += write_tasks(scratch, [_fit_to_train(task)])
+            own = folders.with_saved_side_data(for_signal(settings, signal), "segment", denoised)
+            for task in target(own, "segment")(folders.SavedSubjects(denoised, signal)):
+                entries += folders.write_tasks(scratch, [_trainable(task)])
                 manifest["hashes"] |= task.hashes
-        write_manifest(scratch, manifest | {"tasks": entries})
+        folders.link_tree(denoised / folders.SIDE_DATA, scratch / folders.SIDE_DATA)
+        folders.write_manifest(scratch, manifest | {"tasks": entries})

@@ -6,7 +6,6 @@ Until all are trained they lie in the workspace, where the same settings and dat
 import hashlib
 import json
 import logging
-import shutil
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -14,18 +13,18 @@ import pandas as pd
 from joblib import Parallel, cpu_count, delayed
 
 from physiosynth import provenance
+from physiosynth.datasets.task import Task
 from physiosynth.errors import InputError, one_line
 from physiosynth.io.atomic import atomic, remove
 from physiosynth.logs import log_to_stderr
-from physiosynth.models.file import save
-from physiosynth.stages.callbacks import Curves, KeepBest, Snapshots
-from physiosynth.stages.checkpoints import CHECKPOINT, LAST_GOOD, Checkpoints
-from physiosynth.stages.config import Settings, write_yaml
-from physiosynth.stages.folders import Task, next_manifest, read_task, write_manifest
-from physiosynth.stages.learning import Options, build, learn
+from physiosynth.settings import Settings, write_yaml
+from physiosynth.stages.folders import link_tree, next_manifest, read_task, write_manifest
 from physiosynth.stages.workspace import code_hash, end_with_parent, folder_for, locked
 from physiosynth.tracking.pyfunc import log_generator
 from physiosynth.tracking.run import Run, remembered_run
+from physiosynth.training.callbacks import Curves, KeepBest, Snapshots
+from physiosynth.training.checkpoints import CHECKPOINT, LAST_GOOD, Checkpoints
+from physiosynth.training.trainer import Options, build, train_model
 
 _log = logging.getLogger(__name__)
 
@@ -48,7 +47,7 @@ def describe(run: Run, manifest: Settings) -> None:
     run.set_tags({"data_sha256": hashlib.sha256(hashes).hexdigest(), "origin": ", ".join(origins)})
 
 
-def _learn_task(config: Settings, task: Task, out: Path, state: Path, run: Run) -> None:
+def _train_and_save(config: Settings, task: Task, out: Path, state: Path, run: Run) -> None:
     options = Options.of(config, task.signal)
     folder, model_path = out / "training" / task.name, out / "models" / f"{task.name}.safetensors"
     folder.mkdir(parents=True, exist_ok=True)
@@ -61,14 +60,14 @@ def _learn_task(config: Settings, task: Task, out: Path, state: Path, run: Run) 
         *[KeepBest()] * (options.keep == "best"),
     ]
     model, checkpoint = build(config, task), state / CHECKPOINT
-    learn(model, options, callbacks, checkpoint if checkpoint.exists() else None)
-    save(model, model_path)
+    train_model(model, options, callbacks, checkpoint if checkpoint.exists() else None)
+    model.save(model_path)
     losses = pd.read_csv(folder / "losses.csv", index_col="epoch")
     kept = int(losses["val_loss"].idxmin() if options.keep == "best" else losses.index[-1])
     seconds = json.loads((folder / "seconds.json").read_text())["wall"]
     run.log_metrics({0: {"kept_epoch": kept, "train_seconds": seconds}})
     run.log_files(folder, "training")
-    if hasattr(model, "generate"):
+    if model.is_generator:
         log_generator(run, model_path)
     _log.info("%s: trained in %.0f s, keeping epoch %d", task.name, seconds, kept)
 
@@ -83,7 +82,7 @@ def _train_task(config: Settings, segments: Path, entry: Settings, work: Path, p
         task = read_task(segments, entry)
         try:
             with remembered_run(state / "run", paper_of(config), task.title, parent) as run:
-                _learn_task(config, task, work / "trained", state, run)
+                _train_and_save(config, task, work / "trained", state, run)
         except (InputError, OSError) as error:
             if not (state / CHECKPOINT).exists():
                 raise
@@ -114,5 +113,5 @@ def train(
                 for entry in entries
             )
         with atomic(out) as scratch:
-            shutil.copytree(work / "trained", scratch, ignore=shutil.ignore_patterns(".partial-*"))
+            link_tree(work / "trained", scratch)
         remove(work)

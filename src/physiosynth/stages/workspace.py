@@ -29,8 +29,8 @@ def code_hash(*packages: str) -> str:
     return _hash_source([project.PACKAGE / name for name in packages or [""]])
 
 
-def _hash_source(folders: list[Path]) -> str:
-    files = sorted(file for folder in folders for file in folder.rglob("*.py"))
+def _hash_source(paths: list[Path]) -> str:
+    files = sorted(file for path in paths for file in [*path.rglob("*.py"), path] if file.is_file())
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
 

@@ -5,8 +5,7 @@ from dataclasses import replace
 
 from physiosynth.errors import InputError
 from physiosynth.io import Recording
-from physiosynth.stages.config import Settings
-from physiosynth.stages.download import find_records
+from physiosynth.settings import Settings, target
 from physiosynth.stages.evaluate import Trained
 
 
@@ -22,11 +21,15 @@ def recorded(
 ) -> Iterator[tuple[Trained, Recording, Recording]]:
     """Each model, with all that came before its test part, and that part."""
     signal, *others = {each.task.signal for each in trained}
-    if others or any("whole_test" not in each.task.sets for each in trained):
-        raise InputError("this evaluation needs one kind of signal, and segment=per_subject")
-    records = find_records({"signal": signal, "data": data})
+    if others:
+        raise InputError("this evaluation needs one kind of signal; choose one with signal=")
+    records = {record.name: record for record in target({"data": data}, "data")(signal=signal)}
     for each in trained:
-        recording, test = records[each.task.name][1].read(), each.task.sets["whole_test"]
-        assert test.rate is not None
-        start = len(recording.x) - int((test.length - 1) / test.rate * recording.rate)
+        test = each.task.sets.whole_test
+        if test is None or each.task.name not in records:
+            raise InputError(
+                "this evaluation needs a model for each recording; use segment=per_subject"
+            )
+        recording = records[each.task.name].read()
+        start = len(recording.x) - int((len(test.x) - 1) / test.rate * recording.rate)
         yield each, _part(recording, 0, start), _part(recording, start, len(recording.x))

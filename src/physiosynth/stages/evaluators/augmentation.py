@@ -11,7 +11,7 @@ from physiosynth.io import Segments
 from physiosynth.io.tables import read_csv, write_csv
 from physiosynth.metrics.augmentation import augmentation
 from physiosynth.models.segment_model import SegmentModel
-from physiosynth.report.augmentation import gains_figure
+from physiosynth.report.figures.augmentation import gains_figure
 from physiosynth.stages.evaluate import Trained
 from physiosynth.stages.evaluators import segments
 from physiosynth.stages.evaluators._files import prefix_of
@@ -25,8 +25,8 @@ def _top_up(train: Segments, model: SegmentModel, share: float, seed: int) -> Se
     lacking = round(share * counts.max()) - counts
     rng = np.random.default_rng([seed, 1])  # not the seeds of the scorecard's segments
     parts = [
-        model.generate(count=int(count), label=str(label), seed=int(rng.integers(2**32))).x
-        for label, count in zip(labels, lacking, strict=True)
+        model.generate(count=count, label=label, seed=int(rng.integers(2**32)), restore=False).x
+        for label, count in zip(labels.tolist(), lacking.tolist(), strict=True)
         if count > 0
     ]
     return Segments(np.vstack(parts), label=labels.repeat(lacking.clip(0))) if parts else None
@@ -80,20 +80,19 @@ def evaluate(
         raise InputError(f"evaluate.share is {share}; give a number above 0, up to 1")
     metrics = segments.evaluate(trained, out, most=most, controls=controls, lengths=[], seed=seed)
     for each in trained:
-        model, sets = each.model, each.task.sets
-        assert isinstance(model, SegmentModel)
+        model, sets = SegmentModel.require(each.model), each.task.sets
         prefix, started = prefix_of(each.task, trained), time.process_time()
         model.generate(count=timed, seed=seed)
         timing = {"segments": [timed], "cpu_seconds": [round(time.process_time() - started, 1)]}
         write_csv(pd.DataFrame(timing), out / f"{prefix}timing.csv")  # no metric, as it varies
         own = _baselines(f"{out}/{prefix}")
-        if added := _top_up(sets["train"], model, share, seed):
-            unseen = sets.get("unseen")
-            examined = unseen if unseen and segments.has_classes(unseen) else sets["test"]
-            table = augmentation(sets["train"], added, examined, seed)
+        if added := _top_up(sets.train, model, share, seed):
+            examined = (
+                sets.unseen if sets.unseen and segments.has_classes(sets.unseen) else sets.test
+            )
+            table = augmentation(sets.train, added, examined, seed)
             write_csv(table, out / f"{prefix}augmentation.csv")
             gains_figure(table).savefig(out / "figures" / f"{prefix}augmentation.png")
             own |= _flat(table)
-        # MLflow refuses a label such as "+" in a name. The tables have those classes too.
-        metrics |= {prefix + name: value for name, value in own.items() if name.isidentifier()}
+        metrics |= {prefix + name: value for name, value in own.items()}
     return metrics

@@ -9,6 +9,7 @@ import pandas as pd
 from pydantic import PositiveInt
 from scipy.signal import periodogram
 
+from physiosynth.datasets.task import Task
 from physiosynth.errors import InputError
 from physiosynth.io import Segments
 from physiosynth.io.tables import write_csv
@@ -17,8 +18,6 @@ from physiosynth.models.segment_model import SegmentModel
 from physiosynth.stages.evaluate import Trained
 from physiosynth.stages.evaluators import segments
 from physiosynth.stages.evaluators._files import prefix_of
-from physiosynth.stages.evaluators.segments import SYNTHETIC
-from physiosynth.stages.folders import Task
 
 _ALPHA = 8.0, 13.0  # Hz
 
@@ -31,7 +30,12 @@ def _like(train: Segments, model: SegmentModel, most: int | None, seed: int) -> 
     """As many generated segments of each class as `train` has, up to `most`, in random order."""
     rng = np.random.default_rng(seed)
     parts = [
-        model.generate(count=min(count, most or count), label=label, seed=int(rng.integers(2**32)))
+        model.generate(
+            count=min(count, most or count),
+            label=label,
+            restore=False,
+            seed=int(rng.integers(2**32)),
+        )
         for label, count in _counts(train).items()
     ]
     made = Segments.join(parts)
@@ -44,15 +48,15 @@ def _alpha_share(data: Segments) -> np.ndarray:
     return alpha / np.maximum(power.sum(axis=1), np.finfo(power.dtype).tiny)
 
 
-def _class_table(task: Task, seed: int) -> pd.DataFrame:
+def _class_table(task: Task, made: Segments, seed: int) -> pd.DataFrame:
     """Counts, and the share of each class that a classifier of real segments labels rightly.
 
     `accepted_mean` is that for the class's mean training segment, a generator with no skill.
     """
-    train, made = task.sets["train"], task.sets[SYNTHETIC]
-    sets = {"original": train, "generated": made, "held_out": task.sets["test"]}
+    train = task.sets.train
+    sets = {"original": train, "generated": made, "held_out": task.sets.test}
     counts = {name: _counts(each) for name, each in sets.items()}
-    table = pd.DataFrame(counts | {"left_out": _counts(task.sets.get("scarce"))}).fillna(0)
+    table = pd.DataFrame(counts | {"left_out": _counts(task.sets.scarce)}).fillna(0)
     table = table.astype(int).sort_values("original", ascending=False, kind="stable")
     labels = list(counts["original"])
     means = np.array([train.x[train.label == label].mean(axis=0) for label in labels])
@@ -80,13 +84,13 @@ def evaluate(
     metrics: dict[str, float] = {}
     completed = []
     for each in trained:
-        task, train = each.task, each.task.sets["train"]
-        if not isinstance(each.model, SegmentModel) or train.label is None:
+        task, train = each.task, each.task.sets.train
+        if train.label is None:
             raise InputError("this model generates no classes; choose another evaluate group")
-        made = _like(train, each.model, most_per_class, seed)
-        task = replace(task, sets=task.sets | {SYNTHETIC: made})
+        made = _like(train, SegmentModel.require(each.model), most_per_class, seed)
+        task = replace(task, sets=replace(task.sets, synthetic=made))
         completed.append(replace(each, task=task))
-        prefix, table = prefix_of(task, trained), _class_table(task, seed)
+        prefix, table = prefix_of(task, trained), _class_table(task, made, seed)
         write_csv(table.round(4).reset_index(), out / f"{prefix}classes.csv")
         if len(_counts(train)) > 1:  # with one class, everything is accepted
             accepted = table.filter(like="accepted").dropna().mean().dropna()

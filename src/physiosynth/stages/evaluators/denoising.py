@@ -5,11 +5,10 @@ from pathlib import Path
 import pandas as pd
 
 from physiosynth.dsp.noise import snr
-from physiosynth.errors import InputError
 from physiosynth.io.tables import write_csv
 from physiosynth.metrics.distances import prd, rmse
 from physiosynth.models.denoiser_search import CLEAN, DenoiserSearch
-from physiosynth.report.denoising import denoising_figure
+from physiosynth.report.figures.denoising import denoising_figure
 from physiosynth.stages.evaluate import Trained
 from physiosynth.stages.evaluators._files import prefix_of, save_figures
 
@@ -20,9 +19,7 @@ def evaluate(trained: list[Trained], out: Path) -> dict[str, float]:
     """Mean SNR (dB), RMSE (the signal's units) and PRD (%). "none" is the noisy input."""
     metrics: dict[str, float] = {}
     for each in trained:
-        task, model, test = each.task, each.model, each.task.sets["test"]
-        if not isinstance(model, DenoiserSearch):
-            raise InputError("this model does not denoise; choose another evaluate group")
+        task, model, test = each.task, DenoiserSearch.require(each.model), each.task.sets.test
         prefix = prefix_of(task, trained)
         clean, rows, examples = test.x[test.label == CLEAN], [], {}
         for noise in model.noises:

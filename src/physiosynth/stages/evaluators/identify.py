@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from pydantic import PositiveFloat, PositiveInt
 
+from physiosynth.applications.identify import identify
 from physiosynth.dsp.beats import find_beats
 from physiosynth.dsp.shapes import pearson
 from physiosynth.dsp.windows import cut, spread, window_starts
@@ -15,10 +16,9 @@ from physiosynth.errors import InputError
 from physiosynth.io import Recording
 from physiosynth.io.tables import write_csv
 from physiosynth.metrics.verification import identification, leads
-from physiosynth.report.applications import identify_figure
+from physiosynth.report.figures.applications import identify_figure
 from physiosynth.stages.evaluate import Trained
 from physiosynth.stages.evaluators._recorded import recorded
-from physiosynth.stages.identify import identify
 
 _RESCALED_EVERY = 3  # queries
 

@@ -10,6 +10,7 @@ import pandas as pd
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveInt
 from scipy.special import softmax
 
+from physiosynth.datasets.task import Task
 from physiosynth.dsp.windows import cut, longest_stretch, spread, window_starts
 from physiosynth.errors import InputError
 from physiosynth.io import Recording
@@ -17,23 +18,22 @@ from physiosynth.io.tables import write_csv
 from physiosynth.metrics.cycles import compare_pace
 from physiosynth.metrics.scorecard import score
 from physiosynth.models.gru import GRUSynthesiser
-from physiosynth.report.prediction import matrix_figure, summary_figure, synthesis_figure
+from physiosynth.report.figures.prediction import matrix_figure, summary_figure, synthesis_figure
 from physiosynth.stages.evaluate import Trained
-from physiosynth.stages.folders import Task
 
 _log = logging.getLogger(__name__)
 _HEADLINES = ["c2st_auc", "coverage", "coverage_floor", "spectral_difference_db", "copy_rate"]
 
 
-def _whole(task: Task, part: str) -> Recording:
-    uncut = task.sets[f"whole_{part}"]
-    assert uncut.rate is not None
-    return Recording(uncut.x[0], uncut.rate, task.channel, task.units)
+def _whole(part: Recording | None) -> Recording:
+    if part is None:
+        raise InputError("evaluate=prediction needs uncut recordings; use segment=per_subject")
+    return part
 
 
 def _draw_synthesis(task: Task, model: GRUSynthesiser, generated: Recording, path: Path) -> None:
     """Figures 6–8. The probabilities come from feeding the generated levels back in."""
-    real = _whole(task, "test").x
+    real = _whole(task.sets.whole_test).x
     length = min(model.preview().shape[1], longest_stretch(real), len(generated.x) // 2)
     starts = window_starts(real, length, length)
     real = model.quantiser.encode(cut(real, starts[len(starts) // 2], length))
@@ -57,8 +57,9 @@ def _own_is_lowest(errors: np.ndarray) -> np.ndarray:
 
 def _scorecard(task: Task, model: GRUSynthesiser, seconds: float, seed: int) -> pd.DataFrame | None:
     """The usual rows, and real data in the model's levels: the best that it could generate."""
-    real, train = _whole(task, "test"), _whole(task, "train")
-    generated, quantiser = model.generate(seconds=seconds, seed=seed), model.quantiser
+    real, train = _whole(task.sets.whole_test), _whole(task.sets.whole_train)
+    generated = model.generate(seconds=seconds, seed=seed, restore=False)
+    quantiser = model.quantiser
     x = train.x[: len(generated.x)]
     stepped = np.where(np.isnan(x), x, quantiser.decode(quantiser.encode(np.nan_to_num(x))))
     try:
@@ -80,10 +81,10 @@ def _judge_synthesis(
     """A row for each model: how like its subject it generates."""
     rows, cards = {}, {}
     for name, (task, model) in models.items():
-        generated = model.generate(seconds=seconds, seed=seed)
+        generated = model.generate(seconds=seconds, seed=seed, restore=False)
         generated.save(out / "generated" / f"{name}.npz")
         _draw_synthesis(task, model, generated, out / "figures" / f"synthesis-{name}.png")
-        rows[name] = compare_pace(_whole(task, "test"), generated, task.signal)
+        rows[name] = compare_pace(_whole(task.sets.whole_test), generated, task.signal)
         if scorecard_seconds:
             card = _scorecard(task, model, scorecard_seconds, seed)
             if card is not None:
@@ -108,9 +109,9 @@ def _judge_prediction(
     """Figure 10, and a row for each model. Every signal is quantised over its own range."""
     levels, usual = [], []
     for task, model in models.values():
-        test = task.sets["test"].x
+        test = task.sets.test.x
         levels.append(model.quantiser.encode(test[spread(len(test), windows)]))
-        usual.append(model.quantiser.encode(task.sets["train"].x).mean())
+        usual.append(model.quantiser.encode(task.sets.train.x).mean())
     errors = [[model.errors(signal) for signal in levels] for _, model in models.values()]
     names = pd.Index(list(models), name="model")
     mean, std = (
@@ -144,11 +145,7 @@ def evaluate(
     seed: NonNegativeInt,
 ) -> dict[str, float]:
     """Write a row a subject to subjects.csv, and return the means of its columns."""
-    models = {}
-    for each in trained:
-        if not isinstance(each.model, GRUSynthesiser):
-            raise InputError("evaluate=prediction needs a next-level predictor; use model=gru")
-        models[each.task.name] = each.task, each.model
+    models = {each.task.name: (each.task, GRUSynthesiser.require(each.model)) for each in trained}
     scores = _judge_prediction(models, out, windows).join(
         _judge_synthesis(models, out, seconds, scorecard_seconds, seed)
     )

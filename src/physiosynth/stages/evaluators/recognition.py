@@ -6,16 +6,16 @@ import numpy as np
 import pandas as pd
 from pydantic import PositiveInt
 
+from physiosynth.datasets.task import Sets, Task
 from physiosynth.errors import InputError
 from physiosynth.io import Segments
 from physiosynth.io.tables import write_csv
 from physiosynth.metrics.readout import by_clusters, by_neighbours, interval
 from physiosynth.models.dense_autoencoder import DenseAutoencoder
-from physiosynth.report import recognition as draw
-from physiosynth.report.segments import classes_figure
+from physiosynth.report.figures import recognition as draw
+from physiosynth.report.figures.segments import classes_figure
 from physiosynth.stages.evaluate import Trained
 from physiosynth.stages.evaluators._files import save_figures
-from physiosynth.stages.folders import Task
 
 _FEWEST_FOR_INTERVAL = 5  # test records
 
@@ -25,12 +25,11 @@ def _classes(segments: Segments) -> np.ndarray:
 
 
 def _answers(
-    task: Task, model: DenseAutoencoder, neighbours: int, seed: int
+    sets: Sets, model: DenseAutoencoder, neighbours: int, seed: int
 ) -> dict[str, np.ndarray]:
     """The class that each read-out gives each test segment, by the name of its metric."""
-    train, test, raw_train, raw_test = (
-        task.sets[name] for name in ("train", "test", "raw_train", "raw_test")
-    )
+    train, test, raw_train, raw_test = sets.train, sets.test, sets.raw_train, sets.raw_test
+    assert raw_train and raw_test
     known = _classes(raw_train)
     features = {
         "": (model.encode(train.x), model.encode(test.x)),
@@ -48,10 +47,11 @@ def _answers(
 def _draw(
     task: Task, model: DenseAutoencoder, confusion: pd.DataFrame, out: Path, seed: int
 ) -> None:
-    test, examples = task.sets["test"], task.sets["examples"]
+    test, examples, excerpt = task.sets.test, task.sets.examples, task.sets.excerpt
+    assert examples and excerpt
     labels, subjects = np.asarray(test.label), np.asarray(test.subject)
     figures = {
-        "peaks": draw.peaks_figure(task.sets["excerpt"], task.sets["excerpt_peaks"].x[0]),
+        "peaks": draw.peaks_figure(Segments(excerpt.x[None], excerpt.rate), excerpt.mark_times),
         "classes": draw.examples_figure(examples),
         "noises": draw.noises_figure(examples.x[-1]),
         "latent": draw.latent_figure(model.encode(test.x), labels, subjects, task.title),
@@ -69,13 +69,13 @@ def evaluate(
     Both are shares of the test set. `raw_` is the same on the raw samples, and `input_` on what
     the model was given. Only the read-outs see labels, and only the training set's.
     """
-    task, model = trained[0].task, trained[0].model
-    if not isinstance(model, DenseAutoencoder) or "raw_train" not in task.sets:
-        raise InputError("evaluate=recognition needs model=dense_autoencoder and segment=distorted")
-    train, test = task.sets["train"], task.sets["test"]
-    known, truth = _classes(task.sets["raw_train"]), _classes(test)
+    task, model = trained[0].task, DenseAutoencoder.require(trained[0].model)
+    if task.sets.raw_train is None:
+        raise InputError("evaluate=recognition needs distorted segments; use segment=distorted")
+    train, test = task.sets.train, task.sets.test
+    known, truth = _classes(task.sets.raw_train), _classes(test)
     labels, subjects = np.asarray(test.label), np.asarray(test.subject)
-    answers = _answers(task, model, neighbours, seed)
+    answers = _answers(task.sets, model, neighbours, seed)
     correct = pd.DataFrame({name: answer == truth for name, answer in answers.items()})
     metrics = correct.mean().to_dict()
     if len(set(subjects)) >= _FEWEST_FOR_INTERVAL:

@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 from pydantic import NonNegativeInt, PositiveFloat, PositiveInt
 
+from physiosynth.applications.repair import repair
 from physiosynth.dsp.intervals import covered
 from physiosynth.dsp.peaks import r_peaks
 from physiosynth.dsp.windows import spread, window_starts
 from physiosynth.errors import InputError
 from physiosynth.io import Recording
 from physiosynth.io.tables import write_csv
-from physiosynth.report.applications import repair_figure
+from physiosynth.report.figures.applications import repair_figure
 from physiosynth.stages.evaluate import Trained
 from physiosynth.stages.evaluators._recorded import recorded
-from physiosynth.stages.repair import repair
 
 _SIDE = 8  # seconds of real signal on each side of a gap, at least
 _TOLERANCE = 0.05  # seconds

@@ -11,6 +11,7 @@ from scipy.signal import butter, detrend, sosfiltfilt
 from scipy.stats import median_abs_deviation
 from sklearn.metrics import roc_auc_score
 
+from physiosynth.applications.scan import Scan, scan
 from physiosynth.dsp.beats import BEAT_TIMES, find_beats
 from physiosynth.dsp.filters import resample
 from physiosynth.dsp.intervals import covered
@@ -19,11 +20,10 @@ from physiosynth.dsp.windows import cut, window_starts
 from physiosynth.errors import InputError
 from physiosynth.io import Recording
 from physiosynth.io.tables import write_csv
-from physiosynth.report.applications import scan_figure
-from physiosynth.stages.config import target
+from physiosynth.report.figures.applications import scan_figure
+from physiosynth.settings import target
 from physiosynth.stages.evaluate import Trained
 from physiosynth.stages.evaluators._recorded import recorded
-from physiosynth.stages.scan import Scan, scan
 
 _WINDOW, _RAMP, _SHORT = 10, 2, 2  # seconds
 _NO_EVENT = ["N", "+", "~"]  # a normal beat, and notes on rhythm and quality

@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 from pydantic import PositiveInt
 
-from physiosynth.errors import InputError
+from physiosynth.datasets.task import Sets
 from physiosynth.io import Segments
 from physiosynth.io.tables import write_csv
 from physiosynth.metrics.distances import paired_distances
 from physiosynth.metrics.neighbours import subsample
 from physiosynth.metrics.scorecard import score
 from physiosynth.models.segment_model import SegmentModel
+from physiosynth.report.figures.segments import classes_figure, lengths_figure, pairs_figure
 from physiosynth.report.scorecard import plot_spectra
-from physiosynth.report.segments import classes_figure, lengths_figure, pairs_figure
 from physiosynth.stages.evaluate import Trained
 from physiosynth.stages.evaluators._files import prefix_of, save_figures
 
@@ -24,17 +24,17 @@ _PAIRS = 500
 
 
 def _by_length(
-    sets: dict[str, Segments], lengths: list[int], controls: bool, seed: int
+    sets: Sets, made: Segments, lengths: list[int], controls: bool, seed: int
 ) -> pd.DataFrame:
     """The papers' distances on the first `length` samples of each segment."""
     rng = np.random.default_rng(seed)
-    sources = {SYNTHETIC: subsample(sets[SYNTHETIC].x, _PAIRS, rng)}
+    sources = {SYNTHETIC: subsample(made.x, _PAIRS, rng)}
     if controls:
-        sources["other real"] = subsample(sets["train"].x, _PAIRS, rng)
+        sources["other real"] = subsample(sets.train.x, _PAIRS, rng)
         sources["flat line"] = np.zeros_like(sources[SYNTHETIC])
     rows = [
         {"source": name, "control": name != SYNTHETIC, "length": length}
-        | paired_distances(sets["test"].x[:, :length], x[:, :length], seed)
+        | paired_distances(sets.test.x[:, :length], x[:, :length], seed)
         for name, x in sources.items()
         for length in lengths
     ]
@@ -61,16 +61,15 @@ def evaluate(
     """
     metrics: dict[str, float] = {}
     for each in trained:
-        task, model = each.task, each.model
-        if not isinstance(model, SegmentModel):
-            raise InputError("this model generates no segments; choose another evaluate group")
-        prefix, sets = prefix_of(task, trained), dict(task.sets)
-        train, test, unseen = sets["train"], sets["test"], sets.get("unseen")
-        if SYNTHETIC not in sets:  # another evaluator may have chosen how many of each class
-            sets[SYNTHETIC] = model.generate(count=max(min(len(train), most), _FEWEST), seed=seed)
-        made = sets[SYNTHETIC]
-        for name in sets.keys() - {"validation"}:
-            sets[name].save(out / f"{prefix}{name}.npz")
+        task, model = each.task, SegmentModel.require(each.model)
+        prefix, sets = prefix_of(task, trained), task.sets
+        train, test, unseen = sets.train, sets.test, sets.unseen
+        count = max(min(len(train), most), _FEWEST)
+        # Another evaluator may have generated them already, to choose how many of each class.
+        made = sets.synthetic or model.generate(count=count, seed=seed, restore=False)
+        for name, part in (dict(sets) | {SYNTHETIC: made}).items():
+            if name != "validation":
+                part.save(out / f"{prefix}{name}.npz")
         examined = unseen if unseen is not None and has_classes(unseen) else None
         card = score(test, made, train, test=examined, controls=controls, seed=seed)
         metrics |= {prefix + name: value for name, value in card.metrics.items()}
@@ -83,7 +82,7 @@ def evaluate(
         if card.utility is not None:
             write_csv(card.utility, out / f"{prefix}utility.csv")
         if fitting := [length for length in lengths if length <= test.length]:
-            table = _by_length(sets, fitting, controls, seed)
+            table = _by_length(sets, made, fitting, controls, seed)
             write_csv(table, out / f"{prefix}lengths.csv")
             figures["lengths"] = lengths_figure(table)
         save_figures(figures, out, prefix)

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from physiosynth.datasets.subject import Subject
 from physiosynth.dsp.windows import cut, window_starts
 from physiosynth.errors import InputError
-from physiosynth.io import Segments
-from physiosynth.stages.folders import Subject
+from physiosynth.io import Recording, Segments
 
 _SHORTEST = 8
 
@@ -19,11 +19,11 @@ def check_length(length: int) -> None:
         raise InputError(f"segment.length is {length}; give {_SHORTEST} samples or more")
 
 
-def back_to_back(subject: Subject, length: int) -> Pieces:
-    x = subject.recording.x
+def back_to_back(recording: Recording, length: int) -> Pieces:
+    x = recording.x
     starts = window_starts(x, length, length)
     windows = cut(x, starts, length) if len(starts) else np.empty((0, length), x.dtype)
-    return starts, Segments(windows, subject.recording.rate)
+    return starts, Segments(windows, recording.rate)
 
 
 def named_people(people: dict[str, str], names: list[int | str]) -> set[str]:

@@ -9,12 +9,13 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveInt
 
+from physiosynth.datasets.subject import Subject
+from physiosynth.datasets.task import Sets, Task
 from physiosynth.dsp.beats import find_beats, find_pulses
 from physiosynth.dsp.segmentation import nominal_periods, resize, z_score
 from physiosynth.dsp.windows import spread, window_starts
 from physiosynth.errors import InputError
 from physiosynth.io import Segments
-from physiosynth.stages.folders import Subject, Task
 from physiosynth.stages.segmenters._cutting import Pieces, check_length, repeatable
 from physiosynth.stages.segmenters.pooled import pool
 
@@ -102,20 +103,18 @@ def _state_cuts(subject: Subject, by_state: bool, length: int, hop: int) -> _Cut
 
 def _without_scarce(task: Task, fewest: int) -> Task:
     """Move the classes with too few training segments into a set of their own, "scarce"."""
-    counts = Counter(np.asarray(task.sets["train"].label).tolist())
+    counts = Counter(np.asarray(task.sets.train.label).tolist())
     common = [label for label, count in counts.items() if count >= fewest]
-    sets = {
-        name: each.take(np.isin(np.asarray(each.label), common)) for name, each in task.sets.items()
-    }
-    if not all(map(len, sets.values())):
+    parts = task.sets.train, task.sets.validation, task.sets.test
+    train, validation, test = (part.take(np.isin(np.asarray(part.label), common)) for part in parts)
+    if not (train and validation and test):
         raise InputError(f"too few classes have {fewest} training segments; lower segment.fewest")
-    everything = Segments.join(list(task.sets.values()))
-    if len(scarce := everything.take(~np.isin(np.asarray(everything.label), common))):
-        sets["scarce"] = scarce
+    everything = Segments.join(parts)
+    scarce = everything.take(~np.isin(np.asarray(everything.label), common))
     for label in np.unique(np.asarray(scarce.label)).tolist():
         message = "class %r is left out: it has %d training segments, and segment.fewest is %d"
         _log.warning(message, label, counts[label], fewest)
-    return replace(task, units="z-score", sets=sets)
+    return replace(task, units="z-score", sets=Sets(train, validation, test, scarce=scarce or None))
 
 
 def _unitless(subjects: Iterable[Subject]) -> Iterator[Subject]:
@@ -185,7 +184,6 @@ def states(
         return cuts.usable(x, most_per_class).pieces(x, length, rate)
 
     task = pool(_unitless(subjects), cutter, None, [], [])
-    apart = {
-        name: task.sets[name].take(slice(None, None, shifts)) for name in ("validation", "test")
-    }
-    yield _without_scarce(replace(task, sets=task.sets | apart), fewest)
+    sets, apart = task.sets, slice(None, None, shifts)
+    sets.validation, sets.test = sets.validation.take(apart), sets.test.take(apart)
+    yield _without_scarce(task, fewest)

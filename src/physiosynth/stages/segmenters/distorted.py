@@ -8,14 +8,15 @@ from typing import Literal
 import numpy as np
 from pydantic import PositiveInt
 
+from physiosynth.datasets.subject import Subject
+from physiosynth.datasets.task import Sets, Task, joint_origin
 from physiosynth.dsp.distortions import abnormal, between_peaks, zeroed
 from physiosynth.dsp.emphasis import Emphasis
 from physiosynth.dsp.noise import Contamination
 from physiosynth.dsp.peaks import Detector, r_peaks
 from physiosynth.dsp.windows import spread
 from physiosynth.errors import InputError
-from physiosynth.io import Segments
-from physiosynth.stages.folders import Subject, Task, joint_origin
+from physiosynth.io import Recording, Segments
 from physiosynth.stages.segmenters._cutting import named_people, repeatable
 
 _log = logging.getLogger(__name__)
@@ -37,7 +38,8 @@ class _Record:
     channel: str
     segments: Segments
     periods: np.ndarray
-    shown: dict[str, Segments]
+    examples: Segments
+    excerpt: Recording
 
 
 def normal_or_not(segment: np.ndarray, period: float) -> Variants:
@@ -46,7 +48,7 @@ def normal_or_not(segment: np.ndarray, period: float) -> Variants:
     return {"normal": segment} | kinds if kinds else {}
 
 
-def chances(labels: list[str]) -> np.ndarray:
+def label_probabilities(labels: list[str]) -> np.ndarray:
     """How often each label is drawn: classes equally often, and so the kinds within one."""
     classes = [label.partition(":")[0] for label in labels]
     return np.array([1 / classes.count(each) / len(set(classes)) for each in classes])
@@ -70,18 +72,17 @@ def _cut(
     if len(rows) <= LEAST_NORMAL * len(segments):
         return None
     names, middle = list(variants[rows[0]]), rows[len(rows) // 2]
-    labels = rng.choice(names, len(rows), p=chances(names))
+    labels = rng.choice(names, len(rows), p=label_probabilities(names))
     chosen = np.array([variants[row][label] for row, label in zip(rows, labels, strict=True)])
     examples = {"original": segments[middle]} | variants[middle]
     start = int(peaks[len(peaks) // 2] * rate - rate / 2) if len(peaks) > 4 else 0
     times = peaks - start / rate
-    shown = {
-        "examples": Segments(np.array(list(examples.values())), label=np.array(list(examples))),
-        "excerpt": Segments(x[None, start : start + round(_EXCERPT_SECONDS * rate)].copy(), rate),
-        "excerpt_peaks": Segments(times[None, (times >= 0) & (times < _EXCERPT_SECONDS)]),
-    }
+    times = times[(times >= 0) & (times < _EXCERPT_SECONDS)]
+    samples = x[start : start + round(_EXCERPT_SECONDS * rate)].copy()
+    excerpt = Recording(samples, rate, mark_times=times, mark_labels=np.full(len(times), "R"))
+    shown = Segments(np.array(list(examples.values())), label=np.array(list(examples)))
     own = Segments(chosen, label=labels, subject=np.full(len(rows), subject.name))
-    return _Record(subject.origin, subject.recording.channel, own, periods[rows], shown)
+    return _Record(subject.origin, subject.recording.channel, own, periods[rows], shown, excerpt)
 
 
 def _by_person(subjects: np.ndarray, unseen: set[str]) -> np.ndarray:
@@ -106,11 +107,12 @@ def _task(records: list[_Record], raw: Segments, prepared: np.ndarray, parts: np
                 f"the {name} set has {found} segments and needs {fewest}; give more or longer "
                 "recordings, or a larger segment.count"
             )
-    sets = {name: replace(raw, x=prepared).take(parts == name) for name in _FEWEST}
-    sets["train"] = replace(sets["train"], label=None)  # so that no model can see them
-    sets |= {f"raw_{name}": raw.take(parts == name) for name in ("train", "test")}
+    train, validation, test = (replace(raw, x=prepared).take(parts == name) for name in _FEWEST)
+    sets = Sets(replace(train, label=None), validation, test)  # no model may see the labels
+    sets.raw_train, sets.raw_test = raw.take(parts == "train"), raw.take(parts == "test")
+    sets.examples, sets.excerpt = records[0].examples, records[0].excerpt
     origin = joint_origin(record.origin for record in records)
-    return Task("ecg", "ecg", origin, records[0].channel, "", sets | records[0].shown)
+    return Task("ecg", "ecg", origin, records[0].channel, "", sets)
 
 
 def _usable(cuts: dict[str, _Record | None], beats: str) -> list[_Record]:

@@ -8,22 +8,22 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field, PositiveInt
 
+from physiosynth.datasets.subject import Subject
+from physiosynth.datasets.task import Sets, Task
 from physiosynth.dsp.filters import resample
 from physiosynth.dsp.noise import mix, white
 from physiosynth.dsp.windows import cut, spread, window_starts
 from physiosynth.errors import InputError
 from physiosynth.io import Recording, Segments
-from physiosynth.stages.config import target
-from physiosynth.stages.download import hash_files
-from physiosynth.stages.folders import Subject, Task
+from physiosynth.settings import target
 from physiosynth.stages.segmenters._cutting import Pieces, back_to_back, check_length
 from physiosynth.stages.segmenters.pooled import pool
 
-_SETS = ("train", "validation", "test")
+_SET_COUNT = 3  # train, validation and test
 
 
 def _varying(subject: Subject, length: int) -> Pieces:
-    starts, windows = back_to_back(subject, length)
+    starts, windows = back_to_back(subject.recording, length)
     rows = np.ptp(windows.x, axis=1) > 0
     return starts[rows], Segments((windows.x - windows.x.mean(axis=1)[:, None])[rows], windows.rate)
 
@@ -31,7 +31,7 @@ def _varying(subject: Subject, length: int) -> Pieces:
 def _excerpts(noise: Recording, part: int, like: Segments, rng: np.random.Generator) -> np.ndarray:
     """A random excerpt for each of `like`. Each set draws from its own `part` of the noise."""
     x = resample(noise.x, noise.rate, like.rate or noise.rate)
-    x = np.array_split(x, len(_SETS))[part]
+    x = np.array_split(x, _SET_COUNT)[part]
     if not len(starts := window_starts(x, like.length, 1)):
         raise InputError("the noise is shorter than three windows; lower segment.length")
     return cut(x, rng.choice(starts, len(like)), like.length)
@@ -69,13 +69,11 @@ def windows(
     task = pool(subjects, partial(_varying, length=length), None, unseen, [])
     records = target({"data": noise}, "data")(signal=task.signal) if noise else []
     recorded = {record.name: record.read() for record in records}
-    given = task.sets | {"test": task.sets.get("unseen", task.sets["test"])}
-    rng, sets = np.random.default_rng(seed), {}
-    for part, name in enumerate(_SETS):
-        count = test_windows if name == "test" else tuning_windows
-        clean = given[name].take(spread(len(given[name]), count))
+    given = task.sets.train, task.sets.validation, task.sets.unseen or task.sets.test
+    rng, sets = np.random.default_rng(seed), []
+    for part, count in enumerate([tuning_windows, tuning_windows, test_windows]):
+        clean = given[part].take(spread(len(given[part]), count))
         kinds = {"white": white(clean.x.shape, rng)}
         kinds |= {kind: _excerpts(each, part, clean, rng) for kind, each in recorded.items()}
-        sets[name] = _with_copies(clean, kinds, levels)
-    hashes = hash_files({f"noise/{record.name}": (task.signal, record) for record in records})
-    yield replace(task, sets=sets, hashes=hashes)
+        sets.append(_with_copies(clean, kinds, levels))
+    yield replace(task, sets=Sets(sets[0], sets[1], sets[2]))

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from physiosynth.datasets.subject import Subject
+from physiosynth.datasets.task import Task
 from physiosynth.dsp.intervals import covered, runs
 from physiosynth.errors import InputError
 from physiosynth.io import Recording
-from physiosynth.stages.config import target
-from physiosynth.stages.folders import Subject, Task
+from physiosynth.settings import target
 
 _log = logging.getLogger(__name__)
 _NOT_NORMAL = list("LRBAaJSVrFejnE/fQ?!|")  # WFDB's other beats, flutter waves and artefacts

@@ -2,15 +2,18 @@
 
 import logging
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
-from pydantic import Field, PositiveInt
+from pydantic import Field, PositiveFloat, PositiveInt
 
+from physiosynth.datasets.subject import Subject
+from physiosynth.datasets.task import Sets, Task
 from physiosynth.dsp.windows import cut, longest_stretch, spread, window_starts
 from physiosynth.errors import InputError
-from physiosynth.io import Segments
-from physiosynth.stages.folders import Subject, Task
+from physiosynth.io import Recording, Segments
+from physiosynth.stages.segmenters._own_data import as_windows, joined
 
 _log = logging.getLogger(__name__)
 _SHORTEST = 16
@@ -45,13 +48,16 @@ def windows(
     train_windows: PositiveInt | None,
     validation_windows: PositiveInt,
     seed: int,
+    join: bool = False,
+    segment_seconds: PositiveFloat | None = None,
 ) -> Iterator[Task]:
     """Train on the first `train_share` of each recording, and test on the rest.
 
     The last `validation_share` of the training part is kept for validation. `train_windows` are
-    drawn at random; None keeps all. "whole_train" and "whole_test" are uncut, gaps and all.
+    drawn at random; None keeps all. "whole_train" and "whole_test" are uncut, gaps and all. `join`
+    makes one task of all subjects. `segment_seconds` cuts windows for a generator of segments.
     """
-    for subject in subjects:
+    for subject in [joined(subjects, train_share, validation_share)] if join else subjects:
         recording = subject.recording
         # Shares count the samples that exist, so a late start or an early end empties no part.
         known = np.cumsum(np.isfinite(recording.x))
@@ -59,20 +65,15 @@ def windows(
         early, middle, late = np.split(recording.x, known.searchsorted(shares * known[-1]))
         train = _windows(subject, "training", early, window, overlap, train_windows or 1)
         validation = _windows(subject, "validation", middle, test_window, overlap)
-        sets = {
-            "train": train[
-                np.sort(np.random.default_rng(seed).permutation(len(train))[:train_windows])
-            ],
-            "validation": validation[spread(len(validation), validation_windows)],
-            "test": _windows(subject, "test", late, test_window, overlap),
-            "whole_train": early[None],
-            "whole_test": late[None],
-        }
-        yield Task(
-            subject.name,
-            subject.signal,
-            subject.origin,
-            recording.channel,
-            recording.units,
-            {name: Segments(x, recording.rate) for name, x in sets.items()},
+        chosen = np.sort(np.random.default_rng(seed).permutation(len(train))[:train_windows])
+        rate, labels = recording.rate, (recording.channel, recording.units)
+        sets = Sets(
+            Segments(train[chosen], rate),
+            Segments(validation[spread(len(validation), validation_windows)], rate),
+            Segments(_windows(subject, "test", late, test_window, overlap), rate),
+            whole_train=Recording(early, rate, *labels),
+            whole_test=Recording(late, rate, *labels),
         )
+        task = Task(subject.name, subject.signal, subject.origin, *labels, sets)
+        task = replace(task, recorded_rate=subject.recorded_rate, offset=subject.offset)
+        yield as_windows(task, segment_seconds) if segment_seconds else task

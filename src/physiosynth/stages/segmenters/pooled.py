@@ -8,11 +8,12 @@ from functools import partial
 import numpy as np
 from pydantic import NonNegativeInt, PositiveInt
 
+from physiosynth.datasets.subject import Subject
+from physiosynth.datasets.task import Sets, Task, joint_origin
 from physiosynth.dsp.beats import find_beats
 from physiosynth.dsp.windows import spread, window_starts
 from physiosynth.errors import InputError, require_positive
 from physiosynth.io import Segments
-from physiosynth.stages.folders import Subject, Task, joint_origin
 from physiosynth.stages.segmenters._cutting import Pieces, back_to_back, check_length, named_people
 
 _log = logging.getLogger(__name__)
@@ -67,11 +68,11 @@ def _task(parts: dict[str, list[Segments]], facts: list[tuple[str, str, str, str
     labelled = [part.label is not None for part in everything]
     if any(labelled) and not all(labelled):
         _log.warning("some recordings have no beat annotations, so no labels are used")
-    origin = joint_origin(origins)
     sets = {name: Segments.join(group) for name, group in parts.items()}
     if not all(labelled):
         sets = {name: replace(each, label=None) for name, each in sets.items()}
-    return Task(signals[0], signals[0], origin, next(iter(channels), ""), "".join(units), sets)
+    channel, signal = next(iter(channels), ""), signals[0]
+    return Task(signal, signal, joint_origin(origins), channel, "".join(units), Sets(**sets))  # type: ignore[arg-type]
 
 
 def pool(
@@ -124,7 +125,9 @@ def windows(
 ) -> Iterator[Task]:
     """Windows of `length` samples, back to back."""
     check_length(length)
-    yield pool(subjects, partial(back_to_back, length=length), most_per_subject, unseen, exclude)
+    yield pool(
+        subjects, lambda s: back_to_back(s.recording, length), most_per_subject, unseen, exclude
+    )
 
 
 def beats(

@@ -1,0 +1,7 @@
+# @package _global_
+# `fit --model lstm_ae`: an LSTM autoencoder.
+defaults:
+  - rnn_ae
+
+model:
+  cell: lstm

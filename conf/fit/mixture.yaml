@@ -1,0 +1,11 @@
+# @package _global_
+# `fit --model mixture`: a Gaussian mixture on principal components.
+defaults:
+  - override /evaluate: segments
+
+model:
+  _target_: physiosynth.models.mixture.MixtureModel
+  components: 32
+  dimensions: 32
+trainer:
+  max_epochs: 1

@@ -1,0 +1,193 @@
+"""`physiosynth.fit`: the pipeline's pieces on a user's files, with no project and no tracking."""
+
+import logging
+import math
+import os
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from safetensors import SafetensorError, safe_open
+
+from physiosynth import project
+from physiosynth.config import composed, resolve
+from physiosynth.datasets.subject import Subject, denoised
+from physiosynth.datasets.task import Sets, Task
+from physiosynth.errors import InputError
+from physiosynth.io import (
+    SIGNALS,
+    Recording,
+    Segments,
+    error_context,
+    from_array,
+    guess_signal,
+    read_any,
+    refuse_overwrite,
+)
+from physiosynth.settings import Settings, target
+
+if TYPE_CHECKING:
+    from physiosynth.models.base import Model
+
+Data = str | Path | np.ndarray | Recording | Segments
+
+_log = logging.getLogger(__name__)
+_MIN_SEGMENTS = 20
+_SCORED_SEGMENTS = 1000
+_SCORING_SECONDS = 8
+
+
+def _read(
+    item: Data, number: int, channel: str | None, rate: float | None, signal: str | None
+) -> tuple[str, Recording | Segments]:
+    if isinstance(item, str | Path):
+        return str(item), read_any(item, channel, rate, signal)
+    with error_context(f"input {number}"):
+        return f"input {number}", from_array(item, rate)
+
+
+def _check_out(out: Path, inputs: list[Path]) -> None:
+    """Find out before training whether the model can be saved, and without harm."""
+    refuse_overwrite(inputs, [out])
+    if out.exists() and (out.is_dir() or out.stat().st_size):
+        try:
+            with safe_open(out, "np") as file:
+                ours = "physiosynth" in (file.metadata() or {})
+        except (SafetensorError, OSError):
+            ours = False
+        if not ours:
+            raise InputError(f"{out} exists and is no model file; choose another output name")
+    folder = next(parent for parent in out.absolute().parents if parent.exists())
+    if not (folder.is_dir() and os.access(folder, os.W_OK)):
+        raise InputError(f"nothing can be written in {folder}; choose another output name")
+
+
+def _settings(model: str, signal: str, seed: int) -> Settings:
+    # A project that was cloned from an earlier release has no conf/fit/.
+    folder = project.conf() if project.choices("fit") else project.CONF
+    if model not in (models := sorted(path.stem for path in folder.glob("fit/*.yaml"))):
+        raise InputError(f"there is no model {model!r}; choose from {', '.join(models)}")
+    config = composed(["experiment=extra/own_data", f"fit={model}", "profile=cpu"], folder)
+    config.merge_with({"signal": signal, "seed": seed})
+    return resolve(config)
+
+
+def _segments_task(files: list[Segments], config: Settings, signal: str) -> Task:
+    """Pool the files, drop segments with gaps, and split the rest at random."""
+    if len(kinds := {(each.length, each.rate, each.label is not None) for each in files}) > 1:
+        raise InputError(f"the files differ in (length, rate, labels), {kinds}; make them alike")
+    pooled, split = Segments.join(files), config["segment"]
+    whole = np.flatnonzero(np.isfinite(pooled.x).all(axis=1))
+    _log.info(
+        f"{len(pooled):,} segments; left out {len(pooled) - len(whole):,} with missing samples"
+    )
+    if len(whole) < _MIN_SEGMENTS:
+        raise InputError(f"{len(whole)} whole segments are too few; give {_MIN_SEGMENTS} or more")
+    if not np.ptp(pooled.x[whole], axis=1).any():
+        raise InputError("every segment is flat; check the file")
+    rows = np.random.default_rng(split["seed"]).permutation(whole)
+    if pooled.label is not None:  # one of each class goes first, so that a rare class is trained on
+        first = np.unique(pooled.label[rows], return_index=True)[1]
+        rows = np.concatenate([rows[first], np.delete(rows, first)])
+    not_tested = len(rows) * split["train_share"]
+    trained = min(int(not_tested * (1 - split["validation_share"])), int(not_tested) - 6)
+    train, validation, test = map(pooled.take, np.split(rows, [trained, int(not_tested)]))
+    return Task("the data", signal, "real", "", "", Sets(train, validation, test))
+
+
+def _prepare(
+    data: list[tuple[str, Recording | Segments]], signal: str | None, model: str | None, seed: int
+) -> tuple[Settings, Task]:
+    """Choose the settings, and take the data through the denoise and segment steps."""
+    recordings = [(name, item) for name, item in data if isinstance(item, Recording)]
+    segments = [item for _, item in data if isinstance(item, Segments)]
+    if recordings and segments:
+        raise InputError("some files are recordings and some are segments; fit them apart")
+    if segments:
+        config = _settings(model or "flow", signal or "ecg", seed)
+        if not config["segment"]["segment_seconds"]:
+            raise InputError(f"{model} learns from a continuous recording; leave --model out")
+        if not config.get("use_labels", True):
+            segments = [replace(each, label=None) for each in segments]
+        task = _segments_task(segments, config, signal or "")
+        return config | {"denoise": None, "segment": None}, task
+    kinds = {kind for _, item in recordings if (kind := guess_signal(item.channel))}
+    if len(kinds) > 1:
+        raise InputError(f"the files hold {' and '.join(sorted(kinds))}; fit each kind apart")
+    if not (signal := signal or "".join(kinds)):
+        raise InputError(f"the channel's name tells no signal; pass --signal {'|'.join(SIGNALS)}")
+    config = _settings(model or "gru", signal, seed)
+    subjects = [Subject(name, signal, "real", recording) for name, recording in recordings]
+    (task,) = target(config, "segment")(denoised(subjects, config["denoise"]))
+    return config, task
+
+
+def _excerpts(recording: Recording, seconds: float) -> Recording:
+    """At most `seconds` of a recording, from ten places, so that every file has its share."""
+    if recording.seconds <= seconds:
+        return recording
+    parts = [
+        part[: round(seconds * recording.rate / 10)] for part in np.array_split(recording.x, 10)
+    ]
+    return replace(recording, x=np.concatenate([np.append(part[:-1], np.nan) for part in parts]))
+
+
+def _scorecard(model: "Model", task: Task, seed: int) -> Any:
+    """Score the model against the held-out data. That is denoised, so nothing is restored."""
+    from physiosynth.metrics.scorecard import score
+
+    if task.sets.whole_test and task.sets.whole_train:
+        real, train = _excerpts(task.sets.whole_test, 600), _excerpts(task.sets.whole_train, 7200)
+        synthetic = model.generate(seconds=max(real.seconds, 120), seed=seed, restore=False)
+        return score(real, synthetic, train, controls=False, signal=task.signal, seed=seed)
+    test = replace(task.sets.test.take(slice(_SCORED_SEGMENTS)), label=None)
+    synthetic = model.generate(count=len(test), seed=seed, restore=False)
+    return score(test, synthetic, task.sets.train, controls=False, seed=seed)
+
+
+def fit(
+    data: Data | Sequence[Data],
+    *,
+    signal: str | None = None,
+    channel: str | None = None,
+    rate: float | None = None,
+    model: str | None = None,
+    minutes: float = 2.0,
+    seed: int = 0,
+    out: str | Path | None = None,
+) -> "Model":
+    """Train a generator on files, `Recording`s or `Segments`, in `minutes` all told.
+
+    The model is saved to `out`, if given. Its `scorecard` judges it on held-out data; that is None
+    if there was too little, or Ctrl-C ended the training.
+    """
+    started = time.monotonic()
+    if not 0 < minutes < math.inf:
+        raise InputError(f"minutes is {minutes}; give a number above zero")
+    items = [data] if isinstance(data, Data) else list(data)
+    if not items:
+        raise InputError("there is no data; give at least one file")
+    signal = signal and signal.lower()
+    read = [_read(item, number, channel, rate, signal) for number, item in enumerate(items, 1)]
+    if out is not None:
+        out = Path(out).expanduser()
+        _check_out(out, [Path(item).expanduser() for item in items if isinstance(item, str | Path)])
+    config, task = _prepare(read, signal, model, seed)
+    del read  # a day's recording is large
+
+    # Imported late: Lightning takes 5 s, and bad input should fail before that.
+    from physiosynth.training.budget import train_until
+
+    deadline = started + 60 * minutes - min(_SCORING_SECONDS, 15 * minutes)
+    fitted, interrupted = train_until(config, task, deadline)
+    if out is not None:
+        fitted.save(out)
+    if not interrupted:
+        try:
+            fitted.scorecard = _scorecard(fitted, task, seed)
+        except InputError as error:
+            _log.warning("No scorecard of the held-out fifth. %s.", str(error).partition(";")[0])
+    return fitted

@@ -1,0 +1,30 @@
+"""Compose `conf/` with Hydra, and turn the result into plain settings."""
+
+from pathlib import Path
+from typing import Any
+
+from hydra import compose, initialize_config_dir
+from omegaconf import DictConfig, OmegaConf
+
+from physiosynth import project
+from physiosynth.errors import InputError, require_seed
+from physiosynth.io import SIGNALS
+from physiosynth.settings import Settings, choose, for_signal, signals_of
+
+
+def composed(overrides: list[str], folder: Path | None = None) -> DictConfig:
+    with initialize_config_dir(str(folder or project.conf()), version_base="1.3"):
+        return compose("config", overrides)
+
+
+def resolve(config: DictConfig) -> Settings:
+    """Plain settings. Tables by signal remain only where the run has several signals."""
+    settings: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
+    for group in ("profile", "recipe"):
+        options = {*project.choices(group)}
+        settings = choose(settings, settings[group], options)
+    signals = signals_of(settings)
+    if not signals or any(signal not in SIGNALS for signal in signals):
+        raise InputError(f"signal is {settings['signal']}; choose from {', '.join(SIGNALS)}")
+    require_seed(settings["seed"])
+    return for_signal(settings, signals[0]) if len(signals) == 1 else settings

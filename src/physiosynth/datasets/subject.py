@@ -1,0 +1,72 @@
+"""A recording on its way through the denoise step, in the pipeline and in `fit` alike."""
+
+import logging
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from physiosynth.dsp.artefacts import find_artefacts
+from physiosynth.dsp.preprocessing import clean
+from physiosynth.errors import InputError
+from physiosynth.io import Recording
+from physiosynth.settings import Settings
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Subject:
+    """One recording. `origin` is "real", "stand-in" or "simulated".
+
+    The recordings of one person share `person`, which is otherwise the recording's `name`.
+    `recorded_rate` and `offset` are what denoising took away, if a model is to restore them.
+    """
+
+    name: str
+    signal: str
+    origin: str
+    recording: Recording
+    person: str = ""
+    recorded_rate: float | None = None
+    offset: float = 0.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "person", self.person or self.name)
+
+
+def denoised(subjects: Iterable[Subject], settings: Settings) -> Iterator[Subject]:
+    """Reject artefacts, resample and filter each subject, as the `denoise` group says.
+
+    `subjects` is read twice if `upsample` is false. conf/denoise/own_data.yaml explains the keys.
+    """
+    if not settings.get("upsample", True):
+        slowest = min(subject.recording.rate for subject in subjects)
+        settings = settings | {"rate": min(settings["rate"] or slowest, slowest)}
+        _log.info(f"The model works at {settings['rate']:g} Hz.")
+    for subject in subjects:
+        recording = subject.recording
+        if settings.get("artefacts"):
+            recording = _without_artefacts(subject.name, recording, settings["artefacts"])
+        if share := settings.get("offset_share"):
+            known = recording.x[np.isfinite(recording.x)]
+            offset = float(known[: int(len(known) * share)].mean())
+            subject = replace(subject, recorded_rate=recording.rate, offset=offset)
+        yield replace(subject, recording=clean(recording, settings))
+
+
+def _without_artefacts(name: str, recording: Recording, rules: Settings) -> Recording:
+    """Blank flat and oversized blocks, and tell how much is left out."""
+    x, rate = recording.x, recording.rate
+    bad = find_artefacts(x, max(2, round(rules["block_seconds"] * rate)), rules["artefact_limit"])
+    missing, spoilt = np.isnan(x).sum() / rate, bad.sum() / rate
+    _log.info(
+        f"{name}: {recording.seconds:,.1f} s at {rate:g} Hz; left out {missing:,.1f} s missing and "
+        f"{spoilt:,.1f} s flat or with artefacts ({(missing + spoilt) / recording.seconds:.1%})"
+    )
+    if (usable := recording.seconds - missing - spoilt) < rules["least_seconds"]:
+        raise InputError(
+            f"{name} is too short, with {usable:.1f} usable seconds; "
+            f"give at least {rules['least_seconds']}"
+        )
+    return replace(recording, x=np.where(bad, np.nan, x))

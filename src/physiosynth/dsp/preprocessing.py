@@ -1,0 +1,49 @@
+"""Apply a `denoise` group of settings to a recording, and measure the result's scale."""
+
+from dataclasses import replace
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field, PositiveFloat
+
+from physiosynth.dsp.filters import resample
+from physiosynth.dsp.windows import stretches
+from physiosynth.errors import InputError
+from physiosynth.io import Recording
+from physiosynth.settings import Settings, checked, target
+
+
+def _stage_keys(
+    rate: object,
+    upsample: bool,
+    artefacts: dict[Literal["block_seconds", "artefact_limit", "least_seconds"], PositiveFloat]
+    | None,
+    offset_share: Annotated[float, Field(gt=0, le=1)] | None,
+) -> None:
+    """Declare the keys of the group that steer the denoise stage. All others are the filter's."""
+
+
+def filter_settings(settings: Settings) -> Settings:
+    """The filter's `_target_` and its arguments, out of a `denoise` group."""
+    own = {key: settings[key] for key in settings.keys() & _stage_keys.__annotations__}
+    checked(_stage_keys, own, "denoise")
+    return {key: value for key, value in settings.items() if key not in own}
+
+
+def clean(recording: Recording, settings: Settings) -> Recording:
+    """Apply the `denoise` group. Its `rate` is the rate to resample to; null keeps the native."""
+    rate = settings["rate"] or recording.rate
+    if not (isinstance(rate, int | float) and 1 / 5000 < rate / recording.rate < 5000):
+        raise InputError(f"denoise.rate is {rate!r}; give a rate in Hz, or null")
+    denoiser = target({"denoise": filter_settings(settings)}, "denoise")
+    x = resample(recording.x.astype(float), recording.rate, rate)
+    cleaned = np.full(len(x), np.nan, np.float32)
+    for start, stop in stretches(x):
+        cleaned[start:stop] = denoiser(x[start:stop], rate)
+    return replace(recording, x=cleaned, rate=float(rate))
+
+
+def median_range(x: np.ndarray, block: int) -> float:
+    """The peak-to-peak amplitude of the median block of `block` samples, missing ones aside."""
+    x = x[np.isfinite(x)]
+    return float(np.median([np.ptp(part) for part in np.array_split(x, max(1, len(x) // block))]))

@@ -1,0 +1,79 @@
+"""The interface of a model that generates continuous signal, one sample after another."""
+
+from typing import Any
+
+import numpy as np
+
+from physiosynth.errors import InputError, require_seed
+from physiosynth.io import Recording
+from physiosynth.models.base import MAX_SAMPLES, Model
+
+
+class ContinuousGenerator(Model):
+    """A subclass implements `sample`, and gets `generate` and `preview`.
+
+    `identify` and `scan` also need `log_prob` and `resolution`, and `repair` needs `continue_from`.
+    All of these work on preprocessed signal, at `about.rate`.
+    """
+
+    kind = "a model of continuous signal, such as one that fit trains with --model gru"
+
+    def sample(self, count: int, seed: int) -> np.ndarray:
+        """Draw `count` consecutive samples. The same seed gives the same samples."""
+        raise NotImplementedError
+
+    def log_prob(self, x: np.ndarray) -> np.ndarray:
+        """ln P(sample | the samples before it) for `x` (rows × length), in nats.
+
+        It is the probability of an interval of width `resolution`. The first sample of a row, and
+        missing samples, get NaN.
+        """
+        raise InputError("this model gives no likelihood; fit one with --model gru")
+
+    @property
+    def resolution(self) -> float:
+        """The width of the interval that `log_prob` speaks of, in the signal's units."""
+        raise InputError("this model gives no likelihood; fit one with --model gru")
+
+    def continue_from(self, context: np.ndarray, rng: np.random.Generator) -> Any:
+        """Start a stream after each row of `context`; `gru.Streams` shows their methods."""
+        raise InputError("this model cannot continue a signal; fit one with --model gru")
+
+    def reference_signal(self, count: int) -> np.ndarray:
+        """Generate `count` samples that are always the same."""
+        return self.sample(count, 0)
+
+    @property
+    def training_scale(self) -> tuple[float, float]:
+        """The amplitude and the level of the training signal."""
+        return self.about.amplitude or 1.0, self.about.level
+
+    def generate(  # type: ignore[override]
+        self,
+        *,
+        seconds: float | None = None,
+        seed: int = 0,
+        restore: bool = True,
+        count: None = None,
+        label: None = None,
+    ) -> Recording:
+        """Generate `seconds` of signal. The same seed gives the same samples.
+
+        Without `restore`, it stays at the rate and level of the preprocessed training data.
+        """
+        require_seed(seed)
+        if seconds is None or count is not None or label is not None:
+            raise InputError("this model makes continuous signal; pass --seconds, and no --label")
+        about = self.about
+        length = seconds * ((restore and about.recorded_rate) or about.rate)
+        if not 1 <= length <= MAX_SAMPLES:
+            raise InputError(
+                f"{seconds} seconds is {length:g} samples; ask for 1 to {MAX_SAMPLES:,}"
+            )
+        x = self.sample(round(seconds * about.rate) + 1, seed)
+        x, rate = about.inverse_transform(x) if restore else (x, about.rate)
+        return Recording(x[: round(length)], rate, about.channel, about.units, synthetic=True)
+
+    def preview(self) -> np.ndarray:
+        seconds = 20 if self.about.signal == "resp" else 6
+        return self.generate(seconds=seconds, restore=False).x[None]

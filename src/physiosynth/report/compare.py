@@ -1,0 +1,122 @@
+"""Join finished runs of segment generators into common tables and figures."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from zipfile import BadZipFile
+
+import numpy as np
+import pandas as pd
+from yaml import YAMLError
+
+from physiosynth.errors import InputError
+from physiosynth.io import Segments
+from physiosynth.io.tables import read_csv, write_csv
+from physiosynth.report.figures.segments import lengths_figure, models_figure
+from physiosynth.report.figures.style import save_figure
+from physiosynth.report.figures.training import loss_figure
+from physiosynth.settings import read_yaml
+
+_NEEDED = ("config.yaml", "scorecard.csv", "losses.csv", "synthetic.npz", "test.npz")
+_SOURCE_COLUMNS = {"scorecard": "source", "utility": "trained_on", "lengths": "source"}
+
+
+@dataclass(frozen=True)
+class _Run:
+    """What a run's folder holds. `tables` has each table's rows, by their source."""
+
+    folder: Path
+    name: str
+    test: Segments
+    synthetic: Segments
+    losses: pd.DataFrame
+    tables: dict[str, dict[str, pd.DataFrame]]
+
+
+def _jobs(folder: Path) -> list[Path]:
+    """`folder` itself, or the jobs of the sweep in it."""
+    jobs = [path.parent for path in folder.glob("*/config.yaml")]
+    if (folder / "sweep.csv").exists():  # an earlier, larger sweep may have left more
+        listed = {Path(out).name for out in pd.read_csv(folder / "sweep.csv")["out"]}
+        jobs = [job for job in jobs if job.name in listed]
+    jobs.sort(key=lambda job: (len(job.name), job.name))
+    return jobs if jobs and not (folder / "config.yaml").exists() else [folder]
+
+
+def runs_to_join(folders: Sequence[Path], out: Path) -> list[Path]:
+    """Each run in `folders` once, if `out` is fit to take their comparison."""
+    if (out / "config.yaml").exists() or out.is_file():
+        raise InputError(f"{out} is a file or holds a run; choose another --out folder")
+    return list({job.resolve(): job for folder in folders for job in _jobs(folder)}.values())
+
+
+def _by_source(path: Path, column: str) -> dict[str, pd.DataFrame]:
+    if not path.exists():
+        return {}
+    return dict(list(read_csv(path).groupby(column, sort=False)))
+
+
+def _read(folder: Path) -> _Run:
+    if missing := [name for name in _NEEDED if not (folder / name).is_file()]:
+        raise InputError(
+            f"{folder} has no {missing[0]}; give the out folder of a finished run that generates "
+            "segments of one signal"
+        )
+    try:
+        config = read_yaml(folder / "config.yaml")
+        return _Run(
+            folder,
+            str(config["name"] or config["experiment"]),
+            Segments.load(folder / "test.npz"),
+            Segments.load(folder / "synthetic.npz"),
+            pd.read_csv(folder / "losses.csv", index_col="epoch"),
+            {name: _by_source(folder / f"{name}.csv", by) for name, by in _SOURCE_COLUMNS.items()},
+        )
+    except (BadZipFile, EOFError, KeyError, TypeError, ValueError, YAMLError) as error:
+        raise InputError(f"a file in {folder} is damaged; repeat that run") from error
+
+
+def _join(runs: dict[str, _Run], table: str) -> list[pd.DataFrame]:
+    """Every run's own rows under its name, then each control from the first run that has it."""
+    own, controls = [], {}
+    for name, run in runs.items():
+        for source, rows in run.tables[table].items():
+            if source.endswith("synthetic"):
+                renamed = source.removesuffix("synthetic") + name
+                own.append(rows.assign(**{_SOURCE_COLUMNS[table]: renamed}))
+            elif source not in controls:
+                controls[source] = rows
+    return [*own, *controls.values()]
+
+
+def compare(folders: Sequence[Path], out: Path) -> pd.DataFrame:
+    """Write the tables and figures into `out`, and return the scorecard with a row a model.
+
+    Runs go by their `name`, with their folder where that is not enough.
+    """
+    first, *others = found = [_read(job) for job in runs_to_join(folders, out)]
+    for run in others:
+        if not np.array_equal(run.test.x, first.test.x):
+            raise InputError(
+                f"{first.folder} and {run.folder} were scored on different segments; compare runs "
+                "with the same data, denoise and segment settings"
+            )
+    counts = Counter(run.name for run in found)
+    runs = {run.name + (f" ({run.folder})" if counts[run.name] > 1 else ""): run for run in found}
+    tables = {
+        name: pd.concat(rows, ignore_index=True)
+        for name in _SOURCE_COLUMNS
+        if (rows := _join(runs, name))
+    }
+    figures = {
+        "losses": loss_figure({name: run.losses for name, run in runs.items()}),
+        "segments": models_figure(first.test, {name: run.synthetic for name, run in runs.items()}),
+    }
+    if "lengths" in tables:
+        figures["lengths"] = lengths_figure(tables["lengths"])
+    for name, table in tables.items():
+        write_csv(table.round(4), out / f"{name}.csv")
+    for name, figure in figures.items():
+        save_figure(figure, out / f"{name}.png")
+    return tables["scorecard"].set_index("source")

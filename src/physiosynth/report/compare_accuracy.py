@@ -1,0 +1,80 @@
+"""Join finished runs of `evaluate=recognition` into one table and figure."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from yaml import YAMLError
+
+from physiosynth.errors import InputError
+from physiosynth.io.tables import write_csv
+from physiosynth.report.figures.recognition import bars_figure, rate_figure
+from physiosynth.report.figures.style import save_figure
+from physiosynth.settings import Settings, read_yaml
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, dict):
+        return " ".join(f"{key} {each}" for key, each in value.items() if each) or "none"
+    return str(value)
+
+
+def _settings(config: Settings) -> dict[str, str]:
+    """All that tells runs apart but their seeds, starting with the choices that imply others."""
+    data = config["data"]
+    flat = {
+        "experiment": config["experiment"],
+        "data": data.get("slug") or data["_target_"].split(".")[-2],
+        **{key: config[key] for key in ("profile", "recipe", "name")},
+    }
+    for group in ("data", "denoise", "segment", "model", "trainer"):
+        flat |= {f"{group}.{key}": value for key, value in config[group].items()}
+    flat["evaluate.neighbours"] = config["evaluate"]["neighbours"]
+    return {key: _text(value) for key, value in flat.items()}
+
+
+def _read(folder: Path) -> tuple[dict[str, str], pd.DataFrame]:
+    try:
+        config = read_yaml(folder / "config.yaml")
+        rate = config["model"]["latent_size"] / config["segment"]["length"]
+        result = pd.read_csv(folder / "accuracy.csv").astype({"accuracy": float})
+        return _settings(config), result.assign(rate=rate)
+    except (OSError, AttributeError, KeyError, TypeError, ValueError, YAMLError) as error:
+        raise InputError(
+            f"{folder} is damaged or another kind of run; give only finished chen2018 runs"
+        ) from error
+
+
+def _telling(settings: pd.DataFrame) -> list[str]:
+    """The experiment, and each setting that splits runs which those before it do not."""
+    keys = ["experiment"]
+    for key in settings.columns[1:]:
+        if len(settings[[*keys, key]].drop_duplicates()) > len(settings[keys].drop_duplicates()):
+            keys.append(key)
+    return keys
+
+
+def compare(runs: Sequence[Path], out: Path) -> pd.DataFrame:
+    """Write `accuracy.csv` and `accuracy.png`, and return the table: means over seeds."""
+    described, results = zip(*map(_read, runs), strict=True)
+    settings = pd.DataFrame(described).fillna("none")
+    keys = _telling(settings)
+    groups = pd.concat(results, ignore_index=True).join(settings[keys])
+    groups = groups.groupby([*keys, "origin"], sort=False)
+    table = groups.mean().assign(accuracy_std=groups["accuracy"].std(), runs=groups.size())
+    write_csv(table.round(4), out / "accuracy.csv", index=True)
+
+    rows = table.reset_index()
+    rows["model"] = rows.get("name", "codes")
+    rows["run"] = [
+        ", ".join(
+            [f"{key.split('.')[-1]}: {row[key][:45]}" for key in keys[1:]]
+            + [row["origin"]] * (row["origin"] != "real")
+        )
+        for _, row in rows.iterrows()
+    ]
+    by_rate = set(keys) - {"experiment", "name"} == {"model.latent_size"}
+    figure = (rate_figure if by_rate else bars_figure)(dict(list(rows.groupby("experiment"))))
+    save_figure(figure, out / "accuracy.png")
+    return table

@@ -1,0 +1,50 @@
+"""A finished run's small files, fit to commit: no recordings, segments or models.
+
+The tables still name the subjects.
+"""
+
+import json
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from physiosynth.errors import InputError
+from physiosynth.report.page import small_png
+from physiosynth.report.results import SOURCES, describe_run
+from physiosynth.settings import read_yaml, write_yaml
+
+_LONG_TABLES = {"losses.csv", "lengths.csv", "queries.csv"}
+
+
+def _without_folders(node: Any) -> Any:
+    """Absolute paths are cut to their last part, as they tell of the user's machine."""
+    if isinstance(node, dict):
+        return {key: _without_folders(value) for key, value in node.items()}
+    if isinstance(node, list):
+        return [_without_folders(value) for value in node]
+    is_path = isinstance(node, str) and Path(node).is_absolute() and Path(node).parent.name
+    return Path(node).name if is_path else node
+
+
+def write_sources(runs: Sequence[Path], out: Path) -> None:
+    """Record which runs a published result came from, one a line."""
+    lines = ",\n".join(json.dumps(describe_run(run), ensure_ascii=False) for run in runs)
+    (out / SOURCES).write_text(f"[\n{lines}\n]\n", "utf-8")
+
+
+def export(run: Path, out: Path, figures: Sequence[str] = ()) -> None:
+    """Copy the settings, metrics and small tables into the folder `out`, and the named figures."""
+    if not all((run / name).is_file() for name in ("metrics.json", "manifest.json", "config.yaml")):
+        raise InputError(f"{run} is no finished run; give a run's out folder")
+    write_sources([run], out)
+    write_yaml(_without_folders(read_yaml(run / "config.yaml")), out / "config.yaml")
+    for path in run / "metrics.json", *run.glob("*.csv"):
+        if path.name not in _LONG_TABLES:
+            shutil.copyfile(path, out / path.name)
+    for pattern in figures:
+        found = sorted(path for path in (run / "figures").iterdir() if path.match(f"{pattern}.png"))
+        if not found:
+            raise InputError(f"{run / 'figures'} has no {pattern}.png; name one of its figures")
+        (out / "figures").mkdir(exist_ok=True)
+        (out / "figures" / found[0].name).write_bytes(small_png(found[0]))

@@ -1,0 +1,1 @@
+"""Every figure of the runs and applications, as a function that returns it."""

@@ -1,0 +1,1 @@
+"""Runs the stages: configuration checks, the stage cache, sweeps and publishing."""

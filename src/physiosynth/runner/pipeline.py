@@ -1,0 +1,82 @@
+"""All five stages in one process, as `physiosynth run` calls them."""
+
+import json
+import logging
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+
+from physiosynth.io.atomic import atomic, remove
+from physiosynth.runner.publish import publish, refuse_to_overwrite
+from physiosynth.settings import STAGE_KEYS, Settings, for_stage
+from physiosynth.stages.denoise import denoise
+from physiosynth.stages.download import find_records, hash_files, save_records
+from physiosynth.stages.folders import link_tree, read_manifest
+from physiosynth.stages.segment import segment
+from physiosynth.stages.workspace import code_hash, fingerprint, folder_for, locked
+
+_log = logging.getLogger(__name__)
+
+
+def _once(stage: str, folder: Path, make: Callable[[Path], object]) -> Path:
+    """`folder`, made once for all runs and parallel jobs."""
+    with locked(folder):
+        _log.info("%s%s", stage, ": already done" if folder.exists() else "")
+        if not folder.exists():
+            make(folder)
+    return folder
+
+
+def prepare_data(settings: Settings) -> Path:
+    """Run the three data stages, or find them done, and return the segments' folder."""
+    own = for_stage(settings, "download")
+    records = find_records(own)
+    hashes = hash_files(records)
+    code = code_hash("io", "datasets", "dsp", "stages", "settings.py")
+    folder = folder_for("download", own, hashes, code)
+    _once("download", folder, partial(save_records, own, records, hashes))
+    for stage in (denoise, segment):
+        name = stage.__name__
+        own = for_stage(settings, name)
+        folder = _once(name, folder_for(name, own, folder.name), partial(stage, own, folder))
+    return folder
+
+
+def _holds(out: Path, settings: Settings, segments: Path) -> bool:
+    """Whether `out` is a finished run of these settings on these files."""
+    if not (out / "metrics.json").exists():
+        return False
+    found = read_manifest(out)
+    config = {key: settings[key] for keys in STAGE_KEYS.values() for key in keys}
+    return found["config"] == config and found["hashes"] == read_manifest(segments)["hashes"]
+
+
+def run(
+    settings: Settings, out: Path, *, tags: Mapping[str, str] | None = None, again: bool = True
+) -> dict[str, float]:
+    """Run every stage and return the metrics. An earlier run in `out` stays until this one ends.
+
+    A call that was cut short is taken up where it stopped. Without `again`, so is a finished one.
+    """
+    from physiosynth.runner.preflight import check_settings
+    from physiosynth.stages.evaluate import evaluate
+    from physiosynth.stages.train import paper_of, train
+    from physiosynth.tracking.store import open_experiment
+
+    out.mkdir(parents=True, exist_ok=True)
+    refuse_to_overwrite(out, ["config.yaml", "figures", "metrics.json", "models", "training"])
+    check_settings(settings)
+    open_experiment(paper_of(settings))  # a server that is down should not wait for a download
+    segments = prepare_data(settings)
+    if again or not _holds(out, settings, segments):
+        training, judging = for_stage(settings, "train"), for_stage(settings, "evaluate")
+        with locked(folder_for("run", training, segments.name, code_hash())) as work:
+            trained = _once("train", work / "train", partial(train, training, segments, tags=tags))
+            result = work / f"result-{fingerprint(judging)}"
+            _once("evaluate", result, partial(evaluate, judging, segments, trained, tags=tags))
+            with atomic(out / ".unfinished") as scratch:  # `out` may be on another disk
+                link_tree(result, scratch)
+            publish(out / ".unfinished", out)
+            remove(out / ".unfinished")
+            remove(work)
+    return json.loads((out / "metrics.json").read_text())

@@ -1,0 +1,124 @@
+"""The jobs of a Hydra sweep: their share of the cores, their MLflow tags, and their table.
+
+Jobs may run in other processes or on other machines, so each leaves its row in the workspace. The
+rows stay until every job has finished, and the same command then runs only what is missing.
+"""
+
+import json
+import os
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from hydra.core.utils import env_override
+from joblib import cpu_count, effective_n_jobs
+from threadpoolctl import threadpool_limits
+
+from physiosynth.config import resolve
+from physiosynth.errors import InputError, one_line
+from physiosynth.io.atomic import atomic, remove
+from physiosynth.io.tables import write_csv
+from physiosynth.runner import pipeline
+from physiosynth.stages.folders import read_manifest
+from physiosynth.stages.workspace import code_hash, end_with_parent, folder_for, locked
+
+FINISHED = "finished"
+DESCRIPTION = ["job", "overrides", "status", "error", "out", "mlflow_run"]
+
+
+@contextmanager
+def _share_of_cores(launcher: Any) -> Iterator[None]:
+    """Keep a job's workers and threads to the cores that its launcher gives it."""
+    if "n_jobs" in launcher:
+        cores = max(1, cpu_count() // effective_n_jobs(launcher.n_jobs))
+    elif "cpus_per_task" in launcher:
+        cores = launcher.cpus_per_task or 1
+    else:
+        yield
+        return
+    limits = {"LOKY_MAX_CPU_COUNT": str(cores), "OMP_NUM_THREADS": str(cores)}
+    with env_override(limits), threadpool_limits(cores):
+        yield
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """`swept` holds the keys that vary between the jobs."""
+
+    folder: Path
+    started: float
+    swept: list[str]
+
+    @classmethod
+    def of(cls, arguments: list[str], swept: list[str]) -> "Sweep":
+        """A new sweep, or the unfinished one with the same command line."""
+        folder = folder_for("sweep", arguments, os.fspath(Path.cwd()), code_hash())
+        return cls(folder, next((row["started"] for row in _rows(folder)), time.time()), swept)
+
+    @property
+    def name(self) -> str:
+        return (
+            f"{time.strftime('%Y%m%d-%H%M%S', time.gmtime(self.started))}-{self.folder.name[-4:]}"
+        )
+
+    @property
+    def out(self) -> Path | None:
+        """The folder of its jobs, once one has started."""
+        return next((Path(row["sweep_out"]) for row in _rows(self.folder)), None)
+
+    def run_job(self, config: Any, hydra: Any) -> dict[str, float]:
+        """Run one job, and record how it ended."""
+        end_with_parent()
+        out, path = Path(hydra.runtime.output_dir), self.folder / f"{hydra.job.num}.json"
+        varied = [
+            text for text in hydra.overrides.task if text.lstrip("+").split("=")[0] in self.swept
+        ]
+        row = {
+            "job": int(hydra.job.num),
+            "overrides": " ".join(text.lstrip("+") for text in varied),
+            "out": os.fspath(out),
+            "started": self.started,
+            "sweep_out": os.fspath(Path(hydra.sweep.dir).absolute()),
+        }
+        tags, result = (
+            {"sweep": self.name, "overrides": str(row["overrides"])},
+            out / "metrics.json",
+        )
+        _write(row | {"status": "unfinished"}, path)
+        try:
+            # On a cluster, the job from the command before may still be at work.
+            with locked(folder_for("job", row["out"])), _share_of_cores(hydra.launcher):
+                finished = result.exists() and result.stat().st_mtime > self.started
+                metrics = pipeline.run(resolve(config), out, tags=tags, again=not finished)
+        except Exception as error:
+            kind = "" if isinstance(error, InputError | OSError) else f"{type(error).__name__}: "
+            _write(row | {"status": "failed", "error": kind + one_line(error)}, path)
+            raise
+        done = {"status": FINISHED, "mlflow_run": read_manifest(out)["mlflow_run"]}
+        _write(metrics | row | done, path)
+        return metrics
+
+    def finish(self, whole: bool) -> pd.DataFrame:
+        """A row a job, also written to `sweep.csv`. `whole` says that every job was launched."""
+        rows, out = _rows(self.folder), self.out
+        if out is None:
+            return pd.DataFrame(columns=DESCRIPTION)
+        table = pd.DataFrame(rows).drop(columns=["started", "sweep_out"]).sort_values("job")
+        table = table.reindex(columns=list(dict.fromkeys([*DESCRIPTION, *table.columns])))
+        write_csv(table, out / "sweep.csv")
+        if whole and (table["status"] == FINISHED).all():
+            remove(self.folder)
+        return table
+
+
+def _rows(folder: Path) -> list[dict[str, Any]]:
+    return [json.loads(path.read_text("utf-8")) for path in folder.glob("*.json")]
+
+
+def _write(row: dict[str, Any], path: Path) -> None:
+    with atomic(path) as scratch:
+        scratch.write_text(json.dumps(row), "utf-8")

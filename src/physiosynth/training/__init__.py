@@ -1,0 +1,1 @@
+"""The glue around Lightning: the trainer, callbacks, checkpoints and the time budget."""

@@ -1,0 +1,138 @@
+"""Build a model for a task and train it: what the train stage and `fit` share."""
+
+import errno
+import logging
+import multiprocessing
+import os
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from signal import SIGTERM
+from typing import Any, Literal
+from unittest.mock import patch
+
+import torch
+from pydantic import NonNegativeFloat, NonNegativeInt, PositiveInt
+from pytorch_lightning import Trainer
+from pytorch_lightning.plugins.environments import LightningEnvironment
+from pytorch_lightning.utilities.exceptions import MisconfigurationException, SIGTERMException
+from pytorch_lightning.utilities.warnings import PossibleUserWarning
+from torch.multiprocessing.spawn import ProcessRaisedException
+
+from physiosynth.datasets.task import Task
+from physiosynth.errors import InputError, one_line
+from physiosynth.models.base import Model, SignalInfo
+from physiosynth.settings import Settings, check_names, checked, for_signal, target
+
+
+@dataclass(frozen=True)
+class Options:
+    """The `trainer` group; see conf/trainer/default.yaml."""
+
+    max_epochs: PositiveInt
+    keep: Literal["last", "best"]
+    snapshot_epochs: list[NonNegativeInt]
+    workers: NonNegativeInt | None
+    accelerator: str
+    gradient_clip_val: NonNegativeFloat | None
+    lightning: dict[str, Any]
+    checkpoint_seconds: NonNegativeFloat = 10.0
+
+    @classmethod
+    def of(cls, config: Settings, signal: str) -> "Options":
+        options = cls(**checked(cls, for_signal(config, signal)["trainer"], "trainer"))
+        check_names(Trainer, options.lightning, "trainer.lightning")
+        return options
+
+
+def build(config: Settings, task: Task) -> Model:
+    config, train = for_signal(config, task.signal), task.sets.train
+    about = SignalInfo(
+        task.signal,
+        train.rate or 0.0,
+        train.length,
+        task.units,
+        task.channel,
+        labels=() if train.label is None else tuple(sorted(set(train.label.tolist()))),
+        preprocessing={key: config[key] for key in ("denoise", "segment")},
+        recorded_rate=task.recorded_rate,
+        offset=task.offset,
+    )
+    if task.sets.whole_train:
+        about = about.measured_on(task.sets.whole_train.x)
+    torch.manual_seed(config["seed"])
+    model = target(config, "model")(about)
+    model.prepare(train, task.sets.validation)
+    return model
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    for name in ("pytorch_lightning", "lightning_fabric"):
+        logging.getLogger(name).setLevel(logging.WARNING)
+    with warnings.catch_warnings():
+        # Lightning advises worker processes for loaders, but these are already in memory.
+        warnings.simplefilter("ignore", PossibleUserWarning)
+        warnings.filterwarnings("ignore", ".*LeafSpec")
+        yield
+
+
+@contextmanager
+def _unused_gpus_hidden(trainer: Trainer) -> Iterator[None]:
+    """Keep training on the CPU from initialising CUDA, which raises if the driver is too old.
+
+    Lightning saves the random state of every GPU that it sees, and Adam asks for the GPU's stream.
+    """
+    with ExitStack() as stack:
+        if trainer.strategy.root_device.type == "cpu":
+            stack.enter_context(patch("torch.cuda.is_available", lambda: False))
+            # Only for DDP's new processes: one that trains with this set loses its GPUs for good.
+            if trainer.num_devices > 1:
+                stack.enter_context(patch.dict(os.environ, CUDA_VISIBLE_DEVICES=""))
+        yield
+
+
+def make_trainer(options: Options, callbacks: list[Any]) -> Trainer:
+    arguments: dict[str, Any] = {
+        "max_epochs": options.max_epochs,
+        "accelerator": options.accelerator,
+        "gradient_clip_val": options.gradient_clip_val,
+        "devices": 1,
+        "logger": False,
+        "enable_checkpointing": False,
+        "enable_model_summary": False,
+        "enable_progress_bar": False,
+        "num_sanity_val_steps": 0,
+        "use_distributed_sampler": False,  # the models' loaders share out their own batches
+        # Under Slurm, Lightning would take over the signals with which submitit requeues a job.
+        "plugins": [LightningEnvironment()],
+    }
+    try:
+        with _quiet():
+            return Trainer(callbacks=callbacks, **arguments | options.lightning)
+    except (MisconfigurationException, ValueError) as error:
+        raise InputError(f"check the trainer settings: {one_line(error)}") from error
+
+
+def train_model(
+    model: Model, options: Options, callbacks: list[Any], checkpoint: Path | None = None
+) -> None:
+    """Train `model` in place, from `checkpoint` if one is given. It then drops its data."""
+    if multiprocessing.get_start_method(allow_none=True) == "loky":  # in one of joblib's workers
+        multiprocessing.set_start_method("spawn", force=True)  # DDP's processes do not know it
+    trainer = make_trainer(options, callbacks)
+    try:
+        with _quiet(), _unused_gpus_hidden(trainer):
+            trainer.fit(model, ckpt_path=checkpoint, weights_only=True)
+    except SIGTERMException:  # which would exit with the status of success
+        raise SystemExit(128 + SIGTERM) from None
+    except ProcessRaisedException as error:  # a DDP process's error arrives as its traceback
+        kind, _, message = str(error).strip().splitlines()[-1].partition(": ")
+        if message.startswith(f"[Errno {errno.ENOSPC}]"):
+            raise OSError(errno.ENOSPC, message) from error
+        if kind.endswith(("InputError", "OSError", "MlflowException")):
+            raise InputError(message[:300]) from error
+        raise
+    model.drop_data()
