@@ -1,5 +1,6 @@
 """inspect, convert, fit and generate, from an empty folder."""
 
+import doctest
 import json
 import os
 import re
@@ -12,14 +13,20 @@ from pathlib import Path
 import edfio
 import numpy as np
 import pytest
+import torch
 import wfdb
+from hearts import heart
+from scipy.signal import welch
 from sleepecg import get_toy_ecg
 
 import physiosynth
 from physiosynth import InputError, Recording, Segments, project
-from physiosynth.applications.fit import _prepare
+from physiosynth.applications.fit import _prepare, _settings
 from physiosynth.dsp.artefacts import find_artefacts
 from physiosynth.metrics.cycles import cycles_per_minute
+from physiosynth.metrics.rhythm import compare_rhythm
+from physiosynth.models.continuous import ContinuousGenerator
+from physiosynth.models.segment_model import SegmentModel
 from physiosynth.training import budget
 
 WALKTHROUGH = (project.CONF.parent / "docs" / "your-data.md").read_text("utf-8")
@@ -52,11 +59,10 @@ def folder(tmp_path_factory, cli):
         yield
 
 
-def test_the_output_has_the_recordings_rate_name_and_level_and_nothing_of_the_patient():
+def test_the_output_has_the_recordings_rate_and_name_and_nothing_of_the_patient():
     for name in "synthetic.edf", "synthetic.csv", "synthetic.hea":
         made = physiosynth.read(name)
         assert (made.rate, made.channel, made.units, made.seconds) == (360, "ECG", "mV", 60)
-        assert 7 < made.x.mean() < 9.5
     assert not list(Path().glob("mlruns")) + list(Path().glob("outputs"))
     for name in "synthetic.edf", "me.safetensors":
         assert not re.search(b"Private|holter", Path(name).read_bytes())
@@ -100,6 +106,11 @@ def test_a_segment_generator_learns_windows_of_a_recording():
     made = physiosynth.fit("holter.edf", signal="ecg", model="mixture").generate(count=50)
     assert (made.length, made.rate) == (720, 360)
     assert made.x.mean() == pytest.approx(8 + get_toy_ecg()[0].mean(), abs=0.1)
+    # The offset alone supplies that mean. Only the model can supply the spectrum.
+    real = physiosynth.read("holter.edf", "ECG").x.reshape(-1, 720)
+    (hertz, expected), (_, found) = (welch(x, 360, nperseg=180) for x in (real, made.x))
+    band = (hertz >= 2) & (hertz <= 20)
+    assert np.abs(10 * np.log10(found.mean(0) / expected.mean(0))[band]).max() < 3
 
 
 def test_ctrl_c_keeps_the_model(monkeypatch):
@@ -207,12 +218,93 @@ def test_the_breathing_rate_agrees_with_bidmcs_annotators(real_data):
     assert len(errors) == 6 and np.abs(errors).max() < 0.06
 
 
-def test_the_python_page_runs(tmp_path, monkeypatch):
-    for name in "holter.edf", "me.safetensors":
-        shutil.copy(name, tmp_path / name.replace("me.", "other."))
+def train_for(monkeypatch, epochs):
+    """Give `fit` a number of epochs in place of the clock, so that it repeats exactly."""
+
+    def plan(config, *_):
+        return config | {"trainer": config["trainer"] | {"max_epochs": epochs}}
+
+    monkeypatch.setattr(budget, "_plan", plan)
+
+
+def test_the_default_fit_learns_a_recordings_beat_rate_and_level(monkeypatch):
+    real, found = heart("bob", 120, rate=125), {}
+    for epochs in 1, 25:
+        train_for(monkeypatch, epochs)
+        synthetic = physiosynth.fit(real, minutes=60).generate(seconds=30)
+        found[epochs] = compare_rhythm(real, synthetic)
+    assert found[25]["heart_rate"] == pytest.approx(100, abs=5)
+    assert found[25]["beat_correlation"] > 0.95
+    assert found[25]["beat_consistency"] > 0.9 > found[1]["beat_consistency"]
+    assert np.median(synthetic.x) == pytest.approx(np.median(real.x), abs=0.05)
+
+
+@pytest.mark.parametrize("name", ["gru", "mixture"])
+def test_a_tracked_run_of_fits_settings_gives_fits_model(
+    cli, tmp_path, monkeypatch, empty_store, caplog, name
+):
     monkeypatch.chdir(tmp_path)
+    shutil.copytree(empty_store, "mlruns")
+    first, second = heart("ann", 60, rate=360), heart("bob", 60, rate=200)
+    first.x[5000] += 100  # an artefact
+    first.save("first.npz")
+    second.save("second.npz")
+    monkeypatch.setattr(budget, "_PLANNED_SHARE", 0)
+    with caplog.at_level("INFO", "physiosynth"):
+        fitted = physiosynth.fit(["first.npz", "second.npz"], model=name, minutes=60, seed=3)
+    planned = re.findall(r"\S+=\d+", caplog.text)
+    command = re.search(r"physiosynth (run experiment=extra/own_data.*)", WALKTHROUGH)[1]
+    overrides = [f"fit={name}", "data.paths=[first.npz,second.npz]", "seed=3", *planned]
+    quick = ["evaluate.scorecard_seconds=0"] if name == "gru" else ["evaluate.controls=false"]
+    assert cli(*shlex.split(command)[:3], *overrides, *quick, "out=run") == 0
+    tracked = physiosynth.load("run/models/joined.safetensors")
+    torch.testing.assert_close(tracked.state_dict(), fitted.state_dict(), rtol=0, atol=0)
+    assert tracked.about == fitted.about
+    assert (tracked.about.rate, tracked.about.recorded_rate) == (200, 360)
+    assert tracked.about.offset == pytest.approx(heart("ann", 48).x.mean(), abs=1e-3)
+
+
+def test_retuning_the_papers_leaves_fits_settings_alone(tmp_path, monkeypatch):
+    before = {name: _settings(name, "ecg", 0) | {"out": ""} for name in project.choices("fit")}
+    monkeypatch.chdir(tmp_path)
+    conf = shutil.copytree(project.CONF, tmp_path / "conf")
+    for name in "model", "segment/per_subject.yaml", "denoise/smooth.yaml", "trainer/belo2017.yaml":
+        for path in [conf / name] if "." in name else (conf / name).rglob("*.yaml"):
+            path.write_text("retuned: true")
+    for path in conf.glob("experiment/*20*/*.yaml"):
+        path.write_text("retuned: true")
+    assert project.conf() == conf
+    assert {name: _settings(name, "ecg", 0) | {"out": ""} for name in before} == before
+
+
+def test_a_model_stores_its_training_signals_amplitude_and_undoes_its_preprocessing():
+    real = heart("ann", 120, rate=500)
+    about = physiosynth.fit(real, minutes=0.001).about
+    x = about.transform(real.x, 500)
+    assert about.amplitude == pytest.approx(np.ptp(x[2500:3000]), rel=0.05)
+    restored, rate = about.inverse_transform(x)
+    assert rate == 500 and np.abs(restored - real.x)[2000:-2000].mean() < 0.03
+
+
+def test_the_python_page_and_the_docstrings_examples_run(tmp_path, monkeypatch):
+    for name in "holter.edf", "beats.safetensors":
+        shutil.copy(name, tmp_path)
+    monkeypatch.chdir(tmp_path)
+    train_for(monkeypatch, 4)
+    physiosynth.fit(heart("bob", 60), out="other.safetensors")
     page, names = (project.CONF.parent / "docs" / "python.md").read_text("utf-8"), {}
     for code in re.findall("```python\n(.*?)```", page, re.S):
-        exec(code.replace("minutes=2", "minutes=0.03"), names)
-    assert names["best"] in ("me.safetensors", "other.safetensors")
+        exec(code.replace("minutes=2", "minutes=60"), names)
+    assert names["best"] == "me.safetensors"
+    models = ["me.safetensors", "other.safetensors"]
+    assert physiosynth.identify(heart("bob"), models).best == "other.safetensors"
     assert np.isfinite(names["mended"].x).all() and names["windows"].x.shape == (100, 200)
+    functions = [
+        getattr(physiosynth, name) for name in ("fit", "load", "identify", "scan", "repair")
+    ]
+    for function in *functions, ContinuousGenerator.generate, SegmentModel.generate:
+        (test,) = doctest.DocTestFinder().find(
+            function, globs={"physiosynth": physiosynth, "np": np}
+        )
+        result = doctest.DocTestRunner().run(test)
+        assert result.attempted and not result.failed, test.name

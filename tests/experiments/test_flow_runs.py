@@ -13,9 +13,11 @@ from physiosynth.config import composed, resolve
 from physiosynth.datasets.task import Task
 from physiosynth.metrics.augmentation import augmentation
 from physiosynth.metrics.utility import classify
+from physiosynth.models import flow
 from physiosynth.models.flow import Flow
 from physiosynth.stages.evaluate import Trained
 from physiosynth.stages.evaluators.augmentation import _top_up, evaluate
+from physiosynth.training import budget
 from physiosynth.training.checkpoints import CHECKPOINT, Checkpoints
 from physiosynth.training.trainer import Options, build, train_model
 
@@ -76,7 +78,7 @@ def test_the_evaluator_tops_up_the_rare_classes_and_reports_them_with_baselines(
     share = metrics["synthetic_f1_NA"] / metrics["real_f1_NA"]
     assert metrics["synthetic_f1_share_NA"] == pytest.approx(share)
     assert metrics["mixture_coverage"] > 0.8 and metrics["real_c2st_auc"] < 0.6
-    assert all(name.isidentifier() for name in metrics)
+    assert metrics["real_f1_+"] == pytest.approx(table["f1"][table["label"] == "+"].iloc[0])
 
 
 @pytest.mark.parametrize("signal", ["ppg", "eeg", "emg"])
@@ -110,6 +112,24 @@ def test_training_resumes_to_the_same_weights(tmp_path):
 def test_fit_takes_the_flow_for_segments_however_few_and_long():
     x = 50 + np.random.default_rng(0).normal(size=(20, 700))
     model = physiosynth.fit(Segments(x), minutes=0.001)
-    made = model.generate(count=200).x
-    assert isinstance(model, Flow)
-    assert (made.mean(), made.std()) == pytest.approx((50, 1), abs=0.1)
+    assert isinstance(model, Flow) and model.generate(count=200).x.shape == (200, 700)
+
+
+def test_fit_trains_the_flows_network_beyond_its_gaussians(monkeypatch):
+    """All these waves have an amplitude of 1, which one Gaussian cannot make."""
+    phases = np.random.default_rng(0).uniform(0, 2 * np.pi, (4000, 1))
+    waves = Segments(50 + np.sin(phases + np.arange(16) * np.pi / 4))
+    monkeypatch.setattr(flow, "_FEW_GROUPS", 1)
+    small = {"component_size": 4000, "width": 32, "batch_size": 128, "learning_rate": 0.01}
+    deviations = {}
+    for batches in 1, 400:
+        changes = small | {"batches_per_epoch": batches, "passes_per_epoch": 99}
+
+        def plan(config, *_, changes=changes):
+            trainer = config["trainer"] | {"max_epochs": 1}
+            return config | {"model": config["model"] | changes, "trainer": trainer}
+
+        monkeypatch.setattr(budget, "_plan", plan)
+        amplitudes = np.sqrt(2) * physiosynth.fit(waves, minutes=60).generate(count=999).x.std(1)
+        deviations[batches] = amplitudes.std()
+    assert deviations[400] < 0.2 < 0.4 < deviations[1]

@@ -1,0 +1,67 @@
+"""Data moves forward only: no stage after the first goes back to the files or the network."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from physiosynth import Recording
+from physiosynth.config import composed, resolve
+from physiosynth.datasets.task import Sets, Task
+from physiosynth.io import Segments
+from physiosynth.settings import for_stage
+from physiosynth.stages import folders
+from physiosynth.stages.denoise import denoise
+from physiosynth.stages.download import download
+from physiosynth.stages.evaluate import evaluate
+from physiosynth.stages.segment import segment
+from physiosynth.stages.train import train
+
+NOISE = {"_target_": "physiosynth.datasets.files.records", "paths": "hum.npz"}
+
+
+def run_without_the_files(settings):
+    Recording(np.sin(np.arange(9000) * 0.4 * np.pi), 250.0).save("hum.npz")
+    download(for_stage(settings, "download"), Path("raw"))
+    for path in "hum.npz", "slow.csv", "fast.csv":
+        Path(path).unlink()
+    denoise(for_stage(settings, "denoise"), Path("raw"), Path("denoised"))
+    segment(for_stage(settings, "segment"), Path("denoised"), Path("segments"))
+    return folders.read_manifest(Path("segments"))
+
+
+def test_a_segmenter_gets_its_noise_from_the_download_stage(tiny_run):
+    overrides = ["experiment=hazra2020/denoising", *tiny_run[:3], "segment.length=100"]
+    settings = resolve(composed([*overrides, "denoise.rate=250"]))
+    settings["segment"]["noise"] = NOISE
+    manifest = run_without_the_files(settings)
+    test = folders.read_task(Path("segments"), manifest["tasks"][0]).sets.test
+    added = test.x[test.label == "hum 0 dB"] - test.x[test.label == "clean"]
+    assert set(np.abs(np.fft.rfft(added)).argmax(axis=1)) == {20}  # 50 Hz
+    assert "segment.noise/hum/hum.npz" in manifest["hashes"]
+    assert [each["name"] for each in manifest["subjects"]] == ["slow", "fast"]
+
+
+def test_an_evaluator_gets_the_recordings_and_its_noise_from_the_download_stage(tiny_run):
+    overrides = [each for each in tiny_run if not each.startswith("evaluate.")]
+    settings = resolve(composed([*overrides, "evaluate=scan", "trainer.max_epochs=1"]))
+    settings["evaluate"]["noise"] = NOISE
+    run_without_the_files(settings)
+    train(for_stage(settings, "train"), Path("segments"), Path("trained"))
+    evaluate(for_stage(settings, "evaluate"), Path("segments"), Path("trained"), Path("result"))
+    assert json.loads(Path("result/metrics.json").read_text())["noise_windows"] == 1
+
+
+def test_a_plug_in_can_treat_a_tasks_sets_as_a_dict_and_add_its_own(tmp_path):
+    rows = Segments(np.arange(6.0).reshape(2, 3), 10.0)
+    given = dict.fromkeys(["train", "validation", "test", "mine"], rows)
+    task = Task("a", "ecg", "real", "", "", given | {"whole_test": Segments(rows.x[:1], 10.0)})
+    task.sets["other"] = rows
+    (entry,) = folders.write_tasks(tmp_path, [task])
+    sets = folders.read_task(tmp_path, entry).sets
+    assert isinstance(sets, Sets) and sets.keys() == {*given, "whole_test", "other"}
+    assert sets.whole_test.x.tolist() == sets["whole_test"].x[0].tolist() == [0, 1, 2]
+    assert sets.get("unseen") is None and "mine" in sets | {"unseen": rows}
+    with pytest.raises(KeyError):
+        sets["unseen"]
