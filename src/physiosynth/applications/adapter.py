@@ -1,8 +1,9 @@
 """What identify, scan and repair share: bringing a user's recording into a model's terms."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from physiosynth.models.continuous import ContinuousGenerator
 
 Data = str | Path | np.ndarray | Recording
+_ModelOrPath: TypeAlias = "str | Path | Model"
 
 # Lengths are in blocks. A block holds a cycle of the signal at least.
 _FLAT, _DROPOUT, _SETTLING, _LEAST, _PIECE = 0.5, 0.01, 0.25, 2, 5
@@ -40,7 +42,7 @@ class Adapter:
     denoise: Settings
 
     @classmethod
-    def of(cls, given: "str | Path | Model", name: str = "the model") -> "Adapter":
+    def of(cls, given: _ModelOrPath, name: str = "the model") -> "Adapter":
         from physiosynth.models.continuous import ContinuousGenerator
         from physiosynth.models.file import load
 
@@ -74,10 +76,8 @@ class Adapter:
             if isinstance(data, Recording):
                 found = replace(found, synthetic=data.synthetic)
         elif channel is None and about.channel:
-            try:
+            with suppress(InputError):
                 found = read_any(data, about.channel, rate)
-            except InputError:
-                found = None
         if found is None:
             found = read_any(data, channel, rate, about.signal or None)  # type: ignore[arg-type]
         if not isinstance(found, Recording):

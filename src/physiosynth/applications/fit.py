@@ -81,9 +81,8 @@ def _segments_task(files: list[Segments], config: Settings, signal: str) -> Task
         raise InputError(f"the files differ in (length, rate, labels), {kinds}; make them alike")
     pooled, split = Segments.join(files), config["segment"]
     whole = np.flatnonzero(np.isfinite(pooled.x).all(axis=1))
-    _log.info(
-        f"{len(pooled):,} segments; left out {len(pooled) - len(whole):,} with missing samples"
-    )
+    left_out = len(pooled) - len(whole)
+    _log.info(f"{len(pooled):,} segments; left out {left_out:,} with missing samples")
     if len(whole) < _MIN_SEGMENTS:
         raise InputError(f"{len(whole)} whole segments are too few; give {_MIN_SEGMENTS} or more")
     if not np.ptp(pooled.x[whole], axis=1).any():
@@ -129,9 +128,8 @@ def _excerpts(recording: Recording, seconds: float) -> Recording:
     """At most `seconds` of a recording, from ten places, so that every file has its share."""
     if recording.seconds <= seconds:
         return recording
-    parts = [
-        part[: round(seconds * recording.rate / 10)] for part in np.array_split(recording.x, 10)
-    ]
+    length = round(seconds * recording.rate / 10)
+    parts = [part[:length] for part in np.array_split(recording.x, 10)]
     return replace(recording, x=np.concatenate([np.append(part[:-1], np.nan) for part in parts]))
 
 

@@ -3,15 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from physiosynth.applications.adapter import Adapter, Data
+from physiosynth.applications.adapter import Adapter, Data, _ModelOrPath
 from physiosynth.errors import InputError
-
-if TYPE_CHECKING:
-    from physiosynth.models.base import Model
 
 
 @dataclass(frozen=True)
@@ -48,7 +44,7 @@ def _check_comparable(adapters: list[Adapter]) -> None:
 
 def identify(
     data: Data,
-    models: "Sequence[str | Path | Model]",
+    models: Sequence[_ModelOrPath],
     *,
     channel: str | None = None,
     rate: float | None = None,
@@ -77,6 +73,5 @@ def identify(
         for adapter in adapters
     }
     best, second = sorted(scores, key=scores.__getitem__)[:2]
-    return Identification(
-        best, scores[second] - scores[best], scores, float(lengths.sum() / reader.rate)
-    )
+    seconds = float(lengths.sum() / reader.rate)
+    return Identification(best, scores[second] - scores[best], scores, seconds)

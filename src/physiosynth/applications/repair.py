@@ -10,22 +10,19 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 from scipy.ndimage import gaussian_filter1d
 
-from physiosynth.applications.adapter import Adapter, Data, paths_among
+from physiosynth.applications.adapter import Adapter, Data, _ModelOrPath, paths_among
 from physiosynth.dsp.filters import resample
 from physiosynth.dsp.intervals import covered, runs
 from physiosynth.errors import InputError, require_seed
 from physiosynth.io import Recording, error_context, output_files, refuse_overwrite
 from physiosynth.io.intervals import read_intervals
 from physiosynth.io.repaired import annotate_synthetic, write_repaired
-
-if TYPE_CHECKING:
-    from physiosynth.models.base import Model
 
 Intervals: TypeAlias = str | Path | pd.DataFrame | np.ndarray | Sequence[Sequence[float]]
 
@@ -166,7 +163,7 @@ def _fill(
 
 
 def repair(
-    model: "str | Path | Model",
+    model: _ModelOrPath,
     data: Data,
     *,
     intervals: Intervals | None = None,

@@ -4,21 +4,17 @@ import logging
 import math
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from scipy.ndimage import uniform_filter1d
 
-from physiosynth.applications.adapter import Adapter, Data, paths_among
+from physiosynth.applications.adapter import Adapter, Data, _ModelOrPath, paths_among
 from physiosynth.dsp.intervals import covered, runs
 from physiosynth.dsp.windows import stretches
 from physiosynth.errors import InputError
 from physiosynth.io import Recording, refuse_overwrite
 from physiosynth.io.intervals import check_output_path, write_intervals
-
-if TYPE_CHECKING:
-    from physiosynth.models.base import Model
 
 _log = logging.getLogger(__name__)
 # In the adapter's blocks, which are 2 s of ECG. Chosen on the first third of MIT-BIH's records.
@@ -94,7 +90,7 @@ def _intervals(
 
 
 def scan(
-    model: "str | Path | Model",
+    model: _ModelOrPath,
     data: Data,
     *,
     channel: str | None = None,

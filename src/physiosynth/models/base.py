@@ -1,6 +1,7 @@
 """What the train stage and the model file ask of every model, and what it knows of its signal."""
 
 import json
+import sys
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, ClassVar, Self
@@ -14,7 +15,7 @@ from physiosynth.dsp.preprocessing import clean, filter_settings, median_range
 from physiosynth.errors import InputError
 from physiosynth.io import Recording, Segments
 from physiosynth.io.atomic import atomic
-from physiosynth.settings import Settings, target
+from physiosynth.settings import Settings, checked, target
 
 FORMAT = 2  # of the model file; format 1 lacks `amplitude` and `level`
 MAX_SAMPLES = 200_000_000  # that one call generates: nine days at 250 Hz
@@ -118,6 +119,13 @@ class Model(LightningModule):
         super().__init__()
         self.about = about
         self.scorecard: Any = None  # set by `physiosynth.fit`
+
+    def _save_settings(self) -> None:
+        """Check the calling `__init__`'s settings against its annotations, and keep them."""
+        caller = sys._getframe(1)
+        init = caller.f_locals["__class__"].__init__
+        checked(init, {name: caller.f_locals[name] for name in init.__kwdefaults__}, "model")
+        self.save_hyperparameters(ignore="about", frame=caller, logger=False)
 
     @classmethod
     def require(cls, model: "Model", name: str = "this model") -> Self:

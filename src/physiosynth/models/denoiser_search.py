@@ -86,7 +86,6 @@ class DenoiserSearch(Model):
     def preview(self) -> np.ndarray:
         """A sine in white noise, after each denoiser."""
         noise, steps = self.noises[0], np.arange(self.about.length)
-        x = np.sin(2 * np.pi * steps / self.about.rate) + np.random.default_rng(0).normal(
-            0, 0.3, (1, len(steps))
-        )
+        white = np.random.default_rng(0).normal(0, 0.3, (1, len(steps)))
+        x = np.sin(2 * np.pi * steps / self.about.rate) + white
         return np.vstack([self.denoise(x, m, self.settings(m, noise)) for m in self.candidates])

@@ -5,9 +5,10 @@ from typing import Any, Literal
 
 import numpy as np
 import torch
+from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
 from torch import Tensor, nn
 
-from physiosynth.errors import InputError, require_positive
+from physiosynth.errors import InputError
 from physiosynth.models.base import SignalInfo
 from physiosynth.models.latent import Latent, annealed, reconstruction_loss
 from physiosynth.models.segment_model import Batch, SegmentModel
@@ -34,24 +35,20 @@ class DenseAutoencoder(SegmentModel):
         self,
         about: SignalInfo,
         *,
-        hidden_sizes: tuple[int, ...] = (100, 10),
-        latent_size: int = 2,
+        hidden_sizes: tuple[PositiveInt, ...] = (100, 10),
+        latent_size: PositiveInt = 2,
         activation: Literal["sigmoid", "silu"] = "sigmoid",
         kl_weight: float = 0.0,
-        contraction: float = 0.0,
-        sparsity_weight: float = 0.0,
-        corruption: float = 0.0,
+        contraction: NonNegativeFloat = 0.0,
+        sparsity_weight: NonNegativeFloat = 0.0,
+        corruption: NonNegativeFloat = 0.0,
         batch_size: int = 100,
         batches_per_epoch: int | None = None,
-        learning_rate: float = 0.01,
+        learning_rate: PositiveFloat = 0.01,
         anneal: bool = False,
     ) -> None:
         super().__init__(about, batch_size, batches_per_epoch)
-        self.save_hyperparameters(ignore="about", logger=False)
-        require_positive(hidden_sizes=min(hidden_sizes, default=1), latent_size=latent_size)
-        require_positive(learning_rate=learning_rate)
-        if not all(value >= 0 for value in (contraction, sparsity_weight, corruption)):
-            raise InputError("contraction, sparsity_weight and corruption cannot be negative")
+        self._save_settings()
         if about.labels:
             raise InputError("this model learns without classes; use segment=distorted")
         sizes, kind = [about.length, *hidden_sizes], {"sigmoid": nn.Sigmoid, "silu": nn.SiLU}
@@ -81,12 +78,10 @@ class DenseAutoencoder(SegmentModel):
             given = given.detach().requires_grad_()
         encoded = self.encoder(given)
         codes, penalty = self.latent(encoded)  # equation 10
-        if settings["contraction"]:
-            penalty = penalty + settings["contraction"] * _jacobian_norm(
-                self._means(encoded), given
-            )
-        if settings["sparsity_weight"]:
-            penalty = penalty + settings["sparsity_weight"] * _excess_activity(codes.sigmoid())
+        if weight := settings["contraction"]:
+            penalty = penalty + weight * _jacobian_norm(self._means(encoded), given)
+        if weight := settings["sparsity_weight"]:
+            penalty = penalty + weight * _excess_activity(codes.sigmoid())
         return {"reconstruction": reconstruction_loss(self.decoder(codes), x), "penalty": penalty}
 
     def training_step(self, batch: Batch) -> Tensor:

@@ -11,6 +11,7 @@ from physiosynth.errors import InputError
 from physiosynth.models.base import FORMAT, Model, SignalInfo
 
 _PACKAGE = "physiosynth.models."
+_REBUILD_ERRORS = (AttributeError, ImportError, KeyError, RuntimeError, TypeError, ValueError)
 
 
 def _model_class(name: str) -> type[Model]:
@@ -33,20 +34,11 @@ def load(path: str | Path) -> Model:
         if description["format"] <= FORMAT:
             about = description["about"] | {"labels": tuple(description["about"]["labels"])}
             with torch.random.fork_rng(devices=[]):  # the initial weights must not use up draws
-                model = _model_class(description["class"])(
-                    SignalInfo(**about), **description["settings"]
-                )
+                model_class = _model_class(description["class"])
+                model = model_class(SignalInfo(**about), **description["settings"])
             model.load_state_dict(tensors)
             return model.eval()
-    except (
-        SafetensorError,
-        AttributeError,
-        ImportError,
-        KeyError,
-        RuntimeError,
-        TypeError,
-        ValueError,
-    ) as error:
+    except (SafetensorError, *_REBUILD_ERRORS) as error:
         cause = " ".join(str(error).split())[:120]
         raise InputError(f"{path} is damaged or not a physiosynth model ({cause})") from error
     raise InputError(f"{path} has the newer format {description['format']}; upgrade physiosynth")

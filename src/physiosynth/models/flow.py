@@ -14,10 +14,10 @@ from itertools import pairwise
 from typing import Any
 
 import torch
+from pydantic import PositiveFloat, PositiveInt
 from torch import Tensor, nn
 from torch.nn import functional
 
-from physiosynth.errors import require_positive
 from physiosynth.io import Segments
 from physiosynth.models._components import Components
 from physiosynth.models.base import SignalInfo
@@ -81,20 +81,19 @@ class Flow(SegmentModel):
         self,
         about: SignalInfo,
         *,
-        component_size: int = 100,
-        components: int = 384,
-        dimensions: int = 128,
-        width: int = 256,
-        depth: int = 3,
-        steps: int = 16,
-        batch_size: int = 512,
-        batches_per_epoch: int = 1000,
-        passes_per_epoch: int = 15,
-        learning_rate: float = 3e-3,
+        component_size: PositiveInt = 100,
+        components: PositiveInt = 384,
+        dimensions: PositiveInt = 128,
+        width: PositiveInt = 256,
+        depth: PositiveInt = 3,
+        steps: PositiveInt = 16,
+        batch_size: PositiveInt = 512,
+        batches_per_epoch: PositiveInt = 1000,
+        passes_per_epoch: PositiveInt = 15,
+        learning_rate: PositiveFloat = 3e-3,
     ) -> None:
         super().__init__(about, batch_size, batches_per_epoch)
-        self.save_hyperparameters(ignore="about", logger=False)
-        require_positive(**self.hparams)
+        self._save_settings()
         dimensions = min(dimensions, about.length)
         self.components = Components(about.length, self.class_count, dimensions)
         self.network = _Network(dimensions, components + self.class_count, width, depth)

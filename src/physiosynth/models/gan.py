@@ -5,19 +5,22 @@ generative adversarial network. Scientific Reports 9:6734.
 """
 
 import copy
-from typing import Any
+from typing import Annotated, Any
 
 import torch
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat
 from torch import Tensor, nn
 from torch.nn.functional import softplus
 
-from physiosynth.errors import InputError, require_positive
+from physiosynth.errors import InputError
 from physiosynth.models.base import SignalInfo
 from physiosynth.models.discriminators import Discriminator
 from physiosynth.models.generators import Generator
 from physiosynth.models.latent import Latent, one_cycle, reconstruction_loss
 from physiosynth.models.segment_model import Batch, SegmentModel
 from physiosynth.settings import checked
+
+_Decay = Annotated[float, Field(ge=0, lt=1)]
 
 
 def _network(kind: type[nn.Module], settings: dict[str, Any] | None, *sizes: int) -> Any:
@@ -50,29 +53,21 @@ class GAN(SegmentModel):
         discriminator: dict[str, Any] | None = None,
         batch_size: int = 100,
         batches_per_epoch: int | None = None,
-        learning_rate: float = 1e-5,
-        discriminator_learning_rate: float = 1e-5,
-        betas: tuple[float, float] = (0.5, 0.99),
+        learning_rate: PositiveFloat = 1e-5,
+        discriminator_learning_rate: PositiveFloat = 1e-5,
+        betas: tuple[_Decay, _Decay] = (0.5, 0.99),
         saturating: bool = True,
-        averaging: float = 0.0,
+        averaging: _Decay = 0.0,
         latent_size: int = 0,
         prior_components: int = 0,
-        pretrain_epochs: int = 0,
-        pretrain_learning_rate: float = 4e-3,
+        pretrain_epochs: NonNegativeInt = 0,
+        pretrain_learning_rate: PositiveFloat = 4e-3,
         kl_weight: float = 0.005,
-        reconstruction_weight: float = 0.0,
-        spectral_weight: float = 0.0,
+        reconstruction_weight: NonNegativeFloat = 0.0,
+        spectral_weight: NonNegativeFloat = 0.0,
     ) -> None:
         super().__init__(about, batch_size, batches_per_epoch)
-        self.save_hyperparameters(ignore="about", logger=False)
-        require_positive(learning_rate=learning_rate, pretrain_learning_rate=pretrain_learning_rate)
-        require_positive(discriminator_learning_rate=discriminator_learning_rate)
-        if not all(0 <= decay < 1 for decay in (averaging, *betas)):
-            raise InputError("model.averaging and model.betas lie from 0 to below 1")
-        if not (pretrain_epochs >= 0 and reconstruction_weight >= 0):
-            raise InputError("model.pretrain_epochs and reconstruction_weight cannot be negative")
-        if not spectral_weight >= 0:
-            raise InputError(f"model.spectral_weight is {spectral_weight}; give 0 or more")
+        self._save_settings()
         if pretrain_epochs and not latent_size:
             raise InputError("pretraining needs a code; set model.latent_size, for example to 32")
         if reconstruction_weight and not pretrain_epochs:
@@ -100,13 +95,13 @@ class GAN(SegmentModel):
             (self.discriminator.parameters(), "discriminator_learning_rate", settings["betas"]),
             ([*generator, *self.encoder.parameters()], "pretrain_learning_rate", (0.9, 0.999)),
         ]
-        self._adams: list[torch.optim.Optimizer] = [
+        adams = [
             torch.optim.Adam(weights, settings[rate], betas, fused=True)
             for weights, rate, betas in groups
         ]
         steps = settings["pretrain_epochs"] * len(self.train_dataloader())
-        self._schedule = one_cycle(self._adams[2], steps)
-        return self._adams, [self._schedule]
+        self._schedule = one_cycle(adams[2], steps)
+        return adams, [self._schedule]
 
     def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
         checkpoint["updates"] = self._updates

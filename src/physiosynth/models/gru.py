@@ -5,16 +5,17 @@ deep neural networks. BioMedical Engineering OnLine 16:115.
 """
 
 from functools import cached_property
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 import torch
+from pydantic import Field, PositiveFloat, PositiveInt
 from torch import Tensor, nn
 from torch.nn.functional import cross_entropy
 from torch.optim.lr_scheduler import OneCycleLR, ReduceLROnPlateau
 
 from physiosynth.dsp.quantiser import Quantiser
-from physiosynth.errors import InputError, require_positive
+from physiosynth.errors import InputError
 from physiosynth.io import Segments
 from physiosynth.layers.gru import GRU, sample
 from physiosynth.models.base import SignalInfo
@@ -39,27 +40,22 @@ class GRUSynthesiser(ContinuousGenerator):
         self,
         about: SignalInfo,
         *,
-        levels: int = 64,
-        hidden_size: int = 256,
-        num_layers: int = 3,
+        levels: Annotated[int, Field(ge=2)] = 64,
+        hidden_size: PositiveInt = 256,
+        num_layers: PositiveInt = 3,
         bias: bool = False,
         init: Literal["random", "informed"] = "random",
-        clip: float = 0.02,
+        clip: Annotated[float, Field(ge=0, lt=0.5)] = 0.02,
         jitter: float = 0.0,
-        window: int = 512,
-        windows_per_epoch: int = 128,
-        batch_size: int = 16,
+        window: PositiveInt = 512,
+        windows_per_epoch: PositiveInt = 128,
+        batch_size: PositiveInt = 16,
         optimiser: Literal["rmsprop", "adam"] = "rmsprop",
-        learning_rate: float = 0.01,
-        sampling_floor: float = 0.0,
+        learning_rate: PositiveFloat = 0.01,
+        sampling_floor: Annotated[float, Field(ge=0, le=1)] = 0.0,
     ) -> None:
         super().__init__(about)
-        self.save_hyperparameters(ignore="about", logger=False)
-        require_positive(hidden_size=hidden_size, num_layers=num_layers, window=window)
-        require_positive(windows_per_epoch=windows_per_epoch, batch_size=batch_size)
-        require_positive(learning_rate=learning_rate)
-        if levels < 2 or not 0 <= clip < 0.5 or not 0 <= sampling_floor <= 1:
-            raise InputError("expected levels ≥ 2, 0 ≤ clip < 0.5 and 0 ≤ sampling_floor ≤ 1")
+        self._save_settings()
         if init == "informed" and not bias:
             raise InputError("init=informed sets biases; use it with bias=true")
         self.embedding = nn.Embedding(levels, levels)
@@ -105,8 +101,7 @@ class GRUSynthesiser(ContinuousGenerator):
         return Batches(crop, len(crops), settings["windows_per_epoch"], settings["batch_size"])
 
     def val_dataloader(self) -> Any:
-        batch_size: int = self.hparams["batch_size"]
-        return torch.utils.data.DataLoader(self._validation, batch_size)  # type: ignore[arg-type]
+        return torch.utils.data.DataLoader(self._validation, self.hparams["batch_size"])  # type: ignore[arg-type]
 
     def _loss(self, name: str, levels: Tensor) -> Tensor:
         logits = self(levels[:, :-1]).transpose(0, 1)
@@ -119,28 +114,22 @@ class GRUSynthesiser(ContinuousGenerator):
         if jitter := self.hparams["jitter"]:
             gain, shift = jitter * (2 * torch.rand(2, len(x), 1, device=x.device) - 1)
             x = x * (1 + gain) + shift * (quantiser.high - quantiser.low)
-        return self._loss(
-            "train_loss", torch.as_tensor(quantiser.encode(x.cpu().numpy()), device=x.device)
-        )
+        levels = torch.as_tensor(quantiser.encode(x.cpu().numpy()), device=x.device)
+        return self._loss("train_loss", levels)
 
     def validation_step(self, levels: Tensor) -> Tensor:
         return self._loss("val_loss", levels)
 
     def configure_optimizers(self) -> Any:
         rate = self.hparams["learning_rate"]
-        optimiser: torch.optim.Optimizer
-        schedule: dict[str, Any]
         if self.hparams["optimiser"] == "rmsprop":  # equations 11 and 12, with ε outside the root
-            optimiser = torch.optim.RMSprop(self.parameters(), rate, alpha=0.9)
-            # The decay is from the authors' code.
-            stall = ReduceLROnPlateau(optimiser, factor=0.75, patience=5)
-            schedule = {"scheduler": stall, "monitor": "train_loss"}
-        else:
-            optimiser = torch.optim.AdamW(self.parameters(), rate, betas=(0.9, 0.99))
-            steps = max(int(self.trainer.estimated_stepping_batches), 40)
-            cosine = OneCycleLR(optimiser, rate, steps, pct_start=0.05, cycle_momentum=False)
-            schedule = {"scheduler": cosine, "interval": "step"}
-        return {"optimizer": optimiser, "lr_scheduler": schedule}
+            rmsprop = torch.optim.RMSprop(self.parameters(), rate, alpha=0.9)
+            decay = ReduceLROnPlateau(rmsprop, factor=0.75, patience=5)  # from the authors' code
+            return [rmsprop], [{"scheduler": decay, "monitor": "train_loss"}]
+        adam = torch.optim.AdamW(self.parameters(), rate, betas=(0.9, 0.99))
+        steps = max(int(self.trainer.estimated_stepping_batches), 40)
+        cosine = OneCycleLR(adam, rate, steps, pct_start=0.05, cycle_momentum=False)
+        return [adam], [{"scheduler": cosine, "interval": "step"}]
 
     @torch.no_grad()
     def logits(self, levels: np.ndarray) -> np.ndarray:
@@ -173,14 +162,11 @@ class GRUSynthesiser(ContinuousGenerator):
 
     @cached_property
     def training_scale(self) -> tuple[float, float]:
-        about = self.about
+        about, quantiser = self.about, self.quantiser
         if about.amplitude is None:  # a file of format 1, so only the weights remember the scale
-            about = about.measured_on(
-                self.reference_signal(30 * round(about.block_seconds * about.rate))
-            )
-        return max(
-            about.amplitude or 0, (self.quantiser.high - self.quantiser.low) / 8
-        ), about.level
+            count = 30 * round(about.block_seconds * about.rate)
+            about = about.measured_on(self.reference_signal(count))
+        return max(about.amplitude or 0, (quantiser.high - quantiser.low) / 8), about.level
 
     @torch.no_grad()
     def log_prob(self, x: np.ndarray) -> np.ndarray:

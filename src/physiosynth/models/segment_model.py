@@ -83,9 +83,7 @@ class SegmentModel(Model):
             return torch.multinomial(self.shares, count, replacement=True)
         if label not in self.about.labels:
             known = ", ".join(self.about.labels)
-            remedy = (
-                f"choose from {known}" if known else "it has no classes, so leave the label out"
-            )
+            remedy = f"choose from {known}" if known else "it has no classes, so leave it out"
             raise InputError(f"the model does not know the label {label!r}; {remedy}")
         return torch.full((count,), self.about.labels.index(label), device=self.device)
 
@@ -118,10 +116,9 @@ class SegmentModel(Model):
             x = torch.cat([self.eval().sample(part) for part in classes.split(self._chunk)])
         self.train(was_training)
         labels = np.array(self.about.labels)[classes.cpu().numpy()] if self.about.labels else None
-        samples = (x * self.scale + self.offset).cpu().numpy()
-        samples, rate = (
-            self.about.inverse_transform(samples) if restore else (samples, self.about.rate)
-        )
+        samples, rate = (x * self.scale + self.offset).cpu().numpy(), self.about.rate
+        if restore:
+            samples, rate = self.about.inverse_transform(samples)
         return Segments(samples, rate or None, labels, synthetic=True)
 
     def preview(self) -> np.ndarray:

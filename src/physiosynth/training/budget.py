@@ -76,10 +76,8 @@ def _plan(config: Settings, task: Task, deadline: float) -> Settings:
         return config
     started, probe = time.monotonic(), build(config, task)
     deadline -= time.monotonic() - started  # the model that is trained has to be built too
-    trial, batches_per_epoch = (
-        _Trial((4 * time.monotonic() + deadline) / 5),
-        len(probe.train_dataloader()),
-    )
+    trial = _Trial((4 * time.monotonic() + deadline) / 5)
+    batches_per_epoch = len(probe.train_dataloader())
     train_model(probe, Options.of(config, task.signal), [trial])
     probe.eval().preview()  # what has to be compiled is compiled inside the budget
     batch_seconds = float(np.median(np.diff(trial.times)))
