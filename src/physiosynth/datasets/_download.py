@@ -17,14 +17,7 @@ from filelock import FileLock
 from rich.console import Console
 from rich.progress import Progress
 
-from physiosynth.datasets._transfer import (
-    ChecksumError,
-    Transfer,
-    TransferError,
-    is_remote,
-    matches,
-    without_password,
-)
+from physiosynth.datasets._transfer import ChecksumError, Host, Transfer, TransferError, matches
 from physiosynth.errors import InputError
 
 _BUCKET = "https://physionet-open.s3.amazonaws.com"
@@ -33,31 +26,24 @@ _CHECKSUMS = "SHA256SUMS.txt"
 _PARALLEL_FILES = 4
 _PAUSES_SECONDS = (0.5, 1.5, 4, 8, 16)  # before each retry since the last progress
 _MAX_RETRY_AFTER_SECONDS = 300
-_SET_A_MIRROR = (
-    "set PHYSIOSYNTH_MIRROR to a folder or URL laid out like "
-    f"{_PHYSIONET} (<slug>/<version>/<file>)"
-)
+_MIRROR_LAYOUT = f"a folder or URL laid out like {_PHYSIONET} (<slug>/<version>/<file>)"
 
 
 def fetch(database: str, names: list[str]) -> Path:
     """Make sure that the cache holds `names` of `database` ("slug/version"); return its folder."""
-    folder = _cache() / database
+    default = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache") / "physiosynth"
+    folder = Path(os.environ.get("PHYSIOSYNTH_DATA") or default).expanduser().absolute() / database
     try:
         if _lacking(folder, names):
             folder.mkdir(parents=True, exist_ok=True)
             with FileLock(folder / ".lock"):
-                _fill(folder, database, names)
+                _fill(folder, database, list(dict.fromkeys(names)))
     except OSError as error:
         raise InputError(
             f"cannot fill the download cache ({error}); free some space, or set "
             "PHYSIOSYNTH_DATA to a folder that you can write to"
         ) from error
     return folder
-
-
-def _cache() -> Path:
-    default = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache") / "physiosynth"
-    return Path(os.environ.get("PHYSIOSYNTH_DATA") or default).expanduser().absolute()
 
 
 def _checksums(path: Path) -> dict[str, str]:
@@ -68,9 +54,8 @@ def _checksums(path: Path) -> dict[str, str]:
 
 def _lacking(folder: Path, names: list[str]) -> list[str]:
     digests = _checksums(folder / _CHECKSUMS)
-    return [
-        n for n in names if not ((folder / n).is_file() and matches(folder / n, digests.get(n)))
-    ]
+    cached = {name for name in names if (folder / name).is_file()}
+    return [n for n in names if not (n in cached and matches(folder / n, digests.get(n)))]
 
 
 def _fill(folder: Path, database: str, names: list[str]) -> None:
@@ -81,7 +66,7 @@ def _fill(folder: Path, database: str, names: list[str]) -> None:
         shutil.rmtree(leftover)
     mirror = os.environ.get("PHYSIOSYNTH_MIRROR")
     roots = [mirror.rstrip("/")] if mirror else [_BUCKET, _PHYSIONET]
-    hosts = [_Host(f"{root}/{database}") for root in roots]
+    hosts = [Host(f"{root}/{database}") for root in roots]
     console = Console(stderr=True)
     progress = Progress(console=console, transient=True, disable=not console.is_terminal)
     # Unlike an executor's threads, ThreadPool's are not joined, so Ctrl-C waits for no socket.
@@ -90,8 +75,8 @@ def _fill(folder: Path, database: str, names: list[str]) -> None:
         try:
             job.obtain(_CHECKSUMS, None, optional=True)
             digests = _checksums(folder / _CHECKSUMS)
-            lacking = _lacking(folder, list(dict.fromkeys(names)))
-            sources = " or ".join(without_password(host.address) for host in hosts)
+            lacking = _lacking(folder, names)
+            sources = " or ".join(map(str, hosts))
             print(f"Fetching {len(lacking)} file(s) from {sources}", file=sys.stderr)
             progress.start()
             done = pool.imap_unordered(lambda name: job.obtain(name, digests.get(name)), lacking)
@@ -105,19 +90,11 @@ def _fill(folder: Path, database: str, names: list[str]) -> None:
 
 
 @dataclass
-class _Host:
-    address: str
-    has_answered: bool = False
-    busy_until: float = 0  # on the monotonic clock
-    failure: TransferError | None = None  # why it was given up for the remaining files
-
-
-@dataclass
 class _Job:
     """What the threads of one `fetch` share."""
 
     folder: Path
-    hosts: list[_Host]
+    hosts: list[Host]
     session: requests.Session
     progress: Progress
     stopped: Event
@@ -132,25 +109,24 @@ class _Job:
 
         transfer, missing = Transfer(self.folder / name, digest, report), False
         for host in self.hosts:
-            source = without_password(host.address)
             try:
                 self._retry(host, name, transfer)
                 break
             except (FileNotFoundError, NotADirectoryError):
                 host.has_answered = missing = True
-                problem = f"{source} has no {name}, or denies access to it; "
+                problem = f"{host} has no {name}, or denies access to it; "
                 problem += "check the names in data.records"
             except TransferError as error:
                 if not isinstance(error, ChecksumError):
                     host.failure = error
-                problem = f"cannot fetch {source}/{name}: {error.cause}; try again"
+                problem = f"cannot fetch {host}/{name}: {error.cause}; try again"
         else:
             if not (optional and missing):
-                raise InputError(f"{problem}, or {_SET_A_MIRROR}")
+                raise InputError(f"{problem}, or set PHYSIOSYNTH_MIRROR to {_MIRROR_LAYOUT}")
         self.progress.remove_task(bar)
         return name
 
-    def _retry(self, host: _Host, name: str, transfer: Transfer) -> None:
+    def _retry(self, host: Host, name: str, transfer: Transfer) -> None:
         """Only a new largest size forgives failures, so a file that restarts cannot loop."""
         failures: Counter[bool] = Counter()
         largest = 0
@@ -158,7 +134,7 @@ class _Job:
             self._wait(host.busy_until - time.monotonic())
             before = transfer.size()
             try:
-                transfer.attempt(self.session, f"{host.address}/{name}")
+                transfer.attempt(self.session, host, name)
                 host.has_answered = True
                 return
             except requests.RequestException as raised:
@@ -175,7 +151,7 @@ class _Job:
                 retries = 1
             if (wait := error.retry_after_seconds) > _MAX_RETRY_AFTER_SECONDS:
                 raise TransferError(f"{error.cause} and asks for a pause of {wait:.0f} s")
-            if failures[error.temporary] >= retries or not is_remote(host.address):
+            if failures[error.temporary] >= retries or not host.is_remote():
                 raise error
             host.busy_until = max(host.busy_until, time.monotonic() + wait)
             pause = max(wait, _PAUSES_SECONDS[failures[error.temporary]])

@@ -34,12 +34,21 @@ def matches(path: Path, digest: str | None) -> bool:
         return hashlib.file_digest(file, "sha256").hexdigest() == digest
 
 
-def without_password(source: str) -> str:
-    return re.sub(r"(?<=://)[^/]*@", "", source)
+@dataclass
+class Host:
+    """A database's folder on one server or disk, and how it has responded so far."""
 
+    address: str
+    has_answered: bool = False
+    busy_until: float = 0  # on the monotonic clock
+    failure: TransferError | None = None  # why it was given up for the remaining files
 
-def is_remote(source: str) -> bool:
-    return source.lower().startswith(("http://", "https://"))
+    def __str__(self) -> str:
+        """Return the address without any password."""
+        return re.sub(r"(?<=://)[^/]*@", "", self.address)
+
+    def is_remote(self) -> bool:
+        return self.address.lower().startswith(("http://", "https://"))
 
 
 class Transfer:
@@ -59,12 +68,12 @@ class Transfer:
     def size(self) -> int:
         return self.partial.stat().st_size if self.partial.is_file() else 0
 
-    def attempt(self, session: requests.Session, source: str) -> None:
-        """Finish the file, or raise. FileNotFoundError means that `source` does not exist."""
-        if is_remote(source):
-            self._download(session, source)
+    def attempt(self, session: requests.Session, host: Host, name: str) -> None:
+        """Finish the file, or raise. FileNotFoundError means that `host` lacks it."""
+        if host.is_remote():
+            self._download(session, f"{host.address}/{name}", f"{host}/{name}")
         else:
-            with Path(source.removeprefix("file://")).expanduser().open("rb") as file:
+            with Path(host.address.removeprefix("file://"), name).expanduser().open("rb") as file:
                 self._write(iter(lambda: file.read(_CHUNK_BYTES), b""), 0, None, "")
         if not matches(self.partial, self.digest):
             self._discard()
@@ -78,7 +87,7 @@ class Transfer:
         self.partial.unlink(missing_ok=True)
         self.identity.unlink(missing_ok=True)
 
-    def _download(self, session: requests.Session, url: str) -> None:
+    def _download(self, session: requests.Session, url: str, public_url: str) -> None:
         known = self.identity.read_text("utf-8", "replace") if self.identity.is_file() else ""
         start = self.size() if known else 0
         asked = {"Accept-Encoding": "identity"} | ({"Range": f"bytes={start}-"} if start else {})
@@ -96,7 +105,7 @@ class Transfer:
                 length = span[1] if span else ""
             total = int(length) if length.isdecimal() else None
             tags = headers.get("ETag", "") + headers.get("Last-Modified", "")
-            identity = self.digest or (tags and f"{without_password(url)} {tags} {total}")
+            identity = self.digest or (tags and f"{public_url} {tags} {total}")
             if status != 200 and (total is None or compressed or (start and identity != known)):
                 self._discard()
                 raise TransferError("the server did not send the rest of the same file")

@@ -1,6 +1,5 @@
 """Data that need no network: one real ECG, and seeded simulated subjects."""
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -42,49 +41,28 @@ def _simulate(signal: str, subject: int, seconds: float) -> Recording:
     # Steps of the golden ratio keep any number of subjects apart on a scale from 0 to 1.
     trait = (0.1 + 0.618034 * (subject - 1)) % 1
     rate = _EMG_RATE if signal == "emg" else _RATE
-    x = _SIMULATORS[signal](int(seconds) + 10, trait, subject)
+    duration = int(seconds) + 10
+    if signal == "eeg":
+        x = _eeg(duration, trait, subject)
+    else:
+        x = _neurokit(signal, trait, duration=duration, sampling_rate=rate, random_state=subject)
     return Recording(np.array(x[: round(seconds * rate)], float), float(rate), signal.upper())
 
 
-def _ecg(seconds: int, trait: float, seed: int) -> np.ndarray:
+def _neurokit(signal: str, trait: float, **common: int) -> np.ndarray:
+    """Run NeuroKit2's simulator of `signal`. `common` has the arguments that they all take."""
     import neurokit2
 
-    return neurokit2.ecg_simulate(
-        seconds,
-        sampling_rate=_RATE,
-        heart_rate=round(55 + 40 * trait),
-        ai=(1.2, -5, 30, -4 - 22 * trait, 1.1 - 0.9 * trait),  # heights of P, Q, R, S and T
-        random_state=seed,
-    )
-
-
-def _resp(seconds: int, trait: float, seed: int) -> np.ndarray:
-    import neurokit2
-
-    return neurokit2.rsp_simulate(
-        seconds, sampling_rate=_RATE, respiratory_rate=10 + 14 * trait, random_state=seed
-    )
-
-
-def _ppg(seconds: int, trait: float, seed: int) -> np.ndarray:
-    import neurokit2
-
-    return neurokit2.ppg_simulate(
-        seconds, sampling_rate=_RATE, heart_rate=55 + 45 * trait, random_state=seed
-    )
-
-
-def _emg(seconds: int, trait: float, seed: int) -> np.ndarray:
-    import neurokit2
-
+    if signal == "ecg":
+        heights = 1.2, -5, 30, -4 - 22 * trait, 1.1 - 0.9 * trait  # of P, Q, R, S and T
+        return neurokit2.ecg_simulate(heart_rate=round(55 + 40 * trait), ai=heights, **common)
+    if signal == "resp":
+        return neurokit2.rsp_simulate(respiratory_rate=10 + 14 * trait, **common)
+    if signal == "ppg":
+        return neurokit2.ppg_simulate(heart_rate=55 + 45 * trait, **common)
     period = 1.6 - 0.8 * trait
-    return neurokit2.emg_simulate(
-        seconds,
-        sampling_rate=_EMG_RATE,
-        burst_number=round(seconds / period),
-        burst_duration=period * (0.25 + 0.3 * trait),
-        random_state=seed,
-    )
+    bursts, seconds = round(common["duration"] / period), period * (0.25 + 0.3 * trait)
+    return neurokit2.emg_simulate(burst_number=bursts, burst_duration=seconds, **common)
 
 
 def _eeg(seconds: int, trait: float, seed: int) -> np.ndarray:
@@ -95,12 +73,3 @@ def _eeg(seconds: int, trait: float, seed: int) -> np.ndarray:
     white = np.fft.rfft(np.random.default_rng(seed).standard_normal(count))
     x = np.fft.irfft(white * (1 / np.sqrt(1 + hertz) + alpha), count)
     return x / x.std()
-
-
-_SIMULATORS: dict[str, Callable[[int, float, int], np.ndarray]] = {
-    "ecg": _ecg,
-    "resp": _resp,
-    "emg": _emg,
-    "eeg": _eeg,
-    "ppg": _ppg,
-}

@@ -6,18 +6,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
+from physiosynth import io
 from physiosynth.datasets._options import as_strings, check_origin, cropped, people_by_name
 from physiosynth.datasets.record import Record
 from physiosynth.errors import InputError
-from physiosynth.io import (
-    Recording,
-    Wanted,
-    annotated,
-    error_context,
-    find_header,
-    read,
-    record_files,
-)
+from physiosynth.io import Recording, Wanted
 
 
 def records(
@@ -40,8 +33,8 @@ def records(
         raise InputError(f"data.same_person names {unknown[0]}; choose from {', '.join(names)}")
     result: list[Record] = []
     for path, name in zip(found, names, strict=True):
-        with error_context(path):
-            files = record_files(path) if path.suffix == ".hea" else [path]
+        with io.error_context(path):
+            files = io.record_files(path) if path.suffix == ".hea" else [path]
             if missing := [file.name for file in files if not file.is_file()]:
                 raise InputError(f"its file {missing[0]} is missing; put it beside the header")
         notes = path.with_suffix(".atr")
@@ -63,7 +56,7 @@ def _expand(pattern: str) -> list[Path]:
         matches = [match for match in matches if match.is_file() and match.suffix != ".atr"]
     if not matches:
         raise InputError(f"no file matches {pattern}; check data.paths")
-    return [(find_header(match) or match).absolute() for match in matches]
+    return [(io.find_header(match) or match).absolute() for match in matches]
 
 
 def _unique_names(paths: Iterable[Path]) -> Iterator[str]:
@@ -81,5 +74,5 @@ def _unique_names(paths: Iterable[Path]) -> Iterator[str]:
 def _read(
     path: Path, annotations: list[Path], channel: Wanted, rate: float | None, signal: str
 ) -> Recording:
-    recording = read(path, channel, rate, signal)
-    return annotated(recording, annotations[0]) if annotations else recording
+    recording = io.read(path, channel, rate, signal)
+    return io.annotated(recording, annotations[0]) if annotations else recording

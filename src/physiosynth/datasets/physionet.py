@@ -52,7 +52,7 @@ def records(
         raise InputError(f"no records of {slug} are chosen; list some in data.records")
     paths = {name: _paths(name, as_strings(files), annotator) for name in names}
     people = _people(names, person, same_person)
-    wanted = list(dict.fromkeys(path for group in paths.values() for path in group))
+    wanted = [path for group in paths.values() for path in group]
     folder = fetch(_inside(f"{slug}/{version}"), wanted)
     found = []
     for name, group in paths.items():

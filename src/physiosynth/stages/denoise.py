@@ -13,8 +13,7 @@ def denoise(settings: Settings, raw: Path, out: Path) -> None:
     with atomic(out) as scratch:
         for signal in signals_of(manifest["config"]):
             group = for_signal(settings, signal)["denoise"]
-            entries += folders.write_subjects(
-                scratch, denoised(folders.SavedSubjects(raw, signal), group)
-            )
+            subjects = denoised(folders.SavedSubjects(raw, signal), group)
+            entries += folders.write_subjects(scratch, subjects)
         folders.link_tree(raw / folders.SIDE_DATA, scratch / folders.SIDE_DATA)
         folders.write_manifest(scratch, manifest | {"subjects": entries})

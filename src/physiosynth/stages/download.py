@@ -43,13 +43,6 @@ def hash_files(records: dict[str, tuple[str, Record]]) -> dict[str, str]:
     return hashes
 
 
-def _subject(name: str, signal: str, record: Record) -> Subject:
-    recording = record.read()
-    if not np.isfinite(recording.x).any():
-        raise InputError(f"every sample of {name} is missing; choose another channel")
-    return Subject(name, signal, record.origin, recording, record.person)
-
-
 def save_records(
     settings: Settings, records: dict[str, tuple[str, Record]], hashes: dict[str, str], out: Path
 ) -> None:
@@ -57,11 +50,15 @@ def save_records(
     subjects, side_data = [], defaultdict(list)
     with atomic(out) as scratch:
         for name, (signal, record) in records.items():
+            recording = record.read()
             if (key := name.partition("/")[0]) in settings.get("side_data", {}):
-                record.read().save(scratch / SIDE_DATA / f"{name}.npz")
+                recording.save(scratch / SIDE_DATA / f"{name}.npz")
                 side_data[key].append(record.name)
+            elif np.isfinite(recording.x).any():
+                subject = Subject(name, signal, record.origin, recording, record.person)
+                subjects += write_subjects(scratch, [subject])
             else:
-                subjects += write_subjects(scratch, [_subject(name, signal, record)])
+                raise InputError(f"every sample of {name} is missing; choose another channel")
         manifest = {"config": config, "hashes": hashes, "subjects": subjects}
         write_manifest(scratch, manifest | {"side_data": side_data})
 

@@ -51,14 +51,12 @@ def locked(folder: Path) -> Iterator[Path]:
     folder.parent.mkdir(parents=True, exist_ok=True)
     lock = FileLock(f"{folder}.lock")
     try:
-        lock.acquire(timeout=5)
+        held = lock.acquire(timeout=5)
     except Timeout:
         _log.info("waiting for another process that is working on %s", folder.name)
-        lock.acquire()
-    try:
+        held = lock.acquire()
+    with held:
         yield folder
-    finally:
-        lock.release()
 
 
 def folder_for(kind: str, *inputs: object) -> Path:

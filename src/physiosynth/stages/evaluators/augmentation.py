@@ -87,10 +87,8 @@ def evaluate(
         write_csv(pd.DataFrame(timing), out / f"{prefix}timing.csv")  # no metric, as it varies
         own = _baselines(f"{out}/{prefix}")
         if added := _top_up(sets.train, model, share, seed):
-            examined = (
-                sets.unseen if sets.unseen and segments.has_classes(sets.unseen) else sets.test
-            )
-            table = augmentation(sets.train, added, examined, seed)
+            use_unseen = sets.unseen and segments.has_classes(sets.unseen)
+            table = augmentation(sets.train, added, sets["unseen" if use_unseen else "test"], seed)
             write_csv(table, out / f"{prefix}augmentation.csv")
             gains_figure(table).savefig(out / "figures" / f"{prefix}augmentation.png")
             own |= _flat(table)

@@ -28,16 +28,10 @@ def _counts(data: Segments | None) -> Counter[str]:
 
 def _like(train: Segments, model: SegmentModel, most: int | None, seed: int) -> Segments:
     """As many generated segments of each class as `train` has, up to `most`, in random order."""
-    rng = np.random.default_rng(seed)
-    parts = [
-        model.generate(
-            count=min(count, most or count),
-            label=label,
-            restore=False,
-            seed=int(rng.integers(2**32)),
-        )
-        for label, count in _counts(train).items()
-    ]
+    rng, parts = np.random.default_rng(seed), []
+    for label, count in _counts(train).items():
+        count, class_seed = min(count, most or count), int(rng.integers(2**32))
+        parts.append(model.generate(count=count, label=label, restore=False, seed=class_seed))
     made = Segments.join(parts)
     return made.take(rng.permutation(len(made)))
 
@@ -95,7 +89,5 @@ def evaluate(
         if len(_counts(train)) > 1:  # with one class, everything is accepted
             accepted = table.filter(like="accepted").dropna().mean().dropna()
             metrics |= {prefix + name: value for name, value in accepted.items()}
-    return (
-        segments.evaluate(completed, out, most=1, controls=controls, lengths=[], seed=seed)
-        | metrics
-    )
+    scorecard = segments.evaluate(completed, out, most=1, controls=controls, lengths=[], seed=seed)
+    return scorecard | metrics

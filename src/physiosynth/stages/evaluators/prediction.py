@@ -20,9 +20,12 @@ from physiosynth.metrics.scorecard import score
 from physiosynth.models.gru import GRUSynthesiser
 from physiosynth.report.figures.prediction import matrix_figure, summary_figure, synthesis_figure
 from physiosynth.stages.evaluate import Trained
+from physiosynth.stages.evaluators._files import save_figures
 
 _log = logging.getLogger(__name__)
 _HEADLINES = ["c2st_auc", "coverage", "coverage_floor", "spectral_difference_db", "copy_rate"]
+
+_Models = dict[str, tuple[Task, GRUSynthesiser]]  # by the name of the task
 
 
 def _whole(part: Recording | None) -> Recording:
@@ -72,11 +75,7 @@ def _scorecard(task: Task, model: GRUSynthesiser, seconds: float, seed: int) -> 
 
 
 def _judge_synthesis(
-    models: dict[str, tuple[Task, GRUSynthesiser]],
-    out: Path,
-    seconds: float,
-    scorecard_seconds: float,
-    seed: int,
+    models: _Models, out: Path, seconds: float, scorecard_seconds: float, seed: int
 ) -> pd.DataFrame:
     """A row for each model: how like its subject it generates."""
     rows, cards = {}, {}
@@ -85,27 +84,16 @@ def _judge_synthesis(
         generated.save(out / "generated" / f"{name}.npz")
         _draw_synthesis(task, model, generated, out / "figures" / f"synthesis-{name}.png")
         rows[name] = compare_pace(_whole(task.sets.whole_test), generated, task.signal)
-        if scorecard_seconds:
-            card = _scorecard(task, model, scorecard_seconds, seed)
-            if card is not None:
-                cards[name] = card
-                rows[name] |= card.iloc[0][_HEADLINES].to_dict()
+        card = _scorecard(task, model, scorecard_seconds, seed) if scorecard_seconds else None
+        if card is not None:
+            cards[name] = card
+            rows[name] |= card.iloc[0][_HEADLINES].to_dict()
     if cards:
         write_csv(pd.concat(cards, names=["model"]), out / "scorecard.csv", index=True)
     return pd.DataFrame(list(rows.values()), list(rows))
 
 
-def _draw_errors(
-    mean: pd.DataFrame, std: pd.DataFrame, summary: pd.DataFrame, titles: dict[str, str], out: Path
-) -> None:
-    left, right, rows = (t.rename(index=titles, columns=titles) for t in (mean, std, summary))
-    matrix_figure(left, right, rows["repeat_last"]).savefig(out / "figures" / "error_matrix.png")
-    summary_figure(rows).savefig(out / "figures" / "error_summary.png")
-
-
-def _judge_prediction(
-    models: dict[str, tuple[Task, GRUSynthesiser]], out: Path, windows: int | None
-) -> pd.DataFrame:
+def _judge_prediction(models: _Models, out: Path, windows: int | None) -> pd.DataFrame:
     """Figure 10, and a row for each model. Every signal is quantised over its own range."""
     levels, usual = [], []
     for task, model in models.values():
@@ -122,7 +110,10 @@ def _judge_prediction(
     write_csv(std, out / "error_matrix_std.csv", index=True)
     summary = _summarise(mean, np.array([task.signal for task, _ in models.values()]))
     summary["repeat_last"] = [np.mean(np.diff(signal) ** 2) for signal in levels]
-    _draw_errors(mean, std, summary, {name: task.title for name, (task, _) in models.items()}, out)
+    titles = {name: task.title for name, (task, _) in models.items()}
+    left, right, rows = (t.rename(index=titles, columns=titles) for t in (mean, std, summary))
+    matrix = matrix_figure(left, right, rows["repeat_last"])
+    save_figures({"error_matrix": matrix, "error_summary": summary_figure(rows)}, out)
 
     # A "model" that always answers its subject's mean level shows what the quantiser gives away.
     constant = np.array([[np.mean((signal - level) ** 2) for signal in levels] for level in usual])
@@ -146,9 +137,8 @@ def evaluate(
 ) -> dict[str, float]:
     """Write a row a subject to subjects.csv, and return the means of its columns."""
     models = {each.task.name: (each.task, GRUSynthesiser.require(each.model)) for each in trained}
-    scores = _judge_prediction(models, out, windows).join(
-        _judge_synthesis(models, out, seconds, scorecard_seconds, seed)
-    )
+    scores = _judge_prediction(models, out, windows)
+    scores = scores.join(_judge_synthesis(models, out, seconds, scorecard_seconds, seed))
     kinds = [(each.task.signal, each.task.origin) for each in trained]
     about = pd.DataFrame(kinds, scores.index, ["signal", "origin"])
     write_csv(about.join(scores), out / "subjects.csv", index=True)

@@ -94,14 +94,13 @@ def _judge_noise(
     events = test.mark_times[~np.isin(test.mark_labels, _NO_EVENT)] * test.rate
     normal = starts[events.searchsorted(starts) == events.searchsorted(starts + length)]
     parts = (normal[:, None] + np.arange(0, length - short + 1, short)).ravel()
+    windows = [cut(each.recording.x, normal, length) for each in pair]
     scores = {
         "noise_auc": [cut(each.score, normal, length).mean(axis=1) for each in pair],
         "noise_auc_2s": [cut(each.score, parts, short).mean(axis=1) for each in pair],
         "noise_auc_any_beats": [cut(each.score, starts, length).mean(axis=1) for each in pair],
-        "amplitude_noise_auc": [cut(each.recording.x, normal, length).std(axis=1) for each in pair],
-        "spread_noise_auc": [
-            _spread(cut(each.recording.x, normal, length), test.rate) for each in pair
-        ],
+        "amplitude_noise_auc": [x.std(axis=1) for x in windows],
+        "spread_noise_auc": [_spread(x, test.rate) for x in windows],
     }
     if template is not None and len(times := find_beats(test.x, test.rate).times):
         inside = np.abs(times * test.rate - normal[:, None] - length / 2) < length / 2

@@ -115,15 +115,6 @@ def _task(records: list[_Record], raw: Segments, prepared: np.ndarray, parts: np
     return Task("ecg", "ecg", origin, records[0].channel, "", sets)
 
 
-def _usable(cuts: dict[str, _Record | None], beats: str) -> list[_Record]:
-    records = [record for record in cuts.values() if record]
-    if not records:
-        raise InputError(f"no record has enough {beats}; check data.channel and segment.exclude")
-    if unused := [name for name, record in cuts.items() if not record]:
-        _log.warning("left out, with too few %s: %s", beats, ", ".join(unused))
-    return records
-
-
 def _emphasised(raw: Segments, periods: np.ndarray, emphasis: Emphasis) -> np.ndarray:
     """Apply `emphasis` to each subject's segments, which follow one another."""
     names = np.asarray(raw.subject)
@@ -166,9 +157,12 @@ def segments(
         for each in subjects
         if each.name in people
     }
-    records = _usable(
-        cuts, "normal beats (upright P, R and T waves)" if classes == "abnormal" else "beats"
-    )
+    beats = "normal beats (upright P, R and T waves)" if classes == "abnormal" else "beats"
+    records = [record for record in cuts.values() if record]
+    if not records:
+        raise InputError(f"no record has enough {beats}; check data.channel and segment.exclude")
+    if unused := [name for name, record in cuts.items() if not record]:
+        _log.warning("left out, with too few %s: %s", beats, ", ".join(unused))
     periods = np.concatenate([each.periods for each in records])
     rows = spread(len(periods), count)
     raw, periods = Segments.join([each.segments for each in records]).take(rows), periods[rows]

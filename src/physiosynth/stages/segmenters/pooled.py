@@ -66,10 +66,9 @@ def _task(parts: dict[str, list[Segments]], facts: list[tuple[str, str, str, str
     if len(units) > 1:
         raise InputError(f"the recordings differ in units ({', '.join(units)}); convert them first")
     labelled = [part.label is not None for part in everything]
+    sets = {name: Segments.join(group) for name, group in parts.items()}
     if any(labelled) and not all(labelled):
         _log.warning("some recordings have no beat annotations, so no labels are used")
-    sets = {name: Segments.join(group) for name, group in parts.items()}
-    if not all(labelled):
         sets = {name: replace(each, label=None) for name, each in sets.items()}
     channel, signal = next(iter(channels), ""), signals[0]
     return Task(signal, signal, joint_origin(origins), channel, "".join(units), Sets(**sets))  # type: ignore[arg-type]
