@@ -16,9 +16,8 @@ def log_to_stderr() -> None:
 
 
 def exit_with(mistake: Exception) -> NoReturn:
-    print(
-        f"error: {one_line(mistake) if isinstance(mistake, OSError) else mistake}", file=sys.stderr
-    )
+    message = one_line(mistake) if isinstance(mistake, OSError) else mistake
+    print(f"error: {message}", file=sys.stderr)
     sys.exit(2)
 
 

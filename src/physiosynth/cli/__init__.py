@@ -19,12 +19,10 @@ app.command("list")(pipeline.list_choices)
 app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(
     pipeline.run
 )
-app.command()(compare.compare)
-app.command()(report.report)
-app.command()(report.export)
-app.command()(score.score)
-for use in (applications.identify, applications.scan, applications.repair):
-    app.command()(use)
+for command in (compare.compare, report.report, report.export, score.score):
+    app.command()(command)
+for command in (applications.identify, applications.scan, applications.repair):
+    app.command()(command)
 app.command()(pipeline.ui)
 app.command()(pipeline.stage)
 

@@ -6,10 +6,8 @@ from typing import Annotated, Literal
 import typer
 
 from physiosynth import project
-from physiosynth.cli.run import run
+from physiosynth.cli.run import run as run
 from physiosynth.errors import InputError
-
-__all__ = ["list_choices", "run", "stage", "ui"]
 
 
 def list_choices() -> None:
@@ -17,10 +15,9 @@ def list_choices() -> None:
     for group in ("experiment", "data"):
         print(f"{group}=")
         for name, path in project.choices(group).items():
-            lines = (
-                line for line in path.read_text("utf-8").splitlines() if "@package" not in line
-            )
-            print(f"  {name:24}{next(lines, '').partition('# ')[2]}")
+            lines = path.read_text("utf-8").splitlines()
+            first = next((line for line in lines if "@package" not in line), "")
+            print(f"  {name:24}{first.partition('# ')[2]}")
 
 
 def ui(port: int = 5000) -> None:

@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
@@ -42,17 +42,9 @@ def score(
         raise InputError(f"--html got {str(html)!r}; give a file name that ends in .html.")
     from physiosynth.metrics import scorecard
 
+    reading: dict[str, Any] = {"signal": signal, "channel": channel, "rate": rate, "window": window}
     card = scorecard.score(
-        real,
-        synthetic,
-        train,
-        test=test,
-        controls=controls,
-        signal=signal,
-        channel=channel,
-        rate=rate,
-        window=window,
-        seed=seed,
+        real, synthetic, train, test=test, controls=controls, seed=seed, **reading
     )
     if html is not None:
         from physiosynth.report.scorecard import write_scorecard

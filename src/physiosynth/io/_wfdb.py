@@ -83,10 +83,8 @@ class Wfdb(Format):
         else:
             found = {part.units[index] for part in self.parts}
         if len(found) > 1:
-            listed = ", ".join(sorted(found))
-            _log.warning(
-                "the segments of %s differ in units (%s), and are not converted", name, listed
-            )
+            message = "the segments of %s differ in units (%s), and are not converted"
+            _log.warning(message, name, ", ".join(sorted(found)))
             return ""
         return found.pop() or ""
 
@@ -279,13 +277,12 @@ def _write_record(
     comments = [SYNTHETIC if channels[0].recording.synthetic else CONVERTED]
     for c in channels:
         comments += [f"{SYNTHETIC} samples {a} to {b - 1} of {c.name}" for a, b in c.filled]
+    units = [re.sub(r"[^\w%/^?-]", "", to_ascii(c.recording.units)) or "NU" for c in channels]
     with atomic(header) as scratch:
         wfdb.wrsamp(
             header.stem,
             channels[0].recording.rate,
-            units=[
-                re.sub(r"[^\w%/^?-]", "", to_ascii(c.recording.units)) or "NU" for c in channels
-            ],
+            units=units,
             sig_name=[channel.name for channel in channels],
             fmt=[str(bits)] * len(channels),
             adc_gain=gains,

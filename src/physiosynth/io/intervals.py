@@ -66,9 +66,8 @@ def write_intervals(table: "pd.DataFrame", rate: float, path: Path) -> None:
     """
     check_output_path(path)
     if path.suffix.lower() == ".csv":
-        write_csv(
-            table.round({"start": 7, "stop": 7, "score": 3}).rename(columns=_COLUMN_TITLES), path
-        )
+        rounded = table.round({"start": 7, "stop": 7, "score": 3})
+        write_csv(rounded.rename(columns=_COLUMN_TITLES), path)
         return
     import wfdb
 

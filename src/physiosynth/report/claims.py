@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import yaml
-from jinja2 import Environment, StrictUndefined, TemplateError, meta
+from jinja2 import Environment, StrictUndefined, meta
 
 from physiosynth import project
 from physiosynth.errors import InputError
@@ -41,9 +41,8 @@ class Claim:
 
 def _judge(entry: dict[str, Any], results: dict[str, Result]) -> Claim:
     environment = templates()
-    shared = "".join(
-        f"{{% set {name} = {value} %}}" for name, value in entry.get("with", {}).items()
-    )
+    variables = entry.get("with", {})
+    shared = "".join(f"{{% set {name} = {value} %}}" for name, value in variables.items())
     rules = {key: entry[key] for key in ("testable", "holds", "in_part") if key in entry}
     text = shared + entry["ours"] + "".join(f"{{{{ {rule} }}}}" for rule in rules.values())
     names = sorted(meta.find_undeclared_variables(environment.parse(text)))
@@ -76,14 +75,7 @@ def judged(root: Path | None = None) -> dict[str, tuple[str, list[Claim]]]:
         file, results = yaml.safe_load(path.read_bytes()), published(path.parent.name, root)
         try:
             claims = [_judge(entry, results) for entry in file["claims"]]
-        except (
-            AttributeError,
-            LookupError,
-            OSError,
-            TemplateError,
-            TypeError,
-            ValueError,
-        ) as error:
+        except Exception as error:  # a damaged file can raise any class of error
             raise InputError(f"{path} does not fit the results beside it ({error})") from error
         papers[path.parent.name] = file["title"], claims
     return papers

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from yaml import YAMLError
 
 from physiosynth.errors import InputError
 from physiosynth.io.tables import write_csv
@@ -40,7 +39,7 @@ def _read(folder: Path) -> tuple[dict[str, str], pd.DataFrame]:
         rate = config["model"]["latent_size"] / config["segment"]["length"]
         result = pd.read_csv(folder / "accuracy.csv").astype({"accuracy": float})
         return _settings(config), result.assign(rate=rate)
-    except (OSError, AttributeError, KeyError, TypeError, ValueError, YAMLError) as error:
+    except Exception as error:  # a damaged file can raise any class of error
         raise InputError(
             f"{folder} is damaged or another kind of run; give only finished chen2018 runs"
         ) from error

@@ -47,9 +47,8 @@ def leaderboard(results: Sequence[Result]) -> list[Entry]:
             name = source if control else result.run["name"] or result.run["experiment"]
             row["v_f1"] = _v_f1(result, source)
             scores = {key: row.get(key) for key in COLUMNS}
-            entries.setdefault(
-                source if control else result.folder, Entry(name, control, scores, result)
-            )
+            identity = source if control else result.folder
+            entries.setdefault(identity, Entry(name, control, scores, result))
     return sorted(
         entries.values(), key=lambda e: (round(e.scores["c2st_auc"], 2), -e.scores["coverage"])
     )

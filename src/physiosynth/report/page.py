@@ -5,11 +5,9 @@ import logging
 from collections.abc import Sequence
 from io import BytesIO
 from pathlib import Path
-from zipfile import BadZipFile
 
 from jinja2 import PackageLoader
 from PIL import Image
-from yaml import YAMLError
 
 from physiosynth import project
 from physiosynth.errors import InputError
@@ -33,9 +31,8 @@ _MARK = '<meta name="generator" content="physiosynth report">'
 def small_png(path: Path) -> bytes:
     """A plot needs few colours, and takes a third of the room with a palette."""
     with Image.open(path) as image, BytesIO() as file:
-        image.convert("RGB").quantize(256, Image.Quantize.FASTOCTREE).save(
-            file, "png", optimize=True
-        )
+        paletted = image.convert("RGB").quantize(256, Image.Quantize.FASTOCTREE)
+        paletted.save(file, "png", optimize=True)
         return file.getvalue()
 
 
@@ -51,17 +48,7 @@ def _own_runs(folders: Sequence[Path], known: set[str]) -> list[Result]:
             leaderboard([Result(folder, result.runs, published=True)])
             for path in filter(None, map(result.figure, FIGURES)):
                 Image.open(path).verify()
-        except (
-            AttributeError,
-            BadZipFile,
-            EOFError,
-            KeyError,
-            OSError,
-            SyntaxError,
-            TypeError,
-            ValueError,
-            YAMLError,
-        ):
+        except Exception:  # a damaged file can raise any class of error
             _log.warning("%s is damaged or no physiosynth run, and is left out", folder)
             continue
         if result.run["mlflow_run"] not in known:
@@ -70,24 +57,21 @@ def _own_runs(folders: Sequence[Path], known: set[str]) -> list[Result]:
 
 
 def _pictures(results: Sequence[Result], names: list[str]) -> list[tuple[Result, str]]:
-    paths = [(result, result.figure(name)) for result in results for name in names]
-    return [
-        (
-            result,
-            base64.b64encode(path.read_bytes() if result.published else small_png(path)).decode(),
-        )
-        for result, path in paths
-        if path and (path.name != "error_matrix.png" or result.run["subjects"] > 1)
-    ]
+    pictures = []
+    for result in results:
+        for path in filter(None, map(result.figure, names)):
+            if path.name != "error_matrix.png" or result.run["subjects"] > 1:
+                png = path.read_bytes() if result.published else small_png(path)
+                pictures.append((result, base64.b64encode(png).decode()))
+    return pictures
 
 
 def _check(folders: Sequence[Path], out: Path) -> None:
     for folder in folders:
         if not folder.is_dir():
             raise InputError(f"{folder} is not a folder; give the out folder of a run or sweep")
-    if out.is_dir() or (
-        out.exists() and out.stat().st_size and _MARK.encode() not in out.read_bytes()
-    ):
+    has_content = out.exists() and out.stat().st_size
+    if out.is_dir() or (has_content and _MARK.encode() not in out.read_bytes()):
         raise InputError(f"{out} exists and is no report; choose another --out")
 
 

@@ -1,12 +1,11 @@
 """A scorecard as one self-contained HTML page."""
 
 import base64
-from importlib.resources import files
 from io import BytesIO
 from pathlib import Path
 
 import numpy as np
-from jinja2 import Environment, StrictUndefined
+from jinja2 import PackageLoader
 from matplotlib.figure import Figure
 
 from physiosynth.dsp.shapes import unit_shape
@@ -16,6 +15,7 @@ from physiosynth.io.atomic import atomic
 from physiosynth.metrics.neighbours import nearest, subsample
 from physiosynth.metrics.realism import decibels, spectrum
 from physiosynth.metrics.scorecard import Scorecard
+from physiosynth.report.claims import templates
 from physiosynth.report.figures.style import GENERATED, REAL, grid
 from physiosynth.report.scorecard_tables import metric_rows, utility_rows
 
@@ -24,16 +24,14 @@ _COLOURS = {"real": REAL, "synthetic": GENERATED}
 
 def write_scorecard(card: Scorecard, path: str | Path, title: str = "Scorecard") -> None:
     """Write the tables, overlays and spectra of `card` to `path`."""
+    pair = card.real, card.synthetic
     figures = {
-        "Random segments, overlaid": plot_overlays(card.real, card.synthetic),
-        "Random synthetic segments, each with the real one most like it": _plot_pairs(
-            card.real, card.synthetic
-        ),
-        "Mean power spectra": plot_spectra(card.real, card.synthetic),
+        "Random segments, overlaid": plot_overlays(*pair),
+        "Random synthetic segments, each with the real one most like it": _plot_pairs(*pair),
+        "Mean power spectra": plot_spectra(*pair),
     }
-    template = files("physiosynth.report").joinpath("scorecard.html").read_text(encoding="utf-8")
-    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
-    page = environment.from_string(template).render(
+    environment = templates(autoescape=True, loader=PackageLoader("physiosynth.report", "."))
+    page = environment.get_template("scorecard.html").render(
         title=title,
         notes=card.notes,
         metrics=metric_rows(card),

@@ -18,15 +18,8 @@ def utility_rows(utility: pd.DataFrame) -> list[list[str]]:
     for row in utility.sort_values("label", kind="stable").itertuples():
         f1 = _interval(row.f1, row.f1_low, row.f1_high, ".2f")
         gain = _interval(row.gain, row.gain_low, row.gain_high, "+z.2f")
-        rows.append(
-            [
-                row.trained_on,
-                printable(row.label),
-                f"{row.support:,}",
-                f1,
-                "" if row.trained_on == "real" else gain,
-            ]
-        )
+        gain = "" if row.trained_on == "real" else gain
+        rows.append([row.trained_on, printable(row.label), f"{row.support:,}", f1, gain])
     return rows
 
 

@@ -16,8 +16,7 @@ from omegaconf.errors import OmegaConfBaseException
 from physiosynth import project
 from physiosynth.config import composed
 from physiosynth.errors import InputError
-from physiosynth.runner._quoting import quote_override as quote_override
-from physiosynth.runner._quoting import require_quoted_names
+from physiosynth.runner._quoting import quote_override, require_quoted_names
 
 _GENERAL = "see `physiosynth list` and `physiosynth run --cfg job` for the choices"
 

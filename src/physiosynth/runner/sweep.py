@@ -61,9 +61,8 @@ class Sweep:
 
     @property
     def name(self) -> str:
-        return (
-            f"{time.strftime('%Y%m%d-%H%M%S', time.gmtime(self.started))}-{self.folder.name[-4:]}"
-        )
+        started = time.strftime("%Y%m%d-%H%M%S", time.gmtime(self.started))
+        return f"{started}-{self.folder.name[-4:]}"
 
     @property
     def out(self) -> Path | None:
@@ -74,20 +73,16 @@ class Sweep:
         """Run one job, and record how it ended."""
         end_with_parent()
         out, path = Path(hydra.runtime.output_dir), self.folder / f"{hydra.job.num}.json"
-        varied = [
-            text for text in hydra.overrides.task if text.lstrip("+").split("=")[0] in self.swept
-        ]
+        overrides = (text.lstrip("+") for text in hydra.overrides.task)
+        varied = " ".join(text for text in overrides if text.split("=")[0] in self.swept)
         row = {
             "job": int(hydra.job.num),
-            "overrides": " ".join(text.lstrip("+") for text in varied),
+            "overrides": varied,
             "out": os.fspath(out),
             "started": self.started,
             "sweep_out": os.fspath(Path(hydra.sweep.dir).absolute()),
         }
-        tags, result = (
-            {"sweep": self.name, "overrides": str(row["overrides"])},
-            out / "metrics.json",
-        )
+        tags, result = {"sweep": self.name, "overrides": varied}, out / "metrics.json"
         _write(row | {"status": "unfinished"}, path)
         try:
             # On a cluster, the job from the command before may still be at work.

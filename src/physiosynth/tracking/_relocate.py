@@ -67,8 +67,5 @@ def relocate(database: Path, root: Path) -> None:
         for table, column, rows in _LOCATIONS:
             store.execute(f"UPDATE {table} SET {column} = moved({column}) WHERE {rows}")
     for folder in sorted(left_behind):
-        _log.warning(
-            "some MLflow runs have their files only in %s; copy those runs' folders into %s",
-            folder,
-            root / folder.name,
-        )
+        message = "some MLflow runs have their files only in %s; copy those runs' folders into %s"
+        _log.warning(message, folder, root / folder.name)

@@ -35,11 +35,7 @@ def log_generator(run: Run, model_file: Path) -> None:
     """Store the model as `runs:/<id>/model`."""
     from mlflow.pyfunc import save_model
 
+    pins = [f"physiosynth>={version('physiosynth')}"]
     with tempfile.TemporaryDirectory() as folder:
-        save_model(
-            folder,
-            loader_module=__name__,
-            data_path=str(model_file),
-            pip_requirements=[f"physiosynth>={version('physiosynth')}"],
-        )
+        save_model(folder, loader_module=__name__, data_path=str(model_file), pip_requirements=pins)
         run.log_files(Path(folder), "model")

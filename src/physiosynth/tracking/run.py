@@ -15,13 +15,7 @@ from PIL import Image
 
 from physiosynth import provenance
 from physiosynth.io.atomic import atomic
-from physiosynth.tracking.store import (
-    OWNER,
-    close_abandoned,
-    open_experiment,
-    store_failures,
-    this_process,
-)
+from physiosynth.tracking import store
 
 
 def _flatten(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -73,9 +67,8 @@ class Run:
 
     def log_image(self, key: str, step: int, path: Path) -> None:
         with Image.open(path) as image:
-            self.client.log_image(
-                self.id, image.convert("RGB"), key=key, step=step, synchronous=True
-            )
+            rgb = image.convert("RGB")
+        self.client.log_image(self.id, rgb, key=key, step=step, synchronous=True)
 
     def log_files(self, path: Path, under: str | None = None) -> None:
         """Store a file, or what a folder holds."""
@@ -122,7 +115,7 @@ def _continue(client: MlflowClient, run_id: str, settings: Mapping[str, Any]) ->
         return False
     if "error" in run.data.tags:
         client.delete_tag(run_id, "error")
-    client.set_tag(run_id, OWNER, this_process())
+    client.set_tag(run_id, store.OWNER, store.this_process())
     client.update_run(run_id, "RUNNING")
     return True
 
@@ -136,14 +129,14 @@ def start_run(
     settings: Mapping[str, Any] | None = None,
 ) -> Iterator[Run]:
     """Open a new run, or the run `resume` if it can still take `settings` as its parameters."""
-    client, experiment_id = open_experiment(experiment)
-    with store_failures():
+    client, experiment_id = store.open_experiment(experiment)
+    with store.store_failures():
         if parent is None:
-            close_abandoned(client)
+            store.close_abandoned(client)
         if resume and _continue(client, resume, settings or {}):
             run_id = resume
         else:
-            tags = _source_tags() | {OWNER: this_process()}
+            tags = _source_tags() | {store.OWNER: store.this_process()}
             links = {"mlflow.parentRunId": parent, "training_run": resume}
             tags |= {key: value for key, value in links.items() if value}
             run_id = client.create_run(experiment_id, tags=tags, run_name=name).info.run_id

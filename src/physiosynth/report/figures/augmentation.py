@@ -16,8 +16,7 @@ def gains_figure(table: pd.DataFrame) -> Figure:
     """The gains in a table from `metrics.augmentation`, with their intervals."""
     real = table[table["trained_on"] == "real"]
     places = np.arange(len(real))
-    figure, axes = grid(1, 1, 7.5, 1.3 + 0.5 * len(real))
-    ax = axes[0, 0]
+    figure, ((ax,),) = grid(1, 1, 7.5, 1.3 + 0.5 * len(real))
     ax.axvline(0, color="grey", linewidth=0.7)
     for name, (title, colour, shift) in _SOURCES.items():
         rows = table[table["trained_on"] == name]

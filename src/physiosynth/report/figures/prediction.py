@@ -15,8 +15,7 @@ def synthesis_figure(
     real: np.ndarray, generated: np.ndarray, probabilities: np.ndarray, rate: float, title: str
 ) -> Figure:
     """Real above generated levels, the latter over their `probabilities` (samples × levels)."""
-    figure, axes = grid(2, 1, 10, 4.8, sharex=True, sharey=True)
-    top, bottom = axes.flat
+    figure, ((top,), (bottom,)) = grid(2, 1, 10, 4.8, sharex=True, sharey=True)
     top.plot(np.arange(len(real)) / rate, real, color=REAL, linewidth=1)
     top.set(title=f"{title}: held-out recording", ylabel="level")
     samples, levels = probabilities.shape
@@ -52,8 +51,7 @@ def _heat_map(figure: Figure, ax: Axes, table: pd.DataFrame, title: str) -> None
 def matrix_figure(mean: pd.DataFrame, std: pd.DataFrame, baseline: pd.Series) -> Figure:
     """Models × signals, with each signal's best model framed and the baseline as a last row."""
     side = 3.2 + 0.42 * min(len(mean), 10) + 0.15 * max(len(mean) - 10, 0)
-    figure, axes = grid(1, 2, 2 * side + 1, side)
-    left, right = axes.flat
+    figure, ((left, right),) = grid(1, 2, 2 * side + 1, side)
     with_baseline = pd.concat([mean, baseline.to_frame("repeat last level").T])
     _heat_map(figure, left, with_baseline, "Mean squared error, in levels")
     _heat_map(figure, right, std, "Its standard deviation over windows")
@@ -68,11 +66,9 @@ def matrix_figure(mean: pd.DataFrame, std: pd.DataFrame, baseline: pd.Series) ->
 
 def summary_figure(summary: pd.DataFrame) -> Figure:
     """Each model's error on its source and on other signals; `summary` has a column for each."""
-    figure, axes = grid(1, 1, 4.5 + 0.3 * len(summary), 4.2)
-    ax = axes[0, 0]
-    for (name, values), marker in zip(
-        summary.dropna(axis=1, how="all").items(), "osD_", strict=False
-    ):
+    figure, ((ax,),) = grid(1, 1, 4.5 + 0.3 * len(summary), 4.2)
+    columns = summary.dropna(axis=1, how="all")
+    for (name, values), marker in zip(columns.items(), "osD_", strict=False):
         ax.plot(np.maximum(values.to_numpy(), 0.01), marker, label=str(name).replace("_", " "))
     ax.set_xticks(range(len(summary)), summary.index, rotation=90)
     ax.set(yscale="log", xlabel="model", ylabel="mean squared error, in levels")

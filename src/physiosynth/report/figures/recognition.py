@@ -45,9 +45,8 @@ def _panels(traces: dict[str, np.ndarray], behind: np.ndarray, columns: int) -> 
 
 def examples_figure(examples: Segments) -> Figure:
     """Figure 4: the first segment in black, under each of the others."""
-    return _panels(
-        dict(zip(np.asarray(examples.label)[1:], examples.x[1:], strict=True)), examples.x[0], 4
-    )
+    traces = dict(zip(np.asarray(examples.label)[1:], examples.x[1:], strict=True))
+    return _panels(traces, examples.x[0], 4)
 
 
 def noises_figure(segment: np.ndarray) -> Figure:
@@ -60,11 +59,10 @@ def latent_figure(
     codes: np.ndarray, labels: np.ndarray, subjects: np.ndarray, title: str
 ) -> Figure:
     """Test codes by label and by record, on their first two principal axes."""
-    figure, axes = grid(1, 2, 10, 4, sharex=True, sharey=True)
+    figure, ((left, right),) = grid(1, 2, 10, 4, sharex=True, sharey=True)
     rows = spread(len(codes), 1500)
     with np.errstate(invalid="ignore"):  # collapsed codes have no variance to share out
         points = PCA(2, random_state=0).fit_transform(np.pad(codes[rows], ((0, 0), (0, 1))))
-    left, right = axes.flat
     for label in np.unique(labels):
         left.scatter(*points[labels[rows] == label].T, s=5, label=label)
     right.scatter(*points.T, s=5, c=pd.factorize(subjects[rows])[0], cmap="tab20")
@@ -115,7 +113,6 @@ def bars_figure(panels: dict[str, pd.DataFrame]) -> Figure:
         ax.set_yticks(rows, table["run"], fontsize="small")
         ax.set(title=title, xlim=(0, 101), ylim=(len(rows) - 0.5, -0.5))
     axes[-1, 0].set_xlabel("accuracy, %")
-    figure.legend(
-        [bars, marks], ["codes", "raw samples"], loc="outside lower left", ncols=2, frameon=False
-    )
+    names = ["codes", "raw samples"]
+    figure.legend([bars, marks], names, loc="outside lower left", ncols=2, frameon=False)
     return figure

@@ -49,9 +49,7 @@ def pairs_figure(real: Segments, synthetic: Segments, units: str) -> Figure:
         ax.plot(times, real.x[row], color=REAL, linewidth=0.7, label="nearest held-out")
         ax.plot(times, made, color=GENERATED, linewidth=1.3, label="generated")
     axes[1, 0].set_ylabel(units)
-    figure.legend(
-        handles=list(axes[0, 0].lines), loc="outside upper center", ncols=2, frameon=False
-    )
+    figure.legend(handles=axes[0, 0].lines, loc="outside upper center", ncols=2, frameon=False)
     figure.supxlabel("seconds", fontsize="medium")
     return figure
 
