@@ -9,6 +9,18 @@ class InputError(ValueError):
 
 
 def one_line(error: BaseException) -> str:
+    """Describe an error in one line, with a remedy if the disk is full.
+
+    Parameters
+    ----------
+    error : BaseException
+        The error.
+
+    Returns
+    -------
+    str
+        The message, without line breaks.
+    """
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
         where = f" at {error.filename}" if error.filename else ""
         return f"the disk is full{where}; free some space and repeat the command"
@@ -16,12 +28,27 @@ def one_line(error: BaseException) -> str:
 
 
 def require_seed(seed: object, name: str = "seed") -> None:
+    """Refuse a seed that is not a whole number from 0 to 2**32 - 1.
+
+    Parameters
+    ----------
+    seed : object
+        The value to check.
+    name : str
+        The setting's name, for the error message.
+    """
     if not isinstance(seed, Integral) or not 0 <= int(seed) < 2**32:
         raise InputError(f"{name} is {seed}; give a whole number from 0 to {2**32 - 1}")
 
 
 def require_positive(**values: float) -> None:
-    """Refuse any of the named settings that is not above zero."""
+    """Refuse any of the named settings that is not above zero.
+
+    Parameters
+    ----------
+    **values : float
+        The settings, by the names to use in the error message.
+    """
     for name, value in values.items():
         if not value > 0:
             raise InputError(f"{name} is {value}; it must be above zero")

@@ -8,6 +8,7 @@ from physiosynth.errors import one_line
 
 
 def log_to_stderr() -> None:
+    """Send the package's log to stderr from level INFO, unless it has a handler."""
     logger = logging.getLogger("physiosynth")
     if not logger.handlers:
         logger.addHandler(logging.StreamHandler(sys.stderr))
@@ -16,11 +17,29 @@ def log_to_stderr() -> None:
 
 
 def exit_with(mistake: Exception) -> NoReturn:
+    """Print an error on stderr, and exit with code 2.
+
+    Parameters
+    ----------
+    mistake : Exception
+        An `InputError` or `OSError`.
+    """
     message = one_line(mistake) if isinstance(mistake, OSError) else mistake
     print(f"error: {message}", file=sys.stderr)
     sys.exit(2)
 
 
 def printable(text: object) -> str:
-    """Names come from the user's file, and must not steer their terminal."""
+    """Replace control characters, so that a name from a file cannot steer the terminal.
+
+    Parameters
+    ----------
+    text : object
+        Any value, which is converted with `str`.
+
+    Returns
+    -------
+    str
+        The text, with "?" for each character that is not printable.
+    """
     return "".join(letter if letter.isprintable() else "?" for letter in str(text))

@@ -12,7 +12,7 @@ from physiosynth import project
 
 
 def _commit() -> dict[str, Any]:
-    """The commit of the code that is running, if it runs from a checkout."""
+    """Find the commit of the running code, if it runs from a checkout."""
     checkout = project.CONF.parent
 
     def git(*arguments: str) -> str:
@@ -36,5 +36,12 @@ def _processor() -> str:
 
 @cache
 def describe() -> dict[str, Any]:
+    """Describe the code and the machine that are running.
+
+    Returns
+    -------
+    dict
+        "version" and "hardware", and in a git checkout also "commit" and "dirty".
+    """
     hardware = f"{_processor()}, {os.cpu_count()} cores"
     return {"version": version("physiosynth"), "hardware": hardware} | _commit()

@@ -28,6 +28,7 @@ app.command()(pipeline.stage)
 
 
 def main() -> None:
+    """Run the command line. Bad input ends it with one line on stderr and exit code 2."""
     log_to_stderr()
     try:
         app(prog_name="physiosynth")

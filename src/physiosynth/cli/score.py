@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
     from physiosynth.metrics.scorecard import Scorecard
 
-_WIDE = 130  # columns needed to put the readings beside the controls
+_WIDE_COLUMNS = 130  # columns needed to put the readings beside the controls
 
 
 def score(
@@ -71,7 +71,7 @@ def _print_tables(card: "Scorecard") -> None:
     console = Console(markup=False, emoji=False, highlight=False)
     rows = metric_rows(card)
     tables = [rows]
-    if card.controls and console.width < _WIDE:
+    if card.controls and console.width < _WIDE_COLUMNS:
         tables = [[[*row[:2], row[-1]] for row in rows], [row[:-1] for row in rows]]
     if card.utility is not None:
         tables.append(utility_rows(card.utility))

@@ -16,13 +16,26 @@ from physiosynth import project
 from physiosynth.errors import InputError
 from physiosynth.report.results import Result, published
 
-HOLDS, IN_PART, FAILS = "holds", "holds in part", "does not hold"
+HOLDS = "holds"
+IN_PART = "holds in part"
+FAILS = "does not hold"
 UNTESTABLE = "not testable with this data"
 _MISSING = "result missing"
 
 
 def templates(**options: Any) -> Environment:
-    """With the filters `fixed(digits)` and `percent(digits)`."""
+    """Create a Jinja environment with the filters `fixed(digits)` and `percent(digits)`.
+
+    Parameters
+    ----------
+    **options
+        Further arguments of `jinja2.Environment`.
+
+    Returns
+    -------
+    Environment
+        An environment in which an undefined variable is an error.
+    """
     environment = Environment(undefined=StrictUndefined, trim_blocks=True, **options)
     environment.filters["fixed"] = lambda x, digits=2: f"{x:z,.{digits}f}".replace("-", "−")
     environment.filters["percent"] = lambda x, digits=0: f"{100 * x:.{digits}f} %".replace("-", "−")
@@ -31,6 +44,24 @@ def templates(**options: Any) -> Environment:
 
 @dataclass(frozen=True)
 class Claim:
+    """One claim of a paper, with our verdict.
+
+    Attributes
+    ----------
+    claim : str
+        What the paper claims.
+    paper : str
+        The paper's figure for it.
+    ours : str
+        Our figure, or "" if no result can give it.
+    verdict : str
+        `HOLDS`, `IN_PART`, `FAILS`, `UNTESTABLE` or "result missing".
+    why : str
+        The explanation of the verdict.
+    results : list of Result
+        The results that the verdict rests on.
+    """
+
     claim: str
     paper: str
     ours: str
@@ -69,7 +100,18 @@ def _judge(entry: dict[str, Any], results: dict[str, Result]) -> Claim:
 
 
 def judged(root: Path | None = None) -> dict[str, tuple[str, list[Claim]]]:
-    """Each paper's title and claims, by the name of its folder."""
+    """Judge every paper's claims by its published results.
+
+    Parameters
+    ----------
+    root : Path, optional
+        The `pipelines/` folder. By default, the project's.
+
+    Returns
+    -------
+    dict
+        Each paper's title and claims, by the name of its folder.
+    """
     papers = {}
     for path in sorted((root or project.pipelines()).glob("*/claims.yaml")):
         file, results = yaml.safe_load(path.read_bytes()), published(path.parent.name, root)

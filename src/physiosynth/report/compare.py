@@ -45,7 +45,20 @@ def _jobs(folder: Path) -> list[Path]:
 
 
 def runs_to_join(folders: Sequence[Path], out: Path) -> list[Path]:
-    """Each run in `folders` once, if `out` is fit to take their comparison."""
+    """List the runs to compare, and refuse an output folder that holds a run.
+
+    Parameters
+    ----------
+    folders : sequence of Path
+        The out folders of runs or of sweeps.
+    out : Path
+        The folder for the comparison.
+
+    Returns
+    -------
+    list of Path
+        The folder of each run, once.
+    """
     if (out / "config.yaml").exists() or out.is_file():
         raise InputError(f"{out} is a file or holds a run; choose another --out folder")
     return list({job.resolve(): job for folder in folders for job in _jobs(folder)}.values())
@@ -91,9 +104,21 @@ def _join(runs: dict[str, _Run], table: str) -> list[pd.DataFrame]:
 
 
 def compare(folders: Sequence[Path], out: Path) -> pd.DataFrame:
-    """Write the tables and figures into `out`, and return the scorecard with a row a model.
+    """Write common tables and figures for runs that were scored on the same segments.
 
-    Runs go by their `name`, with their folder where that is not enough.
+    A run is labelled with its `name`, and also with its folder if the name is not unique.
+
+    Parameters
+    ----------
+    folders : sequence of Path
+        The out folders of runs or of sweeps.
+    out : Path
+        The folder to write into.
+
+    Returns
+    -------
+    DataFrame
+        The scorecard, with one row for each model and control.
     """
     first, *others = found = [_read(job) for job in runs_to_join(folders, out)]
     for run in others:

@@ -20,7 +20,7 @@ def _text(value: Any) -> str:
 
 
 def _settings(config: Settings) -> dict[str, str]:
-    """All that tells runs apart but their seeds, starting with the choices that imply others."""
+    """Flatten every setting but the seed, starting with the choices that imply others."""
     data = config["data"]
     flat = {
         "experiment": config["experiment"],
@@ -45,8 +45,8 @@ def _read(folder: Path) -> tuple[dict[str, str], pd.DataFrame]:
         ) from error
 
 
-def _telling(settings: pd.DataFrame) -> list[str]:
-    """The experiment, and each setting that splits runs which those before it do not."""
+def _distinguishing_keys(settings: pd.DataFrame) -> list[str]:
+    """List the experiment, and each setting that splits runs which those before it do not."""
     keys = ["experiment"]
     for key in settings.columns[1:]:
         if len(settings[[*keys, key]].drop_duplicates()) > len(settings[keys].drop_duplicates()):
@@ -55,10 +55,23 @@ def _telling(settings: pd.DataFrame) -> list[str]:
 
 
 def compare(runs: Sequence[Path], out: Path) -> pd.DataFrame:
-    """Write `accuracy.csv` and `accuracy.png`, and return the table: means over seeds."""
+    """Write `accuracy.csv` and `accuracy.png` for several recognition runs.
+
+    Parameters
+    ----------
+    runs : sequence of Path
+        The out folders of the runs.
+    out : Path
+        The folder to write into.
+
+    Returns
+    -------
+    DataFrame
+        The means over seeds, indexed by the settings that tell the runs apart.
+    """
     described, results = zip(*map(_read, runs), strict=True)
     settings = pd.DataFrame(described).fillna("none")
-    keys = _telling(settings)
+    keys = _distinguishing_keys(settings)
     groups = pd.concat(results, ignore_index=True).join(settings[keys])
     groups = groups.groupby([*keys, "origin"], sort=False)
     table = groups.mean().assign(accuracy_std=groups["accuracy"].std(), runs=groups.size())

@@ -28,13 +28,31 @@ def _without_folders(node: Any) -> Any:
 
 
 def write_sources(runs: Sequence[Path], out: Path) -> None:
-    """Record which runs a published result came from, one a line."""
+    """Record in `runs.json` which runs a published result came from, one a line.
+
+    Parameters
+    ----------
+    runs : sequence of Path
+        The out folders of finished runs.
+    out : Path
+        The folder to write into.
+    """
     lines = ",\n".join(json.dumps(describe_run(run), ensure_ascii=False) for run in runs)
     (out / SOURCES).write_text(f"[\n{lines}\n]\n", "utf-8")
 
 
 def export(run: Path, out: Path, figures: Sequence[str] = ()) -> None:
-    """Copy the settings, metrics and small tables into the folder `out`, and the named figures."""
+    """Copy a run's settings, metrics and small tables, and the named figures.
+
+    Parameters
+    ----------
+    run : Path
+        The out folder of a finished run.
+    out : Path
+        An existing folder to write into.
+    figures : sequence of str
+        Glob patterns without ".png". The first match of each is copied.
+    """
     if not all((run / name).is_file() for name in ("metrics.json", "manifest.json", "config.yaml")):
         raise InputError(f"{run} is no finished run; give a run's out folder")
     write_sources([run], out)

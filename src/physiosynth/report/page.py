@@ -24,12 +24,23 @@ _SECTIONS = {
     "Error matrices": ["error_matrix"],
     "Real beside synthetic": ["synthesis", "segments"],
 }
-_MOST_PICTURED = 8
-_MARK = '<meta name="generator" content="physiosynth report">'
+_MAX_PICTURED_RUNS = 8
+_GENERATOR_TAG = '<meta name="generator" content="physiosynth report">'
 
 
 def small_png(path: Path) -> bytes:
-    """A plot needs few colours, and takes a third of the room with a palette."""
+    """Reduce a plot to a palette of 256 colours, which takes a third of the space.
+
+    Parameters
+    ----------
+    path : Path
+        The image file.
+
+    Returns
+    -------
+    bytes
+        The contents of a PNG file.
+    """
     with Image.open(path) as image, BytesIO() as file:
         paletted = image.convert("RGB").quantize(256, Image.Quantize.FASTOCTREE)
         paletted.save(file, "png", optimize=True)
@@ -37,7 +48,7 @@ def small_png(path: Path) -> bytes:
 
 
 def _own_runs(folders: Sequence[Path], known: set[str]) -> list[Result]:
-    """The finished runs under `folders` that are not among the `known`, newest first."""
+    """Read the finished runs under `folders` that are not among the `known`, newest first."""
     found = {run.resolve() for folder in folders for run in finished_runs(folder)}
     results = []
     for folder in sorted(found, key=lambda run: -(run / "metrics.json").stat().st_mtime):
@@ -71,17 +82,30 @@ def _check(folders: Sequence[Path], out: Path) -> None:
         if not folder.is_dir():
             raise InputError(f"{folder} is not a folder; give the out folder of a run or sweep")
     has_content = out.exists() and out.stat().st_size
-    if out.is_dir() or (has_content and _MARK.encode() not in out.read_bytes()):
+    if out.is_dir() or (has_content and _GENERATOR_TAG.encode() not in out.read_bytes()):
         raise InputError(f"{out} exists and is no report; choose another --out")
 
 
 def write_report(folders: Sequence[Path], out: Path) -> int:
-    """Write the published results and the runs under `folders` to `out`. Return how many runs."""
+    """Write the published results and the user's runs as one HTML page.
+
+    Parameters
+    ----------
+    folders : sequence of Path
+        The folders to search for finished runs.
+    out : Path
+        The page. An existing file is replaced only if it is empty or an earlier report.
+
+    Returns
+    -------
+    int
+        The number of the user's runs on the page.
+    """
     _check(folders, out)
     papers = sorted(path.name for path in project.pipelines().glob("*"))
     ours = [result for paper in papers for result in published(paper).values()]
     yours = _own_runs(folders, {run["mlflow_run"] for result in ours for run in result.runs})
-    pictured = ours + yours[:_MOST_PICTURED]
+    pictured = ours + yours[:_MAX_PICTURED_RUNS]
     environment = templates(autoescape=True, loader=PackageLoader("physiosynth.report", "."))
     page = environment.get_template("report.html").render(
         papers=judged().values(),
@@ -89,7 +113,7 @@ def write_report(folders: Sequence[Path], out: Path) -> int:
         columns=COLUMNS,
         leaderboard=leaderboard(ours + yours),
         headlines=HEADLINES,
-        most_pictured=_MOST_PICTURED,
+        max_pictured=_MAX_PICTURED_RUNS,
         ours=ours,
         yours=yours,
     )

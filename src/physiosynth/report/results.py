@@ -24,12 +24,12 @@ FIGURES = {
     "synthesis": "synthesis-*.png",
     "segments": "segments.png",
 }
-_DEEPEST = 5
+_MAX_DEPTH = 5
 _NO_RESULTS = {"mlruns", "node_modules", "stages"}
 
 
 def _texts(setting: Any) -> list[str]:
-    """What a setting holds, be it one value, a list, or a table by signal."""
+    """List what a setting holds, be it one value, a list, or a table by signal."""
     parts = list(setting.values()) if isinstance(setting, dict) else setting
     if isinstance(parts, list):
         return [text for part in parts for text in _texts(part)]
@@ -37,7 +37,7 @@ def _texts(setting: Any) -> list[str]:
 
 
 def _data_name(data: dict[str, Any]) -> str:
-    """The databases, the folders' last names for files, or else the kind of source."""
+    """Name the data by its databases, the folders of its files, or else its kind of source."""
     slugs = _texts(data.get("slug"))
     folders = [Path(path).parent.name for path in _texts(data.get("paths"))]
     names = slugs or [f"{name} files".strip() for name in folders]
@@ -45,7 +45,18 @@ def _data_name(data: dict[str, Any]) -> str:
 
 
 def describe_run(folder: Path) -> dict[str, Any]:
-    """Where a finished run's result came from."""
+    """Describe where a finished run's result came from.
+
+    Parameters
+    ----------
+    folder : Path
+        The run's out folder.
+
+    Returns
+    -------
+    dict
+        Its experiment, seed, data, MLflow run, code and hardware, as `runs.json` stores them.
+    """
     manifest = json.loads((folder / "manifest.json").read_text("utf-8"))
     config, subjects = yaml.safe_load((folder / "config.yaml").read_bytes()), manifest["subjects"]
     found = {key: config[key] for key in ("experiment", "name", "profile", "recipe", "seed")}
@@ -62,7 +73,17 @@ def describe_run(folder: Path) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Result:
-    """`runs` describes the run it came from, or the several that were joined into it."""
+    """A run's folder, or its small published copy. `result[name]` is one metric.
+
+    Attributes
+    ----------
+    folder : Path
+        The folder with its files.
+    runs : list of dict
+        What `describe_run` returns for its run, or for each of the runs that were joined into it.
+    published : bool
+        Whether it is a published copy.
+    """
 
     folder: Path
     runs: list[dict[str, Any]]
@@ -70,60 +91,162 @@ class Result:
 
     @classmethod
     def read(cls, folder: Path) -> "Result":
+        """Open a result.
+
+        Parameters
+        ----------
+        folder : Path
+            A run's out folder, or a published copy.
+
+        Returns
+        -------
+        Result
+            The result.
+        """
         if (folder / SOURCES).exists():
             return cls(folder, json.loads((folder / SOURCES).read_text("utf-8")), True)
         return cls(folder, [describe_run(folder)], False)
 
     @property
     def run(self) -> dict[str, Any]:
+        """The description of the first run."""
         return self.runs[0]
 
     @property
     def is_evidence(self) -> bool:
-        """A demo, or anything on simulated signal, says nothing about a paper."""
+        """Whether it can test a paper's claim, which a demo or a simulated signal cannot."""
         return all(r["profile"] != "demo" and "simulated" not in r["origins"] for r in self.runs)
 
     @cached_property
     def metrics(self) -> dict[str, float]:
+        """The contents of `metrics.json`, or nothing if there is no such file."""
         path = self.folder / "metrics.json"
         return json.loads(path.read_text("utf-8")) if path.exists() else {}
 
     def __getitem__(self, metric: str) -> float:
-        """This lets a template write `ecg.source_error`."""
+        """Return a metric, so that a template can write `ecg.source_error`."""
         return self.metrics[metric]
 
     def table(self, name: str) -> pd.DataFrame:
+        """Read one of the result's tables.
+
+        Parameters
+        ----------
+        name : str
+            The file's name, without ".csv".
+
+        Returns
+        -------
+        DataFrame
+            The table.
+        """
         return read_csv(self.folder / f"{name}.csv")
 
     def rows(self, name: str, *first_cells: object) -> pd.DataFrame:
-        """The rows of a table that begin with `first_cells`."""
+        """Select the rows of a table that begin with the given values.
+
+        Parameters
+        ----------
+        name : str
+            The file's name, without ".csv".
+        *first_cells : object
+            The values of the first columns.
+
+        Returns
+        -------
+        DataFrame
+            The matching rows.
+        """
         table = self.table(name)
         return table[(table.iloc[:, : len(first_cells)] == list(first_cells)).all(axis=1)]
 
     def row(self, name: str, *first_cells: object) -> dict[Any, Any]:
+        """Select the only row of a table that begins with the given values.
+
+        Parameters
+        ----------
+        name : str
+            The file's name, without ".csv".
+        *first_cells : object
+            The values of the first columns.
+
+        Returns
+        -------
+        dict
+            The row's values, by column.
+        """
         (row,) = self.rows(name, *first_cells).to_dict("records")
         return row
 
     def figure(self, name: str) -> Path | None:
+        """Find one of the result's figures.
+
+        Parameters
+        ----------
+        name : str
+            A key of `FIGURES`.
+
+        Returns
+        -------
+        Path or None
+            The first file that matches, if there is one.
+        """
         return min((self.folder / "figures").glob(FIGURES[name]), default=None)
 
 
 def published(paper: str, root: Path | None = None) -> dict[str, Result]:
-    """The results in `pipelines/<paper>/results/`, by name. One that lacks a file is left out."""
+    """Read the results in `pipelines/<paper>/results/`.
+
+    Parameters
+    ----------
+    paper : str
+        The paper's folder, such as "belo2017".
+    root : Path, optional
+        The `pipelines/` folder. By default, the project's.
+
+    Returns
+    -------
+    dict of str to Result
+        The results, by name. One that lacks a file is left out.
+    """
     paths = sorted(((root or project.pipelines()) / paper).glob(f"results/*/{SOURCES}"))
     whole = (path.parent for path in paths if all(map(Path.exists, written_files(path.parent))))
     return {folder.name: Result.read(folder) for folder in whole}
 
 
 def written_files(folder: Path) -> list[Path]:
-    """What the last run, export or comparison put into `folder`. Anything else is the user's."""
+    """List what the last run, export or comparison put into a folder.
+
+    Parameters
+    ----------
+    folder : Path
+        The out folder.
+
+    Returns
+    -------
+    list of Path
+        The files and subfolders. Anything else in the folder is the user's.
+    """
     listing = folder / LISTING
     names = listing.read_text("utf-8").splitlines() if listing.exists() else []
     return [folder / name for name in names]
 
 
-def finished_runs(folder: Path, depth: int = _DEEPEST) -> Iterator[Path]:
-    """`folder` if it holds a finished run, and those in the folders below it."""
+def finished_runs(folder: Path, depth: int = _MAX_DEPTH) -> Iterator[Path]:
+    """Search a folder and its subfolders for finished runs.
+
+    Parameters
+    ----------
+    folder : Path
+        The folder to start from.
+    depth : int
+        The number of levels to descend.
+
+    Yields
+    ------
+    Path
+        The out folder of each run.
+    """
     try:
         if all((folder / name).is_file() for name in ("metrics.json", "manifest.json")):
             yield folder

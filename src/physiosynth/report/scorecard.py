@@ -23,7 +23,17 @@ _COLOURS = {"real": REAL, "synthetic": GENERATED}
 
 
 def write_scorecard(card: Scorecard, path: str | Path, title: str = "Scorecard") -> None:
-    """Write the tables, overlays and spectra of `card` to `path`."""
+    """Write a scorecard's tables, overlays and spectra as one HTML page.
+
+    Parameters
+    ----------
+    card : Scorecard
+        The scorecard.
+    path : str or Path
+        The page, which is replaced atomically.
+    title : str
+        The page's heading.
+    """
     pair = card.real, card.synthetic
     figures = {
         "Random segments, overlaid": plot_overlays(*pair),
@@ -48,7 +58,20 @@ def write_scorecard(card: Scorecard, path: str | Path, title: str = "Scorecard")
 
 
 def plot_overlays(real: Segments, synthetic: Segments) -> Figure:
-    """Random segments of each set, side by side on one scale."""
+    """Plot random real and synthetic segments, side by side on one scale.
+
+    Parameters
+    ----------
+    real : Segments
+        The real segments.
+    synthetic : Segments
+        The synthetic segments, of the same length.
+
+    Returns
+    -------
+    Figure
+        The figure, not yet saved.
+    """
     figure, (panels,) = grid(1, 2, 11, 3.2, sharey=True)
     times, unit = _times(real)
     count = int(np.clip(10_000 // real.length, 3, 40))
@@ -61,7 +84,20 @@ def plot_overlays(real: Segments, synthetic: Segments) -> Figure:
 
 
 def plot_spectra(real: Segments, synthetic: Segments) -> Figure:
-    """The two spectra that `spectral_distance` compares."""
+    """Plot the two spectra that `spectral_distance` compares.
+
+    Parameters
+    ----------
+    real : Segments
+        The real segments.
+    synthetic : Segments
+        The synthetic segments, of the same length.
+
+    Returns
+    -------
+    Figure
+        The figure, not yet saved.
+    """
     figure, ((axes,),) = grid(1, 1, 11, 3.2)
     frequencies, expected = spectrum(real.x, real.rate or 1.0)
     found = spectrum(synthetic.x, real.rate or 1.0)[1]

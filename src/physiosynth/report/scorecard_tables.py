@@ -8,12 +8,36 @@ from physiosynth.metrics.scorecard import Scorecard
 
 
 def metric_rows(card: Scorecard) -> list[list[str]]:
+    """Format a scorecard's metrics as text.
+
+    Parameters
+    ----------
+    card : Scorecard
+        The scorecard.
+
+    Returns
+    -------
+    list of list of str
+        The header, then each metric with its value, its controls and its interpretation.
+    """
     table = card.table()
     rows = [[name, *map(_number, table[name]), text] for name, text in card.readings.items()]
     return [["metric", *table.index, "reading"], *rows]
 
 
 def utility_rows(utility: pd.DataFrame) -> list[list[str]]:
+    """Format the scores of the classifiers that were trained on each source.
+
+    Parameters
+    ----------
+    utility : DataFrame
+        A scorecard's `utility` table.
+
+    Returns
+    -------
+    list of list of str
+        The header, then the F1 score and its gain for each class and source.
+    """
     rows = [["trained on", "class", "tested", "F1 (95 % interval)", "gain over real"]]
     for row in utility.sort_values("label", kind="stable").itertuples():
         f1 = _interval(row.f1, row.f1_low, row.f1_high, ".2f")

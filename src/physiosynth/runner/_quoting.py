@@ -60,7 +60,7 @@ def _word(text: str, key: str) -> str:
 
 
 def _element(text: str, key: str, closing: str) -> tuple[str, str]:
-    """The list, dict, function call or word that starts `text`, quoted, and the text after it."""
+    """Quote the list, dict, call or word that starts `text`. Also return the text after it."""
     end = rf"(?=\s*(?:,|{re.escape(closing) or '$'}))"
     if opening := _OPENING.match(text):
         inner = _CLOSING[opening[0][-1]]
@@ -75,7 +75,7 @@ def _element(text: str, key: str, closing: str) -> tuple[str, str]:
 
 
 def _elements(text: str, key: str, closing: str) -> tuple[str, str]:
-    """The elements that commas separate, quoted, and the text from `closing` on."""
+    """Quote the elements that commas separate. Also return the text from `closing` on."""
     items = []
     while True:
         label = re.match(_LABEL.get(closing, ""), text)
@@ -89,7 +89,7 @@ def _elements(text: str, key: str, closing: str) -> tuple[str, str]:
 
 
 def quote_override(argument: str) -> str:
-    """A command-line argument, with the quotes that Hydra needs to take its names as typed."""
+    """Add the quotes that Hydra needs to take the names in an argument as typed."""
     override = re.fullmatch(r"([+~]*\w[\w./@-]*)=(.+)", argument)
     if not override:
         return argument

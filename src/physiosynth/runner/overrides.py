@@ -33,7 +33,7 @@ def _is_group(key: str) -> bool:
 
 
 def _known_keys(arguments: Sequence[str]) -> list[str]:
-    """The settings and groups of the experiment that `arguments` choose."""
+    """List the settings and groups of the experiment that `arguments` choose."""
     pairs = (argument.partition("=") for argument in arguments)
     choices = [f"{k}={v.split(',')[0]}" for k, _, v in pairs if v and _is_group(k)]
     folders = (path for path in project.conf().rglob("*") if path.is_dir())
@@ -59,6 +59,13 @@ def _remedy(error: Exception, cause: str, arguments: Sequence[str]) -> str:
 
 @contextmanager
 def config_mistakes(arguments: Sequence[str] = ()) -> Iterator[None]:
+    """Turn Hydra's and OmegaConf's errors into an `InputError` with a suggestion.
+
+    Parameters
+    ----------
+    arguments : sequence of str
+        The command line, which decides the settings that can be suggested.
+    """
     try:
         yield
     except (HydraException, OmegaConfBaseException) as error:
@@ -84,7 +91,18 @@ def check_chosen_files(hydra: Any) -> None:
 
 
 def for_sweeping(arguments: Sequence[str]) -> tuple[list[str], list[str]]:
-    """The arguments to give Hydra, and the keys that they sweep."""
+    """Prepare a command line for a Hydra sweep.
+
+    Parameters
+    ----------
+    arguments : sequence of str
+        The overrides and flags.
+
+    Returns
+    -------
+    tuple of (list of str, list of str)
+        The arguments to give Hydra, and the keys that they sweep.
+    """
     parser = OverridesParser.create()
     parsed = {
         text: parser.parse_overrides([text])[0]

@@ -18,8 +18,8 @@ from physiosynth.stages.workspace import code_hash, fingerprint, folder_for, loc
 _log = logging.getLogger(__name__)
 
 
-def _once(stage: str, folder: Path, make: Callable[[Path], object]) -> Path:
-    """`folder`, made once for all runs and parallel jobs."""
+def _cached(stage: str, folder: Path, make: Callable[[Path], object]) -> Path:
+    """Return `folder`, which is built only once for all runs and parallel jobs."""
     with locked(folder):
         _log.info("%s%s", stage, ": already done" if folder.exists() else "")
         if not folder.exists():
@@ -28,17 +28,28 @@ def _once(stage: str, folder: Path, make: Callable[[Path], object]) -> Path:
 
 
 def prepare_data(settings: Settings) -> Path:
-    """Run the three data stages, or find them done, and return the segments' folder."""
+    """Run the download, denoise and segment stages, or find them in the cache.
+
+    Parameters
+    ----------
+    settings : mapping
+        The run's resolved configuration.
+
+    Returns
+    -------
+    Path
+        The folder of the segments.
+    """
     own = for_stage(settings, "download")
     records = find_records(own)
     hashes = hash_files(records)
     code = code_hash("io", "datasets", "dsp", "stages", "settings.py")
     folder = folder_for("download", own, hashes, code)
-    _once("download", folder, partial(save_records, own, records, hashes))
+    _cached("download", folder, partial(save_records, own, records, hashes))
     for stage in (denoise, segment):
         name = stage.__name__
         own = for_stage(settings, name)
-        folder = _once(name, folder_for(name, own, folder.name), partial(stage, own, folder))
+        folder = _cached(name, folder_for(name, own, folder.name), partial(stage, own, folder))
     return folder
 
 
@@ -54,9 +65,23 @@ def _holds(out: Path, settings: Settings, segments: Path) -> bool:
 def run(
     settings: Settings, out: Path, *, tags: Mapping[str, str] | None = None, again: bool = True
 ) -> dict[str, float]:
-    """Run every stage and return the metrics. An earlier run in `out` stays until this one ends.
+    """Run every stage, resuming a call that was interrupted.
 
-    A call that was cut short is taken up where it stopped. Without `again`, so is a finished one.
+    Parameters
+    ----------
+    settings : mapping
+        The run's resolved configuration.
+    out : Path
+        The folder for the results. An earlier run in it stays until this one ends.
+    tags : mapping of str to str, optional
+        Further tags for the MLflow run.
+    again : bool
+        Whether to repeat a finished run of the same settings and files in `out`.
+
+    Returns
+    -------
+    dict of str to float
+        The metrics, by name.
     """
     from physiosynth.runner.preflight import check_settings
     from physiosynth.stages.evaluate import evaluate
@@ -69,11 +94,13 @@ def run(
     open_experiment(paper_of(settings))  # a server that is down should not wait for a download
     segments = prepare_data(settings)
     if again or not _holds(out, settings, segments):
-        training, judging = for_stage(settings, "train"), for_stage(settings, "evaluate")
+        training, evaluation = for_stage(settings, "train"), for_stage(settings, "evaluate")
         with locked(folder_for("run", training, segments.name, code_hash())) as work:
-            trained = _once("train", work / "train", partial(train, training, segments, tags=tags))
-            result = work / f"result-{fingerprint(judging)}"
-            _once("evaluate", result, partial(evaluate, judging, segments, trained, tags=tags))
+            trained = _cached(
+                "train", work / "train", partial(train, training, segments, tags=tags)
+            )
+            result = work / f"result-{fingerprint(evaluation)}"
+            _cached("evaluate", result, partial(evaluate, evaluation, segments, trained, tags=tags))
             with atomic(out / ".unfinished") as scratch:  # `out` may be on another disk
                 link_tree(result, scratch)
             publish(out / ".unfinished", out)

@@ -35,7 +35,7 @@ _log = logging.getLogger(__name__)
 
 
 def _check_model(settings: Settings, signal: str) -> None:
-    """Build the model for made-up data. What fails with classes and without is in the settings."""
+    """Build the model with and without classes. An error in both cases is due to the settings."""
     make, errors = target(settings, "model"), []
     for labels in (), ("clean", "noisy"):
         try:
@@ -51,6 +51,13 @@ def _check_model(settings: Settings, signal: str) -> None:
 
 
 def check_settings(settings: Settings) -> None:
+    """Refuse bad settings by building each stage's objects, before any data is read.
+
+    Parameters
+    ----------
+    settings : mapping
+        The run's resolved configuration.
+    """
     known = ["out", *(key for keys in STAGE_KEYS.values() for key in keys)]
     for key in settings.keys() - set(known):  # other keys may serve as variables: ${mine}
         if close := get_close_matches(key, known, cutoff=0.7):
@@ -67,7 +74,12 @@ def check_settings(settings: Settings) -> None:
 def configure(params: Path, out: Path) -> None:
     """Write `out/<run>/<stage>.yaml` for each run in a DVC params file.
 
-    A run's `defaults` picks config groups; its other keys override values.
+    Parameters
+    ----------
+    params : Path
+        The params file. A run's `defaults` picks config groups; its other keys override values.
+    out : Path
+        The folder, which is replaced atomically.
     """
     for path in project.conf().rglob("*.yaml"):
         require_quoted_names(path)

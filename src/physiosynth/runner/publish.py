@@ -14,6 +14,15 @@ def _earlier_files(out: Path) -> list[Path]:
 
 
 def refuse_to_overwrite(out: Path, names: list[str]) -> None:
+    """Refuse names that are taken by files which no earlier run wrote.
+
+    Parameters
+    ----------
+    out : Path
+        The folder for the results.
+    names : list of str
+        The files and folders that are about to be written there.
+    """
     taken = [name for name in names if (out / name).exists()]
     if foreign := sorted(set(taken) - {path.name for path in _earlier_files(out)}):
         raise InputError(f"{out} has {', '.join(foreign)} of its own; choose another out folder")
@@ -27,7 +36,17 @@ def _move(result: Path, names: list[str], out: Path) -> None:
 
 
 def publish(result: Path, out: Path) -> None:
-    """`metrics.json` goes first and comes last, so a folder that has it is one whole run."""
+    """Move results into a folder, replacing only the earlier results.
+
+    `metrics.json` is removed first and arrives last, so a folder that has it is one whole run.
+
+    Parameters
+    ----------
+    result : Path
+        The folder whose contents are moved.
+    out : Path
+        The destination, which is created if it is missing.
+    """
     out.mkdir(parents=True, exist_ok=True)
     names = sorted((path.name for path in result.iterdir()), key=lambda n: (n == "metrics.json", n))
     refuse_to_overwrite(out, names)

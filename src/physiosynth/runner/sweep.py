@@ -31,7 +31,7 @@ DESCRIPTION = ["job", "overrides", "status", "error", "out", "mlflow_run"]
 
 
 @contextmanager
-def _share_of_cores(launcher: Any) -> Iterator[None]:
+def _core_limit(launcher: Any) -> Iterator[None]:
     """Keep a job's workers and threads to the cores that its launcher gives it."""
     if "n_jobs" in launcher:
         cores = max(1, cpu_count() // effective_n_jobs(launcher.n_jobs))
@@ -47,7 +47,17 @@ def _share_of_cores(launcher: Any) -> Iterator[None]:
 
 @dataclass(frozen=True)
 class Sweep:
-    """`swept` holds the keys that vary between the jobs."""
+    """A Hydra sweep, which can be resumed.
+
+    Attributes
+    ----------
+    folder : Path
+        The workspace folder with one JSON row for each job.
+    started : float
+        The time of its first launch, in seconds since 1970.
+    swept : list of str
+        The keys that vary between the jobs.
+    """
 
     folder: Path
     started: float
@@ -55,12 +65,26 @@ class Sweep:
 
     @classmethod
     def of(cls, arguments: list[str], swept: list[str]) -> "Sweep":
-        """A new sweep, or the unfinished one with the same command line."""
+        """Start a new sweep, or find the unfinished one with the same command line.
+
+        Parameters
+        ----------
+        arguments : list of str
+            The command line.
+        swept : list of str
+            The keys that vary between the jobs.
+
+        Returns
+        -------
+        Sweep
+            The sweep.
+        """
         folder = folder_for("sweep", arguments, os.fspath(Path.cwd()), code_hash())
         return cls(folder, next((row["started"] for row in _rows(folder)), time.time()), swept)
 
     @property
     def name(self) -> str:
+        """The value of its jobs' MLflow tag `sweep`, which begins with the start time in UTC."""
         started = time.strftime("%Y%m%d-%H%M%S", time.gmtime(self.started))
         return f"{started}-{self.folder.name[-4:]}"
 
@@ -70,7 +94,20 @@ class Sweep:
         return next((Path(row["sweep_out"]) for row in _rows(self.folder)), None)
 
     def run_job(self, config: Any, hydra: Any) -> dict[str, float]:
-        """Run one job, and record how it ended."""
+        """Run one job, and record how it ended.
+
+        Parameters
+        ----------
+        config : DictConfig
+            The job's configuration.
+        hydra : HydraConf
+            The job's `hydra` settings.
+
+        Returns
+        -------
+        dict of str to float
+            The metrics, by name.
+        """
         end_with_parent()
         out, path = Path(hydra.runtime.output_dir), self.folder / f"{hydra.job.num}.json"
         overrides = (text.lstrip("+") for text in hydra.overrides.task)
@@ -86,7 +123,7 @@ class Sweep:
         _write(row | {"status": "unfinished"}, path)
         try:
             # On a cluster, the job from the command before may still be at work.
-            with locked(folder_for("job", row["out"])), _share_of_cores(hydra.launcher):
+            with locked(folder_for("job", row["out"])), _core_limit(hydra.launcher):
                 finished = result.exists() and result.stat().st_mtime > self.started
                 metrics = pipeline.run(resolve(config), out, tags=tags, again=not finished)
         except Exception as error:
@@ -98,7 +135,18 @@ class Sweep:
         return metrics
 
     def finish(self, whole: bool) -> pd.DataFrame:
-        """A row a job, also written to `sweep.csv`. `whole` says that every job was launched."""
+        """Write `sweep.csv`, and clear the sweep's workspace if every job has finished.
+
+        Parameters
+        ----------
+        whole : bool
+            Whether every job was launched.
+
+        Returns
+        -------
+        DataFrame
+            One row for each job, with the columns in `DESCRIPTION` and then the metrics.
+        """
         rows, out = _rows(self.folder), self.out
         if out is None:
             return pd.DataFrame(columns=DESCRIPTION)

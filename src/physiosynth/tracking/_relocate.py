@@ -32,7 +32,7 @@ def _path(location: str) -> Path:
 
 
 def _known_roots(store: sqlite3.Connection, root: Path) -> set[Path]:
-    """The project's folder, and those that it had when its experiments were made."""
+    """Find the project's folder, and those that it had when its experiments were made."""
     ours = (_path(location) for (location,) in store.execute(_OUR_EXPERIMENTS))
     roots = {root, *(path.parents[2] for path in ours if path.match("mlruns/artifacts/*"))}
     for (location,) in store.execute(_DEFAULT_EXPERIMENT):

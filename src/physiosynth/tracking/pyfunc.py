@@ -17,7 +17,7 @@ class _Generator:
         self.model: Any = load(path)
 
     def predict(self, model_input: Any, params: dict[str, Any] | None = None) -> np.ndarray:
-        """The samples for `generate`'s arguments, given as a dict or a table of one row."""
+        """Generate samples from `generate`'s arguments, given as a dict or a table of one row."""
         if isinstance(model_input, pd.DataFrame):
             (model_input,) = model_input.to_dict("records")
         return self.model.generate(**model_input, **params or {}).x
@@ -32,7 +32,15 @@ def _load_pyfunc(path: str) -> _Generator:
 
 
 def log_generator(run: Run, model_file: Path) -> None:
-    """Store the model as `runs:/<id>/model`."""
+    """Store a model file as the MLflow model `runs:/<id>/model`.
+
+    Parameters
+    ----------
+    run : Run
+        The run to store it in.
+    model_file : Path
+        The generator's `.safetensors` file.
+    """
     from mlflow.pyfunc import save_model
 
     pins = [f"physiosynth>={version('physiosynth')}"]

@@ -27,7 +27,7 @@ def _flatten(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[st
 
 
 def _name(metric: str) -> str:
-    """A label such as MIT-BIH's `!` or `/` may be part of it, which MLflow would refuse."""
+    """Escape the characters that MLflow refuses in a name, such as the MIT-BIH label `!`."""
     return re.sub(r"[^\w\-. /]|/$", lambda match: f"_{ord(match[0]):x}", metric)
 
 
@@ -37,6 +37,16 @@ def _params(settings: Mapping[str, Any]) -> list[Param]:
 
 @dataclass(frozen=True)
 class Run:
+    """One MLflow run to log to.
+
+    Attributes
+    ----------
+    client : MlflowClient
+        The client of its store.
+    id : str
+        The run's ID.
+    """
+
     client: MlflowClient
     id: str
 
@@ -45,14 +55,33 @@ class Run:
         return _reopen, (self.client.tracking_uri, self.id)
 
     def log_params(self, settings: Mapping[str, Any]) -> None:
-        """Nested settings become dotted names, as on the command line."""
+        """Log settings as parameters.
+
+        Parameters
+        ----------
+        settings : mapping
+            The settings. Nested ones get dotted names, as on the command line.
+        """
         self.client.log_batch(self.id, params=_params(settings))
 
     def set_tags(self, tags: Mapping[str, str]) -> None:
+        """Add or replace tags.
+
+        Parameters
+        ----------
+        tags : mapping of str to str
+            The values, by name.
+        """
         self.client.log_batch(self.id, tags=[RunTag(key, value) for key, value in tags.items()])
 
     def log_metrics(self, steps: Mapping[int, Mapping[str, float]]) -> None:
-        """Log the values of many steps in one batch."""
+        """Log the metrics of many steps in one batch.
+
+        Parameters
+        ----------
+        steps : mapping
+            The values, as `steps[step][name]`.
+        """
         now = int(time.time() * 1000)
         metrics = [
             Metric(_name(k), v, now, step) for step, row in steps.items() for k, v in row.items()
@@ -60,18 +89,43 @@ class Run:
         self.client.log_batch(self.id, metrics=metrics)
 
     def last_step(self) -> int:
-        """The highest step of any metric so far, or 0."""
+        """Find how far the metrics have been logged.
+
+        Returns
+        -------
+        int
+            The highest step of any metric, or 0 if there is none.
+        """
         names = self.client.get_run(self.id).data.metrics
         histories = (self.client.get_metric_history(self.id, name) for name in names)
         return max((point.step for history in histories for point in history), default=0)
 
     def log_image(self, key: str, step: int, path: Path) -> None:
+        """Log one image of a series.
+
+        Parameters
+        ----------
+        key : str
+            The name of the series.
+        step : int
+            The step that the image belongs to.
+        path : Path
+            The image file.
+        """
         with Image.open(path) as image:
             rgb = image.convert("RGB")
         self.client.log_image(self.id, rgb, key=key, step=step, synchronous=True)
 
     def log_files(self, path: Path, under: str | None = None) -> None:
-        """Store a file, or what a folder holds."""
+        """Store a file, or the contents of a folder, as artifacts.
+
+        Parameters
+        ----------
+        path : Path
+            The file or folder.
+        under : str, optional
+            The artifact folder to store it in. By default, the top one.
+        """
         log = self.client.log_artifacts if path.is_dir() else self.client.log_artifact
         log(self.id, str(path), under)
 
@@ -128,7 +182,27 @@ def start_run(
     resume: str | None = None,
     settings: Mapping[str, Any] | None = None,
 ) -> Iterator[Run]:
-    """Open a new run, or the run `resume` if it can still take `settings` as its parameters."""
+    """Open a run that ends as finished, failed or killed when the block ends.
+
+    Parameters
+    ----------
+    experiment : str
+        The experiment's name.
+    name : str
+        The name of a new run.
+    parent : str, optional
+        The ID of the run to nest it under.
+    resume : str, optional
+        The ID of a run to continue. A new run is opened if that one is deleted or evaluated, or if
+        its parameters differ from `settings`.
+    settings : mapping, optional
+        The settings that will be logged as parameters.
+
+    Yields
+    ------
+    Run
+        The open run.
+    """
     client, experiment_id = store.open_experiment(experiment)
     with store.store_failures():
         if parent is None:
@@ -148,7 +222,24 @@ def start_run(
 def remembered_run(
     note: Path, experiment: str, name: str, parent: str | None = None
 ) -> Iterator[Run]:
-    """`start_run`, going on with the run whose ID an earlier call left in the file `note`."""
+    """Open a run as `start_run` does, continuing the run of an earlier call.
+
+    Parameters
+    ----------
+    note : Path
+        The file that keeps the run's ID between calls.
+    experiment : str
+        The experiment's name.
+    name : str
+        The name of a new run.
+    parent : str, optional
+        The ID of the run to nest it under.
+
+    Yields
+    ------
+    Run
+        The open run.
+    """
     with start_run(experiment, name, parent, note.read_text() if note.exists() else None) as run:
         with atomic(note) as scratch:
             scratch.write_text(run.id)

@@ -44,7 +44,7 @@ def _chosen_uri() -> str:
 
 
 def tracking_uri() -> str:
-    """Find the store that runs are logged to, and mend its paths if the project has moved.
+    """Find the store that runs are logged to, and update its paths if the project has moved.
 
     Returns
     -------
@@ -78,7 +78,7 @@ def store_failures() -> Iterator[None]:
 
 @contextmanager
 def _client() -> Iterator[MlflowClient]:
-    """For one process at a time, as jobs would race to make the database or an experiment."""
+    """Yield a client under a lock, as jobs would race to create the database or an experiment."""
     database = _folder() / "mlflow.db"
     with FileLock(_folder() / ".lock"), store_failures():
         if _chosen_uri() == _own_uri() and not database.exists():
@@ -88,7 +88,18 @@ def _client() -> Iterator[MlflowClient]:
 
 
 def open_experiment(name: str) -> tuple[MlflowClient, str]:
-    """A client, and the ID of the experiment `name`, made or restored if need be."""
+    """Open an experiment, creating or restoring it if necessary.
+
+    Parameters
+    ----------
+    name : str
+        The experiment's name.
+
+    Returns
+    -------
+    tuple of (MlflowClient, str)
+        A client of the store, and the experiment's ID.
+    """
     uri = _chosen_uri()
     with _client() as client:
         experiment = client.get_experiment_by_name(name)
@@ -102,7 +113,13 @@ def open_experiment(name: str) -> tuple[MlflowClient, str]:
 
 
 def this_process() -> str:
-    """The host, the process ID, and when it started, since IDs are used again."""
+    """Identify this process, for a run's `OWNER` tag.
+
+    Returns
+    -------
+    str
+        The host, the process ID and its start time, since process IDs are reused.
+    """
     return f"{socket.gethostname()} {os.getpid()} {psutil.Process().create_time():.0f}"
 
 
@@ -118,7 +135,13 @@ def _is_gone(owner: str) -> bool:
 
 
 def close_abandoned(client: MlflowClient) -> None:
-    """Mark as killed each run that is still "running" after its process on this host has gone."""
+    """Set to killed each run that is still "running" after its process here has ended.
+
+    Parameters
+    ----------
+    client : MlflowClient
+        The client of the store. Runs on other hosts are left alone.
+    """
     experiments = [experiment.experiment_id for experiment in client.search_experiments()]
     ours = "status = 'RUNNING' and tags.mlflow.source.name = 'physiosynth'"
     for run in client.search_runs(experiments, ours):
@@ -127,7 +150,13 @@ def close_abandoned(client: MlflowClient) -> None:
 
 
 def serve_ui(port: int) -> NoReturn:
-    """Become MLflow's server on loopback."""
+    """Replace this process with MLflow's server, on loopback.
+
+    Parameters
+    ----------
+    port : int
+        The port to listen on.
+    """
     uri = _chosen_uri()
     if uri.startswith(("http:", "https:")):
         raise InputError("MLFLOW_TRACKING_URI names a server; open that address in a browser")

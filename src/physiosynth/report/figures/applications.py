@@ -9,16 +9,29 @@ from physiosynth.io import Recording
 from physiosynth.report.figures.style import GENERATED, REAL, grid
 
 _COLOURS = {"surprise": "#e9a23b", "missing": "#8a8a8a", "flat": "#5b8fc7"}
-_COLUMNS = 1500  # of a long trace that are drawn, each as its lowest and highest value
-_CLOSE_SECONDS = 12
+_TRACE_BINS = 1500  # a long trace is drawn as the lowest and highest value of each bin
+_ZOOM_SECONDS = 12
 
 
 def identify_figure(leads: pd.DataFrame, owners: np.ndarray) -> Figure:
-    """`leads` (queries × models) is each model's lead over the best other, in nats a sample."""
+    """Plot which model wins each subject's queries, and by how much.
+
+    Parameters
+    ----------
+    leads : DataFrame, shape (queries, models)
+        Each model's lead over the best other, in nats a sample.
+    owners : ndarray of str, shape (queries,)
+        The name of the correct model for each query.
+
+    Returns
+    -------
+    Figure
+        The figure, not yet saved.
+    """
     figure, ((left, right),) = grid(1, 2, 11, 4.6)
     names = leads.columns
-    shares = pd.crosstab(owners, leads.idxmax(axis=1).to_numpy(), normalize="index")
-    image = left.imshow(shares.reindex(index=names, columns=names).fillna(0), "Greens", vmin=0)
+    fractions = pd.crosstab(owners, leads.idxmax(axis=1).to_numpy(), normalize="index")
+    image = left.imshow(fractions.reindex(index=names, columns=names).fillna(0), "Greens", vmin=0)
     left.set_xticks(range(len(names)), names, rotation=90, fontsize=8)
     left.set_yticks(range(len(names)), names, fontsize=8)
     left.set(xlabel="Winning model", ylabel="Owner of the query")
@@ -35,7 +48,7 @@ def identify_figure(leads: pd.DataFrame, owners: np.ndarray) -> Figure:
 
 
 def _trace(ax: Axes, x: np.ndarray, rate: float, start: int, stop: int, colour: str) -> None:
-    step = max(1, (stop - start) // _COLUMNS)
+    step = max(1, (stop - start) // _TRACE_BINS)
     x, places = x[start:stop], np.arange(0, stop - start, step)
     extremes = np.column_stack([np.fmin.reduceat(x, places), np.fmax.reduceat(x, places)])
     ax.plot((start + places.repeat(2)) / rate, extremes.ravel(), color=colour, linewidth=0.7)
@@ -45,10 +58,29 @@ def _trace(ax: Axes, x: np.ndarray, rate: float, start: int, stop: int, colour: 
 def scan_figure(
     recording: Recording, score: np.ndarray, threshold: float, intervals: pd.DataFrame, title: str
 ) -> Figure:
-    """The score of the whole recording, then signal and score around its highest peak."""
+    """Plot the score of a whole recording, then signal and score around its highest peak.
+
+    Parameters
+    ----------
+    recording : Recording
+        The recording that was scanned.
+    score : ndarray, shape (samples,)
+        The anomaly score, in nats.
+    threshold : float
+        The score above which samples are flagged, in nats.
+    intervals : DataFrame
+        The flagged intervals: start and stop in seconds, and reason.
+    title : str
+        The figure's title.
+
+    Returns
+    -------
+    Figure
+        The figure, not yet saved.
+    """
     figure, ((whole,), (signal,), (close,)) = grid(3, 1, 11, 6)
     rate, length = recording.rate, len(score)
-    width = min(length, max(round(_CLOSE_SECONDS * rate), 1500))
+    width = min(length, max(round(_ZOOM_SECONDS * rate), 1500))
     start = int(np.clip(np.nanargmax(score) - width // 2, 0, length - width))
     _trace(whole, score, rate, 0, length, "black")
     _trace(signal, recording.x, rate, start, start + width, REAL)
@@ -71,7 +103,24 @@ def scan_figure(
 def repair_figure(
     real: Recording, fills: dict[str, np.ndarray], gaps: np.ndarray, title: str
 ) -> Figure:
-    """A row for each way of filling, and a column for each of `gaps`, which are in samples."""
+    """Plot filled gaps, with a row for each method and a column for each gap.
+
+    Parameters
+    ----------
+    real : Recording
+        The recording without gaps.
+    fills : dict of str to ndarray
+        The whole filled signal, of shape (samples,), by method.
+    gaps : ndarray of int, shape (count, 2)
+        The start and stop of each gap, in samples.
+    title : str
+        The figure's title.
+
+    Returns
+    -------
+    Figure
+        The figure, not yet saved.
+    """
     figure, axes = grid(len(fills), len(gaps), 11, 6, sharex="col", sharey="col")
     for row, (name, x) in zip(axes, fills.items(), strict=True):
         for ax, (start, stop) in zip(row, gaps, strict=True):

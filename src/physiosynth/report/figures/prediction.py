@@ -14,7 +14,26 @@ from physiosynth.report.figures.style import GENERATED, REAL, grid
 def synthesis_figure(
     real: np.ndarray, generated: np.ndarray, probabilities: np.ndarray, rate: float, title: str
 ) -> Figure:
-    """Real above generated levels, the latter over their `probabilities` (samples × levels)."""
+    """Plot real above generated levels, the latter over their probabilities.
+
+    Parameters
+    ----------
+    real : ndarray, shape (samples,)
+        The levels of a held-out recording.
+    generated : ndarray, shape (samples,)
+        The generated levels.
+    probabilities : ndarray, shape (samples, levels)
+        The distribution that each level was drawn from.
+    rate : float
+        The sampling rate in Hz.
+    title : str
+        The figure's title.
+
+    Returns
+    -------
+    Figure
+        The figure, not yet saved.
+    """
     figure, ((top,), (bottom,)) = grid(2, 1, 10, 4.8, sharex=True, sharey=True)
     top.plot(np.arange(len(real)) / rate, real, color=REAL, linewidth=1)
     top.set(title=f"{title}: held-out recording", ylabel="level")
@@ -49,7 +68,22 @@ def _heat_map(figure: Figure, ax: Axes, table: pd.DataFrame, title: str) -> None
 
 
 def matrix_figure(mean: pd.DataFrame, std: pd.DataFrame, baseline: pd.Series) -> Figure:
-    """Models × signals, with each signal's best model framed and the baseline as a last row."""
+    """Plot each model's error on each signal, with each signal's best model framed.
+
+    Parameters
+    ----------
+    mean : DataFrame, shape (models, signals)
+        The mean squared error, in levels.
+    std : DataFrame, shape (models, signals)
+        Its standard deviation over windows.
+    baseline : Series, shape (signals,)
+        The error of repeating the last level, shown as a last row.
+
+    Returns
+    -------
+    Figure
+        The figure, not yet saved.
+    """
     side = 3.2 + 0.42 * min(len(mean), 10) + 0.15 * max(len(mean) - 10, 0)
     figure, ((left, right),) = grid(1, 2, 2 * side + 1, side)
     with_baseline = pd.concat([mean, baseline.to_frame("repeat last level").T])
@@ -65,7 +99,18 @@ def matrix_figure(mean: pd.DataFrame, std: pd.DataFrame, baseline: pd.Series) ->
 
 
 def summary_figure(summary: pd.DataFrame) -> Figure:
-    """Each model's error on its source and on other signals; `summary` has a column for each."""
+    """Plot each model's error on its source and on other signals.
+
+    Parameters
+    ----------
+    summary : DataFrame
+        Mean squared errors in levels, with a row for each model and up to four columns.
+
+    Returns
+    -------
+    Figure
+        The figure, not yet saved.
+    """
     figure, ((ax,),) = grid(1, 1, 4.5 + 0.3 * len(summary), 4.2)
     columns = summary.dropna(axis=1, how="all")
     for (name, values), marker in zip(columns.items(), "osD_", strict=False):

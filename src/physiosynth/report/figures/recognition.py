@@ -21,7 +21,20 @@ _NOISES = {
 
 
 def peaks_figure(excerpt: Segments, peaks: np.ndarray) -> Figure:
-    """Figure 3. `peaks` are in seconds."""
+    """Plot an ECG with its detected R peaks (Figure 3).
+
+    Parameters
+    ----------
+    excerpt : Segments
+        Segments, of which the first is drawn.
+    peaks : ndarray, shape (count,)
+        The times of the peaks, in seconds.
+
+    Returns
+    -------
+    Figure
+        The figure, not yet saved.
+    """
     figure, axes = grid(1, 1, 9, 2.4)
     x, times = excerpt.x[0], np.arange(excerpt.length) / (excerpt.rate or 1)
     axes[0, 0].plot(times, x, color=REAL, linewidth=0.8)
@@ -44,13 +57,35 @@ def _panels(traces: dict[str, np.ndarray], behind: np.ndarray, columns: int) -> 
 
 
 def examples_figure(examples: Segments) -> Figure:
-    """Figure 4: the first segment in black, under each of the others."""
+    """Plot the first segment in black, with each of the others in turn (Figure 4).
+
+    Parameters
+    ----------
+    examples : Segments
+        The segments, whose labels become the panels' titles.
+
+    Returns
+    -------
+    Figure
+        The figure, not yet saved.
+    """
     traces = dict(zip(np.asarray(examples.label)[1:], examples.x[1:], strict=True))
     return _panels(traces, examples.x[0], 4)
 
 
 def noises_figure(segment: np.ndarray) -> Figure:
-    """Figure 5."""
+    """Plot one segment under each kind of noise (Figure 5).
+
+    Parameters
+    ----------
+    segment : ndarray, shape (length,)
+        The clean segment.
+
+    Returns
+    -------
+    Figure
+        The figure, not yet saved.
+    """
     rng = np.random.default_rng(0)
     return _panels({name: add(segment[None], rng)[0] for name, add in _NOISES.items()}, segment, 3)
 
@@ -58,10 +93,27 @@ def noises_figure(segment: np.ndarray) -> Figure:
 def latent_figure(
     codes: np.ndarray, labels: np.ndarray, subjects: np.ndarray, title: str
 ) -> Figure:
-    """Test codes by label and by record, on their first two principal axes."""
+    """Plot test codes by label and by record, on their first two principal axes.
+
+    Parameters
+    ----------
+    codes : ndarray, shape (count, latent_size)
+        The code of each segment.
+    labels : ndarray, shape (count,)
+        The class of each segment.
+    subjects : ndarray, shape (count,)
+        The record that each segment comes from.
+    title : str
+        The figure's title.
+
+    Returns
+    -------
+    Figure
+        The figure, not yet saved.
+    """
     figure, ((left, right),) = grid(1, 2, 10, 4, sharex=True, sharey=True)
     rows = spread(len(codes), 1500)
-    with np.errstate(invalid="ignore"):  # collapsed codes have no variance to share out
+    with np.errstate(invalid="ignore"):  # collapsed codes have no variance to divide by
         points = PCA(2, random_state=0).fit_transform(np.pad(codes[rows], ((0, 0), (0, 1))))
     for label in np.unique(labels):
         left.scatter(*points[labels[rows] == label].T, s=5, label=label)
@@ -74,11 +126,25 @@ def latent_figure(
 
 
 def confusion_figure(counts: pd.DataFrame, title: str) -> Figure:
+    """Plot a confusion matrix, shaded by the fraction of each row.
+
+    Parameters
+    ----------
+    counts : DataFrame
+        The number of segments, with true classes as rows and predicted classes as columns.
+    title : str
+        The figure's title.
+
+    Returns
+    -------
+    Figure
+        The figure, not yet saved.
+    """
     figure, axes = grid(1, 1, 5.5, 4.2)
-    ax, shares = axes[0, 0], counts.div(counts.sum(axis=1), axis=0).to_numpy()
-    ax.imshow(shares, cmap="Blues", vmin=0, vmax=1, aspect="auto")
+    ax, fractions = axes[0, 0], counts.div(counts.sum(axis=1), axis=0).to_numpy()
+    ax.imshow(fractions, cmap="Blues", vmin=0, vmax=1, aspect="auto")
     for (row, column), count in np.ndenumerate(counts.to_numpy()):
-        colour = "white" if shares[row, column] > 0.6 else "black"
+        colour = "white" if fractions[row, column] > 0.6 else "black"
         ax.text(column, row, count, ha="center", va="center", color=colour, fontsize=9)
     ax.set_xticks(range(counts.shape[1]), counts.columns)
     ax.set_yticks(range(counts.shape[0]), counts.index)
@@ -87,7 +153,18 @@ def confusion_figure(counts: pd.DataFrame, title: str) -> Figure:
 
 
 def rate_figure(panels: dict[str, pd.DataFrame]) -> Figure:
-    """Figure 6. Each table has `rate`, `model`, `accuracy` and `raw_accuracy`."""
+    """Plot accuracy against the compression rate (Figure 6).
+
+    Parameters
+    ----------
+    panels : dict of str to DataFrame
+        A table for each panel's title, with `rate`, `model`, `accuracy` and `raw_accuracy`.
+
+    Returns
+    -------
+    Figure
+        The figure, not yet saved.
+    """
     figure, axes = grid(1, len(panels), 1.5 + 4 * len(panels), 3.4)
     for ax, (title, table) in zip(axes.flat, panels.items(), strict=True):
         for model, rows in table.sort_values("rate").groupby("model"):
@@ -101,7 +178,18 @@ def rate_figure(panels: dict[str, pd.DataFrame]) -> Figure:
 
 
 def bars_figure(panels: dict[str, pd.DataFrame]) -> Figure:
-    """Figure 7, or any other runs. Each table has `run`, `accuracy` and `raw_accuracy`."""
+    """Plot the accuracy of each run as a bar (Figure 7, or any other runs).
+
+    Parameters
+    ----------
+    panels : dict of str to DataFrame
+        A table for each panel's title, with `run`, `accuracy` and `raw_accuracy`.
+
+    Returns
+    -------
+    Figure
+        The figure, not yet saved.
+    """
     sizes = [len(table) for table in panels.values()]
     figure, axes = grid(len(panels), 1, 9, 0.7 + sum(0.5 + 0.27 * n for n in sizes), sharex=True)
     axes[0, 0].get_gridspec().set_height_ratios(sizes)
@@ -109,10 +197,10 @@ def bars_figure(panels: dict[str, pd.DataFrame]) -> Figure:
         rows = np.arange(len(table))
         bars = ax.barh(rows, 100 * table["accuracy"], color="#a9c8e4")
         ax.bar_label(bars, fmt="%.1f", label_type="center", fontsize="small")
-        (marks,) = ax.plot(100 * table["raw_accuracy"], rows, "k|", markersize=12)
+        (markers,) = ax.plot(100 * table["raw_accuracy"], rows, "k|", markersize=12)
         ax.set_yticks(rows, table["run"], fontsize="small")
         ax.set(title=title, xlim=(0, 101), ylim=(len(rows) - 0.5, -0.5))
     axes[-1, 0].set_xlabel("accuracy, %")
     names = ["codes", "raw samples"]
-    figure.legend([bars, marks], names, loc="outside lower left", ncols=2, frameon=False)
+    figure.legend([bars, markers], names, loc="outside lower left", ncols=2, frameon=False)
     return figure

@@ -9,13 +9,13 @@ from physiosynth.io import Segments
 from physiosynth.metrics.neighbours import nearest, subsample
 from physiosynth.report.figures.style import GENERATED, REAL, grid
 
-_MOST_CLASSES = 8
-_SAMPLES_A_PANEL = 1500
+_MAX_CLASSES = 8
+_PANEL_SAMPLES = 1500
 
 
 def _draw(ax: Axes, x: np.ndarray, rate: float, colour: str) -> None:
-    """A random few of `x`, the first in bold. Nothing is picked for its looks."""
-    count = int(np.clip(_SAMPLES_A_PANEL // x.shape[1], 1, 12))
+    """Draw a few random rows of `x`, the first in bold. Nothing is picked for its looks."""
+    count = int(np.clip(_PANEL_SAMPLES // x.shape[1], 1, 12))
     times, shown = np.arange(x.shape[1]) / rate, subsample(x, count, np.random.default_rng(0))
     for row, trace in enumerate(shown):
         ax.plot(times, trace, color=colour, linewidth=0.7 if row else 1.3, alpha=0.35 if row else 1)
@@ -23,10 +23,27 @@ def _draw(ax: Axes, x: np.ndarray, rate: float, colour: str) -> None:
 
 
 def classes_figure(real: Segments, synthetic: Segments, units: str, title: str) -> Figure:
-    """Held-out above generated segments on one scale, a column for each of the largest classes."""
+    """Plot held-out above generated segments, with a column for each of the largest classes.
+
+    Parameters
+    ----------
+    real : Segments
+        The held-out segments.
+    synthetic : Segments
+        The generated segments, which are drawn on the same scale.
+    units : str
+        The label of the vertical axis.
+    title : str
+        The figure's title.
+
+    Returns
+    -------
+    Figure
+        The figure, not yet saved.
+    """
     labels = [""]
     if real.label is not None and synthetic.label is not None:
-        labels = list(pd.Series(real.label).value_counts().index[:_MOST_CLASSES])
+        labels = list(pd.Series(real.label).value_counts().index[:_MAX_CLASSES])
     figure, axes = grid(2, len(labels), max(8, 2.6 * len(labels)), 4.6, sharex=True, sharey="col")
     sides = ("held-out", real, REAL), ("generated", synthetic, GENERATED)
     for row, (name, segments, colour) in zip(axes, sides, strict=True):
@@ -41,13 +58,28 @@ def classes_figure(real: Segments, synthetic: Segments, units: str, title: str) 
 
 
 def pairs_figure(real: Segments, synthetic: Segments, units: str) -> Figure:
-    """Twelve random generated segments, each over the nearest held-out one."""
+    """Plot twelve random generated segments, each over the nearest held-out one.
+
+    Parameters
+    ----------
+    real : Segments
+        The held-out segments.
+    synthetic : Segments
+        The generated segments.
+    units : str
+        The label of the vertical axis.
+
+    Returns
+    -------
+    Figure
+        The figure, not yet saved.
+    """
     figure, axes = grid(3, 4, 10, 5.2, sharex=True)
     shown = subsample(synthetic.x, axes.size, np.random.default_rng(0))
     times = np.arange(real.length) / (real.rate or 1.0)
-    for ax, made, row in zip(axes.flat, shown, nearest(shown, real.x)[1][:, 0], strict=False):
+    for ax, generated, row in zip(axes.flat, shown, nearest(shown, real.x)[1][:, 0], strict=False):
         ax.plot(times, real.x[row], color=REAL, linewidth=0.7, label="nearest held-out")
-        ax.plot(times, made, color=GENERATED, linewidth=1.3, label="generated")
+        ax.plot(times, generated, color=GENERATED, linewidth=1.3, label="generated")
     axes[1, 0].set_ylabel(units)
     figure.legend(handles=axes[0, 0].lines, loc="outside upper center", ncols=2, frameon=False)
     figure.supxlabel("seconds", fontsize="medium")
@@ -55,7 +87,20 @@ def pairs_figure(real: Segments, synthetic: Segments, units: str) -> Figure:
 
 
 def models_figure(real: Segments, synthetic: dict[str, Segments]) -> Figure:
-    """Held-out segments, then a panel for each model, each on its own scale (Zhu's Figure 7)."""
+    """Plot held-out segments and each model's, each on its own scale (Zhu's Figure 7).
+
+    Parameters
+    ----------
+    real : Segments
+        The held-out segments.
+    synthetic : dict of str to Segments
+        The generated segments, by model.
+
+    Returns
+    -------
+    Figure
+        The figure, not yet saved.
+    """
     columns = min(3, len(synthetic) + 1)
     rows = len(synthetic) // columns + 1
     figure, axes = grid(rows, columns, 3.3 * columns, 0.4 + 1.8 * rows)
@@ -70,7 +115,18 @@ def models_figure(real: Segments, synthetic: dict[str, Segments]) -> Figure:
 
 
 def lengths_figure(table: pd.DataFrame) -> Figure:
-    """RMSE and Fréchet distance by `length`, a line for each `source` (Zhu's Figure 8)."""
+    """Plot RMSE and Fréchet distance by length, a line for each source (Zhu's Figure 8).
+
+    Parameters
+    ----------
+    table : DataFrame
+        The columns `source`, `control`, `length` (in samples), `rmse_random` and `frechet_random`.
+
+    Returns
+    -------
+    Figure
+        The figure, not yet saved.
+    """
     figure, axes = grid(1, 2, 10, 3.6)
     titles = {"rmse_random": "RMSE", "frechet_random": "Fréchet distance"}
     sources = dict(list(table.groupby("source", sort=False)))
