@@ -19,10 +19,10 @@ app.command("list")(pipeline.list_choices)
 app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(
     pipeline.run
 )
-for command in (compare.compare, report.report, report.export, score.score):
-    app.command()(command)
-for command in (applications.identify, applications.scan, applications.repair):
-    app.command()(command)
+for reporter in (compare.compare, report.report, report.export, score.score):
+    app.command()(reporter)
+for application in (applications.identify, applications.scan, applications.repair):
+    app.command()(application)
 app.command()(pipeline.ui)
 app.command()(pipeline.stage)
 
