@@ -13,12 +13,37 @@ from physiosynth.settings import Settings, choose, for_signal, signals_of
 
 
 def composed(overrides: list[str], folder: Path | None = None) -> DictConfig:
+    """Compose the configuration with Hydra.
+
+    Parameters
+    ----------
+    overrides : list of str
+        Hydra overrides, such as "seed=1".
+    folder : Path or None
+        The config folder. None takes the project's.
+
+    Returns
+    -------
+    DictConfig
+        The configuration, with its interpolations and tables unresolved.
+    """
     with initialize_config_dir(str(folder or project.conf()), version_base="1.3"):
         return compose("config", overrides)
 
 
 def resolve(config: DictConfig) -> Settings:
-    """Plain settings. Tables by signal remain only where the run has several signals."""
+    """Turn a composed configuration into plain settings.
+
+    Parameters
+    ----------
+    config : DictConfig
+        The result of `composed`.
+
+    Returns
+    -------
+    dict
+        The settings. Tables by signal remain only where the run has several signals.
+    """
     settings: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
     for group in ("profile", "recipe"):
         options = {*project.choices(group)}

@@ -59,7 +59,7 @@ def _lacking(folder: Path, names: list[str]) -> list[str]:
 
 
 def _fill(folder: Path, database: str, names: list[str]) -> None:
-    """Runs under the database's lock, so another job may have done the work meanwhile."""
+    """Fetch what is still lacking: another job may have done so while this awaited the lock."""
     if not _lacking(folder, names):
         return
     for leftover in list(folder.rglob(".partial-*")):  # from a killed job of an older version
@@ -127,7 +127,7 @@ class _Job:
         return name
 
     def _retry(self, host: Host, name: str, transfer: Transfer) -> None:
-        """Only a new largest size forgives failures, so a file that restarts cannot loop."""
+        """Retry a file. Only a new largest size resets the count, so restarts cannot loop."""
         failures: Counter[bool] = Counter()
         largest = 0
         while not host.failure:

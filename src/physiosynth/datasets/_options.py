@@ -34,7 +34,7 @@ def cropped(read: Callable[[], Recording], seconds: float | None) -> Callable[[]
 
 
 def people_by_name(groups: Any) -> dict[str, str]:
-    """Map each record in `data.same_person` to its person, who is called after their first."""
+    """Map each record in `data.same_person` to its person, who is named after their first."""
     if not isinstance(groups, list | tuple) or not all(isinstance(g, list | tuple) for g in groups):
         raise InputError(f"data.same_person is {groups!r}; give lists, as in [[201, 202]]")
     pairs = [(name, names[0]) for names in map(as_strings, groups) for name in names]
@@ -44,7 +44,7 @@ def people_by_name(groups: Any) -> dict[str, str]:
 
 
 def as_strings(value: Any) -> list[str]:
-    """A list or a single value from YAML, where the record 100 arrives as an integer."""
+    """List one name or several as text, since YAML reads the record 100 as an integer."""
     if value is None:
         return []
     single = isinstance(value, str | Path) or not isinstance(value, Iterable)

@@ -90,8 +90,8 @@ class Transfer:
     def _download(self, session: requests.Session, url: str, public_url: str) -> None:
         known = self.identity.read_text("utf-8", "replace") if self.identity.is_file() else ""
         start = self.size() if known else 0
-        asked = {"Accept-Encoding": "identity"} | ({"Range": f"bytes={start}-"} if start else {})
-        with session.get(url, stream=True, timeout=_TIMEOUTS_SECONDS, headers=asked) as response:
+        request = {"Accept-Encoding": "identity"} | ({"Range": f"bytes={start}-"} if start else {})
+        with session.get(url, stream=True, timeout=_TIMEOUTS_SECONDS, headers=request) as response:
             status, headers = response.status_code, response.headers
             if status == 416 and start and self.digest:
                 return  # The partial file may be whole already; its checksum decides.

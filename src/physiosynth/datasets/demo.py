@@ -8,19 +8,36 @@ from physiosynth.datasets.record import Record
 from physiosynth.errors import InputError
 from physiosynth.io import SIGNALS, Recording
 
-_RATE = 250
-_EMG_RATE = 1000
+_RATE_HZ = 250
+_EMG_RATE_HZ = 1000
 _MIN_SECONDS = 10
 
 
 def records(*, signal: str, simulated: int = 2, seconds: float = 300) -> list[Record]:
-    """`simulated` subjects of `seconds` each. For ECG, MIT-BIH record 208 comes first: the five
-    minutes that sleepecg ships, or their first `seconds`."""
+    """List the demo's records.
+
+    For ECG, MIT-BIH record 208 comes first: the five minutes that sleepecg ships, or their first
+    `seconds`.
+
+    Parameters
+    ----------
+    signal : str
+        The signal type, such as "ecg".
+    simulated : int
+        Number of simulated subjects.
+    seconds : float
+        Duration of each recording, from 10 to 86400.
+
+    Returns
+    -------
+    list of Record
+        The records, which are simulated when they are read.
+    """
     if signal not in SIGNALS:
         raise InputError(f"unknown signal {signal!r}; use one of {', '.join(SIGNALS)}")
-    least = 0 if signal == "ecg" else 1
-    if not isinstance(simulated, int) or simulated < least:
-        raise InputError(f"data.simulated is {simulated!r}; use a whole number from {least}")
+    minimum = 0 if signal == "ecg" else 1
+    if not isinstance(simulated, int) or simulated < minimum:
+        raise InputError(f"data.simulated is {simulated!r}; use a whole number from {minimum}")
     if not isinstance(seconds, int | float) or not _MIN_SECONDS <= seconds <= 86_400:
         raise InputError(f"data.seconds is {seconds!r}; use {_MIN_SECONDS} to 86400")
     real = [Record("mitdb208", "real", (), partial(_real_ecg, seconds))] if signal == "ecg" else []
@@ -40,7 +57,7 @@ def _real_ecg(seconds: float) -> Recording:
 def _simulate(signal: str, subject: int, seconds: float) -> Recording:
     # Steps of the golden ratio keep any number of subjects apart on a scale from 0 to 1.
     trait = (0.1 + 0.618034 * (subject - 1)) % 1
-    rate = _EMG_RATE if signal == "emg" else _RATE
+    rate = _EMG_RATE_HZ if signal == "emg" else _RATE_HZ
     duration = int(seconds) + 10
     if signal == "eeg":
         x = _eeg(duration, trait, subject)
@@ -66,9 +83,9 @@ def _neurokit(signal: str, trait: float, **common: int) -> np.ndarray:
 
 
 def _eeg(seconds: int, trait: float, seed: int) -> np.ndarray:
-    """Pink noise with an alpha peak. NeuroKit2's EEG simulator would download a head model."""
-    count = seconds * _RATE
-    hertz = np.fft.rfftfreq(count, 1 / _RATE)
+    """Simulate pink noise with an alpha peak. NeuroKit2 would download a head model."""
+    count = seconds * _RATE_HZ
+    hertz = np.fft.rfftfreq(count, 1 / _RATE_HZ)
     alpha = (0.8 + trait) * np.exp(-0.5 * ((hertz - 8.5 - 3.5 * trait) / 0.5) ** 2)
     white = np.fft.rfft(np.random.default_rng(seed).standard_normal(count))
     x = np.fft.irfft(white * (1 / np.sqrt(1 + hertz) + alpha), count)

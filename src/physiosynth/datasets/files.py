@@ -23,7 +23,30 @@ def records(
     seconds: float | None = None,
     same_person: Sequence[Sequence[str | int]] = (),
 ) -> list[Record]:
-    """One record for each file that `paths` name or match, called after the file."""
+    """List the user's files as records.
+
+    Parameters
+    ----------
+    signal : str
+        The signal type, such as "ecg".
+    paths : str or sequence of str or None
+        File names or glob patterns.
+    channel : Wanted
+        The channel to read.
+    rate : float or None
+        Sampling rate in Hz, for files that do not state one.
+    origin : str
+        "real", "stand-in" or "simulated". It is shown beside every result.
+    seconds : float or None
+        Keep only this many seconds from the start of each recording. None keeps all.
+    same_person : sequence of sequence of str or int
+        Groups of records that are one person.
+
+    Returns
+    -------
+    list of Record
+        One record for each file, named after it.
+    """
     check_origin(origin)
     found = dict.fromkeys(path for pattern in as_strings(paths) for path in _expand(pattern))
     if not found:
@@ -45,7 +68,7 @@ def records(
 
 
 def _expand(pattern: str) -> list[Path]:
-    """The recordings that a path or glob names, each WFDB record by its header."""
+    """List the recordings that a path or glob names, each WFDB record by its header."""
     path = Path(pattern).expanduser()
     if path.is_dir():
         raise InputError(f"{pattern} is a folder; name its files, like {path / '*.edf'}")
@@ -60,7 +83,7 @@ def _expand(pattern: str) -> list[Path]:
 
 
 def _unique_names(paths: Iterable[Path]) -> Iterator[str]:
-    """Each file's stem, numbered from 2 where it is taken. Case tells no two folders apart."""
+    """Yield each file's stem, numbered from 2 if taken. Case is ignored, as some disks do."""
     counts: dict[str, int] = {}
     for path in paths:
         name = base = re.sub(r"[^\w-]+", "_", path.stem)[:60].strip("_-") or "recording"

@@ -34,11 +34,37 @@ def records(
 ) -> list[Record]:
     """Fetch the named records, unless they are cached.
 
-    `files` are format strings for one record's paths in the database; the first is the one
-    that is read. `annotator` is the extension of a WFDB annotation file; `marks` names a
-    reader for annotations of another kind, which are in the last of `files`. `seconds` keeps
-    only the start of each recording. `person` is a format string that turns a record's name into
-    its person's, and `same_person` lists groups of records that are one person.
+    Parameters
+    ----------
+    signal : str
+        The signal type, such as "ecg".
+    slug : str
+        The database's name at PhysioNet, such as "mitdb".
+    version : str
+        Its version, such as "1.0.0".
+    records : sequence of str or int
+        Names of the records.
+    channel : Wanted
+        The channel to read.
+    files : sequence of str
+        Format strings for one record's paths in the database. The first is the one that is read.
+    annotator : str or None
+        The extension of a WFDB annotation file.
+    marks : str or None
+        The name of a reader for annotations of another kind, which are in the last of `files`.
+    origin : str
+        "real", "stand-in" or "simulated". It is shown beside every result.
+    seconds : float or None
+        Keep only this many seconds from the start of each recording. None keeps all.
+    person : str or None
+        A format string that turns a record's name into its person's.
+    same_person : sequence of sequence of str or int
+        Groups of records that are one person.
+
+    Returns
+    -------
+    list of Record
+        The records, in the order given.
     """
     check_origin(origin)
     if marks is not None and (annotator or marks not in READERS):

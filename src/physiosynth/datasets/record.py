@@ -11,9 +11,18 @@ from physiosynth.io import Recording
 class Record:
     """One subject's channel, ready to be read.
 
-    `name` is unique within its source. `origin` is shown beside every result: "real",
-    "stand-in" or "simulated". `files` are all the local files that `read` depends on. `person`
-    is shared by the records of one person, and is empty if the record is that person's only one.
+    Attributes
+    ----------
+    name : str
+        A name that is unique within its source.
+    origin : str
+        "real", "stand-in" or "simulated". It is shown beside every result.
+    files : tuple of Path
+        All the local files that `read` depends on.
+    read : callable
+        Takes no arguments, and returns the `Recording`.
+    person : str
+        Shared by the records of one person. It is empty if the record is that person's only one.
     """
 
     name: str

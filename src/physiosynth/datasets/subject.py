@@ -17,10 +17,24 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Subject:
-    """One recording. `origin` is "real", "stand-in" or "simulated".
+    """One recording, with where it came from.
 
-    The recordings of one person share `person`, which is otherwise the recording's `name`.
-    `recorded_rate` and `offset` are what denoising took away, if a model is to restore them.
+    Attributes
+    ----------
+    name : str
+        The record's name.
+    signal : str
+        The signal type, such as "ecg".
+    origin : str
+        "real", "stand-in" or "simulated". It is shown beside every result.
+    recording : Recording
+        The samples and annotations.
+    person : str
+        Shared by the recordings of one person. The default is `name`.
+    recorded_rate : float or None
+        The sampling rate in Hz before denoising, if a model is to restore it.
+    offset : float
+        The mean level that denoising removed, in the signal's units, if a model is to restore it.
     """
 
     name: str
@@ -36,9 +50,19 @@ class Subject:
 
 
 def denoised(subjects: Iterable[Subject], settings: Settings) -> Iterator[Subject]:
-    """Reject artefacts, resample and filter each subject, as the `denoise` group says.
+    """Reject artefacts, resample and filter each subject.
 
-    `subjects` is read twice if `upsample` is false. conf/denoise/own_data.yaml explains the keys.
+    Parameters
+    ----------
+    subjects : iterable of Subject
+        The subjects. They are read twice if `upsample` is false.
+    settings : dict
+        The `denoise` group. conf/denoise/own_data.yaml explains its keys.
+
+    Yields
+    ------
+    Subject
+        Each subject, with its recording denoised.
     """
     if not settings.get("upsample", True):
         slowest = min(subject.recording.rate for subject in subjects)
@@ -48,9 +72,9 @@ def denoised(subjects: Iterable[Subject], settings: Settings) -> Iterator[Subjec
         recording = subject.recording
         if settings.get("artefacts"):
             recording = _without_artefacts(subject.name, recording, settings["artefacts"])
-        if share := settings.get("offset_share"):
+        if fraction := settings.get("offset_share"):
             known = recording.x[np.isfinite(recording.x)]
-            offset = float(known[: int(len(known) * share)].mean())
+            offset = float(known[: int(len(known) * fraction)].mean())
             subject = replace(subject, recorded_rate=recording.rate, offset=offset)
         yield replace(subject, recording=clean(recording, settings))
 
@@ -59,12 +83,12 @@ def _without_artefacts(name: str, recording: Recording, rules: Settings) -> Reco
     """Blank flat and oversized blocks, and tell how much is left out."""
     x, rate = recording.x, recording.rate
     bad = find_artefacts(x, max(2, round(rules["block_seconds"] * rate)), rules["artefact_limit"])
-    missing, spoilt = np.isnan(x).sum() / rate, bad.sum() / rate
+    missing, rejected = np.isnan(x).sum() / rate, bad.sum() / rate
     _log.info(
         f"{name}: {recording.seconds:,.1f} s at {rate:g} Hz; left out {missing:,.1f} s missing and "
-        f"{spoilt:,.1f} s flat or with artefacts ({(missing + spoilt) / recording.seconds:.1%})"
+        f"{rejected:,.1f} s flat or with artefacts ({(missing + rejected) / recording.seconds:.1%})"
     )
-    if (usable := recording.seconds - missing - spoilt) < rules["least_seconds"]:
+    if (usable := recording.seconds - missing - rejected) < rules["least_seconds"]:
         raise InputError(
             f"{name} is too short, with {usable:.1f} usable seconds; "
             f"give at least {rules['least_seconds']}"

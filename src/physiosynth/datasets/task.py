@@ -84,8 +84,26 @@ class Sets(MutableMapping[str, Segments]):
 class Task:
     """The data of one model.
 
-    `sets` may be given as a dict. `hashes` has the SHA-256 of any files that the segmenter read
-    itself, for the manifest. `recorded_rate` and `offset` are as in `Subject`.
+    Attributes
+    ----------
+    name : str
+        The name of the model and of its files.
+    signal : str
+        The signal type, such as "ecg".
+    origin : str
+        "real", "stand-in" or "simulated". It is shown beside every result.
+    channel : str
+        The channel's name.
+    units : str
+        The units of the samples.
+    sets : Sets
+        The training, validation and test data. A dict may be given instead.
+    hashes : dict
+        The SHA-256 of any files that the segmenter read itself, for the manifest.
+    recorded_rate : float or None
+        The sampling rate in Hz before denoising, if a model is to restore it.
+    offset : float
+        The mean level that denoising removed, in the signal's units, if a model is to restore it.
     """
 
     name: str
@@ -111,6 +129,17 @@ class Task:
 
 
 def joint_origin(origins: Iterable[str]) -> str:
-    """The origin of subjects that are pooled into one task."""
+    """Give the origin of subjects that are pooled into one task.
+
+    Parameters
+    ----------
+    origins : iterable of str
+        The origin of each subject.
+
+    Returns
+    -------
+    str
+        Their common origin, or a phrase such as "partly simulated".
+    """
     distinct = set(origins)
     return distinct.pop() if len(distinct) == 1 else f"partly {min(distinct - {'real'})}"

@@ -25,6 +25,16 @@ from physiosynth.tracking.run import start_run
 
 @dataclass(frozen=True)
 class Trained:
+    """A model with the data that it was trained on.
+
+    Attributes
+    ----------
+    task : Task
+        The data.
+    model : Model
+        The trained model.
+    """
+
     task: Task
     model: Model
 
@@ -33,12 +43,12 @@ def _draw_training(trained: list[Trained], out: Path) -> dict[int, dict[str, flo
     """Draw the losses and each model's snapshots. Return the curves, averaged over models."""
     losses = {}
     for each in trained:
-        folder, about = out / "training" / each.task.name, each.model.about
+        folder, info = out / "training" / each.task.name, each.model.about
         losses[each.task.title] = pd.read_csv(folder / "losses.csv", index_col="epoch")
         files = folder.glob("epoch*.npy")
         snapshots = {int(file.stem.removeprefix("epoch")): np.load(file) for file in files}
         if len(snapshots) > 1:
-            figure = history_figure(snapshots, about.rate, about.units, each.task.title)
+            figure = history_figure(snapshots, info.rate, info.units, each.task.title)
             figure.savefig(out / "figures" / f"history-{each.task.name}.png")
     loss_figure(losses).savefig(out / "figures" / "losses.png")
     mean = pd.concat(losses.values()).groupby("epoch").mean()
@@ -54,6 +64,26 @@ def evaluate(
     *,
     tags: Mapping[str, str] | None = None,
 ) -> dict[str, float]:
+    """Run the evaluate stage, and log its results to the training's MLflow run.
+
+    Parameters
+    ----------
+    settings : dict
+        The run's settings.
+    segments : Path
+        The segment stage's output folder.
+    models : Path
+        The train stage's output folder.
+    out : Path
+        The folder to write to.
+    tags : dict or None
+        Tags for the MLflow run.
+
+    Returns
+    -------
+    dict
+        The evaluator's metrics, by name.
+    """
     manifest = folders.next_manifest(models, settings)
     config = manifest["config"]
     names = paper_of(config), run_name(config)

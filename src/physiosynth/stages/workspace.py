@@ -20,12 +20,35 @@ _log = logging.getLogger(__name__)
 
 
 def fingerprint(*inputs: object) -> str:
+    """Hash some values.
+
+    Parameters
+    ----------
+    *inputs : object
+        Values that JSON can hold.
+
+    Returns
+    -------
+    str
+        The first 16 hexadecimal digits of their SHA-256.
+    """
     return hashlib.sha256(json.dumps(inputs, sort_keys=True).encode()).hexdigest()[:16]
 
 
 @cache
 def code_hash(*packages: str) -> str:
-    """Changes with the code of `packages`, or with any code, so that nothing stale is reused."""
+    """Hash the source code, so that no result of other code is reused.
+
+    Parameters
+    ----------
+    *packages : str
+        Subpackages or files inside physiosynth. With none, all of its code is hashed.
+
+    Returns
+    -------
+    str
+        The hexadecimal SHA-256.
+    """
     return _hash_source([project.PACKAGE / name for name in packages or [""]])
 
 
@@ -47,7 +70,18 @@ def warn_of_other_source() -> None:
 
 @contextmanager
 def locked(folder: Path) -> Iterator[Path]:
-    """`folder`, which need not exist, for this process alone. A killed process lets go."""
+    """Lock a folder for this process alone. A process that is killed releases its lock.
+
+    Parameters
+    ----------
+    folder : Path
+        The folder, which need not exist.
+
+    Yields
+    ------
+    Path
+        `folder`, once the lock is held.
+    """
     folder.parent.mkdir(parents=True, exist_ok=True)
     lock = FileLock(f"{folder}.lock")
     try:
@@ -60,6 +94,20 @@ def locked(folder: Path) -> Iterator[Path]:
 
 
 def folder_for(kind: str, *inputs: object) -> Path:
+    """Name the folder for the work that some inputs lead to.
+
+    Parameters
+    ----------
+    kind : str
+        The start of the name, such as "train".
+    *inputs : object
+        Values that JSON can hold.
+
+    Returns
+    -------
+    Path
+        A folder in `outputs/stages/`, which is not created here.
+    """
     return project.root() / "outputs" / "stages" / f"{kind}-{fingerprint(*inputs)}"
 
 

@@ -1,4 +1,4 @@
-"""What the evaluators call their files."""
+"""Name and save the evaluators' files."""
 
 from collections.abc import Sized
 from pathlib import Path
@@ -9,7 +9,7 @@ from physiosynth.datasets.task import Task
 
 
 def prefix_of(task: Task, trained: Sized) -> str:
-    """With several tasks, each one's files and metrics start with its name."""
+    """Return what a task's files and metrics start with: its name, if there are several."""
     return f"{task.name}-" if len(trained) > 1 else ""
 
 

@@ -12,14 +12,14 @@ from physiosynth.stages.evaluate import Trained
 def _part(recording: Recording, start: int, stop: int) -> Recording:
     times = recording.mark_times - start / recording.rate
     inside = (times >= 0) & (times * recording.rate < stop - start - 1)
-    marks = {"mark_times": times[inside], "mark_labels": recording.mark_labels[inside]}
-    return replace(recording, x=recording.x[start:stop], **marks)
+    x, labels = recording.x[start:stop], recording.mark_labels[inside]
+    return replace(recording, x=x, mark_times=times[inside], mark_labels=labels)
 
 
 def recorded(
     trained: list[Trained], data: Settings
 ) -> Iterator[tuple[Trained, Recording, Recording]]:
-    """Each model, with all that came before its test part, and that part."""
+    """Yield each model, its recording up to the test part, and the test part."""
     signal, *others = {each.task.signal for each in trained}
     if others:
         raise InputError("this evaluation needs one kind of signal; choose one with signal=")

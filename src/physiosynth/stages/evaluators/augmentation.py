@@ -19,10 +19,10 @@ from physiosynth.stages.evaluators._files import prefix_of
 _CONTROLS = {"other real": "real", "gaussian mixture": "mixture"}
 
 
-def _top_up(train: Segments, model: SegmentModel, share: float, seed: int) -> Segments | None:
-    """What brings each class of `train` to `share` of its largest; None if none falls short."""
+def _top_up(train: Segments, model: SegmentModel, fraction: float, seed: int) -> Segments | None:
+    """Generate what brings each class to `fraction` of the largest, or None if none is short."""
     labels, counts = np.unique(np.asarray(train.label), return_counts=True)
-    lacking = round(share * counts.max()) - counts
+    lacking = round(fraction * counts.max()) - counts
     rng = np.random.default_rng([seed, 1])  # not the seeds of the scorecard's segments
     parts = [
         model.generate(count=count, label=label, seed=int(rng.integers(2**32)), restore=False).x
@@ -33,7 +33,7 @@ def _top_up(train: Segments, model: SegmentModel, share: float, seed: int) -> Se
 
 
 def _baselines(stem: str) -> dict[str, float]:
-    """From the scorecard's tables: the controls' figures, and the F1 of each class."""
+    """Read the controls' scores and the F1 of each class from the scorecard's tables."""
     card = read_csv(Path(f"{stem}scorecard.csv")).set_index("source")
     metrics = {
         f"{short}_{measure}": card.loc[name, measure]
@@ -71,10 +71,31 @@ def evaluate(
     timed: int,
     seed: int,
 ) -> dict[str, float]:
-    """Adds `augmentation.csv`, and in `timing.csv` the CPU time for `timed` segments.
+    """Write the scorecard, `augmentation.csv` and `timing.csv`.
 
-    Each class is topped up to `share` of the largest. The classifier is tested on the set "unseen"
-    if that has classes, and otherwise on the test set.
+    The classifier is tested on the set "unseen" if that has classes, and otherwise on the test set.
+
+    Parameters
+    ----------
+    trained : list of Trained
+        Each task with its trained model.
+    out : Path
+        The folder to write to.
+    most : int
+        Maximum number of segments to generate for the scorecard. At least 12 are generated.
+    controls : bool
+        Whether to score the controls too, such as other real data.
+    share : float
+        Each class is topped up with synthetic segments to this fraction of the largest.
+    timed : int
+        Number of segments to generate for the CPU time in `timing.csv`.
+    seed : int
+        Seed of the random draws.
+
+    Returns
+    -------
+    dict
+        The metrics, by name.
     """
     if not 0 < share <= 1:
         raise InputError(f"evaluate.share is {share}; give a number above 0, up to 1")
@@ -84,7 +105,7 @@ def evaluate(
         prefix, started = prefix_of(each.task, trained), time.process_time()
         model.generate(count=timed, seed=seed)
         timing = {"segments": [timed], "cpu_seconds": [round(time.process_time() - started, 1)]}
-        write_csv(pd.DataFrame(timing), out / f"{prefix}timing.csv")  # no metric, as it varies
+        write_csv(pd.DataFrame(timing), out / f"{prefix}timing.csv")  # not a metric: it varies
         own = _baselines(f"{out}/{prefix}")
         if added := _top_up(sets.train, model, share, seed):
             use_unseen = sets.unseen and segments.has_classes(sets.unseen)

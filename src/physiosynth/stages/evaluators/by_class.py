@@ -19,50 +19,50 @@ from physiosynth.stages.evaluate import Trained
 from physiosynth.stages.evaluators import segments
 from physiosynth.stages.evaluators._files import prefix_of
 
-_ALPHA = 8.0, 13.0  # Hz
+_ALPHA_BAND_HZ = 8.0, 13.0
 
 
 def _counts(data: Segments | None) -> Counter[str]:
     return Counter([] if data is None else np.asarray(data.label).tolist())
 
 
-def _like(train: Segments, model: SegmentModel, most: int | None, seed: int) -> Segments:
-    """As many generated segments of each class as `train` has, up to `most`, in random order."""
+def _generate_like(train: Segments, model: SegmentModel, limit: int | None, seed: int) -> Segments:
+    """Generate as many segments of each class as `train` has, up to `limit`, in random order."""
     rng, parts = np.random.default_rng(seed), []
     for label, count in _counts(train).items():
-        count, class_seed = min(count, most or count), int(rng.integers(2**32))
+        count, class_seed = min(count, limit or count), int(rng.integers(2**32))
         parts.append(model.generate(count=count, label=label, restore=False, seed=class_seed))
-    made = Segments.join(parts)
-    return made.take(rng.permutation(len(made)))
+    synthetic = Segments.join(parts)
+    return synthetic.take(rng.permutation(len(synthetic)))
 
 
-def _alpha_share(data: Segments) -> np.ndarray:
+def _alpha_fraction(data: Segments) -> np.ndarray:
     hertz, power = periodogram(data.x, data.rate, "hann")
-    alpha = power[:, (hertz >= _ALPHA[0]) & (hertz <= _ALPHA[1])].sum(axis=1)
+    alpha = power[:, (hertz >= _ALPHA_BAND_HZ[0]) & (hertz <= _ALPHA_BAND_HZ[1])].sum(axis=1)
     return alpha / np.maximum(power.sum(axis=1), np.finfo(power.dtype).tiny)
 
 
-def _class_table(task: Task, made: Segments, seed: int) -> pd.DataFrame:
-    """Counts, and the share of each class that a classifier of real segments labels rightly.
+def _class_table(task: Task, synthetic: Segments, seed: int) -> pd.DataFrame:
+    """Tabulate each class's counts, and its recall by a classifier trained on real segments.
 
     `accepted_mean` is that for the class's mean training segment, a generator with no skill.
     """
     train = task.sets.train
-    sets = {"original": train, "generated": made, "held_out": task.sets.test}
+    sets = {"original": train, "generated": synthetic, "held_out": task.sets.test}
     counts = {name: _counts(each) for name, each in sets.items()}
     table = pd.DataFrame(counts | {"left_out": _counts(task.sets.scarce)}).fillna(0)
     table = table.astype(int).sort_values("original", ascending=False, kind="stable")
     labels = list(counts["original"])
     means = np.array([train.x[train.label == label].mean(axis=0) for label in labels])
-    judged = {"generated": made, "held_out": sets["held_out"]}
+    judged = {"generated": synthetic, "held_out": sets["held_out"]}
     everything = judged | {"mean": Segments(means, label=np.array(labels))}
-    called = classify(train, np.vstack([each.x for each in everything.values()]), seed)
+    predicted = classify(train, np.vstack([each.x for each in everything.values()]), seed)
     for name, each in everything.items():
-        own, called = np.split(called, [len(each)])
+        own, predicted = np.split(predicted, [len(each)])
         table[f"accepted_{name}"] = pd.Series(own == each.label).groupby(each.label).mean()
     if task.signal == "eeg":
         for name, each in judged.items():
-            table[f"alpha_{name}"] = pd.Series(_alpha_share(each)).groupby(each.label).mean()
+            table[f"alpha_{name}"] = pd.Series(_alpha_fraction(each)).groupby(each.label).mean()
     return table.rename_axis("label")
 
 
@@ -74,17 +74,36 @@ def evaluate(
     controls: bool,
     seed: int,
 ) -> dict[str, float]:
-    """Adds `classes.csv` (Tables 5–7), and its `accepted_*` columns as means over the classes."""
+    """Write the scorecard and `classes.csv` (Tables 5–7).
+
+    Parameters
+    ----------
+    trained : list of Trained
+        Each task with its trained model.
+    out : Path
+        The folder to write to.
+    most_per_class : int or None
+        Maximum number of segments to generate of a class. None matches the training set.
+    controls : bool
+        Whether to score the controls too, such as other real data.
+    seed : int
+        Seed of the random draws.
+
+    Returns
+    -------
+    dict
+        The scorecard's metrics, and the mean of each `accepted_*` column over the classes.
+    """
     metrics: dict[str, float] = {}
     completed = []
     for each in trained:
         task, train = each.task, each.task.sets.train
         if train.label is None:
             raise InputError("this model generates no classes; choose another evaluate group")
-        made = _like(train, SegmentModel.require(each.model), most_per_class, seed)
-        task = replace(task, sets=replace(task.sets, synthetic=made))
+        synthetic = _generate_like(train, SegmentModel.require(each.model), most_per_class, seed)
+        task = replace(task, sets=replace(task.sets, synthetic=synthetic))
         completed.append(replace(each, task=task))
-        prefix, table = prefix_of(task, trained), _class_table(task, made, seed)
+        prefix, table = prefix_of(task, trained), _class_table(task, synthetic, seed)
         write_csv(table.round(4).reset_index(), out / f"{prefix}classes.csv")
         if len(_counts(train)) > 1:  # with one class, everything is accepted
             accepted = table.filter(like="accepted").dropna().mean().dropna()

@@ -16,7 +16,21 @@ _MEASURES = {"snr": snr, "rmse": rmse, "prd": prd}
 
 
 def evaluate(trained: list[Trained], out: Path) -> dict[str, float]:
-    """Mean SNR (dB), RMSE (the signal's units) and PRD (%). "none" is the noisy input."""
+    """Apply each denoiser to each kind of noise, and write `denoising.csv`.
+
+    Parameters
+    ----------
+    trained : list of Trained
+        Each task with its trained model.
+    out : Path
+        The folder to write to.
+
+    Returns
+    -------
+    dict
+        Mean SNR (dB), RMSE (the signal's units) and PRD (%), by noise and method. The method "none"
+        is the noisy input.
+    """
     metrics: dict[str, float] = {}
     for each in trained:
         task, model, test = each.task, DenoiserSearch.require(each.model), each.task.sets.test

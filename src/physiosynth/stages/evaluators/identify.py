@@ -20,11 +20,11 @@ from physiosynth.report.figures.applications import identify_figure
 from physiosynth.stages.evaluate import Trained
 from physiosynth.stages.evaluators._recorded import recorded
 
-_RESCALED_EVERY = 3  # queries
+_QUERIES_PER_RESCALING = 3
 
 
 def _queries(name: str, test: Recording, seconds: float, count: int) -> dict[float, Recording]:
-    """Evenly spread, by the second of the test part at which they start. None overlap."""
+    """Cut evenly spread queries that do not overlap, keyed by their start in seconds."""
     length = max(1, round(seconds * test.rate))
     if not len(starts := window_starts(test.x, length, length)):
         raise InputError(f"{name} has no {seconds:g} s to test on; lower evaluate.seconds")
@@ -45,6 +45,24 @@ def evaluate(
     """Write a row a query to queries.csv, and a row a subject to subjects.csv.
 
     For an ECG, the baseline picks the subject whose mean beat correlates best with the query's.
+
+    Parameters
+    ----------
+    trained : list of Trained
+        Each task with its trained model.
+    out : Path
+        The folder to write to.
+    data : dict
+        The `data` group, from which the recordings are read again as they were recorded.
+    seconds : float
+        Duration of a query.
+    queries : int
+        Maximum number of queries from each subject.
+
+    Returns
+    -------
+    dict
+        The metrics, by name.
     """
     models, names = [each.model for each in trained], np.array([e.task.title for e in trained])
     ecg = trained[0].task.signal == "ecg"
@@ -54,9 +72,9 @@ def evaluate(
         templates += [find_beats(earlier.x, earlier.rate).mean] if ecg else []
         for start, query in _queries(each.task.name, test, seconds, queries).items():
             found = identify(query, models)
-            if len(rows) % _RESCALED_EVERY == 0:
-                moved = replace(query, x=2 * query.x + 10 * np.ptp(query.x))
-                same.append(identify(moved, models).best == found.best)
+            if len(rows) % _QUERIES_PER_RESCALING == 0:
+                rescaled = replace(query, x=2 * query.x + 10 * np.ptp(query.x))
+                same.append(identify(rescaled, models).best == found.best)
             costs.append(list(found.scores.values()))
             rows.append((owner, earlier.seconds + start, np.argmin(costs[-1]), found.margin))
             beats += [find_beats(query.x, query.rate).mean] if ecg else []

@@ -35,7 +35,7 @@ def _whole(part: Recording | None) -> Recording:
 
 
 def _draw_synthesis(task: Task, model: GRUSynthesiser, generated: Recording, path: Path) -> None:
-    """Figures 6–8. The probabilities come from feeding the generated levels back in."""
+    """Draw Figures 6–8. The probabilities come from feeding the generated levels back in."""
     real = _whole(task.sets.whole_test).x
     length = min(model.preview().shape[1], longest_stretch(real), len(generated.x) // 2)
     starts = window_starts(real, length, length)
@@ -47,23 +47,22 @@ def _draw_synthesis(task: Task, model: GRUSynthesiser, generated: Recording, pat
 
 
 def _summarise(mean: pd.DataFrame, signals: np.ndarray) -> pd.DataFrame:
-    """Each model's mean error on its source, on others of that type, and on other types."""
+    """Average each model's error on its source, on others of that type, and on other types."""
     own, alike = np.eye(len(mean), dtype=bool), signals[:, None] == signals
     groups = {"source": own, "same_type": alike & ~own, "other_types": ~alike}
     return pd.DataFrame({name: mean.where(mask).mean(axis=1) for name, mask in groups.items()})
 
 
 def _own_is_lowest(errors: np.ndarray) -> np.ndarray:
-    """For each column, whether its diagonal entry is strictly below all the others."""
+    """Tell for each column whether its diagonal entry is strictly below all the others."""
     return (errors <= errors.diagonal()).sum(axis=0) == 1
 
 
 def _scorecard(task: Task, model: GRUSynthesiser, seconds: float, seed: int) -> pd.DataFrame | None:
-    """The usual rows, and real data in the model's levels: the best that it could generate."""
+    """Score the model, and real data quantised to its levels: the best it could generate."""
     real, train = _whole(task.sets.whole_test), _whole(task.sets.whole_train)
     generated = model.generate(seconds=seconds, seed=seed, restore=False)
-    quantiser = model.quantiser
-    x = train.x[: len(generated.x)]
+    quantiser, x = model.quantiser, train.x[: len(generated.x)]
     stepped = np.where(np.isnan(x), x, quantiser.decode(quantiser.encode(np.nan_to_num(x))))
     try:
         card = score(real, generated, train, signal=task.signal, seed=seed)
@@ -77,7 +76,7 @@ def _scorecard(task: Task, model: GRUSynthesiser, seconds: float, seed: int) -> 
 def _judge_synthesis(
     models: _Models, out: Path, seconds: float, scorecard_seconds: float, seed: int
 ) -> pd.DataFrame:
-    """A row for each model: how like its subject it generates."""
+    """Return a row for each model, on how much its synthetic signal resembles its subject."""
     rows, cards = {}, {}
     for name, (task, model) in models.items():
         generated = model.generate(seconds=seconds, seed=seed, restore=False)
@@ -94,12 +93,12 @@ def _judge_synthesis(
 
 
 def _judge_prediction(models: _Models, out: Path, windows: int | None) -> pd.DataFrame:
-    """Figure 10, and a row for each model. Every signal is quantised over its own range."""
-    levels, usual = [], []
+    """Draw Figure 10 and return a row a model. Each signal is quantised over its own range."""
+    levels, means = [], []
     for task, model in models.values():
         test = task.sets.test.x
         levels.append(model.quantiser.encode(test[spread(len(test), windows)]))
-        usual.append(model.quantiser.encode(task.sets.train.x).mean())
+        means.append(model.quantiser.encode(task.sets.train.x).mean())
     errors = [[model.errors(signal) for signal in levels] for _, model in models.values()]
     names = pd.Index(list(models), name="model")
     mean, std = (
@@ -116,7 +115,7 @@ def _judge_prediction(models: _Models, out: Path, windows: int | None) -> pd.Dat
     save_figures({"error_matrix": matrix, "error_summary": summary_figure(rows)}, out)
 
     # A "model" that always answers its subject's mean level shows what the quantiser gives away.
-    constant = np.array([[np.mean((signal - level) ** 2) for signal in levels] for level in usual])
+    constant = np.array([[np.mean((signal - level) ** 2) for signal in levels] for level in means])
     scores = summary.add_suffix("_error")
     scores["beats_repeat_last"] = summary["source"] < summary["repeat_last"]
     if len(models) > 1:
@@ -135,11 +134,32 @@ def evaluate(
     scorecard_seconds: NonNegativeFloat,
     seed: NonNegativeInt,
 ) -> dict[str, float]:
-    """Write a row a subject to subjects.csv, and return the means of its columns."""
+    """Judge each model's predictions and synthetic signal, with a row in subjects.csv.
+
+    Parameters
+    ----------
+    trained : list of Trained
+        Each task with its trained model.
+    out : Path
+        The folder to write to.
+    windows : int or None
+        Maximum number of each subject's test windows in the error matrix. None takes all.
+    seconds : float
+        Duration of the signal that each model generates and saves.
+    scorecard_seconds : float
+        Duration of the signal generated for the scorecard. 0 skips the scorecard.
+    seed : int
+        Seed of the random draws.
+
+    Returns
+    -------
+    dict
+        The number of subjects, and the means of that table's columns.
+    """
     models = {each.task.name: (each.task, GRUSynthesiser.require(each.model)) for each in trained}
     scores = _judge_prediction(models, out, windows)
     scores = scores.join(_judge_synthesis(models, out, seconds, scorecard_seconds, seed))
     kinds = [(each.task.signal, each.task.origin) for each in trained]
-    about = pd.DataFrame(kinds, scores.index, ["signal", "origin"])
-    write_csv(about.join(scores), out / "subjects.csv", index=True)
+    signal_info = pd.DataFrame(kinds, scores.index, ["signal", "origin"])
+    write_csv(signal_info.join(scores), out / "subjects.csv", index=True)
     return {"subjects": len(models), **scores.astype(float).mean().dropna().to_dict()}

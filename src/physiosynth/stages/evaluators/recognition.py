@@ -17,17 +17,17 @@ from physiosynth.report.figures.segments import classes_figure
 from physiosynth.stages.evaluate import Trained
 from physiosynth.stages.evaluators._files import save_figures
 
-_FEWEST_FOR_INTERVAL = 5  # test records
+_MIN_RECORDS_FOR_INTERVAL = 5  # in the test set
 
 
 def _classes(segments: Segments) -> np.ndarray:
     return np.array([label.partition(":")[0] for label in np.asarray(segments.label)])
 
 
-def _answers(
+def _predictions(
     sets: Sets, model: DenseAutoencoder, neighbours: int, seed: int
 ) -> dict[str, np.ndarray]:
-    """The class that each read-out gives each test segment, by the name of its metric."""
+    """Predict each test segment's class with each read-out, keyed by the name of its metric."""
     train, test, raw_train, raw_test = sets.train, sets.test, sets.raw_train, sets.raw_test
     assert raw_train and raw_test
     known = _classes(raw_train)
@@ -36,12 +36,12 @@ def _answers(
         "input_": (train.x, test.x),
         "raw_": (raw_train.x, raw_test.x),
     }
-    answers, clusters = {}, len(np.unique(np.asarray(raw_train.label)))
+    predicted, clusters = {}, len(np.unique(np.asarray(raw_train.label)))
     for prefix, (old, new) in features.items():
-        answers[f"{prefix}accuracy"] = by_neighbours(old, known, new, neighbours)
-        answers[f"{prefix}cluster_accuracy"] = by_clusters(old, known, new, clusters, seed)
-    answers["majority_accuracy"] = np.full(len(test), pd.Series(known).mode()[0])
-    return answers
+        predicted[f"{prefix}accuracy"] = by_neighbours(old, known, new, neighbours)
+        predicted[f"{prefix}cluster_accuracy"] = by_clusters(old, known, new, clusters, seed)
+    predicted["majority_accuracy"] = np.full(len(test), pd.Series(known).mode()[0])
+    return predicted
 
 
 def _draw(
@@ -64,10 +64,29 @@ def _draw(
 def evaluate(
     trained: list[Trained], out: Path, *, neighbours: PositiveInt, figures: bool, seed: int
 ) -> dict[str, float]:
-    """`accuracy` is by nearest neighbours and `cluster_accuracy` by one cluster for each label.
+    """Classify the test segments from the autoencoder's codes, and without them.
 
-    Both are shares of the test set. `raw_` is the same on the raw samples, and `input_` on what
-    the model was given. Only the read-outs see labels, and only the training set's.
+    Only the read-outs see labels, and only the training set's.
+
+    Parameters
+    ----------
+    trained : list of Trained
+        Each task with its trained model.
+    out : Path
+        The folder to write to.
+    neighbours : int
+        Number of nearest neighbours that vote.
+    figures : bool
+        Whether to draw the figures.
+    seed : int
+        Seed of the random draws.
+
+    Returns
+    -------
+    dict
+        `accuracy` is by nearest neighbours and `cluster_accuracy` by one cluster for each label.
+        Both are fractions of the test set. `raw_` is the same on the raw samples, and `input_` on
+        what the model was given.
     """
     task, model = trained[0].task, DenseAutoencoder.require(trained[0].model)
     if task.sets.raw_train is None:
@@ -75,17 +94,17 @@ def evaluate(
     train, test = task.sets.train, task.sets.test
     known, truth = _classes(task.sets.raw_train), _classes(test)
     labels, subjects = np.asarray(test.label), np.asarray(test.subject)
-    answers = _answers(task.sets, model, neighbours, seed)
-    correct = pd.DataFrame({name: answer == truth for name, answer in answers.items()})
+    predicted = _predictions(task.sets, model, neighbours, seed)
+    correct = pd.DataFrame({name: answer == truth for name, answer in predicted.items()})
     metrics = correct.mean().to_dict()
-    if len(set(subjects)) >= _FEWEST_FOR_INTERVAL:
+    if len(set(subjects)) >= _MIN_RECORDS_FOR_INTERVAL:
         low, high = interval(correct["accuracy"].to_numpy(), subjects, seed)
         metrics |= {"accuracy_low": low, "accuracy_high": high}
     metrics |= {"train_segments": len(train), "test_segments": len(test)}
     metrics |= {"train_records": len(set(np.asarray(train.subject)))}
     metrics |= {"test_records": len(set(subjects))}
 
-    confusion = pd.crosstab(labels, answers["accuracy"], rownames=["truth"], colnames=["answer"])
+    confusion = pd.crosstab(labels, predicted["accuracy"], rownames=["truth"], colnames=["answer"])
     confusion = confusion.reindex(columns=np.unique(known), fill_value=0)
     write_csv(pd.DataFrame([{"origin": task.origin} | metrics]), out / "accuracy.csv")
     write_csv(correct.groupby(subjects).mean().rename_axis("record"), out / "records.csv", True)

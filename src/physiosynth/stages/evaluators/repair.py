@@ -19,9 +19,9 @@ from physiosynth.report.figures.applications import repair_figure
 from physiosynth.stages.evaluate import Trained
 from physiosynth.stages.evaluators._recorded import recorded
 
-_SIDE = 8  # seconds of real signal on each side of a gap, at least
-_TOLERANCE = 0.05  # seconds
-_PHASES = 256
+_CONTEXT_SECONDS = 8  # of real signal on each side of a gap, at least
+_TOLERANCE_SECONDS = 0.05
+_POINTS_PER_CYCLE = 256
 
 
 def _interpolated(x: np.ndarray) -> np.ndarray:
@@ -30,14 +30,14 @@ def _interpolated(x: np.ndarray) -> np.ndarray:
 
 
 def _mean_beat(x: np.ndarray, rate: float, start: int, stop: int) -> np.ndarray:
-    """The neighbouring beats' mean, repeated evenly from the last R peak before to the next."""
+    """Repeat the neighbouring beats' mean evenly from the last R peak before to the next."""
     peaks, line = r_peaks(x, rate) * rate, _interpolated(x)
     # A beat that the gap cuts may be misplaced, or be a T wave.
     before, after = peaks[peaks < start - 0.1 * rate], peaks[peaks > stop + 0.4 * rate]
     if min(len(before), len(after)) < 2:
         return line[start:stop]
     pairs = np.vstack([np.column_stack([side[:-1], side[1:]]) for side in (before, after)])
-    phases = np.linspace(0, 1, _PHASES)
+    phases = np.linspace(0, 1, _POINTS_PER_CYCLE)
     cycles = np.interp(pairs[:, :1] + np.diff(pairs) * phases, np.arange(len(x)), line)
     span = after[0] - before[-1]
     count = max(1, round(span / np.median(np.diff(pairs))))
@@ -48,7 +48,7 @@ def _mean_beat(x: np.ndarray, rate: float, start: int, stop: int) -> np.ndarray:
 
 
 def _baselines(broken: Recording, gaps: np.ndarray, ecg: bool) -> dict[str, np.ndarray]:
-    line, side = _interpolated(broken.x), int(_SIDE * broken.rate)
+    line, side = _interpolated(broken.x), int(_CONTEXT_SECONDS * broken.rate)
     beats, level = broken.x.copy(), broken.x.copy()
     for start, stop in gaps:
         around = broken.x[start - side : stop + side]
@@ -59,16 +59,17 @@ def _baselines(broken: Recording, gaps: np.ndarray, ecg: bool) -> dict[str, np.n
 
 
 def _count_peaks(real: Recording, x: np.ndarray, gaps: np.ndarray) -> np.ndarray:
-    """Hidden R peaks, those that came back, and peaks in the gaps that match no real one."""
-    side, counts = int(_SIDE * real.rate), np.zeros(3, int)
+    """Count the hidden R peaks, the recovered ones, and the false peaks in the gaps."""
+    side, counts = int(_CONTEXT_SECONDS * real.rate), np.zeros(3, int)
     for start, stop in gaps:
         true, found = (r_peaks(y[start - side : stop + side], real.rate) for y in (real.x, x))
-        near = np.abs(true[:, None] - found) <= _TOLERANCE
-        hidden, made = (
+        near = np.abs(true[:, None] - found) <= _TOLERANCE_SECONDS
+        hidden, synthetic = (
             (times * real.rate >= side) & (times * real.rate < side + stop - start)
             for times in (true, found)
         )
-        counts += hidden.sum(), near[hidden].any(axis=1).sum(), (~near[:, made].any(axis=0)).sum()
+        recovered, false = near[hidden].any(axis=1), ~near[:, synthetic].any(axis=0)
+        counts += hidden.sum(), recovered.sum(), false.sum()
     return counts
 
 
@@ -89,13 +90,33 @@ def evaluate(
     gaps: PositiveInt,
     seed: NonNegativeInt,
 ) -> dict[str, float]:
-    """Write a row for each subject and method to subjects.csv, and return the pooled scores.
+    """Fill gaps cut into each test part, with a row a subject and method in subjects.csv.
 
     One detector finds the R peaks of the real and of the filled ECG.
+
+    Parameters
+    ----------
+    trained : list of Trained
+        Each task with its trained model.
+    out : Path
+        The folder to write to.
+    data : dict
+        The `data` group, from which the recordings are read again as they were recorded.
+    seconds : float
+        Duration of a gap.
+    gaps : int
+        Maximum number of gaps in each subject.
+    seed : int
+        Seed of the random draws.
+
+    Returns
+    -------
+    dict
+        The scores, pooled over the subjects.
     """
     rows, ecg = {}, trained[0].task.signal == "ecg"
     for each, _, test in recorded(trained, data):
-        side, length = int(_SIDE * test.rate), max(1, round(seconds * test.rate))
+        side, length = int(_CONTEXT_SECONDS * test.rate), max(1, round(seconds * test.rate))
         starts = window_starts(test.x, 2 * side + length, side + length)
         if not len(starts):
             raise InputError(f"{each.task.name} has no room for a gap; lower evaluate.seconds")

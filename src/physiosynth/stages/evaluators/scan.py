@@ -25,12 +25,14 @@ from physiosynth.settings import target
 from physiosynth.stages.evaluate import Trained
 from physiosynth.stages.evaluators._recorded import recorded
 
-_WINDOW, _RAMP, _SHORT = 10, 2, 2  # seconds
+_WINDOW_SECONDS = 10
+_RAMP_SECONDS = 2
+_SHORT_WINDOW_SECONDS = 2
 _NO_EVENT = ["N", "+", "~"]  # a normal beat, and notes on rhythm and quality
 
 
 def _auc(low: np.ndarray, high: np.ndarray) -> float:
-    """A score that is missing counts as the lowest. NaN if either kind has no examples."""
+    """Return the ROC AUC, or NaN if a class is empty. A missing score counts as the lowest."""
     if not (len(low) and len(high)):
         return np.nan
     scores = np.nan_to_num(np.append(low, high))
@@ -44,7 +46,7 @@ def _beats(recording: Recording, times: np.ndarray) -> np.ndarray:
 
 
 def _judge_beats(found: Scan, template: np.ndarray) -> dict[str, float]:
-    """The score at each annotated beat. The baselines are told where the beats are."""
+    """Judge the score at each annotated beat. The baselines are told where the beats are."""
     test = found.recording
     times = test.mark_times[np.isin(test.mark_labels, ["N", "V"])]
     ventricular = test.mark_labels[np.isin(test.mark_labels, ["N", "V"])] == "V"
@@ -67,8 +69,8 @@ def _judge_beats(found: Scan, template: np.ndarray) -> dict[str, float]:
 
 
 def _with_noise(test: Recording, noise: np.ndarray, snr: float) -> tuple[Recording, np.ndarray]:
-    """Windows with exactly `snr` dB, and their starts. The noise fades in and out beyond them."""
-    length, ramp = round(_WINDOW * test.rate), round(_RAMP * test.rate)
+    """Add noise at `snr` dB to windows, fading it outside them. Also return their starts."""
+    length, ramp = round(_WINDOW_SECONDS * test.rate), round(_RAMP_SECONDS * test.rate)
     fade = np.concatenate([np.linspace(0, 1, ramp), np.ones(length), np.linspace(1, 0, ramp)])
     x, starts = test.x.copy(), window_starts(test.x, len(fade), len(fade))
     for start in starts:
@@ -80,7 +82,7 @@ def _with_noise(test: Recording, noise: np.ndarray, snr: float) -> tuple[Recordi
 
 
 def _spread(windows: np.ndarray, rate: float) -> np.ndarray:
-    """The median deviation from 1 to 10 Hz, which brief QRS complexes hardly move."""
+    """Return the median deviation from 1 to 10 Hz, which brief QRS complexes hardly move."""
     band = butter(2, [min(1, rate / 25), min(10, rate / 2.5)], "bandpass", fs=rate, output="sos")
     return median_abs_deviation(sosfiltfilt(band, windows), axis=1) if len(windows) else np.empty(0)
 
@@ -88,9 +90,9 @@ def _spread(windows: np.ndarray, rate: float) -> np.ndarray:
 def _judge_noise(
     clean: Scan, noisy: Scan, starts: np.ndarray, template: np.ndarray | None
 ) -> dict[str, float]:
-    """The mean score of each window with noise, against the same windows without."""
+    """Compare the mean score of each window with noise and without."""
     test, pair = clean.recording, (clean, noisy)
-    length, short = round(_WINDOW * test.rate), round(_SHORT * test.rate)
+    length, short = round(_WINDOW_SECONDS * test.rate), round(_SHORT_WINDOW_SECONDS * test.rate)
     events = test.mark_times[~np.isin(test.mark_labels, _NO_EVENT)] * test.rate
     normal = starts[events.searchsorted(starts) == events.searchsorted(starts + length)]
     parts = (normal[:, None] + np.arange(0, length - short + 1, short)).ravel()
@@ -104,9 +106,9 @@ def _judge_noise(
     }
     if template is not None and len(times := find_beats(test.x, test.rate).times):
         inside = np.abs(times * test.rate - normal[:, None] - length / 2) < length / 2
-        shares = inside / np.maximum(inside.sum(axis=1, keepdims=True), 1)
+        weights = inside / np.maximum(inside.sum(axis=1, keepdims=True), 1)
         distances = [(_beats(each.recording, times) - template).std(axis=1) for each in pair]
-        scores["mean_beat_noise_auc"] = [shares @ distance for distance in distances]
+        scores["mean_beat_noise_auc"] = [weights @ distance for distance in distances]
     return {"noise_windows": len(normal)} | {name: _auc(*both) for name, both in scores.items()}
 
 
@@ -119,9 +121,27 @@ def evaluate(
     snr: float,
     seed: NonNegativeInt,
 ) -> dict[str, float]:
-    """Write a row a subject to subjects.csv, and return the means of its columns.
+    """Scan each test part with and without added noise, with a row in subjects.csv.
 
-    `noise` is a `data` group, of which the first record's last two thirds are used. None is white.
+    Parameters
+    ----------
+    trained : list of Trained
+        Each task with its trained model.
+    out : Path
+        The folder to write to.
+    data : dict
+        The `data` group, from which the recordings are read again as they were recorded.
+    noise : dict or None
+        A `data` group, of which the first record's last two thirds are used. None adds white noise.
+    snr : float
+        Signal-to-noise ratio of the noisy windows, in dB.
+    seed : int
+        Seed of the random draws.
+
+    Returns
+    -------
+    dict
+        The number of subjects, and the means of that table's columns.
     """
     signal, rows = trained[0].task.signal, {}
     source = target({"data": noise}, "data")(signal=signal)[0].read() if noise else None
@@ -130,10 +150,10 @@ def evaluate(
         if source is not None:
             later = resample(source.x[len(source.x) // 3 :], source.rate, test.rate)
             added = np.pad(later, (0, max(0, len(test.x) - len(later))), "reflect")
-        spoilt, starts = _with_noise(test, added, snr)
+        contaminated, starts = _with_noise(test, added, snr)
         if not len(starts):
             raise InputError(f"{each.task.name} has too short a test part; use a longer recording")
-        clean, noisy = scan(each.model, test), scan(each.model, spoilt)
+        clean, noisy = scan(each.model, test), scan(each.model, contaminated)
         template, row = None, {}
         if signal == "ecg":
             normal = earlier.mark_times[earlier.mark_labels == "N"]

@@ -19,18 +19,18 @@ from physiosynth.stages.evaluate import Trained
 from physiosynth.stages.evaluators._files import prefix_of, save_figures
 
 SYNTHETIC = "synthetic"
-_FEWEST = 12
-_PAIRS = 500
+_MIN_SEGMENTS = 12
+_MAX_PAIRS = 500
 
 
 def _by_length(
-    sets: Sets, made: Segments, lengths: list[int], controls: bool, seed: int
+    sets: Sets, synthetic: Segments, lengths: list[int], controls: bool, seed: int
 ) -> pd.DataFrame:
-    """The papers' distances on the first `length` samples of each segment."""
+    """Compute the papers' distances on the first `length` samples of each segment."""
     rng = np.random.default_rng(seed)
-    sources = {SYNTHETIC: subsample(made.x, _PAIRS, rng)}
+    sources = {SYNTHETIC: subsample(synthetic.x, _MAX_PAIRS, rng)}
     if controls:
-        sources["other real"] = subsample(sets.train.x, _PAIRS, rng)
+        sources["other real"] = subsample(sets.train.x, _MAX_PAIRS, rng)
         sources["flat line"] = np.zeros_like(sources[SYNTHETIC])
     rows = [
         {"source": name, "control": name != SYNTHETIC, "length": length}
@@ -42,6 +42,18 @@ def _by_length(
 
 
 def has_classes(segments: Segments) -> bool:
+    """Tell whether segments can train or test a classifier.
+
+    Parameters
+    ----------
+    segments : Segments
+        The segments, with or without labels.
+
+    Returns
+    -------
+    bool
+        True if they have at least two different labels.
+    """
     return segments.label is not None and len(set(segments.label)) > 1
 
 
@@ -58,31 +70,51 @@ def evaluate(
 
     A classifier trained on them is tested on the set "unseen" if there is one, and otherwise on the
     test set. With several tasks, each one's files and metrics start with its name.
+
+    Parameters
+    ----------
+    trained : list of Trained
+        Each task with its trained model.
+    out : Path
+        The folder to write to.
+    most : int
+        Maximum number of segments to generate for the scorecard. At least 12 are generated.
+    controls : bool
+        Whether to score the controls too, such as other real data.
+    lengths : list of int
+        Lengths in samples at which to compute the papers' distances, for `lengths.csv`.
+    seed : int
+        Seed of the random draws.
+
+    Returns
+    -------
+    dict
+        The metrics, by name.
     """
     metrics: dict[str, float] = {}
     for each in trained:
         task, model = each.task, SegmentModel.require(each.model)
         prefix, sets = prefix_of(task, trained), task.sets
         train, test, unseen = sets.train, sets.test, sets.unseen
-        count = max(min(len(train), most), _FEWEST)
+        count = max(min(len(train), most), _MIN_SEGMENTS)
         # Another evaluator may have generated them already, to choose how many of each class.
-        made = sets.synthetic or model.generate(count=count, seed=seed, restore=False)
-        for name, part in (dict(sets) | {SYNTHETIC: made}).items():
+        synthetic = sets.synthetic or model.generate(count=count, seed=seed, restore=False)
+        for name, part in (dict(sets) | {SYNTHETIC: synthetic}).items():
             if name != "validation":
                 part.save(out / f"{prefix}{name}.npz")
         examined = unseen if unseen is not None and has_classes(unseen) else None
-        card = score(test, made, train, test=examined, controls=controls, seed=seed)
+        card = score(test, synthetic, train, test=examined, controls=controls, seed=seed)
         metrics |= {prefix + name: value for name, value in card.metrics.items()}
         write_csv(card.table(SYNTHETIC).reset_index(), out / f"{prefix}scorecard.csv")
         figures = {
-            "segments": classes_figure(test, made, task.units, task.title),
-            "pairs": pairs_figure(test, made, task.units),
-            "spectra": plot_spectra(test, made),
+            "segments": classes_figure(test, synthetic, task.units, task.title),
+            "pairs": pairs_figure(test, synthetic, task.units),
+            "spectra": plot_spectra(test, synthetic),
         }
         if card.utility is not None:
             write_csv(card.utility, out / f"{prefix}utility.csv")
         if fitting := [length for length in lengths if length <= test.length]:
-            table = _by_length(sets, made, fitting, controls, seed)
+            table = _by_length(sets, synthetic, fitting, controls, seed)
             write_csv(table, out / f"{prefix}lengths.csv")
             figures["lengths"] = lengths_figure(table)
         save_figures(figures, out, prefix)

@@ -9,14 +9,14 @@ from physiosynth.dsp.windows import cut, window_starts
 from physiosynth.errors import InputError
 from physiosynth.io import Recording, Segments
 
-_SHORTEST = 8
+_MIN_LENGTH_SAMPLES = 8
 
 Pieces = tuple[np.ndarray, Segments]  # where each segment starts, in rising order; the segments
 
 
 def check_length(length: int) -> None:
-    if length < _SHORTEST:
-        raise InputError(f"segment.length is {length}; give {_SHORTEST} samples or more")
+    if length < _MIN_LENGTH_SAMPLES:
+        raise InputError(f"segment.length is {length}; give {_MIN_LENGTH_SAMPLES} samples or more")
 
 
 def back_to_back(recording: Recording, length: int) -> Pieces:
@@ -36,5 +36,5 @@ def named_people(people: dict[str, str], names: list[int | str]) -> set[str]:
 
 
 def repeatable(subjects: Iterable[Subject]) -> Iterable[Subject]:
-    """For a segmenter that makes two passes. Subjects on disk stay there."""
+    """Allow a second pass over `subjects`, without loading those that are on disk."""
     return list(subjects) if isinstance(subjects, Iterator) else subjects

@@ -1,4 +1,4 @@
-"""What a user's own files need beyond a split in time: one model for all, and plain windows."""
+"""Join a user's files into one subject, and cut its task into plain windows."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -54,5 +54,5 @@ def as_windows(task: Task, seconds: float) -> Task:
     )
     if len(train) < _MIN_TRAINING_WINDOWS or not len(test):
         raise InputError(f"the data is too short for windows of {seconds:g} s; use --model gru")
-    held = max(6, len(train) // 10)
-    return replace(task, sets=Sets(train.take(slice(-held)), train.take(slice(-held, None)), test))
+    split = -max(6, len(train) // 10)
+    return replace(task, sets=Sets(train.take(slice(split)), train.take(slice(split, None)), test))

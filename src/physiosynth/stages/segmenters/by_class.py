@@ -35,14 +35,14 @@ class _Cuts:
     def take(self, rows: np.ndarray) -> "_Cuts":
         return _Cuts(self.starts[rows], self.sizes[rows], self.labels[rows])
 
-    def usable(self, x: np.ndarray, most_per_class: int | None) -> "_Cuts":
-        """Those that are whole and not flat, evenly thinned within each class."""
+    def usable(self, x: np.ndarray, max_per_class: int | None) -> "_Cuts":
+        """Keep the segments that are whole and not flat, evenly thinned within each class."""
         inside = self.take((self.starts >= 0) & (self.starts + self.sizes <= len(x)))
         spans = [np.ptp(x[i : i + n]) for i, n in zip(inside.starts, inside.sizes, strict=True)]
         kept = np.array(spans) > 0  # a missing sample makes the span NaN
         for label in np.unique(inside.labels):
             rows = np.flatnonzero(kept & (inside.labels == label))
-            kept[np.delete(rows, spread(len(rows), most_per_class))] = False
+            kept[np.delete(rows, spread(len(rows), max_per_class))] = False
         return inside.take(kept)
 
     def pieces(self, x: np.ndarray, length: int, rate: float) -> Pieces:
@@ -53,7 +53,7 @@ class _Cuts:
 
 
 def _detect(subject: Subject) -> np.ndarray:
-    """Times of the R peaks or systolic peaks."""
+    """Return the times of the R peaks or systolic peaks, in seconds."""
     x, rate = subject.recording.x, subject.recording.rate
     if subject.signal == "ecg":
         return find_beats(x, rate).times
@@ -101,24 +101,24 @@ def _state_cuts(subject: Subject, by_state: bool, length: int, hop: int) -> _Cut
     return replace(cuts, labels=names[first]).take((first == last) & (names[first] != ""))
 
 
-def _without_scarce(task: Task, fewest: int) -> Task:
+def _without_scarce(task: Task, minimum: int) -> Task:
     """Move the classes with too few training segments into a set of their own, "scarce"."""
     counts = Counter(np.asarray(task.sets.train.label).tolist())
-    common = [label for label, count in counts.items() if count >= fewest]
+    common = [label for label, count in counts.items() if count >= minimum]
     parts = task.sets.train, task.sets.validation, task.sets.test
     train, validation, test = (part.take(np.isin(np.asarray(part.label), common)) for part in parts)
     if not (train and validation and test):
-        raise InputError(f"too few classes have {fewest} training segments; lower segment.fewest")
+        raise InputError(f"too few classes have {minimum} training segments; lower segment.fewest")
     everything = Segments.join(parts)
     scarce = everything.take(~np.isin(np.asarray(everything.label), common))
     for label in np.unique(np.asarray(scarce.label)).tolist():
         message = "class %r is left out: it has %d training segments, and segment.fewest is %d"
-        _log.warning(message, label, counts[label], fewest)
+        _log.warning(message, label, counts[label], minimum)
     return replace(task, units="z-score", sets=Sets(train, validation, test, scarce=scarce or None))
 
 
 def _unitless(subjects: Iterable[Subject]) -> Iterator[Subject]:
-    """Z-scores have no units, so recordings in different ones can be pooled."""
+    """Drop the units: z-scores have none, so recordings in different units can be pooled."""
     return (replace(each, recording=replace(each.recording, units="")) for each in subjects)
 
 
@@ -133,10 +133,34 @@ def beats(
     most_per_class: PositiveInt | None,
     fewest: PositiveInt,
 ) -> Iterator[Task]:
-    """Heartbeats or pulses: `span` × T from `before` × T ahead of each mark of the `types`.
+    """Cut a z-scored segment around each heartbeat or pulse.
 
     T is the median beat interval nearby. Without annotations, peaks are detected. All segments are
-    resampled to `length`, or for None to the shortest; their rate is that of the median segment.
+    resampled to one length, and their rate is that of the median segment.
+
+    Parameters
+    ----------
+    subjects : iterable of Subject
+        The recordings of one signal type.
+    by : {"annotation", "subject"}
+        Whether a segment's class is its annotation or its person.
+    types : str
+        The annotation symbols to cut at, one character each.
+    before : float
+        How far ahead of the annotation a segment starts, in units of T.
+    span : float
+        The duration of a segment, in units of T.
+    length : int or None
+        Samples in a segment after resampling. None takes those of the shortest.
+    most_per_class : int or None
+        Maximum number of segments of one class from one record. None keeps all.
+    fewest : int
+        Training segments that a class needs. Smaller classes go to the set "scarce".
+
+    Yields
+    ------
+    Task
+        One task, with the segments of all subjects.
     """
     if not 0 <= before < span <= 100:
         raise InputError(
@@ -172,9 +196,28 @@ def states(
     most_per_class: PositiveInt | None,
     fewest: PositiveInt,
 ) -> Iterator[Task]:
-    """Windows of `length` samples, each within one annotated state if they are labelled `by` it.
+    """Cut z-scored windows, each within one annotated state if that is its class.
 
-    `shifts` training windows start in each `length`. Validation and test windows do not overlap.
+    Parameters
+    ----------
+    subjects : iterable of Subject
+        The recordings of one signal type.
+    by : {"annotation", "subject"}
+        Whether a segment's class is its annotation or its person.
+    length : int
+        Samples in a segment.
+    shifts : int
+        Training windows that start in each `length` samples. Validation and test windows do not
+        overlap.
+    most_per_class : int or None
+        Maximum number of segments of one class from one record. None keeps all.
+    fewest : int
+        Training segments that a class needs. Smaller classes go to the set "scarce".
+
+    Yields
+    ------
+    Task
+        One task, with the segments of all subjects.
     """
     check_length(length)
 

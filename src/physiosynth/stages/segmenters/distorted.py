@@ -20,10 +20,11 @@ from physiosynth.io import Recording, Segments
 from physiosynth.stages.segmenters._cutting import named_people, repeatable
 
 _log = logging.getLogger(__name__)
-_SPARE = 4  # times a record's share of segments are examined, as many are not normal
-LEAST_NORMAL = 1 / 3  # of a record's segments; under that, those that pass do so by chance
-_FEWEST = {"train": 30, "validation": 2, "test": 8}
-_SHORTEST = 50
+_CANDIDATE_FACTOR = 4  # segments examined for each one needed, since many are not normal
+# A record is left out unless over this fraction of it is normal: fewer would pass by chance.
+LEAST_NORMAL = 1 / 3
+_MIN_SIZES = {"train": 30, "validation": 2, "test": 8}
+_MIN_LENGTH_SAMPLES = 50
 _EXCERPT_SECONDS = 8
 
 Variants = dict[str, np.ndarray]  # one segment in every class, by label
@@ -43,13 +44,38 @@ class _Record:
 
 
 def normal_or_not(segment: np.ndarray, period: float) -> Variants:
-    """A label is a class, and after a colon the kind within it."""
+    """Return a normal segment together with each abnormal variant of it.
+
+    Parameters
+    ----------
+    segment : ndarray, shape (length,)
+        One R-to-R segment.
+    period : float
+        Its duration in seconds.
+
+    Returns
+    -------
+    dict of str to ndarray
+        The variants by label, or nothing if the segment is not normal. A label is a class, and
+        after a colon the kind within it.
+    """
     kinds = {f"abnormal: {kind}": x for kind, x in abnormal(segment, period).items()}
     return {"normal": segment} | kinds if kinds else {}
 
 
 def label_probabilities(labels: list[str]) -> np.ndarray:
-    """How often each label is drawn: classes equally often, and so the kinds within one."""
+    """Give all classes the same probability, and likewise the kinds within a class.
+
+    Parameters
+    ----------
+    labels : list of str
+        Labels of the form "class" or "class: kind".
+
+    Returns
+    -------
+    ndarray, shape (labels,)
+        The probability of drawing each label.
+    """
     classes = [label.partition(":")[0] for label in labels]
     return np.array([1 / classes.count(each) / len(set(classes)) for each in classes])
 
@@ -58,7 +84,7 @@ def _cut(
     subject: Subject,
     detector: Detector,
     length: int,
-    most: int,
+    max_count: int,
     distort: Distortion,
     rng: np.random.Generator,
 ) -> _Record | None:
@@ -66,7 +92,7 @@ def _cut(
         raise InputError("R-to-R segments need an ECG; set signal=ecg")
     x, rate = subject.recording.x, subject.recording.rate
     peaks = r_peaks(x, rate, detector)
-    segments, periods = between_peaks(x, rate, peaks, length, most)
+    segments, periods = between_peaks(x, rate, peaks, length, max_count)
     variants = [distort(*each) for each in zip(segments, periods, strict=True)]
     rows = np.flatnonzero([bool(each) for each in variants])
     if len(rows) <= LEAST_NORMAL * len(segments):
@@ -86,7 +112,7 @@ def _cut(
 
 
 def _by_person(subjects: np.ndarray, unseen: set[str]) -> np.ndarray:
-    """The set of each segment. `unseen` is tested, or every third person if it splits nothing."""
+    """Name each segment's set. Test on `unseen`, or if that is all or none, every third person."""
     names = list(dict.fromkeys(subjects))
     if len(names) < 2:
         raise InputError(
@@ -95,19 +121,19 @@ def _by_person(subjects: np.ndarray, unseen: set[str]) -> np.ndarray:
     test = [name for name in names if name in unseen]
     test = test if 0 < len(test) < len(names) else names[::3]
     rest = np.array(names)[~np.isin(names, test)]
-    # Under three records, none can be spared. Validation only draws the loss curve.
+    # With under three people, validation shares them with training. It only draws the loss curve.
     held = np.isin(subjects, rest[2::8]) if len(rest) > 2 else np.arange(len(subjects)) % 8 == 0
     return np.select([np.isin(subjects, test), held], ["test", "validation"], "train")
 
 
 def _task(records: list[_Record], raw: Segments, prepared: np.ndarray, parts: np.ndarray) -> Task:
-    for name, fewest in _FEWEST.items():
-        if (found := np.sum(parts == name)) < fewest:
+    for name, minimum in _MIN_SIZES.items():
+        if (found := np.sum(parts == name)) < minimum:
             raise InputError(
-                f"the {name} set has {found} segments and needs {fewest}; give more or longer "
+                f"the {name} set has {found} segments and needs {minimum}; give more or longer "
                 "recordings, or a larger segment.count"
             )
-    train, validation, test = (replace(raw, x=prepared).take(parts == name) for name in _FEWEST)
+    train, validation, test = (replace(raw, x=prepared).take(parts == name) for name in _MIN_SIZES)
     sets = Sets(replace(train, label=None), validation, test)  # no model may see the labels
     sets.raw_train, sets.raw_test = raw.take(parts == "train"), raw.take(parts == "test")
     sets.examples, sets.excerpt = records[0].examples, records[0].excerpt
@@ -139,21 +165,58 @@ def segments(
     exclude: list[int | str],
     seed: int,
 ) -> Iterator[Task]:
-    """Up to `count` segments. Each beat is used once, in a class drawn at random.
+    """Cut R-to-R segments, and distort each into a class that is drawn at random.
 
-    "train" has no labels. "raw_train" and "raw_test" have the same segments before `emphasis`,
-    with labels.
+    Each beat is used once. "train" has no labels. "raw_train" and "raw_test" have the same segments
+    before `emphasis`, with labels.
+
+    Parameters
+    ----------
+    subjects : iterable of Subject
+        The recordings of one signal type.
+    classes : {"abnormal", "zeroed"}
+        Whether the classes are normal and abnormal, or the places of a zeroed stretch.
+    detector : Detector
+        The R-peak detector.
+    length : int
+        Samples in a segment.
+    count : int
+        Maximum number of segments in all.
+    width : int
+        Samples in the zeroed stretch.
+    places : int
+        Number of places that the zeroed stretch can have.
+    noise : Contamination
+        The noise to add to every segment.
+    emphasis : Emphasis
+        The preprocessing of the model's input.
+    split : {"record", "random"}
+        Whether to split by person, or segment by segment at random.
+    unseen : list of int or str
+        People to test on. If the data has none or only these, every third person is tested.
+    exclude : list of int or str
+        Names of records to leave out.
+    seed : int
+        Seed of the classes, the noise and a random split.
+
+    Yields
+    ------
+    Task
+        One task, with the segments of all subjects.
     """
-    if length < _SHORTEST or seed < 0:
-        raise InputError(f"segment.length must be {_SHORTEST} or more, and segment.seed 0 or more")
+    if length < _MIN_LENGTH_SAMPLES or seed < 0:
+        raise InputError(
+            f"segment.length must be {_MIN_LENGTH_SAMPLES} or more, and segment.seed 0 or more"
+        )
     distort: Distortion = (
         normal_or_not if classes == "abnormal" else lambda x, _: zeroed(x, width, places)
     )
     subjects = repeatable(subjects)
     people = {each.name: each.person for each in subjects if each.name not in map(str, exclude)}
-    rng, most = np.random.default_rng(seed), _SPARE * count // max(len(people), 1) + 1
+    rng = np.random.default_rng(seed)
+    max_count = _CANDIDATE_FACTOR * count // max(len(people), 1) + 1
     cuts = {
-        each.name: _cut(each, detector, length, most, distort, rng)
+        each.name: _cut(each, detector, length, max_count, distort, rng)
         for each in subjects
         if each.name in people
     }
@@ -172,5 +235,5 @@ def segments(
     if split == "record":
         parts = _by_person(np.asarray(raw.subject), named_people(people, unseen))
     else:
-        parts = rng.choice(list(_FEWEST), len(raw), p=[0.7, 0.1, 0.2])
+        parts = rng.choice(list(_MIN_SIZES), len(raw), p=[0.7, 0.1, 0.2])
     yield _task(records, raw, prepared, parts)

@@ -29,7 +29,7 @@ def _varying(subject: Subject, length: int) -> Pieces:
 
 
 def _excerpts(noise: Recording, part: int, like: Segments, rng: np.random.Generator) -> np.ndarray:
-    """A random excerpt for each of `like`. Each set draws from its own `part` of the noise."""
+    """Cut a random excerpt for each of `like`. Each set draws from its own `part` of the noise."""
     x = resample(noise.x, noise.rate, like.rate or noise.rate)
     x = np.array_split(x, _SET_COUNT)[part]
     if not len(starts := window_starts(x, like.length, 1)):
@@ -59,11 +59,32 @@ def windows(
     unseen: list[int | str],
     seed: int,
 ) -> Iterator[Task]:
-    """At most `tuning_windows` to train and to validate on, and `test_windows`, less their means.
+    """Cut windows, subtract their means, and add noisy copies of them.
 
-    A set holds them under the label "clean", and again for each noise and each of `levels` (dB),
-    as in "white 10 dB". `noise` is a `data` group whose records join white noise. The test windows
-    are from the `unseen` subjects, if there are any.
+    Parameters
+    ----------
+    subjects : iterable of Subject
+        The recordings of one signal type.
+    length : int
+        Samples in a segment.
+    tuning_windows : int
+        Maximum number of windows to train on, and to validate on.
+    test_windows : int
+        Maximum number of windows to test on.
+    levels : list of float
+        Signal-to-noise ratios in dB.
+    noise : dict or None
+        A `data` group whose records are used as noise, besides white noise.
+    unseen : list of int or str
+        People to take the test windows from, if the data has any of them.
+    seed : int
+        Seed of the random draws.
+
+    Yields
+    ------
+    Task
+        One task. Each set holds its windows under the label "clean", and again for each noise and
+        level, as in "white 10 dB".
     """
     check_length(length)
     task = pool(subjects, partial(_varying, length=length), None, unseen, [])

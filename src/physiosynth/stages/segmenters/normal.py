@@ -16,16 +16,17 @@ from physiosynth.settings import target
 
 _log = logging.getLogger(__name__)
 _NOT_NORMAL = list("LRBAaJSVrFejnE/fQ?!|")  # WFDB's other beats, flutter waves and artefacts
-_CLEARANCE = 0.75  # seconds on each side of such a beat
-_SHORTEST_STRETCH = 8  # seconds
+_CLEARANCE_SECONDS = 0.75  # on each side of such a beat
+_MIN_STRETCH_SECONDS = 8
 
 
 def _normal(recording: Recording, length: int) -> np.ndarray:
-    """Which of the first `length` samples lie in a stretch of normal beats."""
+    """Find which of the first `length` samples lie in a stretch of normal beats."""
     times = recording.mark_times[np.isin(recording.mark_labels, _NOT_NORMAL)]
-    around = np.rint((times[:, None] + [-_CLEARANCE, _CLEARANCE]) * recording.rate).astype(int)
+    seconds = times[:, None] + [-_CLEARANCE_SECONDS, _CLEARANCE_SECONDS]
+    around = np.rint(seconds * recording.rate).astype(int)
     clear = runs(~covered(around, length) & np.isfinite(recording.x[:length]))
-    return covered(clear[np.diff(clear)[:, 0] >= _SHORTEST_STRETCH * recording.rate], length)
+    return covered(clear[np.diff(clear)[:, 0] >= _MIN_STRETCH_SECONDS * recording.rate], length)
 
 
 def windows(
@@ -36,10 +37,27 @@ def windows(
     least_ventricular_beats: int,
     **options: Any,
 ) -> Iterator[Task]:
-    """`per_subject.windows`, with only stretches of normal beats left in the training part.
+    """Run `per_subject.windows` with only stretches of normal beats in the training part.
 
-    A subject needs `least_normal_seconds` of these, and `least_ventricular_beats` in the test
-    part. One with no annotations counts as normal throughout.
+    A subject with no annotations counts as normal throughout.
+
+    Parameters
+    ----------
+    subjects : iterable of Subject
+        The recordings of one signal type.
+    train_share : float
+        Fraction of each recording, from its start, to train and validate on.
+    least_normal_seconds : float
+        Seconds of normal beats that a subject needs in the training part.
+    least_ventricular_beats : int
+        Ventricular beats that an annotated subject needs in the test part.
+    **options : object
+        The other arguments of `per_subject.windows`.
+
+    Yields
+    ------
+    Task
+        One task for each subject with enough beats of both kinds.
     """
     if not 0 < train_share < 1:
         raise InputError("segment.train_share lies between 0 and 1")
@@ -55,10 +73,10 @@ def windows(
             continue
         x = np.append(np.where(normal, recording.x[:end], np.nan), recording.x[end:])
         subject, kept = replace(subject, recording=replace(recording, x=x)), kept + 1
-        # That function's shares count the samples that exist. The half keeps rounding out of it.
-        share = (normal.sum() + 0.5) / np.isfinite(x).sum()
+        # `per_subject.windows` counts only the samples that exist. The 0.5 guards against rounding.
+        fraction = (normal.sum() + 0.5) / np.isfinite(x).sum()
         settings = {"_target_": "physiosynth.stages.segmenters.per_subject.windows"} | options
-        yield from target({"segment": settings | {"train_share": share}}, "segment")([subject])
+        yield from target({"segment": settings | {"train_share": fraction}}, "segment")([subject])
     if not kept:
         raise InputError(
             "no record has enough beats of both kinds; lower segment.least_normal_seconds or "

@@ -16,18 +16,18 @@ from physiosynth.io import Recording, Segments
 from physiosynth.stages.segmenters._own_data import as_windows, joined
 
 _log = logging.getLogger(__name__)
-_SHORTEST = 16
+_MIN_WINDOW_SAMPLES = 16
 
 
 def _windows(
     subject: Subject, part: str, x: np.ndarray, window: int, overlap: float, wanted: int = 1
 ) -> np.ndarray:
-    """Windows of `window` inputs plus the last one's label, closer together if too few fit."""
+    """Cut windows of `window` inputs and one more target, closer together if too few fit."""
     length = min(window + 1, longest_stretch(x))
-    if length < min(_SHORTEST, window + 1):
+    if length < min(_MIN_WINDOW_SAMPLES, window + 1):
         raise InputError(
-            f"{subject.name} is too short or too broken: its {part} part has no {_SHORTEST} "
-            "samples in a row; use a longer recording"
+            f"{subject.name} is too short or too broken: its {part} part has no "
+            f"{_MIN_WINDOW_SAMPLES} samples in a row; use a longer recording"
         )
     if length <= window:
         _log.warning("%s: its %s part fits only windows of %d samples", subject.name, part, length)
@@ -51,18 +51,44 @@ def windows(
     join: bool = False,
     segment_seconds: PositiveFloat | None = None,
 ) -> Iterator[Task]:
-    """Train on the first `train_share` of each recording, and test on the rest.
+    """Train on the start of each recording, and test on the rest.
 
-    The last `validation_share` of the training part is kept for validation. `train_windows` are
-    drawn at random; None keeps all. "whole_train" and "whole_test" are uncut, gaps and all. `join`
-    makes one task of all subjects. `segment_seconds` cuts windows for a generator of segments.
+    Parameters
+    ----------
+    subjects : iterable of Subject
+        The recordings of one signal type.
+    window : int
+        Input samples in a training window. One more is kept as the last target.
+    test_window : int
+        Input samples in a validation or test window.
+    overlap : float
+        Fraction of a window that the next one overlaps.
+    train_share : float
+        Fraction of each recording, from its start, to train and validate on.
+    validation_share : float
+        Fraction of the training part, at its end, that is kept for validation.
+    train_windows : int or None
+        Maximum number of training windows, drawn at random. None keeps all.
+    validation_windows : int
+        Maximum number of validation windows, evenly spread.
+    seed : int
+        Seed of the random draws.
+    join : bool
+        Whether to make one task of all subjects.
+    segment_seconds : float or None
+        If given, cut windows of this duration instead, for a generator of segments.
+
+    Yields
+    ------
+    Task
+        One task a subject. Its "whole_train" and "whole_test" are uncut, with their gaps.
     """
     for subject in [joined(subjects, train_share, validation_share)] if join else subjects:
         recording = subject.recording
-        # Shares count the samples that exist, so a late start or an early end empties no part.
+        # Only samples that exist are counted, so a late start or an early end empties no part.
         known = np.cumsum(np.isfinite(recording.x))
-        shares = np.array([train_share * (1 - validation_share), train_share])
-        early, middle, late = np.split(recording.x, known.searchsorted(shares * known[-1]))
+        fractions = np.array([train_share * (1 - validation_share), train_share])
+        early, middle, late = np.split(recording.x, known.searchsorted(fractions * known[-1]))
         train = _windows(subject, "training", early, window, overlap, train_windows or 1)
         validation = _windows(subject, "validation", middle, test_window, overlap)
         chosen = np.sort(np.random.default_rng(seed).permutation(len(train))[:train_windows])

@@ -17,14 +17,14 @@ from physiosynth.io import Segments
 from physiosynth.stages.segmenters._cutting import Pieces, back_to_back, check_length, named_people
 
 _log = logging.getLogger(__name__)
-_RUN = 20
-_TURNS = np.array(["train"] * 10, dtype=object)
-_TURNS[[2, 8]], _TURNS[5] = "test", "validation"
-_FEWEST = {"train": 12, "validation": 6, "test": 12}  # what the scorecard needs
+_MAX_BLOCK_SEGMENTS = 20
+_ROTATION = np.array(["train"] * 10, dtype=object)
+_ROTATION[[2, 8]], _ROTATION[5] = "test", "validation"
+_MIN_SIZES = {"train": 12, "validation": 6, "test": 12}  # what the scorecard needs
 
 
-def _beat_marks(subject: Subject, classes: dict[str, str]) -> tuple[np.ndarray, np.ndarray | None]:
-    """Times and classes of the annotated beats or, if there are none, times of detected ones."""
+def _beat_times(subject: Subject, classes: dict[str, str]) -> tuple[np.ndarray, np.ndarray | None]:
+    """Return the annotated beats' times and classes, or else the times of detected beats."""
     recording = subject.recording
     class_of = {symbol: name for name, symbols in classes.items() for symbol in symbols}
     known = np.flatnonzero(np.isin(recording.mark_labels, list(class_of)))
@@ -39,7 +39,7 @@ def _beat_marks(subject: Subject, classes: dict[str, str]) -> tuple[np.ndarray, 
 
 def _beats(subject: Subject, length: int, peak: int, classes: dict[str, str]) -> Pieces:
     x, rate = subject.recording.x, subject.recording.rate
-    times, labels = _beat_marks(subject, classes)
+    times, labels = _beat_times(subject, classes)
     starts = np.round(times * rate).astype(int) - peak
     whole = np.isin(starts, window_starts(x, length, 1))
     beats = x[starts[whole, None] + np.arange(length)]
@@ -48,20 +48,21 @@ def _beats(subject: Subject, length: int, peak: int, classes: dict[str, str]) ->
 
 
 def _split(starts: np.ndarray, segments: Segments) -> dict[str, Segments]:
-    """Deal runs of segments out in turn, without those that reach back into the run before."""
-    run = int(np.clip(len(starts) // len(_TURNS), 1, _RUN))
-    turn = np.arange(len(starts)) // run
-    apart = (turn == 0) | (starts >= starts[turn * run - 1] + segments.length)
-    return {name: segments.take(apart & (_TURNS[turn % len(_TURNS)] == name)) for name in _FEWEST}
+    """Assign blocks of segments to the sets in rotation, dropping segments that span two."""
+    size = int(np.clip(len(starts) // len(_ROTATION), 1, _MAX_BLOCK_SEGMENTS))
+    block = np.arange(len(starts)) // size
+    apart = (block == 0) | (starts >= starts[block * size - 1] + segments.length)
+    assigned = _ROTATION[block % len(_ROTATION)]
+    return {name: segments.take(apart & (assigned == name)) for name in _MIN_SIZES}
 
 
-def _task(parts: dict[str, list[Segments]], facts: list[tuple[str, str, str, str]]) -> Task:
-    """Join the subjects' `parts`. `facts` are each one's signal, origin, channel and units."""
+def _task(parts: dict[str, list[Segments]], info: list[tuple[str, str, str, str]]) -> Task:
+    """Join the subjects' `parts`. `info` has each one's signal, origin, channel and units."""
     everything = [part for group in parts.values() for part in group]
     if len({part.rate for part in everything}) > 1:
         raise InputError("the recordings differ in sampling rate; set denoise.rate to one for all")
     signals, origins, channels, units = (
-        [value for value in dict.fromkeys(column) if value] for column in zip(*facts, strict=True)
+        [value for value in dict.fromkeys(column) if value] for column in zip(*info, strict=True)
     )
     if len(units) > 1:
         raise InputError(f"the recordings differ in units ({', '.join(units)}); convert them first")
@@ -83,12 +84,31 @@ def pool(
 ) -> Task:
     """Cut each subject, and split its segments 7 : 1 : 2 into "train", "validation" and "test".
 
-    The three share no sample. The people named in `unseen` go into a set of that name, with all
-    of their records.
+    The three share no sample. The people named in `unseen` go into a set of that name, with all of
+    their records.
+
+    Parameters
+    ----------
+    subjects : iterable of Subject
+        The recordings of one signal type.
+    cutter : callable
+        Takes a subject. Returns the first sample of each segment, in rising order, and the
+        segments.
+    most_per_subject : int or None
+        Maximum number of segments from one record, evenly spread. None keeps all.
+    unseen : list of int or str
+        People to keep out of training, each by their own name or by one of their records.
+    exclude : list of int or str
+        Names of records to leave out.
+
+    Returns
+    -------
+    Task
+        One task, with the segments of all subjects.
     """
     require_positive(most_per_subject=1 if most_per_subject is None else most_per_subject)
-    parts: dict[str, list[Segments]] = {name: [] for name in _FEWEST}
-    facts, pieces, people = [], {}, {}
+    parts: dict[str, list[Segments]] = {name: [] for name in _MIN_SIZES}
+    info, pieces, people = [], {}, {}
     for subject in (each for each in subjects if each.name not in map(str, exclude)):
         starts, segments = cutter(subject)
         if not len(segments):
@@ -98,20 +118,20 @@ def pool(
         segments = replace(segments.take(rows), subject=np.full(len(rows), subject.person))
         pieces[subject.name], people[subject.name] = (starts[rows], segments), subject.person
         recording = subject.recording
-        facts.append((subject.signal, subject.origin, recording.channel, recording.units))
+        info.append((subject.signal, subject.origin, recording.channel, recording.units))
     held_out = named_people(people, unseen)
     for record, person in people.items():
         starts, segments = pieces.pop(record)
         split = {"unseen": segments} if person in held_out else _split(starts, segments)
         for name, part in split.items():
             parts.setdefault(name, []).append(part)
-    for name, fewest in _FEWEST.items():
-        if (count := sum(map(len, parts[name]))) < fewest:
+    for name, minimum in _MIN_SIZES.items():
+        if (count := sum(map(len, parts[name]))) < minimum:
             raise InputError(
-                f"the {name} set has {count} segments and needs {fewest}; give more recordings, "
+                f"the {name} set has {count} segments and needs {minimum}; give more recordings, "
                 "a smaller segment.length, or fewer subjects in segment.unseen and segment.exclude"
             )
-    return _task(parts, facts)
+    return _task(parts, info)
 
 
 def windows(
@@ -122,7 +142,26 @@ def windows(
     unseen: list[int | str],
     exclude: list[int | str],
 ) -> Iterator[Task]:
-    """Windows of `length` samples, back to back."""
+    """Cut windows back to back, and pool them.
+
+    Parameters
+    ----------
+    subjects : iterable of Subject
+        The recordings of one signal type.
+    length : int
+        Samples in a segment.
+    most_per_subject : int or None
+        Maximum number of segments from one record, evenly spread. None keeps all.
+    unseen : list of int or str
+        People to keep out of training, each by their own name or by one of their records.
+    exclude : list of int or str
+        Names of records to leave out.
+
+    Yields
+    ------
+    Task
+        One task, with the segments of all subjects.
+    """
     check_length(length)
     yield pool(
         subjects, lambda s: back_to_back(s.recording, length), most_per_subject, unseen, exclude
@@ -139,9 +178,29 @@ def beats(
     unseen: list[int | str],
     exclude: list[int | str],
 ) -> Iterator[Task]:
-    """Beats of `length` samples, with the R peak at sample `peak` and the median at zero.
+    """Cut beats that are aligned on their R peaks and have a median of zero, and pool them.
 
-    `classes` gives each label's annotation symbols, one character each; other marks are skipped.
+    Parameters
+    ----------
+    subjects : iterable of Subject
+        The recordings of one signal type.
+    length : int
+        Samples in a segment.
+    peak : int
+        The sample of a segment at which the R peak lies.
+    classes : dict
+        Each label's annotation symbols, one character each. Other annotations are skipped.
+    most_per_subject : int or None
+        Maximum number of segments from one record, evenly spread. None keeps all.
+    unseen : list of int or str
+        People to keep out of training, each by their own name or by one of their records.
+    exclude : list of int or str
+        Names of records to leave out.
+
+    Yields
+    ------
+    Task
+        One task, with the segments of all subjects.
     """
     check_length(length)
     if not 0 <= peak < length:
