@@ -21,21 +21,46 @@ if TYPE_CHECKING:
 Data = str | Path | np.ndarray | Recording
 _ModelOrPath: TypeAlias = "str | Path | Model"
 
-# Lengths are in blocks. A block holds a cycle of the signal at least.
-_FLAT, _DROPOUT, _SETTLING, _LEAST, _PIECE = 0.5, 0.01, 0.25, 2, 5
-_MOST_PIECES = 12
+# A block holds at least one cycle of the signal.
+_FLAT_BLOCKS = 0.5
+_DROPOUT_BLOCKS = 0.01
+_SETTLING_BLOCKS = 0.25
+_MIN_BLOCKS = 2
+_PIECE_BLOCKS = 5
+_MAX_PIECES = 12
 _GAINS = 2.0 ** np.array([-0.5, -0.25, 0, 0.25])  # around that which gives the model's amplitude
 
 
 def paths_among(*inputs: object) -> list[Path]:
-    """Those of `inputs` that are files on disk."""
+    """Pick out the inputs that are files on disk.
+
+    Parameters
+    ----------
+    *inputs : object
+        Paths, names of WFDB records, or anything else.
+
+    Returns
+    -------
+    list of Path
+        The paths of the files and records that exist.
+    """
     paths = [Path(each).expanduser() for each in inputs if isinstance(each, str | Path)]
     return [path for path in paths if path.exists() or Path(f"{path}.hea").exists()]
 
 
 @dataclass(frozen=True)
 class Adapter:
-    """A continuous generator, with the `denoise` settings that its training data went through."""
+    """A model of continuous signal, with the steps that prepare a recording for it.
+
+    Attributes
+    ----------
+    name : str
+        What messages call the model.
+    model : ContinuousGenerator
+        The model.
+    denoise : Settings
+        The filter that its training data went through.
+    """
 
     name: str
     model: "ContinuousGenerator"
@@ -43,6 +68,20 @@ class Adapter:
 
     @classmethod
     def of(cls, given: _ModelOrPath, name: str = "the model") -> "Adapter":
+        """Make the adapter of a model.
+
+        Parameters
+        ----------
+        given : str, Path or Model
+            A model of continuous signal, or its file.
+        name : str
+            What messages call the model, unless it is given as a file.
+
+        Returns
+        -------
+        Adapter
+            The adapter.
+        """
         from physiosynth.models.continuous import ContinuousGenerator
         from physiosynth.models.file import load
 
@@ -54,20 +93,37 @@ class Adapter:
 
     @property
     def rate(self) -> float:
+        """The model's sampling rate in Hz."""
         return self.model.about.rate
 
     @property
     def block(self) -> float:
-        """Seconds."""
+        """A duration that holds at least one cycle of the signal, in seconds."""
         return self.model.about.block_seconds
 
     @property
     def settling(self) -> int:
-        """The samples that the model must hear before its predictions count."""
-        return round(_SETTLING * self.block * self.rate)
+        """The number of samples that the model must see before its predictions count."""
+        return round(_SETTLING_BLOCKS * self.block * self.rate)
 
     def read(self, data: Data, channel: str | None, rate: float | None) -> Recording:
-        """The channel asked for, or else the model's own, or else the signal's usual one."""
+        """Read the recording that the model is to be applied to.
+
+        Parameters
+        ----------
+        data : str, Path, Recording or ndarray of shape (samples,)
+            The recording, or its file.
+        channel : str, optional
+            The channel to read from a file. By default it is the model's own, or else the usual one
+            for the signal.
+        rate : float, optional
+            The sampling rate in Hz, for an array or a file that does not state it.
+
+        Returns
+        -------
+        Recording
+            The recording, at its own rate and in its own units.
+        """
         about = self.model.about
         found = None
         if not isinstance(data, str | Path):
@@ -93,11 +149,22 @@ class Adapter:
         return found
 
     def usable(self, recording: Recording) -> Recording:
-        """A copy with flat stretches missing, and the briefest dropouts bridged."""
+        """Treat flat stretches as missing, and interpolate across the briefest dropouts.
+
+        Parameters
+        ----------
+        recording : Recording
+            The recording as it was read.
+
+        Returns
+        -------
+        Recording
+            The changed copy.
+        """
         samples = self.block * recording.rate
-        x = without_flat(recording.x, max(2, round(_FLAT * samples)))
+        x = without_flat(recording.x, max(2, round(_FLAT_BLOCKS * samples)))
         gaps = runs(np.isnan(x))
-        brief = gaps[np.diff(gaps)[:, 0] <= max(1, _DROPOUT * samples)]
+        brief = gaps[np.diff(gaps)[:, 0] <= max(1, _DROPOUT_BLOCKS * samples)]
         sides = np.unique(np.clip(brief - [1, 0], 0, len(x) - 1))
         sides = sides[np.isfinite(x[sides])]
         if len(sides):
@@ -106,37 +173,74 @@ class Adapter:
         return replace(recording, x=x)
 
     def clean(self, x: np.ndarray, rate: float) -> np.ndarray:
-        """Resampled and denoised as for training, and moved to lie around zero."""
+        """Centre samples, then resample and denoise them as for training.
+
+        Parameters
+        ----------
+        x : ndarray, shape (samples,)
+            The signal.
+        rate : float
+            Its sampling rate in Hz.
+
+        Returns
+        -------
+        ndarray, shape (resampled,)
+            The preprocessed signal at the model's rate.
+        """
         return self.model.about.transform(x, rate)
 
     def pieces(self, usable: Recording) -> np.ndarray:
-        """A few cleaned excerpts (count × length) from all over. NaN pads the shorter ones."""
+        """Take a few preprocessed excerpts from all over a recording.
+
+        Parameters
+        ----------
+        usable : Recording
+            The result of `usable`.
+
+        Returns
+        -------
+        ndarray, shape (count, length)
+            The excerpts at the model's rate. NaN pads the shorter ones.
+        """
         block = round(self.block * usable.rate)
         spans = [
-            (start, min(start + _PIECE * block, stop))
+            (start, min(start + _PIECE_BLOCKS * block, stop))
             for first, stop in stretches(usable.x)
-            for start in range(first, stop - block + 1, _PIECE * block)
+            for start in range(first, stop - block + 1, _PIECE_BLOCKS * block)
         ]
-        if (total := sum(stop - start for start, stop in spans)) < _LEAST * block:
+        if (total := sum(stop - start for start, stop in spans)) < _MIN_BLOCKS * block:
             raise InputError(
                 f"the recording is too short, with {total / usable.rate:.1f} s in unbroken "
-                f"stretches of {self.block:g} s that are not flat; give {_LEAST * self.block:g} s"
+                f"stretches of {self.block:g} s that are not flat; "
+                f"give {_MIN_BLOCKS * self.block:g} s"
             )
-        chosen = [spans[index] for index in spread(len(spans), _MOST_PIECES)]
+        chosen = [spans[index] for index in spread(len(spans), _MAX_PIECES)]
         rows = [self.clean(usable.x[start:stop], usable.rate) for start, stop in chosen]
         length = max(map(len, rows))
         return np.array([np.append(row, np.full(length - len(row), np.nan)) for row in rows])
 
     @property
     def level(self) -> float:
-        """What to add to a cleaned signal, after the gain."""
+        """The offset to add to a preprocessed signal, after the gain."""
         return self.model.training_scale[1]
 
     def match(self, pieces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For each piece, the gain that suits the model best, and the nats a sample it then needs.
+        """Find the gain at which each excerpt is most likely under the model.
 
-        These are of a density over the piece's own amplitude. So they compare across models and
-        gains, where the chance of a level would favour whichever steps are coarsest.
+        The likelihood is a density over the excerpt's own amplitude. So it compares across models
+        and gains, where the probability of a level would favour whichever steps are coarsest.
+
+        Parameters
+        ----------
+        pieces : ndarray, shape (count, length)
+            The result of `pieces`.
+
+        Returns
+        -------
+        gains : ndarray, shape (count,)
+            The best gain of each excerpt.
+        nats : ndarray, shape (count,)
+            The negative log-likelihood at that gain, in nats per sample.
         """
         block = round(self.block * self.rate)
         amplitudes = np.array([max(median_range(piece, block), 1e-30) for piece in pieces])
@@ -148,5 +252,16 @@ class Adapter:
         return gains[nats.argmin(axis=0), range(len(pieces))], nats.min(axis=0)
 
     def gain(self, usable: Recording) -> float:
-        """From the recording's units to the model's, whatever either calls them."""
+        """Estimate the factor from the recording's units to the model's, whatever their names.
+
+        Parameters
+        ----------
+        usable : Recording
+            The result of `usable`.
+
+        Returns
+        -------
+        float
+            The median of the excerpts' best gains.
+        """
         return float(np.median(self.match(self.pieces(usable))[0]))

@@ -125,7 +125,7 @@ def _prepare(
 
 
 def _excerpts(recording: Recording, seconds: float) -> Recording:
-    """At most `seconds` of a recording, from ten places, so that every file has its share."""
+    """Take at most `seconds` of a recording, from ten places, so that every file has a part."""
     if recording.seconds <= seconds:
         return recording
     length = round(seconds * recording.rate / 10)
@@ -157,10 +157,40 @@ def fit(
     seed: int = 0,
     out: str | Path | None = None,
 ) -> "Model":
-    """Train a generator on files, `Recording`s or `Segments`, in `minutes` all told.
+    """Train a generator on recordings or segments, within a time limit.
 
-    The model is saved to `out`, if given. Its `scorecard` judges it on held-out data; that is None
-    if there was too little, or Ctrl-C ended the training.
+    Parameters
+    ----------
+    data : str, Path, ndarray, Recording, Segments or a sequence of them
+        The training data, or its files. It is either all recordings or all segments.
+    signal : {"ecg", "resp", "emg", "eeg", "ppg"}, optional
+        The kind of signal. By default it is guessed from the channel's name.
+    channel : str, optional
+        The channel to read. By default it is the only one, or else the usual one for `signal`.
+    rate : float, optional
+        The sampling rate in Hz, for an array or a file that does not state it.
+    model : str, optional
+        The name of a file in conf/fit/. The default is "gru" for recordings and "flow" for
+        segments.
+    minutes : float
+        The time for the whole call, including reading and scoring.
+    seed : int
+        The random seed of training and scoring.
+    out : str or Path, optional
+        The `.safetensors` file to save the model to.
+
+    Returns
+    -------
+    Model
+        The trained model. Its `scorecard` judges it on held-out data; that is None if there was too
+        little, or Ctrl-C ended the training.
+
+    Examples
+    --------
+    >>> segments = np.random.default_rng(0).normal(size=(100, 32))
+    >>> model = physiosynth.fit(segments, model="mixture")
+    >>> model.generate(count=3).x.shape
+    (3, 32)
     """
     started = time.monotonic()
     if not 0 < minutes < math.inf:

@@ -12,10 +12,19 @@ from physiosynth.errors import InputError
 
 @dataclass(frozen=True)
 class Identification:
-    """`scores` has each model's surprise in nats a sample, in the order given. Lowest is best.
+    """The result of `identify`.
 
-    `best` is the winner's path as given, or "model 2" for the second of loaded models. `margin`
-    is its lead over the runner-up, and `seconds` how much signal was judged.
+    Attributes
+    ----------
+    best : str
+        The best model's path as given, or "model 2" for the second of loaded models.
+    margin : float
+        Its lead over the runner-up, in nats per sample.
+    scores : dict of str to float
+        The negative log-likelihood under each model in nats per sample, in the order given. The
+        lowest is best.
+    seconds : float
+        The duration of the signal that was scored.
     """
 
     best: str
@@ -49,10 +58,34 @@ def identify(
     channel: str | None = None,
     rate: float | None = None,
 ) -> Identification:
-    """Find the model that is least surprised by a file, `Recording` or array.
+    """Find the model under which a recording is most likely.
 
-    The recording's gain and offset play no part. Of a long one, twelve excerpts are judged. Some
-    model always wins, even if none is the owner's.
+    The recording's gain and offset play no part. Of a long one, twelve excerpts are scored. Some
+    model always wins, even if none was trained on this person.
+
+    Parameters
+    ----------
+    data : str, Path, Recording or ndarray of shape (samples,)
+        The recording, or its file.
+    models : sequence of str, Path or Model
+        Two or more models of continuous signal with the same preprocessing, or their files.
+    channel : str, optional
+        The channel to read from a file. By default it is the model's own, or else the usual one for
+        the signal.
+    rate : float, optional
+        The sampling rate in Hz, for an array or a file that does not state it.
+
+    Returns
+    -------
+    Identification
+        The best model and the scores of all.
+
+    Examples
+    --------
+    >>> ecg = physiosynth.read("holter.edf", channel="ECG").x[:3600]
+    >>> result = physiosynth.identify(ecg, ["me.safetensors", "other.safetensors"], rate=360)
+    >>> result.best == min(result.scores, key=result.scores.get)
+    True
     """
     given = list(models) if isinstance(models, Sequence) and not isinstance(models, str) else []
     # A model that is given twice would be its own runner-up, with a margin of zero.

@@ -1,6 +1,6 @@
 """`physiosynth.repair`: fill intervals with signal that agrees with what lies on both sides.
 
-Many continuations are drawn through the gap and beyond it. Those that best foretell the real
+Many continuations are drawn through the gap and beyond it. Those that best predict the real
 signal after the gap, and keep the rhythm of both sides, are kept. The most typical of these
 fills it.
 """
@@ -27,17 +27,29 @@ from physiosynth.io.repaired import annotate_synthetic, write_repaired
 Intervals: TypeAlias = str | Path | pd.DataFrame | np.ndarray | Sequence[Sequence[float]]
 
 _log = logging.getLogger(__name__)
-_STREAMS, _KEPT = 256, 12
-# In the adapter's blocks, which are 2 s of ECG. Chosen on Fantasia's validation parts.
-_CONTEXT, _BEYOND, _BRANCHING = 3, 0.75, 5
-_FINE, _COARSE, _JOIN, _SHORTEST_PERIOD = 0.015, 0.05, 0.015, 0.15
+_STREAMS = 256
+_KEPT_STREAMS = 12
+# A block is 2 s of ECG. These lengths were chosen on Fantasia's validation parts.
+_CONTEXT_BLOCKS = 3
+_BEYOND_BLOCKS = 0.75
+_BRANCH_BLOCKS = 5
+_FINE_BLOCKS = 0.015
+_COARSE_BLOCKS = 0.05
+_JOIN_BLOCKS = 0.015
+_MIN_PERIOD_BLOCKS = 0.15
 
 
 @dataclass(frozen=True, eq=False)
 class Repair:
-    """`intervals` has the `start` and `stop`, in seconds, of all that was filled.
+    """The result of `repair`.
 
-    In `recording`, the marks "(synthetic" and "synthetic)" stand around each.
+    Attributes
+    ----------
+    recording : Recording
+        The repaired recording. The annotations "(synthetic" and "synthetic)" stand around each
+        filled interval.
+    intervals : DataFrame
+        The `start` and `stop` of each filled interval, in seconds.
     """
 
     recording: Recording
@@ -45,7 +57,7 @@ class Repair:
 
 
 def _requested(intervals: Intervals | None, recording: Recording) -> np.ndarray:
-    """`intervals` in samples."""
+    """Check the intervals, and convert them from seconds to sample indices."""
     if isinstance(intervals, str | Path):
         intervals = read_intervals(Path(intervals).expanduser())
     try:
@@ -68,11 +80,12 @@ def _requested(intervals: Intervals | None, recording: Recording) -> np.ndarray:
 
 
 def _activity(x: np.ndarray, block: float) -> np.ndarray:
-    """The envelope of the fast part of each row, which for an ECG marks the QRS complexes."""
-    return gaussian_filter1d(np.abs(x - gaussian_filter1d(x, _COARSE * block)), _FINE * block)
+    """Return the envelope of each row's fast part, which in an ECG shows the QRS complexes."""
+    fast = x - gaussian_filter1d(x, _COARSE_BLOCKS * block)
+    return gaussian_filter1d(np.abs(fast), _FINE_BLOCKS * block)
 
 
-def _unlike(x: np.ndarray, y: np.ndarray, weights: np.ndarray | float = 1.0) -> np.ndarray:
+def _dissimilarity(x: np.ndarray, y: np.ndarray, weights: np.ndarray | float = 1.0) -> np.ndarray:
     """From 0 for each row of `x` that equals `y`, to about 1 for one that is unrelated.
 
     A plain distance would prefer a stream without beats to one whose beats are a little late.
@@ -80,38 +93,38 @@ def _unlike(x: np.ndarray, y: np.ndarray, weights: np.ndarray | float = 1.0) -> 
     return (weights * (x - y) ** 2).sum(axis=1) / ((weights * (x**2 + y**2)).sum(axis=1) + 1e-30)
 
 
-def _carried_on(side: np.ndarray, steps: int, block: float) -> np.ndarray:
-    """The activity of `side`, repeated for `steps` more at the period that fits it best."""
-    activity, shortest = _activity(side, block), round(_SHORTEST_PERIOD * block)
+def _extrapolated(side: np.ndarray, steps: int, block: float) -> np.ndarray:
+    """Repeat the activity of `side` for `steps` more samples, at the period that fits it best."""
+    activity, shortest = _activity(side, block), round(_MIN_PERIOD_BLOCKS * block)
     centred = activity - activity.mean()
-    alike = np.correlate(centred, centred, "full")[len(side) - 1 :][: round(block)]
-    return np.resize(activity[-(shortest + alike[shortest:].argmax()) :], steps)
+    autocorrelation = np.correlate(centred, centred, "full")[len(side) - 1 :][: round(block)]
+    return np.resize(activity[-(shortest + autocorrelation[shortest:].argmax()) :], steps)
 
 
 def _choose(
     gaps: np.ndarray, beyond: np.ndarray, before: np.ndarray, after: np.ndarray, block: float
 ) -> int:
-    """The most typical of the streams that best foretell `after`, and keep both sides' rhythm."""
+    """Pick the most typical of the streams that best predict `after` and keep the rhythm."""
     steps, count = gaps.shape[1], min(len(after), beyond.shape[1])
     activity, cost = _activity(gaps, block), np.zeros(len(gaps))
     if count:
         pair = beyond[:, :count], after[:count]
-        nearness = np.exp(-2 * np.arange(count) / (_BEYOND * block))
-        shapes = (gaussian_filter1d(x - after.mean(), _FINE * block) for x in pair)
-        cost += _unlike(next(shapes), next(shapes), nearness)
-        cost += _unlike(_activity(pair[0], block), _activity(pair[1], block), nearness)
+        weights = np.exp(-2 * np.arange(count) / (_BEYOND_BLOCKS * block))
+        shapes = (gaussian_filter1d(x - after.mean(), _FINE_BLOCKS * block) for x in pair)
+        cost += _dissimilarity(next(shapes), next(shapes), weights)
+        cost += _dissimilarity(_activity(pair[0], block), _activity(pair[1], block), weights)
     for side, rows in ((before, activity), (after[::-1], activity[:, ::-1])):
         if len(side) >= block:
-            nearness = np.exp(-np.arange(steps) / (_BEYOND * block))
-            cost += _unlike(rows, _carried_on(side, steps, block), nearness)
-    kept = cost.argsort()[:_KEPT]
-    return int(kept[_unlike(activity[kept], activity[kept].mean(axis=0)).argmin()])
+            weights = np.exp(-np.arange(steps) / (_BEYOND_BLOCKS * block))
+            cost += _dissimilarity(rows, _extrapolated(side, steps, block), weights)
+    kept = cost.argsort()[:_KEPT_STREAMS]
+    return int(kept[_dissimilarity(activity[kept], activity[kept].mean(axis=0)).argmin()])
 
 
 def _continuation(
     adapter: Adapter, before: np.ndarray, steps: int, after: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
-    """`before`, then `steps` drawn samples and a few more, all in the model's terms."""
+    """Return `before`, then `steps` drawn samples and a few more, all as scaled model input."""
     block = round(adapter.block * adapter.rate)
     contexts = before[None]
     if len(before) < adapter.settling:  # too little to tell the phase, so start from every phase
@@ -119,27 +132,28 @@ def _continuation(
         starts = rng.integers(7 * block, size=(_STREAMS, 1))
         contexts = np.hstack([own[starts + np.arange(block)], np.tile(before, (_STREAMS, 1))])
     # Early in a long gap, nothing after it matters yet.
-    early = max(0, steps - _BRANCHING * block)
+    early = max(0, steps - _BRANCH_BLOCKS * block)
     streams = adapter.model.continue_from(contexts[:1] if early else contexts, rng)
     heads = streams.draw(early)
     streams.branch(_STREAMS // len(heads))
-    gaps, beyond = streams.draw(steps - early), streams.draw(round(_BEYOND * block))
-    best = _choose(gaps, beyond, np.append(before, heads[0])[-_CONTEXT * block :], after, block)
+    gaps, beyond = streams.draw(steps - early), streams.draw(round(_BEYOND_BLOCKS * block))
+    recent = np.append(before, heads[0])[-_CONTEXT_BLOCKS * block :]
+    best = _choose(gaps, beyond, recent, after, block)
     return np.concatenate([before, heads[0], gaps[best], beyond[best]])
 
 
 def _known(x: np.ndarray) -> np.ndarray:
-    """`x` up to its first missing sample."""
+    """Return `x` up to its first missing sample."""
     return x[: np.argmax(np.append(np.isnan(x), True))].astype(float)
 
 
 def _fill(
     adapter: Adapter, work: Recording, gap: np.ndarray, gain: float, rng: np.random.Generator
 ) -> np.ndarray:
-    """The samples for `gap`, in the recording's rate and units."""
+    """Generate the samples for `gap`, at the recording's rate and in its units."""
     (start, stop), rate = gap, work.rate
     block, count = adapter.block * rate, stop - start
-    context = round(_CONTEXT * block)
+    context = round(_CONTEXT_BLOCKS * block)
     before = _known(work.x[max(0, start - context) : start][::-1])[::-1]
     after = _known(work.x[stop : stop + context])
     scaled = [gain * adapter.clean(side, rate) + adapter.level for side in (before, after)]
@@ -152,14 +166,14 @@ def _fill(
     near = max(1, round(adapter.settling * rate / adapter.rate))
     levels = [x[:near].mean() - y[: adapter.settling].mean() / gain for x, y in sides if len(x)]
     levels = levels or [np.nanmean(work.x) - adapter.level / gain]
-    share = np.arange(1, count + 2) / (count + 1)
-    trace = trace[: count + 1] + levels[0] + share * (levels[-1] - levels[0])
+    ramp = np.arange(1, count + 2) / (count + 1)
+    trace = trace[: count + 1] + levels[0] + ramp * (levels[-1] - levels[0])
 
     # What is left of a step at either end fades within a few samples.
-    fill, fade = trace[:count], np.exp(-np.arange(count) / (_JOIN * block)) * (1 - share[:count])
+    fade = np.exp(-np.arange(count) / (_JOIN_BLOCKS * block)) * (1 - ramp[:count])
     left = before[-1] - scaled[0][-1] / gain - levels[0] if len(before) else 0
     right = after[0] - trace[count] if len(after) else 0
-    return fill + left * fade + right * fade[::-1]
+    return trace[:count] + left * fade + right * fade[::-1]
 
 
 def repair(
@@ -172,10 +186,39 @@ def repair(
     seed: int = 0,
     out: str | Path | None = None,
 ) -> Repair:
-    """Fill the missing samples of a file, `Recording` or array, and any `intervals`.
+    """Fill the missing samples of a recording, and any given intervals, with synthetic signal.
 
-    These are pairs of seconds, or the table or file that `scan` made. Every other sample stays as
-    it is, in `out` too, if that is given. The same seed gives the same samples.
+    Every other sample stays as it is, in the output file too.
+
+    Parameters
+    ----------
+    model : str, Path or Model
+        A model of continuous signal, or its file.
+    data : str, Path, Recording or ndarray of shape (samples,)
+        The recording, or its file.
+    intervals : sequence of pairs, DataFrame, str or Path, optional
+        What else to replace: (start, stop) in seconds, or the table or file from `scan`.
+    channel : str, optional
+        The channel to read from a file. By default it is the model's own, or else the usual one for
+        the signal.
+    rate : float, optional
+        The sampling rate in Hz, for an array or a file that does not state it.
+    seed : int
+        The random seed. The same seed gives the same samples.
+    out : str or Path, optional
+        The file to write the repaired recording to.
+
+    Returns
+    -------
+    Repair
+        The repaired recording and the intervals that were filled.
+
+    Examples
+    --------
+    >>> ecg = physiosynth.read("holter.edf", channel="ECG").x[:3600]
+    >>> result = physiosynth.repair("me.safetensors", ecg, rate=360, intervals=[(4, 4.5)])
+    >>> result.intervals.to_numpy().tolist()
+    [[4.0, 4.5]]
     """
     require_seed(seed)
     if out is not None:

@@ -1,4 +1,4 @@
-"""`physiosynth.scan`: where a recording surprises its model."""
+"""`physiosynth.scan`: find where a recording is unlikely under its model."""
 
 import logging
 import math
@@ -17,20 +17,31 @@ from physiosynth.io import Recording, refuse_overwrite
 from physiosynth.io.intervals import check_output_path, write_intervals
 
 _log = logging.getLogger(__name__)
-# In the adapter's blocks, which are 2 s of ECG. Chosen on the first third of MIT-BIH's records.
-_CHUNK, _OVERLAP = 60, 2
-_SMOOTHING, _MARGIN = 0.1, 0.05
-_MOST_NATS = 10  # that one sample may add, so that a single spike is no event
-_USUAL_TIMES = 2.5
-_MOST_UNHEARD = 0.15  # of the samples; above what the start of the shortest recording costs
+# A block is 2 s of ECG. These values were chosen on the first third of MIT-BIH's records.
+_CHUNK_BLOCKS = 60
+_OVERLAP_BLOCKS = 2
+_SMOOTHING_BLOCKS = 0.1
+_MARGIN_BLOCKS = 0.05
+_MAX_NATS = 10  # that one sample may add, so that a single spike is no event
+_THRESHOLD_MEDIANS = 2.5
+_MAX_UNSCORED_FRACTION = 0.15  # more than the start of the shortest recording leaves unscored
 
 
 @dataclass(frozen=True, eq=False)
 class Scan:
-    """`score` is the surprise in nats at each sample of `recording`, NaN where there is none.
+    """The result of `scan`.
 
-    `intervals` has a row for each flagged interval: `start` and `stop` in seconds, the `reason`
-    ("surprise", "missing" or "flat") and the highest `score`.
+    Attributes
+    ----------
+    recording : Recording
+        The recording as it was read.
+    score : ndarray, shape (samples,)
+        The smoothed negative log-likelihood of each sample in nats, or NaN where there is none.
+    threshold : float
+        The score above which samples were flagged, in nats.
+    intervals : DataFrame
+        A row for each flagged interval: `start` and `stop` in seconds, the `reason` ("surprise",
+        "missing" or "flat") and the highest `score`.
     """
 
     recording: Recording
@@ -40,19 +51,21 @@ class Scan:
 
 
 def _chunk_score(adapter: Adapter, x: np.ndarray, rate: float, gain: float) -> np.ndarray:
-    """The smoothed surprise at each sample of `x`, which has no gaps."""
+    """Return the smoothed negative log-likelihood of each sample of `x`, which has no gaps."""
     scaled = gain * adapter.clean(x, rate) + adapter.level
     if len(scaled) <= adapter.settling + 1:
         return np.full(len(x), np.nan)
-    nats = np.minimum(-adapter.model.log_prob(scaled[None])[0, adapter.settling :], _MOST_NATS)
-    nats = uniform_filter1d(nats, round(_SMOOTHING * adapter.block * adapter.rate) | 1)
+    nats = np.minimum(-adapter.model.log_prob(scaled[None])[0, adapter.settling :], _MAX_NATS)
+    nats = uniform_filter1d(nats, round(_SMOOTHING_BLOCKS * adapter.block * adapter.rate) | 1)
     times = np.arange(adapter.settling, len(scaled)) / adapter.rate
     return np.interp(np.arange(len(x)) / rate, times, nats, left=np.nan)
 
 
 def _score(adapter: Adapter, usable: Recording) -> np.ndarray:
     gain, score = adapter.gain(usable), np.full(len(usable.x), np.nan, np.float32)
-    chunk, overlap = (round(n * adapter.block * usable.rate) for n in (_CHUNK, _OVERLAP))
+    chunk, overlap = (
+        round(n * adapter.block * usable.rate) for n in (_CHUNK_BLOCKS, _OVERLAP_BLOCKS)
+    )
     for first, last in stretches(usable.x):
         for start in range(first, last, chunk):
             stop, early = min(start + chunk, last), max(start - overlap, first)
@@ -62,12 +75,12 @@ def _score(adapter: Adapter, usable: Recording) -> np.ndarray:
     return score
 
 
-def _usual_threshold(score: np.ndarray) -> float:
-    """Below the highest possible score, so that a wholly strange recording cannot pass as clean."""
-    median, highest = float(np.nanmedian(score)), 0.9 * _MOST_NATS
-    if _USUAL_TIMES * median > highest:
+def _default_threshold(score: np.ndarray) -> float:
+    """Stay below the highest possible score, so that a wholly strange recording is flagged."""
+    median, highest = float(np.nanmedian(score)), 0.9 * _MAX_NATS
+    if _THRESHOLD_MEDIANS * median > highest:
         _log.warning("Most of it is surprising (%.1f nats): check the model and channel.", median)
-    return min(_USUAL_TIMES * median, highest)
+    return min(_THRESHOLD_MEDIANS * median, highest)
 
 
 def _intervals(
@@ -98,10 +111,36 @@ def scan(
     threshold: float | None = None,
     out: str | Path | None = None,
 ) -> Scan:
-    """Score a file, `Recording` or array, and flag what is surprising, missing or flat.
+    """Score a recording, and flag the intervals that are unlikely, missing or flat.
 
-    `threshold` is in nats, and by default 2.5 times the median score. The intervals go to
-    `out`, if given: a table if it ends with .csv, else WFDB annotations.
+    Parameters
+    ----------
+    model : str, Path or Model
+        A model of continuous signal, or its file.
+    data : str, Path, Recording or ndarray of shape (samples,)
+        The recording, or its file.
+    channel : str, optional
+        The channel to read from a file. By default it is the model's own, or else the usual one for
+        the signal.
+    rate : float, optional
+        The sampling rate in Hz, for an array or a file that does not state it.
+    threshold : float, optional
+        The score above which to flag, in nats. The default is 2.5 times the median score.
+    out : str or Path, optional
+        The file for the intervals: a table if it ends with .csv, or else WFDB annotations.
+
+    Returns
+    -------
+    Scan
+        The score of each sample and the flagged intervals.
+
+    Examples
+    --------
+    >>> ecg = physiosynth.read("holter.edf", channel="ECG").x[:3600].copy()
+    >>> ecg[1440:1800] = np.nan
+    >>> found = physiosynth.scan("me.safetensors", ecg, rate=360).intervals
+    >>> found.loc[found.reason == "missing", ["start", "stop"]].to_numpy().tolist()
+    [[4.0, 5.0]]
     """
     if threshold is not None and not 0 < threshold < math.inf:
         raise InputError(f"the threshold is {threshold}; give a number of nats above zero")
@@ -113,10 +152,10 @@ def scan(
     recording = adapter.read(data, channel, rate)
     usable = adapter.usable(recording)
     score = _score(adapter, usable)
-    if (unheard := np.isnan(score[np.isfinite(usable.x)]).mean()) > _MOST_UNHEARD:
-        _log.warning("%.0f %% of it follows a gap too closely to be judged.", 100 * unheard)
-    threshold = threshold or _usual_threshold(score)
-    margin = round(_MARGIN * adapter.block * recording.rate)
+    if (unscored := np.isnan(score[np.isfinite(usable.x)]).mean()) > _MAX_UNSCORED_FRACTION:
+        _log.warning("%.0f %% of it follows a gap too closely to be judged.", 100 * unscored)
+    threshold = threshold or _default_threshold(score)
+    margin = round(_MARGIN_BLOCKS * adapter.block * recording.rate)
     intervals = _intervals(recording, usable, score, threshold, margin)
     if out is not None:
         write_intervals(intervals, recording.rate, out)

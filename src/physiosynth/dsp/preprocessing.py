@@ -24,14 +24,39 @@ def _stage_keys(
 
 
 def filter_settings(settings: Settings) -> Settings:
-    """The filter's `_target_` and its arguments, out of a `denoise` group."""
+    """Check a `denoise` group, and pick out the settings of its filter.
+
+    Parameters
+    ----------
+    settings : Settings
+        The `denoise` group.
+
+    Returns
+    -------
+    Settings
+        The filter's `_target_` and its arguments.
+    """
     own = {key: settings[key] for key in settings.keys() & _stage_keys.__annotations__}
     checked(_stage_keys, own, "denoise")
     return {key: value for key, value in settings.items() if key not in own}
 
 
 def clean(recording: Recording, settings: Settings) -> Recording:
-    """Apply the `denoise` group. Its `rate` is the rate to resample to; null keeps the native."""
+    """Resample a recording, and denoise each stretch between its gaps.
+
+    Parameters
+    ----------
+    recording : Recording
+        The recording, with NaN for missing samples.
+    settings : Settings
+        The `denoise` group. Its `rate` is the rate to resample to in Hz; None keeps the
+        recording's.
+
+    Returns
+    -------
+    Recording
+        The preprocessed copy.
+    """
     rate = settings["rate"] or recording.rate
     if not (isinstance(rate, int | float) and 1 / 5000 < rate / recording.rate < 5000):
         raise InputError(f"denoise.rate is {rate!r}; give a rate in Hz, or null")
@@ -44,6 +69,19 @@ def clean(recording: Recording, settings: Settings) -> Recording:
 
 
 def median_range(x: np.ndarray, block: int) -> float:
-    """The peak-to-peak amplitude of the median block of `block` samples, missing ones aside."""
+    """Measure the median peak-to-peak amplitude of a signal's blocks.
+
+    Parameters
+    ----------
+    x : ndarray, shape (samples,)
+        The signal. Missing samples are left out.
+    block : int
+        Samples in a block.
+
+    Returns
+    -------
+    float
+        The amplitude, in the units of `x`.
+    """
     x = x[np.isfinite(x)]
     return float(np.median([np.ptp(part) for part in np.array_split(x, max(1, len(x) // block))]))

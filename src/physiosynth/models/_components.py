@@ -126,9 +126,11 @@ class Components(nn.Module):
         return torch.multinomial(self.counts.T[classes], 1)[:, 0]
 
     def to_own(self, shared: Tensor, groups: Tensor) -> Tensor:
+        """Rotate each row from shared coordinates to those of its component."""
         return _rotate(shared, groups, self.axes)
 
     def to_shared(self, own: Tensor, groups: Tensor) -> Tensor:
+        """Rotate each row from its component's coordinates to the shared ones."""
         return _rotate(own, groups, self.axes.mT)
 
     def segments(self, own: Tensor, groups: Tensor) -> Tensor:

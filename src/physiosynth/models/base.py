@@ -1,4 +1,4 @@
-"""What the train stage and the model file ask of every model, and what it knows of its signal."""
+"""The base class of all models, and the description of the signal that one was trained on."""
 
 import json
 import sys
@@ -82,20 +82,57 @@ class SignalInfo:
         return settings
 
     def measured_on(self, x: np.ndarray) -> Self:
-        """A copy with the `amplitude` and `level` of the preprocessed samples `x`."""
+        """Measure the `amplitude` and `level` of a signal.
+
+        Parameters
+        ----------
+        x : ndarray, shape (samples,)
+            Preprocessed signal at `rate`.
+
+        Returns
+        -------
+        SignalInfo
+            A copy with those two fields set.
+        """
         has_baseline = not (self.preprocessing.get("denoise") or {}).get("baseline_seconds")
         amplitude = median_range(x, max(2, round(self.block_seconds * self.rate)))
         return replace(self, amplitude=amplitude, level=float(np.nanmean(x)) * has_baseline)
 
     def transform(self, x: np.ndarray, rate: float) -> np.ndarray:
-        """Centre samples at `rate` Hz, then resample and denoise them as for training."""
+        """Centre samples, then resample and denoise them as for training.
+
+        Parameters
+        ----------
+        x : ndarray, shape (samples,)
+            The signal, with NaN for missing samples.
+        rate : float
+            Its sampling rate in Hz.
+
+        Returns
+        -------
+        ndarray, shape (resampled,)
+            The preprocessed signal at the model's rate.
+        """
         if not np.isfinite(x).any():
             return np.full(int(np.ceil(len(x) * self.rate / rate)), np.nan)
         centred = Recording(x - np.nanmean(x, dtype=float), rate)
         return clean(centred, self.denoiser | {"rate": self.rate}).x.astype(float)
 
     def inverse_transform(self, x: np.ndarray) -> tuple[np.ndarray, float]:
-        """A model's output (… × samples) and its rate, as the user recorded them."""
+        """Bring a model's output back to the rate and level of the recording.
+
+        Parameters
+        ----------
+        x : ndarray, shape (..., samples)
+            Signal at the model's rate.
+
+        Returns
+        -------
+        x : ndarray, shape (..., resampled)
+            The restored signal.
+        rate : float
+            Its sampling rate in Hz.
+        """
         rate = self.recorded_rate or self.rate
         if rate != self.rate:
             x = np.apply_along_axis(resample, -1, x, self.rate, rate)
@@ -108,9 +145,14 @@ class Model(LightningModule):
     """A Lightning module that brings its own data loaders.
 
     A subclass takes `about` and JSON-able settings, and calls
-    `self.save_hyperparameters(ignore="about", logger=False)`. Whatever it learns, scalers too, is
+    `self.save_hyperparameters(ignore="about", logger=False)`. All that is fitted, scalers too, is
     in its `state_dict`. What it logs with `on_epoch=True` becomes a curve in MLflow; a `val_loss`
     lets the trainer keep the best epoch.
+
+    Parameters
+    ----------
+    about : SignalInfo
+        The signal, segment length and labels that the model is for.
     """
 
     kind: ClassVar[str] = "a model"  # for the error of `require`
@@ -129,7 +171,20 @@ class Model(LightningModule):
 
     @classmethod
     def require(cls, model: "Model", name: str = "this model") -> Self:
-        """Return `model` if it is of this kind, and otherwise tell the user what is needed."""
+        """Raise an `InputError` that says what is needed, unless a model is of this class.
+
+        Parameters
+        ----------
+        model : Model
+            The model to check.
+        name : str
+            What the error calls the model.
+
+        Returns
+        -------
+        Model
+            The same model.
+        """
         if not isinstance(model, cls):
             raise InputError(f"{name} is of the wrong kind; give {cls.kind}")
         return model
@@ -140,11 +195,28 @@ class Model(LightningModule):
         return type(self).generate is not Model.generate
 
     def generate(self, **request: Any) -> Any:
-        """Make synthetic signal: see `ContinuousGenerator` and `SegmentModel`."""
+        """Generate synthetic signal, if the model is a generator.
+
+        Parameters
+        ----------
+        **request
+            See `ContinuousGenerator.generate` and `SegmentModel.generate`.
+
+        Returns
+        -------
+        Recording or Segments
+            The synthetic signal.
+        """
         raise InputError("this model is not a generator; pass a model made by fit")
 
     def save(self, path: str | Path) -> None:
-        """Write one file that `physiosynth.load` opens on any machine."""
+        """Write one file that `physiosynth.load` opens on any machine.
+
+        Parameters
+        ----------
+        path : str or Path
+            The `.safetensors` file to write.
+        """
         description = {
             "format": FORMAT,
             "class": f"{type(self).__module__}.{type(self).__name__}",
@@ -156,7 +228,15 @@ class Model(LightningModule):
             scratch.write_bytes(serialise(tensors, {"physiosynth": json.dumps(description)}))
 
     def prepare(self, train: Segments, validation: Segments) -> None:
-        """Fit scalers on `train`, and keep both sets as `_train` and `_validation`."""
+        """Fit the scalers, and keep both sets as `_train` and `_validation`.
+
+        Parameters
+        ----------
+        train : Segments
+            The training segments, to which the scalers are fitted.
+        validation : Segments
+            The validation segments.
+        """
         raise NotImplementedError
 
     def drop_data(self) -> None:
@@ -166,5 +246,11 @@ class Model(LightningModule):
         self.trainer = None
 
     def preview(self) -> np.ndarray:
-        """A few generated traces (count × samples) from a fixed seed, for the epoch snapshots."""
+        """Generate a few traces from a fixed seed, for the epoch snapshots.
+
+        Returns
+        -------
+        ndarray, shape (count, samples)
+            The traces, at the model's rate.
+        """
         raise NotImplementedError

@@ -8,9 +8,18 @@ from torch import Tensor, distributed
 
 
 class Batches:
-    """`take(rows)` for shuffled batches of `size`: `total` rows an epoch, out of `available`.
+    """An iterable of shuffled batches. Under DDP each process draws its own part of them.
 
-    Under DDP each process draws its own share of them.
+    Parameters
+    ----------
+    take : callable
+        Makes a batch from a tensor of row indices.
+    available : int
+        Rows in the data.
+    total : int
+        Rows in an epoch, over all processes.
+    size : int
+        Rows in a batch.
     """
 
     def __init__(

@@ -10,23 +10,50 @@ from physiosynth.models.base import MAX_SAMPLES, Model
 
 
 class ContinuousGenerator(Model):
-    """A subclass implements `sample`, and gets `generate` and `preview`.
+    """The base class of models that generate continuous signal.
 
-    `identify` and `scan` also need `log_prob` and `resolution`, and `repair` needs `continue_from`.
-    All of these work on preprocessed signal, at `about.rate`.
+    A subclass implements `sample`, and gets `generate` and `preview`. `identify` and `scan` also
+    need `log_prob` and `resolution`, and `repair` needs `continue_from`. All of these work on
+    preprocessed signal, at `about.rate`.
+
+    Parameters
+    ----------
+    about : SignalInfo
+        The signal, segment length and labels that the model is for.
     """
 
     kind = "a model of continuous signal, such as one that fit trains with --model gru"
 
     def sample(self, count: int, seed: int) -> np.ndarray:
-        """Draw `count` consecutive samples. The same seed gives the same samples."""
+        """Draw consecutive samples.
+
+        Parameters
+        ----------
+        count : int
+            Number of samples.
+        seed : int
+            The random seed. The same seed gives the same samples.
+
+        Returns
+        -------
+        ndarray, shape (count,)
+            Preprocessed signal at `about.rate`.
+        """
         raise NotImplementedError
 
     def log_prob(self, x: np.ndarray) -> np.ndarray:
-        """ln P(sample | the samples before it) for `x` (rows × length), in nats.
+        """Compute the log-probability of each sample, given the samples before it.
 
-        It is the probability of an interval of width `resolution`. The first sample of a row, and
-        missing samples, get NaN.
+        Parameters
+        ----------
+        x : ndarray, shape (rows, length)
+            Preprocessed signal at `about.rate`.
+
+        Returns
+        -------
+        ndarray, shape (rows, length)
+            The log-probability of an interval of width `resolution`, in nats. The first sample of a
+            row, and missing samples, get NaN.
         """
         raise InputError("this model gives no likelihood; fit one with --model gru")
 
@@ -36,11 +63,35 @@ class ContinuousGenerator(Model):
         raise InputError("this model gives no likelihood; fit one with --model gru")
 
     def continue_from(self, context: np.ndarray, rng: np.random.Generator) -> Any:
-        """Start a stream after each row of `context`; `gru.Streams` shows their methods."""
+        """Start a stream of samples after each row of a context.
+
+        Parameters
+        ----------
+        context : ndarray, shape (streams, length)
+            Preprocessed signal at `about.rate`.
+        rng : numpy.random.Generator
+            The source of the streams' random draws.
+
+        Returns
+        -------
+        object
+            The streams, with the methods of `gru.Streams`.
+        """
         raise InputError("this model cannot continue a signal; fit one with --model gru")
 
     def reference_signal(self, count: int) -> np.ndarray:
-        """Generate `count` samples that are always the same."""
+        """Generate signal that is the same at every call.
+
+        Parameters
+        ----------
+        count : int
+            Number of samples.
+
+        Returns
+        -------
+        ndarray, shape (count,)
+            Preprocessed signal at `about.rate`.
+        """
         return self.sample(count, 0)
 
     @property
@@ -57,9 +108,30 @@ class ContinuousGenerator(Model):
         count: None = None,
         label: None = None,
     ) -> Recording:
-        """Generate `seconds` of signal. The same seed gives the same samples.
+        """Generate a synthetic recording.
 
-        Without `restore`, it stays at the rate and level of the preprocessed training data.
+        Parameters
+        ----------
+        seconds : float
+            Its duration in seconds. It must be given.
+        seed : int
+            The random seed. The same seed gives the same samples.
+        restore : bool
+            Whether to return to the rate and level of the original recording. If false, the result
+            stays at those of the preprocessed training data.
+        count, label : None
+            These are for models of segments, and are refused here.
+
+        Returns
+        -------
+        Recording
+            The signal, flagged as synthetic.
+
+        Examples
+        --------
+        >>> model = physiosynth.load("me.safetensors")
+        >>> model.generate(seconds=2, seed=1).seconds
+        2.0
         """
         require_seed(seed)
         if seconds is None or count is not None or label is not None:
@@ -75,5 +147,6 @@ class ContinuousGenerator(Model):
         return Recording(x[: round(length)], rate, about.channel, about.units, synthetic=True)
 
     def preview(self) -> np.ndarray:
+        """Generate one trace of 6 s, or of 20 s for respiration."""
         seconds = 20 if self.about.signal == "resp" else 6
         return self.generate(seconds=seconds, restore=False).x[None]

@@ -1,4 +1,4 @@
-"""Denoisers whose settings are what is learnt (Table 1 of Hazra and Byun 2020)."""
+"""A grid search for the best settings of each denoiser (Table 1 of Hazra and Byun 2020)."""
 
 from collections.abc import Callable
 from itertools import product
@@ -29,9 +29,16 @@ _METHODS: dict[str, Callable[..., np.ndarray]] = {
 
 
 class DenoiserSearch(Model):
-    """Tries every combination in each method's grid, and keeps the best for each noise.
+    """A search that keeps the best settings in each method's grid, for each noise.
 
     Its segments are the same windows once under the label "clean" and once under each noise's.
+
+    Parameters
+    ----------
+    about : SignalInfo
+        The signal, segment length and labels that the model is for.
+    grids : dict
+        For each denoising method, the list of values to try for each of its settings.
     """
 
     kind = "a search for denoisers, as with model=denoiser_search"
@@ -53,14 +60,44 @@ class DenoiserSearch(Model):
         self.register_buffer("chosen", torch.zeros(len(self.noises), len(grids), dtype=torch.long))
 
     def prepare(self, train: Segments, validation: Segments) -> None:
+        """Keep both sets as they are."""
         self._train, self._validation = train, validation
 
     def settings(self, method: str, noise: str) -> dict[str, Any]:
+        """Look up the best settings that the search found.
+
+        Parameters
+        ----------
+        method : str
+            A key of `grids`.
+        noise : str
+            The label of a noise.
+
+        Returns
+        -------
+        dict
+            The keyword arguments of the denoiser.
+        """
         column = list(self.candidates).index(method)
         return self.candidates[method][int(self.chosen[self.noises.index(noise), column])]
 
     def denoise(self, x: np.ndarray, method: str, settings: dict[str, Any]) -> np.ndarray:
-        """Apply `method` to each row of `x`."""
+        """Apply a denoiser to each row.
+
+        Parameters
+        ----------
+        x : ndarray, shape (count, length)
+            Noisy segments at `about.rate`.
+        method : str
+            The name of the denoiser.
+        settings : dict
+            Its keyword arguments.
+
+        Returns
+        -------
+        ndarray, shape (count, length)
+            The denoised segments.
+        """
         function = _METHODS[method]
         settings = checked(function, settings, f"model.grids.{method}")
         return np.array([function(row, self.about.rate, **settings) for row in x.astype(float)])
@@ -70,12 +107,15 @@ class DenoiserSearch(Model):
         return float(snr(data.x[data.label == CLEAN], denoised).mean())
 
     def configure_optimizers(self) -> list[torch.optim.Optimizer]:
+        """Tell Lightning that the search needs no optimiser."""
         return []
 
     def train_dataloader(self) -> Any:
+        """Make each noise one training step."""
         return torch.utils.data.DataLoader(range(len(self.noises)), batch_size=None)  # type: ignore[arg-type]
 
     def training_step(self, row: int) -> None:
+        """Choose each method's settings with the highest training SNR for one noise."""
         noise, reached = self.noises[row], []
         for column, (method, candidates) in enumerate(self.candidates.items()):
             scores = [self._snr(self._train, noise, method, each) for each in candidates]
@@ -84,7 +124,7 @@ class DenoiserSearch(Model):
         self.log("val_snr", float(np.mean(reached)), on_step=False, on_epoch=True, batch_size=1)
 
     def preview(self) -> np.ndarray:
-        """A sine in white noise, after each denoiser."""
+        """Apply each denoiser to a sine in white noise."""
         noise, steps = self.noises[0], np.arange(self.about.length)
         white = np.random.default_rng(0).normal(0, 0.3, (1, len(steps)))
         x = np.sin(2 * np.pi * steps / self.about.rate) + white

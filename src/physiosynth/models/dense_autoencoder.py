@@ -24,9 +24,35 @@ def _layers(sizes: list[int], activation: type[nn.Module]) -> nn.Sequential:
 class DenseAutoencoder(SegmentModel):
     """Fully connected layers to a code, and their mirror image back. No label reaches either.
 
-    Equation 1's penalty picks the variant: `kl_weight` makes it variational, `contraction`
-    contractive, `sparsity_weight` sparse, and `corruption` (the deviation of the noise added to
-    standardised inputs) denoising. To generate, it decodes a code drawn from the prior.
+    Equation 1's penalty picks the variant. To generate, it decodes a code drawn from the prior.
+
+    Parameters
+    ----------
+    about : SignalInfo
+        The signal, segment length and labels that the model is for.
+    hidden_sizes : tuple of int
+        Units in each hidden layer of the encoder.
+    latent_size : int
+        Size of the latent code.
+    activation : {"sigmoid", "silu"}
+        The activation of the hidden layers.
+    kl_weight : float
+        Weight of the KL divergence. Above 0 it makes the autoencoder variational.
+    contraction : float
+        Weight of the contractive penalty.
+    sparsity_weight : float
+        Weight of the sparsity penalty.
+    corruption : float
+        Standard deviation of the noise added to standardised inputs. Above 0 it makes a denoising
+        autoencoder.
+    batch_size : int
+        Segments in a training batch.
+    batches_per_epoch : int or None
+        Batches in an epoch. None means one pass over the training segments.
+    learning_rate : float
+        The optimiser's learning rate, or its peak if there is a schedule.
+    anneal : bool
+        Whether the learning rate warms up and then falls along a cosine.
     """
 
     kind = "an autoencoder of whole segments, as with model=dense_autoencoder"
@@ -63,14 +89,37 @@ class DenseAutoencoder(SegmentModel):
 
     @torch.no_grad()
     def encode(self, x: np.ndarray) -> np.ndarray:
-        """The mean code (count × `latent_size`) of segments in the training segments' units."""
+        """Compute the mean code of each segment.
+
+        Parameters
+        ----------
+        x : ndarray, shape (count, length)
+            Segments in the units of the training segments.
+
+        Returns
+        -------
+        ndarray, shape (count, latent_size)
+            The codes.
+        """
         return self._means(self.encoder(self._standardise(x).to(self.device))).cpu().numpy()
 
     def sample(self, classes: Tensor) -> Tensor:
+        """Decode codes that are drawn from the prior."""
         return self.decoder(self.latent.draw(classes))
 
     def forward(self, x: Tensor) -> dict[str, Tensor]:
-        """The terms of the loss on standardised segments (batch × length), each weighted."""
+        """Compute the terms of the loss.
+
+        Parameters
+        ----------
+        x : Tensor, shape (batch, length)
+            Standardised segments.
+
+        Returns
+        -------
+        dict of Tensor
+            The scalars "reconstruction" and "penalty", already weighted.
+        """
         settings, given = self.hparams, x
         if settings["corruption"]:
             given = x + settings["corruption"] * torch.randn_like(x)
@@ -85,21 +134,24 @@ class DenseAutoencoder(SegmentModel):
         return {"reconstruction": reconstruction_loss(self.decoder(codes), x), "penalty": penalty}
 
     def training_step(self, batch: Batch) -> Tensor:
+        """Log the terms of the loss, and return their sum."""
         terms = self(batch[0])
         self._record(**terms)
         return terms["reconstruction"] + terms["penalty"]  # equations 1 and 9
 
     def validation_step(self, real: Tensor) -> None:
-        made = self.decoder(self._means(self.encoder(real)))
-        self._record(val_loss=reconstruction_loss(made, real))
+        """Log the loss of the reconstruction from the mean codes."""
+        decoded = self.decoder(self._means(self.encoder(real)))
+        self._record(val_loss=reconstruction_loss(decoded, real))
 
     def configure_optimizers(self) -> Any:
+        """Use Adam, with a one-cycle schedule if `anneal` is set."""
         optimiser = torch.optim.Adam(self.parameters(), self.hparams["learning_rate"], fused=True)
         return annealed(optimiser, self.trainer) if self.hparams["anneal"] else optimiser
 
 
 def _jacobian_norm(codes: Tensor, x: Tensor) -> Tensor:
-    """An unbiased estimate of the mean of ‖∂code/∂x‖², from one backward pass at any code size."""
+    """Estimate the mean of ‖∂code/∂x‖² without bias, in one backward pass at any code size."""
     (product,) = torch.autograd.grad(codes, x, torch.randn_like(codes).sign(), create_graph=True)
     return product.square().sum(dim=1).mean()
 

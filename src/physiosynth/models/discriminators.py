@@ -14,7 +14,20 @@ _TABLE_1 = ((120, 5), (46, 3), (36, 3), (24, 3))  # size and stride of C1, P1, C
 
 
 def patches(x: Tensor, size: int) -> Tensor:
-    """Segments (batch × length) as batch × steps × `size`, with zeros after the end."""
+    """Cut segments into consecutive patches, with zeros after the end.
+
+    Parameters
+    ----------
+    x : Tensor, shape (batch, length)
+        The segments.
+    size : int
+        Samples in a patch.
+
+    Returns
+    -------
+    Tensor, shape (batch, steps, size)
+        The patches.
+    """
     return pad(x, (0, -x.shape[1] % size)).unflatten(1, (-1, size))
 
 
@@ -52,7 +65,7 @@ class _WithSlope(nn.Module):
 
 
 def _strided_cnn(length: int, width: int, patch: int) -> nn.Module:
-    """Ours: wider, and with strides in place of the pooling that hides where a wave lies."""
+    """Build our wider CNN, with strides in place of the pooling that hides where a wave lies."""
     layers: list[nn.Module] = [_WithSlope()]
     for inputs, outputs, size, stride in (2, 32, 7, 2), (32, 48, 7, 4), (48, 64, 5, 2):
         layers += [nn.Conv1d(inputs, outputs, size, stride, size // 2), nn.LeakyReLU(0.2)]
@@ -87,10 +100,22 @@ _BODIES: dict[str, Callable[[int, int, int], nn.Module]] = {
 
 
 class Discriminator(nn.Module):
-    """A body of the given `kind` that ends in `width` features, then one logit a class.
+    """A network that extracts features from a segment, then gives one logit for each class.
 
-    The logit's sigmoid equals the paper's two-way softmax (equation 15). Recurrent bodies read
-    `patch` samples a step.
+    The logit's sigmoid equals the paper's two-way softmax (equation 15).
+
+    Parameters
+    ----------
+    length : int
+        Samples in a segment.
+    classes : int
+        Number of classes.
+    kind : {"cnn", "strided_cnn", "mlp", "lstm", "gru"}
+        The network that extracts the features.
+    width : int
+        Number of features.
+    patch : int
+        Samples that a recurrent network reads at each step.
     """
 
     def __init__(
@@ -105,5 +130,18 @@ class Discriminator(nn.Module):
         self.head = nn.Linear(width, classes)
 
     def forward(self, x: Tensor, classes: Tensor) -> Tensor:
-        """The logit that each segment (batch × length) is a real one of its class."""
+        """Compute the logit that each segment is a real one of its class.
+
+        Parameters
+        ----------
+        x : Tensor, shape (batch, length)
+            Standardised segments.
+        classes : Tensor of int, shape (batch,)
+            The class index of each segment.
+
+        Returns
+        -------
+        Tensor, shape (batch,)
+            The logits.
+        """
         return self.head(self.body(x)).gather(1, classes[:, None])[:, 0]

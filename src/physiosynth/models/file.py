@@ -15,7 +15,7 @@ _REBUILD_ERRORS = (AttributeError, ImportError, KeyError, RuntimeError, TypeErro
 
 
 def _model_class(name: str) -> type[Model]:
-    """A file may name only this package's models, so opening one imports nothing else."""
+    """Import a model class, but only from this package, so that a file can run no other code."""
     module, _, attribute = name.rpartition(".")
     found = getattr(import_module(module), attribute) if module.startswith(_PACKAGE) else None
     if not (isinstance(found, type) and issubclass(found, Model)):
@@ -24,7 +24,24 @@ def _model_class(name: str) -> type[Model]:
 
 
 def load(path: str | Path) -> Model:
-    """Rebuild the model in a `.safetensors` file, on the CPU and ready to generate."""
+    """Rebuild the model in a file.
+
+    Parameters
+    ----------
+    path : str or Path
+        A `.safetensors` file that `Model.save` wrote.
+
+    Returns
+    -------
+    Model
+        The model, on the CPU and ready to generate.
+
+    Examples
+    --------
+    >>> model = physiosynth.load("beats.safetensors")
+    >>> model.about.length, sorted(model.about.labels)
+    (64, ['high', 'low'])
+    """
     if not Path(path).is_file():
         raise InputError(f"{path} is not a file; give the path of a .safetensors model")
     try:

@@ -24,15 +24,17 @@ from physiosynth.models.base import SignalInfo
 from physiosynth.models.segment_model import Batch, SegmentModel
 
 # Training draws log(noise) from this normal distribution, and sampling steps through its bulk.
-_NOISE_MEAN, _NOISE_SPREAD = -0.7, 0.85
-_SAMPLED_SPREADS = 2.5
+_LOG_NOISE_MEAN = -0.7
+_LOG_NOISE_STD = 0.85
+_SAMPLED_STDS = 2.5
 _TILT = -0.2  # 0 would turn all coordinates alike, and -0.5 is plain diffusion
 # A few large groups blend unlike shapes, and very small ones give their members away.
-_FEW_GROUPS, _SMALLEST_GROUP = 40, 30
+_MIN_GROUPS = 40
+_MIN_GROUP_SEGMENTS = 30
 _FREQUENCIES = 8
 _CALIBRATION_SEGMENTS = 2000
-_WARM_UP = 50  # updates
-_DECAY_SHARE = 0.7  # of the updates, over which the learning rate falls to zero
+_WARM_UP_STEPS = 50
+_DECAY_FRACTION = 0.7  # of the updates, over which the learning rate falls to zero
 
 
 class _Network(nn.Module):
@@ -66,13 +68,32 @@ def _fast_bfloat16(device: torch.device) -> bool:
 
 
 class Flow(SegmentModel):
-    """A Gaussian for about every `component_size` segments of a class, and one network for all.
+    """A Gaussian for each cluster of a class's segments, and one flow network for all of them.
 
-    A small set gets smaller ones, and beyond `components` Gaussians they grow larger.
-
-    The flow runs in the first `dimensions`
-    principal components, and takes `steps` steps. An epoch is `batches_per_epoch` batches, but at
-    most `passes_per_epoch` passes over the data, so that a small set is not learnt by heart.
+    Parameters
+    ----------
+    about : SignalInfo
+        The signal, segment length and labels that the model is for.
+    component_size : int
+        Approximate number of segments for each Gaussian. A small set gets smaller clusters.
+    components : int
+        The number of Gaussians beyond which the clusters grow larger instead.
+    dimensions : int
+        Number of principal components in which the flow runs.
+    width : int
+        Hidden units in each block of the network.
+    depth : int
+        Number of residual blocks.
+    steps : int
+        Integration steps when sampling.
+    batch_size : int
+        Segments in a training batch.
+    batches_per_epoch : int
+        Batches in an epoch, unless `passes_per_epoch` allows fewer.
+    passes_per_epoch : int
+        Maximum passes over the data in an epoch, so that a small set is not memorised.
+    learning_rate : float
+        The optimiser's learning rate, or its peak if there is a schedule.
     """
 
     gains: Tensor
@@ -100,22 +121,24 @@ class Flow(SegmentModel):
         self.register_buffer("gains", torch.ones(dimensions))
 
     def prepare(self, train: Segments, validation: Segments) -> None:
+        """Standardise the segments, fit the Gaussians, and set the size of an epoch."""
         super().prepare(train, validation)
         settings = self.hparams
-        size = min(settings["component_size"], max(len(train) // _FEW_GROUPS, _SMALLEST_GROUP))
+        size = min(settings["component_size"], max(len(train) // _MIN_GROUPS, _MIN_GROUP_SEGMENTS))
         size = max(size, -(-len(train) // settings["components"]))
         self._train = self.components.fit(*self._train, size)
         rows = min(settings["batch_size"], len(train))
-        most = settings["passes_per_epoch"] * len(train) // settings["batch_size"]
-        self._batching = rows, min(settings["batches_per_epoch"], max(most, 1))
+        max_batches = settings["passes_per_epoch"] * len(train) // settings["batch_size"]
+        self._batching = rows, min(settings["batches_per_epoch"], max(max_batches, 1))
 
     def configure_optimizers(self) -> Any:
+        """Use Adam, with a linear warm-up and a linear decay."""
         total = self.trainer.estimated_stepping_batches
         optimiser = torch.optim.Adam(
             self.parameters(), self.hparams["learning_rate"], betas=(0.9, 0.99), fused=True
         )
         schedule = torch.optim.lr_scheduler.LambdaLR(
-            optimiser, lambda step: min((step + 1) / _WARM_UP, 1, (1 - step / total) / _DECAY_SHARE)
+            optimiser, lambda n: min((n + 1) / _WARM_UP_STEPS, 1, (1 - n / total) / _DECAY_FRACTION)
         )
         return [optimiser], [{"scheduler": schedule, "interval": "step"}]
 
@@ -141,9 +164,10 @@ class Flow(SegmentModel):
             return self.network(y, views, log_noise, groups).float()
 
     def training_step(self, batch: Batch) -> Tensor:
+        """Return the squared error of the predicted velocity at random noise levels."""
         x, groups = batch
         x, noise = x * self.components.variances[groups].rsqrt(), torch.randn_like(x)
-        log_noise = _NOISE_MEAN + _NOISE_SPREAD * torch.randn_like(x[:, :1])
+        log_noise = _LOG_NOISE_MEAN + _LOG_NOISE_STD * torch.randn_like(x[:, :1])
         angles = self._angles(log_noise, groups)
         cos, sin = angles.cos(), angles.sin()
         wanted = self.components.to_shared(sin * x - cos * noise, groups)
@@ -165,15 +189,16 @@ class Flow(SegmentModel):
         self.gains.copy_((wanted / found).sqrt())
 
     def sample(self, classes: Tensor) -> Tensor:
+        """Draw a component for each class index, and integrate the flow from noise."""
         groups = self.components.draw(classes)
         sizes = self.gains * self.components.variances[groups].sqrt()
         return self.components.segments(sizes * self._flow(groups), groups)
 
     def _flow(self, groups: Tensor) -> Tensor:
-        """A new y for each component number, by Adams–Bashforth steps from much noise to none."""
+        """Draw a y for each component index, by Adams–Bashforth steps from much noise to none."""
         y = torch.randn_like(self.components.means[groups])
-        spreads = torch.linspace(_SAMPLED_SPREADS, -_SAMPLED_SPREADS, self.hparams["steps"])
-        levels = [*(_NOISE_MEAN + _NOISE_SPREAD * spreads).tolist(), -torch.inf]
+        spreads = torch.linspace(_SAMPLED_STDS, -_SAMPLED_STDS, self.hparams["steps"])
+        levels = [*(_LOG_NOISE_MEAN + _LOG_NOISE_STD * spreads).tolist(), -torch.inf]
         before = None
         for level, lower in pairwise(torch.full_like(y[:, :1], each) for each in levels):
             now = self.components.to_own(self._velocity(y, level, groups), groups)

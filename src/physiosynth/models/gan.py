@@ -29,20 +29,54 @@ def _network(kind: type[nn.Module], settings: dict[str, Any] | None, *sizes: int
 
 
 def _log_spectrum(x: Tensor) -> Tensor:
-    """The logarithm of a batch's mean power at each frequency."""
+    """Return the logarithm of a batch's mean power at each frequency."""
     window = torch.hann_window(x.shape[1], device=x.device)
     parts = torch.view_as_real(torch.fft.rfft(x * window, norm="ortho"))
     return (parts.square().mean(dim=(0, 2)) + 1e-7).log()
 
 
 class GAN(SegmentModel):
-    """The defaults are the paper's. `generator` and `discriminator` are those networks' settings.
+    """A generative adversarial network of segments. The defaults are the paper's.
 
     With a `latent_size`, the first `pretrain_epochs` train the generator as the decoder of a
     variational autoencoder, and fit the prior of its codes (see `Latent`). The adversarial epochs
-    follow, in which `reconstruction_weight` keeps it able to make every training segment. Segments
-    come from a moving average of its weights, with the decay `averaging`. `spectral_weight` draws
-    the mean spectrum of generated batches to the real one, for broadband signals.
+    follow.
+
+    Parameters
+    ----------
+    about : SignalInfo
+        The signal, segment length and labels that the model is for.
+    generator, discriminator : dict, optional
+        The keyword arguments of `Generator` and of `Discriminator`.
+    batch_size : int
+        Segments in a training batch.
+    batches_per_epoch : int or None
+        Batches in an epoch. None means one pass over the training segments.
+    learning_rate, discriminator_learning_rate : float
+        The learning rates of the generator and the discriminator in the adversarial epochs.
+    betas : tuple of float
+        Adam's two decay rates in the adversarial epochs.
+    saturating : bool
+        Whether the generator minimises log(1 − D), as in the paper, or else −log D.
+    averaging : float
+        Decay of the moving average of the generator's weights, from which segments are generated.
+    latent_size : int
+        Size of the latent code; 0 for none.
+    prior_components : int
+        Maximum number of Gaussians for each class in the prior of the codes. With 0, the prior is
+        standard normal.
+    pretrain_epochs : int
+        Epochs of training as an autoencoder.
+    pretrain_learning_rate : float
+        The peak learning rate of those epochs.
+    kl_weight : float
+        Weight of the KL divergence. Above 0 it makes the autoencoder variational.
+    reconstruction_weight : float
+        Weight of the reconstruction loss in the adversarial epochs, which keeps the generator able
+        to produce every training segment.
+    spectral_weight : float
+        Weight of a loss that draws the mean spectrum of generated batches to the real one, for
+        broadband signals.
     """
 
     def __init__(
@@ -86,9 +120,11 @@ class GAN(SegmentModel):
         self._updates = 0
 
     def sample(self, classes: Tensor) -> Tensor:
+        """Run the averaged generator on codes that are drawn from the prior."""
         return self.average(self.latent.draw(classes), classes)
 
     def configure_optimizers(self) -> Any:
+        """Use one Adam each for the generator, the discriminator and pretraining."""
         settings, generator = self.hparams, list(self.generator.parameters())
         groups = [
             (generator, "learning_rate", settings["betas"]),
@@ -104,16 +140,19 @@ class GAN(SegmentModel):
         return adams, [self._schedule]
 
     def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        """Store the number of updates, on which the moving average depends."""
         checkpoint["updates"] = self._updates
 
     def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        """Restore the number of updates."""
         self._updates = checkpoint["updates"]
 
     def training_step(self, batch: Batch) -> None:
+        """Take a pretraining or adversarial step, and update the moving average."""
         if self.current_epoch < self.hparams["pretrain_epochs"]:
             self._pretrain(*batch)
         else:
-            self._compete(*batch)
+            self._adversarial_step(*batch)
         self._updates += 1
         decay = min(self.hparams["averaging"], self._updates / (self._updates + 9))
         for mean, new in zip(self.average.parameters(), self.generator.parameters(), strict=True):
@@ -140,7 +179,7 @@ class GAN(SegmentModel):
         self._descend(2, 2 * (error + divergence) / self.about.length, clip=1.0)
         self._schedule.step()
 
-    def _compete(self, real: Tensor, classes: Tensor) -> None:
+    def _adversarial_step(self, real: Tensor, classes: Tensor) -> None:
         fake = self.generator(self.latent.draw(classes), classes)
         logits = self.discriminator(torch.cat([real, fake.detach()]), classes.repeat(2))
         on_real, on_fake = logits.chunk(2)
@@ -160,6 +199,7 @@ class GAN(SegmentModel):
         self._descend(0, loss)
 
     def on_train_batch_end(self, *_: Any) -> None:
+        """Fit the prior of the codes at the end of each pretraining epoch."""
         left = self.hparams["pretrain_epochs"] - 1 - self.current_epoch
         if left >= 0 and (self.trainer.is_last_batch or self.trainer.should_stop):
             last = self.trainer.should_stop or self.current_epoch + 1 == self.trainer.max_epochs

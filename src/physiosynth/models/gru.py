@@ -28,9 +28,38 @@ _STEPS_AT_ONCE = 32_768  # over all rows, which bounds the memory of `log_prob`
 class GRUSynthesiser(ContinuousGenerator):
     """Embedding → GRU layers → softmax over the next sample's level (the paper's Figure 5).
 
-    An epoch is `windows_per_epoch` windows of `window` steps. Where the training segments are more
-    or longer than that, each epoch draws fresh ones. `jitter` scales and shifts each window by up
-    to that share before it is quantised, so that a short recording cannot be learnt by heart.
+    Parameters
+    ----------
+    about : SignalInfo
+        The signal, segment length and labels that the model is for.
+    levels : int
+        Number of quantisation levels.
+    hidden_size : int
+        Hidden units in a recurrent layer.
+    num_layers : int
+        Number of recurrent layers.
+    bias : bool
+        Whether the GRU layers have biases.
+    init : {"random", "informed"}
+        "informed" starts with ordered levels and some units that forget slowly. It needs `bias`.
+    clip : float
+        Fraction of the training windows that may overshoot each end of the quantiser's range.
+    jitter : float
+        Each window is scaled and shifted by up to this fraction before it is quantised, so that a
+        short recording cannot be memorised.
+    window : int
+        Steps in a training window.
+    windows_per_epoch : int
+        Windows in an epoch. Where the training segments are more or longer than that, each epoch
+        draws fresh ones.
+    batch_size : int
+        Windows in a batch.
+    optimiser : {"rmsprop", "adam"}
+        The paper's RMSprop, or AdamW with a one-cycle schedule.
+    learning_rate : float
+        The optimiser's learning rate, or its peak if there is a schedule.
+    sampling_floor : float
+        A level is never drawn if its probability is below this fraction of the highest.
     """
 
     kind = "a next-level predictor, as with model=gru"
@@ -78,20 +107,34 @@ class GRUSynthesiser(ContinuousGenerator):
 
     @property
     def quantiser(self) -> Quantiser:
+        """The quantiser between the signal's values and the model's levels."""
         low, high = self.span.tolist()
         return Quantiser(low, high, self.hparams["levels"])
 
     def forward(self, levels: Tensor) -> Tensor:
-        """Logits of the next level (batch × steps × levels) for `levels` (batch × steps)."""
+        """Predict the next level at every step.
+
+        Parameters
+        ----------
+        levels : Tensor of int, shape (batch, steps)
+            The quantised signal.
+
+        Returns
+        -------
+        Tensor, shape (batch, steps, levels)
+            The logits of the next level.
+        """
         return self.readout(self.gru(self.embedding(levels.T))[0]).transpose(0, 1)  # equation 6
 
     def prepare(self, train: Segments, validation: Segments) -> None:
+        """Fit the quantiser to the training segments, and keep both sets."""
         fitted = Quantiser.fit(train.x, self.hparams["levels"], self.hparams["clip"])
         self.span.copy_(torch.tensor([fitted.low, fitted.high]))
         self._train = torch.from_numpy(train.x)
         self._validation = torch.from_numpy(self.quantiser.encode(validation.x))
 
     def train_dataloader(self) -> Batches:
+        """Return batches of windows that are cut from the training segments at random."""
         settings = self.hparams
         crops = self._train.unfold(1, min(settings["window"] + 1, self._train.shape[1]), 1)
 
@@ -101,6 +144,7 @@ class GRUSynthesiser(ContinuousGenerator):
         return Batches(crop, len(crops), settings["windows_per_epoch"], settings["batch_size"])
 
     def val_dataloader(self) -> Any:
+        """Return batches of the quantised validation segments."""
         return torch.utils.data.DataLoader(self._validation, self.hparams["batch_size"])  # type: ignore[arg-type]
 
     def _loss(self, name: str, levels: Tensor) -> Tensor:
@@ -110,6 +154,7 @@ class GRUSynthesiser(ContinuousGenerator):
         return loss
 
     def training_step(self, x: Tensor) -> Tensor:
+        """Jitter and quantise the windows, and return the cross-entropy."""
         quantiser = self.quantiser
         if jitter := self.hparams["jitter"]:
             gain, shift = jitter * (2 * torch.rand(2, len(x), 1, device=x.device) - 1)
@@ -118,9 +163,11 @@ class GRUSynthesiser(ContinuousGenerator):
         return self._loss("train_loss", levels)
 
     def validation_step(self, levels: Tensor) -> Tensor:
+        """Log and return the cross-entropy of the validation segments."""
         return self._loss("val_loss", levels)
 
     def configure_optimizers(self) -> Any:
+        """Use RMSprop with decay on a plateau, or AdamW with a one-cycle schedule."""
         rate = self.hparams["learning_rate"]
         if self.hparams["optimiser"] == "rmsprop":  # equations 11 and 12, with ε outside the root
             rmsprop = torch.optim.RMSprop(self.parameters(), rate, alpha=0.9)
@@ -133,11 +180,33 @@ class GRUSynthesiser(ContinuousGenerator):
 
     @torch.no_grad()
     def logits(self, levels: np.ndarray) -> np.ndarray:
-        """`forward` on an array, with the true level fed in at every step."""
+        """Apply `forward` to an array, with the true level fed in at every step.
+
+        Parameters
+        ----------
+        levels : ndarray of int, shape (batch, steps)
+            The quantised signal.
+
+        Returns
+        -------
+        ndarray, shape (batch, steps, levels)
+            The logits of the next level.
+        """
         return self(torch.as_tensor(levels, device=self.device)).cpu().numpy()
 
     def errors(self, levels: np.ndarray) -> np.ndarray:
-        """Equation 13 for each window of `levels` (count × length), in squared levels."""
+        """Compute the mean squared error of the most probable next level (equation 13).
+
+        Parameters
+        ----------
+        levels : ndarray of int, shape (count, length)
+            Quantised windows.
+
+        Returns
+        -------
+        ndarray, shape (count,)
+            The error of each window, in squared levels.
+        """
         batches = np.split(levels[:, :-1], range(16, len(levels), 16))
         predicted = np.concatenate([self.logits(batch).argmax(axis=2) for batch in batches])
         return ((predicted - levels[:, 1:]) ** 2).mean(axis=1)
@@ -150,18 +219,22 @@ class GRUSynthesiser(ContinuousGenerator):
         return self.quantiser.decode(levels[warm_up:])
 
     def sample(self, count: int, seed: int) -> np.ndarray:
+        """Draw samples one after another, starting from a random level."""
         rng = np.random.default_rng(seed)
         return self._draw(int(rng.integers(self.hparams["levels"])), count, rng)
 
     def reference_signal(self, count: int) -> np.ndarray:
+        """Draw samples from a fixed seed, starting from the middle level."""
         return self._draw(self.hparams["levels"] // 2, count, np.random.default_rng(0))
 
     @property
     def resolution(self) -> float:
+        """The step between two levels, in the signal's units."""
         return (self.quantiser.high - self.quantiser.low) / (self.quantiser.levels - 1)
 
     @cached_property
     def training_scale(self) -> tuple[float, float]:
+        """The amplitude, at least an eighth of the quantiser's range, and the level."""
         about, quantiser = self.about, self.quantiser
         if about.amplitude is None:  # a file of format 1, so only the weights remember the scale
             count = 30 * round(about.block_seconds * about.rate)
@@ -170,7 +243,10 @@ class GRUSynthesiser(ContinuousGenerator):
 
     @torch.no_grad()
     def log_prob(self, x: np.ndarray) -> np.ndarray:
-        """Each level beyond the quantiser's range costs a nat, as clipping is easy to predict."""
+        """Compute the log-probability of each sample's level, in nats.
+
+        Each level beyond the quantiser's range costs a nat, as clipping is easy to predict.
+        """
         quantiser, result = self.quantiser, np.full(x.shape, np.nan)
         levels = torch.from_numpy(quantiser.encode(np.nan_to_num(x)))
         rows = max(1, _STEPS_AT_ONCE // x.shape[1])
@@ -181,11 +257,22 @@ class GRUSynthesiser(ContinuousGenerator):
         return result - np.abs(x - np.clip(x, quantiser.low, quantiser.high)) / self.resolution
 
     def continue_from(self, context: np.ndarray, rng: np.random.Generator) -> "Streams":
+        """Start `Streams` after the rows of `context`."""
         return Streams(self, context, rng)
 
 
 class Streams:
-    """Copies of a model that each continue a row of `context`, independently."""
+    """Copies of a model that each continue a signal, independently.
+
+    Parameters
+    ----------
+    model : GRUSynthesiser
+        The model that draws the samples.
+    context : ndarray, shape (streams, length)
+        The preprocessed signal that each stream continues.
+    rng : numpy.random.Generator
+        The source of the random draws.
+    """
 
     def __init__(self, model: GRUSynthesiser, context: np.ndarray, rng: np.random.Generator):
         self._model, self._rng, self._state = model, rng, None
@@ -197,13 +284,30 @@ class Streams:
         self._logits = self._model.readout(outputs[-1])
 
     def branch(self, count: int) -> None:
-        """Turn each stream into `count`."""
+        """Replace each stream with several copies of it.
+
+        Parameters
+        ----------
+        count : int
+            Copies of each stream.
+        """
         assert self._state is not None
         self._state = self._state.repeat_interleave(count, dim=1)
         self._logits = self._logits.repeat_interleave(count, dim=0)
 
     def draw(self, steps: int) -> np.ndarray:
-        """The next samples of each (streams × steps), drawn as `generate` draws them."""
+        """Draw the next samples of each stream, in the way that `generate` does.
+
+        Parameters
+        ----------
+        steps : int
+            Number of samples.
+
+        Returns
+        -------
+        ndarray, shape (streams, steps)
+            Preprocessed signal at the model's rate.
+        """
         levels = np.empty((len(self._logits), steps), np.int64)
         for step in range(steps):
             logits = self._logits.numpy()

@@ -14,11 +14,37 @@ from physiosynth.models.segment_model import Batch, SegmentModel
 
 
 class RecurrentAutoencoder(SegmentModel):
-    """One recurrent layer reads a segment into a code; another writes it out, `patch` at a time.
+    """One recurrent layer reads a segment into a code, and another writes it out.
 
     Each step of the decoder sees the code, the class and the previous patch: the true one in
-    training, its own when generating. `kl_weight` above 0 makes it variational. To generate, it
-    decodes a code drawn from the prior (see `Latent`).
+    training, its own when generating. To generate, it decodes a code drawn from the prior (see
+    `Latent`).
+
+    Parameters
+    ----------
+    about : SignalInfo
+        The signal, segment length and labels that the model is for.
+    cell : {"rnn", "lstm"}
+        The kind of both recurrent layers.
+    hidden_size : int
+        Hidden units in a recurrent layer.
+    latent_size : int
+        Size of the latent code.
+    patch : int
+        Samples read or written at each step.
+    kl_weight : float
+        Weight of the KL divergence. Above 0 it makes the autoencoder variational.
+    prior_components : int
+        Maximum number of Gaussians for each class in the prior of the codes. With 0, the prior is
+        standard normal.
+    batch_size : int
+        Segments in a training batch.
+    batches_per_epoch : int or None
+        Batches in an epoch. None means one pass over the training segments.
+    learning_rate : float
+        The optimiser's learning rate, or its peak if there is a schedule.
+    anneal : bool
+        Whether the learning rate warms up and then falls along a cosine.
     """
 
     def __init__(
@@ -53,26 +79,43 @@ class RecurrentAutoencoder(SegmentModel):
     def _decode(
         self, previous: Tensor, codes: Tensor, classes: Tensor, state: Any = None
     ) -> tuple[Tensor, Any]:
-        """The patch after each of `previous` (batch × steps × patch), and the last state."""
+        """Predict the patch after each of `previous` (batch × steps × patch), with the state."""
         given = torch.cat([codes, one_hot(classes, self.class_count)], dim=1)
         inputs = torch.cat([previous, given[:, None].expand(-1, previous.shape[1], -1)], dim=2)
         states, state = self.decoder(inputs, state)
         return self.readout(states), state
 
     def forward(self, x: Tensor, codes: Tensor, classes: Tensor) -> Tensor:
-        """Each patch of `x` (batch × length), as predicted from the code and the patches before."""
+        """Predict each patch from the code and the true patches before it.
+
+        Parameters
+        ----------
+        x : Tensor, shape (batch, length)
+            Standardised segments.
+        codes : Tensor, shape (batch, latent_size)
+            The latent code of each segment.
+        classes : Tensor of int, shape (batch,)
+            The class index of each segment.
+
+        Returns
+        -------
+        Tensor, shape (batch, length)
+            The predicted segments.
+        """
         previous = pad(patches(x, self.hparams["patch"]), (0, 0, 1, -1))
         return self._decode(previous, codes, classes)[0].flatten(1)[:, : self.about.length]
 
     def sample(self, classes: Tensor) -> Tensor:
+        """Decode codes from the prior, feeding each patch back in."""
         codes, patch, state = self.latent.draw(classes), self.hparams["patch"], None
-        made = [codes.new_zeros(len(codes), 1, patch)]
+        generated = [codes.new_zeros(len(codes), 1, patch)]
         for _ in range(0, self.about.length, patch):
-            following, state = self._decode(made[-1], codes, classes, state)
-            made.append(following)
-        return torch.cat(made[1:], dim=1).flatten(1)[:, : self.about.length]
+            following, state = self._decode(generated[-1], codes, classes, state)
+            generated.append(following)
+        return torch.cat(generated[1:], dim=1).flatten(1)[:, : self.about.length]
 
     def training_step(self, batch: Batch) -> Tensor:
+        """Return the reconstruction loss plus the weighted KL term."""
         real, classes = batch
         codes, divergence = self.latent(self._encode(real))
         loss = reconstruction_loss(self(real, codes, classes), real) + divergence
@@ -80,10 +123,12 @@ class RecurrentAutoencoder(SegmentModel):
         return loss
 
     def on_train_batch_end(self, *_: Any) -> None:
+        """Fit the prior of the codes at the end of each epoch."""
         if self.trainer.is_last_batch or self.trainer.should_stop:
             last = self.trainer.should_stop or self.current_epoch + 1 == self.trainer.max_epochs
             self.latent.fit(self._encode, self._train, roughly=not last)
 
     def configure_optimizers(self) -> Any:
+        """Use Adam, with a one-cycle schedule if `anneal` is set."""
         optimiser = torch.optim.Adam(self.parameters(), self.hparams["learning_rate"])
         return annealed(optimiser, self.trainer) if self.hparams["anneal"] else optimiser

@@ -12,15 +12,25 @@ from physiosynth.metrics.neighbours import precision_and_coverage
 from physiosynth.models.base import MAX_SAMPLES, Model, SignalInfo
 from physiosynth.models.batches import Batches
 
-Batch = tuple[Tensor, Tensor]  # standardised segments (batch × length), and their class numbers
+Batch = tuple[Tensor, Tensor]  # standardised segments (batch × length), and their class indices
 
 _SAMPLES_AT_ONCE = 64_000  # bounds the memory of a recurrent network's states
 
 
 class SegmentModel(Model):
-    """A subclass trains on `Batch`es and implements `sample`.
+    """The base class of models that generate whole segments.
 
-    It is class-conditional whenever its training segments have labels.
+    A subclass trains on `Batch`es and implements `sample`. It is class-conditional whenever its
+    training segments have labels.
+
+    Parameters
+    ----------
+    about : SignalInfo
+        The signal, segment length and labels that the model is for.
+    batch_size : int
+        Segments in a training batch.
+    batches_per_epoch : int or None
+        Batches in an epoch. None means one pass over the training segments.
     """
 
     kind = "a generator of segments, as with model=flow or model=gan"
@@ -39,10 +49,22 @@ class SegmentModel(Model):
         self.register_buffer("shares", torch.ones(self.class_count))
 
     def sample(self, classes: Tensor) -> Tensor:
-        """One standardised segment for each class number, from torch's global random state."""
+        """Draw one segment for each class index, from torch's global random state.
+
+        Parameters
+        ----------
+        classes : Tensor of int, shape (batch,)
+            The class index of each segment.
+
+        Returns
+        -------
+        Tensor, shape (batch, length)
+            Standardised segments.
+        """
         raise NotImplementedError
 
     def prepare(self, train: Segments, validation: Segments) -> None:
+        """Measure the training set's mean, deviation and class proportions, and standardise."""
         self.offset.fill_(train.x.mean(dtype=float))
         self.scale.fill_(train.x.std(dtype=float) or 1.0)
         classes = torch.zeros(len(train), dtype=torch.long)
@@ -61,17 +83,20 @@ class SegmentModel(Model):
         return max(_SAMPLES_AT_ONCE // self.about.length, 16)
 
     def train_dataloader(self) -> Batches:
+        """Return shuffled batches of standardised segments and their class indices."""
         (x, classes), (size, count) = self._train, self._batching
         total = len(x) if count is None else count * size
         return Batches(lambda rows: (x[rows], classes[rows]), len(x), total, size)
 
     def val_dataloader(self) -> Any:
+        """Return the validation segments as a single batch."""
         return torch.utils.data.DataLoader([self._validation], batch_size=None)  # type: ignore[arg-type]
 
     def validation_step(self, real: Tensor) -> None:
-        made = self._standardise(self.generate(count=len(real), restore=False).x).numpy()
-        finite = np.isfinite(made).all()  # if not, the trainer reports that the model diverged
-        coverage = precision_and_coverage(real.cpu().numpy(), made)[1] if finite else np.nan
+        """Log how well synthetic segments cover the real ones."""
+        synthetic = self._standardise(self.generate(count=len(real), restore=False).x).numpy()
+        finite = np.isfinite(synthetic).all()  # if not, the trainer reports that the model diverged
+        coverage = precision_and_coverage(real.cpu().numpy(), synthetic)[1] if finite else np.nan
         self._record(val_coverage=coverage)
 
     def _record(self, **values: Tensor | float) -> None:
@@ -97,17 +122,39 @@ class SegmentModel(Model):
         restore: bool = True,
         seconds: None = None,
     ) -> Segments:
-        """`count` segments in the units of the training segments.
+        """Generate synthetic segments.
 
-        All have the class `label`; without one, classes come in their training proportions.
-        Without `restore`, they stay at the rate and level of the preprocessed training data.
+        Parameters
+        ----------
+        count : int
+            Number of segments. It must be given.
+        label : str, optional
+            The class of all segments. By default, classes come in their training proportions.
+        seed : int
+            The random seed. The same seed gives the same samples.
+        restore : bool
+            Whether to return to the rate and level of the original recording. If false, the result
+            stays at those of the preprocessed training data.
+        seconds : None
+            This is for models of continuous signal, and is refused here.
+
+        Returns
+        -------
+        Segments
+            The segments, in the units of the training segments and flagged as synthetic.
+
+        Examples
+        --------
+        >>> model = physiosynth.load("beats.safetensors")
+        >>> model.generate(count=5, label="high").x.shape
+        (5, 64)
         """
         if count is None or seconds is not None:
             raise InputError("this model makes segments; pass --count in place of --seconds")
         require_seed(seed)
-        most = MAX_SAMPLES // self.about.length
-        if not 1 <= count <= most:
-            raise InputError(f"count is {count}; ask for 1 to {most:,} segments")
+        max_count = MAX_SAMPLES // self.about.length
+        if not 1 <= count <= max_count:
+            raise InputError(f"count is {count}; ask for 1 to {max_count:,} segments")
         was_training = self.training
         on_cpu = self.device.type == "cpu"  # then leave CUDA alone, as its driver may be too old
         with torch.random.fork_rng(devices=[] if on_cpu else None):
@@ -122,4 +169,5 @@ class SegmentModel(Model):
         return Segments(samples, rate or None, labels, synthetic=True)
 
     def preview(self) -> np.ndarray:
+        """Generate six segments."""
         return self.generate(count=6, restore=False).x

@@ -23,7 +23,7 @@ from physiosynth.training.trainer import Options, build, train_model
 
 _log = logging.getLogger(__name__)
 _TRIAL_BATCHES = 12
-_PLANNED_SHARE = 0.8  # the rest is for validation, and for a machine that gets busier
+_PLANNED_FRACTION = 0.8  # the rest is for validation, and for a machine that gets busier
 
 
 class _Trial(Callback):
@@ -70,7 +70,7 @@ def _ctrl_c_stops(clock: _Clock) -> Iterator[None]:
 
 
 def _plan(config: Settings, task: Task, deadline: float) -> Settings:
-    """`config`, stretched or shrunk so that its learning-rate schedule ends near `deadline`."""
+    """Return `config`, changed so that its learning-rate schedule ends near `deadline`."""
     model, trainer = dict(config["model"]), dict(config["trainer"])
     if trainer["max_epochs"] == 1:  # fitted in one step
         return config
@@ -81,7 +81,7 @@ def _plan(config: Settings, task: Task, deadline: float) -> Settings:
     train_model(probe, Options.of(config, task.signal), [trial])
     probe.eval().preview()  # what has to be compiled is compiled inside the budget
     batch_seconds = float(np.median(np.diff(trial.times)))
-    batches = _PLANNED_SHARE * (deadline - time.monotonic()) / batch_seconds
+    batches = _PLANNED_FRACTION * (deadline - time.monotonic()) / batch_seconds
     if "batches_per_epoch" in model:  # its epochs are phases, so their number stays
         model["batches_per_epoch"] = max(1, int(batches / trainer["max_epochs"]))
         _log.info("The time allows model.batches_per_epoch=%d.", model["batches_per_epoch"])
@@ -92,7 +92,24 @@ def _plan(config: Settings, task: Task, deadline: float) -> Settings:
 
 
 def train_until(config: Settings, task: Task, deadline: float) -> tuple[Model, bool]:
-    """Train until `deadline` (in `time.monotonic`). Also tell whether Ctrl-C ended it."""
+    """Build a model and train it until a deadline.
+
+    Parameters
+    ----------
+    config : Settings
+        The resolved settings of the run.
+    task : Task
+        The training and validation data.
+    deadline : float
+        When to stop, in the seconds of `time.monotonic`.
+
+    Returns
+    -------
+    model : Model
+        The trained model.
+    interrupted : bool
+        Whether Ctrl-C ended the training.
+    """
     config = _plan(config, task, deadline)
     model, options = build(config, task), Options.of(config, task.signal)
     columns = TextColumn("training"), BarColumn(), TimeElapsedColumn(), "{task.description}"

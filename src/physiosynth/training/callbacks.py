@@ -27,7 +27,14 @@ _FLUSH_SECONDS = 15
 class Curves(Callback):
     """Collect what the model logs each epoch, and send it to MLflow in batches.
 
-    At the end `folder` gets it as `losses.csv`, and the time that training took as `seconds.json`.
+    Parameters
+    ----------
+    name : str
+        What messages call the model.
+    run : Run
+        The MLflow run to log to.
+    folder : Path, optional
+        Where to write the curves as `losses.csv` and the training time as `seconds.json`.
     """
 
     def __init__(self, name: str, run: "Run", folder: Path | None = None) -> None:
@@ -37,24 +44,29 @@ class Curves(Callback):
         self._earlier, self._started = np.zeros(2), _clocks()
 
     def state_dict(self) -> dict[str, Any]:
+        """Return the curves and the time used so far."""
         return {"rows": self.rows, "seconds": self._seconds().tolist()}
 
     def load_state_dict(self, state: dict[str, Any]) -> None:
+        """Restore the curves and the time used."""
         self.rows, self._earlier = state["rows"], np.array(state["seconds"])
 
     def _seconds(self) -> np.ndarray:
         return self._earlier + _clocks() - self._started
 
     def on_train_start(self, trainer: Trainer, model: Any) -> None:
+        """Start the clocks, and find out which epochs MLflow already has."""
         # A killed run may have sent epochs after its checkpoint. They come out the same again.
         self._sent, self._started = self.run.last_step(), _clocks()
         if self.rows and trainer.is_global_zero:
             _log.info("%s: going on after epoch %d", self.name, max(self.rows))
 
     def on_train_epoch_start(self, trainer: Trainer, model: Any) -> None:
+        """Forget the metrics of the previous epoch."""
         trainer.callback_metrics.clear()  # Lightning keeps what earlier epochs logged
 
     def on_train_epoch_end(self, trainer: Trainer, model: Any) -> None:
+        """Record the epoch's metrics, and stop if any is not finite."""
         epoch = trainer.current_epoch + 1
         row = {name: float(value) for name, value in trainer.callback_metrics.items()}
         if not all(map(math.isfinite, row.values())):
@@ -66,11 +78,13 @@ class Curves(Callback):
             _log.info("%s: epoch %d of %d, %s", self.name, epoch, trainer.max_epochs, values)
 
     def on_exception(self, trainer: Trainer, model: Any, exception: BaseException) -> None:
+        """Try to send the epochs that were completed."""
         if trainer.is_global_zero:
             with suppress(Exception):  # the store may be what failed
                 self.flush()
 
     def on_train_end(self, trainer: Trainer, model: Any) -> None:
+        """Send the remaining epochs, and write the files."""
         if not trainer.is_global_zero:
             return
         self.flush()
@@ -80,10 +94,18 @@ class Curves(Callback):
             (self.folder / "seconds.json").write_text(json.dumps(seconds))
 
     def flush(self) -> None:
+        """Send the epochs that MLflow does not have yet."""
         self.run.log_metrics({n: row for n, row in self.rows.items() if n > self._sent})
         self._sent, self._sent_at = max([self._sent, *self.rows]), time.monotonic()
 
     def table(self) -> pd.DataFrame:
+        """Return the curves so far.
+
+        Returns
+        -------
+        DataFrame
+            A row for each epoch, numbered from 1, and a column for each metric.
+        """
         return pd.DataFrame.from_dict(self.rows, orient="index").rename_axis("epoch")
 
 
@@ -92,16 +114,30 @@ def _clocks() -> np.ndarray:
 
 
 class Snapshots(Callback):
-    """Save the model and its preview after each of `epochs` (0 is untrained) and the last."""
+    """Save the model and its preview after chosen epochs, and after the last.
+
+    Parameters
+    ----------
+    title : str
+        The start of each figure's title.
+    epochs : collection of int
+        The epochs after which to save; 0 means the untrained model.
+    folder : Path
+        Where to write the files.
+    run : Run
+        The MLflow run to log to.
+    """
 
     def __init__(self, title: str, epochs: Collection[int], folder: Path, run: "Run") -> None:
         self.title, self.epochs, self.folder, self.run = title, epochs, folder, run
 
     def on_train_start(self, trainer: Trainer, model: Any) -> None:
+        """Save the untrained model if epoch 0 is chosen."""
         if trainer.is_global_zero and 0 in self.epochs and trainer.current_epoch == 0:
             self._take(model, 0)
 
     def on_train_epoch_end(self, trainer: Trainer, model: Any) -> None:
+        """Save a snapshot if this epoch is chosen or is the last."""
         epoch = trainer.current_epoch + 1
         if trainer.is_global_zero and (epoch in self.epochs or epoch == trainer.max_epochs):
             self._take(model, epoch)
@@ -126,12 +162,15 @@ class KeepBest(Callback):
         self._weights: dict[str, Any] = {}
 
     def state_dict(self) -> dict[str, Any]:
+        """Return the best loss, its epoch and its weights."""
         return {"best": (self.loss, self.epoch, self._weights)}
 
     def load_state_dict(self, state: dict[str, Any]) -> None:
+        """Restore the best loss, its epoch and its weights."""
         self.loss, self.epoch, self._weights = state["best"]
 
     def on_train_epoch_end(self, trainer: Trainer, model: Any) -> None:
+        """Copy the weights if the validation loss is the lowest so far."""
         if "val_loss" not in trainer.callback_metrics:
             raise InputError("this model has no validation loss; set trainer.keep=last")
         if (loss := float(trainer.callback_metrics["val_loss"])) < self.loss:
@@ -139,4 +178,5 @@ class KeepBest(Callback):
             self._weights = copy.deepcopy(model.state_dict())
 
     def on_train_end(self, trainer: Trainer, model: Any) -> None:
+        """Load the best weights into the model."""
         model.load_state_dict(self._weights)

@@ -17,10 +17,19 @@ CHECKPOINT, LAST_GOOD = "checkpoint.ckpt", "last.safetensors"
 
 
 class Checkpoints(Callback):
-    """Save to `folder` at most every `seconds`, and after each of `epochs`.
+    """Save a checkpoint and the model from time to time, as the next epoch starts.
 
-    That happens as the next epoch starts. Lightning's own checkpoints are taken before a plateau
-    scheduler has seen the epoch's loss, and leave out the random state.
+    Lightning's own checkpoints are taken before a plateau scheduler has seen the epoch's loss, and
+    leave out the random state.
+
+    Parameters
+    ----------
+    folder : Path
+        Where to write the files.
+    seconds : float
+        Minimum time between two checkpoints, in seconds.
+    epochs : collection of int
+        Epochs after which to save regardless of the time.
     """
 
     def __init__(self, folder: Path, seconds: float, epochs: Collection[int]) -> None:
@@ -29,16 +38,20 @@ class Checkpoints(Callback):
         self._random: torch.Tensor | None = None
 
     def state_dict(self) -> dict[str, Any]:
+        """Return torch's random state."""
         return {"random": torch.get_rng_state()}
 
     def load_state_dict(self, state: dict[str, Any]) -> None:
+        """Keep the saved random state until the next epoch starts."""
         self._random = state["random"]
 
     def on_train_start(self, trainer: Trainer, model: Any) -> None:
+        """Make a resumed run begin with a whole epoch."""
         # No epoch is half done. Left to "restart", Lightning would pass the next one untrained.
         trainer.fit_loop.restarting = False
 
     def on_train_epoch_start(self, trainer: Trainer, model: Any) -> None:
+        """Restore the random state after resuming, or else save a checkpoint if one is due."""
         epoch = trainer.current_epoch
         due = epoch in self.epochs or time.monotonic() - self._saved_at >= self.seconds
         if self._random is not None:

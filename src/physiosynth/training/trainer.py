@@ -29,7 +29,27 @@ from physiosynth.settings import Settings, check_names, checked, for_signal, tar
 
 @dataclass(frozen=True)
 class Options:
-    """The `trainer` group; see conf/trainer/default.yaml."""
+    """The `trainer` group of settings; see conf/trainer/default.yaml.
+
+    Attributes
+    ----------
+    max_epochs : int
+        Number of epochs to train for.
+    keep : {"last", "best"}
+        Whether to end on the last weights, or on those with the lowest validation loss.
+    snapshot_epochs : list of int
+        Epochs after which the model and its preview are saved.
+    workers : int or None
+        Number of processes that train separate models at once. None means one for each core.
+    accelerator : str
+        Lightning's accelerator, such as "cpu" or "gpu".
+    gradient_clip_val : float or None
+        Maximum norm of the gradient.
+    lightning : dict
+        Further arguments of Lightning's `Trainer`.
+    checkpoint_seconds : float
+        Minimum time between two checkpoints, in seconds.
+    """
 
     max_epochs: PositiveInt
     keep: Literal["last", "best"]
@@ -42,12 +62,40 @@ class Options:
 
     @classmethod
     def of(cls, config: Settings, signal: str) -> "Options":
+        """Read and check the `trainer` group.
+
+        Parameters
+        ----------
+        config : Settings
+            The resolved settings of the run.
+        signal : str
+            The signal, which selects from tables that are keyed by signal.
+
+        Returns
+        -------
+        Options
+            The checked settings.
+        """
         options = cls(**checked(cls, for_signal(config, signal)["trainer"], "trainer"))
         check_names(Trainer, options.lightning, "trainer.lightning")
         return options
 
 
 def build(config: Settings, task: Task) -> Model:
+    """Build the seeded model that the settings name, and hand it its data.
+
+    Parameters
+    ----------
+    config : Settings
+        The resolved settings of the run.
+    task : Task
+        The training and validation data.
+
+    Returns
+    -------
+    Model
+        The model, ready for `train_model`.
+    """
     config, train = for_signal(config, task.signal), task.sets.train
     about = SignalInfo(
         task.signal,
@@ -95,6 +143,20 @@ def _unused_gpus_hidden(trainer: Trainer) -> Iterator[None]:
 
 
 def make_trainer(options: Options, callbacks: list[Any]) -> Trainer:
+    """Create Lightning's trainer, without its logger, progress bar or checkpoints.
+
+    Parameters
+    ----------
+    options : Options
+        The trainer settings.
+    callbacks : list of Callback
+        The Lightning callbacks to use.
+
+    Returns
+    -------
+    Trainer
+        The trainer.
+    """
     arguments: dict[str, Any] = {
         "max_epochs": options.max_epochs,
         "accelerator": options.accelerator,
@@ -119,7 +181,19 @@ def make_trainer(options: Options, callbacks: list[Any]) -> Trainer:
 def train_model(
     model: Model, options: Options, callbacks: list[Any], checkpoint: Path | None = None
 ) -> None:
-    """Train `model` in place, from `checkpoint` if one is given. It then drops its data."""
+    """Train a model in place. It then drops its data.
+
+    Parameters
+    ----------
+    model : Model
+        The result of `build`.
+    options : Options
+        The trainer settings.
+    callbacks : list of Callback
+        The Lightning callbacks to use.
+    checkpoint : Path, optional
+        A checkpoint to resume from.
+    """
     if multiprocessing.get_start_method(allow_none=True) == "loky":  # in one of joblib's workers
         multiprocessing.set_start_method("spawn", force=True)  # DDP's processes do not know it
     trainer = make_trainer(options, callbacks)
