@@ -108,10 +108,10 @@ def for_stage(settings: Settings, stage: str) -> Settings:
         The stage's keys. The download stage also gets `side_data`.
     """
     own = {key: settings[key] for key in STAGE_KEYS[stage]}
-    return own | {"side_data": side_data(settings)} if stage == "download" else own
+    return own | {"side_data": _side_data(settings)} if stage == "download" else own
 
 
-def side_data(settings: Settings) -> dict[str, Settings]:
+def _side_data(settings: Settings) -> dict[str, Settings]:
     """Find the `data` groups inside a segmenter's or evaluator's settings, such as recorded noise.
 
     The download stage fetches them too, so that no later stage has to.

@@ -65,9 +65,9 @@ def test_the_class_table_notices_swapped_classes_and_lists_scarce_ones():
         x = np.cos(2 * np.pi * np.repeat(hertz, 20)[:, None] * clock)
         return Segments(x + rng.normal(0, 0.01, x.shape), 160.0, labels)
 
-    sets = {"train": tones(10, 30), "test": tones(10, 30), "synthetic": tones(30, 10)}
+    sets = {"train": tones(10, 30), "test": tones(10, 30)}
     sets["scarce"] = Segments(np.ones((3, 160)), 160.0, np.full(3, "asleep"))
-    table = _class_table(Task("eeg", "eeg", "real", "", "", sets), 0).round(2)
+    table = _class_table(Task("eeg", "eeg", "real", "", "", sets), tones(30, 10), 0).round(2)
     shown = ["accepted_held_out", "accepted_generated", "alpha_held_out", "alpha_generated"]
     assert table.loc[["closed", "open"], shown].to_numpy().tolist() == [[1, 0, 1, 0], [1, 0, 0, 1]]
     assert table.loc["asleep", ["generated", "left_out"]].tolist() == [0, 3]

@@ -95,7 +95,7 @@ def test_the_manifest_has_the_hash_of_recorded_noise(settings, tmp_path):
     config["segment"] |= {"length": 360, "noise": source}
     run(config, tmp_path)
     hashes = folders.read_manifest(tmp_path / "segment")["hashes"]
-    assert hashes["noise/hum/hum.npz"] == hashlib.sha256(noise.read_bytes()).hexdigest()
+    assert hashes["segment.noise/hum/hum.npz"] == hashlib.sha256(noise.read_bytes()).hexdigest()
     assert len(hashes) == 6
 
 

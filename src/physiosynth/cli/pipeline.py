@@ -39,8 +39,8 @@ def stage(
     from physiosynth.settings import read_yaml
     from physiosynth.stages.folders import write_checksum
 
-    home = "runner.preflight" if name == "configure" else f"stages.{name}"
-    function = getattr(import_module(f"physiosynth.{home}"), name)
+    home = "physiosynth.runner.preflight" if name == "configure" else f"physiosynth.stages.{name}"
+    function = getattr(import_module(home), name)
     if len(paths) != len(parameters := getfullargspec(function).args):
         raise InputError(f"the {name} stage takes these paths: {', '.join(parameters)}")
     function(paths[0] if name == "configure" else read_yaml(paths[0]), *paths[1:])

@@ -207,11 +207,14 @@ def published(paper: str, root: Path | None = None) -> dict[str, Result]:
     Returns
     -------
     dict of str to Result
-        The results, by name. One that lacks a file is left out.
+        The results, by name. One that lacks a table or its metrics is left out.
     """
     paths = sorted(((root or project.pipelines()) / paper).glob(f"results/*/{SOURCES}"))
-    whole = (path.parent for path in paths if all(map(Path.exists, written_files(path.parent))))
-    return {folder.name: Result.read(folder) for folder in whole}
+    return {path.parent.name: Result.read(path.parent) for path in paths if _is_whole(path.parent)}
+
+
+def _is_whole(folder: Path) -> bool:
+    return all(path.exists() for path in written_files(folder) if path.suffix in (".csv", ".json"))
 
 
 def written_files(folder: Path) -> list[Path]:
