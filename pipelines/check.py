@@ -80,12 +80,13 @@ def _fault(name: str, copy: Path) -> str:
         "OPENBLAS_NUM_THREADS": "1",
     }
     pipeline = f"pipelines/{name}/dvc.yaml"
-    for command in ["dvc", "repro", pipeline], ["dvc", "status", "--quiet", pipeline]:
+    for command in ["dvc", "repro", "--keep-going", pipeline], ["dvc", "status", "--quiet", pipeline]:
         with (copy / "check.log").open("a") as log:
             done = subprocess.run(command, cwd=copy, env=environment, stdout=log, stderr=log)
         if done.returncode:
-            last_lines = (copy / "check.log").read_text("utf-8").splitlines()[-10:]
-            return "\n".join([f"`{' '.join(command)}` failed:", *last_lines])
+            lines = (copy / "check.log").read_text("utf-8").splitlines()
+            errors = [line for line in lines if line.lower().startswith("error")]
+            return "\n".join([f"`{' '.join(command)}` failed:", *(errors or lines[-10:])])
     published, made = (
         {path.parent.name for path in folder.glob(f"pipelines/{name}/results/*/runs.json")}
         for folder in (ROOT, copy)

@@ -249,7 +249,7 @@ def test_a_tracked_run_of_fits_settings_gives_fits_model(
     first.x[5000] += 100  # an artefact
     first.save("first.npz")
     second.save("second.npz")
-    monkeypatch.setattr(budget, "_PLANNED_SHARE", 0)
+    monkeypatch.setattr(budget, "_PLANNED_FRACTION", 0)
     with caplog.at_level("INFO", "physiosynth"):
         fitted = physiosynth.fit(["first.npz", "second.npz"], model=name, minutes=60, seed=3)
     planned = re.findall(r"\S+=\d+", caplog.text)

@@ -63,7 +63,7 @@ def test_an_empty_list_of_intervals_reads_back(out):
 
 def test_the_score_does_not_depend_on_where_chunks_end(monkeypatch):
     whole = physiosynth.scan(ANN, heart("ann", 40)).score
-    monkeypatch.setattr(scanning, "_CHUNK", 4)
+    monkeypatch.setattr(scanning, "_CHUNK_BLOCKS", 4)
     assert np.nanmean(np.abs(physiosynth.scan(ANN, heart("ann", 40)).score - whole)) < 0.02
 
 

@@ -34,7 +34,7 @@ def walks(count, length, seed=0):
 @pytest.mark.parametrize("bfloat16", [False, True])
 def test_the_network_learns_a_ring_that_its_gaussian_cannot(monkeypatch, bfloat16):
     monkeypatch.setattr(flow, "_fast_bfloat16", lambda _: bfloat16)
-    monkeypatch.setattr(flow, "_FEW_GROUPS", 1)
+    monkeypatch.setattr(flow, "_MIN_GROUPS", 1)
     phases = np.random.default_rng(0).uniform(0, 2 * np.pi, (4000, 1))
     waves = np.sin(phases + np.arange(8) * np.pi / 4)  # all of amplitude 1
     settings = SMALL | {"component_size": 4000, "batches_per_epoch": 400, "learning_rate": 0.01}
