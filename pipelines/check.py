@@ -25,16 +25,19 @@ BUDGET = {
         "lightning": {"max_epochs": 1, "limit_train_batches": 2},
     }
 }
-# These take the place of a run's own values, wherever it has a setting of that name. The scorecard
-# costs more than such training does, so the recordings are cropped and the test sets kept small.
-SMALLER = {
+# Upper limits on a run's settings, wherever it has one of that name. The scorecard costs more than
+# such training does, so the recordings are cropped and the test sets kept small.
+LIMITS = {
     "data.seconds": 150,
-    "segment.most_per_class": 20,
+    "segment.most_per_subject": 50,
+    "segment.count": 1000,
     "segment.least_normal_seconds": 30,
     "segment.least_ventricular_beats": 10,
     "segment.tuning_windows": 1,
     "segment.test_windows": 8,
     "evaluate.most": 200,
+    "evaluate.most_per_class": 20,
+    "evaluate.scorecard_seconds": 30,
     "evaluate.timed": 100,
     "evaluate.windows": 8,
     "evaluate.queries": 1,
@@ -61,10 +64,11 @@ def _shrink(path: Path) -> None:
     params = yaml.safe_load(path.read_bytes())
     for run in params["runs"].values():
         settings = resolve(composed([f"{key}={value}" for key, value in run["defaults"].items()]))
-        for name, value in SMALLER.items():
+        for name, limit in LIMITS.items():
             group, key = name.split(".")
-            if key in settings[group]:
-                run[group] = run.get(group, {}) | {key: value}
+            own = (settings[group] | run.get(group, {})).get(key, 0)
+            if own is None or own > limit:
+                run[group] = run.get(group, {}) | {key: limit}
     for name in params.get("sweeps", {}):
         params["sweeps"][name] += f" {SWEEP_OVERRIDES}"
     path.write_text(yaml.safe_dump(params, sort_keys=False), "utf-8")
