@@ -84,7 +84,10 @@ def _fault(name: str, copy: Path) -> str:
         "OPENBLAS_NUM_THREADS": "1",
     }
     pipeline = f"pipelines/{name}/dvc.yaml"
-    for command in ["dvc", "repro", "--keep-going", pipeline], ["dvc", "status", "--quiet", pipeline]:
+    for command in (
+        ["dvc", "repro", "--keep-going", pipeline],
+        ["dvc", "status", "--quiet", pipeline],
+    ):
         with (copy / "check.log").open("a") as log:
             done = subprocess.run(command, cwd=copy, env=environment, stdout=log, stderr=log)
         if done.returncode:

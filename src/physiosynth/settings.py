@@ -9,6 +9,7 @@ import re
 from collections.abc import Callable, Collection
 from difflib import get_close_matches
 from functools import partial
+from itertools import product
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
@@ -126,12 +127,18 @@ def _side_data(settings: Settings) -> dict[str, Settings]:
     dict
         The groups, by a key such as "segment.noise".
     """
-    settings = for_signal(settings, signals_of(settings)[0])
-    groups = {g: settings.get(g) or {} for g in ("segment", "evaluate")}
-    found = {f"{g}.{key}": groups[g].get(key) for g in groups for key in ("data", "noise")}
-    return {
-        key: data for key, data in found.items() if isinstance(data, dict) and "_target_" in data
-    }
+    found = {}
+    for group, key in product(("segment", "evaluate"), ("data", "noise")):
+        # Another package's plug-in may mean something else by these keys.
+        own = settings.get(group) or {}
+        if _names_module(own, "stages") and _names_module(own.get(key), "datasets"):
+            found[f"{group}.{key}"] = own[key]
+    return found if len(signals_of(settings)) == 1 else {}  # the channel may depend on the signal
+
+
+def _names_module(group: Any, package: str) -> bool:
+    name = group.get("_target_") if isinstance(group, dict) else None
+    return str(name).startswith(f"physiosynth.{package}.")
 
 
 def check_names(function: Callable[..., Any], arguments: Settings, group: str) -> None:

@@ -245,7 +245,7 @@ def test_a_tracked_run_of_fits_settings_gives_fits_model(
 ):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(empty_store, "mlruns")
-    first, second = heart("ann", 60, rate=360), heart("bob", 60, rate=200)
+    first, second = heart("ann", 80, rate=360), heart("bob", 80, rate=200)
     first.x[5000] += 100  # an artefact
     first.save("first.npz")
     second.save("second.npz")
@@ -253,7 +253,7 @@ def test_a_tracked_run_of_fits_settings_gives_fits_model(
     with caplog.at_level("INFO", "physiosynth"):
         fitted = physiosynth.fit(["first.npz", "second.npz"], model=name, minutes=60, seed=3)
     planned = re.findall(r"\S+=\d+", caplog.text)
-    command = re.search(r"physiosynth (run experiment=extra/own_data.*)", WALKTHROUGH)[1]
+    command = re.search(r"physiosynth (run experiment=extra/fit.*)", WALKTHROUGH)[1]
     overrides = [f"fit={name}", "data.paths=[first.npz,second.npz]", "seed=3", *planned]
     quick = ["evaluate.scorecard_seconds=0"] if name == "gru" else ["evaluate.controls=false"]
     assert cli(*shlex.split(command)[:3], *overrides, *quick, "out=run") == 0
@@ -261,7 +261,7 @@ def test_a_tracked_run_of_fits_settings_gives_fits_model(
     torch.testing.assert_close(tracked.state_dict(), fitted.state_dict(), rtol=0, atol=0)
     assert tracked.about == fitted.about
     assert (tracked.about.rate, tracked.about.recorded_rate) == (200, 360)
-    assert tracked.about.offset == pytest.approx(heart("ann", 48).x.mean(), abs=1e-3)
+    assert tracked.about.offset == pytest.approx(heart("ann", 64).x.mean(), abs=1e-3)
 
 
 def test_retuning_the_papers_leaves_fits_settings_alone(tmp_path, monkeypatch):

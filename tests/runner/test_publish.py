@@ -1,5 +1,8 @@
+import multiprocessing
+import os
 import shutil
 from itertools import count
+from pathlib import Path
 
 import pytest
 
@@ -48,3 +51,19 @@ def test_an_interrupted_export_leaves_the_published_result_whole(
     publish(results(tmp_path / "third", "runs.json"), out)
     left = {path.name: path.read_text() for path in out.glob("[!.]*")}
     assert left == {"runs.json": "third", "notes.md": "published"}
+
+
+def test_an_export_that_was_killed_between_its_renames_loses_nothing(tmp_path):
+    out = results(tmp_path / "published", "notes.md")
+    publish(results(tmp_path / "first", "runs.json"), out)
+
+    def killed():
+        rename = Path.replace
+        Path.replace = lambda old, new: (rename(old, new), old == out and os._exit(9))[0]
+        publish(results(tmp_path / "second", "runs.json"), out)
+
+    (process := multiprocessing.get_context("fork").Process(target=killed)).start()
+    process.join()
+    assert process.exitcode == 9 and not out.exists()
+    publish(results(tmp_path / "third", "runs.json"), out)
+    assert {path.read_text() for path in out.glob("[!.]*")} == {"published", "third"}

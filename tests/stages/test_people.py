@@ -40,6 +40,13 @@ def test_the_catalogue_counts_each_databases_people(
     assert person[together[0]] == person[together[1]]
 
 
+def test_listing_two_records_as_one_person_joins_their_other_nights_too(tmp_path, monkeypatch):
+    monkeypatch.setattr(physionet, "fetch", lambda *_: tmp_path)
+    config = settings("data=sleep_edf", "signal=emg", "+data.same_person=[[ST7011JP,ST7021JM]]")
+    records = target(config, "data")(signal="emg")
+    assert [record.person for record in records[:5]] == ["ST701"] * 4 + ["ST704"]
+
+
 @pytest.fixture(scope="module")
 def subjects():
     """Six records of five people: r1 and r4 are one."""

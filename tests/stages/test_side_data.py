@@ -65,3 +65,12 @@ def test_a_plug_in_can_treat_a_tasks_sets_as_a_dict_and_add_its_own(tmp_path):
     assert sets.get("unseen") is None and "mine" in sets | {"unseen": rows}
     with pytest.raises(KeyError):
         sets["unseen"]
+    changed = sets.copy() | {"excerpt": rows, "whole_test": rows}
+    assert changed["excerpt"] is ({} | changed)["whole_test"] is rows and "excerpt" not in sets
+
+
+def test_a_plug_ins_own_noise_setting_is_not_taken_for_data():
+    settings = resolve(composed([]))
+    settings["segment"] = {"_target_": "mine.cut", "noise": NOISE}
+    settings["evaluate"]["noise"] = {"_target_": "physiosynth.dsp.noise.white"}
+    assert for_stage(settings, "download")["side_data"] == {}

@@ -70,7 +70,7 @@ def _settings(model: str, signal: str, seed: int) -> Settings:
     folder = project.conf() if project.choices("fit") else project.CONF
     if model not in (models := sorted(path.stem for path in folder.glob("fit/*.yaml"))):
         raise InputError(f"there is no model {model!r}; choose from {', '.join(models)}")
-    config = composed(["experiment=extra/own_data", f"fit={model}", "profile=cpu"], folder)
+    config = composed(["experiment=extra/fit", f"fit={model}", "profile=cpu"], folder)
     config.merge_with({"signal": signal, "seed": seed})
     return resolve(config)
 

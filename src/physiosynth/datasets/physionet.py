@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.cluster.hierarchy import DisjointSet
 
 from physiosynth.datasets._download import fetch
 from physiosynth.datasets._marks import READERS
@@ -89,11 +90,15 @@ def records(
 
 
 def _people(names: list[str], pattern: str | None, groups: Sequence[Any]) -> dict[str, str]:
+    listed = people_by_name(groups)
     try:
-        by_pattern = {name: pattern.format(record=name) for name in names} if pattern else {}
+        own = {name: (pattern or "{record}").format(record=name) for name in (*names, *listed)}
     except (AttributeError, LookupError, ValueError) as error:
         raise InputError(f"data.person is {pattern!r}; use a pattern like {{record:.4}}") from error
-    return by_pattern | people_by_name(groups)
+    people = DisjointSet(own.values())
+    for name, first in listed.items():
+        people.merge(own[name], own[first])
+    return {name: min(people.subset(own[name])) for name in names if pattern or name in listed}
 
 
 def _inside(path: str) -> str:

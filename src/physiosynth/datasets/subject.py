@@ -57,7 +57,7 @@ def denoised(subjects: Iterable[Subject], settings: Settings) -> Iterator[Subjec
     subjects : iterable of Subject
         The subjects. They are read twice if `upsample` is false.
     settings : dict
-        The `denoise` group. conf/denoise/own_data.yaml explains its keys.
+        The `denoise` group. conf/denoise/fit.yaml explains its keys.
 
     Yields
     ------

@@ -1,7 +1,7 @@
 """The data of one model, as a segmenter hands it to training and evaluation."""
 
 from collections.abc import Iterable, Iterator, Mapping, MutableMapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from physiosynth.io import Recording, Segments
@@ -62,12 +62,15 @@ class Sets(MutableMapping[str, Segments]):
         return Segments(part.x[None], part.rate) if isinstance(part, Recording) else part
 
     def __setitem__(self, name: str, part: Any) -> None:
+        is_field = name in vars(self).keys() - {"other"}
         if name in _RECORDINGS and isinstance(part, Segments):
-            part = Recording(part.x[0], part.rate or 0.0)
-        (vars(self) if name in vars(self).keys() - {"other"} else self.other)[name] = part
+            is_field = len(part) == 1 and part.label is None and part.subject is None
+            part = Recording(part.x[0], part.rate or 0.0) if is_field else part
+        del self[name]
+        (vars(self) if is_field else self.other)[name] = part
 
     def __delitem__(self, name: str) -> None:
-        if self.other.pop(name, None) is None:
+        if self.other.pop(name, None) is None and name in self:
             setattr(self, name, None)
 
     def __iter__(self) -> Iterator[str]:
@@ -76,8 +79,16 @@ class Sets(MutableMapping[str, Segments]):
     def __len__(self) -> int:
         return len(self.parts)
 
-    def __or__(self, more: Mapping[str, Segments]) -> dict[str, Any]:
-        return self.parts | dict(more)
+    def copy(self) -> "Sets":
+        """Return a shallow copy."""
+        return replace(self, other=dict(self.other))
+
+    def __or__(self, more: Mapping[str, Segments]) -> "Sets":
+        (both := self.copy()).update(more)
+        return both
+
+    def __ror__(self, more: Mapping[str, Segments]) -> dict[str, Segments]:
+        return {**more, **self}
 
 
 @dataclass(frozen=True)

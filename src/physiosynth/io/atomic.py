@@ -42,6 +42,19 @@ def atomic(path: Path) -> Iterator[Path]:
                 backup.replace(folder / backup.name if path.exists() else path)
 
 
+def recover(path: Path) -> None:
+    """Put back a folder that a killed writer had moved aside, if there is one.
+
+    Parameters
+    ----------
+    path : Path
+        The folder. Call this before creating it anew.
+    """
+    if not path.exists():
+        with _scratch_folder(path):
+            pass
+
+
 def remove(path: Path) -> None:
     """Delete a file or folder, so that a part of it is never seen under its name.
 

@@ -4,7 +4,7 @@ import shutil
 from pathlib import Path
 
 from physiosynth.errors import InputError
-from physiosynth.io.atomic import atomic, remove
+from physiosynth.io.atomic import atomic, recover, remove
 from physiosynth.report.results import LISTING, SOURCES, written_files
 
 
@@ -47,6 +47,7 @@ def publish(result: Path, out: Path) -> None:
     out : Path
         The destination, which is created if it is missing.
     """
+    recover(out.resolve())
     out.mkdir(parents=True, exist_ok=True)
     names = sorted((path.name for path in result.iterdir()), key=lambda n: (n == "metrics.json", n))
     refuse_to_overwrite(out, names)

@@ -5,6 +5,7 @@ under `figures/`, and returns the metrics.
 """
 
 import json
+import shutil
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -93,7 +94,8 @@ def evaluate(
     ):
         describe(run, manifest)
         run.set_tags(tags or {})
-        folders.link_tree(models, scratch)
+        # Copied and not linked, as an evaluator may write over these files.
+        shutil.copytree(models, scratch, ignore=folders.NOT_DATA, copy_function=shutil.copyfile)
         (scratch / "figures").mkdir()
         write_yaml(config, scratch / "config.yaml")
         folders.write_manifest(scratch, manifest | {"mlflow_run": run.id})

@@ -21,6 +21,7 @@ from physiosynth.settings import Settings
 
 _MANIFEST = "manifest.json"
 _CHECKSUM = "checksum.json"
+NOT_DATA = shutil.ignore_patterns(".partial-*", _CHECKSUM)
 SIDE_DATA = "side data"  # no subject's or task's name has a space
 
 
@@ -107,8 +108,7 @@ def link_tree(source: Path, out: Path) -> None:
             shutil.copyfile(old, new)
 
     if source.exists():
-        ignore = shutil.ignore_patterns(".partial-*", _CHECKSUM)
-        shutil.copytree(source, out, ignore=ignore, copy_function=link)
+        shutil.copytree(source, out, ignore=NOT_DATA, copy_function=link)
 
 
 def with_saved_side_data(settings: Settings, group: str, folder: Path) -> Settings:

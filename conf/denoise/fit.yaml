@@ -11,4 +11,4 @@ artefacts:  # blocks that are flat or too large count as missing; null keeps the
   artefact_limit: {emg: 30, eeg: 5, default: 3}
   least_seconds: {resp: 30, default: 5}  # that must be left
 # Generated signal gets back the recording's rate, and the mean level of this first share of it.
-offset_share: ${segment.train_share}
+offset_share: ${oc.select:segment.train_share,0.8}
