@@ -77,7 +77,6 @@ def _shrink(path: Path) -> None:
 def _fault(name: str, copy: Path) -> str:
     """Run one pipeline in its copy, and return what went wrong, if anything did."""
     environment = os.environ | {
-        "PYTHONPATH": str(copy / "src"),
         "DVC_SITE_CACHE_DIR": str(copy / ".dvc" / "tmp" / "site"),
         "MLFLOW_TRACKING_URI": "",
         "OMP_NUM_THREADS": "1",

@@ -1,5 +1,8 @@
 """The `physiosynth` command. Each subcommand imports what it needs, so that help is quick."""
 
+import atexit
+import gc
+
 import typer
 
 from physiosynth.cli import applications, compare, files, pipeline, report, score
@@ -29,6 +32,10 @@ app.command()(pipeline.stage)
 
 def main() -> None:
     """Run the command line. Bad input ends it with one line on stderr and exit code 2."""
+    # Importing PyTorch and MLflow makes a million lasting objects. Scanning them for cycles, during
+    # the imports and again at exit, would take a quarter of a short stage's time.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     log_to_stderr()
     try:
         app(prog_name="physiosynth")
