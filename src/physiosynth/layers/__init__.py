@@ -1,5 +1,6 @@
-"""Recurrent layers that `torch.nn` lacks, each compiled and in plain PyTorch."""
+"""Recurrent layers with compiled kernels for the CPU, and plain PyTorch for everything else."""
 
+from physiosynth.layers._recurrent import LSTM
 from physiosynth.layers.gru import GRU
 
-__all__ = ["GRU"]
+__all__ = ["GRU", "LSTM"]

@@ -7,6 +7,7 @@ tiles serve the products outside the loop, where PyTorch's BLAS is slow on AMD p
 
 from collections.abc import Callable
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,7 @@ _WIDTH = _LANES * _VECTORS
 
 _ONE = np.float32(1.0)  # a plain 1 would turn the arithmetic into float64
 _ROWS_AT_A_TIME = 128  # of steps × batch, so that a block of steps stays in the cache
+_MIN_GRADIENT = np.float32(1e-24)
 
 
 @kernel
@@ -74,10 +76,27 @@ def pack(weights: np.ndarray) -> np.ndarray:
     return panels
 
 
+def _call_llvm(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
+    kind = ir.FunctionType(result, [argument.type for argument in arguments])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+
+
+def _prefetch(builder: Any, address: Any) -> None:
+    options = map(ir.IntType(32), (0, 3, 1))  # for reading, into every cache level, as data
+    pointer = builder.bitcast(address, cgutils.voidptr_t)
+    _call_llvm(builder, "llvm.prefetch.p0", ir.VoidType(), pointer, *options)
+
+
 def _tile(rows: int) -> Callable[..., None]:
-    """Build `tile(out, left, panels, row, panel, add)`: `multiply` for `rows` rows of a panel."""
+    """Build `tile(out, left, panels, row, panel, vectors, add)`: `multiply` for `rows` rows."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        wanted = arguments[5]
+        for vectors in range(1, _VECTORS + 1):
+            with builder.if_then(builder.icmp_signed("==", wanted, wanted.type(vectors))):
+                unrolled(context, builder, signature, arguments, vectors)
+
+    def unrolled(context: Any, builder: Any, signature: Any, arguments: Any, vectors: int) -> None:
         def array(index: int) -> Any:
             return context.make_array(signature.args[index])(context, builder, arguments[index])
 
@@ -90,20 +109,27 @@ def _tile(rows: int) -> Callable[..., None]:
             return builder.bitcast(floats, vector.as_pointer())
 
         out, left, panels = array(0), array(1), array(2)
-        row, panel, add = arguments[3:]
+        row, panel, _, add = arguments[3:]
         integer, vector = row.type, ir.VectorType(ir.FloatType(), _LANES)
         first_lane = ir.VectorType(ir.IntType(32), _LANES)(None)
         row_numbers = [builder.add(row, integer(r)) for r in range(rows)]
         sums = [
-            [cgutils.alloca_once_value(builder, vector(None)) for _ in range(_VECTORS)]
+            [cgutils.alloca_once_value(builder, vector(None)) for _ in range(vectors)]
             for _ in range(rows)
         ]
+        column = builder.mul(panel, integer(_WIDTH))
+        targets = [
+            [vector_at(row_start(out, number), column, v) for v in range(vectors)]
+            for number in row_numbers
+        ]
+        for target in chain(*targets):  # so that they arrive while the sums are formed
+            _prefetch(builder, target)
         with cgutils.for_range(builder, builder.extract_value(panels.shape, 1)) as loop:
-            offset = builder.mul(loop.index, integer(_WIDTH))
+            offset = builder.mul(loop.index, builder.extract_value(panels.strides, 1))
+            panel_row = cgutils.pointer_add(builder, row_start(panels, panel), offset)
             step = builder.mul(loop.index, builder.extract_value(left.strides, 1))
             weights = [
-                builder.load(vector_at(row_start(panels, panel), offset, v), align=4)
-                for v in range(_VECTORS)
+                builder.load(vector_at(panel_row, integer(0), v), align=4) for v in range(vectors)
             ]
             for number, row_sums in zip(row_numbers, sums, strict=True):
                 value = builder.load(cgutils.pointer_add(builder, row_start(left, number), step))
@@ -113,15 +139,14 @@ def _tile(rows: int) -> Callable[..., None]:
                     term = builder.fmul(value, weight, flags=["contract"])
                     term = builder.fadd(builder.load(total), term, flags=["contract"])
                     builder.store(term, total)
-        column = builder.mul(panel, integer(_WIDTH))
-        for number, row_sums in zip(row_numbers, sums, strict=True):
-            for v, total in enumerate(row_sums):
-                target = vector_at(row_start(out, number), column, v)
-                before = builder.select(add, builder.load(target, align=4), vector(None))
-                builder.store(builder.fadd(before, builder.load(total)), target, align=4)
+        for target, total in zip(chain(*targets), chain(*sums), strict=True):
+            before = builder.select(add, builder.load(target, align=4), vector(None))
+            builder.store(builder.fadd(before, builder.load(total)), target, align=4)
 
-    def typed(_: Any, out: Any, left: Any, panels: Any, row: Any, panel: Any, add: Any) -> Any:
-        return types.void(out, left, panels, types.intp, types.intp, types.boolean), build
+    def typed(
+        _: Any, out: Any, left: Any, panels: Any, row: Any, panel: Any, vectors: Any, add: Any
+    ) -> Any:
+        return types.void(out, left, panels, *[types.intp] * 3, types.boolean), build
 
     return intrinsic(typed)
 
@@ -165,13 +190,24 @@ def large_buffer(rows: int, columns: int) -> np.ndarray:
 
 
 @kernel
+def _whole_vectors(columns: int) -> int:
+    return -(-columns // _LANES) * _LANES
+
+
+@kernel
+def _narrow_buffer(rows: int, columns: int) -> np.ndarray:
+    """A `buffer` padded only to whole vectors, so that `multiply` skips the rest of a panel."""
+    return _aligned(rows * _whole_vectors(columns)).reshape(rows, _whole_vectors(columns))
+
+
+@kernel
 def multiply(out: np.ndarray, left: np.ndarray, panels: np.ndarray, add: bool) -> None:
     """Compute the matrix product `left @ weights` in place.
 
     Parameters
     ----------
     out : ndarray, shape (at least rows, padded outputs)
-        A `buffer`, which receives the product.
+        A `buffer`, which receives the product. Only the whole vectors that fit it are computed.
     left : ndarray, shape (rows, inputs)
         It may have any strides.
     panels : ndarray
@@ -182,10 +218,11 @@ def multiply(out: np.ndarray, left: np.ndarray, panels: np.ndarray, add: bool) -
     rows = left.shape[0]
     blocked = rows - rows % _ROWS
     for panel in range(panels.shape[0]):
+        vectors = min(_VECTORS, out.shape[1] // _LANES - panel * _VECTORS)
         for row in range(0, blocked, _ROWS):
-            _block(out, left, panels, row, panel, add)
+            _block(out, left, panels, row, panel, vectors, add)
         for row in range(blocked, rows):
-            _single(out, left, panels, row, panel, add)
+            _single(out, left, panels, row, panel, vectors, add)
 
 
 @kernel
@@ -252,4 +289,4 @@ def flush(x: np.float32) -> np.float32:
     float32
         0 if the magnitude of `x` is below 1e-24, and otherwise `x`.
     """
-    return np.float32(0.0) if abs(x) < np.float32(1e-24) else x
+    return np.float32(0.0) if abs(x) < _MIN_GRADIENT else x
