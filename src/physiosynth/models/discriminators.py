@@ -8,6 +8,7 @@ from torch import Tensor, nn
 from torch.nn.functional import pad
 
 from physiosynth.errors import InputError, require_positive
+from physiosynth.layers._recurrent import LSTM, TorchGRU
 
 _PAPER_LENGTH = 3120
 _TABLE_1 = ((120, 5), (46, 3), (36, 3), (24, 3))  # size and stride of C1, P1, C2 and P2
@@ -81,8 +82,8 @@ _BODIES: dict[str, Callable[[int, int, int], nn.Module]] = {
     "cnn": _paper_cnn,
     "strided_cnn": _strided_cnn,
     "mlp": _mlp,
-    "lstm": partial(_Recurrent, nn.LSTM),
-    "gru": partial(_Recurrent, nn.GRU),
+    "lstm": partial(_Recurrent, LSTM),
+    "gru": partial(_Recurrent, TorchGRU),
 }
 
 

@@ -8,14 +8,15 @@ from torch import Tensor, nn
 from torch.nn.functional import one_hot
 
 from physiosynth.errors import InputError, require_positive
+from physiosynth.layers._recurrent import LSTM, RNN
 from physiosynth.layers.grid_lstm import BiGridLSTM
 
 # Built as core(input_size, hidden_size, num_layers). Called on batch × steps × input_size, a core
 # returns a tuple that starts with batch × steps × 2 hidden_size.
 CORES: dict[str, Callable[[int, int, int], nn.Module]] = {
-    "bilstm": partial(nn.LSTM, batch_first=True, bidirectional=True),  # equations 6 to 10
+    "bilstm": partial(LSTM, batch_first=True, bidirectional=True),  # equations 6 to 10
     "bigridlstm": BiGridLSTM,  # Hazra and Byun 2020
-    "birnn": partial(nn.RNN, batch_first=True, bidirectional=True),
+    "birnn": partial(RNN, batch_first=True, bidirectional=True),
 }
 _PLAN_SIZE = 32
 

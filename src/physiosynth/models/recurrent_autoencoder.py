@@ -7,6 +7,7 @@ from torch import Tensor, nn
 from torch.nn.functional import one_hot, pad
 
 from physiosynth.errors import require_positive
+from physiosynth.layers._recurrent import LSTM, RNN
 from physiosynth.models.base import SignalInfo
 from physiosynth.models.discriminators import patches
 from physiosynth.models.latent import Latent, annealed, reconstruction_loss
@@ -40,7 +41,7 @@ class RecurrentAutoencoder(SegmentModel):
         self.save_hyperparameters(ignore="about", logger=False)
         require_positive(hidden_size=hidden_size, latent_size=latent_size, patch=patch)
         require_positive(learning_rate=learning_rate)
-        layer = {"rnn": nn.RNN, "lstm": nn.LSTM}[cell]
+        layer = {"rnn": RNN, "lstm": LSTM}[cell]
         self.encoder = layer(patch, hidden_size, batch_first=True)
         self.to_code = nn.Linear(hidden_size, 2 * latent_size)
         self.latent = Latent(latent_size, self.class_count, kl_weight, prior_components)
