@@ -140,10 +140,14 @@ def test_an_extreme_input_has_the_effect_that_it_has_in_pytorch(kind, value):
 
 def test_a_vanishing_gradient_becomes_zero_and_never_denormal():
     torch.manual_seed(0)
-    x = torch.randn(400, 2, 3, requires_grad=True)
-    LSTM(3, 20)(x)[0][-1].sum().backward()
-    assert x.grad[-1].all() and not x.grad[0].any()
-    assert x.grad[x.grad != 0].abs().min() > torch.finfo().tiny
+    x, found = torch.randn(600, 2, 3, requires_grad=True), []
+    for layer in twins(LSTM, 3, 20):
+        loss = layer(x)[0][[5, 500]].sum()
+        found.append(torch.autograd.grad(loss, [x, *layer.parameters()]))
+    assert_all_close(*found)
+    d_x = found[0][0]
+    assert d_x[500].all() and not d_x[6:200].any()
+    assert d_x[d_x != 0].abs().min() > torch.finfo().tiny
 
 
 @every_layer

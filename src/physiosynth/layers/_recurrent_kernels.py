@@ -7,7 +7,17 @@ layer. The cell functions work in place, on one step of that group.
 
 import numpy as np
 
-from physiosynth.layers._vectors import copy, flush, load, sigmoid, store, tanh
+from physiosynth.layers._vectors import (
+    add,
+    copy,
+    flush,
+    load,
+    load_gates,
+    sigmoid,
+    store,
+    store_gates,
+    tanh,
+)
 from physiosynth.layers.simd import (
     _LANES,
     _ROWS_AT_A_TIME,
@@ -24,22 +34,6 @@ RNN_CELL = 2
 
 
 @kernel
-def _load_gates(gates: np.ndarray, row: int, j: int, hidden: int) -> tuple:
-    return (
-        load(gates, row, j, hidden - j),
-        load(gates, row, j + hidden, hidden - j),
-        load(gates, row, j + 2 * hidden, hidden - j),
-        load(gates, row, j + 3 * hidden, hidden - j),
-    )
-
-
-@kernel
-def _store_gates(gates: np.ndarray, row: int, j: int, hidden: int, values: tuple) -> None:
-    for k in range(4):
-        store(gates, row, j + k * hidden, hidden - j, values[k])
-
-
-@kernel
 def _step(cell: int, gates: np.ndarray, cells: np.ndarray, joined: np.ndarray) -> None:
     """Activate `gates`, and advance the cell states and the hidden states in `joined`."""
     rows, hidden = cells.shape
@@ -47,17 +41,17 @@ def _step(cell: int, gates: np.ndarray, cells: np.ndarray, joined: np.ndarray) -
         for j in range(0, hidden, _LANES):
             count = hidden - j
             if cell == LSTM_CELL:
-                i, f, g, o = _load_gates(gates, b, j, hidden)
+                i, f, g, o = load_gates(gates, b, j, hidden)
                 i, f, g, o = sigmoid(i), sigmoid(f), tanh(g), sigmoid(o)
-                _store_gates(gates, b, j, hidden, (i, f, g, o))
+                store_gates(gates, b, j, hidden, (i, f, g, o))
                 c = f * load(cells, b, j, count) + i * g
                 store(cells, b, j, count, c)
                 h = o * tanh(c)
             elif cell == GRU_CELL:
-                r, z, from_x, from_h = _load_gates(gates, b, j, hidden)
+                r, z, from_x, from_h = load_gates(gates, b, j, hidden)
                 r, z = sigmoid(r), sigmoid(z)
                 n = tanh(from_x + r * from_h)
-                _store_gates(gates, b, j, hidden, (r, z, n, from_h))
+                store_gates(gates, b, j, hidden, (r, z, n, from_h))
                 h = n + z * (load(joined, b, j, count) - n)
             else:
                 h = tanh(load(gates, b, j, count))
@@ -112,7 +106,7 @@ def _replay_cells(gates: np.ndarray, cells: np.ndarray) -> None:
         now, before, after = gates[n], cells[n], cells[n + 1]
         for b in range(rows):
             for j in range(0, hidden, _LANES):
-                i, f, g, _ = _load_gates(now, b, j, hidden)
+                i, f, g, _ = load_gates(now, b, j, hidden)
                 store(after, b, j, hidden - j, f * load(before, b, j, hidden - j) + i * g)
 
 
@@ -139,21 +133,21 @@ def _step_backward(
             d_h = flush(load(d_joined, b, j, count) + load(d_outputs, b, column + j, count))
             d_c = flush(load(d_cells, b, j, count))
             if cell == LSTM_CELL:
-                i, f, g, o = _load_gates(gates, b, j, hidden)
+                i, f, g, o = load_gates(gates, b, j, hidden)
                 kept = f * load(cells, b, j, count)
                 squashed = tanh(kept + i * g)
                 d_c = d_c + d_h * o * (1 - squashed * squashed)
                 d_i, d_f = d_c * i * g * (1 - i), d_c * kept * (1 - f)
                 d_g, d_o = d_c * i * (1 - g * g), d_h * o * squashed * (1 - o)
-                _store_gates(d_gates, b, j, hidden, (d_i, d_f, d_g, d_o))
+                store_gates(d_gates, b, j, hidden, (d_i, d_f, d_g, d_o))
                 store(d_cells, b, j, count, d_c * f)
             elif cell == GRU_CELL:
-                r, z, n, from_h = _load_gates(gates, b, j, hidden)
+                r, z, n, from_h = load_gates(gates, b, j, hidden)
                 d_h = d_h + d_c
                 d_n = d_h * (1 - z) * (1 - n * n)
                 d_r = d_n * r * (1 - r) * from_h
                 d_z = d_h * z * (1 - z) * (load(joined, b, j, count) - n)
-                _store_gates(d_gates, b, j, hidden, (d_r, d_z, d_n, d_n * r))
+                store_gates(d_gates, b, j, hidden, (d_r, d_z, d_n, d_n * r))
                 store(d_cells, b, j, count, d_h * z)
             else:
                 h = load(gates, b, j, count)
@@ -165,8 +159,18 @@ def _add_columns(target: np.ndarray, source: np.ndarray, start: int) -> None:
     rows, width = target.shape
     for b in range(rows):
         for j in range(0, width, _LANES):
-            total = load(target, b, j, width - j) + load(source, b, start + j, width - j)
-            store(target, b, j, width - j, total)
+            add(target, b, j, width - j, load(source, b, start + j, width - j))
+
+
+@kernel
+def _is_zero(matrix: np.ndarray, width: int) -> bool:
+    for b in range(len(matrix)):
+        nonzero = False
+        for j in range(width):  # with no early exit, this loop vectorises
+            nonzero |= matrix[b, j] != 0
+        if nonzero:
+            return False
+    return True
 
 
 @kernel
@@ -205,7 +209,7 @@ def backward(
     d_joined = _narrow_buffer(rows, hidden + d_x.shape[2])
     copy(d_joined, 0, d_states, 0, hidden)
     for start in range((steps - 1) // block * block, -1, -block):
-        stop = min(start + block, steps)
+        stop, has_gradient = min(start + block, steps), False
         if cell == LSTM_CELL:
             copy(cells[0], 0, checkpoints[start // block], 0, hidden)
             _replay_cells(gates[start : stop - 1], cells)
@@ -219,12 +223,16 @@ def backward(
             copy(joined[now], hidden, x[time, group], 0, inputs)
             given = gates[n], cells[n - start], joined[now], d_outputs[time, group], column
             _step_backward(cell, *given, d_joined, d_cells, d_gates[now])
-            multiply(d_joined, d_gates[now, :width], panels, False)
+            if _is_zero(d_gates[now], width):  # it has vanished, as in an encoder's early steps
+                d_joined[:] = 0
+            else:
+                multiply(d_joined, d_gates[now, :width], panels, False)
+                has_gradient = True
             if direction:
                 _add_columns(d_x[time, group], d_joined, hidden)
             else:
                 copy(d_x[time, group], 0, d_joined, hidden, d_x.shape[2])
-        if needs_weights:
+        if needs_weights and (has_gradient or stop == steps):
             used = (stop - start) * rows
             multiply(d_weights, d_gates[:used, :width].T, joined_panels[:, :used], stop < steps)
     if cell == GRU_CELL:

@@ -106,6 +106,30 @@ def store(_: Any, matrix: Any, row: Any, column: Any, count: Any, values: Any) -
 
 
 @kernel
+def add(matrix: np.ndarray, row: int, column: int, count: int, values: Any) -> None:
+    """Add up to `count` lanes of `values` to `matrix[row, column:]`."""
+    store(matrix, row, column, count, load(matrix, row, column, count) + values)
+
+
+@kernel
+def load_gates(gates: np.ndarray, row: int, j: int, hidden: int) -> tuple:
+    """Read the four gates of the hidden units from `j` on. They lie side by side in a row."""
+    return (
+        load(gates, row, j, hidden - j),
+        load(gates, row, j + hidden, hidden - j),
+        load(gates, row, j + 2 * hidden, hidden - j),
+        load(gates, row, j + 3 * hidden, hidden - j),
+    )
+
+
+@kernel
+def store_gates(gates: np.ndarray, row: int, j: int, hidden: int, values: tuple) -> None:
+    """Write what `load_gates` reads."""
+    for k in range(4):
+        store(gates, row, j + k * hidden, hidden - j, values[k])
+
+
+@kernel
 def _clip(x: Any, limit: float) -> Any:
     """Clip to ±`limit`, and keep NaN."""
     return _if_less(limit, x, limit, _if_less(x, -limit, -limit, x))

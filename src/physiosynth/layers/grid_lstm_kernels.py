@@ -8,17 +8,31 @@ input, which is quicker than keeping them.
 
 import numpy as np
 
+from physiosynth.layers._vectors import add, copy, flush, load, load_gates, sigmoid, store, tanh
 from physiosynth.layers.simd import (
-    _ONE,
+    _LANES,
     _ROWS_AT_A_TIME,
+    _narrow_buffer,
     buffer,
-    flush,
     kernel,
     multiply,
     pack,
-    sigmoid,
-    tanh,
 )
+
+
+@kernel
+def _gates(
+    summed: np.ndarray, before: np.ndarray, peepholes: np.ndarray, bias: np.ndarray, b: int, j: int
+) -> tuple:
+    """Equation 9's gates and new cell state, for the hidden units of sequence `b` from `j` on."""
+    count = before.shape[1] - j
+    i, f, g, o = load_gates(summed, b, j, before.shape[1])
+    c = load(before, b, j, count)
+    i = sigmoid(i + load(peepholes, 0, j, count) * c + load(bias, 0, j, count))
+    f = sigmoid(f + load(peepholes, 1, j, count) * c + load(bias, 1, j, count))
+    g = tanh(g + load(bias, 2, j, count))
+    c = f * c + i * g
+    return i, f, g, sigmoid(o + load(peepholes, 2, j, count) * c + load(bias, 3, j, count)), c
 
 
 @kernel
@@ -27,34 +41,19 @@ def _block(
     before: np.ndarray,
     peepholes: np.ndarray,
     bias: np.ndarray,
-    gates: np.ndarray,
     after: np.ndarray,
     gated: np.ndarray,
 ) -> None:
-    """Equation 9 for one step, from `summed` = A x + B h and the cells `before`.
+    """Equation 9 for one step, from `summed` = A x + B h and the cell states `before`.
 
-    Fills `gates` (batch × 5 × hidden, the fifth being tanh C), the cells `after`, and `gated`,
-    which is H before the projection.
+    Fills the cell states `after`, and `gated`, which is H before the projection.
     """
     batch, hidden = before.shape
     for b in range(batch):
-        for k in range(2):
-            given = summed[b, k * hidden :]
-            for j in range(hidden):
-                gates[b, k, j] = sigmoid(given[j] + peepholes[k, j] * before[b, j] + bias[k, j])
-        given = summed[b, 2 * hidden :]
-        for j in range(hidden):
-            gates[b, 2, j] = tanh(given[j] + bias[2, j])
-    for b in range(batch):
-        for j in range(hidden):
-            after[b, j] = gates[b, 1, j] * before[b, j] + gates[b, 0, j] * gates[b, 2, j]
-        given = summed[b, 3 * hidden :]
-        for j in range(hidden):
-            gates[b, 3, j] = sigmoid(given[j] + peepholes[2, j] * after[b, j] + bias[3, j])
-        for j in range(hidden):
-            gates[b, 4, j] = tanh(after[b, j])
-        for j in range(hidden):
-            gated[b, j] = gates[b, 3, j] * gates[b, 4, j]
+        for j in range(0, hidden, _LANES):
+            _, _, _, o, c = _gates(summed, before, peepholes, bias, b, j)
+            store(after, b, j, hidden - j, c)
+            store(gated, b, j, hidden - j, o * tanh(c))
 
 
 @kernel
@@ -93,7 +92,6 @@ def forward(
     states = np.empty((steps + 1, batch, hidden), np.float32)
     cells = np.empty_like(states)
     states[0], cells[0] = 0, 0
-    gates = np.empty((batch, 5, hidden), np.float32)
     block = max(1, _ROWS_AT_A_TIME // batch)
     sums, projected = buffer(steps * batch, 4 * hidden), buffer(2 * batch, hidden)
     gated = np.empty((2 * batch, hidden), np.float32)
@@ -102,14 +100,11 @@ def forward(
         if n % block == 0:
             multiply(summed, x[n : n + block].reshape(-1, inputs), a_panels, False)
         multiply(summed, states[n], b_panels, True)
-        _block(summed, cells[n], peepholes[0], biases[0], gates, cells[n + 1], gated)
-        _block(summed, below[n], peepholes[1], biases[1], gates, above[n], gated[batch:])
+        _block(summed, cells[n], peepholes[0], biases[0], cells[n + 1], gated)
+        _block(summed, below[n], peepholes[1], biases[1], above[n], gated[batch:])
         multiply(projected, gated, projection_panels, False)
-        for b in range(batch):
-            for j in range(hidden):
-                states[n + 1, b, j] = projected[b, j]
-            for j in range(hidden):
-                outputs[n, b, j] = projected[batch + b, j]
+        copy(states[n + 1], 0, projected[:batch], 0, hidden)
+        copy(outputs[n], 0, projected[batch:], 0, hidden)
     return outputs, above, states, cells, sums
 
 
@@ -119,8 +114,6 @@ def _block_backward(
     before: np.ndarray,
     peepholes: np.ndarray,
     bias: np.ndarray,
-    gates: np.ndarray,
-    after: np.ndarray,
     gated: np.ndarray,
     d_gated: np.ndarray,
     d_cells: np.ndarray,
@@ -128,34 +121,25 @@ def _block_backward(
     d_peepholes: np.ndarray,
     d_bias: np.ndarray,
 ) -> None:
-    """Repeat `_block`, carry `d_cells` from `after` to `before`, and add to the last three."""
-    _block(summed, before, peepholes, bias, gates, after, gated)
+    """Fill `gated` again, carry `d_cells` back over the step, and add to the last three."""
     batch, hidden = before.shape
-    d = np.empty((4, hidden), np.float32)
     for b in range(batch):
-        for j in range(hidden):
-            d[3, j] = d_gated[b, j] * gated[b, j] * (_ONE - gates[b, 3, j])
-        for j in range(hidden):
-            through = d_gated[b, j] * (gates[b, 3, j] - gated[b, j] * gates[b, 4, j])
-            d_cells[b, j] += through + d[3, j] * peepholes[2, j]
-        for j in range(hidden):
-            d[0, j] = d_cells[b, j] * gates[b, 2, j] * gates[b, 0, j] * (_ONE - gates[b, 0, j])
-        for j in range(hidden):
-            d[1, j] = d_cells[b, j] * before[b, j] * gates[b, 1, j] * (_ONE - gates[b, 1, j])
-        for j in range(hidden):
-            d[2, j] = d_cells[b, j] * gates[b, 0, j] * (_ONE - gates[b, 2, j] ** 2)
-        for j in range(hidden):
-            peeped = d[0, j] * peepholes[0, j] + d[1, j] * peepholes[1, j]
-            d_cells[b, j] = flush(d_cells[b, j] * gates[b, 1, j] + peeped)
-        for k in range(2):
-            for j in range(hidden):
-                d_peepholes[k, j] += d[k, j] * before[b, j]
-        for j in range(hidden):
-            d_peepholes[2, j] += d[3, j] * after[b, j]
-        for k in range(4):
-            for j in range(hidden):
-                d_summed[b, k, j] += d[k, j]
-                d_bias[k, j] += d[k, j]
+        for j in range(0, hidden, _LANES):
+            i, f, g, o, after = _gates(summed, before, peepholes, bias, b, j)
+            count, squashed = hidden - j, tanh(after)
+            store(gated, b, j, count, o * squashed)
+            c, d_h = load(before, b, j, count), flush(load(d_gated, b, j, count))
+            d_o = d_h * squashed * o * (1 - o)
+            d_c = load(d_cells, b, j, count) + d_h * o * (1 - squashed * squashed)
+            d_c = d_c + d_o * load(peepholes, 2, j, count)
+            d_i, d_f, d_g = d_c * g * i * (1 - i), d_c * c * f * (1 - f), d_c * i * (1 - g * g)
+            peeped = d_i * load(peepholes, 0, j, count) + d_f * load(peepholes, 1, j, count)
+            store(d_cells, b, j, count, flush(d_c * f + peeped))
+            for k, gradient in enumerate((d_i * c, d_f * c, d_o * after)):
+                add(d_peepholes, k, j, count, gradient)
+            for k, gradient in enumerate((d_i, d_f, d_g, d_o)):
+                add(d_summed, b, k * hidden + j, count, gradient)
+                add(d_bias, k, j, count, gradient)
 
 
 @kernel
@@ -191,39 +175,35 @@ def backward(
     """
     (steps, batch, inputs), hidden = x.shape, below.shape[2]
     block = max(1, _ROWS_AT_A_TIME // batch)
-    d_x, d_below = buffer(steps * batch, inputs), d_above.copy()
+    d_x, d_below = _narrow_buffer(steps * batch, inputs), d_above.copy()
     d_a, d_b = buffer(inputs, 4 * hidden), buffer(hidden, 4 * hidden)
     d_projection, d_gated = buffer(hidden, hidden), buffer(2 * batch, hidden)
     d_peepholes, d_biases = np.zeros_like(peepholes), np.zeros_like(biases)
     d_state, d_cells = buffer(batch, hidden), np.zeros((batch, hidden), np.float32)
     d_state[:] = 0
     gated = np.empty((block, 2, batch, hidden), np.float32)
-    gates, after = np.empty((batch, 5, hidden), np.float32), np.empty_like(d_cells)
     d_projected = np.empty_like(gated)
     for stop in range(steps, 0, -block):
-        start, add = max(0, stop - block), stop < steps
+        start, accumulate = max(0, stop - block), stop < steps
         x_rows, h_rows = x[start:stop].reshape(-1, inputs), states[start:stop].reshape(-1, hidden)
-        d_sums = np.zeros((stop - start, batch, 4, hidden), np.float32)
+        d_sums = np.zeros((stop - start, batch, 4 * hidden), np.float32)
         for n in range(stop - 1, start - 1, -1):
             i = n - start
-            for b in range(batch):
-                for j in range(hidden):
-                    d_projected[i, 0, b, j] = flush(d_state[b, j])
-                for j in range(hidden):
-                    d_projected[i, 1, b, j] = d_outputs[n, b, j]
+            copy(d_projected[i, 0], 0, d_state, 0, hidden)
+            copy(d_projected[i, 1], 0, d_outputs[n], 0, hidden)
             multiply(d_gated, d_projected[i].reshape(-1, hidden), projection_transposed, False)
             for k, (before, carried) in enumerate(((cells[n], d_cells), (below[n], d_below[n]))):
                 given = sums[n * batch :], before, peepholes[k], biases[k]
                 gradients = d_gated[k * batch :], carried, d_sums[i], d_peepholes[k], d_biases[k]
-                _block_backward(*given, gates, after, gated[i, k], *gradients)
-            multiply(d_state, d_sums[i].reshape(batch, -1), b_transposed, False)
+                _block_backward(*given, gated[i, k], *gradients)
+            multiply(d_state, d_sums[i], b_transposed, False)
         d_rows = d_sums.reshape(-1, 4 * hidden)
         multiply(d_x[start * batch :], d_rows, a_transposed, False)
         panels = pack(d_rows)
-        multiply(d_a, x_rows.T, panels, add)
-        multiply(d_b, h_rows.T, panels, add)
+        multiply(d_a, x_rows.T, panels, accumulate)
+        multiply(d_b, h_rows.T, panels, accumulate)
         panels = pack(d_projected[: stop - start].reshape(-1, hidden))
-        multiply(d_projection, gated.reshape(-1, hidden).T, panels, add)
+        multiply(d_projection, gated.reshape(-1, hidden).T, panels, accumulate)
     return (
         d_x.reshape(steps, batch, -1)[:, :, :inputs],
         d_below,
