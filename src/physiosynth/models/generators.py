@@ -8,6 +8,7 @@ from torch import Tensor, nn
 from torch.nn.functional import one_hot
 
 from physiosynth.errors import InputError, require_positive
+from physiosynth.layers._dropout import Dropout
 from physiosynth.layers._recurrent import LSTM, RNN
 from physiosynth.layers.grid_lstm import BiGridLSTM
 
@@ -61,7 +62,7 @@ class Generator(nn.Module):
             )
             given = _PLAN_SIZE
         self.core = CORES[kind](noise_size + given, hidden_size, num_layers)
-        self.readout = nn.Sequential(nn.Dropout(dropout), nn.Linear(2 * hidden_size, patch))
+        self.readout = nn.Sequential(Dropout(dropout), nn.Linear(2 * hidden_size, patch))
 
     def forward(self, codes: Tensor, classes: Tensor) -> Tensor:
         """Segments (batch × length) from `codes` (batch × latent_size) and class numbers."""
