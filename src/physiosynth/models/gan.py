@@ -153,7 +153,10 @@ class GAN(SegmentModel):
         discriminator_loss = softplus(-on_real).mean() + softplus(on_fake).mean()
         self._descend(1, discriminator_loss)
 
+        # Frozen, a compiled layer skips the gradient of its weights. DDP would wait for it.
+        self.discriminator.requires_grad_(self.trainer.world_size > 1)
         on_fake = self.discriminator(fake, classes)
+        self.discriminator.requires_grad_(True)
         loss = (-softplus(on_fake) if self.hparams["saturating"] else softplus(-on_fake)).mean()
         self._record(discriminator_loss=discriminator_loss, generator_loss=loss)
         if weight := self.hparams["reconstruction_weight"]:
