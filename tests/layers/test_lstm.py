@@ -1,6 +1,7 @@
 import copy
 import doctest
 import threading
+import tracemalloc
 from itertools import product
 
 import pytest
@@ -11,7 +12,7 @@ from torch import nn
 from torch.nn.utils.rnn import pack_sequence
 from torch.utils._pytree import tree_leaves, tree_map
 
-from physiosynth.layers import LSTM, _recurrent, _recurrent_kernels
+from physiosynth.layers import LSTM, _memory, _recurrent, _recurrent_kernels
 from physiosynth.layers._recurrent import RNN, TorchGRU
 
 ORIGINALS = {LSTM: nn.LSTM, TorchGRU: nn.GRU, RNN: nn.RNN}
@@ -104,27 +105,44 @@ def test_frozen_weights_still_pass_gradients_to_the_input(kind):
 
 @pytest.mark.parametrize("context", [torch.no_grad, torch.inference_mode])
 def test_without_gradients_no_activations_are_stored(context, monkeypatch):
-    layer, x, sizes, empty = LSTM(3, 16), torch.randn(200, 4, 3), [], _recurrent._empty
+    layer, x, sizes, empty = LSTM(3, 16), torch.randn(200, 4, 3), [], _memory.Pool.empty
     expected = layer(x)
 
-    def measured(*shape):
+    def measured(pool, *shape):
         sizes.append(torch.Size(shape).numel())
-        return empty(*shape)
+        return empty(pool, *shape)
 
-    monkeypatch.setattr(_recurrent, "_empty", measured)
+    monkeypatch.setattr(_memory.Pool, "empty", measured)
     with context():
         torch.testing.assert_close(layer(x), expected, rtol=0, atol=0)
     assert 1 <= sum(sizes) / expected[0].numel() < 1.1
 
 
 def test_memory_is_reused_only_once_nothing_refers_to_it():
-    size = _recurrent._MIN_REUSED_FLOATS + 1
-    view = torch.from_numpy(_recurrent._empty(size, 1)[:, 0]).view(1, -1).detach()
-    address = view.data_ptr()
-    other = _recurrent._empty(size)
-    assert other.ctypes.data != address
-    del view
-    assert _recurrent._empty(size).ctypes.data == address
+    layer, x = LSTM(3, 64), torch.randn(100, 16, 3)
+    first = layer(x)[0].detach()[:, 0]
+    address, values = first.data_ptr(), first.clone()
+    second = layer(-x)[0]
+    assert second.data_ptr() != address and torch.equal(first, values)
+    del first
+    assert layer(x)[0].data_ptr() == address
+
+
+@pytest.mark.parametrize("then", ["deleted", "called without gradients", "given fewer steps"])
+def test_a_training_steps_memory_is_freed_when_the_layer_is(then):
+    layer, x = LSTM(3, 64), torch.randn(400, 16, 3)
+    layer(x[:2])[0].sum().backward()  # loads the kernels
+    tracemalloc.start()
+    layer(x)[0].sum().backward()
+    held = tracemalloc.get_traced_memory()[0]
+    if then == "deleted":
+        del layer
+    else:
+        with torch.set_grad_enabled(then == "given fewer steps"):
+            layer(x[:2] if then == "given fewer steps" else x)
+    left = tracemalloc.get_traced_memory()[0]
+    tracemalloc.stop()
+    assert left < held / 4
 
 
 @pytest.mark.parametrize(

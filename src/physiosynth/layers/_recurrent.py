@@ -3,12 +3,8 @@
 Each is a subclass of PyTorch's layer, so the arguments, parameters and initialisation are the same.
 """
 
-import math
-import weakref
-from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import lru_cache
 from itertools import chain
 from typing import Any
 
@@ -18,13 +14,12 @@ from torch import Tensor, nn
 from torch.nn.functional import dropout
 
 from physiosynth.layers import _recurrent_kernels as kernels
-from physiosynth.layers.simd import _ROWS, _aligned, _whole_vectors, pack
+from physiosynth.layers._memory import Pool, pool_of
+from physiosynth.layers.simd import _ROWS, _whole_vectors, pack
 from physiosynth.layers.tensors import as_array, suits_kernels
 
 _MIN_GROUP_SEQUENCES = 16
 _MIN_GROUP_STEPS = 1024  # over all its sequences, to repay the group's own weight gradient
-_MIN_REUSED_FLOATS = 2**18
-_MAX_REUSED_FLOATS = 2**22  # so at most 384 MB lie idle
 
 
 def _groups(steps: int, batch: int) -> list[slice]:
@@ -41,50 +36,35 @@ def _map_in_threads(function: Callable[..., Any], *arguments: Sequence[Any]) -> 
         return list(pool.map(function, *arguments))
 
 
-@lru_cache(maxsize=6)
-def _spare_memory(size: int) -> deque[np.ndarray]:
-    return deque(maxlen=4)
-
-
-def _empty(*shape: int) -> np.ndarray:
-    """An aligned array, in memory that an earlier call has finished with if there is any.
-
-    The allocator would hand such memory back to the system after each training step, and the page
-    faults of taking it again cost a tenth of the next step.
-    """
-    size = math.prod(shape)
-    if not _MIN_REUSED_FLOATS <= size <= _MAX_REUSED_FLOATS:
-        return _aligned.py_func(size).reshape(shape)
-    spare = _spare_memory(size)
-    try:
-        memory = spare.pop()
-    except IndexError:
-        memory = _aligned.py_func(size)
-    array = np.frombuffer(memory.data, np.float32)  # every view and tensor keeps this one alive
-    weakref.finalize(array, spare.append, memory)
-    return array.reshape(shape)
-
-
 class _Compiled(torch.autograd.Function):
     """One layer. Each direction's `weights` map the rows [h, x, 1] to the gates."""
 
     @staticmethod
     def forward(
-        ctx: Any, cell: int, keep: bool, x: Tensor, h_0: Tensor, c_0: Tensor, *weights: Tensor
+        ctx: Any,
+        cell: int,
+        keep: bool,
+        pool: Pool,
+        x: Tensor,
+        h_0: Tensor,
+        c_0: Tensor,
+        *weights: Tensor,
     ) -> tuple[Tensor, ...]:
         (steps, batch, _), (directions, _, hidden) = x.shape, h_0.shape
         shape = hidden * (1 if cell == kernels.RNN_CELL else 4), hidden + x.shape[2] + 1
         if any(matrix.shape != shape for matrix in weights):  # the kernel checks no bounds
             raise ValueError("the layer's weights do not match its input_size and hidden_size")
-        inputs, outputs = as_array(x), _empty(steps, batch, directions * hidden)
+        inputs, outputs = as_array(x), pool.empty(steps, batch, directions * hidden)
         states, cells = as_array(h_0).copy(), as_array(c_0).copy()
         panels = [pack(as_array(matrix).T) for matrix in weights]
 
         def run(group: slice) -> list[np.ndarray]:
             rows, stored_steps, stored = group.stop - group.start, steps if keep else 1, []
             for d in range(directions):
-                gates = _empty(stored_steps, rows, _whole_vectors(shape[0]))
-                checkpoints = _empty(-(-stored_steps // kernels.block_steps(rows)), rows, hidden)
+                gates = pool.empty(stored_steps, rows, _whole_vectors(shape[0]))
+                checkpoints = pool.empty(
+                    -(-stored_steps // kernels.block_steps(rows)), rows, hidden
+                )
                 results = outputs, states[d, group], cells[d, group], gates, checkpoints
                 kernels.forward(cell, d, group.start, inputs, panels[d], *results)
                 stored += [gates, checkpoints]
@@ -93,7 +73,7 @@ class _Compiled(torch.autograd.Function):
         stored = _map_in_threads(run, _groups(steps, batch))
         results = tuple(map(torch.from_numpy, (outputs, states, cells)))
         activations = [torch.from_numpy(array) for arrays in stored for array in arrays]
-        ctx.cell = cell
+        ctx.cell, ctx.pool = cell, pool
         ctx.save_for_backward(x, results[0], h_0, *weights, *activations)
         return results
 
@@ -105,8 +85,11 @@ class _Compiled(torch.autograd.Function):
         (steps, batch, inputs), directions = x.shape, len(h_0)
         weights, activations = rest[:directions], rest[directions:]
         gates, checkpoints = activations[::2], activations[1::2]
-        needs_x, needs_weights = ctx.needs_input_grad[2], any(ctx.needs_input_grad[5:])
-        d_outputs, d_x = as_array(d_results[0]), _empty(steps, batch, inputs if needs_x else 0)
+        needs_x, needs_weights = ctx.needs_input_grad[3], any(ctx.needs_input_grad[6:])
+        d_outputs, d_x = (
+            as_array(d_results[0]),
+            ctx.pool.empty(steps, batch, inputs if needs_x else 0),
+        )
         d_states, d_cells = (as_array(d_state).copy() for d_state in d_results[1:])
         panels = [pack(matrix) for matrix in weights]
 
@@ -128,7 +111,7 @@ class _Compiled(torch.autograd.Function):
             for first, *others in by_direction
         ]
         d_initial = map(torch.from_numpy, (d_states, d_cells))
-        return None, None, torch.from_numpy(d_x) if needs_x else None, *d_initial, *d_weights
+        return None, None, None, torch.from_numpy(d_x) if needs_x else None, *d_initial, *d_weights
 
 
 def _join_weights(cell: int, w: Tensor, u: Tensor, *biases: Tensor) -> Tensor:
@@ -183,13 +166,14 @@ class _Layers(nn.RNNBase):
         by_layer = self.num_layers, directions, x.shape[1], self.hidden_size
         h_0, c_0 = h_0.reshape(by_layer), (c_0 if has_cells else c_0.detach()).reshape(by_layer)
         final_states, parameters = [], self.all_weights
+        pool = pool_of(self, (len(x), torch.is_grad_enabled()))
         for layer in range(self.num_layers):
             if layer:
                 x = dropout(x, self.dropout, self.training)
             own = parameters[layer * directions : (layer + 1) * directions]
             given = x, h_0[layer], c_0[layer], *(_join_weights(self._cell, *each) for each in own)
             keep = torch.is_grad_enabled() and any(tensor.requires_grad for tensor in given)
-            x, *final = _Compiled.apply(self._cell, keep, *given)
+            x, *final = _Compiled.apply(self._cell, keep, pool, *given)
             final_states.append(final)
         h_n, c_n = (torch.cat(parts).view(shape) for parts in zip(*final_states, strict=True))
         output = x.squeeze(1) if input.dim() == 2 else x.transpose(0, 1) if self.batch_first else x
@@ -201,6 +185,9 @@ class LSTM(_Layers, nn.LSTM):
 
     It has the same parameters, initialisation and call, and loads the same `state_dict`. Other
     types and devices, `proj_size`, a `PackedSequence` and a single step run in PyTorch.
+
+    The layer keeps a training step's memory for the next, until it is called without gradients or
+    with another number of steps.
 
     Parameters
     ----------
