@@ -6,6 +6,7 @@ again cost a tenth of the next step, and in a virtual machine up to half.
 
 import math
 import weakref
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -22,6 +23,7 @@ class Pool:
 
     def __init__(self, purpose: object) -> None:
         self.purpose = purpose
+        self._spare: Callable[[int], list[np.ndarray]]
         self._spare = lru_cache(_MAX_REUSED_SIZES)(lambda size: [])
 
     def empty(self, *shape: int) -> np.ndarray:

@@ -190,7 +190,7 @@ def backward(
     d_cells: np.ndarray,
     needs_weights: bool,
 ) -> np.ndarray:
-    """Backpropagate through `forward`, and return the gradient of its weights, padded.
+    """Backpropagate through `forward`, and return the gradient of its weights if it is needed.
 
     `panels` holds the transpose of what `forward` got, and `states` the initial hidden states.
     `d_states` and `d_cells` go from final to initial. The first direction writes `d_x` and the
