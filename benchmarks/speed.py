@@ -1,18 +1,23 @@
 """The ratios of docs/performance.md: `python benchmarks/speed.py [GROUP...]`, on an idle machine.
 
-Both sides of a ratio are float32 with the same threads, and take turns. It rewrites the groups'
-rows in benchmarks/results/speed.csv.
+Both sides of a ratio are float32 with the same threads, and take turns. Each run is a new process,
+and leaves one row for each ratio in benchmarks/results/speed.csv.
 """
 
+import argparse
 import contextlib
+import multiprocessing
 import os
+import resource
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,11 +25,14 @@ import torch
 from pytorch_lightning import Callback
 from threadpoolctl import threadpool_limits
 from torch import nn
-from torch.nn.functional import cross_entropy
+from torch.nn.functional import cross_entropy, softplus
 
 from physiosynth import provenance
 from physiosynth.config import composed, resolve
+from physiosynth.layers import GRU, LSTM
 from physiosynth.models.base import SignalInfo
+from physiosynth.models.discriminators import Discriminator
+from physiosynth.models.generators import Generator
 from physiosynth.models.gru import GRUSynthesiser
 from physiosynth.runner.pipeline import prepare_data
 from physiosynth.settings import Settings, for_stage, write_yaml
@@ -34,25 +42,43 @@ from physiosynth.training.trainer import build
 
 RESULTS = Path(__file__).resolve().parent / "results" / "speed.csv"
 LEVELS, LAYERS, BATCH, STEPS = 64, 3, 16, 512
-Row = tuple[str, str, float, float, float]  # work, against, our seconds, theirs, least ratio
+PRODUCT_SIZE = 2048
+THREADS = {1: "one thread", 2: "two threads"}
+Call = Callable[[], object]
 
 
-def side_by_side(*sides: Callable[[], object], turns: int = 3) -> list[float]:
-    """Each side's median seconds a call. A turn warms up for a second, and then times for one."""
+class Row(NamedTuple):
+    work: str
+    against: str
+    ours: float  # seconds
+    theirs: float
+    target: float | None = None  # the least ratio
+    megabytes: float | None = None  # our process's peak
 
-    def calls(side: Callable[[], object]) -> list[float]:
-        times = [time.perf_counter()]
-        while times[-1] - times[0] < 1:
-            side()
-            times.append(time.perf_counter())
-        return np.diff(times).tolist()
+
+def timed(call: Call) -> float:
+    """The seconds that a call takes: of CPU time on one thread, which other work inflates least."""
+    clock = time.process_time if torch.get_num_threads() == 1 else time.perf_counter
+    started = clock()
+    call()
+    return clock() - started
+
+
+def side_by_side(*sides: Call, turns: int = 1) -> list[float]:
+    """Each side's median seconds a call. A turn warms up for 0.3 s, and then times for 0.6 s."""
+
+    def calls(side: Call, seconds: float) -> list[float]:
+        times: list[float] = []
+        while sum(times) < seconds:
+            times.append(timed(side))
+        return times
 
     found: list[list[float]] = [[] for _ in sides]
     for _ in range(turns):
-        for side, seconds in zip(sides, found, strict=True):
-            calls(side)  # the other side's threads stop spinning, and the heap settles
-            seconds += calls(side)
-    return [statistics.median(seconds) for seconds in found]
+        for side, times in zip(sides, found, strict=True):
+            calls(side, 0.3)  # the other side's threads stop spinning, and the heap settles
+            times += calls(side, 0.6)
+    return [statistics.median(times) for times in found]
 
 
 @contextlib.contextmanager
@@ -86,31 +112,113 @@ def training_steps(hidden: int) -> list[Callable[[], None]]:
 def training() -> Iterator[Row]:
     for count, targets in (1, (6, 3.5, 1.8)), (2, (5, 3, 1.8)):
         for hidden, target in zip((64, 128, 256), targets, strict=True):
-            work = (
-                f"Training step, hidden {hidden}, {'one thread' if count == 1 else 'two threads'}"
-            )
             with threads(count):
-                yield work, "`torch.nn.GRU`", *side_by_side(*training_steps(hidden)), target
+                seconds = side_by_side(*training_steps(hidden))
+            work = f"Training step, hidden {hidden}, {THREADS[count]}"
+            yield Row(work, "`torch.nn.GRU`", *seconds, target)
+
+
+def forward_and_backward(layer: nn.Module, x: torch.Tensor, outputs: int) -> Call:
+    gradient = torch.randn(*x.shape[:2], outputs)
+    return lambda: layer(x)[0].backward(gradient)
+
+
+def gru() -> Iterator[Row]:
+    x = torch.randn(STEPS, BATCH, LEVELS, requires_grad=True)
+    for hidden in 64, 128, 256:
+        layers = [kind(LEVELS, hidden, LAYERS, bias=False) for kind in (GRU, nn.GRU)]
+        with threads(1):
+            seconds = side_by_side(*(forward_and_backward(each, x, hidden) for each in layers))
+        yield Row(f"GRU layers alone, hidden {hidden}, one thread", "`torch.nn.GRU`", *seconds)
+
+
+def large_products() -> list[Call]:
+    """The same product in OpenBLAS, PyTorch's BLAS and oneDNN."""
+    array = np.random.default_rng(0).random((PRODUCT_SIZE, PRODUCT_SIZE), np.float32)
+    tensor = torch.from_numpy(array)
+    blocked = tensor.to_mkldnn()
+    return [
+        lambda: array @ array,
+        lambda: tensor @ tensor,
+        lambda: nn.functional.linear(blocked, blocked),
+    ]
+
+
+def against_product(
+    work: str, ours: float, libraries: list[float], operations: int, target: float
+) -> Row:
+    """Compare with the time that the work's operations take at the fastest library's rate."""
+    theirs = min(libraries) * operations / (2 * PRODUCT_SIZE**3)
+    return Row(work, "a large matrix product", ours, theirs, target)
+
+
+def lstm_pass(kind: type[nn.LSTM], batch: int, steps: int) -> Call:
+    """Forward and backward through the layers of Zhu's generator."""
+    layers = kind(5, 100, num_layers=2, bidirectional=True)
+    return forward_and_backward(layers, torch.randn(steps, batch, 5), 200)
+
+
+def lstm() -> Iterator[Row]:
+    # Each weight costs two operations forwards, two for its own gradient, and two for the
+    # gradient of what it multiplies, which the first layer's input does not need.
+    operations = 16 * 400 * 2 * 400 * (4 * 5 + 6 * (100 + 200 + 100))
+    with threads(1):
+        sides = [lstm_pass(kind, 16, 400) for kind in (LSTM, nn.LSTM)]
+        ours, theirs, *libraries = side_by_side(*sides, *large_products())
+    work = "LSTM, 16 × 400, one thread"
+    yield Row(work, "`torch.nn.LSTM`", ours, theirs, 1.8)
+    yield against_product(work, ours, libraries, operations, 0.75)
+
+
+def lstm_large() -> Iterator[Row]:
+    with threads(1):
+        lstm_pass(LSTM, 2, 2)()  # loads the kernels
+        ours = list(map(timed, [lstm_pass(LSTM, 100, 3120)] * 2))
+        megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
+        theirs = list(map(timed, [lstm_pass(nn.LSTM, 100, 3120)] * 2))
+    work, against = "LSTM, 100 × 3,120, one thread", "`torch.nn.LSTM`"
+    yield Row(work, against, ours[1], theirs[1], 2.5, megabytes)
+    yield Row(f"{work}, first pass", against, ours[0], theirs[0])
+
+
+def gan_update(batch: int, length: int) -> Call:
+    """The two networks' passes and Adam's steps, as Zhu's recipe has them."""
+    generator, discriminator = Generator(length, 1, 0), Discriminator(length, 1)
+    adams = [torch.optim.Adam(each.parameters(), 1e-5) for each in (discriminator, generator)]
+    real, classes = torch.randn(batch, length), torch.zeros(batch, dtype=torch.long)
+
+    def descend(adam: torch.optim.Adam, loss: torch.Tensor) -> None:
+        adam.zero_grad()
+        loss.backward(inputs=adam.param_groups[0]["params"])
+        adam.step()
+
+    def update() -> None:
+        fake = generator(torch.empty(batch, 0), classes)
+        on_real, on_fake = (discriminator(x, classes) for x in (real, fake.detach()))
+        descend(adams[0], softplus(-on_real).mean() + softplus(on_fake).mean())
+        descend(adams[1], -softplus(discriminator(fake, classes)).mean())
+
+    return update
+
+
+def gan() -> Iterator[Row]:
+    update, seconds = gan_update(100, 3120), []
+    update()  # loads the kernels, and takes the memory
+    for count in 2, 1:
+        with threads(count):
+            seconds.append(timed(update))
+    yield Row("GAN update, 100 × 3,120, two threads", "one thread", *seconds)
 
 
 def products() -> Iterator[Row]:
-    hidden, size = 256, 2048
+    hidden = 256
     weights = 3 * hidden * (LEVELS + (2 * LAYERS - 1) * hidden) + hidden * LEVELS
     operations = 6 * BATCH * STEPS * weights  # two a weight forwards, and four backwards
-    array = np.random.default_rng(0).random((size, size), np.float32)
-    tensor = torch.from_numpy(array)
-    blocked = tensor.to_mkldnn()
-    for count, name in (1, "one thread"), (2, "two threads"):
+    for count, name in THREADS.items():
         with threads(count):
-            ours, *libraries = side_by_side(
-                training_steps(hidden)[0],
-                lambda: array @ array,
-                lambda: tensor @ tensor,
-                lambda: nn.functional.linear(blocked, blocked),
-            )
-        theirs = min(libraries) * operations / (2 * size**3)
-        against = f"a large matrix product, at {operations / theirs / 1e9:.0f} GFLOP/s"
-        yield f"Training step, hidden 256, {name}", against, ours, theirs, 0.7
+            ours, *libraries = side_by_side(training_steps(hidden)[0], *large_products())
+        work = f"Training step, hidden 256, {name}"
+        yield against_product(work, ours, libraries, operations, 0.7)
 
 
 @torch.inference_mode()
@@ -129,7 +237,7 @@ def sampling() -> Iterator[Row]:
                 lambda ours=ours: ours.generate(seconds=10),  # and STEPS to settle
                 lambda theirs=theirs: sample_in_a_loop(theirs, 2500 + STEPS),
             )
-        yield f"Sampling 10 s, hidden {hidden}", "a `torch.nn.GRU` loop", *seconds, target
+        yield Row(f"Sampling 10 s, hidden {hidden}", "a `torch.nn.GRU` loop", *seconds, target)
 
 
 def scoring() -> Iterator[Row]:
@@ -144,9 +252,9 @@ def scoring() -> Iterator[Row]:
         sizes = [16, 32, 64, 128]
         sides = [lambda size=size, theirs=theirs: errors(theirs, size) for size in sizes]
         with threads(1):
-            own, *others = side_by_side(lambda ours=ours: ours.errors(levels), *sides, turns=1)
-        against = f"`torch.nn.GRU` without gradients, best batch ({sizes[np.argmin(others)]})"
-        yield f"Scoring 128 windows, hidden {hidden}", against, own, min(others), 2
+            own, *others = side_by_side(lambda ours=ours: ours.errors(levels), *sides)
+        against = "`torch.nn.GRU` without gradients, at its best batch size"
+        yield Row(f"Scoring 128 windows, hidden {hidden}", against, own, min(others), 2)
 
 
 class BareEpochs(Callback):
@@ -192,7 +300,7 @@ def tracking() -> Iterator[Row]:
         train.train(for_stage(settings, "train"), segments, Path("tracked"))
     train.learn = learn
     seconds = (clock.total - clock.bare) / epochs, clock.bare / epochs
-    yield "A tracked epoch, hidden 64", "a bare loop", *seconds, 1 / 1.1
+    yield Row("A tracked epoch, hidden 64", "a bare loop", *seconds, 1 / 1.1)
 
 
 def subjects() -> Iterator[Row]:
@@ -204,23 +312,57 @@ def subjects() -> Iterator[Row]:
         cores, started = sorted(os.sched_getaffinity(0))[:count], time.perf_counter()
         subprocess.run(command, check=True, preexec_fn=lambda c=cores: os.sched_setaffinity(0, c))
         seconds.append(time.perf_counter() - started)
-    yield f"Eight subjects, {epochs} epochs, two cores", "one core", *seconds, 1.8
+    yield Row(f"Eight subjects, {epochs} epochs, two cores", "one core", *seconds, 1.8)
 
 
-def main() -> None:
-    groups = {f.__name__: f for f in (training, products, sampling, scoring, tracking, subjects)}
+# The large LSTM is first, so that its peak memory is not that of another group.
+GROUPS = {
+    group.__name__: group
+    for group in (
+        lstm_large,
+        lstm,
+        gan,
+        training,
+        gru,
+        products,
+        sampling,
+        scoring,
+        tracking,
+        subjects,
+    )
+}
+
+
+def run(names: list[str]) -> pd.DataFrame:
     os.environ.pop("MLFLOW_TRACKING_URI", None)
     torch.manual_seed(0)
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        rows = [(name, *row) for name in sys.argv[1:] or groups for row in groups[name]()]
-    table = pd.DataFrame(rows, columns=["group", "work", "against", "ours", "theirs", "target"])
-    table = table.assign(ratio=table["theirs"] / table["ours"], **provenance.describe())
-    print(table[["work", "against", "ours", "theirs", "ratio", "target"]].to_string(index=False))
+        rows = [{"group": name, **row._asdict()} for name in names for row in GROUPS[name]()]
+    table = pd.DataFrame(rows).astype({"target": float, "megabytes": float})
+    table["ratio"] = table["theirs"] / table["ours"]
+    print(table.drop(columns="group").round(3).to_string(index=False), flush=True)
+    return table.assign(**provenance.describe())
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("groups", nargs="*", help=f"any of {', '.join(GROUPS)}; all by default")
+    parser.add_argument("--runs", type=int, default=3, help="how often to measure each ratio")
+    parser.add_argument("--append", action="store_true", help="keep the groups' earlier runs")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.groups) - set(GROUPS):
+        parser.error(f"there is no group {min(unknown)!r}; choose from {', '.join(GROUPS)}")
+    names = [name for name in GROUPS if name in (arguments.groups or GROUPS)]
+    with ProcessPoolExecutor(
+        1, multiprocessing.get_context("spawn"), max_tasks_per_child=1
+    ) as pool:
+        tables = list(pool.map(run, [names] * arguments.runs))
     if RESULTS.exists():
         earlier = pd.read_csv(RESULTS)
-        table = pd.concat([earlier[~earlier["group"].isin(table["group"])], table])
+        tables.insert(0, earlier if arguments.append else earlier[~earlier["group"].isin(names)])
+    table = pd.concat(tables)
     RESULTS.parent.mkdir(exist_ok=True)
-    order = table["group"].map(list(groups).index).argsort(kind="stable")
+    order = table["group"].map(list(GROUPS).index).argsort(kind="stable")
     table.iloc[order].round(5).to_csv(RESULTS, index=False)
 
 
