@@ -12,8 +12,7 @@ from torch import nn
 from torch.nn.utils.rnn import pack_sequence
 from torch.utils._pytree import tree_leaves, tree_map
 
-from physiosynth.layers import LSTM, _memory, _recurrent, _recurrent_kernels
-from physiosynth.layers._recurrent import RNN, TorchGRU
+from physiosynth.layers import LSTM, RNN, TorchGRU, _memory, _recurrent, _recurrent_kernels
 
 ORIGINALS = {LSTM: nn.LSTM, TorchGRU: nn.GRU, RNN: nn.RNN}
 every_layer = pytest.mark.parametrize("kind", ORIGINALS)

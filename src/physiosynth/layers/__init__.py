@@ -1,6 +1,6 @@
 """Recurrent layers with compiled kernels for the CPU, and plain PyTorch for everything else."""
 
-from physiosynth.layers._recurrent import LSTM
+from physiosynth.layers._recurrent import LSTM, RNN, TorchGRU
 from physiosynth.layers.gru import GRU
 
-__all__ = ["GRU", "LSTM"]
+__all__ = ["GRU", "LSTM", "RNN", "TorchGRU"]

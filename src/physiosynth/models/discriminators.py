@@ -8,7 +8,7 @@ from torch import Tensor, nn
 from torch.nn.functional import pad
 
 from physiosynth.errors import InputError, require_positive
-from physiosynth.layers._recurrent import LSTM, TorchGRU
+from physiosynth.layers import LSTM, TorchGRU
 
 _PAPER_LENGTH = 3120
 _TABLE_1 = ((120, 5), (46, 3), (36, 3), (24, 3))  # size and stride of C1, P1, C2 and P2

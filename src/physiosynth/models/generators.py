@@ -8,9 +8,9 @@ from torch import Tensor, nn
 from torch.nn.functional import one_hot
 
 from physiosynth.errors import InputError, require_positive
-from physiosynth.layers._dropout import Dropout
-from physiosynth.layers._recurrent import LSTM, RNN
+from physiosynth.layers import LSTM, RNN
 from physiosynth.layers.grid_lstm import BiGridLSTM
+from physiosynth.models._dropout import Dropout
 
 # Built as core(input_size, hidden_size, num_layers). Called on batch × steps × input_size, a core
 # returns a tuple that starts with batch × steps × 2 hidden_size.

@@ -7,7 +7,7 @@ from torch import Tensor, nn
 from torch.nn.functional import one_hot, pad
 
 from physiosynth.errors import require_positive
-from physiosynth.layers._recurrent import LSTM, RNN
+from physiosynth.layers import LSTM, RNN
 from physiosynth.models.base import SignalInfo
 from physiosynth.models.discriminators import patches
 from physiosynth.models.latent import Latent, annealed, reconstruction_loss

@@ -1,7 +1,7 @@
 import pytest
 import torch
 
-from physiosynth.layers._dropout import Dropout
+from physiosynth.models._dropout import Dropout
 
 
 @pytest.mark.parametrize("p", [0.0, 0.2, 0.5])
