@@ -292,13 +292,13 @@ def tracking() -> Iterator[Row]:
     epochs = 60
     settings, segments = demo(1, epochs)
     task = read_task(segments, read_manifest(segments)["tasks"][0])
-    clock, learn = BareEpochs(build(settings, task), task.sets["validation"].x), train.learn
+    clock, learn = BareEpochs(build(settings, task), task.sets["validation"].x), train.train_model
     clock.on_train_epoch_start()  # loads the kernels
     clock.bare = 0.0
-    train.learn = lambda model, options, own, start: learn(model, options, [*own, clock], start)
+    train.train_model = lambda model, options, own, at: learn(model, options, [*own, clock], at)
     with threads(1):
         train.train(for_stage(settings, "train"), segments, Path("tracked"))
-    train.learn = learn
+    train.train_model = learn
     seconds = (clock.total - clock.bare) / epochs, clock.bare / epochs
     yield Row("A tracked epoch, hidden 64", "a bare loop", *seconds, 1 / 1.1)
 
