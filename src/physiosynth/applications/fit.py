@@ -70,7 +70,7 @@ def _settings(model: str, signal: str, seed: int) -> Settings:
     folder = project.conf() if project.choices("fit") else project.CONF
     if model not in (models := sorted(path.stem for path in folder.glob("fit/*.yaml"))):
         raise InputError(f"there is no model {model!r}; choose from {', '.join(models)}")
-    config = composed(["experiment=extra/own_data", f"fit={model}", "profile=cpu"], folder)
+    config = composed(["experiment=extra/fit", f"fit={model}", "profile=cpu"], folder)
     config.merge_with({"signal": signal, "seed": seed})
     return resolve(config)
 
@@ -81,9 +81,8 @@ def _segments_task(files: list[Segments], config: Settings, signal: str) -> Task
         raise InputError(f"the files differ in (length, rate, labels), {kinds}; make them alike")
     pooled, split = Segments.join(files), config["segment"]
     whole = np.flatnonzero(np.isfinite(pooled.x).all(axis=1))
-    _log.info(
-        f"{len(pooled):,} segments; left out {len(pooled) - len(whole):,} with missing samples"
-    )
+    left_out = len(pooled) - len(whole)
+    _log.info(f"{len(pooled):,} segments; left out {left_out:,} with missing samples")
     if len(whole) < _MIN_SEGMENTS:
         raise InputError(f"{len(whole)} whole segments are too few; give {_MIN_SEGMENTS} or more")
     if not np.ptp(pooled.x[whole], axis=1).any():
@@ -126,12 +125,11 @@ def _prepare(
 
 
 def _excerpts(recording: Recording, seconds: float) -> Recording:
-    """At most `seconds` of a recording, from ten places, so that every file has its share."""
+    """Take at most `seconds` of a recording, from ten places, so that every file has a part."""
     if recording.seconds <= seconds:
         return recording
-    parts = [
-        part[: round(seconds * recording.rate / 10)] for part in np.array_split(recording.x, 10)
-    ]
+    length = round(seconds * recording.rate / 10)
+    parts = [part[:length] for part in np.array_split(recording.x, 10)]
     return replace(recording, x=np.concatenate([np.append(part[:-1], np.nan) for part in parts]))
 
 
@@ -159,10 +157,40 @@ def fit(
     seed: int = 0,
     out: str | Path | None = None,
 ) -> "Model":
-    """Train a generator on files, `Recording`s or `Segments`, in `minutes` all told.
+    """Train a generator on recordings or segments, within a time limit.
 
-    The model is saved to `out`, if given. Its `scorecard` judges it on held-out data; that is None
-    if there was too little, or Ctrl-C ended the training.
+    Parameters
+    ----------
+    data : str, Path, ndarray, Recording, Segments or a sequence of them
+        The training data, or its files. It is either all recordings or all segments.
+    signal : {"ecg", "resp", "emg", "eeg", "ppg"}, optional
+        The kind of signal. By default it is guessed from the channel's name.
+    channel : str, optional
+        The channel to read. By default it is the only one, or else the usual one for `signal`.
+    rate : float, optional
+        The sampling rate in Hz, for an array or a file that does not state it.
+    model : str, optional
+        The name of a file in conf/fit/. The default is "gru" for recordings and "flow" for
+        segments.
+    minutes : float
+        The time for the whole call, including reading and scoring.
+    seed : int
+        The random seed of training and scoring.
+    out : str or Path, optional
+        The `.safetensors` file to save the model to.
+
+    Returns
+    -------
+    Model
+        The trained model. Its `scorecard` judges it on held-out data; that is None if there was too
+        little, or Ctrl-C ended the training.
+
+    Examples
+    --------
+    >>> segments = np.random.default_rng(0).normal(size=(100, 32))
+    >>> model = physiosynth.fit(segments, model="mixture")
+    >>> model.generate(count=3).x.shape
+    (3, 32)
     """
     started = time.monotonic()
     if not 0 < minutes < math.inf:

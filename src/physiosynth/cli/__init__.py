@@ -19,17 +19,16 @@ app.command("list")(pipeline.list_choices)
 app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(
     pipeline.run
 )
-app.command()(compare.compare)
-app.command()(report.report)
-app.command()(report.export)
-app.command()(score.score)
-for use in (applications.identify, applications.scan, applications.repair):
-    app.command()(use)
+for reporter in (compare.compare, report.report, report.export, score.score):
+    app.command()(reporter)
+for application in (applications.identify, applications.scan, applications.repair):
+    app.command()(application)
 app.command()(pipeline.ui)
 app.command()(pipeline.stage)
 
 
 def main() -> None:
+    """Run the command line. Bad input ends it with one line on stderr and exit code 2."""
     log_to_stderr()
     try:
         app(prog_name="physiosynth")

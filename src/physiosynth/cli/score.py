@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
     from physiosynth.metrics.scorecard import Scorecard
 
-_WIDE = 130  # columns needed to put the readings beside the controls
+_WIDE_COLUMNS = 130  # columns needed to put the readings beside the controls
 
 
 def score(
@@ -42,17 +42,9 @@ def score(
         raise InputError(f"--html got {str(html)!r}; give a file name that ends in .html.")
     from physiosynth.metrics import scorecard
 
+    reading: dict[str, Any] = {"signal": signal, "channel": channel, "rate": rate, "window": window}
     card = scorecard.score(
-        real,
-        synthetic,
-        train,
-        test=test,
-        controls=controls,
-        signal=signal,
-        channel=channel,
-        rate=rate,
-        window=window,
-        seed=seed,
+        real, synthetic, train, test=test, controls=controls, seed=seed, **reading
     )
     if html is not None:
         from physiosynth.report.scorecard import write_scorecard
@@ -79,7 +71,7 @@ def _print_tables(card: "Scorecard") -> None:
     console = Console(markup=False, emoji=False, highlight=False)
     rows = metric_rows(card)
     tables = [rows]
-    if card.controls and console.width < _WIDE:
+    if card.controls and console.width < _WIDE_COLUMNS:
         tables = [[[*row[:2], row[-1]] for row in rows], [row[:-1] for row in rows]]
     if card.utility is not None:
         tables.append(utility_rows(card.utility))

@@ -6,18 +6,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
+from physiosynth import io
 from physiosynth.datasets._options import as_strings, check_origin, cropped, people_by_name
 from physiosynth.datasets.record import Record
 from physiosynth.errors import InputError
-from physiosynth.io import (
-    Recording,
-    Wanted,
-    annotated,
-    error_context,
-    find_header,
-    read,
-    record_files,
-)
+from physiosynth.io import Recording, Wanted
 
 
 def records(
@@ -30,7 +23,30 @@ def records(
     seconds: float | None = None,
     same_person: Sequence[Sequence[str | int]] = (),
 ) -> list[Record]:
-    """One record for each file that `paths` name or match, called after the file."""
+    """List the user's files as records.
+
+    Parameters
+    ----------
+    signal : str
+        The signal type, such as "ecg".
+    paths : str or sequence of str or None
+        File names or glob patterns.
+    channel : Wanted
+        The channel to read.
+    rate : float or None
+        Sampling rate in Hz, for files that do not state one.
+    origin : str
+        "real", "stand-in" or "simulated". It is shown beside every result.
+    seconds : float or None
+        Keep only this many seconds from the start of each recording. None keeps all.
+    same_person : sequence of sequence of str or int
+        Groups of records that are one person.
+
+    Returns
+    -------
+    list of Record
+        One record for each file, named after it.
+    """
     check_origin(origin)
     found = dict.fromkeys(path for pattern in as_strings(paths) for path in _expand(pattern))
     if not found:
@@ -40,8 +56,8 @@ def records(
         raise InputError(f"data.same_person names {unknown[0]}; choose from {', '.join(names)}")
     result: list[Record] = []
     for path, name in zip(found, names, strict=True):
-        with error_context(path):
-            files = record_files(path) if path.suffix == ".hea" else [path]
+        with io.error_context(path):
+            files = io.record_files(path) if path.suffix == ".hea" else [path]
             if missing := [file.name for file in files if not file.is_file()]:
                 raise InputError(f"its file {missing[0]} is missing; put it beside the header")
         notes = path.with_suffix(".atr")
@@ -52,7 +68,7 @@ def records(
 
 
 def _expand(pattern: str) -> list[Path]:
-    """The recordings that a path or glob names, each WFDB record by its header."""
+    """List the recordings that a path or glob names, each WFDB record by its header."""
     path = Path(pattern).expanduser()
     if path.is_dir():
         raise InputError(f"{pattern} is a folder; name its files, like {path / '*.edf'}")
@@ -63,11 +79,11 @@ def _expand(pattern: str) -> list[Path]:
         matches = [match for match in matches if match.is_file() and match.suffix != ".atr"]
     if not matches:
         raise InputError(f"no file matches {pattern}; check data.paths")
-    return [(find_header(match) or match).absolute() for match in matches]
+    return [(io.find_header(match) or match).absolute() for match in matches]
 
 
 def _unique_names(paths: Iterable[Path]) -> Iterator[str]:
-    """Each file's stem, numbered from 2 where it is taken. Case tells no two folders apart."""
+    """Yield each file's stem, numbered from 2 if taken. Case is ignored, as some disks do."""
     counts: dict[str, int] = {}
     for path in paths:
         name = base = re.sub(r"[^\w-]+", "_", path.stem)[:60].strip("_-") or "recording"
@@ -81,5 +97,5 @@ def _unique_names(paths: Iterable[Path]) -> Iterator[str]:
 def _read(
     path: Path, annotations: list[Path], channel: Wanted, rate: float | None, signal: str
 ) -> Recording:
-    recording = read(path, channel, rate, signal)
-    return annotated(recording, annotations[0]) if annotations else recording
+    recording = io.read(path, channel, rate, signal)
+    return io.annotated(recording, annotations[0]) if annotations else recording

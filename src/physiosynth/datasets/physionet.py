@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.cluster.hierarchy import DisjointSet
 
 from physiosynth.datasets._download import fetch
 from physiosynth.datasets._marks import READERS
@@ -34,11 +35,37 @@ def records(
 ) -> list[Record]:
     """Fetch the named records, unless they are cached.
 
-    `files` are format strings for one record's paths in the database; the first is the one
-    that is read. `annotator` is the extension of a WFDB annotation file; `marks` names a
-    reader for annotations of another kind, which are in the last of `files`. `seconds` keeps
-    only the start of each recording. `person` is a format string that turns a record's name into
-    its person's, and `same_person` lists groups of records that are one person.
+    Parameters
+    ----------
+    signal : str
+        The signal type, such as "ecg".
+    slug : str
+        The database's name at PhysioNet, such as "mitdb".
+    version : str
+        Its version, such as "1.0.0".
+    records : sequence of str or int
+        Names of the records.
+    channel : Wanted
+        The channel to read.
+    files : sequence of str
+        Format strings for one record's paths in the database. The first is the one that is read.
+    annotator : str or None
+        The extension of a WFDB annotation file.
+    marks : str or None
+        The name of a reader for annotations of another kind, which are in the last of `files`.
+    origin : str
+        "real", "stand-in" or "simulated". It is shown beside every result.
+    seconds : float or None
+        Keep only this many seconds from the start of each recording. None keeps all.
+    person : str or None
+        A format string that turns a record's name into its person's.
+    same_person : sequence of sequence of str or int
+        Groups of records that are one person.
+
+    Returns
+    -------
+    list of Record
+        The records, in the order given.
     """
     check_origin(origin)
     if marks is not None and (annotator or marks not in READERS):
@@ -52,7 +79,7 @@ def records(
         raise InputError(f"no records of {slug} are chosen; list some in data.records")
     paths = {name: _paths(name, as_strings(files), annotator) for name in names}
     people = _people(names, person, same_person)
-    wanted = list(dict.fromkeys(path for group in paths.values() for path in group))
+    wanted = [path for group in paths.values() for path in group]
     folder = fetch(_inside(f"{slug}/{version}"), wanted)
     found = []
     for name, group in paths.items():
@@ -63,11 +90,15 @@ def records(
 
 
 def _people(names: list[str], pattern: str | None, groups: Sequence[Any]) -> dict[str, str]:
+    listed = people_by_name(groups)
     try:
-        by_pattern = {name: pattern.format(record=name) for name in names} if pattern else {}
+        own = {name: (pattern or "{record}").format(record=name) for name in (*names, *listed)}
     except (AttributeError, LookupError, ValueError) as error:
         raise InputError(f"data.person is {pattern!r}; use a pattern like {{record:.4}}") from error
-    return by_pattern | people_by_name(groups)
+    people = DisjointSet(own.values())
+    for name, first in listed.items():
+        people.merge(own[name], own[first])
+    return {name: min(people.subset(own[name])) for name in names if pattern or name in listed}
 
 
 def _inside(path: str) -> str:

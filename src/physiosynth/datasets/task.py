@@ -1,7 +1,7 @@
 """The data of one model, as a segmenter hands it to training and evaluation."""
 
 from collections.abc import Iterable, Iterator, Mapping, MutableMapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from physiosynth.io import Recording, Segments
@@ -62,12 +62,15 @@ class Sets(MutableMapping[str, Segments]):
         return Segments(part.x[None], part.rate) if isinstance(part, Recording) else part
 
     def __setitem__(self, name: str, part: Any) -> None:
+        is_field = name in vars(self).keys() - {"other"}
         if name in _RECORDINGS and isinstance(part, Segments):
-            part = Recording(part.x[0], part.rate or 0.0)
-        (vars(self) if name in vars(self).keys() - {"other"} else self.other)[name] = part
+            is_field = len(part) == 1 and part.label is None and part.subject is None
+            part = Recording(part.x[0], part.rate or 0.0) if is_field else part
+        del self[name]
+        (vars(self) if is_field else self.other)[name] = part
 
     def __delitem__(self, name: str) -> None:
-        if self.other.pop(name, None) is None:
+        if self.other.pop(name, None) is None and name in self:
             setattr(self, name, None)
 
     def __iter__(self) -> Iterator[str]:
@@ -76,16 +79,42 @@ class Sets(MutableMapping[str, Segments]):
     def __len__(self) -> int:
         return len(self.parts)
 
-    def __or__(self, more: Mapping[str, Segments]) -> dict[str, Any]:
-        return self.parts | dict(more)
+    def copy(self) -> "Sets":
+        """Return a shallow copy."""
+        return replace(self, other=dict(self.other))
+
+    def __or__(self, more: Mapping[str, Segments]) -> "Sets":
+        (both := self.copy()).update(more)
+        return both
+
+    def __ror__(self, more: Mapping[str, Segments]) -> dict[str, Segments]:
+        return {**more, **self}
 
 
 @dataclass(frozen=True)
 class Task:
     """The data of one model.
 
-    `sets` may be given as a dict. `hashes` has the SHA-256 of any files that the segmenter read
-    itself, for the manifest. `recorded_rate` and `offset` are as in `Subject`.
+    Attributes
+    ----------
+    name : str
+        The name of the model and of its files.
+    signal : str
+        The signal type, such as "ecg".
+    origin : str
+        "real", "stand-in" or "simulated". It is shown beside every result.
+    channel : str
+        The channel's name.
+    units : str
+        The units of the samples.
+    sets : Sets
+        The training, validation and test data. A dict may be given instead.
+    hashes : dict
+        The SHA-256 of any files that the segmenter read itself, for the manifest.
+    recorded_rate : float or None
+        The sampling rate in Hz before denoising, if a model is to restore it.
+    offset : float
+        The mean level that denoising removed, in the signal's units, if a model is to restore it.
     """
 
     name: str
@@ -111,6 +140,17 @@ class Task:
 
 
 def joint_origin(origins: Iterable[str]) -> str:
-    """The origin of subjects that are pooled into one task."""
+    """Give the origin of subjects that are pooled into one task.
+
+    Parameters
+    ----------
+    origins : iterable of str
+        The origin of each subject.
+
+    Returns
+    -------
+    str
+        Their common origin, or a phrase such as "partly simulated".
+    """
     distinct = set(origins)
     return distinct.pop() if len(distinct) == 1 else f"partly {min(distinct - {'real'})}"

@@ -11,10 +11,11 @@ from physiosynth.errors import InputError
 from physiosynth.models.base import FORMAT, Model, SignalInfo
 
 _PACKAGE = "physiosynth.models."
+_REBUILD_ERRORS = (AttributeError, ImportError, KeyError, RuntimeError, TypeError, ValueError)
 
 
 def _model_class(name: str) -> type[Model]:
-    """A file may name only this package's models, so opening one imports nothing else."""
+    """Import a model class, but only from this package, so that a file can run no other code."""
     module, _, attribute = name.rpartition(".")
     found = getattr(import_module(module), attribute) if module.startswith(_PACKAGE) else None
     if not (isinstance(found, type) and issubclass(found, Model)):
@@ -23,7 +24,24 @@ def _model_class(name: str) -> type[Model]:
 
 
 def load(path: str | Path) -> Model:
-    """Rebuild the model in a `.safetensors` file, on the CPU and ready to generate."""
+    """Rebuild the model in a file.
+
+    Parameters
+    ----------
+    path : str or Path
+        A `.safetensors` file that `Model.save` wrote.
+
+    Returns
+    -------
+    Model
+        The model, on the CPU and ready to generate.
+
+    Examples
+    --------
+    >>> model = physiosynth.load("beats.safetensors")
+    >>> model.about.length, sorted(model.about.labels)
+    (64, ['high', 'low'])
+    """
     if not Path(path).is_file():
         raise InputError(f"{path} is not a file; give the path of a .safetensors model")
     try:
@@ -33,20 +51,11 @@ def load(path: str | Path) -> Model:
         if description["format"] <= FORMAT:
             about = description["about"] | {"labels": tuple(description["about"]["labels"])}
             with torch.random.fork_rng(devices=[]):  # the initial weights must not use up draws
-                model = _model_class(description["class"])(
-                    SignalInfo(**about), **description["settings"]
-                )
+                model_class = _model_class(description["class"])
+                model = model_class(SignalInfo(**about), **description["settings"])
             model.load_state_dict(tensors)
             return model.eval()
-    except (
-        SafetensorError,
-        AttributeError,
-        ImportError,
-        KeyError,
-        RuntimeError,
-        TypeError,
-        ValueError,
-    ) as error:
+    except (SafetensorError, *_REBUILD_ERRORS) as error:
         cause = " ".join(str(error).split())[:120]
         raise InputError(f"{path} is damaged or not a physiosynth model ({cause})") from error
     raise InputError(f"{path} has the newer format {description['format']}; upgrade physiosynth")

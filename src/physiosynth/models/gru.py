@@ -5,16 +5,17 @@ deep neural networks. BioMedical Engineering OnLine 16:115.
 """
 
 from functools import cached_property
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 import torch
+from pydantic import Field, PositiveFloat, PositiveInt
 from torch import Tensor, nn
 from torch.nn.functional import cross_entropy
 from torch.optim.lr_scheduler import OneCycleLR, ReduceLROnPlateau
 
 from physiosynth.dsp.quantiser import Quantiser
-from physiosynth.errors import InputError, require_positive
+from physiosynth.errors import InputError
 from physiosynth.io import Segments
 from physiosynth.layers.gru import GRU, sample
 from physiosynth.models.base import SignalInfo
@@ -27,9 +28,38 @@ _STEPS_AT_ONCE = 32_768  # over all rows, which bounds the memory of `log_prob`
 class GRUSynthesiser(ContinuousGenerator):
     """Embedding → GRU layers → softmax over the next sample's level (the paper's Figure 5).
 
-    An epoch is `windows_per_epoch` windows of `window` steps. Where the training segments are more
-    or longer than that, each epoch draws fresh ones. `jitter` scales and shifts each window by up
-    to that share before it is quantised, so that a short recording cannot be learnt by heart.
+    Parameters
+    ----------
+    about : SignalInfo
+        The signal, segment length and labels that the model is for.
+    levels : int
+        Number of quantisation levels.
+    hidden_size : int
+        Hidden units in a recurrent layer.
+    num_layers : int
+        Number of recurrent layers.
+    bias : bool
+        Whether the GRU layers have biases.
+    init : {"random", "informed"}
+        "informed" starts with ordered levels and some units that forget slowly. It needs `bias`.
+    clip : float
+        Fraction of the training windows that may overshoot each end of the quantiser's range.
+    jitter : float
+        Each window is scaled and shifted by up to this fraction before it is quantised, so that a
+        short recording cannot be memorised.
+    window : int
+        Steps in a training window.
+    windows_per_epoch : int
+        Windows in an epoch. Where the training segments are more or longer than that, each epoch
+        draws fresh ones.
+    batch_size : int
+        Windows in a batch.
+    optimiser : {"rmsprop", "adam"}
+        The paper's RMSprop, or AdamW with a one-cycle schedule.
+    learning_rate : float
+        The optimiser's learning rate, or its peak if there is a schedule.
+    sampling_floor : float
+        A level is never drawn if its probability is below this fraction of the highest.
     """
 
     kind = "a next-level predictor, as with model=gru"
@@ -39,27 +69,22 @@ class GRUSynthesiser(ContinuousGenerator):
         self,
         about: SignalInfo,
         *,
-        levels: int = 64,
-        hidden_size: int = 256,
-        num_layers: int = 3,
+        levels: Annotated[int, Field(ge=2)] = 64,
+        hidden_size: PositiveInt = 256,
+        num_layers: PositiveInt = 3,
         bias: bool = False,
         init: Literal["random", "informed"] = "random",
-        clip: float = 0.02,
+        clip: Annotated[float, Field(ge=0, lt=0.5)] = 0.02,
         jitter: float = 0.0,
-        window: int = 512,
-        windows_per_epoch: int = 128,
-        batch_size: int = 16,
+        window: PositiveInt = 512,
+        windows_per_epoch: PositiveInt = 128,
+        batch_size: PositiveInt = 16,
         optimiser: Literal["rmsprop", "adam"] = "rmsprop",
-        learning_rate: float = 0.01,
-        sampling_floor: float = 0.0,
+        learning_rate: PositiveFloat = 0.01,
+        sampling_floor: Annotated[float, Field(ge=0, le=1)] = 0.0,
     ) -> None:
         super().__init__(about)
-        self.save_hyperparameters(ignore="about", logger=False)
-        require_positive(hidden_size=hidden_size, num_layers=num_layers, window=window)
-        require_positive(windows_per_epoch=windows_per_epoch, batch_size=batch_size)
-        require_positive(learning_rate=learning_rate)
-        if levels < 2 or not 0 <= clip < 0.5 or not 0 <= sampling_floor <= 1:
-            raise InputError("expected levels ≥ 2, 0 ≤ clip < 0.5 and 0 ≤ sampling_floor ≤ 1")
+        self._save_settings()
         if init == "informed" and not bias:
             raise InputError("init=informed sets biases; use it with bias=true")
         self.embedding = nn.Embedding(levels, levels)
@@ -82,20 +107,34 @@ class GRUSynthesiser(ContinuousGenerator):
 
     @property
     def quantiser(self) -> Quantiser:
+        """The quantiser between the signal's values and the model's levels."""
         low, high = self.span.tolist()
         return Quantiser(low, high, self.hparams["levels"])
 
     def forward(self, levels: Tensor) -> Tensor:
-        """Logits of the next level (batch × steps × levels) for `levels` (batch × steps)."""
+        """Predict the next level at every step.
+
+        Parameters
+        ----------
+        levels : Tensor of int, shape (batch, steps)
+            The quantised signal.
+
+        Returns
+        -------
+        Tensor, shape (batch, steps, levels)
+            The logits of the next level.
+        """
         return self.readout(self.gru(self.embedding(levels.T))[0]).transpose(0, 1)  # equation 6
 
     def prepare(self, train: Segments, validation: Segments) -> None:
+        """Fit the quantiser to the training segments, and keep both sets."""
         fitted = Quantiser.fit(train.x, self.hparams["levels"], self.hparams["clip"])
         self.span.copy_(torch.tensor([fitted.low, fitted.high]))
         self._train = torch.from_numpy(train.x)
         self._validation = torch.from_numpy(self.quantiser.encode(validation.x))
 
     def train_dataloader(self) -> Batches:
+        """Return batches of windows that are cut from the training segments at random."""
         settings = self.hparams
         crops = self._train.unfold(1, min(settings["window"] + 1, self._train.shape[1]), 1)
 
@@ -105,8 +144,8 @@ class GRUSynthesiser(ContinuousGenerator):
         return Batches(crop, len(crops), settings["windows_per_epoch"], settings["batch_size"])
 
     def val_dataloader(self) -> Any:
-        batch_size: int = self.hparams["batch_size"]
-        return torch.utils.data.DataLoader(self._validation, batch_size)  # type: ignore[arg-type]
+        """Return batches of the quantised validation segments."""
+        return torch.utils.data.DataLoader(self._validation, self.hparams["batch_size"])  # type: ignore[arg-type]
 
     def _loss(self, name: str, levels: Tensor) -> Tensor:
         logits = self(levels[:, :-1]).transpose(0, 1)
@@ -115,40 +154,59 @@ class GRUSynthesiser(ContinuousGenerator):
         return loss
 
     def training_step(self, x: Tensor) -> Tensor:
+        """Jitter and quantise the windows, and return the cross-entropy."""
         quantiser = self.quantiser
         if jitter := self.hparams["jitter"]:
             gain, shift = jitter * (2 * torch.rand(2, len(x), 1, device=x.device) - 1)
             x = x * (1 + gain) + shift * (quantiser.high - quantiser.low)
-        return self._loss(
-            "train_loss", torch.as_tensor(quantiser.encode(x.cpu().numpy()), device=x.device)
-        )
+        levels = torch.as_tensor(quantiser.encode(x.cpu().numpy()), device=x.device)
+        return self._loss("train_loss", levels)
 
     def validation_step(self, levels: Tensor) -> Tensor:
+        """Log and return the cross-entropy of the validation segments."""
         return self._loss("val_loss", levels)
 
     def configure_optimizers(self) -> Any:
+        """Use RMSprop with decay on a plateau, or AdamW with a one-cycle schedule."""
         rate = self.hparams["learning_rate"]
-        optimiser: torch.optim.Optimizer
-        schedule: dict[str, Any]
         if self.hparams["optimiser"] == "rmsprop":  # equations 11 and 12, with ε outside the root
-            optimiser = torch.optim.RMSprop(self.parameters(), rate, alpha=0.9)
-            # The decay is from the authors' code.
-            stall = ReduceLROnPlateau(optimiser, factor=0.75, patience=5)
-            schedule = {"scheduler": stall, "monitor": "train_loss"}
-        else:
-            optimiser = torch.optim.AdamW(self.parameters(), rate, betas=(0.9, 0.99))
-            steps = max(int(self.trainer.estimated_stepping_batches), 40)
-            cosine = OneCycleLR(optimiser, rate, steps, pct_start=0.05, cycle_momentum=False)
-            schedule = {"scheduler": cosine, "interval": "step"}
-        return {"optimizer": optimiser, "lr_scheduler": schedule}
+            rmsprop = torch.optim.RMSprop(self.parameters(), rate, alpha=0.9)
+            decay = ReduceLROnPlateau(rmsprop, factor=0.75, patience=5)  # from the authors' code
+            return [rmsprop], [{"scheduler": decay, "monitor": "train_loss"}]
+        adam = torch.optim.AdamW(self.parameters(), rate, betas=(0.9, 0.99))
+        steps = max(int(self.trainer.estimated_stepping_batches), 40)
+        cosine = OneCycleLR(adam, rate, steps, pct_start=0.05, cycle_momentum=False)
+        return [adam], [{"scheduler": cosine, "interval": "step"}]
 
     @torch.no_grad()
     def logits(self, levels: np.ndarray) -> np.ndarray:
-        """`forward` on an array, with the true level fed in at every step."""
+        """Apply `forward` to an array, with the true level fed in at every step.
+
+        Parameters
+        ----------
+        levels : ndarray of int, shape (batch, steps)
+            The quantised signal.
+
+        Returns
+        -------
+        ndarray, shape (batch, steps, levels)
+            The logits of the next level.
+        """
         return self(torch.as_tensor(levels, device=self.device)).cpu().numpy()
 
     def errors(self, levels: np.ndarray) -> np.ndarray:
-        """Equation 13 for each window of `levels` (count × length), in squared levels."""
+        """Compute the mean squared error of the most probable next level (equation 13).
+
+        Parameters
+        ----------
+        levels : ndarray of int, shape (count, length)
+            Quantised windows.
+
+        Returns
+        -------
+        ndarray, shape (count,)
+            The error of each window, in squared levels.
+        """
         batches = np.split(levels[:, :-1], range(16, len(levels), 16))
         predicted = np.concatenate([self.logits(batch).argmax(axis=2) for batch in batches])
         return ((predicted - levels[:, 1:]) ** 2).mean(axis=1)
@@ -161,30 +219,34 @@ class GRUSynthesiser(ContinuousGenerator):
         return self.quantiser.decode(levels[warm_up:])
 
     def sample(self, count: int, seed: int) -> np.ndarray:
+        """Draw samples one after another, starting from a random level."""
         rng = np.random.default_rng(seed)
         return self._draw(int(rng.integers(self.hparams["levels"])), count, rng)
 
     def reference_signal(self, count: int) -> np.ndarray:
+        """Draw samples from a fixed seed, starting from the middle level."""
         return self._draw(self.hparams["levels"] // 2, count, np.random.default_rng(0))
 
     @property
     def resolution(self) -> float:
+        """The step between two levels, in the signal's units."""
         return (self.quantiser.high - self.quantiser.low) / (self.quantiser.levels - 1)
 
     @cached_property
     def training_scale(self) -> tuple[float, float]:
-        about = self.about
+        """The amplitude, at least an eighth of the quantiser's range, and the level."""
+        about, quantiser = self.about, self.quantiser
         if about.amplitude is None:  # a file of format 1, so only the weights remember the scale
-            about = about.measured_on(
-                self.reference_signal(30 * round(about.block_seconds * about.rate))
-            )
-        return max(
-            about.amplitude or 0, (self.quantiser.high - self.quantiser.low) / 8
-        ), about.level
+            count = 30 * round(about.block_seconds * about.rate)
+            about = about.measured_on(self.reference_signal(count))
+        return max(about.amplitude or 0, (quantiser.high - quantiser.low) / 8), about.level
 
     @torch.no_grad()
     def log_prob(self, x: np.ndarray) -> np.ndarray:
-        """Each level beyond the quantiser's range costs a nat, as clipping is easy to predict."""
+        """Compute the log-probability of each sample's level, in nats.
+
+        Each level beyond the quantiser's range costs a nat, as clipping is easy to predict.
+        """
         quantiser, result = self.quantiser, np.full(x.shape, np.nan)
         levels = torch.from_numpy(quantiser.encode(np.nan_to_num(x)))
         rows = max(1, _STEPS_AT_ONCE // x.shape[1])
@@ -195,11 +257,22 @@ class GRUSynthesiser(ContinuousGenerator):
         return result - np.abs(x - np.clip(x, quantiser.low, quantiser.high)) / self.resolution
 
     def continue_from(self, context: np.ndarray, rng: np.random.Generator) -> "Streams":
+        """Start `Streams` after the rows of `context`."""
         return Streams(self, context, rng)
 
 
 class Streams:
-    """Copies of a model that each continue a row of `context`, independently."""
+    """Copies of a model that each continue a signal, independently.
+
+    Parameters
+    ----------
+    model : GRUSynthesiser
+        The model that draws the samples.
+    context : ndarray, shape (streams, length)
+        The preprocessed signal that each stream continues.
+    rng : numpy.random.Generator
+        The source of the random draws.
+    """
 
     def __init__(self, model: GRUSynthesiser, context: np.ndarray, rng: np.random.Generator):
         self._model, self._rng, self._state = model, rng, None
@@ -211,13 +284,30 @@ class Streams:
         self._logits = self._model.readout(outputs[-1])
 
     def branch(self, count: int) -> None:
-        """Turn each stream into `count`."""
+        """Replace each stream with several copies of it.
+
+        Parameters
+        ----------
+        count : int
+            Copies of each stream.
+        """
         assert self._state is not None
         self._state = self._state.repeat_interleave(count, dim=1)
         self._logits = self._logits.repeat_interleave(count, dim=0)
 
     def draw(self, steps: int) -> np.ndarray:
-        """The next samples of each (streams × steps), drawn as `generate` draws them."""
+        """Draw the next samples of each stream, in the way that `generate` does.
+
+        Parameters
+        ----------
+        steps : int
+            Number of samples.
+
+        Returns
+        -------
+        ndarray, shape (streams, steps)
+            Preprocessed signal at the model's rate.
+        """
         levels = np.empty((len(self._logits), steps), np.int64)
         for step in range(steps):
             logits = self._logits.numpy()

@@ -32,7 +32,7 @@ def _path(location: str) -> Path:
 
 
 def _known_roots(store: sqlite3.Connection, root: Path) -> set[Path]:
-    """The project's folder, and those that it had when its experiments were made."""
+    """Find the project's folder, and those that it had when its experiments were made."""
     ours = (_path(location) for (location,) in store.execute(_OUR_EXPERIMENTS))
     roots = {root, *(path.parents[2] for path in ours if path.match("mlruns/artifacts/*"))}
     for (location,) in store.execute(_DEFAULT_EXPERIMENT):
@@ -67,8 +67,5 @@ def relocate(database: Path, root: Path) -> None:
         for table, column, rows in _LOCATIONS:
             store.execute(f"UPDATE {table} SET {column} = moved({column}) WHERE {rows}")
     for folder in sorted(left_behind):
-        _log.warning(
-            "some MLflow runs have their files only in %s; copy those runs' folders into %s",
-            folder,
-            root / folder.name,
-        )
+        message = "some MLflow runs have their files only in %s; copy those runs' folders into %s"
+        _log.warning(message, folder, root / folder.name)
