@@ -10,7 +10,9 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 
 import yaml
@@ -21,7 +23,7 @@ ROOT = Path(__file__).resolve().parents[1]
 BUDGET = {
     "trainer": {
         "workers": 1,
-        "snapshot_epochs": [],
+        "snapshot_epochs": [0],
         "lightning": {"max_epochs": 1, "limit_train_batches": 2},
     }
 }
@@ -31,8 +33,8 @@ LIMITS = {
     "data.seconds": 150,
     "segment.most_per_subject": 50,
     "segment.count": 1000,
-    "segment.least_normal_seconds": 30,
-    "segment.least_ventricular_beats": 10,
+    "segment.least_normal_seconds": 15,
+    "segment.least_ventricular_beats": 6,
     "segment.tuning_windows": 1,
     "segment.test_windows": 8,
     "evaluate.most": 200,
@@ -74,25 +76,42 @@ def _shrink(path: Path) -> None:
     path.write_text(yaml.safe_dump(params, sort_keys=False), "utf-8")
 
 
-def _fault(name: str, copy: Path) -> str:
-    """Run one pipeline in its copy, and return what went wrong, if anything did."""
+@contextmanager
+def _dvc(copy: Path) -> Iterator[Callable[..., int]]:
+    """Yield a function that runs DVC in `copy`, with its output in check.log."""
+    (tools := copy / ".dvc" / "tmp").mkdir()
     environment = os.environ | {
-        "DVC_SITE_CACHE_DIR": str(copy / ".dvc" / "tmp" / "site"),
+        "PATH": f"{tools}{os.pathsep}{os.environ['PATH']}",
+        "DVC_SITE_CACHE_DIR": str(tools / "site"),
         "MLFLOW_TRACKING_URI": "",
         "OMP_NUM_THREADS": "1",
         "OPENBLAS_NUM_THREADS": "1",
     }
+    with (copy / "check.log").open("a") as log:
+        options = {"cwd": copy, "env": environment, "stdout": log, "stderr": log}
+        server = subprocess.Popen(
+            [sys.executable, ROOT / "pipelines/preloaded.py", tools], **options
+        )
+        try:
+            # If the server cannot start, DVC finds the ordinary command.
+            while server.poll() is None and not (tools / "physiosynth").exists():
+                time.sleep(0.1)
+            yield lambda *arguments: subprocess.run(["dvc", *arguments], **options).returncode
+        finally:
+            server.terminate()
+            server.wait()
+
+
+def _fault(name: str, copy: Path) -> str:
+    """Run one pipeline in its copy, and return what went wrong, if anything did."""
     pipeline = f"pipelines/{name}/dvc.yaml"
-    for command in (
-        ["dvc", "repro", "--keep-going", pipeline],
-        ["dvc", "status", "--quiet", pipeline],
-    ):
-        with (copy / "check.log").open("a") as log:
-            done = subprocess.run(command, cwd=copy, env=environment, stdout=log, stderr=log)
-        if done.returncode:
+    with _dvc(copy) as dvc:
+        if dvc("repro", "--keep-going", pipeline):
             lines = (copy / "check.log").read_text("utf-8").splitlines()
             errors = [line for line in lines if line.lower().startswith("error")]
-            return "\n".join([f"`{' '.join(command)}` failed:", *(errors or lines[-10:])])
+            return "\n".join(["`dvc repro` failed:", *(errors or lines[-10:])])
+        if dvc("status", "--quiet", pipeline):
+            return "some stages are out of date straight after `dvc repro`"
     published, made = (
         {path.parent.name for path in folder.glob(f"pipelines/{name}/results/*/runs.json")}
         for folder in (ROOT, copy)
