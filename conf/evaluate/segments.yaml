@@ -3,5 +3,5 @@ _target_: physiosynth.stages.evaluators.segments.evaluate
 # As many segments are generated as were trained on, up to this.
 most: {paper: {demo: 100, default: 2000}, tuned: 50000}
 controls: true
-lengths: []  # take the distances again on that many first samples of each segment
+lengths: []  # take the distances again on segments of that many samples
 seed: ${seed}

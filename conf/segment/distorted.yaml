@@ -11,6 +11,7 @@ count: {demo: 2000, default: 10000}
 # The paper shows neither the width of the zeroed stretch, in samples, nor all its places.
 width: 30
 places: 8
+zero: minimum
 emphasis: {waves: false, knee: 0, fine: 0, coarse: 0, centre: false}  # see dsp/emphasis.py
 split: record  # by person; or random, which puts every patient on both sides
 # Tested. If the data has none or only these, every third person is.

@@ -31,16 +31,11 @@ runs:
   repair:
     defaults: {experiment: extra/repair, profile: cpu, data: fantasia_excerpt}
 
-  # For the leaderboard, on the same beats: Hazra's generator, and the GAN as printed
+  # For the leaderboard, on the same beats: Hazra's generator
   short_synsiggan:
     defaults: {experiment: zhu2019/gan, profile: cpu, recipe: tuned}
     name: SynSigGAN
     model: {batches_per_epoch: 100, generator: {kind: bigridlstm, hidden_size: 64}}
-    evaluate: {controls: false}
-  printed_cnn:
-    defaults: {experiment: zhu2019/gan, profile: cpu, recipe: paper, segment: zhu2019/tuned}
-    name: BiLSTM-CNN as printed
-    denoise: {rate: 128}
     evaluate: {controls: false}
 
 # The runs that results/ holds, each with the figures to keep.
@@ -56,4 +51,3 @@ published:
   scan: scan-215
   repair: repair-f1y10
   short_synsiggan: ""
-  printed_cnn: ""

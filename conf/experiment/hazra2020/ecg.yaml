@@ -5,6 +5,7 @@ defaults:
   - override /denoise: wavelet
   - override /segment: hazra2020/beats
   - override /model: gan
+  - override /model/discriminator: hazra_cnn
   - override /evaluate: by_class
 
 experiment: hazra2020/ecg

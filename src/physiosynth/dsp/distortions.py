@@ -1,5 +1,7 @@
 """The R-to-R segments of Chen et al. 2018, and the small distortions that make its classes."""
 
+from typing import Literal
+
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
@@ -19,6 +21,10 @@ _MIN_P_HEIGHT = 0.04  # heights are fractions of the segment's range
 _MIN_R_HEIGHT = 0.7
 _MIN_T_HEIGHT = 0.08
 _SMOOTHING_SECONDS = 0.008
+# AHA's converter spans 10 mV, so a count of 0 lies 5 mV below a beat that is about 1.5 mV high.
+_ZERO_COUNT_HEIGHTS = -3.3
+
+Zero = Literal["minimum", "baseline", "counts"]
 
 
 def between_peaks(
@@ -61,18 +67,23 @@ def between_peaks(
     return segments[heights > 0] / heights[heights > 0, None], periods[heights > 0]
 
 
-def zeroed(segment: np.ndarray, width: int, places: int) -> dict[str, np.ndarray]:
+def zeroed(
+    segment: np.ndarray, width: int, places: int, zero: Zero = "minimum"
+) -> dict[str, np.ndarray]:
     """Make classes from one segment by setting a different stretch to zero in each.
 
     Parameters
     ----------
     segment : ndarray, shape (length,)
-        An R-to-R segment.
+        An R-to-R segment, scaled to [0, 1].
     width : int
         Length of the stretch, in samples.
     places : int
         Number of classes. The segment is divided into this many equal parts, and a class has its
         stretch in the middle of one part.
+    zero : {"minimum", "baseline", "counts"}
+        Where zero lies, which depends on the signal's scale. It is the segment's minimum on a scale
+        from 0 to 1, its baseline in millivolts, and far below it in a converter's unsigned counts.
 
     Returns
     -------
@@ -85,10 +96,11 @@ def zeroed(segment: np.ndarray, width: int, places: int) -> dict[str, np.ndarray
             "give two or more places, and a width from 1 to length / places"
         )
     copies = {}
+    level = {"minimum": 0, "baseline": np.median(segment), "counts": _ZERO_COUNT_HEIGHTS}[zero]
     for place in range(places):
         start = round((place + 0.5) * len(segment) / places - width / 2)
         copy = copies[str(place + 1)] = segment.copy()
-        copy[start : start + width] = 0
+        copy[start : start + width] = level
     return copies
 
 

@@ -115,7 +115,7 @@ class Contamination:
             A noisy copy. Nothing is clipped.
         """
         if self.poisson:
-            x = rng.poisson(self.poisson * np.maximum(x, 0)) / self.poisson
+            x = np.minimum(x, 0) + rng.poisson(self.poisson * np.maximum(x, 0)) / self.poisson
         cycles = np.arange(x.shape[1]) / x.shape[1] + rng.random((len(x), 1))
         x = x + self.sine * np.sin(2 * np.pi * cycles) + self.variance**0.5 * white(x.shape, rng)
         draws = rng.random(x.shape)

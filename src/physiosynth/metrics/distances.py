@@ -47,6 +47,25 @@ def paired_distances(real: np.ndarray, synthetic: np.ndarray, seed: int = 0) -> 
     return {name: float(each.mean()) for name, each in values.items()}
 
 
+def mutual_correlation(real: np.ndarray, synthetic: np.ndarray) -> float:
+    """Average each segment's highest correlation with a segment of the other set.
+
+    Both sets count alike, so a high value needs synthetic segments that are realistic and varied.
+
+    Parameters
+    ----------
+    real, synthetic : ndarray, shape (count, length)
+        Two sets of segments, whose counts may differ.
+
+    Returns
+    -------
+    float
+        The mean over the two directions, at most 1.
+    """
+    correlations = unit_shape(real) @ unit_shape(synthetic).T
+    return float(correlations.max(axis=0).mean() + correlations.max(axis=1).mean()) / 2
+
+
 def rmse(real: np.ndarray, synthetic: np.ndarray) -> np.ndarray:
     """Compute the root mean square error between paired segments.
 

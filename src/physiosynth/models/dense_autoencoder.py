@@ -14,6 +14,7 @@ from physiosynth.models.latent import Latent, annealed, reconstruction_loss
 from physiosynth.models.segment_model import Batch, SegmentModel
 
 _SPARSITY = 0.05  # the mean activation that the sparse penalty asks for
+_ACTIVATIONS = {"sigmoid": nn.Sigmoid, "relu": nn.ReLU, "silu": nn.SiLU}
 
 
 def _layers(sizes: list[int], activation: type[nn.Module]) -> nn.Sequential:
@@ -34,7 +35,7 @@ class DenseAutoencoder(SegmentModel):
         Units in each hidden layer of the encoder.
     latent_size : int
         Size of the latent code.
-    activation : {"sigmoid", "silu"}
+    activation : {"sigmoid", "relu", "silu"}
         The activation of the hidden layers.
     kl_weight : float
         Weight of the KL divergence. Above 0 it makes the autoencoder variational.
@@ -63,7 +64,7 @@ class DenseAutoencoder(SegmentModel):
         *,
         hidden_sizes: tuple[PositiveInt, ...] = (100, 10),
         latent_size: PositiveInt = 2,
-        activation: Literal["sigmoid", "silu"] = "sigmoid",
+        activation: Literal["sigmoid", "relu", "silu"] = "sigmoid",
         kl_weight: float = 0.0,
         contraction: NonNegativeFloat = 0.0,
         sparsity_weight: NonNegativeFloat = 0.0,
@@ -77,10 +78,10 @@ class DenseAutoencoder(SegmentModel):
         self._save_settings()
         if about.labels:
             raise InputError("this model learns without classes; use segment=distorted")
-        sizes, kind = [about.length, *hidden_sizes], {"sigmoid": nn.Sigmoid, "silu": nn.SiLU}
-        self.encoder = _layers([*sizes, 2 * latent_size], kind[activation])
+        sizes = [about.length, *hidden_sizes]
+        self.encoder = _layers([*sizes, 2 * latent_size], _ACTIVATIONS[activation])
         self.latent = Latent(latent_size, 1, kl_weight, components=0)
-        self.decoder = _layers([latent_size, *reversed(sizes)], kind[activation])
+        self.decoder = _layers([latent_size, *reversed(sizes)], _ACTIVATIONS[activation])
         if sparsity_weight:  # only a bounded unit can be inactive
             self.decoder.insert(0, nn.Sigmoid())
 

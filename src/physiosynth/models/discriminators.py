@@ -58,6 +58,21 @@ def _paper_cnn(length: int, width: int, patch: int) -> nn.Module:
     )
 
 
+def _hazra_cnn(length: int, width: int, patch: int) -> nn.Module:
+    """Hazra and Byun's section 4.3: two convolutions of size 5 and stride 3, each then pooled.
+
+    The numbers of filters and the pooling window are ours. An input shorter than a filter, as the
+    second layer's is for EEG, is padded with zeros.
+    """
+    layers: list[nn.Module] = [nn.Unflatten(1, (1, -1))]
+    for inputs, outputs in (1, 32), (32, 64):
+        padding = max(0, -((length - 5) // 2))
+        layers += [nn.Conv1d(inputs, outputs, 5, 3, padding), nn.LeakyReLU(0.2)]
+        layers.append(nn.MaxPool1d(2, ceil_mode=True))
+        length = ((length + 2 * padding - 5) // 3 + 2) // 2
+    return nn.Sequential(*layers, nn.Flatten(), nn.Linear(64 * length, width), nn.LeakyReLU(0.2))
+
+
 class _WithSlope(nn.Module):
     """Add the compressed slope as a channel: fine texture is otherwise lost beside a QRS."""
 
@@ -93,6 +108,7 @@ class _Recurrent(nn.Module):
 
 _BODIES: dict[str, Callable[[int, int, int], nn.Module]] = {
     "cnn": _paper_cnn,
+    "hazra_cnn": _hazra_cnn,
     "strided_cnn": _strided_cnn,
     "mlp": _mlp,
     "lstm": partial(_Recurrent, LSTM),
@@ -111,7 +127,7 @@ class Discriminator(nn.Module):
         Samples in a segment.
     classes : int
         Number of classes.
-    kind : {"cnn", "strided_cnn", "mlp", "lstm", "gru"}
+    kind : {"cnn", "hazra_cnn", "strided_cnn", "mlp", "lstm", "gru"}
         The network that extracts the features.
     width : int
         Number of features.

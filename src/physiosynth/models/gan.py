@@ -5,6 +5,7 @@ generative adversarial network. Scientific Reports 9:6734.
 """
 
 import copy
+from dataclasses import replace
 from typing import Annotated, Any
 
 import torch
@@ -122,6 +123,15 @@ class GAN(SegmentModel):
     def sample(self, classes: Tensor) -> Tensor:
         """Run the averaged generator on codes that are drawn from the prior."""
         return self.average(self.latent.draw(classes), classes)
+
+    def at_length(self, length: int) -> "GAN":
+        """Run the generator for fewer or more steps, unless a latent code ties it to its own."""
+        if self.average.plan is not None:
+            return self
+        other = copy.deepcopy(self)
+        other.about = replace(self.about, length=length)
+        other.average.length = length
+        return other
 
     def configure_optimizers(self) -> Any:
         """Use one Adam each for the generator, the discriminator and pretraining."""

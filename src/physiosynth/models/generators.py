@@ -70,7 +70,7 @@ class Generator(nn.Module):
         require_positive(hidden_size=hidden_size, num_layers=num_layers)
         require_positive(noise_size=noise_size, patch=patch)
         self.length, self.classes, self.noise_size = length, classes, noise_size
-        self.steps = -(-length // patch)
+        self.patch = patch
         self.plan, given = None, classes if classes > 1 else 0
         if latent_size:
             self.plan = nn.Sequential(
@@ -82,6 +82,11 @@ class Generator(nn.Module):
             given = _PLAN_SIZE
         self.core = CORES[kind](noise_size + given, hidden_size, num_layers)
         self.readout = nn.Sequential(Dropout(dropout), nn.Linear(2 * hidden_size, patch))
+
+    @property
+    def steps(self) -> int:
+        """The number of recurrent steps in a segment."""
+        return -(-self.length // self.patch)
 
     def forward(self, codes: Tensor, classes: Tensor) -> Tensor:
         """Generate segments, with noise from torch's global random state.

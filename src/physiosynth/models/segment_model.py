@@ -8,6 +8,7 @@ from torch import Tensor
 
 from physiosynth.errors import InputError, require_positive, require_seed
 from physiosynth.io import Segments
+from physiosynth.metrics.distances import mutual_correlation
 from physiosynth.metrics.neighbours import precision_and_coverage
 from physiosynth.models.base import MAX_SAMPLES, Model, SignalInfo
 from physiosynth.models.batches import Batches
@@ -93,11 +94,13 @@ class SegmentModel(Model):
         return torch.utils.data.DataLoader([self._validation], batch_size=None)  # type: ignore[arg-type]
 
     def validation_step(self, real: Tensor) -> None:
-        """Log how well synthetic segments cover the real ones."""
+        """Log how well synthetic segments cover the real ones, and how far they are from them."""
         synthetic = self._standardise(self.generate(count=len(real), restore=False).x).numpy()
-        finite = np.isfinite(synthetic).all()  # if not, the trainer reports that the model diverged
-        coverage = precision_and_coverage(real.cpu().numpy(), synthetic)[1] if finite else np.nan
-        self._record(val_coverage=coverage)
+        coverage = distance = np.nan  # for which the trainer reports that the model diverged
+        if np.isfinite(synthetic).all():
+            coverage = precision_and_coverage(real.cpu().numpy(), synthetic)[1]
+            distance = 1 - mutual_correlation(real.cpu().numpy(), synthetic)
+        self._record(val_coverage=coverage, val_correlation_distance=distance)
 
     def _record(self, **values: Tensor | float) -> None:
         for name, value in values.items():
@@ -167,6 +170,21 @@ class SegmentModel(Model):
         if restore:
             samples, rate = self.about.inverse_transform(samples)
         return Segments(samples, rate or None, labels, synthetic=True)
+
+    def at_length(self, length: int) -> "SegmentModel":
+        """Return a model that generates segments of another length, if this one is able to.
+
+        Parameters
+        ----------
+        length : int
+            Samples in a segment.
+
+        Returns
+        -------
+        SegmentModel
+            A copy for that length, or else this model itself.
+        """
+        return self
 
     def preview(self) -> np.ndarray:
         """Generate six segments."""

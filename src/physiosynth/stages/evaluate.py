@@ -57,6 +57,12 @@ def _draw_training(trained: list[Trained], out: Path) -> dict[int, dict[str, flo
     return {epoch: row.dropna().to_dict() for epoch, row in mean.iterrows()}
 
 
+def _updates(folder: Path) -> dict[str, float]:
+    """Return the optimiser steps of the mean model. A folder of format 1 does not have them."""
+    counts = [int(path.read_text()) for path in folder.glob("training/*/updates.json")]
+    return {"updates": round(np.mean(counts))} if counts else {}
+
+
 def evaluate(
     settings: Settings,
     segments: Path,
@@ -83,7 +89,7 @@ def evaluate(
     Returns
     -------
     dict
-        The evaluator's metrics, by name.
+        The evaluator's metrics by name, and a generator's optimiser steps as `updates`.
     """
     manifest = folders.next_manifest(models, settings)
     config = manifest["config"]
@@ -106,6 +112,8 @@ def evaluate(
         evaluator = target(folders.with_saved_side_data(config, "evaluate", segments), "evaluate")
         curves = _draw_training(trained, scratch)
         metrics = {k: float(v) for k, v in evaluator(trained, scratch).items()}
+        if trained[0].model.is_generator:
+            metrics |= _updates(scratch)
         (scratch / "metrics.json").write_text(json.dumps(metrics, indent=1, allow_nan=False) + "\n")
         for path in scratch.iterdir():
             if path.name != "training":  # the children hold it

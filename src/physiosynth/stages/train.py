@@ -86,15 +86,15 @@ def _train_and_save(config: Settings, task: Task, out: Path, state: Path, run: R
     run.log_params({"subject": task.name, "signal": task.signal, "origin": task.origin})
     callbacks = [
         Curves(task.name, run, folder),
+        *[KeepBest(options.monitor, options.patience)] * (options.keep == "best"),
         Snapshots(task.title, options.snapshot_epochs, folder, run),
         Checkpoints(state, options.checkpoint_seconds, options.snapshot_epochs),
-        *[KeepBest()] * (options.keep == "best"),
     ]
     model, checkpoint = build(config, task), state / CHECKPOINT
     train_model(model, options, callbacks, checkpoint if checkpoint.exists() else None)
     model.save(model_path)
     losses = pd.read_csv(folder / "losses.csv", index_col="epoch")
-    kept = int(losses["val_loss"].idxmin() if options.keep == "best" else losses.index[-1])
+    kept = int(losses[options.monitor].idxmin() if options.keep == "best" else losses.index[-1])
     seconds = json.loads((folder / "seconds.json").read_text())["wall"]
     run.log_metrics({0: {"kept_epoch": kept, "train_seconds": seconds}})
     run.log_files(folder, "training")

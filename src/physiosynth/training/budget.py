@@ -116,5 +116,6 @@ def train_until(config: Settings, task: Task, deadline: float) -> tuple[Model, b
     with Progress(*columns, console=Console(stderr=True)) as progress:
         clock = _Clock(deadline, progress)
         with _ctrl_c_stops(clock):
-            train_model(model, options, [clock, KeepBest()] if options.keep == "best" else [clock])
+            best = [KeepBest(options.monitor, options.patience)] * (options.keep == "best")
+            train_model(model, options, [clock, *best])
     return model.eval(), clock.interrupted

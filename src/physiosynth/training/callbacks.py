@@ -34,7 +34,8 @@ class Curves(Callback):
     run : Run
         The MLflow run to log to.
     folder : Path, optional
-        Where to write the curves as `losses.csv` and the training time as `seconds.json`.
+        Where to write the curves as `losses.csv`, the training time as `seconds.json` and the
+        number of updates as `updates.json`.
     """
 
     def __init__(self, name: str, run: "Run", folder: Path | None = None) -> None:
@@ -92,6 +93,9 @@ class Curves(Callback):
             self.table().to_csv(self.folder / "losses.csv")
             seconds = dict(zip(("wall", "cpu"), self._seconds().round(1).tolist(), strict=True))
             (self.folder / "seconds.json").write_text(json.dumps(seconds))
+            # A GAN steps two optimisers on each batch, and accumulated batches share one step.
+            batches = trainer.fit_loop.epoch_loop.batch_progress.total.completed
+            (self.folder / "updates.json").write_text(str(min(trainer.global_step, batches)))
 
     def flush(self) -> None:
         """Send the epochs that MLflow does not have yet."""
@@ -139,7 +143,8 @@ class Snapshots(Callback):
     def on_train_epoch_end(self, trainer: Trainer, model: Any) -> None:
         """Save a snapshot if this epoch is chosen or is the last."""
         epoch = trainer.current_epoch + 1
-        if trainer.is_global_zero and (epoch in self.epochs or epoch == trainer.max_epochs):
+        is_last = epoch == trainer.max_epochs or trainer.should_stop
+        if trainer.is_global_zero and (epoch in self.epochs or is_last):
             self._take(model, epoch)
 
     def _take(self, model: Any, epoch: int) -> None:
@@ -155,9 +160,18 @@ class Snapshots(Callback):
 
 
 class KeepBest(Callback):
-    """End training on the weights of the epoch with the lowest `val_loss`."""
+    """End training on the weights of the epoch with the lowest validation loss.
 
-    def __init__(self) -> None:
+    Parameters
+    ----------
+    monitor : str
+        The curve that serves as the validation loss.
+    patience : int, optional
+        Stop training once this many epochs in a row have brought no new best.
+    """
+
+    def __init__(self, monitor: str = "val_loss", patience: int | None = None) -> None:
+        self.monitor, self.patience = monitor, patience or math.inf
         self.loss, self.epoch = math.inf, 0
         self._weights: dict[str, Any] = {}
 
@@ -171,11 +185,17 @@ class KeepBest(Callback):
 
     def on_train_epoch_end(self, trainer: Trainer, model: Any) -> None:
         """Copy the weights if the validation loss is the lowest so far."""
-        if "val_loss" not in trainer.callback_metrics:
-            raise InputError("this model has no validation loss; set trainer.keep=last")
-        if (loss := float(trainer.callback_metrics["val_loss"])) < self.loss:
-            self.loss, self.epoch = loss, trainer.current_epoch + 1
+        logged, epoch = trainer.callback_metrics, trainer.current_epoch + 1
+        if self.monitor not in logged:
+            raise InputError(
+                f"this model has no validation loss named {self.monitor}; set trainer.keep=last, "
+                f"or trainer.monitor to one of {', '.join(logged)}"
+            )
+        if (loss := float(logged[self.monitor])) < self.loss:
+            self.loss, self.epoch = loss, epoch
             self._weights = copy.deepcopy(model.state_dict())
+        elif epoch - self.epoch >= self.patience:
+            trainer.should_stop = True
 
     def on_train_end(self, trainer: Trainer, model: Any) -> None:
         """Load the best weights into the model."""

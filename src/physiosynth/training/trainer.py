@@ -36,7 +36,7 @@ class Options:
     max_epochs : int
         Number of epochs to train for.
     keep : {"last", "best"}
-        Whether to end on the last weights, or on those with the lowest validation loss.
+        Whether to end on the last weights, or on those with the lowest `monitor`.
     snapshot_epochs : list of int
         Epochs after which the model and its preview are saved.
     workers : int or None
@@ -49,6 +49,10 @@ class Options:
         Further arguments of Lightning's `Trainer`.
     checkpoint_seconds : float
         Minimum time between two checkpoints, in seconds.
+    monitor : str
+        The validation curve whose lowest point is the best epoch.
+    patience : int or None
+        With `keep="best"`, stop once this many epochs in a row have brought no new best.
     """
 
     max_epochs: PositiveInt
@@ -59,6 +63,8 @@ class Options:
     gradient_clip_val: NonNegativeFloat | None
     lightning: dict[str, Any]
     checkpoint_seconds: NonNegativeFloat = 10.0
+    monitor: str = "val_loss"
+    patience: PositiveInt | None = None
 
     @classmethod
     def of(cls, config: Settings, signal: str) -> "Options":
@@ -78,6 +84,8 @@ class Options:
         """
         options = cls(**checked(cls, for_signal(config, signal)["trainer"], "trainer"))
         check_names(Trainer, options.lightning, "trainer.lightning")
+        if options.patience and options.keep != "best":
+            raise InputError("trainer.patience waits for a new best epoch; set trainer.keep=best")
         return options
 
 

@@ -86,7 +86,7 @@ def evaluate(
     dict
         `accuracy` is by nearest neighbours and `cluster_accuracy` by one cluster for each label.
         Both are fractions of the test set. `raw_` is the same on the raw samples, and `input_` on
-        what the model was given.
+        what the model was given. `val_accuracy`, on the validation set, is for choosing settings.
     """
     task, model = trained[0].task, DenseAutoencoder.require(trained[0].model)
     if task.sets.raw_train is None:
@@ -100,6 +100,9 @@ def evaluate(
     if len(set(subjects)) >= _MIN_RECORDS_FOR_INTERVAL:
         low, high = interval(correct["accuracy"].to_numpy(), subjects, seed)
         metrics |= {"accuracy_low": low, "accuracy_high": high}
+    validation = task.sets.validation
+    codes = model.encode(train.x), known, model.encode(validation.x)
+    metrics["val_accuracy"] = np.mean(by_neighbours(*codes, neighbours) == _classes(validation))
     metrics |= {"train_segments": len(train), "test_segments": len(test)}
     metrics |= {"train_records": len(set(np.asarray(train.subject)))}
     metrics |= {"test_records": len(set(subjects))}

@@ -24,21 +24,22 @@ _MAX_PAIRS = 500
 
 
 def _by_length(
-    sets: Sets, synthetic: Segments, lengths: list[int], controls: bool, seed: int
+    sets: Sets, model: SegmentModel, lengths: list[int], controls: bool, seed: int
 ) -> pd.DataFrame:
-    """Compute the papers' distances on the first `length` samples of each segment."""
-    rng = np.random.default_rng(seed)
-    sources = {SYNTHETIC: subsample(synthetic.x, _MAX_PAIRS, rng)}
-    if controls:
-        sources["other real"] = subsample(sets.train.x, _MAX_PAIRS, rng)
-        sources["flat line"] = np.zeros_like(sources[SYNTHETIC])
-    rows = [
-        {"source": name, "control": name != SYNTHETIC, "length": length}
-        | paired_distances(sets.test.x[:, :length], x[:, :length], seed)
-        for name, x in sources.items()
-        for length in lengths
-    ]
-    return pd.DataFrame(rows)
+    """Compute the papers' distances at each length, which the model generates anew if it can."""
+    real = subsample(sets.train.x, _MAX_PAIRS, np.random.default_rng(seed))
+    rows = []
+    for length in lengths:
+        synthetic = model.at_length(length).generate(count=len(real), seed=seed, restore=False)
+        sources = {SYNTHETIC: synthetic.x}
+        if controls:
+            sources |= {"other real": real, "flat line": np.zeros_like(real)}
+        rows += [
+            {"source": name, "control": name != SYNTHETIC, "length": length}
+            | paired_distances(sets.test.x[:, :length], x[:, :length], seed)
+            for name, x in sources.items()
+        ]
+    return pd.DataFrame(rows).sort_values(["control", "source"], kind="stable")
 
 
 def has_classes(segments: Segments) -> bool:
@@ -114,7 +115,7 @@ def evaluate(
         if card.utility is not None:
             write_csv(card.utility, out / f"{prefix}utility.csv")
         if fitting := [length for length in lengths if length <= test.length]:
-            table = _by_length(sets, synthetic, fitting, controls, seed)
+            table = _by_length(sets, model, fitting, controls, seed)
             write_csv(table, out / f"{prefix}lengths.csv")
             figures["lengths"] = lengths_figure(table)
         save_figures(figures, out, prefix)

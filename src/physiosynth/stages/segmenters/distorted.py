@@ -10,7 +10,7 @@ from pydantic import PositiveInt
 
 from physiosynth.datasets.subject import Subject
 from physiosynth.datasets.task import Sets, Task, joint_origin
-from physiosynth.dsp.distortions import abnormal, between_peaks, zeroed
+from physiosynth.dsp.distortions import Zero, abnormal, between_peaks, zeroed
 from physiosynth.dsp.emphasis import Emphasis
 from physiosynth.dsp.noise import Contamination
 from physiosynth.dsp.peaks import Detector, r_peaks
@@ -164,6 +164,7 @@ def segments(
     unseen: list[int | str],
     exclude: list[int | str],
     seed: int,
+    zero: Zero = "minimum",
 ) -> Iterator[Task]:
     """Cut R-to-R segments, and distort each into a class that is drawn at random.
 
@@ -198,6 +199,8 @@ def segments(
         Names of records to leave out.
     seed : int
         Seed of the classes, the noise and a random split.
+    zero : {"minimum", "baseline", "counts"}
+        The level of the zeroed stretch; see `physiosynth.dsp.distortions.zeroed`.
 
     Yields
     ------
@@ -209,7 +212,7 @@ def segments(
             f"segment.length must be {_MIN_LENGTH_SAMPLES} or more, and segment.seed 0 or more"
         )
     distort: Distortion = (
-        normal_or_not if classes == "abnormal" else lambda x, _: zeroed(x, width, places)
+        normal_or_not if classes == "abnormal" else lambda x, _: zeroed(x, width, places, zero)
     )
     subjects = repeatable(subjects)
     people = {each.name: each.person for each in subjects if each.name not in map(str, exclude)}
