@@ -11,9 +11,10 @@ count: {demo: 2000, default: 10000}
 # The paper shows neither the width of the zeroed stretch, in samples, nor all its places.
 width: 30
 places: 8
-zero: minimum
+# Where zero lies: at the beat's minimum, at its baseline, or far below it as in a converter's counts.
+zero: {paper: counts, tuned: minimum}
 emphasis: {waves: false, knee: 0, fine: 0, coarse: 0, centre: false}  # see dsp/emphasis.py
-split: record  # by person; or random, which puts every patient on both sides
+split: {paper: random, tuned: record}  # record is by person; random puts everyone on both sides
 # Tested. If the data has none or only these, every third person is.
 unseen: [100, 103, 105, 111, 113, 117, 121, 123, 200, 210, 212,  # MIT-BIH's DS2
          213, 214, 219, 221, 222, 228, 231, 232, 233, 234]

@@ -138,12 +138,19 @@ stages:
       outs:
         - outputs/${key}/result
 
+  export:
+    foreach: ${published}
+    do:
+      cmd: physiosynth export outputs/${key}/result --out results/${key} --figures "${item}"
+      deps:
+        - outputs/${key}/result
+
   sweep:
     foreach: ${sweeps}
     do:
       cmd:
         - >-
-          physiosynth run -m experiment=chen2018/binary,chen2018/multiclass profile=cpu
+          physiosynth run -m profile=cpu
           ++data.origin=stand-in ++evaluate.figures=false ${item} out=outputs/sweeps/${key}
         - physiosynth compare outputs/sweeps/${key} --out results/${key}
       deps:

@@ -1,25 +1,66 @@
 # Single runs with all their figures. `defaults` picks config groups from conf/; the other keys
-# override values. MIT-BIH stands in for the paper's three databases.
+# override values. MIT-BIH, Fantasia and BIDMC stand in for the paper's three databases.
 runs:
   binary_paper:
-    defaults: {experiment: chen2018/binary, profile: cpu, recipe: paper}
-    data: {origin: stand-in}
+    defaults: {experiment: chen2018/binary, profile: cpu, recipe: paper, data: fantasia_excerpt}
+    data: {origin: stand-in, records: [f1y10]}
   binary_tuned:
     defaults: {experiment: chen2018/binary, profile: cpu, recipe: tuned}
     data: {origin: stand-in}
   multiclass_paper:
-    defaults: {experiment: chen2018/multiclass, profile: cpu, recipe: paper}
-    data: {origin: stand-in}
+    defaults: {experiment: chen2018/multiclass, profile: cpu, recipe: paper, data: fantasia_excerpt}
+    data: {origin: stand-in, records: [f1y10]}
   multiclass_tuned:
     defaults: {experiment: chen2018/multiclass, profile: cpu, recipe: tuned}
     data: {origin: stand-in}
 
-# Hydra sweeps, each over both experiments. `compare` joins each into results/<name>/.
+# The runs that results/ holds, each with the figures to keep.
+published:
+  binary_paper: classes,latent,noises
+  multiclass_paper: classes,latent
+
+# Hydra sweeps. `compare` joins each into results/<name>/.
 # Hydra checks fixed overrides before it picks a swept experiment, so they need ++.
 sweeps:
-  seeds: recipe=paper,tuned seed=0,1,2  # Table 2
-  random_split: recipe=paper,tuned ++segment.split=random
-  bidmc: recipe=paper,tuned data=bidmc
-  fantasia: recipe=paper,tuned data=fantasia_excerpt
-  rate: model/penalty=variational,contractive,denoising,sparse model.latent_size=2,200,400,800  # Figure 6
-  noise: recipe=tuned segment/noise=none,paper,mild,sine,salt_and_pepper,poisson  # Figure 7
+  # The readings that the text allows, within one record and across MIT-BIH's patients.
+  # Two classes have no zeroed stretch, so `zero` does not matter to them.
+  readings_two_record: >-
+    experiment=chen2018/binary data=fantasia_excerpt "data.records=[f1o01]"
+    model.activation=relu,sigmoid model.kl_weight=0.05,1,200 seed=0,1,2
+  readings_eight_record: >-
+    experiment=chen2018/multiclass data=fantasia_excerpt "data.records=[f1o01]"
+    segment.zero=counts,minimum,baseline
+    model.activation=relu,sigmoid model.kl_weight=0.05,1,200 seed=0,1,2
+  readings_two_pooled: >-
+    experiment=chen2018/binary segment.split=random,record
+    model.activation=relu,sigmoid model.kl_weight=0.05,1,200 seed=0,1,2
+  readings_eight_pooled: >-
+    experiment=chen2018/multiclass segment.split=random,record
+    segment.zero=counts,minimum,baseline
+    model.activation=relu,sigmoid model.kl_weight=0.05,1,200 seed=0,1,2
+
+  # Table 2: a model for each test record that has normal beats, and then unseen patients
+  fantasia_records: >-
+    experiment=chen2018/binary,chen2018/multiclass data=fantasia_excerpt
+    "++data.records=[f1o04],[f1o05],[f1y10]" seed=0,1,2
+  mitdb_records: >-
+    experiment=chen2018/binary,chen2018/multiclass
+    "++data.records=[103],[105],[121],[123],[212],[231],[232]" seed=0,1,2
+  unseen: >-
+    experiment=chen2018/binary,chen2018/multiclass data=mitdb,bidmc recipe=paper,tuned
+    ++segment.split=record seed=0,1,2
+
+  # Figure 6, with Table 1's layers and with one that is as wide as the largest code.
+  # The wide layer diverges at the paper's learning rate.
+  rate: >-
+    experiment=chen2018/binary,chen2018/multiclass "++data.records=[103]"
+    model/penalty=variational,contractive,denoising,sparse ++model.latent_size=200,400,800 seed=0,1,2
+  rate_wide: >-
+    experiment=chen2018/binary "data.records=[103]" "~model.hidden_sizes" "+model.hidden_sizes=[800]"
+    model.learning_rate=0.001
+    model/penalty=variational,contractive,denoising,sparse model.latent_size=200,400,800 seed=0,1,2
+
+  # Figure 7
+  noise: >-
+    experiment=chen2018/binary,chen2018/multiclass data=fantasia_excerpt "++data.records=[f1y10]"
+    segment/noise=none,faint,mild,paper,sine,salt_and_pepper,poisson seed=0,1,2

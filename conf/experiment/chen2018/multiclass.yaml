@@ -14,5 +14,7 @@ segment:
     fine: {paper: 0, tuned: 3}
     coarse: {paper: 0, tuned: 40}
 trainer:
-  max_epochs: {full: 200, default: 20}  # the paper gives no number
+  max_epochs:  # the paper gives no number
+    paper: {demo: 20, cpu: 40, full: 200}
+    tuned: {full: 200, default: 20}
   snapshot_epochs: []

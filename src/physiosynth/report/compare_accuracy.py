@@ -1,5 +1,6 @@
 """Join finished runs of `evaluate=recognition` into one table and figure."""
 
+import json
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,8 @@ from physiosynth.io.tables import write_csv
 from physiosynth.report.figures.recognition import bars_figure, rate_figure
 from physiosynth.report.figures.style import save_figure
 from physiosynth.settings import Settings, read_yaml
+
+_TRAINING_METRICS = ("updates", "late_improvement")
 
 
 def _text(value: Any) -> str:
@@ -38,7 +41,9 @@ def _read(folder: Path) -> tuple[dict[str, str], pd.DataFrame]:
         config = read_yaml(folder / "config.yaml")
         rate = config["model"]["latent_size"] / config["segment"]["length"]
         result = pd.read_csv(folder / "accuracy.csv").astype({"accuracy": float})
-        return _settings(config), result.assign(rate=rate)
+        metrics = json.loads((folder / "metrics.json").read_bytes())
+        training = {key: metrics[key] for key in _TRAINING_METRICS if key in metrics}
+        return _settings(config), result.assign(rate=rate, **training)
     except Exception as error:  # a damaged file can raise any class of error
         raise InputError(
             f"{folder} is damaged or another kind of run; give only finished chen2018 runs"

@@ -57,10 +57,16 @@ def _draw_training(trained: list[Trained], out: Path) -> dict[int, dict[str, flo
     return {epoch: row.dropna().to_dict() for epoch, row in mean.iterrows()}
 
 
-def _updates(folder: Path) -> dict[str, float]:
-    """Return the optimiser steps of the mean model. A folder of format 1 does not have them."""
-    counts = [int(path.read_text()) for path in folder.glob("training/*/updates.json")]
-    return {"updates": round(np.mean(counts))} if counts else {}
+def _training_metrics(folder: Path, monitor: str) -> dict[str, float]:
+    """Tell how long the mean model was trained, and whether it had stopped improving."""
+    metrics: dict[str, float] = {}
+    # A trained folder of format 1 does not have these files.
+    if counts := [int(path.read_text()) for path in folder.glob("training/*/updates.json")]:
+        metrics["updates"] = round(np.mean(counts))
+    curve = pd.read_csv(folder / "losses.csv").get(monitor)
+    if curve is not None and (earlier := curve[: len(curve) * 3 // 4].min()) > 0:
+        metrics["late_improvement"] = float(1 - curve.min() / earlier)
+    return metrics
 
 
 def evaluate(
@@ -89,7 +95,9 @@ def evaluate(
     Returns
     -------
     dict
-        The evaluator's metrics by name, and a generator's optimiser steps as `updates`.
+        The evaluator's metrics, by name. A generator also gets `updates`, its optimiser steps, and
+        `late_improvement`, the fraction by which the last quarter of its training lowered the best
+        value of `trainer.monitor`.
     """
     manifest = folders.next_manifest(models, settings)
     config = manifest["config"]
@@ -113,7 +121,7 @@ def evaluate(
         curves = _draw_training(trained, scratch)
         metrics = {k: float(v) for k, v in evaluator(trained, scratch).items()}
         if trained[0].model.is_generator:
-            metrics |= _updates(scratch)
+            metrics |= _training_metrics(scratch, config["trainer"].get("monitor", "val_loss"))
         (scratch / "metrics.json").write_text(json.dumps(metrics, indent=1, allow_nan=False) + "\n")
         for path in scratch.iterdir():
             if path.name != "training":  # the children hold it

@@ -38,6 +38,10 @@ def _predictions(
     }
     predicted, clusters = {}, len(np.unique(np.asarray(raw_train.label)))
     for prefix, (old, new) in features.items():
+        if prefix == "raw_" and np.array_equal(old, train.x):  # the model was given the raw samples
+            for name in "accuracy", "cluster_accuracy":
+                predicted[prefix + name] = predicted[f"input_{name}"]
+            continue
         predicted[f"{prefix}accuracy"] = by_neighbours(old, known, new, neighbours)
         predicted[f"{prefix}cluster_accuracy"] = by_clusters(old, known, new, clusters, seed)
     predicted["majority_accuracy"] = np.full(len(test), pd.Series(known).mode()[0])
