@@ -5,6 +5,7 @@ Name some pipelines to check only those, as in `python pipelines/check.py chen20
 """
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -45,7 +46,15 @@ LIMITS = {
     "evaluate.queries": 1,
     "evaluate.gaps": 1,
 }
-SWEEP_OVERRIDES = "++data.seconds=150 ++segment.count=1000"
+# The same limits for each pipeline's sweeps.
+SWEEP_OVERRIDES = {
+    "belo2017": "++data.seconds=150",
+    "chen2018": "++data.seconds=150 ++segment.count=1000",
+    "hazra2020": "++data.seconds=150 ++segment.most_per_class=20",
+    "zhu2019": "++data.seconds=150 ++segment.most_per_subject=50 ++evaluate.most=200",
+}
+# A sweep over one of these numbers repeats the same work, so only its first value is run.
+REPEATS = "seed|learning_rate|discriminator_learning_rate|kl_weight"
 
 
 def _copy_project(copy: Path) -> None:
@@ -71,8 +80,10 @@ def _shrink(path: Path) -> None:
             own = (settings[group] | run.get(group, {})).get(key, 0)
             if own is None or own > limit:
                 run[group] = run.get(group, {}) | {key: limit}
-    for name in params.get("sweeps", {}):
-        params["sweeps"][name] += f" {SWEEP_OVERRIDES}"
+    for sweeps in params.get("sweeps", {}), params.get("searches", {}):
+        for name, overrides in sweeps.items():
+            short = re.sub(rf"\b({REPEATS})(=[^,\s]+)\S*", r"\1\2", overrides)
+            sweeps[name] = f"{short} {SWEEP_OVERRIDES[path.parent.name]}"
     path.write_text(yaml.safe_dump(params, sort_keys=False), "utf-8")
 
 

@@ -26,7 +26,10 @@ _COMMANDS = {
     "stage train": (["stages.train"], ["model", "fit"]),
     "stage evaluate": (["stages.evaluate"], ["evaluate", "model", "fit", "denoise"]),
     "run": (["runner.sweep", "runner.overrides", "report.page"], ["."]),
-    "compare": (["report.compare", "report.compare_accuracy", *_PUBLISH], []),
+    "compare": (
+        ["report.compare", "report.compare_accuracy", "report.compare_metrics", *_PUBLISH],
+        [],
+    ),
     "export": (_PUBLISH, []),
     "report": (["report.page"], []),
 }

@@ -9,6 +9,7 @@ num_layers: 3
 bias: {paper: false, tuned: true}  # equations 2–5 have none
 init: {paper: random, tuned: informed}  # informed: ordered levels, and slow update gates
 clip: 0.02  # ours: the share of training windows that may overshoot the quantiser at each end
+value_range: null  # [low, high] gives all subjects one quantiser; null fits one to each
 jitter: 0.0  # random gain and shift of each training window, as a share of the range
 # Steps of back-propagation (W). Tuned windows span several cycles, so that a rhythm is learnt.
 window:

@@ -1,12 +1,21 @@
 # `defaults` picks config groups from conf/; the other keys override values.
 # For the paper's 20 subjects and two hours, set `data` to fantasia, or fantasia_emgdb in `matrix`.
 runs:
-  ecg:
+  ecg:  # the paper's size, which takes about half an hour a subject on one core
     defaults: {experiment: belo2017/ecg, profile: cpu, recipe: paper, data: fantasia_excerpt}
+    model: {hidden_size: 256}
+  ecg_one_quantiser:  # the range spans those of the six subjects' own quantisers
+    defaults: {experiment: belo2017/ecg, profile: cpu, recipe: paper, data: fantasia_excerpt}
+    model: {hidden_size: 256, value_range: [-1.43, 2.55]}  # mV
+    trainer: {max_epochs: 30, snapshot_epochs: []}
+    evaluate: {windows: 128, scorecard_seconds: 0}
   ecg_tuned:
     defaults: {experiment: belo2017/ecg, profile: cpu, recipe: tuned, data: fantasia_excerpt}
-  resp:
+  resp:  # the paper's size, until the validation loss stops falling
     defaults: {experiment: belo2017/resp, profile: cpu, recipe: paper, data: fantasia_excerpt}
+    model: {hidden_size: 512}
+    trainer: {max_epochs: 410, keep: best, patience: 10, snapshot_epochs: [0]}
+    evaluate: {windows: 128, scorecard_seconds: 0}
   resp_tuned:
     defaults: {experiment: belo2017/resp, profile: cpu, recipe: tuned, data: fantasia_excerpt}
   emg:  # needle EMG as a stand-in
@@ -25,10 +34,20 @@ runs:
 
 # The runs that results/ holds, each with the figures to keep.
 published:
-  ecg: history-*,synthesis-*,error_matrix
+  ecg: history-*,synthesis-*,error_matrix,error_by_epoch
+  ecg_one_quantiser: error_matrix
   ecg_tuned: history-*,synthesis-*
   resp: synthesis-*
   resp_tuned: synthesis-*
   emg: synthesis-*
   matrix: error_matrix,error_summary
   mitdb: error_matrix
+
+# Hydra sweeps that choose the learning rate, which the paper does not give, on validation data.
+searches:
+  ecg: >-
+    experiment=belo2017/ecg data=fantasia_excerpt "data.records=[f1o01]" model.hidden_size=256
+    trainer.max_epochs=25 model.learning_rate=0.01,0.003,0.001
+  resp: >-
+    experiment=belo2017/resp data=fantasia_excerpt "data.records=[f1o01]" model.hidden_size=512
+    trainer.max_epochs=8 model.learning_rate=0.01,0.003,0.001

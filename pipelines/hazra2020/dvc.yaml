@@ -138,115 +138,68 @@ stages:
       outs:
         - outputs/${key}/result
 
+  sweep:
+    foreach: ${sweeps}
+    do:
+      cmd: >-
+        physiosynth run -m profile=cpu ${training} ${item}
+        out=outputs/sweeps/${key}
+      deps:
+        - ../../conf
+        - ../../src/physiosynth
+      outs:
+        - outputs/sweeps/${key}:
+            persist: true  # so that a sweep that was killed keeps its finished jobs
+
   table4:
     cmd: >-
       physiosynth compare --out results/table4
-      outputs/paper_ecg/result
-      outputs/paper_ecg_bilstm_cnn/result
-      outputs/paper_ecg_bilstm_gru/result
-      outputs/paper_ecg_bilstm_mlp/result
-      outputs/paper_ecg_birnn_cnn/result
-      outputs/paper_ecg_rnn_ae/result
-      outputs/paper_ecg_lstm_ae/result
-      outputs/paper_ecg_rnn_vae/result
-      outputs/paper_ecg_lstm_vae/result
+      outputs/sweeps/bigridlstm_cnn
+      outputs/sweeps/bilstm_cnn
+      outputs/sweeps/bilstm_gru
+      outputs/sweeps/bilstm_mlp
+      outputs/sweeps/birnn_cnn
+      outputs/sweeps/autoencoders
     deps:
-      - outputs/paper_ecg/result
-      - outputs/paper_ecg_bilstm_cnn/result
-      - outputs/paper_ecg_bilstm_gru/result
-      - outputs/paper_ecg_bilstm_mlp/result
-      - outputs/paper_ecg_birnn_cnn/result
-      - outputs/paper_ecg_rnn_ae/result
-      - outputs/paper_ecg_lstm_ae/result
-      - outputs/paper_ecg_rnn_vae/result
-      - outputs/paper_ecg_lstm_vae/result
-      - ../../src/physiosynth/__init__.py
-      - ../../src/physiosynth/_moved.py
-      - ../../src/physiosynth/cli
-      - ../../src/physiosynth/dsp
-      - ../../src/physiosynth/errors.py
-      - ../../src/physiosynth/io
-      - ../../src/physiosynth/logs.py
-      - ../../src/physiosynth/metrics
-      - ../../src/physiosynth/project.py
-      - ../../src/physiosynth/report/__init__.py
-      - ../../src/physiosynth/report/claims.py
-      - ../../src/physiosynth/report/compare.py
-      - ../../src/physiosynth/report/compare_accuracy.py
-      - ../../src/physiosynth/report/export.py
-      - ../../src/physiosynth/report/figures
-      - ../../src/physiosynth/report/leaderboard.py
-      - ../../src/physiosynth/report/page.py
-      - ../../src/physiosynth/report/report.html
-      - ../../src/physiosynth/report/results.py
-      - ../../src/physiosynth/runner
-      - ../../src/physiosynth/settings.py
+      - outputs/sweeps/bigridlstm_cnn
+      - outputs/sweeps/bilstm_cnn
+      - outputs/sweeps/bilstm_gru
+      - outputs/sweeps/bilstm_mlp
+      - outputs/sweeps/birnn_cnn
+      - outputs/sweeps/autoencoders
 
   generators:
     cmd: >-
       physiosynth compare --out results/generators
-      outputs/paper_ecg/result
-      outputs/paper_ecg_bilstm_cnn/result
-      outputs/paper_ecg_birnn_cnn/result
+      outputs/sweeps/bigridlstm_cnn
+      outputs/sweeps/bilstm_cnn
+      outputs/sweeps/birnn_cnn
     deps:
-      - outputs/paper_ecg/result
-      - outputs/paper_ecg_bilstm_cnn/result
-      - outputs/paper_ecg_birnn_cnn/result
-      - ../../src/physiosynth/__init__.py
-      - ../../src/physiosynth/_moved.py
-      - ../../src/physiosynth/cli
-      - ../../src/physiosynth/dsp
-      - ../../src/physiosynth/errors.py
-      - ../../src/physiosynth/io
-      - ../../src/physiosynth/logs.py
-      - ../../src/physiosynth/metrics
-      - ../../src/physiosynth/project.py
-      - ../../src/physiosynth/report/__init__.py
-      - ../../src/physiosynth/report/claims.py
-      - ../../src/physiosynth/report/compare.py
-      - ../../src/physiosynth/report/compare_accuracy.py
-      - ../../src/physiosynth/report/export.py
-      - ../../src/physiosynth/report/figures
-      - ../../src/physiosynth/report/leaderboard.py
-      - ../../src/physiosynth/report/page.py
-      - ../../src/physiosynth/report/report.html
-      - ../../src/physiosynth/report/results.py
-      - ../../src/physiosynth/runner
-      - ../../src/physiosynth/settings.py
+      - outputs/sweeps/bigridlstm_cnn
+      - outputs/sweeps/bilstm_cnn
+      - outputs/sweeps/birnn_cnn
 
   discriminators:
     cmd: >-
       physiosynth compare --out results/discriminators
-      outputs/paper_ecg/result
-      outputs/paper_ecg_bigridlstm_gru/result
-      outputs/paper_ecg_bigridlstm_lstm/result
-      outputs/paper_ecg_bigridlstm_mlp/result
+      outputs/sweeps/bigridlstm_cnn
+      outputs/sweeps/bigridlstm_gru
+      outputs/sweeps/bigridlstm_lstm
+      outputs/sweeps/bigridlstm_mlp
     deps:
-      - outputs/paper_ecg/result
-      - outputs/paper_ecg_bigridlstm_gru/result
-      - outputs/paper_ecg_bigridlstm_lstm/result
-      - outputs/paper_ecg_bigridlstm_mlp/result
-      - ../../src/physiosynth/__init__.py
-      - ../../src/physiosynth/_moved.py
-      - ../../src/physiosynth/cli
-      - ../../src/physiosynth/dsp
-      - ../../src/physiosynth/errors.py
-      - ../../src/physiosynth/io
-      - ../../src/physiosynth/logs.py
-      - ../../src/physiosynth/metrics
-      - ../../src/physiosynth/project.py
-      - ../../src/physiosynth/report/__init__.py
-      - ../../src/physiosynth/report/claims.py
-      - ../../src/physiosynth/report/compare.py
-      - ../../src/physiosynth/report/compare_accuracy.py
-      - ../../src/physiosynth/report/export.py
-      - ../../src/physiosynth/report/figures
-      - ../../src/physiosynth/report/leaderboard.py
-      - ../../src/physiosynth/report/page.py
-      - ../../src/physiosynth/report/report.html
-      - ../../src/physiosynth/report/results.py
-      - ../../src/physiosynth/runner
-      - ../../src/physiosynth/settings.py
+      - outputs/sweeps/bigridlstm_cnn
+      - outputs/sweeps/bigridlstm_gru
+      - outputs/sweeps/bigridlstm_lstm
+      - outputs/sweeps/bigridlstm_mlp
+
+  privacy:
+    cmd: >-
+      physiosynth compare --out results/privacy
+      outputs/sweeps/privacy_ecg
+      outputs/sweeps/privacy_ppg
+    deps:
+      - outputs/sweeps/privacy_ecg
+      - outputs/sweeps/privacy_ppg
 
   table4_tuned:
     cmd: >-
@@ -280,9 +233,11 @@ stages:
       - ../../src/physiosynth/metrics
       - ../../src/physiosynth/project.py
       - ../../src/physiosynth/report/__init__.py
+      - ../../src/physiosynth/report/_settings.py
       - ../../src/physiosynth/report/claims.py
       - ../../src/physiosynth/report/compare.py
       - ../../src/physiosynth/report/compare_accuracy.py
+      - ../../src/physiosynth/report/compare_metrics.py
       - ../../src/physiosynth/report/export.py
       - ../../src/physiosynth/report/figures
       - ../../src/physiosynth/report/leaderboard.py
@@ -314,3 +269,18 @@ stages:
         - ../../src/physiosynth/report/results.py
         - ../../src/physiosynth/runner
         - ../../src/physiosynth/settings.py
+
+  search:
+    foreach: ${searches}
+    do:
+      cmd:
+        - >-
+          physiosynth run -m profile=cpu evaluate=validation ${search_training} ${item}
+          out=outputs/searches/${key}
+        - physiosynth compare outputs/searches/${key} --out results/search_${key}
+      deps:
+        - ../../conf
+        - ../../src/physiosynth
+      outs:
+        - outputs/searches/${key}:
+            persist: true  # so that a sweep that was killed keeps its finished jobs

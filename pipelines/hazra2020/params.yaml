@@ -2,74 +2,52 @@
 runs:
   denoising:
     defaults: {experiment: hazra2020/denoising, profile: cpu}
+    segment: {levels: [0, 10, 20]}
 
   # Table 3
   paper_ecg:
     defaults: {experiment: hazra2020/ecg, profile: cpu, recipe: paper}
     name: BiGridLSTM-CNN
+    model: &hundred {batches_per_epoch: 100}
+    trainer: {max_epochs: 200, snapshot_epochs: [0, 10, 50, 100]}
   tuned_ecg:
     defaults: {experiment: hazra2020/ecg, profile: cpu, recipe: tuned}
   paper_ppg:
     defaults: {experiment: hazra2020/ppg, profile: cpu, recipe: paper}
+    model: *hundred
+    trainer: {max_epochs: 100}
   tuned_ppg:
     defaults: {experiment: hazra2020/ppg, profile: cpu, recipe: tuned}
   paper_eeg:
     defaults: {experiment: hazra2020/eeg, profile: cpu, recipe: paper}
     data: &eyes
       records: [S001R01, S001R02]
+    model: *hundred
+    trainer: {max_epochs: 100}
   tuned_eeg:
     defaults: {experiment: hazra2020/eeg, profile: cpu, recipe: tuned}
     data: *eyes
   paper_emg:  # needle EMG as a stand-in; leave `data` out for the paper's Sleep-EDF
     defaults: {experiment: hazra2020/emg, profile: cpu, recipe: paper, data: emgdb}
+    model: *hundred
+    trainer: {max_epochs: 100}
   tuned_emg:
     defaults: {experiment: hazra2020/emg, profile: cpu, recipe: tuned, data: emgdb}
 
-  # The other rows of Table 4, and the other lines of Figures 12 and 13
-  paper_ecg_bilstm_cnn:
-    defaults: {experiment: hazra2020/ecg, profile: cpu, recipe: paper}
-    name: BiLSTM-CNN
-    model: {generator: {kind: bilstm}}
-    evaluate: {controls: false}
-  paper_ecg_bilstm_gru:
-    defaults: {experiment: hazra2020/ecg, profile: cpu, recipe: paper, model/discriminator: gru}
-    name: BiLSTM-GRU
-    model: {generator: {kind: bilstm}}
-    evaluate: {controls: false}
-  paper_ecg_bilstm_mlp:
-    defaults: {experiment: hazra2020/ecg, profile: cpu, recipe: paper, model/discriminator: mlp}
-    name: BiLSTM-MLP
-    model: {generator: {kind: bilstm}}
-    evaluate: {controls: false}
-  paper_ecg_birnn_cnn:
-    defaults: {experiment: hazra2020/ecg, profile: cpu, recipe: paper}
-    name: BiRNN-CNN
-    model: {generator: {kind: birnn}}
-    evaluate: {controls: false}
-  paper_ecg_bigridlstm_gru:
-    defaults: {experiment: hazra2020/ecg, profile: cpu, recipe: paper, model/discriminator: gru}
-    name: BiGridLSTM-GRU
-    evaluate: {controls: false}
-  paper_ecg_bigridlstm_lstm:
-    defaults: {experiment: hazra2020/ecg, profile: cpu, recipe: paper, model/discriminator: lstm}
-    name: BiGridLSTM-LSTM
-    evaluate: {controls: false}
-  paper_ecg_bigridlstm_mlp:
-    defaults: {experiment: hazra2020/ecg, profile: cpu, recipe: paper, model/discriminator: mlp}
-    name: BiGridLSTM-MLP
-    evaluate: {controls: false}
-  paper_ecg_rnn_ae:
-    defaults: {experiment: hazra2020/autoencoder, profile: cpu, recipe: paper, model/autoencoder: rnn_ae}
-    evaluate: {controls: false}
-  paper_ecg_lstm_ae:
-    defaults: {experiment: hazra2020/autoencoder, profile: cpu, recipe: paper, model/autoencoder: lstm_ae}
-    evaluate: {controls: false}
-  paper_ecg_rnn_vae:
-    defaults: {experiment: hazra2020/autoencoder, profile: cpu, recipe: paper, model/autoencoder: rnn_vae}
-    evaluate: {controls: false}
-  paper_ecg_lstm_vae:
-    defaults: {experiment: hazra2020/autoencoder, profile: cpu, recipe: paper, model/autoencoder: lstm_vae}
-    evaluate: {controls: false}
+  # Tables 5 and 7: a model and a length for each patient
+  patients_ppg:
+    defaults: {experiment: hazra2020/ppg, profile: cpu, recipe: paper}
+    data:
+      records: [bidmc_01, bidmc_02, bidmc_03, bidmc_04, bidmc_05,
+                bidmc_06, bidmc_10, bidmc_11, bidmc_12, bidmc_13]
+    segment: {separate: true}
+    model: *hundred
+    trainer: {max_epochs: 30}
+  patients_emg:
+    defaults: {experiment: hazra2020/emg, profile: cpu, recipe: paper, data: emgdb}
+    segment: {lengths: [78, 16, 43]}  # the first three of Table 7
+    model: *hundred
+    trainer: {max_epochs: 30}
 
   # Table 4 with recipe=tuned, on as many beats as above
   capped_ecg:
@@ -119,7 +97,7 @@ runs:
 
 # The runs that prepare data, and whose segments each run takes.
 prepared: [denoising, paper_ecg, tuned_ecg, paper_ppg, tuned_ppg,
-           paper_eeg, tuned_eeg, paper_emg, tuned_emg, capped_ecg]
+           paper_eeg, tuned_eeg, paper_emg, tuned_emg, patients_ppg, patients_emg, capped_ecg]
 segments_from:
   denoising: denoising
   paper_ecg: paper_ecg
@@ -130,17 +108,8 @@ segments_from:
   tuned_eeg: tuned_eeg
   paper_emg: paper_emg
   tuned_emg: tuned_emg
-  paper_ecg_bilstm_cnn: paper_ecg
-  paper_ecg_bilstm_gru: paper_ecg
-  paper_ecg_bilstm_mlp: paper_ecg
-  paper_ecg_birnn_cnn: paper_ecg
-  paper_ecg_bigridlstm_gru: paper_ecg
-  paper_ecg_bigridlstm_lstm: paper_ecg
-  paper_ecg_bigridlstm_mlp: paper_ecg
-  paper_ecg_rnn_ae: paper_ecg
-  paper_ecg_lstm_ae: paper_ecg
-  paper_ecg_rnn_vae: paper_ecg
-  paper_ecg_lstm_vae: paper_ecg
+  patients_ppg: patients_ppg
+  patients_emg: patients_emg
   capped_ecg: capped_ecg
   capped_ecg_bilstm_cnn: capped_ecg
   capped_ecg_bilstm_gru: capped_ecg
@@ -154,13 +123,71 @@ segments_from:
 # The runs that results/ holds, each with the figures to keep.
 published:
   denoising: ""
-  paper_ecg: ""
+  paper_ecg: history-*,segments,pairs
   tuned_ecg: segments
-  paper_ppg: ""
+  paper_ppg: pairs
   tuned_ppg: pairs
-  paper_eeg: ""
+  paper_eeg: segments
   tuned_eeg: segments
-  paper_emg: ""
+  paper_emg: segments
   tuned_emg: segments
+  patients_ppg: ""
+  patients_emg: ""
   capped_ecg: ""
   capped_ecg_bilstm_cnn: ""
+
+# Hydra sweeps. With recipe=paper, each model gets 10,000 updates.
+training: ++model.batches_per_epoch.paper.cpu=100 ++trainer.max_epochs.paper.cpu=100
+sweeps:
+  # Table 4, and Figures 12 and 13, on the segments of paper_ecg
+  bigridlstm_cnn: experiment=hazra2020/ecg name=BiGridLSTM-CNN evaluate.controls=false seed=0,1,2
+  bilstm_cnn: >-
+    experiment=hazra2020/ecg name=BiLSTM-CNN model.generator.kind=bilstm evaluate.controls=false seed=0,1,2
+  birnn_cnn: >-
+    experiment=hazra2020/ecg name=BiRNN-CNN model.generator.kind=birnn evaluate.controls=false seed=0,1,2
+  bilstm_gru: >-
+    experiment=hazra2020/ecg name=BiLSTM-GRU model.generator.kind=bilstm model/discriminator=gru
+    evaluate.controls=false seed=0,1,2
+  bilstm_mlp: >-
+    experiment=hazra2020/ecg name=BiLSTM-MLP model.generator.kind=bilstm model/discriminator=mlp
+    evaluate.controls=false seed=0,1,2
+  bigridlstm_gru: experiment=hazra2020/ecg name=BiGridLSTM-GRU model/discriminator=gru evaluate.controls=false seed=0
+  bigridlstm_lstm: experiment=hazra2020/ecg name=BiGridLSTM-LSTM model/discriminator=lstm evaluate.controls=false seed=0
+  bigridlstm_mlp: experiment=hazra2020/ecg name=BiGridLSTM-MLP model/discriminator=mlp evaluate.controls=false seed=0
+  autoencoders: >-
+    experiment=hazra2020/autoencoder model/autoencoder=rnn_ae,lstm_ae,rnn_vae,lstm_vae
+    evaluate.controls=false seed=0,1,2
+
+  # Privacy, with every third patient held out
+  privacy_ecg: >-
+    experiment=hazra2020/ecg evaluate=privacy recipe=paper,tuned seed=0,1,2
+    "segment.unseen=[102,105,108,112,115,118,122,200,205,209,213,217,221,228,232]"
+  privacy_ppg: >-
+    experiment=hazra2020/ppg evaluate=privacy recipe=paper,tuned seed=0,1,2
+    "segment.unseen=[bidmc_03,bidmc_10,bidmc_13,bidmc_16,bidmc_19,bidmc_25,bidmc_28,bidmc_31,bidmc_34,bidmc_37,bidmc_41,bidmc_44,bidmc_47,bidmc_50,bidmc_53]"
+
+# Hydra sweeps that choose the learning rates, which the paper does not give, on validation data.
+# Every model gets four tries of 3,000 updates.
+search_training: ++model.batches_per_epoch=100 ++trainer.max_epochs=30 "++trainer.snapshot_epochs=[]"
+searches:
+  bigridlstm: >-
+    experiment=hazra2020/ecg model/discriminator=hazra_cnn,gru,lstm,mlp
+    model.learning_rate=0.001,0.0003 model.discriminator_learning_rate=0.001,0.0002
+  bilstm: >-
+    experiment=hazra2020/ecg model.generator.kind=bilstm model/discriminator=hazra_cnn,gru,mlp
+    model.learning_rate=0.001,0.0003 model.discriminator_learning_rate=0.001,0.0002
+  birnn: >-
+    experiment=hazra2020/ecg model.generator.kind=birnn
+    model.learning_rate=0.001,0.0003 model.discriminator_learning_rate=0.001,0.0002
+  autoencoders: >-
+    experiment=hazra2020/autoencoder model/autoencoder=rnn_ae,lstm_ae,rnn_vae,lstm_vae
+    model.learning_rate=0.01,0.003,0.001,0.0003
+  ppg: >-
+    experiment=hazra2020/ppg
+    model.learning_rate=0.001,0.0003 model.discriminator_learning_rate=0.001,0.0002
+  eeg: >-
+    experiment=hazra2020/eeg "data.records=[S001R01,S001R02]"
+    model.learning_rate=0.001,0.0003 model.discriminator_learning_rate=0.001,0.0002
+  emg: >-
+    experiment=hazra2020/emg data=emgdb
+    model.learning_rate=0.001,0.0003 model.discriminator_learning_rate=0.001,0.0002

@@ -136,47 +136,41 @@ stages:
       outs:
         - outputs/${key}/result
 
+  sweep:
+    foreach: ${sweeps}
+    do:
+      cmd: >-
+        physiosynth run -m profile=cpu ${training} evaluate.controls=false "evaluate.lengths=[]"
+        ${item}
+        out=outputs/sweeps/${key}
+      deps:
+        - ../../conf
+        - ../../src/physiosynth
+      outs:
+        - outputs/sweeps/${key}:
+            persist: true  # so that a sweep that was killed keeps its finished jobs
+
   compare_paper:
     cmd: >-
       physiosynth compare --out results/paper
+      outputs/sweeps/cnn
+      outputs/sweeps/mlp
+      outputs/sweeps/lstm
+      outputs/sweeps/gru
+      outputs/sweeps/autoencoders
+    deps:
+      - outputs/sweeps/cnn
+      - outputs/sweeps/mlp
+      - outputs/sweeps/lstm
+      - outputs/sweeps/gru
+      - outputs/sweeps/autoencoders
+
+  compare_long:
+    cmd: >-
+      physiosynth compare --out results/paper_long
       outputs/paper_cnn/result
-      outputs/paper_mlp/result
-      outputs/paper_lstm/result
-      outputs/paper_gru/result
-      outputs/paper_rnn_ae/result
-      outputs/paper_lstm_ae/result
-      outputs/paper_rnn_vae/result
-      outputs/paper_lstm_vae/result
     deps:
       - outputs/paper_cnn/result
-      - outputs/paper_mlp/result
-      - outputs/paper_lstm/result
-      - outputs/paper_gru/result
-      - outputs/paper_rnn_ae/result
-      - outputs/paper_lstm_ae/result
-      - outputs/paper_rnn_vae/result
-      - outputs/paper_lstm_vae/result
-      - ../../src/physiosynth/__init__.py
-      - ../../src/physiosynth/_moved.py
-      - ../../src/physiosynth/cli
-      - ../../src/physiosynth/dsp
-      - ../../src/physiosynth/errors.py
-      - ../../src/physiosynth/io
-      - ../../src/physiosynth/logs.py
-      - ../../src/physiosynth/metrics
-      - ../../src/physiosynth/project.py
-      - ../../src/physiosynth/report/__init__.py
-      - ../../src/physiosynth/report/claims.py
-      - ../../src/physiosynth/report/compare.py
-      - ../../src/physiosynth/report/compare_accuracy.py
-      - ../../src/physiosynth/report/export.py
-      - ../../src/physiosynth/report/figures
-      - ../../src/physiosynth/report/leaderboard.py
-      - ../../src/physiosynth/report/page.py
-      - ../../src/physiosynth/report/report.html
-      - ../../src/physiosynth/report/results.py
-      - ../../src/physiosynth/runner
-      - ../../src/physiosynth/settings.py
 
   compare_tuned:
     cmd: >-
@@ -200,9 +194,11 @@ stages:
       - ../../src/physiosynth/metrics
       - ../../src/physiosynth/project.py
       - ../../src/physiosynth/report/__init__.py
+      - ../../src/physiosynth/report/_settings.py
       - ../../src/physiosynth/report/claims.py
       - ../../src/physiosynth/report/compare.py
       - ../../src/physiosynth/report/compare_accuracy.py
+      - ../../src/physiosynth/report/compare_metrics.py
       - ../../src/physiosynth/report/export.py
       - ../../src/physiosynth/report/figures
       - ../../src/physiosynth/report/leaderboard.py
@@ -242,9 +238,11 @@ stages:
       - ../../src/physiosynth/metrics
       - ../../src/physiosynth/project.py
       - ../../src/physiosynth/report/__init__.py
+      - ../../src/physiosynth/report/_settings.py
       - ../../src/physiosynth/report/claims.py
       - ../../src/physiosynth/report/compare.py
       - ../../src/physiosynth/report/compare_accuracy.py
+      - ../../src/physiosynth/report/compare_metrics.py
       - ../../src/physiosynth/report/export.py
       - ../../src/physiosynth/report/figures
       - ../../src/physiosynth/report/leaderboard.py

@@ -2,29 +2,10 @@
 # The runs of a recipe share the segments and the control rows of its `_cnn` run, so set
 # denoise and segment there; `data` is that of paper_cnn for all.
 runs:
-  paper_cnn:
+  paper_cnn:  # the paper's 50,000 updates, which take about three hours on one core
     defaults: {experiment: zhu2019/gan, profile: cpu, recipe: paper}
-  paper_mlp:
-    defaults: {experiment: zhu2019/gan, profile: cpu, recipe: paper, model/discriminator: mlp}
-    evaluate: {controls: false}
-  paper_lstm:
-    defaults: {experiment: zhu2019/gan, profile: cpu, recipe: paper, model/discriminator: lstm}
-    evaluate: {controls: false}
-  paper_gru:
-    defaults: {experiment: zhu2019/gan, profile: cpu, recipe: paper, model/discriminator: gru}
-    evaluate: {controls: false}
-  paper_rnn_ae:
-    defaults: {experiment: zhu2019/autoencoder, profile: cpu, recipe: paper, model/autoencoder: rnn_ae}
-    evaluate: {controls: false}
-  paper_lstm_ae:
-    defaults: {experiment: zhu2019/autoencoder, profile: cpu, recipe: paper, model/autoencoder: lstm_ae}
-    evaluate: {controls: false}
-  paper_rnn_vae:
-    defaults: {experiment: zhu2019/autoencoder, profile: cpu, recipe: paper, model/autoencoder: rnn_vae}
-    evaluate: {controls: false}
-  paper_lstm_vae:
-    defaults: {experiment: zhu2019/autoencoder, profile: cpu, recipe: paper, model/autoencoder: lstm_vae}
-    evaluate: {controls: false}
+    model: {batches_per_epoch: 100}
+    trainer: {max_epochs: 500, keep: best, snapshot_epochs: [0, 10, 100, 200, 300, 400]}
   tuned_cnn:
     defaults: {experiment: zhu2019/gan, profile: cpu, recipe: tuned}
   tuned_adversarial:  # the six adversarial epochs of tuned_cnn, without pretraining
@@ -78,8 +59,7 @@ runs:
 
 # The runs that results/ holds, each with the figures to keep.
 published:
-  paper_cnn: segments
-  paper_gru: ""
+  paper_cnn: history-*,segments,pairs,lengths
   tuned_cnn: history-*,segments,pairs
   tuned_pretraining: ""
   tuned_adversarial: ""
@@ -92,3 +72,14 @@ published:
   short_lstm_ae: ""
   short_rnn_vae: ""
   short_lstm_vae: ""
+
+# Tables 2 and 3: Hydra sweeps of the printed recipe, on the segments of paper_cnn. Every model
+# gets 10,000 updates, and keeps the epoch that is best on the validation set.
+training: model.batches_per_epoch=100 trainer.max_epochs=100 trainer.keep=best
+sweeps:
+  cnn: experiment=zhu2019/gan model/discriminator=cnn seed=0,1,2
+  mlp: experiment=zhu2019/gan model/discriminator=mlp seed=0
+  lstm: experiment=zhu2019/gan model/discriminator=lstm seed=0
+  gru: experiment=zhu2019/gan model/discriminator=gru seed=0
+  autoencoders: >-
+    experiment=zhu2019/autoencoder model/autoencoder=rnn_ae,lstm_ae,rnn_vae,lstm_vae seed=0,1,2

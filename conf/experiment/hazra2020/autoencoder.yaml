@@ -19,4 +19,6 @@ trainer:
   max_epochs:
     paper: {demo: 5, cpu: 10, full: 500}
     tuned: 10
+  keep: {paper: best, tuned: last}
+  monitor: val_correlation_distance
   gradient_clip_val: {paper: null, tuned: 10.0}

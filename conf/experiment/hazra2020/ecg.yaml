@@ -28,4 +28,6 @@ trainer:
   max_epochs:
     paper: {demo: 5, cpu: 10, full: 500}
     tuned: 10
+  keep: {paper: best, tuned: last}
+  monitor: val_correlation_distance
   snapshot_epochs: [0, 1, 4, 8]

@@ -7,3 +7,5 @@ before: {paper: 0.0, tuned: 0.4}  # × T. Starting on the peak cuts the beat's o
 length: {paper: null, tuned: 128}  # samples; null is the shortest segment's (Algorithm 1)
 most_per_class: {paper: {cpu: {ecg: 100}}, tuned: null}  # from each subject; null is all
 fewest: 10  # training segments; a smaller class is reported and left out
+unseen: []  # people to keep out of training, for evaluate=privacy
+separate: false  # true gives each person a model and a length of their own (Table 5)

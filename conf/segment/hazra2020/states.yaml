@@ -6,3 +6,4 @@ length: {paper: {eeg: 19, default: 78}, tuned: 128}
 shifts: {paper: 1, tuned: 4}  # ours: overlapping training windows, for short recordings
 most_per_class: {full: null, default: 2000}  # from each subject; null is all
 fewest: 10  # training segments; a smaller class is reported and left out
+lengths: []  # one for each person, who then gets a model of their own (Table 7)

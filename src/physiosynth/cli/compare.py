@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 _SHOWN = ["c2st_auc", "coverage", "precision", "prd_random", "rmse_random", "frechet_random"]
+_METRICS_ONLY = ["validation.csv", "privacy.csv"]
 _ACCURACIES = ["accuracy", "cluster_accuracy", "input_accuracy", "raw_accuracy"]
 
 
@@ -14,8 +15,8 @@ def compare(
     folders: Annotated[list[Path], Argument(help="The out folders of runs, or of sweeps.")],
     out: Annotated[Path, Option(help="The folder for the tables and figures.")],
 ) -> None:
-    """Join runs of segment generators, or of chen2018, into common tables and figures."""
-    from physiosynth.report import compare, compare_accuracy
+    """Join runs into common tables and figures, with means over their seeds."""
+    from physiosynth.report import compare, compare_accuracy, compare_metrics
     from physiosynth.report.export import write_sources
     from physiosynth.runner.publish import publish
 
@@ -23,8 +24,11 @@ def compare(
     with TemporaryDirectory() as folder:
         if (runs[0] / "accuracy.csv").exists():
             table = compare_accuracy.compare(runs, Path(folder))[_ACCURACIES]
+        elif any((runs[0] / name).exists() for name in _METRICS_ONLY):
+            table = compare_metrics.compare(runs, Path(folder))
         else:
             table = compare.compare(runs, Path(folder))[_SHOWN]
+            compare_metrics.compare(runs, Path(folder))
         if all((run / "manifest.json").exists() for run in runs):
             write_sources(runs, Path(folder))
         publish(Path(folder), out)

@@ -10,6 +10,7 @@ from physiosynth.dsp.shapes import unit_shape
 from physiosynth.metrics.neighbours import nearest, subsample
 
 _MAX_SEGMENTS = 2000
+_MAX_PATIENT_SEGMENTS = 50
 _NEIGHBOURS = 10
 # Drift is the position along the line to a neighbour: 0 for a copy, about 0.5 for a new segment.
 _SLIGHT_DRIFT = 0.1
@@ -89,3 +90,40 @@ class TrainingSet:
         is_member = np.arange(len(distances)) < len(members)
         # Rounded, so that equal distances tie and are not ranked by their rounding errors.
         return float(roc_auc_score(is_member, -distances.round(6)))
+
+
+def patient_membership_auc(
+    segments: np.ndarray, patients: np.ndarray, members: np.ndarray, synthetic: np.ndarray
+) -> float:
+    """Infer from other segments of a patient whether that patient was in the training set.
+
+    A patient counts as more likely a member the closer the synthetic segments come to theirs. The
+    distance to the other patients is the yardstick, since a common shape is close to anything.
+
+    Parameters
+    ----------
+    segments : ndarray, shape (count, length)
+        Real segments that the generator was not trained on.
+    patients : ndarray, shape (count,)
+        The patient of each segment.
+    members : ndarray
+        The patients who were in the training set. Some of `patients` must be, and some not.
+    synthetic : ndarray, shape (generated, length)
+        Synthetic segments, of which up to 10,000 are used.
+
+    Returns
+    -------
+    float
+        AUC for telling members from the other patients; 0.5 is chance.
+    """
+    rng, names = np.random.default_rng(0), np.unique(patients)
+    released = unit_shape(subsample(synthetic, 5 * _MAX_SEGMENTS, rng))
+    # As many of each, or else the patients with fewer segments would seem more unusual.
+    count = min(_MAX_PATIENT_SEGMENTS, int(np.median(np.unique(patients, return_counts=True)[1])))
+    own = [unit_shape(subsample(segments[patients == name], count, rng)) for name in names]
+    closeness = []
+    for index, shapes in enumerate(own):
+        others = np.concatenate(own[:index] + own[index + 1 :])
+        usual, found = (np.median(nearest(shapes, among)[0]) for among in (others, released))
+        closeness.append(usual / max(found, 1e-9))
+    return float(roc_auc_score(np.isin(names, members), closeness))

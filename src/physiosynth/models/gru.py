@@ -60,6 +60,9 @@ class GRUSynthesiser(ContinuousGenerator):
         The optimiser's learning rate, or its peak if there is a schedule.
     sampling_floor : float
         A level is never drawn if its probability is below this fraction of the highest.
+    value_range : tuple of float, optional
+        The values of the lowest and the highest level, in the signal's units, so that several
+        models can share one quantiser. By default they are fitted to the training segments.
     """
 
     kind = "a next-level predictor, as with model=gru"
@@ -82,11 +85,14 @@ class GRUSynthesiser(ContinuousGenerator):
         optimiser: Literal["rmsprop", "adam"] = "rmsprop",
         learning_rate: PositiveFloat = 0.01,
         sampling_floor: Annotated[float, Field(ge=0, le=1)] = 0.0,
+        value_range: tuple[float, float] | None = None,
     ) -> None:
         super().__init__(about)
         self._save_settings()
         if init == "informed" and not bias:
             raise InputError("init=informed sets biases; use it with bias=true")
+        if value_range and not value_range[0] < value_range[1]:
+            raise InputError(f"model.value_range is {value_range}; give the lower value first")
         self.embedding = nn.Embedding(levels, levels)
         self.gru = GRU(levels, hidden_size, num_layers, bias)
         self.readout = nn.Linear(hidden_size, levels)
@@ -129,7 +135,7 @@ class GRUSynthesiser(ContinuousGenerator):
     def prepare(self, train: Segments, validation: Segments) -> None:
         """Fit the quantiser to the training segments, and keep both sets."""
         fitted = Quantiser.fit(train.x, self.hparams["levels"], self.hparams["clip"])
-        self.span.copy_(torch.tensor([fitted.low, fitted.high]))
+        self.span.copy_(torch.tensor(self.hparams["value_range"] or [fitted.low, fitted.high]))
         self._train = torch.from_numpy(train.x)
         self._validation = torch.from_numpy(self.quantiser.encode(validation.x))
 

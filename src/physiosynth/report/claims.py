@@ -2,10 +2,11 @@
 
 `pipelines/<paper>/claims.yaml` gives each claim our figure as a Jinja template, and its verdict as
 Jinja conditions. Their variables are the results of that paper, by name, and any expressions
-that the claim names under `with`.
+that the claim names under `with`. docs/adding-a-paper.md describes the keys.
 """
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +20,10 @@ from physiosynth.report.results import Result, published
 HOLDS = "holds"
 IN_PART = "holds in part"
 FAILS = "does not hold"
+NOT_TESTED = "not tested"
 UNTESTABLE = "not testable with this data"
 _MISSING = "result missing"
+_RULES = ("trained", "testable", "holds", "in_part", "conclusive")
 
 
 def templates(**options: Any) -> Environment:
@@ -55,11 +58,13 @@ class Claim:
     ours : str
         Our figure, or "" if no result can give it.
     verdict : str
-        `HOLDS`, `IN_PART`, `FAILS`, `UNTESTABLE` or "result missing".
+        `HOLDS`, `IN_PART`, `FAILS`, `NOT_TESTED`, `UNTESTABLE` or "result missing".
     why : str
         The explanation of the verdict.
     results : list of Result
         The results that the verdict rests on.
+    tuned : str
+        What our own recipe achieves, which has no bearing on the verdict.
     """
 
     claim: str
@@ -68,35 +73,51 @@ class Claim:
     verdict: str
     why: str
     results: list[Result]
+    tuned: str = ""
+
+
+def _variables(*texts: str) -> list[str]:
+    return sorted(meta.find_undeclared_variables(templates().parse("".join(texts))))
+
+
+def _render(text: str, results: dict[str, Result]) -> str:
+    return templates().from_string(text).render(results)
+
+
+def _test(condition: object) -> str:
+    """Make a template that gives text only if a condition is met."""
+    return f"{{% if {condition} %}}yes{{% endif %}}"
 
 
 def _judge(entry: dict[str, Any], results: dict[str, Result]) -> Claim:
-    environment = templates()
     variables = entry.get("with", {})
     shared = "".join(f"{{% set {name} = {value} %}}" for name, value in variables.items())
-    rules = {key: entry[key] for key in ("testable", "holds", "in_part") if key in entry}
-    text = shared + entry["ours"] + "".join(f"{{{{ {rule} }}}}" for rule in rules.values())
-    names = sorted(meta.find_undeclared_variables(environment.parse(text)))
-    words = entry["claim"], str(entry["paper"])
+    rules = {key: _test(entry[key]) for key in _RULES if key in entry}
+    names = _variables(shared, entry["ours"], *rules.values())
     used = [results[name] for name in names if name in results]
+    tuned = entry.get("tuned", "")
+    has_tuned = all(name in results and results[name].is_evidence for name in _variables(tuned))
+    tuned = _render(tuned, results) if has_tuned else ""
+    claim = partial(Claim, entry["claim"], str(entry["paper"]), results=used, tuned=tuned)
+
+    trained = _test(entry.get("trained", True))
+    if set(_variables(trained)) <= set(results) and not _render(trained, results):
+        return claim("", NOT_TESTED, f"The published run is too short to tell. {entry['why']}")
     if missing := [f"results/{name}" for name in names if name not in results]:
         why = f"It needs {', '.join(missing)}. Restore that from git, or run the paper's pipeline."
-        return Claim(*words, "", _MISSING, why, used)
+        return claim("", _MISSING, why)
     if not all(result.is_evidence for result in used):
-        why = "A result that it needs is from a demo or simulated signal."
-        return Claim(*words, "", UNTESTABLE, why, used)
+        return claim("", UNTESTABLE, "A result that it needs is from a demo or simulated signal.")
 
-    def render(template: str) -> str:
-        return environment.from_string(shared + template).render(results)
-
-    def met(rule: str) -> bool:
-        return rule in rules and render(f"{{% if {rules[rule]} %}}yes{{% endif %}}") == "yes"
-
-    if "testable" in rules and not met("testable"):
-        verdict = UNTESTABLE
-    else:
-        verdict = HOLDS if met("holds") else IN_PART if met("in_part") else FAILS
-    return Claim(*words, render(entry["ours"]), verdict, entry["why"], used)
+    met = {key: bool(_render(shared + rule, results)) for key, rule in rules.items()}
+    ours, why = _render(shared + entry["ours"], results), entry["why"]
+    if not met.get("testable", True):
+        return claim(ours, UNTESTABLE, why)
+    if met.get("holds") or met.get("in_part"):
+        return claim(ours, HOLDS if met.get("holds") else IN_PART, why)
+    if not met.get("conclusive", True):
+        return claim(ours, NOT_TESTED, f"{why} {entry['inconclusive']}")
+    return claim(ours, FAILS, why)
 
 
 def judged(root: Path | None = None) -> dict[str, tuple[str, list[Claim]]]:

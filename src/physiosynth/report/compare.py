@@ -28,6 +28,7 @@ class _Run:
 
     folder: Path
     name: str
+    settings: str  # all but the seed
     test: Segments
     synthetic: Segments
     losses: pd.DataFrame
@@ -81,6 +82,7 @@ def _read(folder: Path) -> _Run:
         return _Run(
             folder,
             str(config["name"] or config["experiment"]),
+            str([config.get(key) for key in ("name", "model", "trainer")]),
             Segments.load(folder / "test.npz"),
             Segments.load(folder / "synthetic.npz"),
             pd.read_csv(folder / "losses.csv", index_col="epoch"),
@@ -103,10 +105,24 @@ def _join(runs: dict[str, _Run], table: str) -> list[pd.DataFrame]:
     return [*own, *controls.values()]
 
 
+def _by_model(runs: dict[str, _Run]) -> dict[str, list[_Run]]:
+    """Group the runs that differ only in their seed, under their name if it is theirs alone."""
+    groups: dict[str, list[_Run]] = {}
+    labels: dict[str, str] = {}
+    for label, run in runs.items():
+        alone = all(
+            each.settings == run.settings for each in runs.values() if each.name == run.name
+        )
+        label = labels.setdefault(run.settings + run.name, run.name if alone else label)
+        groups.setdefault(label, []).append(run)
+    return groups
+
+
 def compare(folders: Sequence[Path], out: Path) -> pd.DataFrame:
     """Write common tables and figures for runs that were scored on the same segments.
 
-    A run is labelled with its `name`, and also with its folder if the name is not unique.
+    A run is labelled with its `name`, and also with its folder if the name is not unique. Runs
+    that differ only in their seed share one mean curve, and the first one's segments are drawn.
 
     Parameters
     ----------
@@ -134,10 +150,14 @@ def compare(folders: Sequence[Path], out: Path) -> pd.DataFrame:
         for name in _SOURCE_COLUMNS
         if (rows := _join(runs, name))
     }
-    figures = {
-        "losses": loss_figure({name: run.losses for name, run in runs.items()}),
-        "segments": models_figure(first.test, {name: run.synthetic for name, run in runs.items()}),
+    models = _by_model(runs)
+    curves = {
+        name: pd.concat([run.losses for run in seeds]).groupby("epoch").mean()
+        for name, seeds in models.items()
     }
+    tables["curves"] = pd.concat(curves, names=["source"]).reset_index()
+    samples = {name: seeds[0].synthetic for name, seeds in models.items()}
+    figures = {"losses": loss_figure(curves), "segments": models_figure(first.test, samples)}
     if "lengths" in tables:
         figures["lengths"] = lengths_figure(tables["lengths"])
     for name, table in tables.items():

@@ -3,37 +3,17 @@
 import json
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from physiosynth.errors import InputError
 from physiosynth.io.tables import write_csv
+from physiosynth.report._settings import distinguishing, flattened
 from physiosynth.report.figures.recognition import bars_figure, rate_figure
 from physiosynth.report.figures.style import save_figure
-from physiosynth.settings import Settings, read_yaml
+from physiosynth.settings import read_yaml
 
 _TRAINING_METRICS = ("updates", "late_improvement")
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, dict):
-        return " ".join(f"{key} {each}" for key, each in value.items() if each) or "none"
-    return str(value)
-
-
-def _settings(config: Settings) -> dict[str, str]:
-    """Flatten every setting but the seed, starting with the choices that imply others."""
-    data = config["data"]
-    flat = {
-        "experiment": config["experiment"],
-        "data": data.get("slug") or data["_target_"].split(".")[-2],
-        **{key: config[key] for key in ("profile", "recipe", "name")},
-    }
-    for group in ("data", "denoise", "segment", "model", "trainer"):
-        flat |= {f"{group}.{key}": value for key, value in config[group].items()}
-    flat["evaluate.neighbours"] = config["evaluate"]["neighbours"]
-    return {key: _text(value) for key, value in flat.items()}
 
 
 def _read(folder: Path) -> tuple[dict[str, str], pd.DataFrame]:
@@ -43,20 +23,12 @@ def _read(folder: Path) -> tuple[dict[str, str], pd.DataFrame]:
         result = pd.read_csv(folder / "accuracy.csv").astype({"accuracy": float})
         metrics = json.loads((folder / "metrics.json").read_bytes())
         training = {key: metrics[key] for key in _TRAINING_METRICS if key in metrics}
-        return _settings(config), result.assign(rate=rate, **training)
+        settings = flattened(config) | {"evaluate.neighbours": config["evaluate"]["neighbours"]}
+        return settings, result.assign(rate=rate, **training)
     except Exception as error:  # a damaged file can raise any class of error
         raise InputError(
             f"{folder} is damaged or another kind of run; give only finished chen2018 runs"
         ) from error
-
-
-def _distinguishing_keys(settings: pd.DataFrame) -> list[str]:
-    """List the experiment, and each setting that splits runs which those before it do not."""
-    keys = ["experiment"]
-    for key in settings.columns[1:]:
-        if len(settings[[*keys, key]].drop_duplicates()) > len(settings[keys].drop_duplicates()):
-            keys.append(key)
-    return keys
 
 
 def compare(runs: Sequence[Path], out: Path) -> pd.DataFrame:
@@ -75,9 +47,9 @@ def compare(runs: Sequence[Path], out: Path) -> pd.DataFrame:
         The means over seeds, indexed by the settings that tell the runs apart.
     """
     described, results = zip(*map(_read, runs), strict=True)
-    settings = pd.DataFrame(described).fillna("none")
-    keys = _distinguishing_keys(settings)
-    groups = pd.concat(results, ignore_index=True).join(settings[keys])
+    settings = distinguishing(list(described))
+    keys = list(settings)
+    groups = pd.concat(results, ignore_index=True).join(settings)
     groups = groups.groupby([*keys, "origin"], sort=False)
     table = groups.mean().assign(accuracy_std=groups["accuracy"].std(), runs=groups.size())
     write_csv(table.round(4), out / "accuracy.csv", index=True)

@@ -123,6 +123,11 @@ class Result:
         path = self.folder / "metrics.json"
         return json.loads(path.read_text("utf-8")) if path.exists() else {}
 
+    @cached_property
+    def config(self) -> dict[str, Any]:
+        """The settings of a single run."""
+        return yaml.safe_load((self.folder / "config.yaml").read_bytes())
+
     def __getitem__(self, metric: str) -> float:
         """Return a metric, so that a template can write `ecg.source_error`."""
         return self.metrics[metric]

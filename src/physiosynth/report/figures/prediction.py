@@ -121,3 +121,30 @@ def summary_figure(summary: pd.DataFrame) -> Figure:
     ax.yaxis.set_minor_formatter(NullFormatter())
     figure.legend(loc="outside right center", frameon=False)
     return figure
+
+
+def epochs_figure(errors: pd.DataFrame, baseline: pd.Series) -> Figure:
+    """Plot each model's error on its own subject as training goes on.
+
+    Parameters
+    ----------
+    errors : DataFrame, shape (epochs, models)
+        The mean squared error in levels, indexed by epoch.
+    baseline : Series, shape (models,)
+        The error of repeating the last level, by which each model's is divided.
+
+    Returns
+    -------
+    Figure
+        The figure, not yet saved.
+    """
+    figure, ((ax,),) = grid(1, 1, 8, 3.8)
+    for name, ratios in (errors / baseline.clip(lower=0.01)).items():
+        ax.plot(ratios.dropna(), ".-", linewidth=1, label=name)
+    ax.axhline(1, color="black", linestyle="--", label="repeating the last level")
+    ax.set(yscale="log", xlabel="epoch", ylabel="error / that of repeating the last level")
+    ax.yaxis.set_major_formatter("{x:g}")
+    ax.yaxis.set_minor_formatter(NullFormatter())
+    if errors.shape[1] <= 10:  # beyond ten, the colours repeat
+        figure.legend(loc="outside right center", frameon=False)
+    return figure

@@ -93,6 +93,7 @@ def evaluate(
     -------
     dict
         The scorecard's metrics, and the mean of each `accepted_*` column over the classes.
+        `weighted_accepted_*` weighs each class by its number of held-out segments.
     """
     metrics: dict[str, float] = {}
     completed = []
@@ -106,7 +107,10 @@ def evaluate(
         prefix, table = prefix_of(task, trained), _class_table(task, synthetic, seed)
         write_csv(table.round(4).reset_index(), out / f"{prefix}classes.csv")
         if len(_counts(train)) > 1:  # with one class, everything is accepted
-            accepted = table.filter(like="accepted").dropna().mean().dropna()
-            metrics |= {prefix + name: value for name, value in accepted.items()}
+            accepted = table.filter(like="accepted").dropna()
+            weights = table["held_out"][accepted.index]
+            weighted = (accepted.T @ weights / weights.sum()).add_prefix("weighted_")
+            for means in accepted.mean(), weighted:
+                metrics |= means.dropna().add_prefix(prefix).to_dict()
     scorecard = segments.evaluate(completed, out, most=1, controls=controls, lengths=[], seed=seed)
     return scorecard | metrics

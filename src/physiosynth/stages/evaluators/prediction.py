@@ -17,8 +17,14 @@ from physiosynth.io import Recording
 from physiosynth.io.tables import write_csv
 from physiosynth.metrics.cycles import compare_pace
 from physiosynth.metrics.scorecard import score
+from physiosynth.models.file import load
 from physiosynth.models.gru import GRUSynthesiser
-from physiosynth.report.figures.prediction import matrix_figure, summary_figure, synthesis_figure
+from physiosynth.report.figures.prediction import (
+    epochs_figure,
+    matrix_figure,
+    summary_figure,
+    synthesis_figure,
+)
 from physiosynth.stages.evaluate import Trained
 from physiosynth.stages.evaluators._files import save_figures
 
@@ -92,8 +98,18 @@ def _judge_synthesis(
     return pd.DataFrame(list(rows.values()), list(rows))
 
 
+def _error_by_epoch(levels: dict[str, np.ndarray], out: Path) -> pd.DataFrame:
+    """Return each saved snapshot's error on its own subject, with a row for each epoch."""
+    errors: dict[str, dict[int, float]] = {name: {} for name in levels}
+    for name, signal in levels.items():
+        for path in (out / "training" / name).glob("epoch*.safetensors"):
+            snapshot = GRUSynthesiser.require(load(path))
+            errors[name][int(path.stem.removeprefix("epoch"))] = snapshot.errors(signal).mean()
+    return pd.DataFrame(errors).sort_index().rename_axis("epoch")
+
+
 def _judge_prediction(models: _Models, out: Path, windows: int | None) -> pd.DataFrame:
-    """Draw Figure 10 and return a row a model. Each signal is quantised over its own range."""
+    """Draw Figure 10 and return a row a model. Each signal keeps its own model's levels."""
     levels, means = [], []
     for task, model in models.values():
         test = task.sets.test.x
@@ -113,6 +129,11 @@ def _judge_prediction(models: _Models, out: Path, windows: int | None) -> pd.Dat
     left, right, rows = (t.rename(index=titles, columns=titles) for t in (mean, std, summary))
     matrix = matrix_figure(left, right, rows["repeat_last"])
     save_figures({"error_matrix": matrix, "error_summary": summary_figure(rows)}, out)
+    by_epoch = _error_by_epoch(dict(zip(models, levels, strict=True)), out)
+    if len(by_epoch) > 1:
+        write_csv(by_epoch, out / "error_by_epoch.csv", index=True)
+        figure = epochs_figure(by_epoch.rename(columns=titles), rows["repeat_last"])
+        save_figures({"error_by_epoch": figure}, out)
 
     # A "model" that always answers its subject's mean level shows what the quantiser gives away.
     constant = np.array([[np.mean((signal - level) ** 2) for signal in levels] for level in means])

@@ -114,12 +114,54 @@ def _without_scarce(task: Task, minimum: int) -> Task:
     for label in np.unique(np.asarray(scarce.label)).tolist():
         message = "class %r is left out: it has %d training segments, and segment.fewest is %d"
         _log.warning(message, label, counts[label], minimum)
-    return replace(task, units="z-score", sets=Sets(train, validation, test, scarce=scarce or None))
+    sets = Sets(train, validation, test, task.sets.unseen, scarce or None)
+    return replace(task, units="z-score", sets=sets)
 
 
 def _unitless(subjects: Iterable[Subject]) -> Iterator[Subject]:
     """Drop the units: z-scores have none, so recordings in different units can be pooled."""
     return (replace(each, recording=replace(each.recording, units="")) for each in subjects)
+
+
+def _resampled(
+    subjects: Iterable[Subject],
+    cuts: dict[str, tuple[_Cuts, float]],
+    length: int | None,
+    unseen: list[int | str],
+) -> Task:
+    """Pool each record's `cuts`, which come with its rate, at one length (Algorithm 1)."""
+    length = length or int(np.concatenate([each.sizes for each, _ in cuts.values()]).min())
+    check_length(length)
+    seconds = np.concatenate([each.sizes / rate for each, rate in cuts.values()])
+    rate = length / float(np.median(seconds))
+
+    def cutter(subject: Subject) -> Pieces:
+        return cuts[subject.name][0].pieces(subject.recording.x, length, rate)
+
+    return pool(_unitless(subjects), cutter, None, unseen, [])
+
+
+def _windows(
+    subjects: Iterable[Subject], by_state: bool, length: int, shifts: int, max_per_class: int | None
+) -> Task:
+    check_length(length)
+
+    def cutter(subject: Subject) -> Pieces:
+        x, rate = subject.recording.x, subject.recording.rate
+        cuts = _state_cuts(subject, by_state, length, -(-length // shifts))
+        return cuts.usable(x, max_per_class).pieces(x, length, rate)
+
+    task = pool(_unitless(subjects), cutter, None, [], [])
+    sets, apart = task.sets, slice(None, None, shifts)
+    sets.validation, sets.test = sets.validation.take(apart), sets.test.take(apart)
+    return task
+
+
+def _by_person(subjects: Iterable[Subject]) -> dict[str, list[Subject]]:
+    people: dict[str, list[Subject]] = {}
+    for each in subjects:
+        people.setdefault(each.person, []).append(each)
+    return people
 
 
 def beats(
@@ -132,6 +174,8 @@ def beats(
     length: PositiveInt | None,
     most_per_class: PositiveInt | None,
     fewest: PositiveInt,
+    unseen: list[int | str] | None = None,
+    separate: bool = False,
 ) -> Iterator[Task]:
     """Cut a z-scored segment around each heartbeat or pulse.
 
@@ -156,35 +200,37 @@ def beats(
         Maximum number of segments of one class from one record. None keeps all.
     fewest : int
         Training segments that a class needs. Smaller classes go to the set "scarce".
+    unseen : list of int or str, optional
+        People to keep out of training, each by their own name or by one of their records.
+    separate : bool
+        Whether each person gets a model, and so a length, of their own, as in Table 5.
 
     Yields
     ------
     Task
-        One task, with the segments of all subjects.
+        One task with the segments of all subjects, or one for each person.
     """
     if not 0 <= before < span <= 100:
         raise InputError(
             f"segment.before is {before} and span {span}; keep 0 ≤ before < span ≤ 100"
         )
-    subjects, cuts, seconds = repeatable(subjects), {}, []
-    for each in subjects:
-        found = _beat_cuts(each, by == "annotation", types, before, span)
-        cuts[each.name] = found.usable(each.recording.x, most_per_class)
-        seconds += list(cuts[each.name].sizes / each.recording.rate)
-    if not seconds:
-        raise InputError(f"no whole beat of the types {types} was found; check segment.types")
-    labels = {label for each in cuts.values() for label in each.labels}
-    if by == "annotation" and labels != {_NO_CLASS} and (absent := sorted(set(types) - labels)):
-        _log.warning("the recordings have no whole segment of the types %s", " ".join(absent))
-    if length is None:
-        length = int(np.concatenate([each.sizes for each in cuts.values()]).min())
-    check_length(length)
-    rate = length / float(np.median(seconds))
+    if separate and unseen:
+        raise InputError("segment.separate trains on every person; leave segment.unseen empty")
 
-    def cutter(subject: Subject) -> Pieces:
-        return cuts[subject.name].pieces(subject.recording.x, length, rate)
+    def find(subject: Subject) -> _Cuts:
+        found = _beat_cuts(subject, by == "annotation", types, before, span)
+        return found.usable(subject.recording.x, most_per_class)
 
-    yield _without_scarce(pool(_unitless(subjects), cutter, None, [], []), fewest)
+    groups = _by_person(subjects) if separate else {"": repeatable(subjects)}
+    for person, group in groups.items():
+        cuts = {each.name: (find(each), each.recording.rate) for each in group}
+        if not any(len(each.sizes) for each, _ in cuts.values()):
+            raise InputError(f"no whole beat of the types {types} was found; check segment.types")
+        labels = {label for each, _ in cuts.values() for label in each.labels}
+        if by == "annotation" and labels != {_NO_CLASS} and (absent := sorted(set(types) - labels)):
+            _log.warning("the recordings have no whole segment of the types %s", " ".join(absent))
+        task = _without_scarce(_resampled(group, cuts, length, unseen or []), fewest)
+        yield replace(task, name=person or task.name)
 
 
 def states(
@@ -195,6 +241,7 @@ def states(
     shifts: PositiveInt,
     most_per_class: PositiveInt | None,
     fewest: PositiveInt,
+    lengths: list[PositiveInt] | None = None,
 ) -> Iterator[Task]:
     """Cut z-scored windows, each within one annotated state if that is its class.
 
@@ -213,20 +260,19 @@ def states(
         Maximum number of segments of one class from one record. None keeps all.
     fewest : int
         Training segments that a class needs. Smaller classes go to the set "scarce".
+    lengths : list of int, optional
+        A length for each person in turn, who then gets a model of their own, as in Table 7.
 
     Yields
     ------
     Task
-        One task, with the segments of all subjects.
+        One task with the segments of all subjects, or one for each person.
     """
-    check_length(length)
-
-    def cutter(subject: Subject) -> Pieces:
-        x, rate = subject.recording.x, subject.recording.rate
-        cuts = _state_cuts(subject, by == "annotation", length, -(-length // shifts))
-        return cuts.usable(x, most_per_class).pieces(x, length, rate)
-
-    task = pool(_unitless(subjects), cutter, None, [], [])
-    sets, apart = task.sets, slice(None, None, shifts)
-    sets.validation, sets.test = sets.validation.take(apart), sets.test.take(apart)
-    yield _without_scarce(task, fewest)
+    groups = _by_person(subjects) if lengths else {"": subjects}
+    if lengths and len(lengths) != len(groups):
+        raise InputError(
+            f"segment.lengths has {len(lengths)} entries for {len(groups)} people; give one each"
+        )
+    for (person, group), size in zip(groups.items(), lengths or [length], strict=True):
+        task = _windows(group, by == "annotation", size, shifts, most_per_class)
+        yield replace(_without_scarce(task, fewest), name=person or task.name)

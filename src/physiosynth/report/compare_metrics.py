@@ -1,0 +1,45 @@
+"""Join runs of any kind by their metrics alone, as a search over settings needs."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from physiosynth.errors import InputError
+from physiosynth.io.tables import write_csv
+from physiosynth.report._settings import distinguishing, flattened
+from physiosynth.settings import read_yaml
+
+
+def _read(folder: Path) -> tuple[dict[str, str], dict[str, float]]:
+    try:
+        metrics = json.loads((folder / "metrics.json").read_bytes())
+        return flattened(read_yaml(folder / "config.yaml")), metrics
+    except Exception as error:  # a damaged file can raise any class of error
+        raise InputError(f"{folder} is damaged or no finished run; repeat that run") from error
+
+
+def compare(runs: Sequence[Path], out: Path) -> pd.DataFrame:
+    """Write `metrics.csv`, with a row for the runs that differ only in their seed.
+
+    Parameters
+    ----------
+    runs : sequence of Path
+        The out folders of the runs.
+    out : Path
+        The folder to write into.
+
+    Returns
+    -------
+    DataFrame
+        The number of runs, and each metric's mean and standard deviation (`_std`) over them. It is
+        indexed by the settings that tell the runs apart.
+    """
+    described, metrics = zip(*map(_read, runs), strict=True)
+    settings = distinguishing(list(described))
+    groups = pd.DataFrame(metrics).join(settings).groupby(list(settings), sort=False)
+    spread = groups.std().dropna(axis=1, how="all").add_suffix("_std")
+    table = pd.concat([groups.size().rename("runs"), groups.mean(), spread], axis=1)
+    write_csv(table.round(4), out / "metrics.csv", index=True)
+    return table
