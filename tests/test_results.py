@@ -47,17 +47,38 @@ def test_a_changed_result_changes_the_verdict_and_the_docs(copy):
         (claim,) = [c for c in judged(copy / "pipelines")["belo2017"][1] if "is low" in c.claim]
         return claim.verdict
 
-    ecg, tuned = (copy / "pipelines/belo2017/results" / name for name in ("ecg", "ecg_tuned"))
-    change(ecg / "metrics.json", source_error=1, repeat_last_error=2)
+    metrics, page = copy / "pipelines/belo2017/results/ecg/metrics.json", ROOT / "docs/belo2017.md"
+    change(metrics, source_error=1, same_type_error=4)
     assert verdict() == "holds"
-    assert rebuilt(copy)[ROOT / "docs/belo2017.md"] != (ROOT / "docs/belo2017.md").read_text(
-        "utf-8"
-    )
-    change(ecg / "metrics.json", source_error=3)
-    change(tuned / "metrics.json", source_error=1, repeat_last_error=2)
+    assert rebuilt(copy)[page] != page.read_text("utf-8")
+    change(metrics, source_error=3)
     assert verdict() == "holds in part"
-    change(tuned / "metrics.json", source_error=3)
-    assert verdict() == "does not hold"
+
+
+@pytest.mark.parametrize(
+    ("metrics", "verdict"),
+    [
+        ({"updates": 9, "seeds": 3, "score": 1}, "not tested"),
+        ({"updates": 10, "seeds": 1, "score": 1}, "holds"),
+        ({"updates": 10, "seeds": 1, "score": 0}, "not tested"),
+        ({"updates": 10, "seeds": 3, "score": 0}, "does not hold"),
+    ],
+)
+def test_a_failure_counts_only_with_enough_evidence_and_the_tuned_recipe_never_does(
+    tmp_path, metrics, verdict
+):
+    for name, values in ("printed", metrics), ("ours", {"score": 1}):
+        (folder := tmp_path / "toy" / "results" / name).mkdir(parents=True)
+        (folder / "metrics.json").write_text(json.dumps(values))
+        (folder / "runs.json").write_text(json.dumps([{"profile": "cpu", "origins": ["real"]}]))
+    entry = {"claim": "It scores", "paper": 1, "ours": "{{ printed.score }}", "why": "A rule."}
+    entry |= {"trained": "printed.updates >= 10", "holds": "printed.score == 1"}
+    entry |= {"conclusive": "printed.seeds > 1", "inconclusive": "One seed."}
+    claims = {"title": "Toy", "claims": [entry | {"tuned": "Tuned {{ ours.score }}"}]}
+    (tmp_path / "toy" / "claims.yaml").write_text(yaml.safe_dump(claims))
+    (claim,) = judged(tmp_path)["toy"][1]
+    assert (claim.verdict, claim.tuned) == (verdict, "Tuned 1")
+    assert ("One seed." in claim.why) == (metrics == {"updates": 10, "seeds": 1, "score": 0})
 
 
 @pytest.mark.parametrize("flaw", [{"profile": "demo"}, {"origins": ["real", "simulated"]}])
@@ -69,7 +90,7 @@ def test_a_demo_or_simulated_result_gives_no_verdict(copy, flaw):
 
 @pytest.mark.parametrize("paper", PAPERS)
 def test_every_claim_has_its_results_and_each_names_its_run(paper):
-    assert all(claim.ours and claim.results for claim in judged()[paper][1])
+    assert all(claim.results and claim.verdict != "result missing" for claim in judged()[paper][1])
     folders = {path.name for path in (project.PIPELINES / paper / "results").iterdir()}
     assert folders == set(published(paper))
     for result in published(paper).values():

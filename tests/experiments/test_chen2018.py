@@ -45,7 +45,7 @@ def sets_of(overrides="", experiment="multiclass", subjects=SUBJECTS):
 
 @pytest.mark.parametrize(("unseen", "tested"), [("[1,2]", {"1", "2"}), ("[]", {"0", "3"})])
 def test_no_record_is_in_two_sets_and_training_has_no_labels(unseen, tested):
-    sets = sets_of(f"segment.unseen={unseen}")
+    sets = sets_of(f"segment.split=record segment.unseen={unseen}")
     train, validation, test = (set(sets[name].subject) for name in ("train", "validation", "test"))
     assert (test, len(train), len(validation), len(train | validation | test)) == (tested, 2, 1, 5)
     assert sets["train"].label is None
@@ -63,8 +63,26 @@ def test_a_label_names_the_place_of_the_zeros():
     assert np.array_equal(places + 1, test.label.astype(int))
 
 
+@pytest.mark.parametrize(("zero", "level"), [("minimum", 0), ("baseline", 0.17), ("counts", -3.3)])
+def test_the_zeroed_stretch_lies_where_the_scale_has_its_zero(zero, level):
+    test = sets_of(f"segment.zero={zero}")["test"]
+    middles = 50 * test.label.astype(int) - 25
+    # The beats reach from −0.2 to 1, so their baseline is about a sixth of the way up.
+    assert test.x[np.arange(len(test)), middles].mean() == pytest.approx(level, abs=0.04)
+
+
+def test_the_papers_recipe_finds_the_zeroed_stretches_with_two_latents(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    overrides = "data.simulated=0 trainer.max_epochs=10 evaluate.figures=false"
+    metrics = pipeline.run(settings_of(overrides), tmp_path / "run")
+    assert (
+        min(metrics["accuracy"], metrics["val_accuracy"]) > 0.95 > 4 * metrics["majority_accuracy"]
+    )
+
+
 def test_both_recipes_are_tested_on_the_same_segments_half_of_them_normal():
-    paper, tuned = (sets_of(f"recipe={r}", "binary")["raw_test"] for r in ("paper", "tuned"))
+    recipes = "recipe=paper segment.split=record", "recipe=tuned"
+    paper, tuned = (sets_of(each, "binary")["raw_test"] for each in recipes)
     assert np.array_equal(paper.x, tuned.x)
     assert np.mean(paper.label == "normal") == pytest.approx(0.5, abs=0.1)
 

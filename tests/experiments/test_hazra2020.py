@@ -10,16 +10,19 @@ from pytorch_lightning import Trainer
 from physiosynth import project
 from physiosynth.config import resolve
 from physiosynth.datasets.subject import Subject
-from physiosynth.datasets.task import Task
+from physiosynth.datasets.task import Sets, Task
 from physiosynth.errors import InputError
 from physiosynth.io import Recording, Segments
 from physiosynth.models.base import SignalInfo
 from physiosynth.models.denoiser_search import DenoiserSearch
 from physiosynth.models.file import load
 from physiosynth.models.gan import GAN
+from physiosynth.models.segment_model import SegmentModel
 from physiosynth.runner import pipeline
 from physiosynth.runner.preflight import configure
 from physiosynth.settings import read_yaml, target
+from physiosynth.stages.evaluate import Trained
+from physiosynth.stages.evaluators import privacy
 from physiosynth.stages.evaluators.by_class import _class_table
 from physiosynth.stages.segmenters import noisy
 
@@ -35,13 +38,13 @@ def out(tmp_path, monkeypatch):
     return tmp_path / "run"
 
 
-def test_every_published_run_builds_and_table_4_shares_its_segments(tmp_path):
+def test_every_published_run_builds_and_the_tuned_table_4_shares_its_segments(tmp_path):
     configure(project.CONF.parent / "pipelines/hazra2020/params.yaml", tmp_path / "settings")
     for file in tmp_path.glob("settings/*_*/train.yaml"):
         model = target(read_yaml(file), "model")(SignalInfo("ecg", 128.0, 40))
         assert model.generate(count=2).x.shape == (2, 40)
     for stage in "download", "denoise", "segment":
-        texts = [file.read_text() for file in tmp_path.glob(f"settings/paper_ecg*/{stage}.yaml")]
+        texts = [file.read_text() for file in tmp_path.glob(f"settings/capped_ecg*/{stage}.yaml")]
         assert len(texts) >= 9
         assert len(set(texts)) == 1
 
@@ -54,7 +57,53 @@ def test_a_run_generates_each_class_in_the_numbers_it_was_trained_on(out):
     assert Counter(made.label) == Counter(train.label) == table["generated"].to_dict()
     assert set(table.index) == {"simulated1", "simulated2"}
     assert {"coverage", "pearson_nearest", "accepted_generated"} <= metrics.keys()
+    weighted = np.average(table["accepted_generated"], weights=table["held_out"])
+    assert metrics["weighted_accepted_generated"] == pytest.approx(weighted, abs=1e-3)
     assert type(load(out / "models/ppg.safetensors").generator.core).__name__ == "BiGridLSTM"
+
+
+@pytest.mark.parametrize("length", [8, 19, 78, 200])
+def test_the_papers_discriminator_has_filters_of_5_and_strides_of_3_at_any_length(length):
+    model = target(settings_of("experiment=hazra2020/eeg"), "model")(SignalInfo("eeg", 160, length))
+    layers = [each for each in model.discriminator.body if isinstance(each, torch.nn.Conv1d)]
+    assert [(each.kernel_size, each.stride) for each in layers] == [((5,), (3,))] * 2
+    assert layers[0].padding == (0,)
+    assert model.discriminator(torch.ones(3, length), torch.zeros(3, dtype=int)).shape == (3,)
+
+
+class Replay(SegmentModel):
+    """Generates the given segments."""
+
+    def __init__(self, x):
+        super().__init__(SignalInfo("ecg", 100.0, x.shape[1]), 1, None)
+        self.x = torch.tensor(x)
+
+    def sample(self, classes):
+        return self.x[torch.randint(len(self.x), classes.shape)]
+
+
+def test_new_segments_of_the_training_patients_give_them_away_and_other_peoples_do_not(tmp_path):
+    rng = np.random.default_rng(0)
+    shapes = rng.normal(size=(120, 16))
+
+    def segments(people):
+        people = np.repeat(people, 12)
+        x = shapes[people] + rng.normal(0, 0.2, (len(people), 16))
+        return Segments(x.astype(np.float32), subject=people.astype(str))
+
+    members, others, strangers = np.split(np.arange(120), 3)
+    sets = Sets(segments(members), segments(members), segments(members), segments(others))
+    task, found = Task("ecg", "ecg", "simulated", "", "", sets), []
+    for people in members, strangers:
+        model = Replay(segments(people).x)
+        found.append(privacy.evaluate([Trained(task, model)], tmp_path, count=500, seed=0))
+    leaky, private = found
+    assert leaky["patient_membership_auc"] == leaky["real_patient_membership_auc"] == 1
+    assert private["patient_membership_auc"] == pytest.approx(0.5, abs=0.15)
+    assert (private["members"], private["others"]) == (40, 40)
+    sets.unseen = None
+    with pytest.raises(InputError, match=r"segment\.unseen"):
+        privacy.evaluate([Trained(task, model)], tmp_path, count=500, seed=0)
 
 
 def test_the_class_table_notices_swapped_classes_and_lists_scarce_ones():

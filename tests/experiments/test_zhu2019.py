@@ -76,6 +76,28 @@ def test_a_run_leaves_its_segments_and_a_scorecard_that_tells_good_from_bad(swee
     assert made.x.shape == train.x.shape
     untrained, mixture = (json.loads((sweep / n / "metrics.json").read_text()) for n in "01")
     assert untrained["coverage"] + 0.2 < mixture["coverage"]
+    assert untrained["updates"] == 4  # two of pretraining, and two that step both networks
+
+
+def test_the_papers_generator_makes_a_new_length_anew_and_keeps_its_own():
+    model = target(settings_of("experiment=zhu2019/gan"), "model")(SignalInfo("ecg", 360.0, 40))
+    before = model.generate(count=1).x
+    short = model.at_length(20).generate(count=1).x
+    assert short.shape == (1, 20) and not np.allclose(short, before[:, :20])
+    np.testing.assert_array_equal(model.generate(count=1).x, before)
+
+
+def test_compare_gives_the_mean_and_spread_over_seeds(sweep, tmp_path, cli):
+    for seed, rmse in enumerate([0.2, 0.4]):
+        run = shutil.copytree(sweep / "0", tmp_path / f"seed{seed}")
+        config = yaml.safe_load((run / "config.yaml").read_bytes()) | {"seed": seed}
+        (run / "config.yaml").write_text(yaml.safe_dump(config))
+        (run / "metrics.json").write_text(json.dumps({"rmse_random": rmse}))
+    out = tmp_path / "out"
+    assert cli("compare", *tmp_path.glob("seed*"), sweep / "1", "--out", out) == 0
+    row = pd.read_csv(out / "metrics.csv").iloc[0]
+    assert row[["runs", "rmse_random", "rmse_random_std"]].tolist() == [2, 0.3, 0.1414]
+    assert set(pd.read_csv(out / "curves.csv")["source"]) == {"BiLSTM-CNN", "Mixture"}
 
 
 def test_compare_lists_each_model_with_its_own_figures_and_then_the_controls(sweep, tmp_path):

@@ -133,3 +133,22 @@ def test_a_bad_setting_is_named(changes, cause):
 def test_a_signal_without_beats_is_sent_to_the_other_segmenter():
     with pytest.raises(InputError, match="hazra2020/states"):
         beats(replace(heart("W" * 20), signal="eeg"))
+
+
+def test_separate_patients_each_get_the_length_of_their_own_shortest_segment():
+    subjects = heart("N" * 100), heart("N" * 100, 0.5, "b")
+    settings = COMMON | {"types": "N", "before": 0, "span": 1.2, "length": None, "separate": True}
+    tasks = by_class.beats(subjects, **settings)
+    assert {task.name: task.sets.train.length for task in tasks} == {"a": 96, "b": 60}
+
+    settings = COMMON | {"by": "subject", "length": 50, "shifts": 1}
+    tasks = by_class.states(subjects, **settings, lengths=[16, 43])
+    assert {task.name: task.sets.train.length for task in tasks} == {"a": 16, "b": 43}
+    with pytest.raises(InputError, match="1 entries for 2 people"):
+        next(by_class.states(subjects, **settings, lengths=[16]))
+
+
+def test_an_unseen_patient_is_in_no_other_set():
+    sets = beats(heart("NV" * 50), heart("NV" * 50, name="b"), unseen=["b"]).sets
+    assert set(sets.unseen.subject) == {"b"}
+    assert {*sets.train.subject, *sets.validation.subject, *sets.test.subject} == {"a"}

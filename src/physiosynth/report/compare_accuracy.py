@@ -21,7 +21,8 @@ def _read(folder: Path) -> tuple[dict[str, str], pd.DataFrame]:
         config = read_yaml(folder / "config.yaml")
         rate = config["model"]["latent_size"] / config["segment"]["length"]
         result = pd.read_csv(folder / "accuracy.csv").astype({"accuracy": float})
-        metrics = json.loads((folder / "metrics.json").read_bytes())
+        path = folder / "metrics.json"
+        metrics = json.loads(path.read_bytes()) if path.exists() else {}
         training = {key: metrics[key] for key in _TRAINING_METRICS if key in metrics}
         settings = flattened(config) | {"evaluate.neighbours": config["evaluate"]["neighbours"]}
         return settings, result.assign(rate=rate, **training)
