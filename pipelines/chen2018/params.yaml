@@ -54,11 +54,13 @@ sweeps:
   # The wide layer diverges at the paper's learning rate.
   rate: >-
     experiment=chen2018/binary,chen2018/multiclass "++data.records=[103]"
-    model/penalty=variational,contractive,denoising,sparse ++model.latent_size=200,400,800 seed=0,1,2
+    model/penalty=variational,light_variational,contractive,denoising,sparse
+    ++model.latent_size=200,400,800 seed=0,1,2
   rate_wide: >-
     experiment=chen2018/binary "data.records=[103]" "~model.hidden_sizes" "+model.hidden_sizes=[800]"
     model.learning_rate=0.001
-    model/penalty=variational,contractive,denoising,sparse model.latent_size=200,400,800 seed=0,1,2
+    model/penalty=variational,light_variational,contractive,denoising,sparse
+    model.latent_size=200,400,800 seed=0,1,2
 
   # Figure 7
   noise: >-
