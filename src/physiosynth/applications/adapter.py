@@ -128,7 +128,9 @@ class Adapter:
         found = None
         if not isinstance(data, str | Path):
             with error_context("the recording"):
-                found = from_array(data, rate)
+                several = isinstance(data, Recording) and len(data.channels) > 1
+                wanted = (channel or about.channel or None) if several else None
+                found = from_array(data, rate, channel=wanted)
             if isinstance(data, Recording):
                 found = replace(found, synthetic=data.synthetic)
         elif channel is None and about.channel:
@@ -140,6 +142,8 @@ class Adapter:
             if not isinstance(data, str | Path) or channel is None:
                 raise InputError("the input holds segments; give a continuous recording")
             found = read(data, channel, rate)
+        if len(found.channels) > 1:
+            raise InputError("the recording has several channels; choose one with channel=")
         kind = guess_signal(found.channel)
         if channel is None and kind not in (None, about.signal) and found.channel != about.channel:
             raise InputError(

@@ -12,10 +12,18 @@ from physiosynth.logs import printable
 
 Rate = Annotated[float | None, Option(help="Hz, for files that do not state it.")]
 Channel = Annotated[str | None, Option(help="The channel's name, or its number from 1.")]
+Channels = Annotated[
+    str | None, Option(help="Several channels: all, or names or numbers joined by commas.")
+]
+Kind = Annotated[
+    bool | None,
+    Option("--segments/--recording", help="What a bare matrix holds, if it cannot be told."),
+]
 Out = Annotated[Path, Option(help="Its ending picks the format: .edf, .hea, .csv or .npz.")]
 
 _SHORT_SCORECARD = (
     "heart_rate",
+    "sdnn",
     "beat_correlation",
     "cycle_rate",
     "c2st_auc",
@@ -26,12 +34,15 @@ _SHORT_SCORECARD = (
 
 
 def inspect(
-    file: Path, rate: Rate = None, as_json: Annotated[bool, Option("--json")] = False
+    file: Path,
+    rate: Rate = None,
+    as_json: Annotated[bool, Option("--json")] = False,
+    segments: Kind = None,
 ) -> None:
     """List a file's channels, with rate, units, length and missing samples."""
     from physiosynth.io import describe
 
-    found = describe(file, rate)
+    found = describe(file, rate, segments=segments)
     if as_json:
         print(json.dumps(found, indent=2))
         return
@@ -40,14 +51,28 @@ def inspect(
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     for row in table:
         print("  ".join(map(str.ljust, row, widths)).rstrip())
+    if "annotations" in found:
+        print(f"{found['annotations']:,} annotations")
 
 
-def convert(file: Path, out: Out, channel: Channel = None, rate: Rate = None) -> None:
-    """Write one channel, or a file of segments, in another format."""
-    from physiosynth.io import output_files, read_any, refuse_overwrite, write
+def convert(
+    file: Path,
+    out: Out,
+    channel: Channel = None,
+    rate: Rate = None,
+    channels: Channels = None,
+    segments: Kind = None,
+    annotator: Annotated[
+        str | None, Option(help="A WFDB annotation file's suffix. By default atr, ecg or qrs.")
+    ] = None,
+) -> None:
+    """Write a recording with its annotations, or a file of segments, in another format."""
+    from physiosynth.io import output_files, read_channels, refuse_overwrite, write
 
     outputs = output_files(out)
-    content = read_any(file, channel, rate)
+    content = read_channels(
+        file, channels, rate, channel=channel, segments=segments, annotations=annotator or True
+    )
     refuse_overwrite([file], outputs)
     write(content, out)
     print(f"Wrote {out}")
@@ -64,13 +89,16 @@ def fit(
     ] = None,
     minutes: Annotated[float, Option(help="The time to take. Ctrl-C ends it sooner.")] = 2.0,
     seed: int = 0,
+    segments: Kind = None,
 ) -> None:
     """Learn a generator from your own recordings."""
     from physiosynth.applications import fit
 
     options: dict[str, Any] = {"signal": signal, "channel": channel, "rate": rate, "model": model}
     try:
-        card = fit.fit(files, minutes=minutes, seed=seed, out=out, **options).scorecard
+        card = fit.fit(
+            files, minutes=minutes, seed=seed, out=out, segments=segments, **options
+        ).scorecard
     except KeyboardInterrupt:
         print("Stopped outside training; only a model that had finished is saved.", file=sys.stderr)
         sys.exit(130)

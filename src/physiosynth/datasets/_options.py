@@ -26,9 +26,10 @@ def cropped(read: Callable[[], Recording], seconds: float | None) -> Callable[[]
 
     def read_start() -> Recording:
         whole = read()
-        x, kept = whole.x[: max(1, round(seconds * whole.rate))], whole.mark_times < seconds
-        times, labels = whole.mark_times[kept], whole.mark_labels[kept]
-        return replace(whole, x=x.copy(), mark_times=times, mark_labels=labels)
+        x = whole.x[: max(1, round(seconds * whole.rate))].copy()
+        return replace(whole, x=x).with_annotations(
+            a for a in whole.annotations if a.time < seconds
+        )
 
     return read_start
 

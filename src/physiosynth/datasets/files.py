@@ -12,6 +12,9 @@ from physiosynth.datasets.record import Record
 from physiosynth.errors import InputError
 from physiosynth.io import Recording, Wanted
 
+_ANNOTATION_FILES = (".atr", ".annotations.csv")
+_DATA_FILES = {".vhdr": ".eeg", ".set": ".fdt"}  # beside a header
+
 
 def records(
     *,
@@ -60,6 +63,8 @@ def records(
             files = io.record_files(path) if path.suffix == ".hea" else [path]
             if missing := [file.name for file in files if not file.is_file()]:
                 raise InputError(f"its file {missing[0]} is missing; put it beside the header")
+        if path.suffix in _DATA_FILES:
+            files += filter(Path.is_file, [path.with_suffix(_DATA_FILES[path.suffix])])
         notes = path.with_suffix(".atr")
         annotations = [notes] if path.suffix == ".hea" and notes.is_file() else []
         reader = cropped(partial(_read, path, annotations, channel, rate, signal), seconds)
@@ -76,7 +81,8 @@ def _expand(pattern: str) -> list[Path]:
         matches = [path]
     else:
         matches = [Path(match) for match in sorted(glob.glob(str(path), recursive=True))]  # noqa: PTH207
-        matches = [match for match in matches if match.is_file() and match.suffix != ".atr"]
+        matches = [match for match in matches if match.is_file()]
+        matches = [match for match in matches if not match.name.endswith(_ANNOTATION_FILES)]
     if not matches:
         raise InputError(f"no file matches {pattern}; check data.paths")
     return [(io.find_header(match) or match).absolute() for match in matches]
@@ -97,5 +103,6 @@ def _unique_names(paths: Iterable[Path]) -> Iterator[str]:
 def _read(
     path: Path, annotations: list[Path], channel: Wanted, rate: float | None, signal: str
 ) -> Recording:
-    recording = io.read(path, channel, rate, signal)
+    # Segmenters take annotations for beats or states, which an EEG system's events are not.
+    recording = io.read(path, channel, rate, signal, annotations=path.suffix.lower() == ".npz")
     return io.annotated(recording, annotations[0]) if annotations else recording

@@ -122,7 +122,7 @@ def _paths(name: str, patterns: list[str], annotator: str | None) -> list[str]:
 def _read(
     files: tuple[Path, ...], channel: Wanted, annotator: str | None, marks: str | None
 ) -> Recording:
-    recording = read(files[0], channel)
+    recording = read(files[0], channel, annotations=False)
     if annotator:
         return annotated(recording, files[-1])
     if not marks:

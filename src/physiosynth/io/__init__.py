@@ -1,19 +1,29 @@
 """Recordings and segments, in memory and on disk."""
 
-from physiosynth.io._channels import Wanted, guess_signal
+from physiosynth.io._channels import Several, Wanted, guess_signal
 from physiosynth.io._edf import edf_annotations, edf_start_time
 from physiosynth.io._formats import has_flag
 from physiosynth.io._masks import covered, runs
-from physiosynth.io._reading import describe, error_context, from_array, read, read_any
-from physiosynth.io._wfdb import annotated, find_header, record_files
+from physiosynth.io._reading import (
+    describe,
+    error_context,
+    from_array,
+    read,
+    read_any,
+    read_channels,
+)
+from physiosynth.io._wfdb import find_header, record_files
+from physiosynth.io._wfdb_annotations import annotated
 from physiosynth.io._writing import output_files, refuse_overwrite, write
-from physiosynth.io.recording import SIGNALS, Recording
+from physiosynth.io.recording import SIGNALS, Annotation, Recording
 from physiosynth.io.segments import Segments
 
 __all__ = [
     "SIGNALS",
+    "Annotation",
     "Recording",
     "Segments",
+    "Several",
     "Wanted",
     "annotated",
     "covered",
@@ -28,6 +38,7 @@ __all__ = [
     "output_files",
     "read",
     "read_any",
+    "read_channels",
     "record_files",
     "refuse_overwrite",
     "runs",

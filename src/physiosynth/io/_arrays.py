@@ -1,32 +1,45 @@
-"""NumPy's .npy and .npz, and MATLAB files that have no WFDB header. Nothing is unpickled."""
+"""Named arrays: NumPy's .npy and .npz, MATLAB files without a WFDB header, and data in memory."""
 
+import logging
 import math
+import re
 import zipfile
-from functools import partial
+from dataclasses import replace
+from functools import cached_property, partial
 from pathlib import Path
-from typing import IO
 
 import numpy as np
 
 from physiosynth.errors import InputError
-from physiosynth.io._channels import UNKNOWN_RATE, Channel, check_size
-from physiosynth.io._format import Format, as_input_error
-from physiosynth.io.recording import Recording
+from physiosynth.io._array_files import read_arrays
+from physiosynth.io._channels import UNKNOWN_RATE, Channel, fold
+from physiosynth.io._format import Format
+from physiosynth.io._matrix import Hints, holds_segments, is_counter, is_ramp, label_column
+from physiosynth.io._text.timing import Clock, read_clock
+from physiosynth.io._text.words import TIME_NAME
+from physiosynth.io.recording import SYNTHETIC_EDGES, Annotation, Recording
 from physiosynth.io.segments import Segments
 
-_RATE_NAMES = ("rate", "fs", "Fs", "sampling_rate", "sample_rate")
-_NOT_SAMPLES = ("t", "time", "label", "subject", "mark_times")
+_log = logging.getLogger(__name__)
+# Patterns for the arrays' names, after `fold`.
+_RATE = "rate|fs|srate|sfreq|sr|sampl(e|ing) ?(rate|freq|frequency)|fsample|freq|frequency"
+_TIME = "(t|tm|times?|time ?stamps?|zeit)( (s|sec|ms))?"
+_NAMES = "channels?|ch(an|annel)? ?(names?|labels?)|leads?|lead names|sig name|labels"
+_UNITS = "units?"
+_NOT_SAMPLES = re.compile(f"{_RATE}|{_TIME}|labels?|subject|mark .*")
+_MAX_LEADS = 64
+_EXAMINED_SAMPLES = 1000
 
 
 class Arrays(Format):
-    """Named arrays, from a file or from memory. The one array of an .npy file is called "x"."""
-
-    suffixes = (".npz",)
-    writes_segments = True
+    """Named arrays, from a file or from memory."""
 
     def __init__(self, source: Path | dict[str, np.ndarray]) -> None:
-        self.arrays = _read_file(source) if isinstance(source, Path) else source
+        self.arrays = read_arrays(source) if isinstance(source, Path) else source
+        self.source = source.name if isinstance(source, Path) else "the array"
         self.samples = _sample_arrays(self.arrays)
+        # In memory and in an .npz file, a matrix `x` means segments: that is what `save` writes.
+        self.is_ours = "x" in self.arrays and not self.source.lower().endswith((".npy", ".mat"))
 
     @staticmethod
     def recognises(path: Path, start: bytes) -> bool:
@@ -36,59 +49,167 @@ class Arrays(Format):
         return has_magic or path.suffix.lower() == ".mat"
 
     def channels(self) -> list[Channel]:
-        """List one channel a vector. In a matrix, time runs along the longer side."""
+        return self._channels
+
+    @cached_property
+    def _channels(self) -> list[Channel]:
+        """List one channel a vector. In a matrix without names, time runs along the longer side."""
         found = []
         for key, array in self.samples.items():
             matrix = np.atleast_2d(array.squeeze())
             if matrix.ndim > 2:
-                raise InputError(f"{key!r} has shape {array.shape}; save samples × channels")
-            rows = matrix.T if len(matrix) > matrix.shape[1] else matrix
-            name = self._text("channel") if key in ("x", "val") else key
-            found += [Channel(name, partial(self._load, row, name)) for row in rows]
+                raise InputError(
+                    f"{key!r} has shape {array.shape}, like segments; save samples × channels"
+                )
+            is_saved = "mark_times" in self.arrays and len(matrix) > 1
+            rows = matrix.T if len(matrix) > matrix.shape[1] and not is_saved else matrix
+            names, units = self._texts(_NAMES, len(rows)), self._texts(_UNITS, len(rows))
+            if key not in ("x", "val") and (len(self.samples) > 1 or not any(names)):
+                names = [key] * len(rows) if len(rows) == 1 else self._numbered(key, len(rows))
+            times, first = self._times(rows.shape[1]), 0
+            if len(rows) > 1 and not is_saved and _is_clock_or_counter(rows[0], names[0]):
+                _log.info(
+                    f"{self.source}: took the first column of {key!r} for a clock or counter."
+                )
+                first, times = (
+                    1,
+                    times if is_counter(rows[0, :_EXAMINED_SAMPLES]) else ("", rows[0]),
+                )
+            rates, lengths = self._rates(len(rows)), self._lengths(rows)
+            for i in range(first, len(rows)):
+                name = names[i - first] if names[0] == f"{key} 1" else names[i]
+                one = Recording(rows[i, : lengths[i]], rates[i], name, units[i])
+                found.append(Channel(name, partial(self._load, one, times)))
         return found
 
-    def segments(self) -> Segments | None:
-        """Read the rows of the file's only matrix, or return None if it holds a recording."""
-        if len(self.samples) != 1:
+    def _numbered(self, key: str, count: int) -> list[str]:
+        return [f"{key} {number}" for number in range(1, count + 1)]
+
+    def _load(self, one: Recording, times: tuple[str, np.ndarray] | None) -> Recording:
+        clock = Clock(one.rate)
+        if times is not None and not one.rate:
+            clock = read_clock(times[1].astype(float), times[0], self.source, self.given_rate)
+        return replace(one, x=clock.with_gaps(one.x.astype(float)), rate=clock.rate or UNKNOWN_RATE)
+
+    def segments(self, hints: Hints) -> Segments | None:
+        """Read the file's only matrix or 3-D array, or return None if it holds a recording."""
+        if len(self.samples) != 1 or "mark_times" in self.arrays:
             return None
         (x,) = self.samples.values()
         if x.ndim == 3 and 1 in x.shape[1:]:  # the channel axis that networks leave in
-            x = x.reshape(len(x), x.shape[1] * x.shape[2])
-        # MATLAB has no vectors, so its recordings are one row. One segment is told by its tags.
-        tagged = self.arrays.keys() & {"label", "subject", "synthetic"}
-        if x.ndim != 2 or x.shape[1] == 1 or (len(x) == 1 and not tagged):
-            return None
-        label, subject = (self._per_segment(key, len(x)) for key in ("label", "subject"))
+            x, hints = x.reshape(len(x), x.shape[1] * x.shape[2]), replace(hints, stated=True)
         x = x if x.dtype == np.float32 else x.astype(float)
-        return Segments(x, self._rate(), label, subject)
-
-    def _load(self, x: np.ndarray, name: str) -> Recording:
-        times = self.arrays.get("mark_times", np.empty(0)).astype(float)
-        labels = _strings(self.arrays.get("mark_labels", np.empty(0, str)))
-        if times.shape != labels.shape:
-            raise InputError("mark_times and mark_labels differ in length; save one label a time")
-        rate = self._rate() or UNKNOWN_RATE
-        return Recording(x.astype(float), rate, name, self._text("units"), times, labels)
-
-    def _text(self, key: str) -> str:
-        array = self.arrays.get(key, np.empty(0))
-        return str(_strings(array).item()) if array.size == 1 else ""
-
-    def _per_segment(self, key: str, count: int) -> np.ndarray | None:
-        if key not in self.arrays:
+        rate = self._rates(1)[0] or None
+        if x.ndim == 3:
+            x = self._leads_first(x, hints.source)
+        elif x.ndim != 2 or x.shape[1] == 1 or not self._matrix_holds_segments(x, hints, rate):
             return None
-        tags = _strings(self.arrays[key]).ravel()
-        if len(tags) not in (1, count):
-            raise InputError(f"{key!r} has {len(tags)} entries for {count} segments; save one each")
+        label, subject = (self._per_segment(key, len(x)) for key in ("labels?", "subject"))
+        may_hold_labels = x.ndim == 2 and label is None and not self.is_ours
+        if may_hold_labels and (column := label_column(x)) is not None:
+            _log.info(f"{hints.source}: took column {column + 1} for labels.")
+            label, x = _strings(x[:, column]), np.delete(x, column, axis=1)
+        count = x.shape[1] if x.ndim == 3 else 1
+        names, units = (self._texts(key, count) for key in (_NAMES.removesuffix("|labels"), _UNITS))
+        if x.ndim == 2:
+            return Segments(x, rate, label, subject, channel=names[0], units=units[0])
+        return Segments(x, rate, label, subject, channel=tuple(names), units=tuple(units))
+
+    def _matrix_holds_segments(self, x: np.ndarray, hints: Hints, rate: float | None) -> bool:
+        if self.arrays.keys() & {"label", "subject", "synthetic"} and self.is_ours:
+            return True
+        if hints.stated is not None:
+            return hints.stated
+        # MATLAB has no vectors, so its recordings are one row.
+        rows = x.T if len(x) > x.shape[1] else x
+        names = self._texts(_NAMES, len(rows))
+        if len(x) == 1 or len(set(names)) == len(rows) or "val" in self.samples:
+            return False
+        if len(x) > x.shape[1] and (self._times(len(x)) or _is_clock_or_counter(x[:, 0], "")):
+            return False
+        is_tagged = self._find("labels?|subject") is not None
+        return holds_segments(x, hints.suggesting(self.is_ours or is_tagged or None, rate))
+
+    def _leads_first(self, x: np.ndarray, source: str) -> np.ndarray:
+        """Turn records × samples × leads, as Keras and PTB-XL's examples have it, around."""
+        if x.shape[2] >= x.shape[1] or x.shape[2] > _MAX_LEADS:
+            return x
+        if len(set(self._texts(_NAMES, x.shape[1]))) == x.shape[1]:
+            return x
+        _log.info(f"{source}: took the last axis of its shape {x.shape} for the channels.")
+        return x.swapaxes(1, 2)
+
+    @cached_property
+    def _annotations(self) -> list[Annotation]:
+        fields = {
+            key: a for key, a in self.arrays.items() if key in vars(Recording(np.empty(0), 1))
+        }
+        marks = {key: np.atleast_1d(a) for key, a in fields.items() if key.startswith("mark_")}
+        marks |= {
+            key: _strings(marks[key]) for key in ("mark_labels", "mark_notes") if key in marks
+        }
+        try:
+            return replace(Recording(np.empty(0), 1), **marks).annotations  # type: ignore[arg-type]
+        except (TypeError, ValueError) as error:
+            raise InputError(f"its annotations are damaged ({error})") from None
+
+    def annotations(self) -> list[Annotation]:
+        return [each for each in self._annotations if each.label not in SYNTHETIC_EDGES]
+
+    def synthetic_intervals(self, name: str, rate: float) -> list[tuple[int, int]]:
+        own = [each for each in self._annotations if each.note in ("", name)]
+        starts, stops = (
+            [round(a.time * rate) for a in own if a.label == e] for e in SYNTHETIC_EDGES
+        )
+        return list(zip(starts, stops, strict=False))
+
+    def _find(self, pattern: str) -> np.ndarray | None:
+        return next((a for key, a in self.arrays.items() if re.fullmatch(pattern, fold(key))), None)
+
+    def _texts(self, pattern: str, count: int) -> list[str]:
+        """Find an array with a text for each of `count` channels, or one for all."""
+        for key, array in self.arrays.items():
+            if (
+                re.fullmatch(pattern, fold(key))
+                and array.dtype.kind in "SU"
+                and array.size in (1, count)
+            ):
+                return [text.strip() for text in np.resize(_strings(array), count).tolist()]
+        return [""] * count
+
+    def _times(self, length: int) -> tuple[str, np.ndarray] | None:
+        for key, array in self.arrays.items():
+            if (
+                re.fullmatch(_TIME, fold(key))
+                and array.size == length
+                and array.dtype.kind in "fiu"
+            ):
+                return key, array.ravel()
+        return None
+
+    def _lengths(self, rows: np.ndarray) -> list[int]:
+        stated = self.arrays.get("samples", np.empty(0)) if self.is_ours else np.empty(0)
+        is_valid = stated.shape == (len(rows),) and stated.dtype.kind in "iu"
+        return stated.tolist() if is_valid else [rows.shape[1]] * len(rows)
+
+    def _per_segment(self, pattern: str, count: int) -> np.ndarray | None:
+        if (array := self._find(pattern)) is None:
+            return None
+        if len(tags := _strings(array).ravel()) not in (1, count):
+            name = pattern.removesuffix("s?")
+            raise InputError(
+                f"{name!r} has {len(tags)} entries for {count} segments; save one each"
+            )
         return np.resize(tags, count)
 
-    def _rate(self) -> float | None:
-        rate = next((self.arrays[key] for key in _RATE_NAMES if key in self.arrays), None)
-        if rate is None:
-            return None
-        if rate.size != 1 or rate.dtype.kind not in "fiu" or not 0 < rate.item() < math.inf:
+    def _rates(self, count: int) -> list[float]:
+        rates = self.arrays.get("rate", self._find(_RATE))
+        if rates is None:
+            return [UNKNOWN_RATE] * count
+        is_valid = rates.dtype.kind in "fiu" and ((rates > 0) & (rates < math.inf)).all()
+        if not is_valid or (rates.size not in (1, count) and len(np.unique(rates)) != 1):
             raise InputError("its rate is not one positive number; save it in Hz")
-        return float(rate.item())
+        return np.resize(rates, count).astype(float).tolist()
 
     @staticmethod
     def has_flag(path: Path, flag: str) -> bool:
@@ -98,66 +219,19 @@ class Arrays(Format):
         with np.load(path) as arrays:
             return flag in arrays and arrays[flag].dtype == bool and bool(arrays[flag].all())
 
-    @staticmethod
-    def write(content: Recording | Segments, path: Path) -> None:
-        content.save(path)
 
-
-def _read_file(path: Path) -> dict[str, np.ndarray]:
-    with path.open("rb") as file, as_input_error("it", "save it again"):
-        start = file.read(6)
-        file.seek(0)
-        if start == b"\x93NUMPY":
-            return {"x": _read_array(file, path.stat().st_size, "x")}
-        return _read_archive(file) if start.startswith(b"PK") else _read_matlab(file)
-
-
-def _read_array(file: IO[bytes], size: int, name: str) -> np.ndarray:
-    npy = np.lib.format
-    old = npy.read_magic(file) == (1, 0)
-    shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(file)
-    if dtype.hasobject:
-        raise InputError(
-            f"{name!r} holds pickled Python objects, which are never loaded; "
-            "save it with .astype(float) or .astype(str)"
-        )
-    check_size(math.prod(shape) * max(1, dtype.itemsize // 8))
-    if math.prod(shape) * dtype.itemsize > size - file.tell():
-        raise InputError(f"it is truncated: {name!r} should have shape {shape}; save it again")
-    file.seek(0)
-    return npy.read_array(file, allow_pickle=False)
-
-
-def _read_archive(file: IO[bytes]) -> dict[str, np.ndarray]:
-    arrays = {}
-    with zipfile.ZipFile(file) as archive:
-        members = [m for m in archive.infolist() if m.filename.endswith(".npy")]
-        if not members:
-            raise InputError("it is a zip archive or a workbook; unpack it, or save it as CSV")
-        check_size(sum(member.file_size for member in members) // 8)
-        for member in members:
-            name = member.filename.removesuffix(".npy")
-            with archive.open(member) as inner:
-                arrays[name] = _read_array(inner, member.file_size, name)
-    return arrays
-
-
-def _read_matlab(file: IO[bytes]) -> dict[str, np.ndarray]:
-    from scipy.io import loadmat, matlab, whosmat
-
-    if matlab.matfile_version(file)[0] == 2:
-        raise InputError("it is a MATLAB 7.3 file; save it with the option -v7")
-    check_size(sum(math.prod(shape) for _, shape, _ in whosmat(file)))
-    arrays = {key: a for key, a in loadmat(file).items() if isinstance(a, np.ndarray)}
-    if "val" in arrays and arrays["val"].dtype == np.int16:  # wfdb2mat's value for a missing sample
-        arrays["val"] = np.where(arrays["val"] == -32768, np.nan, arrays["val"])
-    return arrays
+def _is_clock_or_counter(values: np.ndarray, name: str) -> bool:
+    start = values[:_EXAMINED_SAMPLES].astype(float)
+    if len(start) < 16:
+        return False
+    is_unnamed = not name or name.endswith(" 1") or TIME_NAME.fullmatch(fold(name))
+    return bool(is_unnamed) and (is_counter(start) or is_ramp(start))
 
 
 def _sample_arrays(arrays: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     if "x" not in arrays:
         numeric = {key: a for key, a in arrays.items() if a.dtype.kind in "fiu" and a.size > 1}
-        return {key: a for key, a in numeric.items() if key not in _NOT_SAMPLES}
+        return {key: a for key, a in numeric.items() if not _NOT_SAMPLES.fullmatch(fold(key))}
     if arrays["x"].dtype.kind not in "fiu":
         raise InputError(f"its samples have type {arrays['x'].dtype}; save real numbers")
     if arrays["x"].size == 0:

@@ -1,17 +1,22 @@
-"""Channels and their names, and how one channel is chosen from a file."""
+"""Channels and their names, and how some are chosen from a file."""
 
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from physiosynth.errors import InputError
 from physiosynth.io.recording import SIGNALS, Recording
 
 Wanted = str | int | Sequence[str | int] | None
+Several = str | Sequence[str | int] | None
 
+ALL = "all"
 MAX_SAMPLES = 500_000_000
 UNKNOWN_RATE = 0.0
+_SMALL_GAP_SAMPLES = 2_000_000
 
 # In order of preference.
 _USUAL_NAMES = {
@@ -30,7 +35,7 @@ _HINTS = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Channel:
     """A channel whose samples are not read yet. `load` may give `UNKNOWN_RATE`."""
 
@@ -50,6 +55,14 @@ def check_size(samples: float) -> None:
             f"it claims {samples:,.0f} samples and the limit is {MAX_SAMPLES:,}; "
             "check its header or times, or split it"
         )
+
+
+def affordable_gaps(gaps: np.ndarray, samples: int, channels: int) -> np.ndarray:
+    """Tell which gaps to fill with missing samples, so that memory follows the file's size."""
+    order = np.argsort(gaps, kind="stable")
+    affordable = np.empty(len(gaps), bool)
+    affordable[order] = gaps[order].cumsum() <= max(10 * samples, _SMALL_GAP_SAMPLES // channels)
+    return affordable
 
 
 def decoded(text: bytes) -> str:
@@ -95,44 +108,63 @@ def guess_signal(channel: str) -> str | None:
     return next((kind for kind, hint in _HINTS.items() if re.search(hint, fold(channel))), None)
 
 
-def choose(channels: list[Channel], wanted: Wanted, signal: str | None) -> Channel:
-    """Pick the `wanted` channel, else the only one, else the usual one for `signal`."""
+def listed(wanted: Wanted) -> list[str]:
+    """List one name or number, or several, as text."""
+    if wanted is None:
+        return []
+    return [str(wanted)] if isinstance(wanted, str | int | float) else list(map(str, wanted))
+
+
+def choose(names: list[str], wanted: Wanted, signal: str | None) -> int:
+    """Find the `wanted` channel, else the only one, else the usual one for `signal`."""
     if signal is not None and signal not in SIGNALS:
         raise InputError(f"unknown signal {signal!r}; use one of {', '.join(SIGNALS)}")
-    if not channels:
+    if not names:
         raise InputError("it holds no signal; pass the file with the samples")
-    if len(channels) == 1 and (wanted is None or not channels[0].name):
-        return channels[0]
+    if len(names) == 1 and (wanted is None or not names[0]):
+        return 0
     if wanted is None:
-        found = _usual(channels, signal) if signal else []
+        found = _usual(names, signal) if signal else []
         problem = "it has several channels"
     else:
-        names = [str(wanted)] if isinstance(wanted, str | int | float) else list(map(str, wanted))
-        found = next(filter(None, (_named(channels, name) for name in names)), [])
+        found = next(filter(None, (_named(names, name) for name in listed(wanted))), [])
         problem = f"it has {'more than one' if found else 'no'} channel "
-        problem += " or ".join(map(repr, names))
+        problem += " or ".join(map(repr, listed(wanted)))
     if len(found) == 1:
         return found[0]
-    choices = (f"{i} {c.name!r}" if c.name else f"{i} (unnamed)" for i, c in enumerate(channels, 1))
+    choices = (f"{i} {name!r}" if name else f"{i} (unnamed)" for i, name in enumerate(names, 1))
     raise InputError(
         f"{problem}; choose by name or number with {how_to_pass('channel', 'NAME')}: "
         + ", ".join(choices)
     )
 
 
-def _named(channels: list[Channel], name: str) -> list[Channel]:
+def select(names: list[str], wanted: Several) -> list[int]:
+    """Find several channels, in the order asked for: "all", a list, or names joined by commas."""
+    asked = listed(wanted)
+    if asked == [ALL]:
+        return list(range(len(names)))
+    if isinstance(wanted, str) and not _named(names, wanted):
+        asked = [name.strip() for name in wanted.split(",") if name.strip()]
+    chosen = [choose(names, name, None) for name in asked]
+    if not chosen or len(set(chosen)) < len(chosen):
+        raise InputError("--channels names no channel, or one twice; give `all`, or each name once")
+    return chosen
+
+
+def _named(names: list[str], wanted: str) -> list[int]:
     return (
-        [c for c in channels if c.name == name]
-        or [c for c in channels if fold(c.name) == fold(name)]
-        or [c for c in channels if fold(c.name) == fold(split_units(name)[0])]
-        or [c for number, c in enumerate(channels, 1) if str(number) == name]
+        [i for i, name in enumerate(names) if name == wanted]
+        or [i for i, name in enumerate(names) if fold(name) == fold(wanted)]
+        or [i for i, name in enumerate(names) if fold(name) == fold(split_units(wanted)[0])]
+        or [i for i in range(len(names)) if str(i + 1) == wanted]
     )
 
 
-def _usual(channels: list[Channel], signal: str) -> list[Channel]:
+def _usual(names: list[str], signal: str) -> list[int]:
     """Find the channels with the best usual name, else all that contain one, like "EEG Cz"."""
-    names = _USUAL_NAMES[signal]
-    for name in names:
-        if found := _named(channels, name):
+    usual = _USUAL_NAMES[signal]
+    for name in usual:
+        if found := _named(names, name):
             return found
-    return [c for c in channels if set(re.findall(r"[a-z]+", fold(c.name))) & set(names)]
+    return [i for i, name in enumerate(names) if set(re.findall("[a-z]+", fold(name))) & set(usual)]

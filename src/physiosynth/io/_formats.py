@@ -7,11 +7,14 @@ from physiosynth.io._arrays import Arrays
 from physiosynth.io._csv import Csv
 from physiosynth.io._edf import Edf
 from physiosynth.io._format import SYNTHETIC, Format
+from physiosynth.io._mne import Mne
+from physiosynth.io._spreadsheets import Parquet, Workbook
+from physiosynth.io._unread import refuse_unread
 from physiosynth.io._wfdb import Wfdb, find_header
 
 # The first that recognises a file reads it. A file that none recognises is read as delimited text.
-FORMATS: tuple[type[Format], ...] = (Edf, Wfdb, Csv, Arrays)
-WRITERS = {suffix: each for each in FORMATS for suffix in each.suffixes}
+FORMATS: tuple[type[Format], ...] = (Mne, Edf, Workbook, Parquet, Arrays)
+_MAX_TEXT_GIB = 8
 
 
 def open_file(path: Path) -> Format:
@@ -26,8 +29,15 @@ def open_file(path: Path) -> Format:
         start = file.read(256)
     if not start:
         raise InputError("it is empty; pass a file with samples")
-    candidates = (each for each in FORMATS if each.recognises(path, start))
-    return Wfdb(header) if header else next(candidates, Csv)(path)
+    if header:
+        return Wfdb(header)
+    if not Mne.recognises(path, start):
+        refuse_unread(path, start)
+    if found := next((each for each in FORMATS if each.recognises(path, start)), None):
+        return found(path)
+    if path.stat().st_size > _MAX_TEXT_GIB * 2**30:
+        raise InputError(f"text is read up to {_MAX_TEXT_GIB} GiB; split it or save it as EDF")
+    return Csv(path)
 
 
 def has_flag(path: Path, mark: str = SYNTHETIC) -> bool:
@@ -47,5 +57,4 @@ def has_flag(path: Path, mark: str = SYNTHETIC) -> bool:
     """
     if header := find_header(path):
         return Wfdb.has_flag(header, mark)
-    writer = WRITERS.get(path.suffix.lower(), Csv)
-    return (Csv if writer is Wfdb else writer).has_flag(path, mark)  # a lone .dat is text
+    return {".edf": Edf, ".npz": Arrays}.get(path.suffix.lower(), Csv).has_flag(path, mark)

@@ -1,5 +1,6 @@
 """Read a file in any supported format, and refuse what no model could use."""
 
+import logging
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,38 +12,56 @@ import numpy as np
 
 from physiosynth.errors import InputError
 from physiosynth.io._arrays import Arrays
-from physiosynth.io._channels import Wanted, choose, how_to_pass
+from physiosynth.io._channels import ALL, Several, Wanted, choose, how_to_pass, listed, select
 from physiosynth.io._format import Format, float_or_nan
 from physiosynth.io._formats import has_flag, open_file
-from physiosynth.io.recording import Recording
+from physiosynth.io._matrix import Hints
+from physiosynth.io._wfdb import Wfdb
+from physiosynth.io.recording import SYNTHETIC_EDGES, Annotation, Recording
 from physiosynth.io.segments import Segments
 
+_log = logging.getLogger(__name__)
 _MIN_SAMPLES = 16
 _RATE_TOLERANCE = 0.002
 _NO_RATE = f"it states no sampling rate; pass {how_to_pass('rate', 'HZ')}"
 
 
 def read(
-    path: str | Path, channel: Wanted = None, rate: float | None = None, signal: str | None = None
+    path: str | Path,
+    channel: Wanted = None,
+    rate: float | None = None,
+    signal: str | None = None,
+    *,
+    channels: Several = None,
+    annotations: bool | str = True,
 ) -> Recording:
-    """Read one channel of a WFDB, EDF, BDF, NumPy, MATLAB or text file at its native rate.
+    """Read one or more channels of a recording at their native rate, with its annotations.
 
     Parameters
     ----------
     path : str or Path
-        The file. A WFDB record is named by its header, its signal file or its bare name.
+        A WFDB, EDF, BDF, NumPy, MATLAB, text, Excel or Parquet file. With MNE installed, also
+        BrainVision, FIF or EEGLAB. A WFDB record is named by its header, its signal file or its
+        bare name.
     channel : str, int or sequence of them, optional
         A name, a number from 1, or a list of which the first present is taken. By default the only
         channel is read, else the one with a usual name for `signal`.
     rate : float, optional
-        The sampling rate in Hz, for a file that states none.
+        The sampling rate in Hz, for a file that states none or has an unsteady clock.
     signal : {"ecg", "resp", "emg", "eeg", "ppg"}, optional
         The kind of signal to look for among several channels.
+    channels : str or sequence of str or int, optional
+        Several channels, in place of `channel`: "all", or names or numbers in a list or joined by
+        commas. They need one rate; `read_channels` takes any.
+    annotations : bool or str
+        Whether to read the annotations, or the suffix of a WFDB annotation file. By default that
+        is the first of `atr`, `ecg` and `qrs` that exists.
 
     Returns
     -------
     Recording
-        The samples in physical units, NaN where missing.
+        The samples in physical units, NaN where missing. For several channels, `x` has the shape
+        (channels, samples).
 
     Raises
     ------
@@ -58,52 +77,107 @@ def read(
     ('ECG', 'mV', 2.0)
     """
     with error_context(path):
-        found = _recording(open_file(Path(path)), channel, rate, signal)
-        return replace(found, synthetic=has_flag(Path(path).expanduser()))
+        file = _open(path, rate)
+        parts = _recordings(file, channel, channels, signal)
+        return Recording.stack(_flagged(with_file_annotations(parts, file, annotations), path))
 
 
-def read_any(
-    path: str | Path, channel: Wanted = None, rate: float | None = None, signal: str | None = None
-) -> Recording | Segments:
-    """Read a recording as `read` does, or segments from a file with one segment a row.
-
-    Such a file is a NumPy matrix of two or more columns, or a text table of 16 or more columns
-    of numbers that has no time column and no channel names (a header like x0, x1, ... is fine).
+def read_channels(
+    path: str | Path,
+    channels: Several = ALL,
+    rate: float | None = None,
+    *,
+    channel: Wanted = None,
+    signal: str | None = None,
+    segments: bool | None = None,
+    annotations: bool | str = True,
+) -> list[Any]:
+    """Read what `read_any` does, but keep the channels apart, each at its own rate.
 
     Parameters
     ----------
     path : str or Path
-        The file. A WFDB record is named by its header, its signal file or its bare name.
-    channel : str, int or sequence of them, optional
-        A name, a number from 1, or a list of which the first present is taken. By default the only
-        channel is read, else the one with a usual name for `signal`.
+        Any file that `read` takes.
+    channels : str or sequence of str or int, optional
+        The channels, as for `read`. With None, `channel` or `signal` chooses one.
     rate : float, optional
-        The sampling rate in Hz, for a file that states none.
-    signal : {"ecg", "resp", "emg", "eeg", "ppg"}, optional
-        The kind of signal to look for among several channels.
+        The sampling rate in Hz, for a file that states none or has an unsteady clock.
+    channel, signal, annotations : optional
+        As for `read`.
+    segments : bool, optional
+        As for `read_any`.
+
+    Returns
+    -------
+    list of Recording, or list of Segments
+        One for each channel. `write` takes the list.
+    """
+    with error_context(path):
+        file = _open(path, rate)
+        parts: list[Any] = _segments(file, str(path), channel, channels, segments)
+        if not parts:
+            parts = _recordings(file, channel, channels, signal)
+            parts = with_file_annotations(parts, file, annotations)
+        return _flagged(parts, path)
+
+
+def read_any(
+    path: str | Path,
+    channel: Wanted = None,
+    rate: float | None = None,
+    signal: str | None = None,
+    *,
+    channels: Several = None,
+    segments: bool | None = None,
+) -> Recording | Segments:
+    """Read a recording as `read` does, or segments.
+
+    Segments are the rows of a matrix or a text table, or an array of records × leads × samples.
+    For a bare matrix, the kind that was assumed is logged; docs/formats.md has the rules.
+
+    Parameters
+    ----------
+    path : str or Path
+        Any file that `read` takes.
+    channel, rate, signal, channels : optional
+        As for `read`. Segments need no rate, and keep all their channels unless some are chosen.
+    segments : bool, optional
+        Whether a matrix holds segments or a recording. By default the file decides.
 
     Returns
     -------
     Recording or Segments
-        What the file holds. Segments need no rate.
+        What the file holds.
+
+    Raises
+    ------
+    InputError
+        As `read` does, or if the file could hold either kind.
     """
+    parts = read_channels(path, channels, rate, channel=channel, signal=signal, segments=segments)
     with error_context(path):
-        file = open_file(Path(path))
-        found = _segments(file, rate) or _recording(file, channel, rate, signal)
-        return replace(found, synthetic=has_flag(Path(path).expanduser()))
+        return type(parts[0]).stack(parts)
 
 
 def from_array(
-    data: np.ndarray | Recording | Segments, rate: float | None = None
+    data: np.ndarray | Recording | Segments,
+    rate: float | None = None,
+    *,
+    channel: Wanted = None,
+    channels: Several = None,
+    segments: bool | None = None,
 ) -> Recording | Segments:
     """Check and convert data in memory as if it had been read from an `.npz` file.
 
     Parameters
     ----------
     data : ndarray, Recording or Segments
-        An array has shape (samples,) for a recording, or (count, length) for segments.
+        An array has the shape (samples,) for a recording, or (count, length) or (count, channels,
+        length) for segments. A matrix that is clearly samples × channels is taken for that.
     rate : float, optional
         The sampling rate in Hz, if `data` has none.
+    channel, channels, segments : optional
+        As for `read_any`. By default all channels are kept.
 
     Returns
     -------
@@ -114,11 +188,22 @@ def from_array(
     arrays = {key: np.array(value) for key, value in fields.items() if value is not None}
     if "label" in arrays and arrays["label"].dtype == object:
         arrays["label"] = arrays["label"].astype(str)
-    segments = None if isinstance(data, Recording) else _segments(Arrays(arrays), rate)
-    return segments or _recording(Arrays(arrays), None, rate, None)
+    if isinstance(data, Recording | Segments):
+        segments = isinstance(data, Segments)
+    file = Arrays(arrays)
+    file.given_rate = _resolve_rate(None, rate)
+    if parts := _segments(file, "the array", channel, channels, segments):
+        return Segments.stack(parts)
+    if len(file.channels()) == 1:
+        channel = channels = None
+    channels = ALL if channel is None and channels is None else channels
+    recordings = _recordings(file, channel, channels, None)
+    return Recording.stack(with_file_annotations(recordings, file, True))
 
 
-def describe(path: str | Path, rate: float | None = None) -> dict[str, Any]:
+def describe(
+    path: str | Path, rate: float | None = None, *, segments: bool | None = None
+) -> dict[str, Any]:
     """Summarise a file, as `physiosynth inspect --json` prints it.
 
     Parameters
@@ -127,35 +212,31 @@ def describe(path: str | Path, rate: float | None = None) -> dict[str, Any]:
         Any file that `read_any` takes.
     rate : float, optional
         The sampling rate in Hz, for channels that state none.
+    segments : bool, optional
+        As for `read_any`.
 
     Returns
     -------
     dict
-        "channels" lists each channel's name, rate, units, samples and missing samples. For a file
-        of segments it is empty, and "segments" has their count, length, rate, missing and labels.
+        "channels" lists each channel's name, rate, units, samples and missing samples, and
+        "annotations" is their number, if there are any. For a file of segments "channels" is empty,
+        and "segments" has their count, length, rate, missing samples, labels and any channels.
     """
     with error_context(path):
-        file = open_file(Path(path))
-        if (found := _segments(file, rate)) is not None:
+        file = _open(path, rate)
+        if parts := _segments(file, str(path), None, None, segments):
+            found = Segments.stack(parts)
             labels = [] if found.label is None else np.unique(found.label).tolist()
-            sizes = {"count": len(found), "length": found.length, "rate": found.rate}
-            missing = int(np.isnan(found.x).sum())
-            return {"channels": [], "segments": sizes | {"missing": missing, "labels": labels}}
-        channels, rows, faults = file.channels(), [], []
-        for channel in channels:
-            one = channel.load()
-            try:
-                _check_samples(one)
-            except InputError as fault:
-                faults.append(fault)
-            row = {"name": channel.name, "rate": one.rate or _resolve_rate(None, rate)}
+            about = {"count": len(found), "length": found.length, "rate": found.rate}
+            about |= {"missing": int(np.isnan(found.x).sum())}
+            several = {"channels": list(found.channels)} if len(parts) > 1 else {}
+            return {"channels": [], "segments": {**about, "labels": labels, **several}}
+        rows = []
+        for one in _loaded(file, list(range(len(file.channels()))), skip_empty=True):
             counts = {"samples": len(one.x), "missing": int(np.isnan(one.x).sum())}
-            rows.append(row | {"units": one.units} | counts)
-        if len(faults) == len(channels):
-            raise faults[0] if faults else InputError("it holds no signal; pass a recording")
-        if not all(row["rate"] for row in rows):
-            raise InputError(_NO_RATE)
-        return {"channels": rows}
+            rows.append({"name": one.channel, "rate": one.rate, "units": one.units, **counts})
+        count = len(_annotations(file, True))
+        return {"channels": rows, **({"annotations": count} if count else {})}
 
 
 @contextmanager
@@ -179,20 +260,102 @@ def error_context(path: str | Path) -> Iterator[None]:
         raise InputError(f"{path}: {error.strerror or error}; check the path") from error
 
 
-def _segments(file: Format, rate: float | None) -> Segments | None:
-    if (segments := file.segments()) is None:
-        return None
+def with_file_annotations(
+    parts: list[Recording], file: Format, which: bool | str
+) -> list[Recording]:
+    """Give each channel the file's annotations, and the edges of its own repaired intervals."""
+    if not which:
+        return parts
+    shared, annotated = _annotations(file, which), []
+    template = parts[0].with_annotations(shared)
+    for part in parts:
+        own = replace(template, x=part.x, rate=part.rate, channel=part.channel, units=part.units)
+        if intervals := file.synthetic_intervals(part.channel, part.rate):
+            edges = zip(
+                np.ravel(intervals) / part.rate, SYNTHETIC_EDGES * len(intervals), strict=True
+            )
+            own = own.with_annotations(shared + [Annotation(*edge) for edge in edges])
+        annotated.append(own)
+    return annotated
+
+
+def _annotations(file: Format, which: bool | str) -> list[Annotation]:
+    if isinstance(which, str):
+        if not isinstance(file, Wfdb):
+            raise InputError("only WFDB records have annotators; leave the annotator out")
+        return file.annotations(which)
+    try:
+        return file.annotations()
+    except InputError as error:  # the samples are of use without them
+        _log.warning(f"The annotations are left out: {error}")
+        return []
+
+
+def _open(path: str | Path, rate: float | None) -> Format:
+    file = open_file(Path(path))
+    file.given_rate = _resolve_rate(None, rate)
+    return file
+
+
+def _flagged(parts: list[Any], path: str | Path) -> list[Any]:
+    synthetic = has_flag(Path(path).expanduser())
+    return [replace(part, synthetic=synthetic) for part in parts]
+
+
+def _chosen(names: list[str], channel: Wanted, channels: Several, signal: str | None) -> list[int]:
+    if channel is not None and channels is not None:
+        raise InputError("both --channel and --channels are given; keep one")
+    return [choose(names, channel, signal)] if channels is None else select(names, channels)
+
+
+def _segments(
+    file: Format, source: str, channel: Wanted, channels: Several, stated: bool | None
+) -> list[Segments]:
+    """Read the chosen channels of a file of segments, or nothing from a recording."""
+    asked = listed(channel) + [name for each in listed(channels) for name in each.split(",")]
+    # Segments have a first channel too, so "1" and "all" only suggest a recording.
+    likely = False if {"1", ALL} & set(asked) else None
+    if stated is None and any(name.isdecimal() and name != "1" for name in asked):
+        stated = False
+    if (segments := file.segments(Hints(source, file.given_rate, stated, likely))) is None:
+        if stated:
+            raise InputError("it holds a recording and no segments; leave --segments out")
+        return []
     if not _blank_infinities(segments.x):
         raise InputError("all its samples are missing; pass a file with values")
-    return replace(segments, rate=_resolve_rate(segments.rate, rate))
+    parts = replace(segments, rate=_resolve_rate(segments.rate, file.given_rate)).split()
+    if len(parts) == 1 or not asked:
+        return parts
+    return [parts[i] for i in _chosen([part.channel for part in parts], channel, channels, None)]
 
 
-def _recording(file: Format, channel: Wanted, rate: float | None, signal: str | None) -> Recording:
-    recording = choose(file.channels(), channel, signal).load()
-    _check_samples(recording)
-    if (rate := _resolve_rate(recording.rate, rate)) is None:
+def _recordings(
+    file: Format, channel: Wanted, channels: Several, signal: str | None
+) -> list[Recording]:
+    chosen = _chosen([each.name for each in file.channels()], channel, channels, signal)
+    parts = _loaded(file, chosen, skip_empty=listed(channels) == [ALL])
+    rate = file.given_rate
+    return [replace(part, rate=_resolve_rate(part.rate, rate) or 0) for part in parts]
+
+
+def _loaded(file: Format, indices: list[int], skip_empty: bool) -> Iterator[Recording]:
+    """Load channels one by one. Some may be flat or missing, as long as one is usable."""
+    available = file.channels()
+    channels, faults, has_rates = [available[index] for index in indices], [], True
+    file.preload(channels)
+    for channel in channels:
+        one = channel.load()
+        try:
+            _check_samples(one)
+        except InputError as fault:
+            faults.append(fault)
+        if len(one.x) or not skip_empty:
+            has_rates = has_rates and bool(one.rate or file.given_rate)
+            yield replace(one, rate=one.rate or file.given_rate or 0)
+    if len(faults) == len(channels):
+        raise faults[0] if faults else InputError("it holds no signal; pass a recording")
+    if not has_rates:
         raise InputError(_NO_RATE)
-    return replace(recording, rate=rate)
 
 
 def _blank_infinities(x: np.ndarray) -> int:

@@ -1,29 +1,70 @@
 """Write a recording or segments in the format that the file's suffix names."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from physiosynth.errors import InputError
-from physiosynth.io._formats import WRITERS, has_flag
-from physiosynth.io._wfdb import CONVERTED, Wfdb, find_header, record_files
+from physiosynth.io._channels import Several, select
+from physiosynth.io._csv_writer import write_segments, write_table
+from physiosynth.io._edf_writer import write_edf
+from physiosynth.io._format import CONVERTED
+from physiosynth.io._formats import has_flag
+from physiosynth.io._output import Output
+from physiosynth.io._wfdb import find_header, record_files
+from physiosynth.io._wfdb_writer import write_wfdb
 from physiosynth.io.recording import Recording
 from physiosynth.io.segments import Segments
 
+_WFDB = (".hea", ".dat")
+_SEGMENT_SUFFIXES = (".npz", ".csv")
 
-def write(content: Recording | Segments, path: str | Path) -> None:
+
+def _write_arrays(output: Output) -> None:
+    """Write `.npz`. Channels that differ get a `rate` each, and their lengths in `samples`."""
+    parts = [channel.recording for channel in output.channels]
+    rates, lengths = [part.rate for part in parts], [len(part.x) for part in parts]
+    whole = Recording.stack([replace(part, rate=rates[0]) for part in parts])
+    if len(set(rates)) > 1 or len(set(lengths)) > 1:
+        whole = replace(whole)
+        vars(whole).update(rate=np.array(rates), samples=np.array(lengths))
+    whole.save(output.path)
+
+
+WRITERS = {
+    ".edf": write_edf,
+    ".hea": write_wfdb,
+    ".dat": write_wfdb,
+    ".csv": write_table,
+    ".npz": _write_arrays,
+}
+
+
+def write(
+    content: Recording | Segments | Sequence[Recording] | Sequence[Segments],
+    path: str | Path,
+    *,
+    channels: Several = None,
+) -> None:
     """Write a recording or segments, whole or not at all.
 
-    Nothing of a patient's header is written. EDF and WFDB round the samples to 16 bits, and only
-    `.npz` keeps annotations. Every format keeps the `synthetic` flag.
+    Every format keeps the annotations, each channel's rate and the `synthetic` flag, and none gets
+    anything of a patient's header. EDF and WFDB store whole numbers. What they will give back is
+    compared with `content`, and a real loss is warned of or refused.
 
     Parameters
     ----------
-    content : Recording or Segments
-        What to write.
+    content : Recording, Segments or a sequence of either
+        What to write. A sequence holds channels that start together, and may differ in rate.
     path : str or Path
         The suffix chooses the format: `.edf`, `.hea` (WFDB), `.csv` or `.npz`. Segments take only
         the last two.
+    channels : str or sequence of str or int, optional
+        The channels to write, as for `read`. By default, all.
 
     Raises
     ------
@@ -38,8 +79,19 @@ def write(content: Recording | Segments, path: str | Path) -> None:
     >>> read("ecg.edf").rate
     250.0
     """
-    first = output_files(Path(path).expanduser(), isinstance(content, Segments))[0]
-    WRITERS[first.suffix.lower()].write(content, first)
+    items: Any = [content] if isinstance(content, Recording | Segments) else content
+    if {type(item) for item in items} not in ({Recording}, {Segments}):
+        raise InputError("there is nothing of one kind to write; give a Recording or Segments")
+    parts = [part for item in items for part in item.split()]
+    if channels is not None:
+        parts = [parts[index] for index in select([part.channel for part in parts], channels)]
+    first = output_files(Path(path).expanduser(), isinstance(parts[0], Segments))[0]
+    if isinstance(parts[0], Recording):
+        WRITERS[first.suffix.lower()](Output.of(parts, first))
+    elif first.suffix.lower() == ".csv":
+        write_segments(Segments.stack(parts), first)
+    else:
+        Segments.stack(parts).save(first)
 
 
 def output_files(path: Path, segments: bool = False) -> list[Path]:
@@ -55,17 +107,18 @@ def output_files(path: Path, segments: bool = False) -> list[Path]:
     Returns
     -------
     list of Path
-        The header and the signal file for WFDB, and otherwise only `path`.
+        The header and the signal file for WFDB, and otherwise only `path`. A file of annotations is
+        not listed.
     """
-    suffixes = [s for s in reversed(WRITERS) if WRITERS[s].writes_segments] if segments else WRITERS
+    suffixes = _SEGMENT_SUFFIXES if segments else WRITERS
     if path.suffix.lower() not in suffixes or path.is_dir():
         what = "segments" if segments else "a recording"
         raise InputError(f"{path} cannot hold {what}; end the name with {', '.join(suffixes)}")
-    if path.suffix.lower() not in Wfdb.suffixes:
+    if path.suffix.lower() not in _WFDB:
         return [path]
     if not re.fullmatch(r"[-\w]+\.(hea|dat)", path.name, re.ASCII):
         raise InputError(f"{path.name} is no WFDB name; use letters, digits, - and _, then .hea")
-    files = [path.with_suffix(suffix) for suffix in Wfdb.suffixes]
+    files = [path.with_suffix(suffix) for suffix in _WFDB]
     # The name stands for two files, and the user named only one of them.
     for file in files:
         if file.exists() and not (has_flag(file) or has_flag(file, CONVERTED)):

@@ -11,7 +11,7 @@ from physiosynth.io._channels import fold, split_units
 from physiosynth.io._reading import error_context
 from physiosynth.io._text.cells import decimal_mark, is_number, number, tidy
 from physiosynth.io._text.lines import is_comment, numbered_lines, split
-from physiosynth.io._wfdb import annotated
+from physiosynth.io._wfdb_annotations import annotated
 from physiosynth.io.atomic import atomic
 from physiosynth.io.recording import Recording
 from physiosynth.io.tables import write_csv

@@ -1,35 +1,68 @@
-"""One channel of a continuous recording."""
+"""A continuous recording of one or more channels, with its annotations."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from physiosynth.io.atomic import atomic
+from physiosynth.errors import InputError
+from physiosynth.io._fields import Names, load_fields, per_channel, save_fields
 
 SIGNALS = ("ecg", "resp", "emg", "eeg", "ppg")
+SYNTHETIC_EDGES = ("(synthetic", "synthetic)")
+_OPTIONAL_FIELDS = ("mark_notes", "mark_durations", "mark_codes")
+
+
+class Annotation(NamedTuple):
+    """One annotation of a recording.
+
+    Attributes
+    ----------
+    time : float
+        Seconds from the first sample.
+    label : str
+        A WFDB symbol such as "N", or the text of an EDF+ annotation.
+    note : str
+        WFDB's `aux_note`, such as the rhythm "(AFIB".
+    duration : float
+        Seconds, or 0 for an instant.
+    codes : tuple of int
+        WFDB's `subtype`, `chan` and `num`.
+    """
+
+    time: float
+    label: str
+    note: str = ""
+    duration: float = 0.0
+    codes: tuple[int, ...] = (0, 0, 0)
 
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """One channel of a continuous recording.
+    """A continuous recording of one or more channels at one rate.
 
     Parameters
     ----------
-    x : ndarray, shape (samples,)
+    x : ndarray, shape (samples,) or (channels, samples)
         The samples in physical units, NaN where missing.
     rate : float
         The sampling rate in Hz.
-    channel : str
-        The channel's name, such as "MLII".
-    units : str
-        The physical units, such as "mV".
+    channel : str or tuple of str
+        The channel's name, such as "MLII", or one name for each channel.
+    units : str or tuple of str
+        The physical units, such as "mV", of all channels or of each.
     mark_times : ndarray, shape (annotations,)
         The time of each annotation, in seconds so that it outlives resampling.
     mark_labels : ndarray of str, shape (annotations,)
-        The label of each annotation, such as a WFDB beat symbol.
+        The label of each annotation, such as a WFDB beat symbol. "(synthetic" and "synthetic)"
+        stand around repaired samples. Among several channels, their note names the channel.
     synthetic : bool
         Whether a model generated it. Every format that `write` knows keeps this flag.
+    mark_notes, mark_durations, mark_codes : ndarray, optional
+        The other fields of each `Annotation`. One whose length is not that of `mark_times` is
+        ignored.
 
     Examples
     --------
@@ -37,20 +70,131 @@ class Recording:
     >>> Recording(np.zeros(500), rate=250.0, channel="ECG", units="mV").save("ecg.npz")
     >>> Recording.load("ecg.npz").seconds
     2.0
+    >>> leads = Recording(np.zeros((2, 500)), 250.0, ("I", "II"), "mV")
+    >>> [(lead.channel, lead.x.shape) for lead in leads.split()]
+    [('I', (500,)), ('II', (500,))]
     """
 
     x: np.ndarray
     rate: float
-    channel: str = ""
-    units: str = ""
+    channel: Names = ""
+    units: Names = ""
     mark_times: np.ndarray = field(default_factory=lambda: np.empty(0))
     mark_labels: np.ndarray = field(default_factory=lambda: np.empty(0, dtype=str))
     synthetic: bool = False
+    mark_notes: np.ndarray = field(default_factory=lambda: np.empty(0, dtype=str))
+    mark_durations: np.ndarray = field(default_factory=lambda: np.empty(0))
+    mark_codes: np.ndarray = field(default_factory=lambda: np.empty((0, 3), dtype=int))
 
     @property
     def seconds(self) -> float:
         """The duration in seconds."""
-        return len(self.x) / self.rate
+        return np.shape(self.x)[-1] / self.rate
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        """The name of each channel, even if there is only one."""
+        return per_channel(self.channel, len(self.x) if np.ndim(self.x) == 2 else 1)
+
+    @property
+    def annotations(self) -> list[Annotation]:
+        """The annotations, one object each."""
+        count = len(self.mark_times)
+        if len(self.mark_labels) != count:
+            raise InputError("mark_times and mark_labels differ in length; give one label a time")
+        columns: list[Any] = [np.asarray(self.mark_times, float), np.asarray(self.mark_labels, str)]
+        for name, default in zip(_OPTIONAL_FIELDS, Annotation(0, "")[2:], strict=True):
+            own = getattr(self, name)
+            columns.append(np.asarray(own if len(own) == count else [default] * count))
+        rows = zip(*(column.tolist() for column in columns), strict=True)
+        return [Annotation(t, label, note, span, tuple(c)) for t, label, note, span, c in rows]
+
+    def with_annotations(self, annotations: Iterable[Annotation]) -> "Recording":
+        """Replace the annotations.
+
+        Parameters
+        ----------
+        annotations : iterable of Annotation
+            The new annotations, in any order.
+
+        Returns
+        -------
+        Recording
+            A copy that shares the samples, with the annotations in order of time.
+        """
+        ordered = sorted(annotations, key=lambda each: each.time)
+        times, labels, notes, durations, codes = zip(*ordered, strict=True) if ordered else [()] * 5
+        return replace(
+            self,
+            mark_times=np.array(times, float),
+            mark_labels=np.array(labels, str),
+            mark_notes=np.array(notes if any(notes) else (), str),
+            mark_durations=np.array(durations if any(durations) else (), float),
+            mark_codes=np.array(codes if any(map(any, codes)) else (), int).reshape(-1, 3),
+        )
+
+    def split(self) -> list["Recording"]:
+        """Separate the channels.
+
+        Returns
+        -------
+        list of Recording
+            One for each channel. They share this recording's samples and annotations.
+        """
+        if np.ndim(self.x) == 1:
+            return [replace(self, channel=self.channels[0], units=per_channel(self.units, 1)[0])]
+        if np.ndim(self.x) != 2:
+            raise InputError(f"the recording has shape {self.x.shape}; give channels × samples")
+        rows = zip(self.x, self.channels, per_channel(self.units, len(self.x)), strict=True)
+        parts = [replace(self, x=x, channel=name, units=units) for x, name, units in rows]
+        if not np.isin(self.mark_labels, SYNTHETIC_EDGES).any():
+            return parts
+        shared, edges = _shared_and_edges(self)
+        return [
+            part.with_annotations(
+                shared + [e._replace(note="") for e in edges if e.note in ("", part.channel)]
+            )
+            for part in parts
+        ]
+
+    @staticmethod
+    def stack(parts: Sequence["Recording"]) -> "Recording":
+        """Put channels together. This undoes `split`.
+
+        Parameters
+        ----------
+        parts : sequence of Recording
+            Recordings of one channel each, at one rate, that start at the same time.
+
+        Returns
+        -------
+        Recording
+            All the channels and annotations. A shorter channel ends in missing samples.
+        """
+        first = parts[0]
+        if len(parts) == 1:
+            return first
+        if any(part.rate != first.rate for part in parts):
+            rates = ", ".join(f"{part.channel!r} {part.rate:g} Hz" for part in parts)
+            raise InputError(
+                f"the channels differ in rate ({rates}); choose some of one rate, or keep them "
+                "apart with physiosynth.io.read_channels"
+            )
+        shape = len(parts), max(len(part.x) for part in parts)
+        x = np.full(shape, np.nan, np.result_type(np.float32, *(part.x.dtype for part in parts)))
+        annotations, seen = [], []
+        for row, part in zip(x, parts, strict=True):
+            row[: len(part.x)] = part.x
+            shared, edges = _shared_and_edges(part)
+            if shared not in seen:
+                known = set(annotations)
+                annotations += [each for each in shared if each not in known]
+                seen.append(shared)
+            annotations += [edge._replace(note=part.channel) for edge in edges]
+        names, units = zip(*((part.channel, part.units) for part in parts), strict=True)
+        synthetic = any(part.synthetic for part in parts)
+        whole = Recording(x, first.rate, names, units, synthetic=synthetic)
+        return whole.with_annotations(annotations)
 
     def save(self, path: str | Path) -> None:
         """Write an `.npz` file with one array a field.
@@ -60,8 +204,8 @@ class Recording:
         path : str or Path
             The file, which is replaced atomically.
         """
-        with atomic(Path(path)) as scratch, scratch.open("wb") as file:
-            np.savez(file, **vars(self))
+        unused = [name for name in _OPTIONAL_FIELDS if not len(getattr(self, name))]
+        save_fields({key: a for key, a in vars(self).items() if key not in unused}, path)
 
     @classmethod
     def load(cls, path: str | Path) -> "Recording":
@@ -77,5 +221,11 @@ class Recording:
         Recording
             The saved fields, unchecked.
         """
-        with np.load(path) as file:
-            return cls(**{key: a.item() if a.ndim == 0 else a for key, a in file.items()})
+        return cls(**load_fields(path))
+
+
+def _shared_and_edges(recording: Recording) -> tuple[list[Annotation], list[Annotation]]:
+    """Separate the annotations of the whole recording from the edges of repaired intervals."""
+    annotations = recording.annotations
+    edges = [each for each in annotations if each.label in SYNTHETIC_EDGES]
+    return [each for each in annotations if each.label not in SYNTHETIC_EDGES], edges

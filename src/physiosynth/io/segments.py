@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from physiosynth.io.atomic import atomic
+from physiosynth.io._fields import Names, load_fields, per_channel, save_fields
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,8 +15,8 @@ class Segments:
 
     Parameters
     ----------
-    x : ndarray, shape (count, length)
-        One segment a row, NaN where a sample is missing.
+    x : ndarray, shape (count, length) or (count, channels, length)
+        The segments, NaN where a sample is missing.
     rate : float, optional
         The sampling rate in Hz.
     label : ndarray of str, shape (count,), optional
@@ -25,6 +25,8 @@ class Segments:
         The subject that each segment comes from.
     synthetic : bool
         Whether a model generated them.
+    channel, units : str or tuple of str
+        The name and the physical units of the channel, or of each channel.
 
     Examples
     --------
@@ -40,6 +42,8 @@ class Segments:
     label: np.ndarray | None = None
     subject: np.ndarray | None = None
     synthetic: bool = False
+    channel: Names = ""
+    units: Names = ""
 
     def __len__(self) -> int:
         return len(self.x)
@@ -47,7 +51,46 @@ class Segments:
     @property
     def length(self) -> int:
         """The number of samples in a segment."""
-        return self.x.shape[1]
+        return self.x.shape[-1]
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        """The name of each channel, even if there is only one."""
+        return per_channel(self.channel, self.x.shape[1] if np.ndim(self.x) == 3 else 1)
+
+    def split(self) -> list["Segments"]:
+        """Separate the channels.
+
+        Returns
+        -------
+        list of Segments
+            One for each channel, with `x` of the shape (count, length).
+        """
+        if np.ndim(self.x) != 3:
+            return [self]
+        units = per_channel(self.units, self.x.shape[1])
+        rows = zip(self.x.swapaxes(0, 1), self.channels, units, strict=True)
+        return [replace(self, x=x, channel=name, units=unit) for x, name, unit in rows]
+
+    @staticmethod
+    def stack(parts: Sequence["Segments"]) -> "Segments":
+        """Put channels together. This undoes `split`.
+
+        Parameters
+        ----------
+        parts : sequence of Segments
+            The same segments in one channel each.
+
+        Returns
+        -------
+        Segments
+            All the channels, with the first part's rate, labels and subjects.
+        """
+        if len(parts) == 1:
+            return parts[0]
+        names, units = zip(*((part.channel, part.units) for part in parts), strict=True)
+        x = np.stack([part.x for part in parts], axis=1)
+        return replace(parts[0], x=x, channel=names, units=units)
 
     def take(self, rows: np.ndarray | slice) -> "Segments":
         """Select segments, with their labels and subjects.
@@ -94,9 +137,8 @@ class Segments:
         path : str or Path
             The file, which is replaced atomically.
         """
-        known = {key: a for key, a in vars(self).items() if a is not None and a is not False}
-        with atomic(Path(path)) as scratch, scratch.open("wb") as file:
-            np.savez(file, **known)
+        fields = vars(self).items()
+        save_fields({key: a for key, a in fields if isinstance(a, np.ndarray) or a}, path)
 
     @classmethod
     def load(cls, path: str | Path) -> "Segments":
@@ -112,5 +154,4 @@ class Segments:
         Segments
             The saved fields, unchecked.
         """
-        with np.load(path) as file:
-            return cls(**{key: a.item() if a.ndim == 0 else a for key, a in file.items()})
+        return cls(**load_fields(path))

@@ -5,40 +5,59 @@ import re
 from physiosynth.io._channels import split_units
 from physiosynth.io._text.cells import tidy
 from physiosynth.io._text.lines import split
+from physiosynth.io._text.words import RATE_WORDS, UNIT
 
-_UNITS = re.compile(
-    r"[(\[]?([munµμk]?(v|s|volts?|sec|seconds?|ohms?)|milliseconds|mmhg|cmh2o|deg|°c?|%|a\.?u\.?"
-    r"|nu|adu|adc|bpm|counts?|g|l/s|l/min|[hms:.]{5,}|-|)[)\]]?",
-    re.I,
-)
-_STATED_RATE = re.compile(
-    r"(?:sampl(?:e|ing)[ _-]?(?:rate|freq\w*)|\bfs\b|^\W*rate\b|sampled at)"
-    r"([^\d\n]{0,16})(\d+(?:[.,]\d{3})*(?:[.,]\d+)?(?:e[-+]?\d+)?)\s*(khz)?",
+_NUMBER = r"\d+(?:[.,]\d{3})*(?:[.,]\d+)?(?:e[-+]?\d+)?"
+_STATED_RATE = re.compile(rf"(?:{RATE_WORDS})([^\d\n]{{0,16}})({_NUMBER})\s*(khz)?", re.I | re.M)
+_STATED_INTERVAL = re.compile(
+    rf"^\W*(?:(?:sampl\w* ?)?(?:interval|period)\W+({_NUMBER}) ?(m?)s(?:ec)?\b"
+    rf"|({_NUMBER}) ?(m?)sec/sample)",
     re.I | re.M,
 )
+_COLUMN_RATE = re.compile(r"(-?\d+(?:[.,]\d+)?) ?hz|", re.I)
+# Rows between the names and the numbers that say nothing new.
+_FILLER = re.compile(r"-?[\d.,]+ s|(un)?cal|", re.I)
 
 
-def names_and_units(
+def column_titles(
     titles: list[str], delimiter: str, kinds: list[str]
-) -> tuple[list[str], list[str]]:
-    """Read column names and units from a header row, a units row or the title lines."""
+) -> tuple[list[str], list[str], list[float | None]]:
+    """Read each column's name, units and rate from the header's rows or from the title lines."""
     width = len(kinds)
     text = "\n".join(titles)
     listed = re.findall(r"Channel \d+: '(.*?)'(?:.*units: *([^,\s]+))?", text)
     if len(listed) == width:
-        return [name for name, _ in listed], [unit for _, unit in listed]
+        return [name for name, _ in listed], [unit for _, unit in listed], [None] * width
     if (labels := _listed(text, "labels?|columns?")) and len(labels) == width:
-        return labels, (_listed(text, "units?") + [""] * width)[:width]
-    rows = [row for line in titles if any(row := _header_cells(line, delimiter))]
+        return labels, (_listed(text, "units?") + [""] * width)[:width], [None] * width
+    rows = [_header_cells(line, delimiter) for line in titles]
+    rows = [row for row in rows if not all(map(_FILLER.fullmatch, row))]
     units: list[str] = []
-    if len(rows) > 1 and all(map(_UNITS.fullmatch, rows[-1])) and _fits(rows[-2], kinds):
-        units = [cell.strip("()[]") for cell in rows.pop()]
+    rates: list[float | None] = []
+    while rows:
+        matches = [_COLUMN_RATE.fullmatch(cell) for cell in rows[-1]]
+        if not rates and all(matches) and _fits(rows[-1], kinds):
+            numbers = [float(m[1].replace(",", ".")) if m and m[1] else 0 for m in matches]
+            rates = [number if number > 0 else None for number in numbers]
+        elif not units and len(rows) > 1 and _is_units_row(rows[-1], rows[-2], kinds):
+            units = [re.sub(r"^[(\[](.*)[)\]]$", r"\1", cell) for cell in rows[-1]]
+        else:
+            break
+        rows.pop()
     header = rows[-1] if rows and _fits(rows[-1], kinds) else []
     header += [""] * (width - len(header))
     units += [""] * (len(header) - len(units))
+    rates += [None] * (len(header) - len(rates))
     pairs = [split_units(cell) for cell in header]
     units = [unit or own for unit, (_, own) in zip(units, pairs, strict=False)]
-    return [name for name, _ in pairs], units
+    return [name for name, _ in pairs], units, rates
+
+
+def _is_units_row(row: list[str], above: list[str], kinds: list[str]) -> bool:
+    """Accept a row of known units or, under a full row of names, one with half of them known."""
+    known = [bool(UNIT.fullmatch(cell)) for cell in row if cell]
+    is_full = sum(map(bool, above)) >= max(2, len(known))
+    return _fits(above, kinds) and (all(known) or (is_full and 2 * sum(known) >= len(known)))
 
 
 def _listed(text: str, key: str) -> list[str]:
@@ -59,7 +78,7 @@ def _header_cells(line: str, delimiter: str) -> list[str]:
 
 def _fits(row: list[str], kinds: list[str]) -> bool:
     """Tell whether `row` can be the header, rather than a title or a "key: value" line."""
-    if "number" in kinds[len(row) :] or re.search(r"[:=]( |$)|=", row[0]):
+    if not row or "number" in kinds[len(row) :] or re.search(r"[:=]( |$)|=", row[0]):
         return False
     named = sum(bool(cell) for cell, kind in zip(row, kinds, strict=False) if kind != "empty")
     return named >= kinds.count("number") - 1 and not _STATED_RATE.search(" ".join(row))
@@ -69,11 +88,24 @@ def stated_rate(titles: list[str]) -> float | None:
     """Return the rate in Hz that the title lines state, if they state one clearly."""
     match = _STATED_RATE.search("\n".join(titles))
     if not match:
-        return None
+        return _rate_from_interval("\n".join(titles))
     kilo = match[3] or "khz" in match[1].lower()
     if re.fullmatch(r"\d{1,2}[.,]\d{3}", match[2]) and not kilo:
         return None  # 1,000 may be one or a thousand
     try:
-        return float(match[2].replace(",", ".")) * (1000 if kilo else 1)
+        rate = float(match[2].replace(",", ".")) * (1000 if kilo else 1)
     except ValueError:
         return None
+    return rate if 0 < rate < 1e12 else None
+
+
+def _rate_from_interval(text: str) -> float | None:
+    if not (match := _STATED_INTERVAL.search(text)):
+        return None
+    try:
+        interval = float((match[1] or match[3]).replace(",", "."))
+    except ValueError:
+        return None
+    if not 1e-12 < interval < 1e12:
+        return None
+    return float(f"{(1000 if match[2] or match[4] else 1) / interval:.6g}")

@@ -10,10 +10,10 @@ from physiosynth.stages.evaluate import Trained
 
 
 def _part(recording: Recording, start: int, stop: int) -> Recording:
-    times = recording.mark_times - start / recording.rate
-    inside = (times >= 0) & (times * recording.rate < stop - start - 1)
-    x, labels = recording.x[start:stop], recording.mark_labels[inside]
-    return replace(recording, x=x, mark_times=times[inside], mark_labels=labels)
+    rate = recording.rate
+    shifted = (each._replace(time=each.time - start / rate) for each in recording.annotations)
+    inside = (each for each in shifted if 0 <= each.time * rate < stop - start - 1)
+    return replace(recording, x=recording.x[start:stop]).with_annotations(inside)
 
 
 def recorded(

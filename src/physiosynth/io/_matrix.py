@@ -1,0 +1,128 @@
+"""Whether a table of numbers is a recording or segments, and which of its columns are no signal."""
+
+import logging
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from physiosynth.errors import InputError
+
+MIN_SEGMENT_COLUMNS = 16
+MIN_RAMP_STEPS = 15
+
+_log = logging.getLogger(__name__)
+_EXAMINED_ROWS = 2000
+_MAX_LABELS = 20
+_MAX_LEADS = 12
+_MAX_CHANNELS = 256
+_LONG_RATIO = 50  # of a matrix's sides, from which the longer is likely to be time
+_MIN_SEGMENT_SECONDS = 0.25
+_MAX_SEGMENT_SECONDS = 60
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What is known of a table besides its numbers. True means segments, and False a recording."""
+
+    source: str
+    rate: float | None = None
+    stated: bool | None = None  # by the user, which settles it
+    likely: bool | None = None  # which settles it unless the numbers clearly disagree
+
+    def suggesting(self, segments: bool | None, rate: float | None) -> "Hints":
+        """Add what the file suggests. The user's own hints come first."""
+        likely = segments if self.likely is None else self.likely
+        return replace(self, likely=likely, rate=rate or self.rate)
+
+
+def holds_segments(x: np.ndarray, hints: Hints) -> bool:
+    """Decide whether the rows of a matrix are segments. Say what was assumed, or ask."""
+    if hints.stated is not None:
+        return hints.stated
+    rows, columns = x.shape
+    segments = _wide_guess(rows, columns, hints) if columns > rows else _tall_guess(x, hints)
+    size = f"{rows:,} × {columns:,} numbers"
+    as_segments = f"{rows:,} segments of {columns:,} samples"
+    as_recording = f"{min(x.shape):,} channels of {max(x.shape):,} samples"
+    if segments is None:
+        raise InputError(
+            f"its {size} may be {as_segments} or {as_recording}; say which with --segments or "
+            "--recording (segments=True or False in Python)"
+        )
+    if not (segments and hints.likely):
+        taken, flag = (as_segments, "--recording") if segments else (as_recording, "--segments")
+        _log.info(f"{hints.source}: took its {size} for {taken}; {flag} says otherwise.")
+    return segments
+
+
+def _wide_guess(rows: int, columns: int, hints: Hints) -> bool | None:
+    """Each row is a stretch of signal either way, so only the sizes can tell."""
+    if hints.likely or columns < _LONG_RATIO * rows or rows > _MAX_CHANNELS:
+        return True
+    if rows <= _MAX_LEADS or (hints.rate and columns / hints.rate > _MAX_SEGMENT_SECONDS):
+        return False
+    return hints.likely
+
+
+def _tall_guess(x: np.ndarray, hints: Hints) -> bool | None:
+    """Time runs in the direction in which the numbers change in small steps."""
+    rows, columns = x.shape
+    if columns < MIN_SEGMENT_COLUMNS // 2:
+        return False
+    start = x[:_EXAMINED_ROWS].astype(float)
+    start[~(np.abs(start) < 1e100)] = np.nan
+    # Without each column's mean, a channel loses its offset and aligned beats their common shape.
+    means = np.nansum(start, axis=0) / np.isfinite(start).sum(axis=0).clip(1)
+    start = np.nan_to_num(start - means)
+    down, across = (np.abs(np.diff(start, axis=axis)).mean() for axis in (0, 1))
+    lagged = (start[1:] * start[:-1]).sum(axis=0) / (start**2).sum(axis=0).clip(1e-300)
+    rows_follow = np.median(lagged) > (0.9 if hints.likely else 0.5)
+    if rows_follow and down < across / 2:
+        return False
+    if across < down / 2:
+        return True
+    if hints.likely is not None:
+        return hints.likely
+    if hints.rate and columns / hints.rate < _MIN_SEGMENT_SECONDS and rows >= 10 * columns:
+        return False
+    could_be_channels = columns < MIN_SEGMENT_COLUMNS or (
+        columns <= 64 and rows >= _LONG_RATIO * columns and across > 0.8 * down
+    )
+    return None if rows_follow or could_be_channels else True
+
+
+def label_column(x: np.ndarray) -> int | None:
+    """Find a last or first column of class numbers beside segments."""
+    if x.shape[1] < MIN_SEGMENT_COLUMNS or not np.isfinite(x[:, [0, 1, -2, -1]]).all():
+        return None
+    with np.errstate(all="ignore"):
+        inner = x[:_EXAMINED_ROWS, 1:-1]
+        inner_is_whole = np.sum(inner % 1 == 0) - np.sum(inner == 0) > np.count_nonzero(inner) / 2
+        usual_step = np.abs(np.diff(inner)).mean()
+        for column, beside in (-1, -2), (0, 1):
+            values, steps = x[:, column], np.abs(x[:, column] - x[:, beside])
+            count = len(np.unique(values))
+            if (values % 1).any() or count > min(_MAX_LABELS, len(x) / 2) or not values.any():
+                continue
+            # A beat that is scaled to end on its R peak has a constant 1 there, as one class has.
+            stands_out = np.median(steps) > 10 * usual_step
+            if stands_out or (count > 1 and not inner_is_whole and steps.mean() > 3 * usual_step):
+                return column % x.shape[1]
+    return None
+
+
+def is_counter(values: np.ndarray) -> bool:
+    """Tell whether numbers count up by one, perhaps starting again or skipping a few."""
+    with np.errstate(all="ignore"):
+        steps = np.diff(values)
+        counting = (steps == 1) | ((steps < -1) & (values[1:] <= 1))
+    return len(steps) > 1 and counting.mean() > 0.95 and np.mean(steps == 1) > 0.7
+
+
+def is_ramp(values: np.ndarray) -> bool:
+    """Tell whether numbers rise in even steps, as those of a clock do."""
+    with np.errstate(all="ignore"):
+        steps = np.diff(values)
+        if len(steps) < MIN_RAMP_STEPS or not (steps >= 0).all() or np.median(steps) == 0:
+            return False
+        return bool(np.mean(np.abs(steps / np.median(steps) - 1) <= 0.51) > 0.95)

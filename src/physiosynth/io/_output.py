@@ -1,0 +1,141 @@
+"""What every writer is given, and how it checks that rounding loses nothing real."""
+
+import logging
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from physiosynth.errors import InputError
+from physiosynth.io._channels import to_ascii
+from physiosynth.io._masks import covered
+from physiosynth.io.recording import SYNTHETIC_EDGES, Annotation, Recording
+
+UNCHANGED = 1e-6  # of a channel's range: the rounding of single precision, far below any ADC's
+# Of a channel's usual range in two seconds, so that drift and artefacts do not hide a loss.
+NEGLIGIBLE_LOSS = 0.002
+_MAX_LOSS = 0.05
+_BLOCK_SECONDS = 2
+_FIRST_LOOK_SAMPLES = 100_000
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class OutputChannel:
+    """A channel to write as `name`, with the start and stop sample of each synthetic interval."""
+
+    recording: Recording
+    name: str
+    filled: list[tuple[int, int]] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, recording: Recording) -> "OutputChannel":
+        """Take a channel's repaired intervals from its annotations. Infinities become missing."""
+        x = np.asarray(recording.x)
+        if x.dtype.kind != "f" or np.isinf(x).any():
+            x = np.where(np.isinf(x), np.nan, x).astype(float)
+        if not (x.size and 0 < recording.rate < np.inf):
+            raise InputError("the recording is empty or has no rate; give samples and a rate in Hz")
+        samples = np.rint(np.asarray(recording.mark_times) * recording.rate).astype(int)
+        labels = np.asarray(recording.mark_labels, str)
+        starts, stops = (samples[labels == edge].tolist() for edge in SYNTHETIC_EDGES)
+        filled = sorted(set(zip(starts, stops, strict=False)))
+        return cls(replace(recording, x=x), to_ascii(recording.channel) or "signal", filled)
+
+    def recorded(self) -> np.ndarray:
+        """Return a mask of the samples that have to stay as they are."""
+        return ~covered(np.array(self.filled), len(self.recording.x))
+
+    @cached_property
+    def range(self) -> tuple[float, float]:
+        """The lowest and the highest sample, or zeros if all are missing."""
+        x = self.recording.x
+        return (0.0, 0.0) if np.isnan(x).all() else (float(np.nanmin(x)), float(np.nanmax(x)))
+
+    def adc_grid(self) -> tuple[float, float] | None:
+        """Return the ADC's gain and lowest value, if the recorded samples lie on even steps."""
+        x = self.recording.x[self.recorded() | self.recording.synthetic]
+        if len(np.unique(x[:_FIRST_LOOK_SAMPLES])) > 2**16 and self.recording.synthetic:
+            return None  # which spares sorting hours of generated signal
+        values = np.unique(x[np.isfinite(x)]).astype(float)
+        if len(values) < 2:
+            return None
+        span, gaps = values[-1] - values[0], np.diff(values)
+        if gaps.min() < span / 2**31:
+            return None
+        gain = np.rint(span / gaps.min()) / span
+        for candidate in (float(f"{gain:.7g}"), gain):
+            steps = (values - values[0]) * candidate
+            if np.abs(steps - np.rint(steps)).max() <= min(0.01, UNCHANGED * span * candidate):
+                return candidate, values[0]
+        return None
+
+    def error(self, stored: np.ndarray) -> float:
+        """Return the largest change in a sample. Repaired ones may move to the ADC's steps."""
+        errors = np.abs(stored - self.recording.x)[self.recorded() | self.recording.synthetic]
+        return float(np.fmax.reduce(errors, initial=0))
+
+    def loss(self, stored: np.ndarray) -> float:
+        """Return `error` as a fraction of the channel's usual range in two seconds."""
+        x = self.recording.x
+        starts = np.arange(0, len(x), max(16, round(_BLOCK_SECONDS * self.recording.rate)))
+        spans = np.fmax.reduceat(x, starts) - np.fmin.reduceat(x, starts)
+        usual = np.median(spans[spans > 0]) if (spans > 0).any() else max(map(abs, self.range))
+        return self.error(stored) / float(usual or 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Output:
+    """A file to write. If `exact`, recorded samples must not change at all."""
+
+    path: Path
+    channels: list[OutputChannel]
+    annotations: list[Annotation]
+    exact: bool = False
+
+    @classmethod
+    def of(cls, parts: list[Recording], path: Path, exact: bool = False) -> "Output":
+        """Gather one-channel recordings. Names that repeat get the channel's number."""
+        channels = [OutputChannel.of(part) for part in parts]
+        names = [channel.name[:16].strip() for channel in channels]  # as EDF shortens them
+        full_names = names if path.suffix.lower() == ".edf" else [c.name for c in channels]
+        channels = [
+            replace(c, name=f"{c.name[:12].strip()} {number}") if full_names.count(name) > 1 else c
+            for number, (c, name) in enumerate(zip(channels, full_names, strict=True), 1)
+        ]
+        joined = Recording.stack([replace(part, x=np.empty(0), rate=1) for part in parts])
+        annotations = [each for each in joined.annotations if each.label not in SYNTHETIC_EDGES]
+        if not np.isfinite([(each.time, each.duration) for each in annotations]).all():
+            raise InputError("an annotation has no time; give every one a number of seconds")
+        return cls(path, channels, annotations, exact)
+
+    @property
+    def synthetic(self) -> bool:
+        return any(channel.recording.synthetic for channel in self.channels)
+
+    def check(self, channel: OutputChannel, stored: np.ndarray, remedy: str) -> None:
+        """Compare the stored values with the source's, and warn of a loss or refuse it."""
+        low, high = channel.range
+        if self.exact and channel.error(stored) > UNCHANGED * ((high - low) or abs(high)):
+            raise InputError(f"{self.path.name} cannot hold these samples unchanged; {remedy}")
+        if (loss := channel.loss(stored)) <= NEGLIGIBLE_LOSS:
+            return
+        cause = (
+            f"{self.path.name} cannot hold {channel.name!r}: its values run from {low:.7g} to "
+            f"{high:.7g}, so rounding changes them by up to {loss:.1%} of their usual range"
+        )
+        if loss > _MAX_LOSS:
+            raise InputError(f"{cause}; {remedy}")
+        _log.warning(f"{cause}. To avoid that, {remedy}.")
+
+    def report_padding(self, lengths: list[int], filler: str) -> None:
+        """Tell the user if the channels are stored with these greater lengths."""
+        added = [n - len(c.recording.x) for c, n in zip(self.channels, lengths, strict=True)]
+        if any(added):
+            seconds = max(n / c.recording.rate for c, n in zip(self.channels, added, strict=True))
+            _log.warning(
+                f"{self.path.name} is padded at its end with up to {max(added):,} samples "
+                f"({seconds:.3g} s), because the format needs whole blocks of time. {filler}"
+            )
