@@ -16,6 +16,7 @@ from physiosynth import project
 from physiosynth.config import composed, resolve
 from physiosynth.datasets.subject import Subject, denoised
 from physiosynth.datasets.task import Sets, Task
+from physiosynth.dsp.artefacts import mains_hum
 from physiosynth.errors import InputError
 from physiosynth.io import (
     SIGNALS,
@@ -41,12 +42,32 @@ _SCORING_SECONDS = 8
 
 
 def _read(
-    item: Data, number: int, channel: str | None, rate: float | None, signal: str | None
+    item: Data,
+    number: int,
+    channel: str | None,
+    rate: float | None,
+    signal: str | None,
+    segments: bool | None,
 ) -> tuple[str, Recording | Segments]:
     if isinstance(item, str | Path):
-        return str(item), read_any(item, channel, rate, signal)
-    with error_context(f"input {number}"):
-        return f"input {number}", from_array(item, rate)
+        name, found = str(item), read_any(item, channel, rate, signal, segments=segments)
+    else:
+        with error_context(name := f"input {number}"):
+            found = from_array(item, rate, channel=channel, segments=segments)
+    if len(found.channels) > 1:
+        raise InputError(f"{name} has {len(found.channels)} channels; choose one with --channel")
+    return name, found
+
+
+def _report_hum(recordings: list[tuple[str, Recording]]) -> None:
+    hums = [(name, hum) for name, each in recordings if (hum := mains_hum(each.x, each.rate))]
+    if hums:
+        name, (frequency, height) = max(hums, key=lambda each: each[1][1])
+        others = f", as {len(hums) - 1:,} other files have" if len(hums) > 1 else ""
+        _log.warning(
+            f"{name} has mains hum at {frequency} Hz, {height:.0f} dB above its surroundings"
+            f"{others}. The model may learn it; a notch filter beforehand would remove it."
+        )
 
 
 def _check_out(out: Path, inputs: list[Path]) -> None:
@@ -119,6 +140,7 @@ def _prepare(
     if not (signal := signal or "".join(kinds)):
         raise InputError(f"the channel's name tells no signal; pass --signal {'|'.join(SIGNALS)}")
     config = _settings(model or "gru", signal, seed)
+    _report_hum(recordings)
     subjects = [Subject(name, signal, "real", recording) for name, recording in recordings]
     (task,) = target(config, "segment")(denoised(subjects, config["denoise"]))
     return config, task
@@ -156,6 +178,7 @@ def fit(
     minutes: float = 2.0,
     seed: int = 0,
     out: str | Path | None = None,
+    segments: bool | None = None,
 ) -> "Model":
     """Train a generator on recordings or segments, within a time limit.
 
@@ -178,6 +201,8 @@ def fit(
         The random seed of training and scoring.
     out : str or Path, optional
         The `.safetensors` file to save the model to.
+    segments : bool, optional
+        Whether a bare matrix holds segments or a recording. By default its numbers decide.
 
     Returns
     -------
@@ -199,7 +224,7 @@ def fit(
     if not items:
         raise InputError("there is no data; give at least one file")
     signal = signal and signal.lower()
-    read = [_read(item, number, channel, rate, signal) for number, item in enumerate(items, 1)]
+    read = [_read(item, n, channel, rate, signal, segments) for n, item in enumerate(items, 1)]
     if out is not None:
         out = Path(out).expanduser()
         _check_out(out, [Path(item).expanduser() for item in items if isinstance(item, str | Path)])

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from physiosynth.cli.files import Channels, Kind
 from physiosynth.errors import InputError
 
 if TYPE_CHECKING:
@@ -35,6 +36,8 @@ def score(
     seed: Annotated[int, Option(help="For subsamples, pairs and folds.")] = 0,
     as_json: Annotated[bool, Option("--json", help="Print JSON in place of the table.")] = False,
     html: Annotated[Path | None, Option(help="Also write a page with traces and spectra.")] = None,
+    channels: Channels = None,
+    segments: Kind = None,
 ) -> None:
     """Find out whether synthetic signals are realistic, varied, useful and not copies."""
     # Any other ending could be a slip that overwrites a recording.
@@ -43,6 +46,7 @@ def score(
     from physiosynth.metrics import scorecard
 
     reading: dict[str, Any] = {"signal": signal, "channel": channel, "rate": rate, "window": window}
+    reading |= {"channels": channels, "segments": segments}
     card = scorecard.score(
         real, synthetic, train, test=test, controls=controls, seed=seed, **reading
     )
@@ -51,28 +55,32 @@ def score(
 
         write_scorecard(card, html, f"{synthetic.name} against {real.name}")
     if as_json:
-        _print_json(card)
+        print(json.dumps(_as_json(card), indent=2, allow_nan=False))
     else:
         _print_tables(card)
 
 
-def _print_json(card: "Scorecard") -> None:
+def _as_json(card: "Scorecard") -> dict[str, Any]:
     extras = {"controls": card.controls, "readings": card.readings, "notes": card.notes}
     if card.utility is not None:
         extras["utility"] = json.loads(card.utility.to_json(orient="records"))
-    print(json.dumps(card.metrics | extras, indent=2, allow_nan=False))
+    if card.channels:
+        extras["channels"] = {name: _as_json(each) for name, each in card.channels.items()}
+    return {**card.metrics, **extras}
 
 
 def _print_tables(card: "Scorecard") -> None:
     from rich.console import Console
 
-    from physiosynth.report.scorecard_tables import metric_rows, utility_rows
+    from physiosynth.report.scorecard_tables import channel_rows, metric_rows, utility_rows
 
     console = Console(markup=False, emoji=False, highlight=False)
     rows = metric_rows(card)
     tables = [rows]
     if card.controls and console.width < _WIDE_COLUMNS:
         tables = [[[*row[:2], row[-1]] for row in rows], [row[:-1] for row in rows]]
+    if card.channels:
+        tables.append(channel_rows(card))
     if card.utility is not None:
         tables.append(utility_rows(card.utility))
     for table in tables:

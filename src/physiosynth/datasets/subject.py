@@ -1,7 +1,7 @@
 """A recording on its way through the denoise step, in the pipeline and in `fit` alike."""
 
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sized
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -68,10 +68,18 @@ def denoised(subjects: Iterable[Subject], settings: Settings) -> Iterator[Subjec
         slowest = min(subject.recording.rate for subject in subjects)
         settings = settings | {"rate": min(settings["rate"] or slowest, slowest)}
         _log.info(f"The model works at {settings['rate']:g} Hz.")
+    # One bad record among many should not stop the work.
+    spare = len(subjects) // 5 if isinstance(subjects, Sized) else 0
     for subject in subjects:
         recording = subject.recording
         if settings.get("artefacts"):
-            recording = _without_artefacts(subject.name, recording, settings["artefacts"])
+            try:
+                recording = _without_artefacts(subject.name, recording, settings["artefacts"])
+            except InputError as error:
+                if (spare := spare - 1) < 0:
+                    raise
+                _log.warning(f"{str(error).partition(';')[0]}; it is left out.")
+                continue
         if fraction := settings.get("offset_share"):
             known = recording.x[np.isfinite(recording.x)]
             offset = float(known[: int(len(known) * fraction)].mean())

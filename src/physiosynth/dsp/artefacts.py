@@ -1,6 +1,9 @@
-"""Artefacts to keep out of training data: a lead that is off, or movement."""
+"""Artefacts in a recording: a lead that is off, movement, and hum from the mains."""
 
 import numpy as np
+from scipy.signal import periodogram
+
+from physiosynth.dsp.windows import cut, longest_stretch, spread, window_starts
 
 
 def find_artefacts(x: np.ndarray, block: int, limit: float) -> np.ndarray:
@@ -25,3 +28,34 @@ def find_artefacts(x: np.ndarray, block: int, limit: float) -> np.ndarray:
     median = np.median(spans[spans > 0]) if (spans > 0).any() else 0
     bad = (spans == 0) | (spans > limit * median)
     return np.repeat(bad, np.diff(starts, append=len(x))) & np.isfinite(x)
+
+
+def mains_hum(x: np.ndarray, rate: float) -> tuple[int, float] | None:
+    """Look for hum from the mains, in up to 200 windows of 2 s.
+
+    Parameters
+    ----------
+    x : ndarray, shape (samples,)
+        The signal, with NaN for missing samples.
+    rate : float
+        Sampling rate in Hz. Hum above half of it is looked for where it aliases to.
+
+    Returns
+    -------
+    (int, float) or None
+        50 or 60 Hz, and by how many dB the power there exceeds that 2 to 6 Hz away. It is None
+        below 10 dB.
+    """
+    length = round(2 * rate)
+    if rate < 80 or longest_stretch(x) < length:
+        return None
+    starts = window_starts(x, length, length // 2)
+    frequencies, power = periodogram(cut(x, starts[spread(len(starts), 200)], length), rate, "hann")
+    power, heights = power.mean(axis=0), {}
+    for mains in 50, 60:
+        distance = np.abs(frequencies - abs(mains - rate * round(mains / rate)))
+        # The highest neighbour, so that the harmonics of a steady heartbeat do not pass for hum.
+        around = power[(distance >= 2) & (distance <= 6)].max()
+        heights[mains] = power[distance <= 0.6].max() / max(around, 1e-12 * power.max(), 1e-300)
+    mains = max(heights, key=heights.__getitem__)
+    return (mains, float(10 * np.log10(heights[mains]))) if heights[mains] >= 10 else None

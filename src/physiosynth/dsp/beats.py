@@ -1,13 +1,14 @@
 """Detection of heartbeats and pulses that rejects signals without any."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.signal import detrend
+from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
+from scipy.signal import detrend, fftconvolve, find_peaks
 
 from physiosynth.dsp.peaks import SHORTEST_STRETCH, r_peaks
 from physiosynth.dsp.shapes import pearson
-from physiosynth.dsp.windows import stretches
+from physiosynth.dsp.windows import cut, stretches
 
 # Seconds from the R peak at which a beat is read: P wave to T wave, whatever the sampling rate.
 BEAT_TIMES = np.arange(-62, 113) / 250
@@ -15,6 +16,13 @@ _MAX_BEATS = 5000
 # The detector also fires in noise, and noise averaged around its own peaks looks like a QRS
 # complex. What gives it away is that the single "beats" do not resemble one another.
 _MIN_CONSISTENCY = 0.5
+# The detector is made for human hearts. For others, the recording is played slower or faster.
+_FAST_HEARTS = (2.0, 3.0, 4.5, 7.0)  # from a newborn's to a mouse's
+_SLOW_HEART = 0.5
+_MAX_HEART_RATE = 850  # a minute
+_MIN_OTHER_CONSISTENCY = 0.75
+_EXAMINED_SECONDS = 60
+_SPIKE_SECONDS = 0.003  # a pacemaker's pulse is narrower than this, and a QRS complex wider
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +56,8 @@ class Beats:
 def find_beats(x: np.ndarray, rate: float) -> Beats:
     """Find the heartbeats of an ECG, or none if the detected peaks do not resemble one another.
 
+    Heart rates from 25 to 700 a minute are found, and pacing spikes are not counted as beats.
+
     Parameters
     ----------
     x : ndarray, shape (samples,)
@@ -61,6 +71,128 @@ def find_beats(x: np.ndarray, rate: float) -> Beats:
         The R peaks, their intervals and the mean beat.
     """
     x = np.asarray(x, dtype=float)
+    beats = _at_own_speed(x, rate)
+    if (smooth := _without_spikes(x, rate)) is not None:
+        paced = _at_own_speed(smooth, rate)
+        is_clear = paced.consistency > _MIN_OTHER_CONSISTENCY
+        if (
+            is_clear
+            and _has_wide_complexes(smooth, rate, paced.times)
+            and not len(paced.times) >= 0.9 * len(beats.times) > 0
+        ):
+            return paced
+    return beats
+
+
+def _at_own_speed(x: np.ndarray, rate: float) -> Beats:
+    """Detect at the human speed, and try others if that misses beats or takes small waves too."""
+    best = _detect(x, rate, 1)
+    major, minor = _major_and_minor(x, rate, best.times, 1)
+    is_fast = major and np.quantile(best.intervals, 0.25) < 0.4
+    is_slow = major and best.intervals.mean() > 1.6
+    speeds = [_SLOW_HEART] if is_slow or minor > 0.03 * major or not major else []
+    if not major or is_fast or _complexes_per_beat(x, rate, best.times) > 1.1:
+        speeds += _FAST_HEARTS
+    score = 1.02 * (major - minor)  # in a near tie, the human speed wins
+    for speed in speeds:
+        other = _detect(x, rate, speed)
+        if other.consistency < _MIN_OTHER_CONSISTENCY or not len(other.times):
+            continue
+        heart_rate = 60 / other.intervals.mean()
+        major, minor = _major_and_minor(x, rate, other.times, speed)
+        is_in_range = heart_rate < 50 if speed < 1 else heart_rate > 170
+        if (
+            is_in_range
+            and minor < 0.03 * major
+            and (is_slow and speed < 1 or major - minor > score)
+        ):
+            best, score = other, major - minor
+    is_too_fast = len(best.times) and 60 / best.intervals.mean() > _MAX_HEART_RATE
+    if is_too_fast or _complexes_per_beat(x, rate, best.times) > 1.8:
+        return _no_beats(x, rate, 0.0)
+    return best
+
+
+def _major_and_minor(
+    x: np.ndarray, rate: float, times: np.ndarray, speed: float
+) -> tuple[int, int]:
+    """Count the peaks of a QRS complex's size, and those as small as P and T waves."""
+    half = max(2, round(0.04 / speed * rate))
+    starts = np.clip(np.rint(times * rate).astype(int) - half, 0, len(x) - 2 * half - 1)
+    if not len(times):
+        return 0, 0
+    around = np.nan_to_num(cut(x, starts, 2 * half + 1))
+    sizes = np.ptp(uniform_filter1d(around, max(1, half // 4)), axis=1)
+    minor = np.count_nonzero(sizes < 0.4 * np.quantile(sizes, 0.75))
+    return len(times) - int(minor), int(minor)
+
+
+def _complexes_per_beat(x: np.ndarray, rate: float, times: np.ndarray) -> float:
+    """Count the deflections that match the typical beat in shape and size, for each beat found."""
+    if len(times) < 3:
+        return 1.0
+    half = max(2, round(min(0.04, np.median(np.diff(times)) / 5) * rate))
+    start = int(times[0] * rate)
+    x = x[start : start + round(_EXAMINED_SECONDS * rate)]
+    x = x[: np.argmax(np.append(np.isnan(x), True))]
+    peaks = np.rint(times * rate).astype(int) - start
+    peaks = peaks[(peaks >= half) & (peaks < len(x) - half)]
+    if len(peaks) < 3:
+        return 1.0
+    x = x - x.mean()
+    template = np.median(detrend(cut(x, peaks - half, 2 * half + 1)), axis=0)
+    template -= template.mean()
+    norm = np.linalg.norm(template) or 1.0
+    match = fftconvolve(x, template[::-1], "same") / norm
+    variance = uniform_filter1d(x**2, len(template)) - uniform_filter1d(x, len(template)) ** 2
+    correlation = match / np.sqrt(len(template) * variance.clip(1e-12 * norm**2))
+    found = find_peaks(match, height=0.7 * norm, distance=max(1, 0.03 * rate))[0]
+    found = found[(found > peaks[0] - half) & (found < peaks[-1] + half)]
+    return np.count_nonzero(correlation[found] > 0.75) / len(peaks)
+
+
+def _without_spikes(x: np.ndarray, rate: float) -> np.ndarray | None:
+    """Remove pacing spikes, or return None if nothing so narrow rivals the beats."""
+    width = 2 * max(2, int(np.ceil(_SPIKE_SECONDS * rate))) + 1
+    known = np.isfinite(x)
+    if rate < 200 or known.sum() < SHORTEST_STRETCH * rate:  # below that, an R wave is as narrow
+        return None
+    filled = np.where(known, x, np.median(x[known]))
+    start = filled[np.argmax(known) :][: round(_EXAMINED_SECONDS * rate)]
+    smooth, block = median_filter(start, width), round(2 * rate)
+    spikes = maximum_filter1d(np.abs(start - smooth), block)
+    waves = maximum_filter1d(np.abs(smooth - uniform_filter1d(smooth, block // 8)), block)
+    if np.median(spikes) <= np.median(waves) / 2:
+        return None
+    return np.where(known, median_filter(filled, width + 2 * (width // 4)), np.nan)
+
+
+def _has_wide_complexes(x: np.ndarray, rate: float, times: np.ndarray) -> bool:
+    """Tell pacing from a rodent's narrow R waves, which leave no human QRS complex behind."""
+    if len(times) < 3 or np.mean(np.diff(times)) < 0.3:
+        return False
+    half = round(0.04 * rate)
+    starts = np.clip(np.rint(times * rate).astype(int) - half, 0, len(x) - 2 * half - 1)
+    mean = np.nanmean(cut(x, starts, 2 * half + 1), axis=0)
+    height = np.abs(mean - np.median(mean))
+    return np.count_nonzero(height > height.max() / 2) >= 0.016 * rate
+
+
+def _no_beats(x: np.ndarray, rate: float, consistency: float) -> Beats:
+    return Beats(np.empty(0), np.empty(0), len(x) / rate, np.zeros_like(BEAT_TIMES), consistency)
+
+
+def _detect(x: np.ndarray, rate: float, speed: float) -> Beats:
+    """Detect the beats of a heart that is `speed` times as fast as a human one."""
+    if speed != 1:
+        found = _detect(x, rate / speed, 1)
+        times, beats = found.times / speed, _cut_beats(x, rate, found.times / speed)
+        mean = beats.mean(axis=0) if len(beats) else found.mean
+        timing = {
+            "intervals": found.intervals / speed,
+            "longest_pause": found.longest_pause / speed,
+        }
+        return replace(found, times=times, mean=mean, **timing)  # type: ignore[arg-type]
     times, intervals, pauses = [np.empty(0)], [np.empty(0)], [0.0]
     for start, stop in stretches(x):
         if stop - start < SHORTEST_STRETCH * rate:
@@ -73,8 +205,7 @@ def find_beats(x: np.ndarray, rate: float) -> Beats:
     beats = _cut_beats(x, rate, beat_times)
     consistency = _consistency(beats)
     if consistency < _MIN_CONSISTENCY or not rr_intervals.size:
-        flat = np.zeros_like(BEAT_TIMES)
-        return Beats(np.empty(0), np.empty(0), len(x) / rate, flat, consistency)
+        return _no_beats(x, rate, consistency)
     return Beats(beat_times, rr_intervals, float(max(pauses)), beats.mean(axis=0), consistency)
 
 

@@ -2,8 +2,10 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -11,7 +13,15 @@ from scipy.signal import find_peaks
 
 from physiosynth.dsp.windows import cut
 from physiosynth.errors import InputError
-from physiosynth.io import Recording, Segments, read_any
+from physiosynth.io import (
+    Recording,
+    Segments,
+    Several,
+    error_context,
+    from_array,
+    guess_signal,
+    read_channels,
+)
 
 Source = np.ndarray | Segments | Recording | str | PathLike[str]
 
@@ -58,27 +68,52 @@ class Sample:
 
 
 def load(
-    role: str, source: Source, channel: str | None, rate: float | None, signal: str | None
-) -> Recording | Segments:
-    """Read a path, or wrap an array: two dimensions are segments, one is a recording."""
-    if isinstance(source, Recording | Segments):
-        return source
+    role: str,
+    source: Source,
+    rate: float | None,
+    signal: str | None,
+    channel: str | None,
+    channels: Several,
+    segments: bool | None,
+) -> list[Any]:
+    """Read a path or take data from memory, as a `Recording` or `Segments` for each channel."""
     if isinstance(source, str | PathLike):
-        if role == "synthetic" and channel is not None:
-            # Another tool's only channel need not bear the name that picks the real one.
-            with suppress(InputError):
-                return read_any(Path(source), rate=rate)
-        return read_any(Path(source), channel=channel, rate=rate, signal=signal)
+        read = partial(read_channels, Path(source), rate=rate, segments=segments, annotations=False)
+        try:
+            return read(channels, channel=channel, signal=signal)
+        except InputError:
+            # Another tool's channels need not bear the names that pick the real ones.
+            if role == "synthetic" and (channel is not None or channels is not None):
+                with suppress(InputError):
+                    parts = read(None if channels is None else "all")
+                    if len(parts) == 1 or not any(guess_signal(part.channel) for part in parts):
+                        return parts
+            raise
+    if not isinstance(source, Recording | Segments):
+        source = _from_numbers(role, source, rate, segments)
+    parts: list[Any] = source.split()
+    if len(parts) == 1 or (channel is None and channels is None):
+        return parts
+    with error_context(f"The {role} data"):
+        return from_array(source, channel=channel, channels=channels).split()
+
+
+def _from_numbers(
+    role: str, source: np.ndarray, rate: float | None, segments: bool | None
+) -> Recording | Segments:
     try:
         x = np.asarray(source, dtype=float).squeeze()
     except (TypeError, ValueError) as error:
         message = f"The {role} data is not an array of numbers; give rows of equal length."
         raise InputError(message) from error
-    if x.ndim != 1:
-        return Segments(x, rate)
-    if rate is None:
+    if x.ndim == 1 and rate is None:
         raise InputError(f"The {role} data is one continuous signal; give its rate in Hz.")
-    return Recording(x, rate)
+    if x.ndim == 1 and rate is not None:
+        return Recording(x, rate)
+    if x.ndim in (2, 3) and np.isfinite(x).any() and (rate is None or 0 < rate < np.inf):
+        with error_context(f"The {role} data"):
+            return from_array(x, rate, segments=segments)
+    return Segments(x, rate)
 
 
 def prepare(data: dict[str, Recording | Segments], seconds: float) -> dict[str, Sample]:

@@ -4,11 +4,21 @@ from collections.abc import Mapping
 
 _Values = Mapping[str, float]
 _DISTANCES = ("prd", "rmse", "mae", "frechet")
+_MIN_SDNN_SECONDS = 0.005
 
 
 def interpret(metrics: _Values, controls: Mapping[str, _Values]) -> dict[str, str]:
     """Write a sentence for each metric, except the baselines that those sentences quote."""
     readings = _realism(metrics)
+    if "correlation_error" in metrics:
+        readings["correlation_error"] = _grade(
+            metrics["correlation_error"],
+            {
+                0.05: "The channels are coupled as the real ones are.",
+                0.15: "The coupling is close.",
+            },
+            "The channels are not coupled as the real ones are.",
+        )
     if "copy_rate" in metrics:
         readings |= _copying(metrics)
     if "utility_f1" in metrics:
@@ -86,7 +96,7 @@ def _rhythm(metrics: _Values) -> dict[str, str]:
     readings = {
         "heart_rate": f"Beats a minute; real: {metrics['real_heart_rate']:.1f}.",
         "heart_rate_error": f"The heart rate is {metrics['heart_rate_error']:.1%} off.",
-        "sdnn": f"Spread of beat intervals in seconds; real: {metrics['real_sdnn']:.3f}.",
+        "sdnn": _variability(metrics["sdnn"], metrics["real_sdnn"]),
         "longest_pause": f"Seconds without a beat; real: {metrics['real_longest_pause']:.2f}.",
         "beat_consistency": f"Likeness of its beats; real: {metrics['real_beat_consistency']:.2f}.",
         "beat_correlation": _grade(
@@ -97,9 +107,23 @@ def _rhythm(metrics: _Values) -> dict[str, str]:
     }
     for side, key in ("synthetic", "heart_rate"), ("real", "real_heart_rate"):
         if not metrics[key]:
-            nothing = f"No heartbeats were found in the {side} signal."
-            readings |= dict.fromkeys(["heart_rate_error", "beat_correlation"], nothing)
+            nothing = f"Not measurable: no heartbeats were found in the {side} signal."
+            readings |= dict.fromkeys(["heart_rate_error", "sdnn", "beat_correlation"], nothing)
+            readings["heart_rate"] = (
+                nothing if side == "synthetic" else f"Beats a minute. {nothing}"
+            )
     return readings
+
+
+def _variability(sdnn: float, real_sdnn: float) -> str:
+    # Detection alone scatters the intervals by a few milliseconds.
+    ratio = max(sdnn, _MIN_SDNN_SECONDS) / max(real_sdnn, _MIN_SDNN_SECONDS)
+    verdict = _grade(
+        ratio,
+        {0.5: "The rhythm is too regular", 2: "The rhythm varies about as much as the real one"},
+        f"The rhythm is too irregular, varying {ratio:.1f} times as much as the real one",
+    )
+    return f"{verdict}; real beat intervals spread by {real_sdnn:.3f} s."
 
 
 def _distance(name: str, value: float, controls: Mapping[str, _Values]) -> str:

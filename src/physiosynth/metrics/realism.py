@@ -11,6 +11,7 @@ from physiosynth.metrics.neighbours import squared_distances, subsample
 
 _FOLDS = 3
 _PRINCIPAL_COMPONENTS = 32
+_MIN_COMPONENTS = 8  # for each of several channels
 _BANDS = 12
 _POWER_FLOOR = 1e-6  # of the real spectrum's peak: differences more than 60 dB down do not count
 
@@ -22,8 +23,9 @@ def c2st_auc(
 
     Parameters
     ----------
-    real, synthetic : ndarray, shape (count, length)
-        Two sets of segments, whose counts may differ.
+    real, synthetic : ndarray, shape (count, length) or (count, channels, length)
+        Two sets of segments, whose counts may differ. The trees see each channel, and how it
+        correlates with the others.
     block : int
         This many consecutive rows stay in one fold, because neighbouring windows of a recording are
         similar and would leak between folds.
@@ -44,12 +46,17 @@ def c2st_auc(
     x, labels = np.concatenate(sides, dtype=float), np.repeat([False, True], count)
     blocks = np.arange(count) // block
     folds = np.concatenate([rng.permutation(blocks[-1] + 1)[blocks] % _FOLDS for _ in sides])
-    texture = _texture(x)
+    channels = [x] if x.ndim == 2 else list(x.swapaxes(0, 1))
+    texture = np.hstack([*map(_texture, channels), *([] if x.ndim == 2 else [correlations(x)])])
+    components = max(_MIN_COMPONENTS, _PRINCIPAL_COMPONENTS // len(channels))
     aucs = []
     for fold in range(_FOLDS):
         held_out = folds == fold
-        centre, axes = principal_axes(subsample(x[~held_out], 1000, rng), _PRINCIPAL_COMPONENTS)
-        features = np.hstack([(x - centre) @ axes.T, texture])
+        scores = []
+        for one in channels:
+            centre, axes = principal_axes(subsample(one[~held_out], 1000, rng), components)
+            scores.append((one - centre) @ axes.T)
+        features = np.hstack([*scores, texture])
         trees = HistGradientBoostingClassifier(
             learning_rate=0.2,
             max_iter=int(np.clip(count // 20, 15, 100)),
@@ -60,6 +67,24 @@ def c2st_auc(
         ).fit(features[~held_out], labels[~held_out])
         aucs.append(roc_auc_score(labels[held_out], trees.decision_function(features[held_out])))
     return float(np.mean(aucs))
+
+
+def correlations(x: np.ndarray) -> np.ndarray:
+    """Correlate every pair of channels within each segment.
+
+    Parameters
+    ----------
+    x : ndarray, shape (count, channels, length)
+        The segments.
+
+    Returns
+    -------
+    ndarray, shape (count, pairs)
+        Pearson's correlation, or 0 where a channel is flat.
+    """
+    shapes = unit_shape(x)
+    first, second = np.triu_indices(x.shape[1], 1)
+    return (shapes @ shapes.swapaxes(1, 2))[:, first, second]
 
 
 def _texture(x: np.ndarray) -> np.ndarray:

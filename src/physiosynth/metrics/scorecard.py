@@ -1,15 +1,18 @@
 """The scorecard: whether synthetic signals are realistic, varied, useful and not copies."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from physiosynth.dsp.artefacts import mains_hum
 from physiosynth.errors import InputError, require_seed
-from physiosynth.io import SIGNALS, Recording, Segments, guess_signal
+from physiosynth.io import SIGNALS, Recording, Segments, Several, error_context, guess_signal
 from physiosynth.metrics._controls import OTHER_REAL, make_controls
 from physiosynth.metrics._inputs import Sample, Source, load, prepare
+from physiosynth.metrics._joint import joint_metrics, joint_segments, paired
 from physiosynth.metrics._readings import interpret
 from physiosynth.metrics.copying import TrainingSet
 from physiosynth.metrics.cycles import compare_pace
@@ -43,7 +46,10 @@ class Scorecard:
     notes : tuple of str
         What limits these figures.
     real, synthetic : Segments
-        The segments that were compared.
+        The segments that were compared. With several channels, they are those of the first.
+    channels : dict of str to Scorecard
+        With several channels, the scorecard of each. `metrics` then has their means, except that
+        `c2st_auc` and `correlation_error` judge the channels together.
 
     Examples
     --------
@@ -65,6 +71,7 @@ class Scorecard:
     notes: tuple[str, ...]
     real: Segments
     synthetic: Segments
+    channels: dict[str, "Scorecard"] = field(default_factory=dict)
 
     def table(self, name: str = "synthetic") -> pd.DataFrame:
         """Tabulate the metrics beside those of the controls.
@@ -98,11 +105,13 @@ def score(
     rate: float | None = None,
     window: float | None = None,
     seed: int = 0,
+    channels: Several = None,
+    segments: bool | None = None,
 ) -> Scorecard:
     """Judge whether synthetic signals are realistic, varied, useful and not copies.
 
     Each set of data is a path, `Segments`, a `Recording` or an array. An array of shape (count,
-    length) holds segments, and one of shape (samples,) a continuous signal.
+    length) or (count, channels, length) holds segments, and one of shape (samples,) a recording.
 
     Parameters
     ----------
@@ -128,6 +137,11 @@ def score(
         respiration. If any set holds segments, their length is used instead.
     seed : int
         Seed for every random choice.
+    channels : str or sequence of str or int, optional
+        Several channels to judge, each alone and all together: "all", or their names or numbers.
+        Segments and data in memory are judged on all their channels by default.
+    segments : bool, optional
+        Whether a bare matrix holds segments or a recording. By default its numbers decide.
 
     Returns
     -------
@@ -152,14 +166,69 @@ def score(
     require_seed(seed)
     given = {"real": real, "synthetic": synthetic, "training": train, "test": test}
     data = {
-        role: load(role, source, channel, rate, signal)
+        role: load(role, source, rate, signal, channel, channels, segments)
         for role, source in given.items()
         if source is not None
     }
+    by_channel = paired(data)
+    if len(by_channel) == 1:
+        return _score_channel(next(iter(by_channel.values())), signal, window, controls, seed)
+    return _score_channels(by_channel, signal, window, controls, seed)
+
+
+def _score_channels(
+    data: dict[str, dict[str, Any]],
+    signal: str | None,
+    window: float | None,
+    controls: bool,
+    seed: int,
+) -> Scorecard:
+    """Score each channel, average the metrics that all have, and judge the channels together."""
+    flat = [name for name, sets in data.items() if not np.nanstd(sets["real"].x) > 0]
+    data = {name: sets for name, sets in data.items() if name not in flat} or data
+    cards = {}
+    for name, sets in data.items():
+        with error_context(f"Channel {name!r}"):
+            cards[name] = _score_channel(sets, guess_signal(name) or signal, window, controls, seed)
+
+    def means(rows: list[dict[str, float]]) -> dict[str, float]:
+        shared = [key for key in rows[0] if all(key in row for row in rows)]
+        return {key: float(np.mean([row[key] for row in rows])) for key in shared}
+
+    first = next(iter(cards.values()))
+    metrics = means([card.metrics for card in cards.values()])
+    rows = {
+        name: means([card.controls[name] for card in cards.values()]) for name in first.controls
+    }
+    notes = [f"The figures are means over {len(cards)} channels."]
+    notes += [f"These real channels are flat, and were left out: {flat}."] * bool(flat)
+    if len(cards) > 1 and len({card.real.rate for card in cards.values()}) == 1:
+        roles = next(iter(data.values()))
+        is_continuous = any(isinstance(each, Recording) for each in roles.values())
+        length = min(card.real.length for card in cards.values())
+        joint = {role: joint_segments([s[role] for s in data.values()], length) for role in roles}
+        block = _WINDOWS_PER_BLOCK if is_continuous else 1
+        own, of_controls = joint_metrics(joint, is_continuous, controls, block, seed)
+        metrics = own | metrics | own
+        rows = {name: row | of_controls[name] for name, row in rows.items()}
+        notes.append("The classifier and the correlations see all the channels together.")
+    elif len(cards) > 1:
+        notes.append("The channels differ in rate, so their coupling was not judged.")
+    for name, card in cards.items():
+        for note in card.notes:
+            is_shared = all(note in other.notes for other in cards.values())
+            notes.append(note if is_shared else f"{name}: {note}")
+    readings, unique = interpret(metrics, rows), tuple(dict.fromkeys(notes))
+    return Scorecard(metrics, rows, readings, None, unique, first.real, first.synthetic, cards)
+
+
+def _score_channel(
+    data: dict[str, Any], signal: str | None, window: float | None, controls: bool, seed: int
+) -> Scorecard:
     if signal is None and isinstance(data["real"], Recording):
         signal = guess_signal(data["real"].channel)
     sets = prepare(data, _WINDOW_SECONDS.get(signal or "", 2.0) if window is None else window)
-    if test is not None and not _has_classes(sets):
+    if "test" in sets and not _has_classes(sets):
         raise InputError("A test set needs a `label` array of two or more classes in every set.")
 
     metrics, rows, by_class = _measure(sets, signal or "", controls, seed)
@@ -299,7 +368,20 @@ def _notes(sets: dict[str, Sample], signal: str | None, controls: bool) -> tuple
             _has_classes(sets) and not _unseen_patients(sets)
         ),
     }
-    return tuple(note for note, applies in notes.items() if applies)
+    return (*(note for note, applies in notes.items() if applies), *_hum_notes(real, synthetic))
+
+
+def _hum_notes(real: Sample, synthetic: Sample) -> list[str]:
+    if not (real.recording and synthetic.recording):
+        return []
+    sides = {"real": real.recording, "synthetic": synthetic.recording}
+    hums = {side: mains_hum(each.x, each.rate) for side, each in sides.items()}
+    return [
+        f"The {side} signal has mains hum at {hum[0]} Hz, {hum[1]:.0f} dB above its surroundings"
+        + ("." if all(hums.values()) else "; the other has none, which helps to tell them apart.")
+        for side, hum in hums.items()
+        if hum
+    ]
 
 
 def _unseen_patients(sets: dict[str, Sample]) -> bool:

@@ -17,9 +17,10 @@ from physiosynth.metrics.realism import decibels, spectrum
 from physiosynth.metrics.scorecard import Scorecard
 from physiosynth.report.claims import templates
 from physiosynth.report.figures.style import GENERATED, REAL, grid
-from physiosynth.report.scorecard_tables import metric_rows, utility_rows
+from physiosynth.report.scorecard_tables import channel_rows, metric_rows, utility_rows
 
 _COLOURS = {"real": REAL, "synthetic": GENERATED}
+_MAX_DRAWN_CHANNELS = 12
 
 
 def write_scorecard(card: Scorecard, path: str | Path, title: str = "Scorecard") -> None:
@@ -34,11 +35,16 @@ def write_scorecard(card: Scorecard, path: str | Path, title: str = "Scorecard")
     title : str
         The page's heading.
     """
-    pair = card.real, card.synthetic
+    plots = {
+        "Random segments, overlaid": plot_overlays,
+        "Random synthetic segments, each with the real one most like it": _plot_pairs,
+        "Mean power spectra": plot_spectra,
+    }
+    shown = list(card.channels.items())[:_MAX_DRAWN_CHANNELS] or [("", card)]
     figures = {
-        "Random segments, overlaid": plot_overlays(*pair),
-        "Random synthetic segments, each with the real one most like it": _plot_pairs(*pair),
-        "Mean power spectra": plot_spectra(*pair),
+        f"{name}: {caption}" if name else caption: _encode(plot(each.real, each.synthetic))
+        for name, each in shown
+        for caption, plot in plots.items()
     }
     environment = templates(autoescape=True, loader=PackageLoader("physiosynth.report", "."))
     page = environment.get_template("scorecard.html").render(
@@ -46,7 +52,8 @@ def write_scorecard(card: Scorecard, path: str | Path, title: str = "Scorecard")
         notes=card.notes,
         metrics=metric_rows(card),
         utility=None if card.utility is None else utility_rows(card.utility),
-        figures={caption: _encode(figure) for caption, figure in figures.items()},
+        channels=channel_rows(card) if card.channels else None,
+        figures=figures,
     )
     try:
         with atomic(Path(path)) as scratch:

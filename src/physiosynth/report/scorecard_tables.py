@@ -6,6 +6,16 @@ import pandas as pd
 from physiosynth.logs import printable
 from physiosynth.metrics.scorecard import Scorecard
 
+_BY_CHANNEL = {
+    "c2st_auc": "AUC",
+    "coverage": "coverage",
+    "spectral_difference_db": "spectrum off by (dB)",
+    "heart_rate_error": "heart rate error",
+    "cycle_rate_error": "cycle rate error",
+    "copy_rate": "copy rate",
+    "utility_f1": "F1",
+}
+
 
 def metric_rows(card: Scorecard) -> list[list[str]]:
     """Format a scorecard's metrics as text.
@@ -23,6 +33,27 @@ def metric_rows(card: Scorecard) -> list[list[str]]:
     table = card.table()
     rows = [[name, *map(_number, table[name]), text] for name, text in card.readings.items()]
     return [["metric", *table.index, "reading"], *rows]
+
+
+def channel_rows(card: Scorecard) -> list[list[str]]:
+    """Format the main metrics of each channel.
+
+    Parameters
+    ----------
+    card : Scorecard
+        A scorecard of several channels.
+
+    Returns
+    -------
+    list of list of str
+        The header, then a row for each channel.
+    """
+    cards = card.channels
+    keys = [key for key in _BY_CHANNEL if any(key in each.metrics for each in cards.values())]
+    return [["channel", *(_BY_CHANNEL[key] for key in keys)]] + [
+        [printable(name), *(_number(each.metrics.get(key, np.nan)) for key in keys)]
+        for name, each in cards.items()
+    ]
 
 
 def utility_rows(utility: pd.DataFrame) -> list[list[str]]:

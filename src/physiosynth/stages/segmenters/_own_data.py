@@ -1,5 +1,6 @@
 """Join a user's files into one subject, and cut its task into plain windows."""
 
+import logging
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -11,15 +12,22 @@ from physiosynth.errors import InputError
 from physiosynth.io import Recording
 from physiosynth.stages.segmenters._cutting import back_to_back
 
+_log = logging.getLogger(__name__)
 _MIN_TRAINING_WINDOWS = 20
+_MIN_RECORDS = 5  # to hold out whole ones
+_SHORT_RECORD_SECONDS = 150  # whose last fifth is too short to score
 _MAX_AMPLITUDE_RATIO = 20  # beyond this, the smaller signal would get about three levels
 
 
-def joined(subjects: Iterable[Subject], train_share: float, validation_share: float) -> Subject:
+def joined(
+    subjects: Iterable[Subject], train_share: float, validation_share: float, seed: int
+) -> tuple[Subject, list[int] | None]:
     """Line up all training parts, then all validation parts, then all test parts.
 
-    A gap stands between the parts, so every file is in every set and no window spans two. The
-    first subject gives the channel's name, the recorded rate and the offset.
+    A gap stands between the parts, so that no window spans two. Each long recording has a part in
+    every set. Of many short ones, whole people are held out, and then the samples at which the
+    validation and test sets start are returned too. The first subject gives the channel's name,
+    the recorded rate and the offset.
     """
     first, *others = subjects = list(subjects)
     recordings = [subject.recording for subject in subjects]
@@ -29,20 +37,36 @@ def joined(subjects: Iterable[Subject], train_share: float, validation_share: fl
     if len({each.rate for each in recordings}) > 1:
         raise InputError("the recordings differ in sampling rate; set denoise.rate to one for all")
     deviations = [np.nanstd(each.x) for each in recordings]
-    if max(deviations) > _MAX_AMPLITUDE_RATIO * min(deviations):
+    # Among many records, a few are always unusually small or large.
+    smallest, largest = np.quantile(deviations, [0.05, 0.95], method="nearest")
+    if largest > _MAX_AMPLITUDE_RATIO * smallest:
         ratio = _MAX_AMPLITUDE_RATIO
         raise InputError(f"the files differ over {ratio}-fold in amplitude; check their units")
-    parts, gap = [], np.full(1, np.nan, np.float32)
-    for each in recordings:
-        known = np.flatnonzero(np.isfinite(each.x))
-        ends = len(known) * train_share * np.array([1 - validation_share, 1])
-        parts.append(np.split(each.x, known[ends.astype(int)]))
-    pieces = [piece for same in zip(*parts, strict=True) for part in same for piece in (part, gap)]
+    fractions = train_share * np.array([1 - validation_share, 1])
+    people = list(dict.fromkeys(subject.person for subject in subjects))
+    is_short = np.median([each.seconds for each in recordings]) < _SHORT_RECORD_SECONDS
+    if by_person := is_short and len(people) >= _MIN_RECORDS:
+        ends = np.minimum(np.rint(len(people) * fractions), len(people) - np.array([2, 1]))
+        ends = np.maximum(np.minimum(ends, ends[1] - [1, 0]), [1, 2]).astype(int)
+        groups = np.split(np.random.default_rng(seed).permutation(people), ends)
+        sets = [
+            [s.recording.x for s in subjects if s.person in group] for group in map(set, groups)
+        ]
+        counts = "{:,} train, {:,} validate and {:,} are held out".format(*map(len, sets))
+        _log.info(f"The records are short, so each is kept whole: {counts}.")
+    else:
+        known = (np.flatnonzero(np.isfinite(each.x)) for each in recordings)
+        cuts = (rows[(len(rows) * fractions).astype(int)] for rows in known)
+        parts = [np.split(each.x, at) for each, at in zip(recordings, cuts, strict=True)]
+        sets = [list(same) for same in zip(*parts, strict=True)]
+    gap = np.full(1, np.nan, np.float32)
+    pieces = [piece for same in sets for part in same for piece in (part, gap)]
+    starts = np.cumsum([sum(len(part) + 1 for part in same) for same in sets[:2]]).tolist()
     whole = Recording(
         np.concatenate(pieces), recordings[0].rate, recordings[0].channel, "".join(units)
     )
     name, origin = "joined" if others else first.name, joint_origin(s.origin for s in subjects)
-    return replace(first, name=name, origin=origin, recording=whole)
+    return replace(first, name=name, origin=origin, recording=whole), starts if by_person else None
 
 
 def as_windows(task: Task, seconds: float) -> Task:

@@ -83,12 +83,18 @@ def windows(
     Task
         One task a subject. Its "whole_train" and "whole_test" are uncut, with their gaps.
     """
-    for subject in [joined(subjects, train_share, validation_share)] if join else subjects:
+    starts = None
+    if join:
+        whole, starts = joined(subjects, train_share, validation_share, seed)
+        subjects = [whole]
+    for subject in subjects:
         recording = subject.recording
         # Only samples that exist are counted, so a late start or an early end empties no part.
         known = np.cumsum(np.isfinite(recording.x))
         fractions = np.array([train_share * (1 - validation_share), train_share])
-        early, middle, late = np.split(recording.x, known.searchsorted(fractions * known[-1]))
+        early, middle, late = np.split(
+            recording.x, starts or known.searchsorted(fractions * known[-1])
+        )
         train = _windows(subject, "training", early, window, overlap, train_windows or 1)
         validation = _windows(subject, "validation", middle, test_window, overlap)
         chosen = np.sort(np.random.default_rng(seed).permutation(len(train))[:train_windows])
