@@ -90,7 +90,7 @@ def test_both_recipes_are_tested_on_the_same_segments_half_of_them_normal():
 @pytest.mark.parametrize(
     ("overrides", "subjects", "remedy"),
     [
-        ("", SUBJECTS[:1], "segment.split=random"),
+        ("segment.split=record", SUBJECTS[:1], "segment.split=random"),
         ("", [subject(0, t_wave=-0.3)], "upright P, R and T"),
         ("segment.count=20", SUBJECTS, "larger segment.count"),
         ("segment.noise.variance=-1", SUBJECTS, "variance"),

@@ -36,7 +36,8 @@ def _predictions(
         "input_": (train.x, test.x),
         "raw_": (raw_train.x, raw_test.x),
     }
-    predicted, clusters = {}, len(np.unique(np.asarray(raw_train.label)))
+    predicted: dict[str, np.ndarray] = {}
+    clusters = len(np.unique(np.asarray(raw_train.label)))
     for prefix, (old, new) in features.items():
         if prefix == "raw_" and np.array_equal(old, train.x):  # the model was given the raw samples
             for name in "accuracy", "cluster_accuracy":
