@@ -32,6 +32,10 @@ data:
   - V5
   annotator: atr
   origin: real
+  seconds: null
+  same_person:
+  - - 201
+    - 202
 denoise:
   _target_: physiosynth.dsp.filters.smooth
   rate: 125
@@ -60,6 +64,7 @@ model:
   bias: true
   init: informed
   clip: 0.02
+  value_range: null
   jitter: 0.1
   window: 256
   windows_per_epoch: 512
@@ -70,6 +75,8 @@ model:
 trainer:
   max_epochs: 25
   keep: best
+  monitor: val_loss
+  patience: null
   snapshot_epochs: []
   workers: null
   checkpoint_seconds: 10
@@ -111,5 +118,9 @@ evaluate:
     - V5
     annotator: atr
     origin: real
+    seconds: null
+    same_person:
+    - - 201
+      - 202
   seconds: 10
   queries: 25

@@ -60,6 +60,10 @@ data:
   - V5
   annotator: atr
   origin: real
+  seconds: null
+  same_person:
+  - - 201
+    - 202
 denoise:
   _target_: physiosynth.dsp.filters.smooth
   rate: 40
@@ -90,6 +94,7 @@ model:
   bias: true
   init: informed
   clip: 0.02
+  value_range: null
   jitter: 0.1
   window: 128
   windows_per_epoch: 512
@@ -100,6 +105,8 @@ model:
 trainer:
   max_epochs: 20
   keep: best
+  monitor: val_loss
+  patience: null
   snapshot_epochs: []
   workers: null
   checkpoint_seconds: 10
@@ -169,6 +176,10 @@ evaluate:
     - V5
     annotator: atr
     origin: real
+    seconds: null
+    same_person:
+    - - 201
+      - 202
   noise:
     _target_: physiosynth.datasets.physionet.records
     slug: nstdb
