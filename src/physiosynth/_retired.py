@@ -35,7 +35,7 @@ def join_recordings(recordings: list[Recording], config: Settings) -> Recording:
     subjects = [Subject("the data", config["signal"], "real", each) for each in recordings]
     denoise, split = config["denoise"] | {"upsample": False, "artefacts": None}, config["segment"]
     parts = denoised(subjects, denoise)
-    return joined(parts, split["train_share"], split["validation_share"]).recording
+    return joined(parts, split["train_share"], split["validation_share"], None)[0].recording
 
 
 def continuous_task(recording: Recording, config: Settings) -> Task:

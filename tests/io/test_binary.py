@@ -204,17 +204,47 @@ def test_wfdb_names_and_units_are_read_as_written(tmp_path, units, encoding):
 
 
 @pytest.mark.parametrize(
-    ("signal", "record", "cause"),
+    ("signal", "record", "gain", "baseline", "rate"),
     [
-        ("2E2/mV", "250 100", "calibration '2E2/mV'"),
-        ("2/a.u. 16 10 0 0 0 ECG", "250 100", "calibration '2/a.u.'"),
-        ("2/mV", "1e3 100", "rate '1e3'"),
-        ("2/mV", "250 0", "0 as the number of samples"),
+        ("2E2/mV", "250 100", 200, 0, 250),
+        ("2/a.u. 16 10 0 0 0 ECG", "250 100", 2, 10, 250),
+        ("0 12 0 0 0 0 ECG", "1e3 100", 200, 0, 1000),
+        ("2/mV 16 ECG", "250/1000(5) 0", 2, 0, 250),
+        ("", "", 200, 0, 250),
+        ("2/mV", "250 100 0:0:0 0/0/0", 2, 0, 250),
+        ("2/mV", "300 100 2014-05-08 05:05:15 ", 2, 0, 300),
+        ("2/mV", "500 100 05-May-2020 14:50:55", 2, 0, 500),
+        ("2/mV", "500 100 26:10:00.5 31/02/1990", 2, 0, 500),
     ],
 )
-def test_a_header_that_wfdb_would_misread_is_refused(tmp_path, signal, record, cause):
-    with pytest.raises(InputError, match=cause):
-        read(ramp_record(tmp_path, signal, record))
+def test_a_header_that_wfdb_refuses_or_misreads_is_read(
+    tmp_path, signal, record, gain, baseline, rate
+):
+    found = read(ramp_record(tmp_path, signal, record))
+    assert_array_equal(found.x, (np.arange(100) - baseline) / gain)
+    assert found.rate == rate
+
+
+def test_a_header_with_too_few_records_loses_none_silently(tmp_path, caplog):
+    path = write_edf(tmp_path / "a.edf")
+    data = path.read_bytes()
+    path.write_bytes(data[:236] + b"3       " + data[244:])
+    assert len(read(path, 1).x) == 1000
+    assert "states 3 data records" in caplog.text
+
+    header = write_wfdb(tmp_path, x=np.tile(X, (3, 1)))
+    header.write_text(header.read_text().replace(" 3000", " 1000"))
+    assert len(read(header, 1).x) == 1000
+    assert "1,000 frames and 3,000 are there" in caplog.text
+
+
+def test_a_jump_of_weeks_in_a_discontinuous_edf_is_not_filled(tmp_path, caplog):
+    path = write_edf(tmp_path / "a.edf")
+    whole, data = read(path, 1).x, path.read_bytes()
+    data = data.replace(b"+9\x14\x14" + bytes(6), b"+1900009\x14\x14").replace(b"EDF+C", b"EDF+D")
+    path.write_bytes(data)
+    assert_array_equal(read(path, 1).x, whole)
+    assert "jumps by 1,900,000 s" in caplog.text
 
 
 @pytest.mark.parametrize(("second", "expected"), [("uV", "uV"), ("V", "")])

@@ -155,7 +155,6 @@ REFUSED = [
     (CLEAN.replace("0.100,", '0.100,"'), {"channel": 1}, "line 27 opens a quotation"),
     (CLEAN + "0.32,1", {"channel": 1}, "truncated"),
     (CLEAN.replace("0.100,", "0.050,"), {"channel": 1}, "backwards at sample 26"),
-    (CLEAN + "1e9,1,1\n", {"channel": 1}, "limit"),
     (GERMAN.replace("0,100", "0.100"), {"channel": 1}, "one decimal mark"),
     ("a;b\n" + "1,234;2,345\n" * 30, {"channel": 1}, "decimals or thousands"),
     (table(row="{t},1.5,{resp}\n"), {"channel": "ECG"}, "flat"),

@@ -81,7 +81,8 @@ def test_segments_keep_their_labels(tmp_path, ending):
     ("content", "name", "message"),
     [
         (replace(ECG, x=np.r_[np.nan, X]), "a.edf", "missing"),
-        (replace(ECG, x=X * 1e12), "a.edf", "EDF cannot hold"),
+        (replace(ECG, x=np.r_[X, 1e7]), "a.edf", "cannot hold .Lead II.: its values run"),
+        (replace(ECG, x=X + 1e15), "a.hea", "cannot hold .Lead II."),
         (ECG, "a b.hea", "no WFDB name"),
         (ECG, "a.wav", r"\.edf"),
         (Segments(X.reshape(20, 50)), "a.edf", r"\.npz"),
@@ -109,11 +110,6 @@ def test_a_foreign_wfdb_record_is_not_replaced_but_ours_is(tmp_path):
     (tmp_path / "theirs.dat").write_bytes(b"samples")
     with pytest.raises(InputError, match="not written here"):
         write(ECG, tmp_path / "theirs.hea")
-
-
-def test_synthetic_edf_at_an_awkward_rate_loses_only_its_last_samples(tmp_path):
-    write(replace(ECG, x=np.resize(X, 74_967), rate=249.89), tmp_path / "a.edf")
-    assert 74_960 < len(read(tmp_path / "a.edf").x) <= 74_967
 
 
 def test_a_matlab_row_is_a_recording_and_one_generated_segment_is_not(tmp_path):

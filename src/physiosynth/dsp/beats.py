@@ -104,7 +104,7 @@ def _at_own_speed(x: np.ndarray, rate: float) -> Beats:
         if (
             is_in_range
             and minor < 0.03 * major
-            and (is_slow and speed < 1 or major - minor > score)
+            and ((is_slow and speed < 1) or major - minor > score)
         ):
             best, score = other, major - minor
     is_too_fast = len(best.times) and 60 / best.intervals.mean() > _MAX_HEART_RATE
@@ -175,7 +175,7 @@ def _has_wide_complexes(x: np.ndarray, rate: float, times: np.ndarray) -> bool:
     starts = np.clip(np.rint(times * rate).astype(int) - half, 0, len(x) - 2 * half - 1)
     mean = np.nanmean(cut(x, starts, 2 * half + 1), axis=0)
     height = np.abs(mean - np.median(mean))
-    return np.count_nonzero(height > height.max() / 2) >= 0.016 * rate
+    return bool(np.count_nonzero(height > height.max() / 2) >= 0.016 * rate)
 
 
 def _no_beats(x: np.ndarray, rate: float, consistency: float) -> Beats:
@@ -192,7 +192,7 @@ def _detect(x: np.ndarray, rate: float, speed: float) -> Beats:
             "intervals": found.intervals / speed,
             "longest_pause": found.longest_pause / speed,
         }
-        return replace(found, times=times, mean=mean, **timing)  # type: ignore[arg-type]
+        return replace(found, times=times, mean=mean, **timing)
     times, intervals, pauses = [np.empty(0)], [np.empty(0)], [0.0]
     for start, stop in stretches(x):
         if stop - start < SHORTEST_STRETCH * rate:

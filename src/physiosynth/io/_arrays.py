@@ -190,7 +190,7 @@ class Arrays(Format):
     def _lengths(self, rows: np.ndarray) -> list[int]:
         stated = self.arrays.get("samples", np.empty(0)) if self.is_ours else np.empty(0)
         is_valid = stated.shape == (len(rows),) and stated.dtype.kind in "iu"
-        return stated.tolist() if is_valid else [rows.shape[1]] * len(rows)
+        return list(map(int, stated)) if is_valid else [rows.shape[1]] * len(rows)
 
     def _per_segment(self, pattern: str, count: int) -> np.ndarray | None:
         if (array := self._find(pattern)) is None:

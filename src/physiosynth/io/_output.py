@@ -65,11 +65,14 @@ class OutputChannel:
         span, gaps = values[-1] - values[0], np.diff(values)
         if gaps.min() < span / 2**31:
             return None
-        gain = np.rint(span / gaps.min()) / span
-        for candidate in (float(f"{gain:.7g}"), gain):
-            steps = (values - values[0]) * candidate
-            if np.abs(steps - np.rint(steps)).max() <= min(0.01, UNCHANGED * span * candidate):
-                return candidate, values[0]
+        # The nearest two values may be several steps apart, as after rounding to whole µV.
+        gains = [np.rint(span / gaps.min() * steps) / span for steps in range(1, 11)]
+        decimal = 10.0 ** np.ceil(-np.log10(gaps.min()) + np.arange(3))
+        for gain in [each for g in gains for each in (float(f"{g:.7g}"), g)] + decimal.tolist():
+            tolerance = min(0.01, UNCHANGED * span * gain)
+            offsets = ((part - values[0]) * gain for part in (values[:100], values))
+            if all(np.abs(steps - np.rint(steps)).max() <= tolerance for steps in offsets):
+                return gain, values[0]
         return None
 
     def error(self, stored: np.ndarray) -> float:

@@ -78,7 +78,7 @@ def annotation_bytes(annotations: list[Annotation], rate: float) -> bytes:
     rows, changed = [], 0
     for time, label, note, duration, codes in annotations:
         if label not in SYMBOLS:
-            label, note = COMMENT, f"{label} {note}"
+            label, note = COMMENT, f"{label} {note}".strip()
         if duration > 0:
             note += f" duration: {np.format_float_positional(duration, precision=7, trim='-')}"
         text = re.sub(r"[\0-\x1f]", " ", note).strip().encode()

@@ -49,7 +49,7 @@ def write_wfdb(output: Output) -> None:
     if max(per_frame) > 1:
         samples = {"e_d_signal": signals, "samps_per_frame": per_frame}
     else:
-        samples = {"d_signal": np.column_stack(signals)}  # type: ignore[dict-item]
+        samples = {"d_signal": np.column_stack(signals)}
     with atomic(header) as scratch:
         wfdb.wrsamp(
             header.stem,

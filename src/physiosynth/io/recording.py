@@ -182,7 +182,8 @@ class Recording:
             )
         shape = len(parts), max(len(part.x) for part in parts)
         x = np.full(shape, np.nan, np.result_type(np.float32, *(part.x.dtype for part in parts)))
-        annotations, seen = [], []
+        annotations: list[Annotation] = []
+        seen = []
         for row, part in zip(x, parts, strict=True):
             row[: len(part.x)] = part.x
             shared, edges = _shared_and_edges(part)

@@ -91,7 +91,7 @@ def load(
             raise
     if not isinstance(source, Recording | Segments):
         source = _from_numbers(role, source, rate, segments)
-    parts: list[Any] = source.split()
+    parts = source.split()
     if len(parts) == 1 or (channel is None and channels is None):
         return parts
     with error_context(f"The {role} data"):

@@ -200,6 +200,9 @@ class SavedSubjects:
     def __iter__(self) -> Iterator[Subject]:
         return read_subjects(self.folder, self.signal)
 
+    def __len__(self) -> int:
+        return sum(each["signal"] == self.signal for each in read_manifest(self.folder)["subjects"])
+
 
 def write_tasks(folder: Path, tasks: Iterable[Task]) -> list[dict[str, str]]:
     """Save tasks one at a time.

@@ -20,14 +20,14 @@ _MAX_AMPLITUDE_RATIO = 20  # beyond this, the smaller signal would get about thr
 
 
 def joined(
-    subjects: Iterable[Subject], train_share: float, validation_share: float, seed: int
+    subjects: Iterable[Subject], train_share: float, validation_share: float, seed: int | None
 ) -> tuple[Subject, list[int] | None]:
     """Line up all training parts, then all validation parts, then all test parts.
 
     A gap stands between the parts, so that no window spans two. Each long recording has a part in
-    every set. Of many short ones, whole people are held out, and then the samples at which the
-    validation and test sets start are returned too. The first subject gives the channel's name,
-    the recorded rate and the offset.
+    every set. Of many short ones, `seed` picks whole people to hold out, and the samples at which
+    the validation and test sets start are returned too. The first subject gives the channel's
+    name, the recorded rate and the offset.
     """
     first, *others = subjects = list(subjects)
     recordings = [subject.recording for subject in subjects]
@@ -45,7 +45,7 @@ def joined(
     fractions = train_share * np.array([1 - validation_share, 1])
     people = list(dict.fromkeys(subject.person for subject in subjects))
     is_short = np.median([each.seconds for each in recordings]) < _SHORT_RECORD_SECONDS
-    if by_person := is_short and len(people) >= _MIN_RECORDS:
+    if by_person := seed is not None and is_short and len(people) >= _MIN_RECORDS:
         ends = np.minimum(np.rint(len(people) * fractions), len(people) - np.array([2, 1]))
         ends = np.maximum(np.minimum(ends, ends[1] - [1, 0]), [1, 2]).astype(int)
         groups = np.split(np.random.default_rng(seed).permutation(people), ends)
