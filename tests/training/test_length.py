@@ -39,6 +39,7 @@ def test_patience_stops_training_and_keeps_the_best_epoch(cli, tiny_run):
 
 def test_a_search_reports_validation_curves_and_nothing_of_the_test_set(cli, tiny_run):
     settings = [each for each in tiny_run if not each.startswith("evaluate.")]
+    settings.append("+evaluate.seconds=300")  # as belo2017/resp does
     swept = ["evaluate=validation", "model.learning_rate=0.01,0.03", "model.value_range=[-2,2]"]
     assert cli("run", "-m", *settings, *swept, "out=search") == 0
     assert cli("compare", "search", "--out", "joined") == 0

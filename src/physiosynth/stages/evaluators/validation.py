@@ -9,7 +9,7 @@ from physiosynth.io.tables import write_csv
 from physiosynth.stages.evaluate import Trained
 
 
-def evaluate(trained: list[Trained], out: Path) -> dict[str, float]:
+def evaluate(trained: list[Trained], out: Path, **unused: object) -> dict[str, float]:
     """Write the best value of each validation curve to `validation.csv`.
 
     Parameters
@@ -18,6 +18,8 @@ def evaluate(trained: list[Trained], out: Path) -> dict[str, float]:
         Each task with its trained model.
     out : Path
         The run's folder, which has the curves.
+    **unused : object
+        Settings that an experiment adds for its usual evaluation.
 
     Returns
     -------
