@@ -115,6 +115,15 @@ DEVICES = {
         + rows(lambda i: f"{i / 2000},{A[i]}," + (f"{i / 125},{B[i]}" if i < 40 else ",")),
         [("1: EMG", "", 2000), ("1: ACC", "", 125)],
     ),
+    "a time column after each channel": (
+        "EMG,t,ACC,t\n"
+        + rows(lambda i: f"{A[i]},{i / 2000}," + (f"{B[i]},{i / 125}" if i < 40 else ",")),
+        [("EMG", "", 2000), ("ACC", "", 125)],
+    ),
+    "a row of units with dashes": (
+        "time (s),ECG (mV)\n-,-\n" + rows(lambda i: f"{i / 250},{A[i]}"),
+        [("ECG", "mV", 250)],
+    ),
     "LabChart": (
         LABCHART + rows(lambda i: f"{i / 100}\t{A[i]}\t{B[i]}" + "\t#* IN " * (i % 250 == 190)),
         [("Flow", "L/s", 100), ("EMG", "", 100)],
@@ -368,3 +377,9 @@ def fuzz(path, seeds):
 def test_a_damaged_export_is_read_or_refused_and_nothing_else(tmp_path, caplog):
     caplog.set_level(logging.ERROR)
     assert 40 < fuzz(tmp_path / "a.txt", range(400)) < 360
+
+
+def test_a_damaged_clock_is_not_replaced_by_another_channels(saved):
+    text = "X[s],EMG,X[s],ACC\n" + rows(lambda i: f"{i / 2000} s,{A[i]},{i / 125},{B[i]}")
+    with pytest.raises(InputError, match=r"line 2 has '0\.0 s'"):
+        read(saved(text), "EMG")

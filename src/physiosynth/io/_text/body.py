@@ -76,6 +76,8 @@ class Body:
                 values.extend([parse(cells[c]) for c, parse in quick])
                 self._full_rows = self.count + 1
             except ValueError:
+                if timestamps and len(self.roles.samples) > 1 and self._is_blank(cells):
+                    continue  # an event; had it been a sample, the clock would show its gap
                 values.extend([self._carefully(c, cells[c], line) for c in columns])
             for column, last in last_words.items():
                 if cells[column] != last:
@@ -90,9 +92,10 @@ class Body:
         texts = [cells[c] for c in self.roles.markers if cells[c].strip()]
         texts = [tidy(text) for text in texts if not (is_number(text) or is_missing(text))]
         self.events += [(self.count, text) for text in texts]
-        if not (texts and self.roles.clock_of):
-            return False
-        return not any(is_number(cells[column]) for column in self.roles.samples)
+        return bool(texts and self.roles.clock_of) and self._is_blank(cells)
+
+    def _is_blank(self, cells: list[str]) -> bool:
+        return not any(cells[column].strip() for column in self.roles.samples)
 
     def _carefully(self, column: int, cell: str, line: int) -> float:
         if not cell.strip():

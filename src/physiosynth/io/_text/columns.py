@@ -36,6 +36,12 @@ class Columns:
         self.heads = {column: self._head(column) for column in numeric}
         counters = [column for column in numeric if self._is_counter(column)]
         clocks = [column for column in numeric if self._is_clock(column, column in counters)]
+        # A clock whose cells are damaged must be reported, and not replaced by another channel's.
+        titles = {layout.title(column) for column in clocks if self.names[column]}
+        clocks += [
+            c for c, kind in enumerate(kinds) if kind == "text" and layout.title(c) in titles
+        ]
+        self.heads |= {column: np.empty(0) for column in clocks if column not in self.heads}
         others = [column for column in numeric if column not in clocks]
         # A sawtooth that is all there is has to be the signal.
         self.samples = [column for column in others if column not in counters] or others[-1:]
@@ -98,10 +104,12 @@ class Columns:
         return is_epoch or (column == 0 and is_ramp(values[: self.layout.first_block_rows]))
 
     def _assign(self, clocks: list[int]) -> dict[int, int]:
-        """Give each channel the clock before it if there are several such, or else the best one."""
+        """Give each channel the clock beside it if they take turns, or else the best clock."""
         before = {c: max((k for k in clocks if k < c), default=-1) for c in self.samples}
-        if len(set(before.values()) - {-1}) > 1 and -1 not in before.values():
-            return before
+        after = {c: min((k for k in clocks if k > c), default=-1) for c in self.samples}
+        for nearest in before, after:
+            if len(set(nearest.values())) > 1 and -1 not in nearest.values():
+                return nearest
         return dict.fromkeys(self.samples, min(clocks, key=self._unsteadiness))
 
     def _unsteadiness(self, column: int) -> tuple[bool, float]:

@@ -18,9 +18,9 @@ _NUMBER = r"\d+(?:[.,]\d+)?"
 _PATTERNS = {
     # The labels are translated, so only the order of the lines identifies it.
     "Apple Watch": rf"""
-        ^.*?[,;\t]"?(?P<rate>{_NUMBER})\ ?[^\d\W].*\n
-        .*?[,;\t](?P<names>.*)\n
-        .*?[,;\t](?P<units>[uμ]V|мкВ)$""",
+        ^.*?[,;\t]["\ ]*(?P<rate>{_NUMBER})\ ?[^\d\W].*\n
+        [^,;\t\n]*[,;\t](?P<names>[^,;\t\n]*).*\n
+        [^,;\t\n]*[,;\t][\ "Â]*(?P<units>[uμ]V|мкВ).*""",
     "BIOPAC AcqKnowledge": r"""
         ^\d+\ channels?\n
         (?P<pairs>(?:.*\n.*\n)+?)
@@ -28,8 +28,9 @@ _PATTERNS = {
         (?:\n\t?(?P<count>\d+(?:\ samples)?)(?:\t(?P=count))*$)?""",
     # The start time, and then the rate, once for each column.
     "Empatica E4": r"""
-        ^(?P<start>1\d{9}(?:[.,]\d*)?|\d{4}-\d\d-\d\d\ [\d:.]+)(?:\t(?P=start))*\n
-        (?P<rate>[1-9]\d{0,3}(?:[.,]0*)?)(?:\t(?P=rate))*$""",
+        ^(?P<start>1(?:[,.\ ]?\d{3}){3}(?:[.,]\d*)?|1[.,]\d+[eE]\+?0?9
+            |\d{4}-\d\d-\d\d\ [\d:.]+)(?:\t(?P=start))*\n
+        (?P<rate>[1-9]\d{0,3}(?:[.,]0*)?|\d[.,]\d+[eE]\+?0?[0-3])(?:\t(?P=rate))*$""",
     "LabChart": r"""
         ^ChannelTitle=\t(?P<names>.*)
         (?:\nRange=.*)?

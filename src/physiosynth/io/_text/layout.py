@@ -20,6 +20,7 @@ _HEAD_CHARACTERS = 2**17
 # (1.5) and 1.5- are not read, but their column counts as numbers so that the line is reported.
 _ACCOUNTING = re.compile(r"\([\d.,]+\)|[\d.,]+-")
 _ROW_COMMENT = re.compile(r'(?<=[\d"])[\t;, ]"?#(?:\*|\d*) (.*)')
+_ONLY_NUMBERS = re.compile(r"(?:[\W\d]|(?<=\d)[eE]|samples)*")
 _MAY_DIFFER_BY_BLOCK = re.compile("time|date|value|range", re.I)
 
 
@@ -45,9 +46,7 @@ class Layout:
         titles = [line.strip("\n") for n, line in lines.items() if n < self.first_line]
         self.rate = (device and device.rate) or stated_rate(titles)
         if device:  # its rows of numbers are no names
-            titles = [
-                line for line in titles if re.search(r"[^\W\d_]", line.replace("samples", ""))
-            ]
+            titles = [line for line in titles if not _ONLY_NUMBERS.fullmatch(line)]
         self.names, self.units, self.rates = column_titles(titles, self.delimiter, self.kinds)
         if device and device.names:
             self._name_last_columns(device.names, device.units)

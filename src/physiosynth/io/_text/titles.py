@@ -5,7 +5,7 @@ import re
 from physiosynth.io._channels import split_units
 from physiosynth.io._text.cells import tidy
 from physiosynth.io._text.lines import split
-from physiosynth.io._text.words import RATE_WORDS, UNIT
+from physiosynth.io._text.words import NO_UNIT, RATE_WORDS, UNIT
 
 _NUMBER = r"\d+(?:[.,]\d{3})*(?:[.,]\d+)?(?:e[-+]?\d+)?"
 _STATED_RATE = re.compile(rf"(?:{RATE_WORDS})([^\d\n]{{0,16}})({_NUMBER})\s*(khz)?", re.I | re.M)
@@ -36,7 +36,8 @@ def column_titles(
     rates: list[float | None] = []
     while rows:
         matches = [_COLUMN_RATE.fullmatch(cell) for cell in rows[-1]]
-        if not rates and all(matches) and _fits(rows[-1], kinds):
+        own = (match for match, kind in zip(matches, kinds, strict=False) if kind == "number")
+        if not rates and any(m and m[1] for m in matches) and all(own) and _fits(rows[-1], kinds):
             numbers = [float(m[1].replace(",", ".")) if m and m[1] else 0 for m in matches]
             rates = [number if number > 0 else None for number in numbers]
         elif not units and len(rows) > 1 and _is_units_row(rows[-1], rows[-2], kinds):
@@ -49,7 +50,10 @@ def column_titles(
     units += [""] * (len(header) - len(units))
     rates += [None] * (len(header) - len(rates))
     pairs = [split_units(cell) for cell in header]
-    units = [unit or own for unit, (_, own) in zip(units, pairs, strict=False)]
+    units = [
+        own if NO_UNIT.fullmatch(unit) else unit
+        for unit, (_, own) in zip(units, pairs, strict=False)
+    ]
     return [name for name, _ in pairs], units, rates
 
 

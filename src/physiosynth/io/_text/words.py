@@ -34,7 +34,7 @@ UNIT = re.compile(
     r"|m/\(?s\^?2\)?|м?к?в|[hms:.]{5,}|no[_ ]?units?|-|\*|)\*?[)\]]?",
     re.I,
 )
-NO_UNIT = re.compile(r"no[_ ]?units?|\*", re.I)
+NO_UNIT = re.compile(r"no[_ ]?units?|[-*]|", re.I)
 RATE_WORDS = (
     r"sampl(?:e|ing)[ _-]?(?:rate|freq\w*)|\bfs\b|\bsrate\b|^\W*rate\b|sampled at"
     r"|abtast(?:rate|frequenz)|messrate|[ée]chantillonnage|muestreo|amostragem|campionamento"
