@@ -52,7 +52,7 @@ def test_the_report_shows_a_missing_result_as_missing(cli, tmp_path, lost):
     (shutil.rmtree if path.is_dir() else Path.unlink)(path)
     assert cli("report") == 0
     page = (tmp_path / "report.html").read_text("utf-8")
-    assert "result missing" in page and "results/seeds" in page
+    assert "result missing" in page and "results/mitdb_records" in page
     assert ("It is the best of the four" in page) == (lost != ".")
 
 
