@@ -50,7 +50,7 @@ LIMITS = {
 SWEEP_OVERRIDES = {
     "belo2017": "++data.seconds=150",
     "chen2018": "++data.seconds=150 ++segment.count=1000",
-    "hazra2020": "++data.seconds=150 ++segment.most_per_class=20",
+    "hazra2020": "++data.seconds=150 ++segment.most_per_class=60",
     "zhu2019": "++data.seconds=150 ++segment.most_per_subject=50 ++evaluate.most=200",
 }
 # A sweep over one of these numbers repeats the same work, so only its first value is run.

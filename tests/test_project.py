@@ -44,7 +44,7 @@ def test_configure_warns_when_the_projects_source_is_not_what_runs(cli, tmp_path
     assert "differs from this project's src/" in caplog.text
 
 
-@pytest.mark.parametrize("lost", ["seeds", "seeds/accuracy.csv", "."])
+@pytest.mark.parametrize("lost", ["mitdb_records", "mitdb_records/accuracy.csv", "."])
 def test_the_report_shows_a_missing_result_as_missing(cli, tmp_path, lost):
     paper = tmp_path / "pipelines" / "chen2018"
     shutil.copytree(project.PIPELINES / "chen2018", paper, ignore=shutil.ignore_patterns("outputs"))
@@ -53,7 +53,7 @@ def test_the_report_shows_a_missing_result_as_missing(cli, tmp_path, lost):
     assert cli("report") == 0
     page = (tmp_path / "report.html").read_text("utf-8")
     assert "result missing" in page and "results/mitdb_records" in page
-    assert ("It is the best of the four" in page) == (lost != ".")
+    assert ("a VAE is best in" in page) == (lost != ".")
 
 
 def test_configure_refuses_a_record_name_that_yaml_would_change(cli, capsys):

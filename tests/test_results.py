@@ -11,9 +11,11 @@ import pytest
 import yaml
 
 from physiosynth import project
+from physiosynth.config import composed, resolve
+from physiosynth.report._settings import flattened
 from physiosynth.report.claims import judged
 from physiosynth.report.leaderboard import leaderboard
-from physiosynth.report.results import published
+from physiosynth.report.results import _data_name, published
 
 ROOT = project.CONF.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -162,3 +164,9 @@ def test_the_report_and_export_replace_nothing_of_the_users(cli, tmp_path, capsy
     ]
     names = {path.name for path in (tmp_path / "small").glob("[!.]*")}
     assert names == {"config.yaml", "metrics.json", "runs.json", "subjects.csv"}
+
+
+def test_data_with_a_source_for_each_signal_is_named_after_its_databases():
+    config = resolve(composed(["experiment=belo2017/matrix", "profile=cpu"]))
+    assert _data_name(config["data"]) == "fantasia + emgdb"
+    assert flattened(config)["experiment"] == "belo2017/matrix"

@@ -57,7 +57,7 @@ def test_with_nothing_to_fill_the_copy_is_the_same_and_says_so(cli, capsys):
 
 def test_edf_is_refused_by_name_when_another_channel_has_a_gap():
     write_record("torn", without(heart("bob"), (3, 4)).x, heart("ann").x)
-    with pytest.raises(InputError, match="missing samples of RESP"):
+    with pytest.raises(InputError, match="missing samples of 'RESP'"):
         physiosynth.repair(ANN, "torn.hea", out="torn.edf")
 
 

@@ -383,3 +383,113 @@ def test_a_damaged_clock_is_not_replaced_by_another_channels(saved):
     text = "X[s],EMG,X[s],ACC\n" + rows(lambda i: f"{i / 2000} s,{A[i]},{i / 125},{B[i]}")
     with pytest.raises(InputError, match=r"line 2 has '0\.0 s'"):
         read(saved(text), "EMG")
+
+
+@pytest.mark.parametrize(
+    ("title", "rate"),
+    [
+        ("Période d'échantillonnage : 4 ms", 250),
+        ("Resolución de muestreo: 16 bits\nFrecuencia de muestreo: 250 Hz", 250),
+        ("Fréquence d'échantillonnage : 1\u202f000 Hz", 1000),
+        ("Sample rate: 2 kS/s", 2000),
+        ("FS range: 5 mV\nSampling rate: 250 Hz", 250),
+        ("Tiempo de muestreo: 60 s", None),
+    ],
+)
+def test_only_a_rate_or_an_interval_gives_the_rate(saved, title, rate):
+    path = saved(f"{title}\nECG\n" + rows(lambda i: f"{A[i]}"))
+    assert read(path, rate=None if rate else 99).rate == (rate or 99)
+
+
+@pytest.mark.parametrize(
+    ("title", "seconds"),
+    [
+        ("Tiempo (minutos)", 60),
+        ("Time (h)", 3600),
+        ("Temps (millisecondes)", 1e-3),
+        ("Zeit (Mikrosekunden)", 1e-6),
+        ("Time[ms]_rel", 1e-3),
+        ("Time (fortnights)", None),
+    ],
+)
+def test_a_stated_unit_of_time_is_understood_or_asked_about(saved, title, seconds):
+    path = saved(f"{title},ECG\n" + rows(lambda i: f"{i / 10},{A[i]}"))
+    if seconds:
+        assert read(path).rate == pytest.approx(10 / seconds)
+    else:
+        with pytest.raises(InputError, match="no sampling rate"):
+            read(path)
+
+
+@pytest.mark.parametrize("kept", [lambda k: k % 500 < 200, lambda k: k % 50 != 48])
+def test_regular_gaps_in_an_exact_clock_are_no_bursts(saved, kept):
+    samples, x = np.arange(5100), np.resize(A, 5100)
+    found = read(saved(timed(samples[kept(samples)] / 250, x[kept(samples)])))
+    assert found.rate == 250
+    assert_array_equal(found.x, np.where(kept(samples), x, np.nan))
+
+
+@pytest.mark.parametrize(
+    "clock",
+    [
+        lambda k: k // 500 * 2 + k % 500 / 1e4,  # packets of 2 s
+        lambda k: k / 250 + 0.003 * np.sin(k * 2.5),  # steps back
+    ],
+)
+def test_long_bursts_and_steps_back_yield_to_the_rate(saved, clock):
+    x = np.resize(A, 5000)
+    assert_array_equal(read(saved(timed(clock(np.arange(5000)), x)), rate=250).x, x)
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("", lambda i: f"{i},{i / 250},{A[i]}"),
+        ("", lambda i: f"{A[i]},{i / 250}"),
+        ("packet,ch1", lambda i: f"{i // 12},{A[i]}"),
+        ("counter,ch1", lambda i: f"{2 * i % 256},{A[i]}"),
+        ("Frame,Sub Frame,EMG", lambda i: f"{i // 10},{i % 10},{A[i]}"),
+        ("Tiempo (s),Muestra,ECG", lambda i: f"{i / 250},{i},{A[i]}"),
+        ("sec,nsec,ecg", lambda i: f"{i // 250},{i % 250 * 4_000_000},{A[i]}"),
+        ("time (ms),ecg", lambda i: f"{(65_000 + 4 * i) % 2**16},{A[i]}"),
+        ("t,target", lambda i: f"{i / 250},{A[i]}"),
+        ("Samples,600\nX_Value,EMG,Comment", lambda i: f"{i / 250},{A[i]}"),
+    ],
+)
+def test_clocks_and_counters_are_never_channels(saved, header, row):
+    assert_array_equal(read(saved(f"{header}\n{rows(row)}"), rate=250).x, A)
+
+
+@pytest.mark.parametrize("header", ["0,1", "1,2", "250,250", "0"])
+def test_a_header_of_numbers_is_no_sample(saved, header):
+    text = rows(lambda i: f"{B[i] + 7:.4f}" + f",{B[i] - 9:.4f}" * ("," in header))
+    assert_allclose(read_channels(saved(f"{header}\n{text}"), rate=250)[0].x, B + 7)
+
+
+@pytest.mark.parametrize("x", [A, np.r_[1000, 64, A], np.r_[1, B]])
+def test_a_first_sample_that_could_be_a_header_stays(saved, x):
+    for form in "{:g}", "{:.6f}":
+        assert_allclose(read(saved("\n".join(map(form.format, x))), 1, 250).x, x)
+
+
+def test_channels_that_take_turns_in_one_column_are_refused(saved):
+    text = "time,channel,value\n" + rows(lambda i: f"{i // 2 / 250},{'I' * (1 + i % 2)},{A[i]}")
+    with pytest.raises(InputError, match="pivot"):
+        read(saved(text))
+
+
+@pytest.mark.parametrize(
+    ("variables", "names"),
+    [
+        ({"x": np.arange(N) / 250, "y": A}, ["y"]),
+        ({"ecg": A, "x": B, "y": -B, "fs": 250}, ["ecg", "x", "y"]),
+        ({"timestamp_us": np.arange(N) * 4000, "counter": np.arange(N), "ecg": A}, ["ecg"]),
+        ({"a": {"v": A, "fs": 250}, "b": {"v": B, "fs": 25}}, ["a.v", "b.v"]),
+        ({"data": np.c_[A, B], "isi": 4, "isi_units": "ms"}, ["", ""]),
+    ],
+)
+def test_matlab_variables_are_told_apart(tmp_path, variables, names):
+    savemat(tmp_path / "a.mat", variables)
+    found = read_channels(tmp_path / "a.mat")
+    assert ([each.channel for each in found], found[0].rate) == (names, 250)
+    assert_array_equal(found[0].x, A)

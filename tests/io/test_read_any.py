@@ -131,3 +131,35 @@ def test_an_unnamed_column_of_classes_is_the_labels(tmp_path, x, first, name, sa
 def test_padding_and_coarse_samples_are_no_labels(tmp_path, x):
     np.savetxt(tmp_path / "a.txt", x)
     assert_array_equal(read_any(tmp_path / "a.txt").x, x)
+
+
+@pytest.mark.parametrize("count", [1, 2, 32])
+def test_long_lines_of_text_are_channels(tmp_path, count):
+    np.savetxt(tmp_path / "a.txt", -CHANNELS.T[:count])
+    assert_array_equal(read_any(tmp_path / "a.txt", count, 250).x, -CHANNELS[:, count - 1])
+
+
+CLASSES = np.arange(400) % 30 + 1
+NAMED = pd.DataFrame(BEATS).add_prefix("X")
+
+
+@pytest.mark.parametrize(
+    ("name", "save"),
+    [
+        ("a.npz", lambda path: np.savez(path, X=BEATS, y=CLASSES)),
+        ("a.mat", lambda path: savemat(path, {"x": BEATS, "Y": 1.0 * CLASSES})),
+        ("a.csv", lambda path: NAMED.assign(y=CLASSES).to_csv(path, index=False)),
+        ("a.csv", lambda path: np.savetxt(path, np.c_[BEATS, CLASSES])),
+        (
+            "a.csv",
+            lambda path: (
+                pd.DataFrame(BEATS, columns=np.arange(-200, 200, 4)).assign(label=CLASSES)
+            ).to_csv(path, index=False),
+        ),
+    ],
+)
+def test_labels_under_other_names_are_found(tmp_path, name, save):
+    save(tmp_path / name)
+    found = read_any(tmp_path / name, rate=250)
+    assert_array_equal(found.x, BEATS)
+    assert_array_equal(found.label, CLASSES.astype(str))

@@ -132,3 +132,12 @@ def test_many_short_records_are_held_out_whole():
 
     train, test = heights(sets.whole_train), heights(sets.whole_test)
     assert (len(train), len(test), len(train | test)) == (21, 6, 27)
+
+
+def test_long_segments_get_the_rhythm_and_the_hum_too():
+    real, made = ecg(60, 250, 120), humming(ecg(90, 250, 120), 50)
+    card = score(
+        *(Segments(e.x.reshape(12, -1), 250.0, channel="II") for e in (real, made)), controls=False
+    )
+    assert card.metrics["heart_rate_error"] == pytest.approx(0.5, abs=0.02)
+    assert any("synthetic signal has mains hum at 50" in note for note in card.notes)

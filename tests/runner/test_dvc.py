@@ -79,7 +79,7 @@ def imports_that_dvc_does_not_watch(notes, stages):
 
 def test_a_dry_run_lists_every_stage_in_a_fresh_clone(clone):
     listed = shell("dvc", "repro", "--dry", "dvc.yaml", "pipelines/chen2018/dvc.yaml")
-    assert "'report'" in listed and "sweep@seeds'" in listed
+    assert "'report'" in listed and "sweep@unseen'" in listed
     assert listed.index("train@binary_tuned'") < listed.index("evaluate@binary_tuned'")
 
 
@@ -90,7 +90,7 @@ def test_a_pipeline_that_fails_keeps_its_published_results(clone):
 
     before = published()
     with pytest.raises(AssertionError, match="cannot fetch"):  # the mirror is a closed port
-        shell("dvc", "repro", "pipelines/chen2018/dvc.yaml:sweep@fantasia")
+        shell("dvc", "repro", "pipelines/chen2018/dvc.yaml:sweep@fantasia_records")
     assert before and published() == before
 
 

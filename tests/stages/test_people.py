@@ -64,7 +64,7 @@ def subjects():
         ("zhu2019/gan", ["recipe=tuned"], "unseen"),
         ("zhu2019/gan", ["segment.length=100"], "unseen"),
         ("hazra2020/denoising", ["segment.length=100", "segment.noise=null"], "test"),
-        ("chen2018/multiclass", [], "test"),
+        ("chen2018/multiclass", ["segment.split=record"], "test"),
     ],
 )
 def test_holding_one_record_out_holds_its_person_out(subjects, experiment, overrides, held_out):

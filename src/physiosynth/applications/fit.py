@@ -59,8 +59,12 @@ def _read(
     return name, found
 
 
-def _report_hum(recordings: list[tuple[str, Recording]]) -> None:
-    hums = [(name, hum) for name, each in recordings if (hum := mains_hum(each.x, each.rate))]
+def _report_hum(data: list[tuple[str, Recording | Segments]]) -> None:
+    hums = []
+    for name, each in data:
+        x = each.x if each.x.ndim == 1 else np.insert(each.x[:200], 0, np.nan, axis=1).ravel()
+        if each.rate and (hum := mains_hum(x, each.rate)):
+            hums.append((name, hum))
     if hums:
         name, (frequency, height) = max(hums, key=lambda each: each[1][1])
         others = f", as {len(hums) - 1:,} other files have" if len(hums) > 1 else ""
@@ -140,7 +144,6 @@ def _prepare(
     if not (signal := signal or "".join(kinds)):
         raise InputError(f"the channel's name tells no signal; pass --signal {'|'.join(SIGNALS)}")
     config = _settings(model or "gru", signal, seed)
-    _report_hum(recordings)
     subjects = [Subject(name, signal, "real", recording) for name, recording in recordings]
     (task,) = target(config, "segment")(denoised(subjects, config["denoise"]))
     return config, task
@@ -165,7 +168,9 @@ def _scorecard(model: "Model", task: Task, seed: int) -> Any:
         return score(real, synthetic, train, controls=False, signal=task.signal, seed=seed)
     test = replace(task.sets.test.take(slice(_SCORED_SEGMENTS)), label=None)
     synthetic = model.generate(count=len(test), seed=seed, restore=False)
-    return score(test, synthetic, task.sets.train, controls=False, seed=seed)
+    return score(
+        test, synthetic, task.sets.train, controls=False, signal=task.signal or None, seed=seed
+    )
 
 
 def fit(
@@ -228,6 +233,7 @@ def fit(
     if out is not None:
         out = Path(out).expanduser()
         _check_out(out, [Path(item).expanduser() for item in items if isinstance(item, str | Path)])
+    _report_hum(read)
     config, task = _prepare(read, signal, model, seed)
     del read  # a day's recording is large
 

@@ -75,6 +75,9 @@ def find_beats(x: np.ndarray, rate: float) -> Beats:
     if (smooth := _without_spikes(x, rate)) is not None:
         paced = _at_own_speed(smooth, rate)
         is_clear = paced.consistency > _MIN_OTHER_CONSISTENCY
+        is_clear = is_clear and _complexes_per_beat(smooth, rate, paced.times) < 1.15
+        # Counting spikes makes a rhythm less regular, and so does losing true beats.
+        is_clear = is_clear and _irregularity(paced) <= _irregularity(beats) + 0.03
         if (
             is_clear
             and _has_wide_complexes(smooth, rate, paced.times)
@@ -82,6 +85,10 @@ def find_beats(x: np.ndarray, rate: float) -> Beats:
         ):
             return paced
     return beats
+
+
+def _irregularity(beats: Beats) -> float:
+    return float(beats.intervals.std() / beats.intervals.mean()) if len(beats.times) else np.inf
 
 
 def _at_own_speed(x: np.ndarray, rate: float) -> Beats:
@@ -108,7 +115,7 @@ def _at_own_speed(x: np.ndarray, rate: float) -> Beats:
         ):
             best, score = other, major - minor
     is_too_fast = len(best.times) and 60 / best.intervals.mean() > _MAX_HEART_RATE
-    if is_too_fast or _complexes_per_beat(x, rate, best.times) > 1.8:
+    if is_too_fast or _complexes_per_beat(x, rate, best.times) > (1.4 if is_fast else 1.8):
         return _no_beats(x, rate, 0.0)
     return best
 
@@ -153,9 +160,9 @@ def _complexes_per_beat(x: np.ndarray, rate: float, times: np.ndarray) -> float:
 
 def _without_spikes(x: np.ndarray, rate: float) -> np.ndarray | None:
     """Remove pacing spikes, or return None if nothing so narrow rivals the beats."""
-    width = 2 * max(2, int(np.ceil(_SPIKE_SECONDS * rate))) + 1
+    width = 2 * max(1 + (rate >= 200), int(np.ceil(_SPIKE_SECONDS * rate))) + 1
     known = np.isfinite(x)
-    if rate < 200 or known.sum() < SHORTEST_STRETCH * rate:  # below that, an R wave is as narrow
+    if rate < 120 or known.sum() < SHORTEST_STRETCH * rate:  # below that, an R wave is as narrow
         return None
     filled = np.where(known, x, np.median(x[known]))
     start = filled[np.argmax(known) :][: round(_EXAMINED_SECONDS * rate)]

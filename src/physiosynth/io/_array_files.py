@@ -84,3 +84,12 @@ def _fields(value: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str,
                 yield from _fields(item, (*path[:-1], f"{path[-1]}{number}"))
     elif isinstance(value, np.ndarray | str | int | float):
         yield path, np.asarray(value)
+
+
+def as_strings(array: np.ndarray) -> np.ndarray:
+    """Convert to text. Class 1 is "1", whether it was saved as an integer, a float or bytes."""
+    if array.dtype.kind == "S":
+        return np.char.decode(array, errors="replace")
+    if array.dtype.kind == "f" and (np.abs(array) < 2**53).all() and (array % 1 == 0).all():
+        array = array.astype(np.int64)
+    return array.astype(str)

@@ -11,12 +11,12 @@ from pathlib import Path
 import numpy as np
 
 from physiosynth.errors import InputError
-from physiosynth.io._array_files import read_arrays
+from physiosynth.io._array_files import as_strings, read_arrays
 from physiosynth.io._channels import UNKNOWN_RATE, Channel, fold
 from physiosynth.io._format import Format
-from physiosynth.io._matrix import Hints, holds_segments, is_counter, is_ramp, label_column
+from physiosynth.io._matrix import Hints, holds_segments, label_column
+from physiosynth.io._roles import CLOCK, SIGNAL, role
 from physiosynth.io._text.timing import Clock, read_clock
-from physiosynth.io._text.words import TIME_NAME
 from physiosynth.io.recording import SYNTHETIC_EDGES, Annotation, Recording
 from physiosynth.io.segments import Segments
 
@@ -26,6 +26,7 @@ _RATE = "rate|fs|srate|sfreq|sr|sampl(e|ing) ?(rate|freq|frequency)|fsample|freq
 _TIME = "(t|tm|times?|time ?stamps?|zeit)( (s|sec|ms))?"
 _NAMES = "channels?|ch(an|annel)? ?(names?|labels?)|leads?|lead names|sig name|labels"
 _UNITS = "units?"
+_LABELS = "y|targets?|class(es)?|(train|test) y|y (train|test)"
 _NOT_SAMPLES = re.compile(f"{_RATE}|{_TIME}|labels?|subject|mark .*")
 _MAX_LEADS = 64
 _EXAMINED_SAMPLES = 1000
@@ -35,9 +36,13 @@ class Arrays(Format):
     """Named arrays, from a file or from memory."""
 
     def __init__(self, source: Path | dict[str, np.ndarray]) -> None:
-        self.arrays = read_arrays(source) if isinstance(source, Path) else source
+        self.arrays = _with_labels_named(
+            read_arrays(source) if isinstance(source, Path) else source
+        )
         self.source = source.name if isinstance(source, Path) else "the array"
-        self.samples = _sample_arrays(self.arrays)
+        if {"datastart", "dataend"} <= self.arrays.keys():
+            raise InputError("it is LabChart's MATLAB export, and is not read; export it as text")
+        self.samples = _sample_arrays(self.arrays, self.source.lower().endswith(".mat"))
         # In memory and in an .npz file, a matrix `x` means segments: that is what `save` writes.
         self.is_ours = "x" in self.arrays and not self.source.lower().endswith((".npy", ".mat"))
 
@@ -53,37 +58,49 @@ class Arrays(Format):
 
     @cached_property
     def _channels(self) -> list[Channel]:
-        """List one channel a vector. In a matrix without names, time runs along the longer side."""
-        found = []
-        for key, array in self.samples.items():
-            matrix = np.atleast_2d(array.squeeze())
-            if matrix.ndim > 2:
-                raise InputError(
-                    f"{key!r} has shape {array.shape}, like segments; save samples × channels"
-                )
-            is_saved = "mark_times" in self.arrays and len(matrix) > 1
-            rows = matrix.T if len(matrix) > matrix.shape[1] and not is_saved else matrix
-            names, units = self._texts(_NAMES, len(rows)), self._texts(_UNITS, len(rows))
-            if key not in ("x", "val") and (len(self.samples) > 1 or not any(names)):
-                names = [key] * len(rows) if len(rows) == 1 else self._numbered(key, len(rows))
-            times, first = self._times(rows.shape[1]), 0
-            if len(rows) > 1 and not is_saved and _is_clock_or_counter(rows[0], names[0]):
-                _log.info(
-                    f"{self.source}: took the first column of {key!r} for a clock or counter."
-                )
-                first, times = (
-                    1,
-                    times if is_counter(rows[0, :_EXAMINED_SAMPLES]) else ("", rows[0]),
-                )
-            rates, lengths = self._rates(len(rows)), self._lengths(rows)
-            for i in range(first, len(rows)):
-                name = names[i - first] if names[0] == f"{key} 1" else names[i]
-                one = Recording(rows[i, : lengths[i]], rates[i], name, units[i])
-                found.append(Channel(name, partial(self._load, one, times)))
-        return found
+        """List every vector and every column of a matrix, except clocks and counters."""
+        columns = [each for key in self.samples for each in self._columns(key)]
+        is_saved = "mark_times" in self.arrays
+        roles = [SIGNAL if is_saved else _role(name, one.x) for name, one in columns]
+        if SIGNAL not in roles:
+            roles = [SIGNAL] * len(columns)
+        others = [i + 1 for i, found in enumerate(roles) if found != SIGNAL]
+        if others:
+            _log.info(f"{self.source}: took columns {others} for clocks or counters.")
+        clocks = {
+            len(one.x): (name, one.x)
+            for (name, one), found in zip(columns[::-1], roles[::-1], strict=True)
+            if found == CLOCK
+        }
+        channels = []
+        for (_, one), found in zip(columns, roles, strict=True):
+            if found == SIGNAL:
+                times = self._times(len(one.x)) or clocks.get(len(one.x))
+                channels.append(Channel(one.channel, partial(self._load, one, times)))
+        return channels
 
-    def _numbered(self, key: str, count: int) -> list[str]:
-        return [f"{key} {number}" for number in range(1, count + 1)]
+    def _columns(self, key: str) -> list[tuple[str, Recording]]:
+        """Split an array, with time along its longer side, and give what each part's name tells."""
+        array = self.samples[key]
+        matrix = np.atleast_2d(array.squeeze())
+        if matrix.ndim > 2:
+            raise InputError(
+                f"{key!r} has shape {array.shape}, like segments; save samples × channels"
+            )
+        is_saved = "mark_times" in self.arrays and len(matrix) > 1
+        rows = matrix.T if len(matrix) > matrix.shape[1] and not is_saved else matrix
+        names, units = self._texts(_NAMES, len(rows)), self._texts(_UNITS, len(rows))
+        is_plain = len(self.samples) == 1 and (key in ("x", "val") or any(names))
+        if not is_plain and not (len(rows) > 1 and len(set(names)) == len(rows)):
+            names = [key if len(rows) == 1 else ""] * len(rows)
+        parts = zip(
+            rows, self._lengths(rows), self._rates(len(rows), key), names, units, strict=True
+        )
+        return [
+            # An array that is called x may be the time axis of a plot.
+            ("" if name == "x" else name, Recording(x[:length], rate, name, unit))
+            for x, length, rate, name, unit in parts
+        ]
 
     def _load(self, one: Recording, times: tuple[str, np.ndarray] | None) -> Recording:
         clock = Clock(one.rate)
@@ -108,7 +125,7 @@ class Arrays(Format):
         may_hold_labels = x.ndim == 2 and label is None and not self.is_ours
         if may_hold_labels and (column := label_column(x)) is not None:
             _log.info(f"{hints.source}: took column {column + 1} for labels.")
-            label, x = _strings(x[:, column]), np.delete(x, column, axis=1)
+            label, x = as_strings(x[:, column]), np.delete(x, column, axis=1)
         count = x.shape[1] if x.ndim == 3 else 1
         names, units = (self._texts(key, count) for key in (_NAMES.removesuffix("|labels"), _UNITS))
         if x.ndim == 2:
@@ -116,7 +133,9 @@ class Arrays(Format):
         return Segments(x, rate, label, subject, channel=tuple(names), units=tuple(units))
 
     def _matrix_holds_segments(self, x: np.ndarray, hints: Hints, rate: float | None) -> bool:
-        if self.arrays.keys() & {"label", "subject", "synthetic"} and self.is_ours:
+        if self.arrays.keys() & {"label", "subject", "synthetic"} and (
+            self.is_ours or hints.stated is None
+        ):
             return True
         if hints.stated is not None:
             return hints.stated
@@ -125,7 +144,9 @@ class Arrays(Format):
         names = self._texts(_NAMES, len(rows))
         if len(x) == 1 or len(set(names)) == len(rows) or "val" in self.samples:
             return False
-        if len(x) > x.shape[1] and (self._times(len(x)) or _is_clock_or_counter(x[:, 0], "")):
+        if len(x) > x.shape[1] and (
+            self._times(len(x)) or _role("", x[:, 0], x.shape[1] > 16) != SIGNAL
+        ):
             return False
         is_tagged = self._find("labels?|subject") is not None
         return holds_segments(x, hints.suggesting(self.is_ours or is_tagged or None, rate))
@@ -146,7 +167,7 @@ class Arrays(Format):
         }
         marks = {key: np.atleast_1d(a) for key, a in fields.items() if key.startswith("mark_")}
         marks |= {
-            key: _strings(marks[key]) for key in ("mark_labels", "mark_notes") if key in marks
+            key: as_strings(marks[key]) for key in ("mark_labels", "mark_notes") if key in marks
         }
         try:
             return replace(Recording(np.empty(0), 1), **marks).annotations  # type: ignore[arg-type]
@@ -174,7 +195,7 @@ class Arrays(Format):
                 and array.dtype.kind in "SU"
                 and array.size in (1, count)
             ):
-                return [text.strip() for text in np.resize(_strings(array), count).tolist()]
+                return [text.strip() for text in np.resize(as_strings(array), count).tolist()]
         return [""] * count
 
     def _times(self, length: int) -> tuple[str, np.ndarray] | None:
@@ -195,15 +216,22 @@ class Arrays(Format):
     def _per_segment(self, pattern: str, count: int) -> np.ndarray | None:
         if (array := self._find(pattern)) is None:
             return None
-        if len(tags := _strings(array).ravel()) not in (1, count):
+        if len(tags := as_strings(array).ravel()) not in (1, count):
             name = pattern.removesuffix("s?")
             raise InputError(
                 f"{name!r} has {len(tags)} entries for {count} segments; save one each"
             )
         return np.resize(tags, count)
 
-    def _rates(self, count: int) -> list[float]:
-        rates = self.arrays.get("rate", self._find(_RATE))
+    def _rates(self, count: int, key: str = "") -> list[float]:
+        """Find the rate that is named after an array or stands beside it, or else the file's."""
+        struct, name = (re.escape(fold(part)) for part in key.rpartition(".")[::2])
+        own = self._find(rf"{struct}\.({_RATE})|({_RATE}) {name}|{name} ({_RATE})") if key else None
+        rates = self.arrays.get("rate", self._find(_RATE)) if own is None else own
+        if rates is None and (interval := self._find("isi|interval")) is not None:
+            is_ms = self._texts("isi units", 1) == ["ms"]  # BIOPAC's; Spike2's is in seconds
+            if interval.size == 1 and interval.dtype.kind in "fiu" and interval.item() > 0:
+                rates = np.round((1000 if is_ms else 1) / interval, 9)
         if rates is None:
             return [UNKNOWN_RATE] * count
         is_valid = rates.dtype.kind in "fiu" and ((rates > 0) & (rates < math.inf)).all()
@@ -220,29 +248,37 @@ class Arrays(Format):
             return flag in arrays and arrays[flag].dtype == bool and bool(arrays[flag].all())
 
 
-def _is_clock_or_counter(values: np.ndarray, name: str) -> bool:
+def _role(name: str, values: np.ndarray, is_wide: bool = False) -> str:
     start = values[:_EXAMINED_SAMPLES].astype(float)
-    if len(start) < 16:
-        return False
-    is_unnamed = not name or name.endswith(" 1") or TIME_NAME.fullmatch(fold(name))
-    return bool(is_unnamed) and (is_counter(start) or is_ramp(start))
+    start = start[np.abs(start) < 1e100]
+    return role(fold(name), start, is_wide, is_wide) if len(start) >= 16 else SIGNAL
 
 
-def _sample_arrays(arrays: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+def _with_labels_named(arrays: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Rename the `y` of `X` and `y`: a vector with one class for each row of the only matrix."""
+    matrices = [a for a in arrays.values() if a.squeeze().ndim > 1 and a.dtype.kind in "fiu"]
+    if len(matrices) != 1 or "label" in arrays:
+        return arrays
+    for key, array in arrays.items():
+        fits = array.size == len(matrices[0]) and matrices[0].shape[-1] >= 8
+        is_class = array.dtype.kind in "SUiub" or (
+            array.dtype.kind == "f" and (array == np.rint(array)).all()
+        )
+        if re.fullmatch(_LABELS, fold(key)) and fits and is_class:
+            return {"label" if name == key else name: a for name, a in arrays.items()}
+    return arrays
+
+
+def _sample_arrays(arrays: dict[str, np.ndarray], is_matlab: bool) -> dict[str, np.ndarray]:
+    """Find the arrays that may hold samples. `x` alone does, unless it is just one of a kind."""
+    numeric = {key: a for key, a in arrays.items() if a.dtype.kind in "fiu" and a.size > 1}
+    numeric = {key: a for key, a in numeric.items() if not _NOT_SAMPLES.fullmatch(fold(key))}
     if "x" not in arrays:
-        numeric = {key: a for key, a in arrays.items() if a.dtype.kind in "fiu" and a.size > 1}
-        return {key: a for key, a in numeric.items() if not _NOT_SAMPLES.fullmatch(fold(key))}
+        return numeric
     if arrays["x"].dtype.kind not in "fiu":
         raise InputError(f"its samples have type {arrays['x'].dtype}; save real numbers")
     if arrays["x"].size == 0:
         raise InputError("it is empty; pass a file with samples")
-    return {"x": arrays["x"]}
-
-
-def _strings(array: np.ndarray) -> np.ndarray:
-    """Convert to text. Class 1 is "1", whether it was saved as an integer, a float or bytes."""
-    if array.dtype.kind == "S":
-        return np.char.decode(array, errors="replace")
-    if array.dtype.kind == "f" and np.isfinite(array).all() and (array % 1 == 0).all():
-        array = array.astype(np.int64)
-    return array.astype(str)
+    x = arrays["x"]
+    has_peers = x.ndim == 1 and sum(a.shape == x.shape for a in numeric.values()) > 1
+    return numeric if has_peers and (is_matlab or _role("", x) != SIGNAL) else {"x": x}

@@ -3,12 +3,14 @@
 import logging
 import re
 from collections.abc import Iterator, Sequence
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
 
 from physiosynth.errors import InputError
+from physiosynth.io._array_files import as_strings
+from physiosynth.io._arrays import Arrays
 from physiosynth.io._channels import UNKNOWN_RATE, Channel, fold
 from physiosynth.io._csv_annotations import annotation_table, read_annotations
 from physiosynth.io._format import SYNTHETIC, Format
@@ -45,10 +47,29 @@ class Csv(Format):
         return numbered_lines(self.path)
 
     def channels(self) -> list[Channel]:
-        if len(self.layout.head) == 1 and len(self.listed) >= MIN_SEGMENT_COLUMNS:
-            x = self._matrix()[0]  # all samples are on one line
-            return [Channel("", lambda: Recording(x, self.layout.rate or UNKNOWN_RATE))]
-        return list(self.listed.values())
+        return self._rows_as_channels or list(self.listed.values())
+
+    @cached_property
+    def _rows_as_channels(self) -> list[Channel]:
+        """List the rows, if they are few and long and the columns have no names."""
+        layout, width = self.layout, len(self.listed)
+        if width < max(MIN_SEGMENT_COLUMNS, 4 * len(layout.head)) or self._is_recording():
+            return []
+        if width < 4 * len(x := self._matrix()):
+            return []
+        arrays = {"val": x} | ({"rate": np.array(layout.rate)} if layout.rate else {})
+        if "label" in self.columns.tags:
+            arrays["channels"] = self._parsed([]).texts(self.columns.tags["label"])
+        return Arrays(arrays).channels()
+
+    def _stems(self) -> list[str]:
+        """Return the names of the columns of samples, without their numbers."""
+        return [re.sub(r"[-\d.]+$", "", fold(self.layout.names[c])).strip() for c in self.listed]
+
+    def _is_recording(self) -> bool:
+        """Tell by a clock or by names. Beside segments, the first and last column may differ."""
+        stems = set(self._stems()[1:-1])
+        return len(stems) > 1 or bool(stems & _CHANNEL_STEMS) or self.columns.is_timed
 
     def preload(self, channels: Sequence[Channel]) -> None:
         wanted = set(channels)
@@ -56,23 +77,26 @@ class Csv(Format):
 
     def segments(self, hints: Hints) -> Segments | None:
         layout, columns = self.layout, self.columns
-        stems = {re.sub(r"[\d.]+$", "", fold(layout.names[c])).strip() for c in columns.samples}
-        is_recording = len(stems) > 1 or stems & _CHANNEL_STEMS or columns.is_timed
         if hints.stated is False or not columns.samples:
             return None
-        if not hints.stated and (is_recording or len(columns.samples) < MIN_SEGMENT_COLUMNS):
+        if not hints.stated and (self._is_recording() or len(self.listed) < MIN_SEGMENT_COLUMNS):
             return None
-        x = self._matrix()
+        x, stems = self._matrix(), self._stems()
         tags = {tag: self._parsed([]).texts(column) for tag, column in columns.tags.items()}
-        is_ours = stems == {"x"} or bool(tags)
+        is_ours = set(stems) == {"x"} or any(layout.names[c] for c in columns.tags.values())
         likely = True if is_ours else False if layout.rate else None
-        column = None if is_ours else label_column(x)
-        if column is not None:
-            tags["label"], x = x[:, column].astype(int).astype(str), np.delete(x, column, axis=1)
-        if not holds_segments(x, hints.suggesting(likely, layout.rate)):
+        usual = stems[len(stems) // 2]
+        extra = {
+            tag: c for tag, c in (("subject", 0), ("label", len(stems) - 1)) if stems[c] != usual
+        }
+        if not (is_ours or extra or tags) and (column := label_column(x)) is not None:
+            extra["label"] = column
+        tags = {tag: as_strings(x[:, column]) for tag, column in extra.items()} | tags
+        x = np.delete(x, list(extra.values()), axis=1)
+        if not x.size or not holds_segments(x, hints.suggesting(likely, layout.rate)):
             return None
-        if column is not None:
-            _log.info(f"{hints.source}: took column {columns.samples[column] + 1} for labels.")
+        for tag, column in extra.items():
+            _log.info(f"{hints.source}: took column {columns.samples[column] + 1} for the {tag}s.")
         return Segments(x, layout.rate, tags.get("label"), tags.get("subject"))
 
     def _parsed(self, columns: Sequence[int]) -> Body:
@@ -127,6 +151,8 @@ class Csv(Format):
         annotations = read_annotations(table) if table.is_file() else []
         body = self._parsed([])
         loaded = [c for c in self.listed if c in body.columns and len(body.values(c)) > 1]
+        if self._rows_as_channels:
+            return annotations
         if not loaded or not (rate := (clock := self._clock(loaded[0])).rate or self.given_rate):
             return annotations
         events = body.events + [(row, "joined here") for row in clock.joins]

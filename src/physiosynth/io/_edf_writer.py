@@ -7,6 +7,7 @@ numbers of data records. Tests read the result with edfio and pyEDFlib.
 import logging
 import re
 from contextlib import suppress
+from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from pathlib import Path
 
@@ -31,6 +32,8 @@ _REMEDY = "write .hea, .csv or .npz"
 
 def write_edf(output: Output) -> None:
     """Write every channel at its own rate, on its ADC's steps if 16 bits can hold those."""
+    if not output.exact:
+        output = replace(output, channels=[_without_missing_end(c) for c in output.channels])
     notes = [(a.time, a.duration, annotation_text(a)) for a in output.annotations]
     notes += [note for channel in output.channels for note in _synthetic_notes(channel)]
     duration, sizes, count = _data_records(output, has_annotations=bool(notes))
@@ -64,8 +67,21 @@ def write_edf(output: Output) -> None:
     with atomic(output.path) as scratch, scratch.open("wb") as file:
         file.write("".join(str(value).ljust(width) for value, width in fields).encode("ascii"))
         file.write(np.hstack(blocks).astype("<i2", copy=False).data)
+    if cut := [
+        c.recording.channel for c in output.channels if len(to_ascii(c.recording.channel)) > 16
+    ]:
+        _log.warning(f"EDF's names have 16 characters, so these were shortened: {cut}.")
     filler = "It repeats the last sample, and physiosynth leaves it out when it reads the file."
     output.report_padding([count * size for size in sizes], filler)
+
+
+def _without_missing_end(channel: OutputChannel) -> OutputChannel:
+    """Drop the missing samples with which other formats pad a shorter channel."""
+    x = channel.recording.x
+    if not (count := int(np.argmax(~np.isnan(x[::-1])))):
+        return channel
+    _log.warning(f"The {count:,} missing samples at the end of {channel.name!r} are left out.")
+    return replace(channel, recording=replace(channel.recording, x=x[:-count]))
 
 
 def _data_records(output: Output, has_annotations: bool) -> tuple[str, list[int], int]:

@@ -1,4 +1,4 @@
-"""Whether a table of numbers is a recording or segments, and which of its columns are no signal."""
+"""Whether a table of numbers is a recording or segments, and whether a column holds labels."""
 
 import logging
 from dataclasses import dataclass, replace
@@ -8,14 +8,14 @@ import numpy as np
 from physiosynth.errors import InputError
 
 MIN_SEGMENT_COLUMNS = 16
-MIN_RAMP_STEPS = 15
 
 _log = logging.getLogger(__name__)
 _EXAMINED_ROWS = 2000
-_MAX_LABELS = 20
+_MAX_LABELS = 100
 _MAX_LEADS = 12
 _MAX_CHANNELS = 256
 _LONG_RATIO = 50  # of a matrix's sides, from which the longer is likely to be time
+_HINTED_RATIO = 20
 _MIN_SEGMENT_SECONDS = 0.25
 _MAX_SEGMENT_SECONDS = 60
 
@@ -57,11 +57,13 @@ def holds_segments(x: np.ndarray, hints: Hints) -> bool:
 
 def _wide_guess(rows: int, columns: int, hints: Hints) -> bool | None:
     """Each row is a stretch of signal either way, so only the sizes can tell."""
+    if hints.likely is False and columns >= _HINTED_RATIO * rows and rows <= _MAX_CHANNELS:
+        return False
     if hints.likely or columns < _LONG_RATIO * rows or rows > _MAX_CHANNELS:
         return True
     if rows <= _MAX_LEADS or (hints.rate and columns / hints.rate > _MAX_SEGMENT_SECONDS):
         return False
-    return hints.likely
+    return None
 
 
 def _tall_guess(x: np.ndarray, hints: Hints) -> bool | None:
@@ -74,6 +76,9 @@ def _tall_guess(x: np.ndarray, hints: Hints) -> bool | None:
     # Without each column's mean, a channel loses its offset and aligned beats their common shape.
     means = np.nansum(start, axis=0) / np.isfinite(start).sum(axis=0).clip(1)
     start = np.nan_to_num(start - means)
+    is_one_repeated_row = np.abs(start).max() <= 1e-6 * np.ptp(means)
+    if is_one_repeated_row or (hints.likely and (columns > 64 or rows < 20 * columns)):
+        return True
     down, across = (np.abs(np.diff(start, axis=axis)).mean() for axis in (0, 1))
     lagged = (start[1:] * start[:-1]).sum(axis=0) / (start**2).sum(axis=0).clip(1e-300)
     rows_follow = np.median(lagged) > (0.9 if hints.likely else 0.5)
@@ -96,33 +101,16 @@ def label_column(x: np.ndarray) -> int | None:
     if x.shape[1] < MIN_SEGMENT_COLUMNS or not np.isfinite(x[:, [0, 1, -2, -1]]).all():
         return None
     with np.errstate(all="ignore"):
-        inner = x[:_EXAMINED_ROWS, 1:-1]
-        inner_is_whole = np.sum(inner % 1 == 0) - np.sum(inner == 0) > np.count_nonzero(inner) / 2
-        usual_step = np.abs(np.diff(inner)).mean()
-        for column, beside in (-1, -2), (0, 1):
+        for column, beside, beyond in (-1, -2, -3), (0, 1, 2):
             values, steps = x[:, column], np.abs(x[:, column] - x[:, beside])
             count = len(np.unique(values))
             if (values % 1).any() or count > min(_MAX_LABELS, len(x) / 2) or not values.any():
                 continue
-            # A beat that is scaled to end on its R peak has a constant 1 there, as one class has.
-            stands_out = np.median(steps) > 10 * usual_step
-            if stands_out or (count > 1 and not inner_is_whole and steps.mean() > 3 * usual_step):
+            usual_step = np.abs(np.diff(x[:_EXAMINED_ROWS, 1:-1])).mean()
+            # A sample resembles the one beside it, and takes about as many values.
+            is_unlike = steps.mean() > 3 * np.abs(x[:, beside] - x[:, beyond]).mean()
+            is_coarse = 1 < count < 0.7 * len(np.unique(x[:, beside]))
+            is_unlike = is_unlike or (x[:, beside] % 1).any()
+            if np.median(steps) > 10 * usual_step or (is_coarse and is_unlike):
                 return column % x.shape[1]
     return None
-
-
-def is_counter(values: np.ndarray) -> bool:
-    """Tell whether numbers count up by one, perhaps starting again or skipping a few."""
-    with np.errstate(all="ignore"):
-        steps = np.diff(values)
-        counting = (steps == 1) | ((steps < -1) & (values[1:] <= 1))
-    return len(steps) > 1 and counting.mean() > 0.95 and np.mean(steps == 1) > 0.7
-
-
-def is_ramp(values: np.ndarray) -> bool:
-    """Tell whether numbers rise in even steps, as those of a clock do."""
-    with np.errstate(all="ignore"):
-        steps = np.diff(values)
-        if len(steps) < MIN_RAMP_STEPS or not (steps >= 0).all() or np.median(steps) == 0:
-            return False
-        return bool(np.mean(np.abs(steps / np.median(steps) - 1) <= 0.51) > 0.95)

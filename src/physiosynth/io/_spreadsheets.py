@@ -7,9 +7,11 @@ from collections.abc import Iterable, Iterator
 from datetime import datetime, time, timedelta
 from pathlib import Path
 
+from physiosynth.errors import InputError
 from physiosynth.io._channels import check_size
 from physiosynth.io._csv import Csv
 from physiosynth.io._format import as_input_error
+from physiosynth.io._text.cells import is_number
 
 _log = logging.getLogger(__name__)
 
@@ -54,7 +56,12 @@ class Parquet(Csv):
             check_size(file.metadata.num_rows)
             names = file.schema_arrow.names
             # pandas stores an unnamed index last, under a name of its own making.
-            yield [re.sub(r"__index_level_\d+__", "index", name) for name in names]
+            titles = [re.sub(r"__index_level_\d+__", "index", name) for name in names]
+            if nested := [each.name for each in file.schema_arrow if each.type.num_fields]:
+                raise InputError(
+                    f"its column {nested[0]!r} holds lists; save them as a matrix with numpy.save"
+                )
+            yield ["" if is_number(title) else title for title in titles]
             for batch in file.iter_batches(max(1, 2**20 // len(names))):
                 columns = [["NaN" if a is None else a for a in each.to_pylist()] for each in batch]
                 yield from zip(*columns, strict=True)

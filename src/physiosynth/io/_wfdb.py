@@ -38,6 +38,9 @@ class Wfdb(Format):
         self._check_files()
         frames, per_frame = self.header.length(), self.signals[index].per_frame
         check_size(per_frame * frames)
+        if not self.header.segments and self.signals[index].format == "0":  # a null signal
+            x = np.full(frames * per_frame, np.nan)
+            return Recording(x, self.header.rate * per_frame, self.signals[index].name)
         with restated(self.header) as name, as_input_error("the WFDB record"):
             read = partial(wfdb.rdrecord, name, channels=[index], smooth_frames=False)
             # Format 8 stores differences, so it cannot be entered in the middle.

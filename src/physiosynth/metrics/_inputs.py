@@ -27,6 +27,7 @@ Source = np.ndarray | Segments | Recording | str | PathLike[str]
 
 _MIN_COUNT = 12  # coverage needs six segments a side, and the controls may halve the real ones
 _MIN_LENGTH = 8
+_MAX_JOINED_SECONDS = 1000
 _MAX_VALUE = 1e30  # fourth powers must not overflow
 
 
@@ -40,6 +41,14 @@ class Sample:
     @property
     def x(self) -> np.ndarray:
         return self.segments.x
+
+    def continuous(self, min_seconds: float) -> Recording | None:
+        """Return the recording or, if segments last this long, the first of them between gaps."""
+        rate, length = self.segments.rate, self.segments.length
+        if self.recording or not rate or length < min_seconds * rate:
+            return self.recording
+        rows = self.x[: max(1, round(_MAX_JOINED_SECONDS * rate / length))]
+        return Recording(np.pad(rows, [(0, 0), (0, 1)], constant_values=np.nan).ravel(), rate)
 
     def halves(self, rng: np.random.Generator) -> tuple["Sample", "Sample"]:
         """Split into two disjoint halves: at random for segments, and by time for a recording."""

@@ -25,6 +25,7 @@ _WINDOW_SECONDS = {"resp": 10.0}  # a breath or two; other signals get 2 s
 _WINDOWS_PER_BLOCK = 10
 _MAX_CONTROL_SEGMENTS = 4000
 _RELIABLE_COUNT = 200
+_MIN_RHYTHM_SECONDS = 5  # of segments
 
 
 @dataclass(frozen=True, eq=False)
@@ -225,7 +226,7 @@ def _score_channels(
 def _score_channel(
     data: dict[str, Any], signal: str | None, window: float | None, controls: bool, seed: int
 ) -> Scorecard:
-    if signal is None and isinstance(data["real"], Recording):
+    if signal is None:
         signal = guess_signal(data["real"].channel)
     sets = prepare(data, _WINDOW_SECONDS.get(signal or "", 2.0) if window is None else window)
     if "test" in sets and not _has_classes(sets):
@@ -300,8 +301,9 @@ class _Scorer:
             aligned = candidate.aligned()
             row["copy_rate"] = self.training.copy_rate(aligned)
             row["membership_auc"] = self.training.membership_auc(self.real.aligned(), aligned)
-        if self.real.recording and candidate.recording:
-            row |= compare_pace(self.real.recording, candidate.recording, self.signal)
+        whole, own = (each.continuous(_MIN_RHYTHM_SECONDS) for each in (self.real, candidate))
+        if whole and own:
+            row |= compare_pace(whole, own, self.signal)
         return row | paired_distances(real, x, seed)
 
 
@@ -372,10 +374,8 @@ def _notes(sets: dict[str, Sample], signal: str | None, controls: bool) -> tuple
 
 
 def _hum_notes(real: Sample, synthetic: Sample) -> list[str]:
-    if not (real.recording and synthetic.recording):
-        return []
-    sides = {"real": real.recording, "synthetic": synthetic.recording}
-    hums = {side: mains_hum(each.x, each.rate) for side, each in sides.items()}
+    sides = {"real": real.continuous(2), "synthetic": synthetic.continuous(2)}
+    hums = {side: mains_hum(each.x, each.rate) for side, each in sides.items() if each}
     return [
         f"The {side} signal has mains hum at {hum[0]} Hz, {hum[1]:.0f} dB above its surroundings"
         + ("." if all(hums.values()) else "; the other has none, which helps to tell them apart.")

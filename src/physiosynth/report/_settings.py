@@ -18,7 +18,7 @@ def flattened(config: Settings) -> dict[str, str]:
     data = config["data"]
     flat = {
         "experiment": config["experiment"],
-        "data": data.get("slug") or data["_target_"].split(".")[-2],
+        "data": data.get("slug") or data.get("_target_", "several.").split(".")[-2],
         **{key: config[key] for key in ("profile", "recipe", "name")},
     }
     for group in ("data", "denoise", "segment", "model", "trainer"):

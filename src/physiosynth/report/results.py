@@ -38,6 +38,9 @@ def _texts(setting: Any) -> list[str]:
 
 def _data_name(data: dict[str, Any]) -> str:
     """Name the data by its databases, the folders of its files, or else its kind of source."""
+    if "_target_" not in data:  # a source for each signal
+        sources = (each for each in data.values() if isinstance(each, dict))
+        return " + ".join(dict.fromkeys(map(_data_name, sources)))
     slugs = _texts(data.get("slug"))
     folders = [Path(path).parent.name for path in _texts(data.get("paths"))]
     names = slugs or [f"{name} files".strip() for name in folders]

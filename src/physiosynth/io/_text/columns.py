@@ -4,14 +4,15 @@ from contextlib import suppress
 
 import numpy as np
 
-from physiosynth.io._channels import fold, guess_signal
-from physiosynth.io._matrix import MIN_RAMP_STEPS, is_counter, is_ramp
+from physiosynth.errors import InputError
+from physiosynth.io._channels import fold
+from physiosynth.io._roles import CLOCK, COUNTER, SIGNAL, rises, role
 from physiosynth.io._text.cells import is_missing, number, seconds
 from physiosynth.io._text.layout import Layout
 from physiosynth.io._text.timing import time_unit
-from physiosynth.io._text.words import CLOCK_WORD, COUNTER_WORD, TAG_NAMES, TIME_NAME, TIME_UNIT
+from physiosynth.io._text.words import CHANNEL_NAME, COUNTER_WORD, MARKER_NAME, TAG_NAMES, TIME_UNIT
 
-_MIN_EPOCH_SECONDS = 1e9  # September 2001
+_MAX_LABELS = 100
 
 
 class Columns:
@@ -33,9 +34,12 @@ class Columns:
             if (kind in ("number", "time") or (kind == "empty" and self.names[column]))
             and column not in self.tags.values()
         ]
+        numeric = [
+            c for c in numeric if kinds[c] != "empty" or not MARKER_NAME.fullmatch(self.names[c])
+        ]
         self.heads = {column: self._head(column) for column in numeric}
-        counters = [column for column in numeric if self._is_counter(column)]
-        clocks = [column for column in numeric if self._is_clock(column, column in counters)]
+        roles = {column: self._role(column) for column in numeric}
+        counters, clocks = ([c for c in roles if roles[c] == kind] for kind in (COUNTER, CLOCK))
         # A clock whose cells are damaged must be reported, and not replaced by another channel's.
         titles = {layout.title(column) for column in clocks if self.names[column]}
         clocks += [
@@ -44,12 +48,18 @@ class Columns:
         self.heads |= {column: np.empty(0) for column in clocks if column not in self.heads}
         others = [column for column in numeric if column not in clocks]
         # A sawtooth that is all there is has to be the signal.
-        self.samples = [column for column in others if column not in counters] or others[-1:]
+        self.samples = [column for column in others if column not in counters] or (
+            [c for c in others if not COUNTER_WORD.search(self.names[c])] or others[-1:]
+        )
+        if not self.samples and len(clocks) > 1 and not self.names[clocks[-1]]:
+            self.samples = [clocks.pop()]
         self.clock_of = self._assign(clocks) if clocks else {}
         self.markers = [c for c, kind in enumerate(kinds) if kind in ("text", "empty")]
         self.markers = [c for c in self.markers if self._is_sparse(c) and c not in clocks]
         # Row numbers may stand beside segments too, but they never start again.
         self.is_timed = bool(clocks) or any((np.diff(self.heads[c]) < 0).any() for c in counters)
+        if clocks:
+            self._refuse_long_format()
 
     def _tags(self) -> dict[str, int]:
         kinds = self.layout.kinds
@@ -57,11 +67,32 @@ class Columns:
             tag: column
             for column, name in enumerate(self.names)
             for tag, pattern in TAG_NAMES.items()
-            if pattern.fullmatch(name) and len(kinds) > 1
+            if pattern.fullmatch(name) and self._may_be_tags(column)
         }
-        if "label" not in tags and kinds[-1] == "text" and not any(self.names[:-1]):
-            tags["label"] = len(kinds) - 1
+        # Beside unnamed or numbered columns, as those of segments are, any text is the labels.
+        stems = {name.rstrip("-.0123456789") for name in self.names[1:-1]}
+        for column in len(kinds) - 1, 0:
+            is_text = kinds[column] == "text" and column not in tags.values()
+            if is_text and len(stems) == 1 and (len(kinds) > 16 or not any(self.names)):
+                tags.setdefault("label", column)
         return tags
+
+    def _may_be_tags(self, column: int) -> bool:
+        """Tell labels from a signal that is called "target", say."""
+        values = self._head(column)
+        is_wide = len(self.layout.kinds) > 16
+        is_few = len(np.unique(values)) <= _MAX_LABELS and not (values % 1).any()
+        return len(self.layout.kinds) > 1 and (is_wide or is_few) and not self.layout.units[column]
+
+    def _refuse_long_format(self) -> None:
+        for column, name in enumerate(self.names):
+            cells = np.array([row[column] for row in self.layout.head[:200]])
+            takes_turns = np.sum(cells[1:] != cells[:-1]) > len(cells) / 2 > 4 * len(set(cells))
+            if takes_turns and CHANNEL_NAME.fullmatch(name):
+                raise InputError(
+                    f"its column {self.layout.names[column]!r} shows that the channels take turns "
+                    "row by row; pivot the table to one column for each channel"
+                )
 
     def _head(self, column: int) -> np.ndarray:
         """Return a column's first values, without the missing ones."""
@@ -76,32 +107,17 @@ class Columns:
         filled = sum(not is_missing(row[column]) for row in self.layout.head)
         return column not in self.tags.values() and filled < len(self.layout.head) / 2
 
-    def _is_counter(self, column: int) -> bool:
-        name, values = self.names[column], self.heads[column]
-        if len(self.heads) == 1 or not is_counter(values):
-            return False
-        if COUNTER_WORD.search(name):
-            return True
-        if not name:
-            return column <= 1 or (column == max(self.heads) and len(values) > MIN_RAMP_STEPS)
-        return column == 0 and len(values) > MIN_RAMP_STEPS and not guess_signal(name)
-
-    def _is_clock(self, column: int, counts: bool) -> bool:
-        name, values, kind = self.names[column], self.heads[column], self.layout.kinds[column]
-        if kind == "time" or len(self.layout.kinds) == 1:
-            return kind == "time"
-        # "T" may be a temperature and "min" a minimum, but not in the first column.
-        is_plausible = len(name) > 3 or column == min(self.heads) or _rises(values)
-        if name and TIME_NAME.fullmatch(name) and len(values) and is_plausible:
-            return True
-        if counts or not _rises(values):
-            return False
-        if CLOCK_WORD.search(name) or TIME_UNIT.fullmatch(fold(self.layout.units[column])):
-            return True
-        if guess_signal(name) or len(self.heads) == 1:
-            return False
-        is_epoch = values[0] > _MIN_EPOCH_SECONDS and values[-1] < 1.001 * values[0]
-        return is_epoch or (column == 0 and is_ramp(values[: self.layout.first_block_rows]))
+    def _role(self, column: int) -> str:
+        layout, values = self.layout, self.heads[column]
+        if layout.kinds[column] == "time":
+            return CLOCK
+        if len(layout.kinds) == 1:
+            return SIGNAL
+        if TIME_UNIT.fullmatch(fold(layout.units[column])) and rises(values):
+            return CLOCK
+        place = column == min(self.heads), len(self.heads) > 16
+        found = role(self.names[column], values[: layout.first_block_rows], *place)
+        return SIGNAL if len(self.heads) == 1 and not self.names[column] else found
 
     def _assign(self, clocks: list[int]) -> dict[int, int]:
         """Give each channel the clock beside it if they take turns, or else the best clock."""
@@ -117,12 +133,8 @@ class Columns:
         steps = np.diff(self.heads[column])
         if not len(steps) or steps.mean() <= 0:
             return True, np.inf
+        if (steps < -100 * np.abs(np.median(steps))).any():  # the fractions of another column
+            return True, 1e9
         is_time = self.layout.kinds[column] == "time"
         known = is_time or time_unit(self.layout.title(column), steps.mean())
         return not known, round(float(np.abs(steps - np.median(steps)).mean() / steps.mean()), 3)
-
-
-def _rises(values: np.ndarray) -> bool:
-    """Tell whether values advance, and fall no more often than a clock that starts again."""
-    steps = np.diff(values)
-    return bool(np.any(steps > 0) and np.sum(steps < 0) <= 0.02 * np.sum(steps > 0))

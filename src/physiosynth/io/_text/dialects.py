@@ -18,8 +18,8 @@ _NUMBER = r"\d+(?:[.,]\d+)?"
 _PATTERNS = {
     # The labels are translated, so only the order of the lines identifies it.
     "Apple Watch": rf"""
-        ^.*?[,;\t]["\ ]*(?P<rate>{_NUMBER})\ ?[^\d\W].*\n
-        [^,;\t\n]*[,;\t](?P<names>[^,;\t\n]*).*\n
+        ^[^,;\t\n]*+[,;\t]["\ ]*(?P<rate>{_NUMBER})\ ?[^\d\W].*+\n
+        [^,;\t\n]*[,;\t](?P<names>[^,;\t\n]*+).*+\n
         [^,;\t\n]*[,;\t][\ "Â]*(?P<units>[uμ]V|мкВ).*""",
     "BIOPAC AcqKnowledge": r"""
         ^\d+\ channels?\n
@@ -28,7 +28,8 @@ _PATTERNS = {
         (?:\n\t?(?P<count>\d+(?:\ samples)?)(?:\t(?P=count))*$)?""",
     # The start time, and then the rate, once for each column.
     "Empatica E4": r"""
-        ^(?P<start>1(?:[,.\ ]?\d{3}){3}(?:[.,]\d*)?|1[.,]\d+[eE]\+?0?9
+        \A(?:(?=.*[^\W\d]).*+\n){0,5}
+        (?P<start>1(?:\d{9}|(?:[,.\ ]\d{3}){3})(?:[.,]\d*)?|1[.,]\d+[eE]\+?0?9
             |\d{4}-\d\d-\d\d\ [\d:.]+)(?:\t(?P=start))*\n
         (?P<rate>[1-9]\d{0,3}(?:[.,]0*)?|\d[.,]\d+[eE]\+?0?[0-3])(?:\t(?P=rate))*$""",
     "LabChart": r"""

@@ -10,6 +10,7 @@ from physiosynth.errors import InputError
 from physiosynth.io._text.cells import decimal_mark, is_missing, is_number, is_time, tidy
 from physiosynth.io._text.dialects import device_header
 from physiosynth.io._text.lines import find_delimiter, is_comment, later_half, split
+from physiosynth.io._text.numeric_header import is_numeric_header
 from physiosynth.io._text.titles import column_titles, stated_rate
 from physiosynth.io._text.words import NO_UNIT
 
@@ -20,7 +21,7 @@ _HEAD_CHARACTERS = 2**17
 # (1.5) and 1.5- are not read, but their column counts as numbers so that the line is reported.
 _ACCOUNTING = re.compile(r"\([\d.,]+\)|[\d.,]+-")
 _ROW_COMMENT = re.compile(r'(?<=[\d"])[\t;, ]"?#(?:\*|\d*) (.*)')
-_ONLY_NUMBERS = re.compile(r"(?:[\W\d]|(?<=\d)[eE]|samples)*")
+_ONLY_NUMBERS = re.compile(r"(?:[\W\d]|(?<=\d)[eE]|samples)*+")
 _MAY_DIFFER_BY_BLOCK = re.compile("time|date|value|range", re.I)
 
 
@@ -64,7 +65,7 @@ class Layout:
 
     def title(self, column: int) -> str:
         """Return a column's name and units."""
-        return f"{self.names[column]} {self.units[column]}"
+        return f"{self.names[column]} ({self.units[column]})"
 
     def rows(self) -> Iterator[tuple[int, list[str], str]]:
         """Yield the line number, cells and comment of each row that holds something."""
@@ -161,7 +162,7 @@ def _first_line(rows: dict[int, list[str]], kinds: list[str], lines: dict[int, s
     data = [n for n, row in rows.items() if _is_data(row, kinds) and not stated_rate([lines[n]])]
     if not data:
         raise InputError("it holds no table of numbers; pass WFDB, EDF, NumPy or delimited text")
-    if len(data) > 1 and _counts_columns(rows[data[0]], rows[data[1]]):
+    if len(data) > 1 and is_numeric_header(rows[data[0]], [rows[n] for n in data[1:200]]):
         return data[1]
     # A lone number may be a title that a spreadsheet has padded with empty cells.
     first = next((n for n in data if sum(bool(c.strip()) for c in rows[n]) > 1), data[0])
@@ -203,18 +204,12 @@ def _is_data(row: list[str], kinds: list[str]) -> bool:
         row[0].strip().endswith(("=", ":")) and kinds[0] != "text"
     ):
         return False
+    is_word = not (is_missing(row[0]) or is_number(row[0]) or re.search(r"\d", row[0]))
+    if kinds[0] == "number" and is_word:  # such as "Samples", before a count for each channel
+        return False
     cells = [cell for cell, kind in zip(row, kinds, strict=False) if kind != "text"]
     values = sum(map(_holds_value, row, kinds))
     words = sum(not is_missing(cell) for cell in cells) - values
     if values:
         return values > words
     return not words and any(map(str.isalpha, "".join(cells)))  # NaN, but no units row of dashes
-
-
-def _counts_columns(row: list[str], following: list[str]) -> bool:
-    """Tell whether `row` is the header 0, 1, 2, ... that pandas gives to unnamed columns."""
-    cells = [tidy(cell) for cell in row if is_number(cell)]
-    if cells not in ([str(i + start) for i in range(len(cells))] for start in (0, 1)) or not cells:
-        return False
-    indexed = not row[0].strip() and following[0].strip() == "0"
-    return indexed or len(cells) >= 8 or (len(cells) >= 3 and "." in "".join(following[1:]))

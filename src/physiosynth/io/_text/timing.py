@@ -9,12 +9,13 @@ import numpy as np
 
 from physiosynth.errors import InputError
 from physiosynth.io._channels import affordable_gaps, fold
-from physiosynth.io._text.words import TIME_UNITS
+from physiosynth.io._text.words import BRACKETED_TIME_UNITS, NO_TIME_UNIT, TIME_UNITS
 
 _log = logging.getLogger(__name__)
 _DAY_SECONDS = 86_400
 _MIN_BURSTS = 4
 _MAX_BURST_ROWS = 300
+_MAX_BURST_SECONDS = 10
 _USUAL_RATES_HZ = np.array([25, 32, 50, 64, 100, 125, 128, 130, 200, 220, 250, 256, 500, 512, 1000])
 
 
@@ -59,6 +60,7 @@ def read_clock(
     joins = _join_blocks(times, blocks, source)
     if wraps_daily:
         times[1:] += _DAY_SECONDS * np.cumsum(np.diff(times) < -_DAY_SECONDS / 2)  # midnight
+    _straighten(times, is_overruled=bool(rate))
     rows = _ticks(times)
     spans, counts = np.diff(times[rows]), np.diff(rows)
     pauses = _pauses(spans, counts)
@@ -111,6 +113,21 @@ def _join_blocks(times: np.ndarray, blocks: Sequence[int], source: str) -> list[
     return joins
 
 
+def _straighten(times: np.ndarray, is_overruled: bool) -> None:
+    """Undo the wrapping of a binary clock and, if it need not give the rate, small steps back."""
+    steps = np.nan_to_num(np.diff(times))
+    if not (steps < 0).any() or not (steps > 0).any():
+        return
+    usual = steps[steps > 0].mean()
+    for size in 2.0**16, 2.0**24, 2.0**32:
+        times[1:] += size * np.cumsum(
+            (steps > -size) & (steps < min(-size + 50 * usual, -size / 2))
+        )
+    if is_overruled:
+        latest = np.fmax.accumulate(times)
+        np.copyto(times, latest, where=latest - times < 4 * usual)
+
+
 def _ticks(times: np.ndarray) -> np.ndarray:
     """Find the rows at which the clock advances."""
     rows = np.flatnonzero(np.isfinite(times))
@@ -148,6 +165,18 @@ def _comes_in_bursts(
         overall_error, within_error = (abs(step * unit * rate - 1) for step in (overall, within))
         if min(overall_error, within_error) < 0.02:
             return bool(overall_error < within_error)
+    # A clock whose every step is a whole number of samples has lost rows. No time of arrival is so
+    # exact, unless the rows of a packet are merely numbered in quick succession.
+    samples = spans / np.median(spans[~pauses] / counts[~pauses])
+    is_exact = (counts == 1).all() and np.abs(samples - np.rint(samples)).max() < 0.05
+    is_quick = within < overall / 4
+    if is_exact and not is_quick:
+        return False
+    if (
+        is_quick
+        and np.median(spans[pauses]) * (time_unit(title, overall) or 1) < _MAX_BURST_SECONDS
+    ):
+        return True
     sizes = np.diff(np.cumsum(counts)[pauses])
     is_regular = len(sizes) >= 2 * _MIN_BURSTS and np.mean(sizes == np.median(sizes)) > 0.8
     # The median, so that one long break does not make a few dropped rows look like bursts.
@@ -181,7 +210,13 @@ def _round_rate(rate: float, uncertainty: float, prefer_usual: bool) -> float:
 
 def time_unit(title: str, step: float) -> float | None:
     """Return the unit in seconds. If unstated, it is guessed only where any other is absurd."""
-    title = re.sub(r"\b(time|timestamp)s\b", "", fold(title)).strip()
+    for stated in re.findall(r"[(\[](?:in |en )?([^)\]]*)[)\]]", fold(title)):
+        for unit, spellings in TIME_UNITS.items():
+            if re.fullmatch(f"{spellings}|{BRACKETED_TIME_UNITS[unit]}", stated.strip(" .")):
+                return unit
+        if not (NO_TIME_UNIT.fullmatch(stated) or ":" in stated):
+            return None
+    title = re.sub(r"\b(time|timestamp)s\b|[(\[].*", "", fold(title)).strip()
     for unit, spellings in TIME_UNITS.items():
         if re.search(rf"(\b|time|stamp)({spellings})$", title):
             return unit

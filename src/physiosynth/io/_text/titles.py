@@ -3,17 +3,21 @@
 import re
 
 from physiosynth.io._channels import split_units
+from physiosynth.io._format import float_or_nan
 from physiosynth.io._text.cells import tidy
 from physiosynth.io._text.lines import split
-from physiosynth.io._text.words import NO_UNIT, RATE_WORDS, UNIT
+from physiosynth.io._text.words import INTERVAL_WORDS, NO_UNIT, RATE_WORDS, UNIT
 
-_NUMBER = r"\d+(?:[.,]\d{3})*(?:[.,]\d+)?(?:e[-+]?\d+)?"
-_STATED_RATE = re.compile(rf"(?:{RATE_WORDS})([^\d\n]{{0,16}})({_NUMBER})\s*(khz)?", re.I | re.M)
+_NUMBER = r"\d+(?:[^\S\t\n]\d{3}\b|[.,']\d{3})*(?:[.,]\d+)?(?:e[-+]?\d+)?"
+_STATED_RATE = re.compile(
+    rf"(?:{RATE_WORDS})([^\d\n]{{0,16}})({_NUMBER})[^\S\n]*([^\W\d]*)", re.I | re.M
+)
 _STATED_INTERVAL = re.compile(
-    rf"^\W*(?:(?:sampl\w* ?)?(?:interval|period)\W+({_NUMBER}) ?(m?)s(?:ec)?\b"
-    rf"|({_NUMBER}) ?(m?)sec/sample)",
+    rf"^\W*(?:(?:{INTERVAL_WORDS})\W+({_NUMBER}) ?(m?)s(?:ec)?\b|({_NUMBER}) ?(m?)sec/sample)",
     re.I | re.M,
 )
+_KILOHERTZ = re.compile(r"\bk(hz|s|sps|sa)\b", re.I)
+_NO_RATE = re.compile(r"\b(range|[mμµu]?v|[mμµu]s|bits?|bpm|min|db)\b", re.I)
 _COLUMN_RATE = re.compile(r"(-?\d+(?:[.,]\d+)?) ?hz|", re.I)
 # Rows between the names and the numbers that say nothing new.
 _FILLER = re.compile(r"-?[\d.,]+ s|(un)?cal|", re.I)
@@ -90,26 +94,22 @@ def _fits(row: list[str], kinds: list[str]) -> bool:
 
 def stated_rate(titles: list[str]) -> float | None:
     """Return the rate in Hz that the title lines state, if they state one clearly."""
-    match = _STATED_RATE.search("\n".join(titles))
-    if not match:
-        return _rate_from_interval("\n".join(titles))
-    kilo = match[3] or "khz" in match[1].lower()
-    if re.fullmatch(r"\d{1,2}[.,]\d{3}", match[2]) and not kilo:
-        return None  # 1,000 may be one or a thousand
-    try:
-        rate = float(match[2].replace(",", ".")) * (1000 if kilo else 1)
-    except ValueError:
-        return None
-    return rate if 0 < rate < 1e12 else None
+    text = "\n".join(titles)
+    for before, digits, after in _STATED_RATE.findall(text):
+        if _NO_RATE.search(f"{before} {after}"):
+            continue
+        kilo = _KILOHERTZ.search(f"{before} {after}")
+        if re.fullmatch(r"\d{1,2}[.,]\d{3}", digits) and not kilo:
+            return None  # 1,000 may be one or a thousand
+        rate = float_or_nan(re.sub(r"[\s']", "", digits).replace(",", ".")) * (1000 if kilo else 1)
+        return rate if 0 < rate < 1e12 else None
+    return _rate_from_interval(text)
 
 
 def _rate_from_interval(text: str) -> float | None:
     if not (match := _STATED_INTERVAL.search(text)):
         return None
-    try:
-        interval = float((match[1] or match[3]).replace(",", "."))
-    except ValueError:
-        return None
+    interval = float_or_nan((match[1] or match[3]).replace(",", "."))
     if not 1e-12 < interval < 1e12:
         return None
     return float(f"{(1000 if match[2] or match[4] else 1) / interval:.6g}")

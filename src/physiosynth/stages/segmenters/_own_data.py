@@ -15,6 +15,7 @@ from physiosynth.stages.segmenters._cutting import back_to_back
 _log = logging.getLogger(__name__)
 _MIN_TRAINING_WINDOWS = 20
 _MIN_RECORDS = 5  # to hold out whole ones
+_MIN_TEST_SECONDS = 40
 _SHORT_RECORD_SECONDS = 150  # whose last fifth is too short to score
 _MAX_AMPLITUDE_RATIO = 20  # beyond this, the smaller signal would get about three levels
 
@@ -44,10 +45,14 @@ def joined(
         raise InputError(f"the files differ over {ratio}-fold in amplitude; check their units")
     fractions = train_share * np.array([1 - validation_share, 1])
     people = list(dict.fromkeys(subject.person for subject in subjects))
-    is_short = np.median([each.seconds for each in recordings]) < _SHORT_RECORD_SECONDS
+    typical_seconds = np.median([each.seconds for each in recordings])
+    is_short = typical_seconds < _SHORT_RECORD_SECONDS
     if by_person := seed is not None and is_short and len(people) >= _MIN_RECORDS:
-        ends = np.minimum(np.rint(len(people) * fractions), len(people) - np.array([2, 1]))
-        ends = np.maximum(np.minimum(ends, ends[1] - [1, 0]), [1, 2]).astype(int)
+        # More than the usual share is held out if that is too little for a scorecard.
+        needed = min(np.ceil(_MIN_TEST_SECONDS / typical_seconds), 0.4 * len(people))
+        tested = max(1, round(max(len(people) * (1 - train_share), needed)))
+        validated = max(1, round((len(people) - tested) * validation_share))
+        ends = np.maximum([len(people) - tested - validated, len(people) - tested], [1, 2])
         groups = np.split(np.random.default_rng(seed).permutation(people), ends)
         sets = [
             [s.recording.x for s in subjects if s.person in group] for group in map(set, groups)
