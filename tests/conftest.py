@@ -1,3 +1,4 @@
+import logging
 import os
 import shutil
 import sys
@@ -14,6 +15,9 @@ os.environ.update(MLFLOW_DISABLE_TELEMETRY="true", DVC_NO_ANALYTICS="1")
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 os.environ["PHYSIOSYNTH_MIRROR"] = CLOSED_PORT
 os.environ.pop("MLFLOW_TRACKING_URI", None)
+# With a handler in place, the first command of a test process does not redirect the log.
+logging.getLogger("physiosynth").addHandler(logging.NullHandler())
+logging.getLogger("physiosynth").setLevel(logging.INFO)
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40)
 settings.load_profile("seeded")
 
