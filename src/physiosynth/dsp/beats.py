@@ -72,19 +72,18 @@ def find_beats(x: np.ndarray, rate: float) -> Beats:
     """
     x = np.asarray(x, dtype=float)
     beats = _at_own_speed(x, rate)
-    if (smooth := _without_spikes(x, rate)) is not None:
-        paced = _at_own_speed(smooth, rate)
-        is_clear = paced.consistency > _MIN_OTHER_CONSISTENCY
-        is_clear = is_clear and _complexes_per_beat(smooth, rate, paced.times) < 1.15
+    if (smooth := _without_spikes(x, rate)) is None:
+        return beats
+    paced = _at_own_speed(smooth, rate)
+    spikes_were_counted = not len(beats.times) or len(paced.times) < 0.9 * len(beats.times)
+    is_sound = (
+        paced.consistency > _MIN_OTHER_CONSISTENCY
+        and _complexes_per_beat(smooth, rate, paced.times) < 1.15
+        and _has_wide_complexes(smooth, rate, paced.times)
         # Counting spikes makes a rhythm less regular, and so does losing true beats.
-        is_clear = is_clear and _irregularity(paced) <= _irregularity(beats) + 0.03
-        if (
-            is_clear
-            and _has_wide_complexes(smooth, rate, paced.times)
-            and not len(paced.times) >= 0.9 * len(beats.times) > 0
-        ):
-            return paced
-    return beats
+        and _irregularity(paced) <= _irregularity(beats) + 0.03
+    )
+    return paced if spikes_were_counted and is_sound else beats
 
 
 def _irregularity(beats: Beats) -> float:

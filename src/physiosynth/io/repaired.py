@@ -10,8 +10,9 @@ from physiosynth.io._channels import Channel
 from physiosynth.io._edf import Edf
 from physiosynth.io._edf_writer import patch_edf
 from physiosynth.io._formats import open_file
+from physiosynth.io._loading import with_file_annotations
 from physiosynth.io._output import Output, OutputChannel
-from physiosynth.io._reading import error_context, with_file_annotations
+from physiosynth.io._reading import error_context
 from physiosynth.io._writing import WRITERS, output_files
 from physiosynth.io.recording import SYNTHETIC_EDGES, Annotation, Recording
 
