@@ -67,8 +67,8 @@ claims:
         [curves[0][1] - curves[0].drop(1).max(), curves[1][1] - curves[1].drop(1).max(),
          curves[2][1] - curves[2].drop(1).max()] | max
     ours: >-
-      At a half, once and twice the input's length, the VAE gets {{ curves[0] | map("percent", 1) | join(", ") }} on two classes and
-      {{ curves[1] | map("percent", 1) | join(", ") }} on eight. With the wide layer it gets {{ curves[2] | map("percent", 1) | join(", ") }} on two.
+      At a half, once and twice the input's length, the better VAE gets {{ curves[0] | list | map("percent", 1) | join(", ") }} on two classes and
+      {{ curves[1] | list | map("percent", 1) | join(", ") }} on eight. With the wide layer it gets {{ curves[2] | list | map("percent", 1) | join(", ") }} on two.
     holds: lead >= 0.03
     in_part: lead >= 0.01
     conclusive: *rate_converged
