@@ -116,9 +116,9 @@ DEVICES = {
         [("1: EMG", "", 2000), ("1: ACC", "", 125)],
     ),
     "a time column after each channel": (
-        "EMG,t,ACC,t\n"
+        "1: EMG,t,ACC,t\n"
         + rows(lambda i: f"{A[i]},{i / 2000}," + (f"{B[i]},{i / 125}" if i < 40 else ",")),
-        [("EMG", "", 2000), ("ACC", "", 125)],
+        [("1: EMG", "", 2000), ("ACC", "", 125)],
     ),
     "a row of units with dashes": (
         "time (s),ECG (mV)\n-,-\n" + rows(lambda i: f"{i / 250},{A[i]}"),

@@ -86,7 +86,9 @@ def _header_cells(line: str, delimiter: str) -> list[str]:
 
 def _fits(row: list[str], kinds: list[str]) -> bool:
     """Tell whether `row` can be the header, rather than a title or a "key: value" line."""
-    if not row or "number" in kinds[len(row) :] or re.search(r"[:=]( |$)|=", row[0]):
+    is_full = len(row) == len(kinds) > 2 and all(row)  # then "Sensor 1: EMG" is a name
+    key = r":$|=" if is_full else r":( |$)|="
+    if not row or "number" in kinds[len(row) :] or re.search(key, row[0]):
         return False
     named = sum(bool(cell) for cell, kind in zip(row, kinds, strict=False) if kind != "empty")
     return named >= kinds.count("number") - 1 and not _STATED_RATE.search(" ".join(row))
