@@ -30,17 +30,19 @@ def with_file_annotations(
     """Give each channel the file's annotations, and the edges of its own repaired intervals."""
     if not which:
         return parts
-    shared, annotated = file_annotations(file, which), []
-    template = parts[0].with_annotations(shared)
+    template, annotated = parts[0].with_annotations(file_annotations(file, which)), []
     for part in parts:
         own = replace(template, x=part.x, rate=part.rate, channel=part.channel, units=part.units)
         if intervals := file.synthetic_intervals(part.channel, part.rate):
-            edges = zip(
-                np.ravel(intervals) / part.rate, SYNTHETIC_EDGES * len(intervals), strict=True
-            )
-            own = own.with_annotations(shared + [Annotation(*edge) for edge in edges])
+            own = with_synthetic_edges(own, np.divide(intervals, part.rate))
         annotated.append(own)
     return annotated
+
+
+def with_synthetic_edges(recording: Recording, intervals: np.ndarray) -> Recording:
+    """Add an annotation at the start and the stop, in seconds, of each repaired interval."""
+    edges = zip(np.ravel(intervals).tolist(), SYNTHETIC_EDGES * len(intervals), strict=True)
+    return recording.with_annotations(recording.annotations + [Annotation(*e) for e in edges])
 
 
 def file_annotations(file: Format, which: bool | str) -> list[Annotation]:

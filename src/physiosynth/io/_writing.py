@@ -30,7 +30,6 @@ def _write_arrays(output: Output) -> None:
     rates, lengths = [part.rate for part in parts], [len(part.x) for part in parts]
     whole = Recording.stack([replace(part, rate=rates[0]) for part in parts])
     if len(set(rates)) > 1 or len(set(lengths)) > 1:
-        whole = replace(whole)
         vars(whole).update(rate=np.array(rates), samples=np.array(lengths))
     whole.save(output.path)
 

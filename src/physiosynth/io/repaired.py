@@ -10,11 +10,11 @@ from physiosynth.io._channels import Channel
 from physiosynth.io._edf import Edf
 from physiosynth.io._edf_writer import patch_edf
 from physiosynth.io._formats import open_file
-from physiosynth.io._loading import with_file_annotations
+from physiosynth.io._loading import with_file_annotations, with_synthetic_edges
 from physiosynth.io._output import Output, OutputChannel
 from physiosynth.io._reading import error_context
 from physiosynth.io._writing import WRITERS, output_files
-from physiosynth.io.recording import SYNTHETIC_EDGES, Annotation, Recording
+from physiosynth.io.recording import SYNTHETIC_EDGES, Recording
 
 _log = logging.getLogger(__name__)
 
@@ -34,8 +34,7 @@ def annotate_synthetic(recording: Recording, intervals: np.ndarray) -> Recording
     Recording
         A copy with the label "(synthetic" at each start and "synthetic)" at each stop.
     """
-    edges = zip(np.ravel(intervals).tolist(), SYNTHETIC_EDGES * len(intervals), strict=True)
-    return recording.with_annotations(recording.annotations + [Annotation(*e) for e in edges])
+    return with_synthetic_edges(recording, intervals)
 
 
 def write_repaired(

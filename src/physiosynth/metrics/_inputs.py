@@ -25,7 +25,7 @@ from physiosynth.io import (
 
 Source = np.ndarray | Segments | Recording | str | PathLike[str]
 
-_MIN_COUNT = 12  # coverage needs six segments a side, and the controls may halve the real ones
+MIN_COUNT = 12  # coverage needs six segments a side, and the controls may halve the real ones
 _MIN_LENGTH = 8
 _MAX_JOINED_SECONDS = 1000
 _MAX_VALUE = 1e30  # fourth powers must not overflow
@@ -73,7 +73,7 @@ class Sample:
         detail = gaussian_filter1d(filled, max(1, length / 250))
         detail -= gaussian_filter1d(detail, length / 25)
         starts = _gap_free(x, length, find_peaks(detail, distance=length // 2)[0] - length // 2)
-        return cut(x, starts, length) if len(starts) >= _MIN_COUNT // 2 else self.x
+        return cut(x, starts, length) if len(starts) >= MIN_COUNT // 2 else self.x
 
 
 def load(
@@ -180,14 +180,14 @@ def _checked(role: str, segments: Segments) -> Segments:
 
 def _check_content(role: str, sample: Sample) -> None:
     count = len(sample.x)
-    if count < _MIN_COUNT and sample.recording is not None:
+    if count < MIN_COUNT and sample.recording is not None:
         seconds = sample.segments.length / sample.recording.rate
         raise InputError(
             f"The {role} recording has {count} windows of {seconds:g} s without gaps, and "
-            f"{_MIN_COUNT} are needed; give a longer recording or a shorter --window."
+            f"{MIN_COUNT} are needed; give a longer recording or a shorter --window."
         )
-    if count < _MIN_COUNT:
-        raise InputError(f"The {role} data has {count} segments; give {_MIN_COUNT} or more.")
+    if count < MIN_COUNT:
+        raise InputError(f"The {role} data has {count} segments; give {MIN_COUNT} or more.")
     if max(sample.x.max(), -sample.x.min()) > _MAX_VALUE:
         raise InputError(f"The {role} data has values beyond {_MAX_VALUE:g}; check what made it.")
     if role != "synthetic" and not np.ptp(sample.x, axis=1).any():

@@ -7,10 +7,9 @@ import numpy as np
 from physiosynth.errors import InputError
 from physiosynth.io import Segments
 from physiosynth.metrics._controls import make_controls
-from physiosynth.metrics._inputs import Sample
+from physiosynth.metrics._inputs import MIN_COUNT, Sample
 from physiosynth.metrics.realism import c2st_auc, correlations
 
-_MIN_COUNT = 12
 _MAX_CONTROL_SEGMENTS = 2000
 
 
@@ -42,7 +41,7 @@ def joint_segments(parts: list[Any], length: int) -> Segments:
     count = min(len(part.x) for part in parts) // length
     x = np.stack([np.reshape(part.x[: count * length], (count, length)) for part in parts], axis=1)
     x = x[np.isfinite(x).all(axis=(1, 2))]
-    if len(x) < _MIN_COUNT:
+    if len(x) < MIN_COUNT:
         raise InputError("The channels are too seldom free of gaps together; choose fewer.")
     return Segments(x, parts[0].rate)
 
