@@ -45,6 +45,7 @@ LIMITS = {
     "evaluate.windows": 8,
     "evaluate.queries": 1,
     "evaluate.gaps": 1,
+    "evaluate.gru_updates": 2,
 }
 # The same limits for each pipeline's sweeps.
 SWEEP_OVERRIDES = {

@@ -1,6 +1,8 @@
 # @package _global_
 # `fit --model dense_vae`: a fully connected variational autoencoder.
 defaults:
+  - override /denoise: fit
+  - override /segment: fit
   - override /evaluate: segments
 
 model:

@@ -1,6 +1,8 @@
 # @package _global_
 # `fit --model flow`: flow matching.
 defaults:
+  - override /denoise: fit
+  - override /segment: fit
   - override /evaluate: segments
 
 model:

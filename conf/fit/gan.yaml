@@ -1,6 +1,8 @@
 # @package _global_
 # `fit --model gan`: a BiLSTM GAN, pretrained as a variational autoencoder.
 defaults:
+  - override /denoise: fit
+  - override /segment: fit
   - override /evaluate: segments
 
 model:

@@ -1,5 +1,9 @@
 # @package _global_
 # `fit --model gru`: continuous signal, one sample at a time. conf/model/gru.yaml explains the keys.
+defaults:
+  - override /denoise: fit
+  - override /segment: fit
+
 segment:
   segment_seconds: null
 model:

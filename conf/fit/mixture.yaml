@@ -1,6 +1,8 @@
 # @package _global_
 # `fit --model mixture`: a Gaussian mixture on principal components.
 defaults:
+  - override /denoise: fit
+  - override /segment: fit
   - override /evaluate: segments
 
 model:

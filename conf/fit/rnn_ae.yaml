@@ -1,6 +1,8 @@
 # @package _global_
 # `fit --model rnn_ae`: an autoencoder of plain recurrent layers.
 defaults:
+  - override /denoise: fit
+  - override /segment: fit
   - override /evaluate: segments
 
 model:

@@ -31,6 +31,33 @@ runs:
   repair:
     defaults: {experiment: extra/repair, profile: cpu, data: fantasia_excerpt}
 
+  # Whole recordings. The baseline gets the updates that `fit --model gru` makes in a minute.
+  whole_fantasia:
+    defaults: {experiment: extra/whole, profile: cpu}
+    evaluate: &baseline {gru_updates: 2560}
+  whole_mitdb:  # 107 is paced, and 201 has atrial fibrillation
+    defaults: {experiment: extra/whole, profile: cpu, data: mitdb}
+    data: {records: [100, 103, 107, 119, 201, 208, 212, 233], channels: all}
+    evaluate: *baseline
+  whole_bidmc:
+    defaults: {experiment: extra/whole, profile: cpu, data: bidmc}
+    data:
+      records: [bidmc_01, bidmc_02, bidmc_03, bidmc_04, bidmc_05, bidmc_06]
+      channels: [II, PLETH, RESP]
+    evaluate: *baseline
+  whole_eeg:
+    defaults: {experiment: extra/whole, profile: cpu, data: eegmmidb}
+    signal: eeg
+    data:
+      records: [S001R01, S001R02]
+      channels: [F3, F4, C3, C4, P3, P4, O1, O2]
+    evaluate: *baseline
+  whole_emg:
+    defaults: {experiment: extra/whole, profile: cpu, data: emgdb}
+    signal: emg
+    data: {origin: real}
+    evaluate: *baseline
+
   # For the leaderboard, on the same beats: Hazra's generator
   short_synsiggan:
     defaults: {experiment: zhu2019/gan, profile: cpu, recipe: tuned}
@@ -50,4 +77,9 @@ published:
   identify_mitdb: identify
   scan: scan-215
   repair: repair-f1y10
+  whole_fantasia: whole-f1o01
+  whole_mitdb: whole-119,whole-201
+  whole_bidmc: whole-bidmc_01
+  whole_eeg: whole-S001R02
+  whole_emg: whole-emg_healthy
   short_synsiggan: ""

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from hydra import compose, initialize_config_dir
+from hydra.core.global_hydra import GlobalHydra
 from omegaconf import DictConfig, OmegaConf
 
 from physiosynth import project
@@ -27,8 +28,13 @@ def composed(overrides: list[str], folder: Path | None = None) -> DictConfig:
     DictConfig
         The configuration, with its interpolations and tables unresolved.
     """
-    with initialize_config_dir(str(folder or project.conf()), version_base="1.3"):
-        return compose("config", overrides)
+    # Hydra allows one instance at a time, and the caller may be a Hydra program itself.
+    running, GlobalHydra.instance().hydra = GlobalHydra.instance().hydra, None
+    try:
+        with initialize_config_dir(str(folder or project.conf()), version_base="1.3"):
+            return compose("config", overrides)
+    finally:
+        GlobalHydra.instance().hydra = running
 
 
 def resolve(config: DictConfig) -> Settings:

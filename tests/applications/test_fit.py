@@ -27,6 +27,7 @@ from physiosynth.metrics.cycles import cycles_per_minute
 from physiosynth.metrics.rhythm import compare_rhythm
 from physiosynth.models.continuous import ContinuousGenerator
 from physiosynth.models.segment_model import SegmentModel
+from physiosynth.models.whole import RecordingSynthesiser
 from physiosynth.training import budget
 
 WALKTHROUGH = (project.CONF.parent / "docs" / "your-data.md").read_text("utf-8")
@@ -95,7 +96,9 @@ def test_labelled_segments_are_generated_by_class(cli):
     assert made.x.mean() == pytest.approx(20, abs=0.5)
 
 
-@pytest.mark.parametrize("model", sorted(project.choices("fit").keys() - {"gru", "mixture"}))
+@pytest.mark.parametrize(
+    "model", sorted(project.choices("fit").keys() - {"gru", "mixture", "whole"})
+)
 def test_every_segment_generator_can_be_fitted(model):
     fitted = physiosynth.fit(SEGMENTS, model=model, minutes=0.001)
     made = fitted.generate(count=5).x
@@ -129,7 +132,7 @@ def test_gaps_and_artefacts_are_left_out_and_reported(caplog):
     x = np.sin(np.arange(25_000) / 20)
     x[1000:1500], x[5100], x[8000:9000] = np.nan, 500, 0
     with caplog.at_level("INFO", "physiosynth"):
-        _, task = _prepare([("a", Recording(x, 250.0, "ECG"))], None, None, 0)
+        _, task = _prepare([("a", Recording(x, 250.0, "ECG"))], None, "gru", 0)
     assert "2.0 s missing and 6.0 s flat or with artefacts (8.0%)" in caplog.text
     assert np.abs(task.sets["train"].x).max() < 1.2
 
@@ -140,7 +143,7 @@ def test_a_sound_recording_has_no_artefacts():
 
 def test_every_file_is_in_every_set():
     files = [(f"{a}", Recording(a * np.sin(np.arange(30_000) / 5), 250.0, "ECG")) for a in (1, 9)]
-    sets = _prepare(files, None, None, 0)[1].sets
+    sets = _prepare(files, None, "gru", 0)[1].sets
     for name in "train", "validation", "test":
         assert set(np.round(sets[name].x.std(axis=1) * 2**0.5)) == {1, 9}
 
@@ -178,6 +181,10 @@ def test_data_from_memory_is_taken_like_a_file():
         ("fit holter.edf --signal ecg --model lstm --out m.safetensors", "lstm_ae"),
         ("fit holter.edf --signal ecg --minutes 0 --out m.safetensors", "above zero"),
         ("fit holter.edf beats.npz --signal ecg --out m.safetensors", "fit them apart"),
+        ("fit holter.edf --channels all --out m.safetensors", "differ in rate"),
+        ("fit holter.edf --signal ecg --updates 0 --out m.safetensors", "from 1"),
+        ("fit holter.edf --updates 5 --minutes 1 --out m.safetensors", "one of them"),
+        ("generate beats.safetensors --count 5 --heart-rate 60 --out b.npz", "whole recordings"),
         ("fit beats.npz --model gru --out m.safetensors", "continuous"),
         ("generate me.safetensors --out b.edf", "--seconds or --count"),
         ("generate me.safetensors --seconds 5 --out holter.edf", "not synthetic"),
@@ -227,11 +234,11 @@ def train_for(monkeypatch, epochs):
     monkeypatch.setattr(budget, "_plan", plan)
 
 
-def test_the_default_fit_learns_a_recordings_beat_rate_and_level(monkeypatch):
+def test_the_gru_learns_a_recordings_beat_rate_and_level(monkeypatch):
     real, found = heart("bob", 120, rate=125), {}
     for epochs in 1, 25:
         train_for(monkeypatch, epochs)
-        synthetic = physiosynth.fit(real, minutes=60).generate(seconds=30)
+        synthetic = physiosynth.fit(real, model="gru", minutes=60).generate(seconds=30)
         found[epochs] = compare_rhythm(real, synthetic)
     assert found[25]["heart_rate"] == pytest.approx(100, abs=5)
     assert found[25]["beat_correlation"] > 0.95
@@ -279,7 +286,7 @@ def test_retuning_the_papers_leaves_fits_settings_alone(tmp_path, monkeypatch):
 
 def test_a_model_stores_its_training_signals_amplitude_and_undoes_its_preprocessing():
     real = heart("ann", 120, rate=500)
-    about = physiosynth.fit(real, minutes=0.001).about
+    about = physiosynth.fit(real, model="gru", minutes=0.001).about
     x = about.transform(real.x, 500)
     assert about.amplitude == pytest.approx(np.ptp(x[2500:3000]), rel=0.05)
     restored, rate = about.inverse_transform(x)
@@ -302,7 +309,10 @@ def test_the_python_page_and_the_docstrings_examples_run(tmp_path, monkeypatch):
     functions = [
         getattr(physiosynth, name) for name in ("fit", "load", "identify", "scan", "repair")
     ]
-    for function in *functions, ContinuousGenerator.generate, SegmentModel.generate:
+    for function in (
+        *functions,
+        *(each.generate for each in (ContinuousGenerator, RecordingSynthesiser, SegmentModel)),
+    ):
         (test,) = doctest.DocTestFinder().find(
             function, globs={"physiosynth": physiosynth, "np": np}
         )

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from patients import patient
 
 from physiosynth import InputError, Recording, Segments, score, write
 from physiosynth.applications import fit
 from physiosynth.dsp.artefacts import mains_hum
-from physiosynth.metrics.rhythm import rhythm
+from physiosynth.metrics.rhythm import rhythm, variability
 
 # The time from the R peak, the width and the height of P, Q, R, S and T, at 60 beats a minute.
 WAVES = [(-0.16, 0.022, 0.15), (-0.03, 0.008, -0.1), (0, 0.011, 1), (0.03, 0.009, -0.25)]
@@ -122,7 +123,7 @@ def test_many_short_records_are_held_out_whole():
     named = [
         (f"r{n}", replace(each, x=each.x * 1.05**n * (n != 7))) for n, each in enumerate(records)
     ]
-    sets = fit._prepare(named, "ecg", None, 0)[1].sets
+    sets = fit._prepare(named, "ecg", "gru", 0)[1].sets
 
     def heights(recording):
         edges = np.flatnonzero(np.isnan(recording.x))
@@ -141,3 +142,30 @@ def test_long_segments_get_the_rhythm_and_the_hum_too():
     )
     assert card.metrics["heart_rate_error"] == pytest.approx(0.5, abs=0.02)
     assert any("synthetic signal has mains hum at 50" in note for note in card.notes)
+
+
+def test_variability_matches_a_hand_worked_rhythm_and_skips_gaps():
+    times, x = np.array([0, 1, 1.8, 2.8, 3.6, 9, 10]), np.zeros(1100)
+    x[500] = np.nan
+    found = variability(times, x, 100)
+    assert found["rmssd"] == pytest.approx(0.2)
+    assert found["sdnn"] == pytest.approx(np.std([1, 0.8, 1, 0.8, 1]))
+
+
+@pytest.mark.parametrize(("slow", "fast"), [(0.04, 0.02), (0.02, 0.04)])
+def test_lf_hf_is_the_ratio_of_the_two_waves_powers(slow, fast):
+    times = [0.0]
+    while (now := times[-1]) < 600:
+        waves = slow * np.sin(2 * np.pi * 0.1 * now) + fast * np.sin(2 * np.pi * 0.25 * now)
+        times.append(now + 0.8 + waves)
+    found = variability(np.array(times), np.zeros(700), 1)["lf_hf"]
+    assert found == pytest.approx((slow / fast) ** 2, rel=0.15)
+
+
+def test_a_pulse_that_has_lost_its_beat_is_told_from_real():
+    real, other = (Recording.stack(patient(400, seed).split()[1:4:2]) for seed in (0, 1))
+    late = Recording(np.stack([other.x[0], np.roll(other.x[1], 20)]), other.rate, other.channel)
+    alike, unlike = (score(real, each, controls=False).metrics for each in (other, late))
+    assert alike["c2st_auc"] < 0.65 and unlike["c2st_auc"] > 0.95
+    shift = unlike["pulse_arrival_time"] - unlike["real_pulse_arrival_time"]
+    assert shift == pytest.approx(0.1, abs=0.01)

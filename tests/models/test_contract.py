@@ -11,6 +11,7 @@ from types import ModuleType
 import numpy as np
 import pytest
 import torch
+from hearts import heart
 
 import physiosynth.models
 from physiosynth import InputError, Segments
@@ -32,8 +33,10 @@ CASES = {
     "GAN": (["N", "V"], {**GAN_NETWORKS, **BATCHES}),
     "GRUSynthesiser": ([], {"levels": 8, "hidden_size": 4, "window": 16, "windows_per_epoch": 32}),
     "MixtureModel": (["N", "V"], {"components": 2, "dimensions": 4}),
+    "RecordingSynthesiser": ([], {"hidden_size": 4, **BATCHES}),
     "RecurrentAutoencoder": (["N", "V"], {"hidden_size": 4, "latent_size": 2, **BATCHES}),
 }
+CONTINUOUS = {"GRUSynthesiser", "RecordingSynthesiser"}
 GENERATORS = sorted(CASES.keys() - {"DenoiserSearch"})
 
 
@@ -58,6 +61,8 @@ def untrained(name, seed, **changes):
     path = f"{model_classes()[name].__module__}.{name}"
     config = {"model": {"_target_": path} | settings | changes, "seed": seed}
     sets = Sets(waves(labels, 0), waves(labels, 1), waves(labels, 2))
+    if name == "RecordingSynthesiser":
+        sets.whole_train = heart("ann", 30, RATE_HZ)
     task = Task(name="waves", signal="ecg", origin="simulated", channel="", units="", sets=sets)
     return build(config | {"denoise": None, "segment": None}, task)
 
@@ -82,7 +87,7 @@ shared = cache(lambda name: trained(name, 0))
 
 def request(name, size):
     """The arguments of `generate` that ask for `size` times `LENGTH` samples."""
-    return {"seconds": size * LENGTH / RATE_HZ} if name == "GRUSynthesiser" else {"count": size}
+    return {"seconds": size * LENGTH / RATE_HZ} if name in CONTINUOUS else {"count": size}
 
 
 def output(name, model, seed=0):
@@ -140,7 +145,7 @@ def test_using_a_model_leaves_the_global_random_state_alone(name):
 @pytest.mark.parametrize("name", GENERATORS)
 def test_a_generator_gives_finite_signal_of_the_size_asked_for(name):
     synthetic = shared(name).generate(**request(name, 3))
-    assert synthetic.x.shape == ((3 * LENGTH,) if name == "GRUSynthesiser" else (3, LENGTH))
+    assert synthetic.x.shape == ((3 * LENGTH,) if name in CONTINUOUS else (3, LENGTH))
     assert np.isfinite(synthetic.x).all()
     assert (synthetic.rate, synthetic.synthetic) == (RATE_HZ, True)
 
@@ -156,7 +161,7 @@ def test_the_seed_alone_decides_what_is_generated(name):
 def test_a_generator_refuses_a_bad_request(name):
     requests = [request(name, size) for size in (0, -1, 10**12)]
     requests.append(request(name, 1) | {"seed": -1})
-    if name != "GRUSynthesiser":
+    if name not in CONTINUOUS:
         requests.append(request(name, 1) | {"label": "unknown"})
     for arguments in requests:
         with pytest.raises(InputError):

@@ -28,7 +28,6 @@ _SETTLING_BLOCKS = 0.25
 _MIN_BLOCKS = 2
 _PIECE_BLOCKS = 5
 _MAX_PIECES = 12
-_GAINS = 2.0 ** np.array([-0.5, -0.25, 0, 0.25])  # around that which gives the model's amplitude
 
 
 def paths_among(*inputs: object) -> list[Path]:
@@ -125,17 +124,17 @@ class Adapter:
             The recording, at its own rate and in its own units.
         """
         about = self.model.about
-        found = None
+        own, found = about.channels[0], None
         if not isinstance(data, str | Path):
             with error_context("the recording"):
                 several = isinstance(data, Recording) and len(data.channels) > 1
-                wanted = (channel or about.channel or None) if several else None
+                wanted = (channel or own or None) if several else None
                 found = from_array(data, rate, channel=wanted)
             if isinstance(data, Recording):
                 found = replace(found, synthetic=data.synthetic)
-        elif channel is None and about.channel:
+        elif channel is None and own:
             with suppress(InputError):
-                found = read_any(data, about.channel, rate)
+                found = read_any(data, own, rate)
         if found is None:
             found = read_any(data, channel, rate, about.signal or None)  # type: ignore[arg-type]
         if not isinstance(found, Recording):
@@ -145,7 +144,7 @@ class Adapter:
         if len(found.channels) > 1:
             raise InputError("the recording has several channels; choose one with channel=")
         kind = guess_signal(found.channel)
-        if channel is None and kind not in (None, about.signal) and found.channel != about.channel:
+        if channel is None and kind not in (None, about.signal) and found.channel != own:
             raise InputError(
                 f"{self.name} is for {about.signal} and the channel is {found.channel!r}; "
                 "use another model, or insist with --channel"
@@ -248,7 +247,7 @@ class Adapter:
         """
         block = round(self.block * self.rate)
         amplitudes = np.array([max(median_range(piece, block), 1e-30) for piece in pieces])
-        sizes = self.model.training_scale[0] * _GAINS
+        sizes = self.model.training_scale[0] * self.model.trial_gains
         gains = sizes[:, None] / amplitudes
         scaled = (gains[..., None] * pieces).reshape(-1, pieces.shape[1]) + self.level
         nats = np.nanmean(-self.model.log_prob(scaled)[:, self.settling :], axis=1)

@@ -7,12 +7,13 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from safetensors import SafetensorError, safe_open
 
 from physiosynth import project
+from physiosynth.applications.held_out import scorecard_of
 from physiosynth.config import composed, resolve
 from physiosynth.datasets.subject import Subject, denoised
 from physiosynth.datasets.task import Sets, Task
@@ -22,6 +23,7 @@ from physiosynth.io import (
     SIGNALS,
     Recording,
     Segments,
+    Several,
     error_context,
     from_array,
     guess_signal,
@@ -37,8 +39,9 @@ Data = str | Path | np.ndarray | Recording | Segments
 
 _log = logging.getLogger(__name__)
 _MIN_SEGMENTS = 20
-_SCORED_SEGMENTS = 1000
 _SCORING_SECONDS = 8
+_SCORING_SECONDS_PER_CHANNEL = 1.5  # after the first, up to eight
+_WHOLE = "whole"
 
 
 def _read(
@@ -48,20 +51,27 @@ def _read(
     rate: float | None,
     signal: str | None,
     segments: bool | None,
+    channels: Several,
 ) -> tuple[str, Recording | Segments]:
     if isinstance(item, str | Path):
-        name, found = str(item), read_any(item, channel, rate, signal, segments=segments)
+        name, found = (
+            str(item),
+            read_any(item, channel, rate, signal, channels=channels, segments=segments),
+        )
     else:
         with error_context(name := f"input {number}"):
-            found = from_array(item, rate, channel=channel, segments=segments)
-    if len(found.channels) > 1:
-        raise InputError(f"{name} has {len(found.channels)} channels; choose one with --channel")
+            found = from_array(item, rate, channel=channel, channels=channels, segments=segments)
+    if (count := len(found.channels)) > 1 and isinstance(found, Segments):
+        raise InputError(f"{name} has segments of {count} channels; choose one with --channel")
+    if count > 1 and channels is None and not isinstance(item, Recording):
+        raise InputError(f"{name} has {count} channels; choose with --channel or --channels")
     return name, found
 
 
 def _report_hum(data: list[tuple[str, Recording | Segments]]) -> None:
     hums = []
     for name, each in data:
+        each = each.split()[0]
         x = each.x if each.x.ndim == 1 else np.insert(each.x[:200], 0, np.nan, axis=1).ravel()
         if each.rate and (hum := mains_hum(x, each.rate)):
             hums.append((name, hum))
@@ -91,8 +101,8 @@ def _check_out(out: Path, inputs: list[Path]) -> None:
 
 
 def _settings(model: str, signal: str, seed: int) -> Settings:
-    # A project that was cloned from an earlier release has no conf/fit/.
-    folder = project.conf() if project.choices("fit") else project.CONF
+    # A project that was cloned from an earlier release lacks these files.
+    folder = project.conf() if _WHOLE in project.choices("fit") else project.CONF
     if model not in (models := sorted(path.stem for path in folder.glob("fit/*.yaml"))):
         raise InputError(f"there is no model {model!r}; choose from {', '.join(models)}")
     config = composed(["experiment=extra/fit", f"fit={model}", "profile=cpu"], folder)
@@ -132,45 +142,26 @@ def _prepare(
         raise InputError("some files are recordings and some are segments; fit them apart")
     if segments:
         config = _settings(model or "flow", signal or "ecg", seed)
-        if not config["segment"]["segment_seconds"]:
+        if not config["segment"].get("segment_seconds"):
             raise InputError(f"{model} learns from a continuous recording; leave --model out")
         if not config.get("use_labels", True):
             segments = [replace(each, label=None) for each in segments]
         task = _segments_task(segments, config, signal or "")
         return config | {"denoise": None, "segment": None}, task
-    kinds = {kind for _, item in recordings if (kind := guess_signal(item.channel))}
+    named = (
+        [kind for name in item.channels if (kind := guess_signal(name))] for _, item in recordings
+    )
+    kinds = {each[0] for each in named if each}
     if len(kinds) > 1:
         raise InputError(f"the files hold {' and '.join(sorted(kinds))}; fit each kind apart")
     if not (signal := signal or "".join(kinds)):
         raise InputError(f"the channel's name tells no signal; pass --signal {'|'.join(SIGNALS)}")
-    config = _settings(model or "gru", signal, seed)
+    config = _settings(model or _WHOLE, signal, seed)
+    if model not in (None, _WHOLE) and any(len(item.channels) > 1 for _, item in recordings):
+        raise InputError(f"{model} learns one channel; leave --model out, or choose with --channel")
     subjects = [Subject(name, signal, "real", recording) for name, recording in recordings]
     (task,) = target(config, "segment")(denoised(subjects, config["denoise"]))
     return config, task
-
-
-def _excerpts(recording: Recording, seconds: float) -> Recording:
-    """Take at most `seconds` of a recording, from ten places, so that every file has a part."""
-    if recording.seconds <= seconds:
-        return recording
-    length = round(seconds * recording.rate / 10)
-    parts = [part[:length] for part in np.array_split(recording.x, 10)]
-    return replace(recording, x=np.concatenate([np.append(part[:-1], np.nan) for part in parts]))
-
-
-def _scorecard(model: "Model", task: Task, seed: int) -> Any:
-    """Score the model against the held-out data. That is denoised, so nothing is restored."""
-    from physiosynth.metrics.scorecard import score
-
-    if task.sets.whole_test and task.sets.whole_train:
-        real, train = _excerpts(task.sets.whole_test, 600), _excerpts(task.sets.whole_train, 7200)
-        synthetic = model.generate(seconds=max(real.seconds, 120), seed=seed, restore=False)
-        return score(real, synthetic, train, controls=False, signal=task.signal, seed=seed)
-    test = replace(task.sets.test.take(slice(_SCORED_SEGMENTS)), label=None)
-    synthetic = model.generate(count=len(test), seed=seed, restore=False)
-    return score(
-        test, synthetic, task.sets.train, controls=False, signal=task.signal or None, seed=seed
-    )
 
 
 def fit(
@@ -184,6 +175,8 @@ def fit(
     seed: int = 0,
     out: str | Path | None = None,
     segments: bool | None = None,
+    channels: Several = None,
+    updates: int | None = None,
 ) -> "Model":
     """Train a generator on recordings or segments, within a time limit.
 
@@ -198,7 +191,7 @@ def fit(
     rate : float, optional
         The sampling rate in Hz, for an array or a file that does not state it.
     model : str, optional
-        The name of a file in conf/fit/. The default is "gru" for recordings and "flow" for
+        The name of a file in conf/fit/. The default is "whole" for recordings and "flow" for
         segments.
     minutes : float
         The time for the whole call, including reading and scoring.
@@ -208,12 +201,18 @@ def fit(
         The `.safetensors` file to save the model to.
     segments : bool, optional
         Whether a bare matrix holds segments or a recording. By default its numbers decide.
+    channels : str or sequence of str or int, optional
+        Several channels to learn together, in place of `channel`: "all", or their names or numbers.
+        A `Recording` is learnt with all its channels by default.
+    updates : int, optional
+        The number of optimiser steps, in place of `minutes`. With the number that an earlier call
+        made, and its data and seed, the same model results.
 
     Returns
     -------
     Model
         The trained model. Its `scorecard` judges it on held-out data; that is None if there was too
-        little, or Ctrl-C ended the training.
+        little, or Ctrl-C ended the training. Its `updates` is the number of optimiser steps.
 
     Examples
     --------
@@ -225,28 +224,35 @@ def fit(
     started = time.monotonic()
     if not 0 < minutes < math.inf:
         raise InputError(f"minutes is {minutes}; give a number above zero")
+    if updates is not None and (not isinstance(updates, int | np.integer) or updates < 1):
+        raise InputError(f"updates is {updates}; give a whole number from 1")
     items = [data] if isinstance(data, Data) else list(data)
     if not items:
         raise InputError("there is no data; give at least one file")
     signal = signal and signal.lower()
-    read = [_read(item, n, channel, rate, signal, segments) for n, item in enumerate(items, 1)]
+    read = [
+        _read(item, n, channel, rate, signal, segments, channels) for n, item in enumerate(items, 1)
+    ]
     if out is not None:
         out = Path(out).expanduser()
         _check_out(out, [Path(item).expanduser() for item in items if isinstance(item, str | Path)])
-    _report_hum(read)
     config, task = _prepare(read, signal, model, seed)
+    if config["denoise"] is None or config["denoise"]["rate"]:  # a raw recording's hum is wanted
+        _report_hum(read)
     del read  # a day's recording is large
 
     # Imported late: Lightning takes 5 s, and bad input should fail before that.
-    from physiosynth.training.budget import train_until
+    from physiosynth.training.budget import Budget, train_until
 
-    deadline = started + 60 * minutes - min(_SCORING_SECONDS, 15 * minutes)
-    fitted, interrupted = train_until(config, task, deadline)
+    others = 0 if isinstance(task.channel, str) else min(len(task.channel), 8) - 1
+    scoring = min(_SCORING_SECONDS + _SCORING_SECONDS_PER_CHANNEL * others, 20 * minutes)
+    budget = Budget(math.inf if updates else started + 60 * minutes, scoring, updates)
+    fitted, interrupted = train_until(config, task, budget)
     if out is not None:
         fitted.save(out)
     if not interrupted:
         try:
-            fitted.scorecard = _scorecard(fitted, task, seed)
+            fitted.scorecard = scorecard_of(fitted, task, seed)
         except InputError as error:
-            _log.warning("No scorecard of the held-out fifth. %s.", str(error).partition(";")[0])
+            _log.warning("No scorecard of the held-out data. %s.", str(error).partition(";")[0])
     return fitted

@@ -39,8 +39,12 @@ def _check_comparable(adapters: list[Adapter]) -> None:
         signals = first.model.about.signal, other.model.about.signal
         if signals[0] != signals[1]:
             difference = f"are for {' and '.join(signals)}"
-        elif first.rate != other.rate:
+        elif first.rate != other.rate and not (
+            first.model.compares_across_rates and other.model.compares_across_rates
+        ):
             difference = f"work at {first.rate:g} and {other.rate:g} Hz"
+        elif type(first.model) is not type(other.model):
+            difference = "are different kinds of model"
         elif first.denoise != other.denoise:
             difference = "denoise differently"
         else:
@@ -98,11 +102,12 @@ def identify(
         raise InputError("there is nothing to choose between; give at least two models")
     _check_comparable(adapters)
     # By name, so that the order of the models cannot decide which channel is read.
-    reader = min(adapters, key=lambda adapter: adapter.model.about.channel)
-    pieces = reader.pieces(reader.usable(reader.read(data, channel, rate)))
-    lengths = np.isfinite(pieces).sum(axis=1)
+    reader = min(adapters, key=lambda adapter: adapter.model.about.channels[0])
+    usable = reader.usable(reader.read(data, channel, rate))
+    pieces = {rate: each.pieces(usable) for rate, each in {a.rate: a for a in adapters}.items()}
+    lengths = np.isfinite(pieces[reader.rate]).sum(axis=1)
     scores = {
-        adapter.name: float(np.average(adapter.match(pieces)[1], weights=lengths))
+        adapter.name: float(np.average(adapter.match(pieces[adapter.rate])[1], weights=lengths))
         for adapter in adapters
     }
     best, second = sorted(scores, key=scores.__getitem__)[:2]

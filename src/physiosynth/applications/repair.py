@@ -1,6 +1,7 @@
 """`physiosynth.repair`: fill intervals with signal that agrees with what lies on both sides.
 
-Many continuations are drawn through the gap and beyond it. Those that best predict the real
+A generator of whole recordings places beats in the gap, in the rhythm around it. With other models,
+many continuations are drawn through the gap and beyond it. Those that best predict the real
 signal after the gap, and keep the rhythm of both sides, are kept. The most typical of these
 fills it.
 """
@@ -147,6 +148,25 @@ def _known(x: np.ndarray) -> np.ndarray:
     return x[: np.argmax(np.append(np.isnan(x), True))].astype(float)
 
 
+def _by_model(
+    adapter: Adapter, around: np.ndarray, work: Recording, gain: float, rng: np.random.Generator
+) -> np.ndarray | None:
+    """Let a model that can fill a gap by itself generate all of `around`, in its own units."""
+    rate = work.rate
+    whole = adapter.model.fill(gain * adapter.clean(around, rate), rng)
+    if whole is None:
+        return None
+    whole = resample(np.pad(whole, (0, 2), "edge"), adapter.rate, rate)[: len(around)]
+    return whole / gain + np.nanmean(around if np.isfinite(around).any() else work.x)
+
+
+def _joined(fill: np.ndarray, left: float, right: float, block: float) -> np.ndarray:
+    """Fade the steps that are left at the ends of a fill, within a few samples."""
+    ramp = np.arange(1, len(fill) + 1) / (len(fill) + 1)
+    fade = np.exp(-np.arange(len(fill)) / (_JOIN_BLOCKS * block)) * (1 - ramp)
+    return fill + left * fade + right * fade[::-1]
+
+
 def _fill(
     adapter: Adapter, work: Recording, gap: np.ndarray, gain: float, rng: np.random.Generator
 ) -> np.ndarray:
@@ -156,6 +176,11 @@ def _fill(
     context = round(_CONTEXT_BLOCKS * block)
     before = _known(work.x[max(0, start - context) : start][::-1])[::-1]
     after = _known(work.x[stop : stop + context])
+    around = np.concatenate([before, np.full(count, np.nan), after])
+    if (whole := _by_model(adapter, around, work, gain, rng)) is not None:
+        left = before[-1] - whole[len(before) - 1] if len(before) else 0
+        right = after[0] - whole[len(before) + count] if len(after) else 0
+        return _joined(whole[len(before) :][:count], left, right, block)
     scaled = [gain * adapter.clean(side, rate) + adapter.level for side in (before, after)]
     steps = max(1, round((len(before) + count) * adapter.rate / rate) - len(scaled[0]))
     drawn = _continuation(adapter, scaled[0], steps, scaled[1], rng)
@@ -168,12 +193,9 @@ def _fill(
     levels = levels or [np.nanmean(work.x) - adapter.level / gain]
     ramp = np.arange(1, count + 2) / (count + 1)
     trace = trace[: count + 1] + levels[0] + ramp * (levels[-1] - levels[0])
-
-    # What is left of a step at either end fades within a few samples.
-    fade = np.exp(-np.arange(count) / (_JOIN_BLOCKS * block)) * (1 - ramp[:count])
     left = before[-1] - scaled[0][-1] / gain - levels[0] if len(before) else 0
     right = after[0] - trace[count] if len(after) else 0
-    return trace[:count] + left * fade + right * fade[::-1]
+    return _joined(trace[:count], left, right, block)
 
 
 def repair(

@@ -55,7 +55,7 @@ def _chunk_score(adapter: Adapter, x: np.ndarray, rate: float, gain: float) -> n
     scaled = gain * adapter.clean(x, rate) + adapter.level
     if len(scaled) <= adapter.settling + 1:
         return np.full(len(x), np.nan)
-    nats = np.minimum(-adapter.model.log_prob(scaled[None])[0, adapter.settling :], _MAX_NATS)
+    nats = np.minimum(adapter.model.surprise(scaled[None])[0, adapter.settling :], _MAX_NATS)
     nats = uniform_filter1d(nats, round(_SMOOTHING_BLOCKS * adapter.block * adapter.rate) | 1)
     times = np.arange(adapter.settling, len(scaled)) / adapter.rate
     return np.interp(np.arange(len(x)) / rate, times, nats, left=np.nan)

@@ -11,7 +11,7 @@ from physiosynth.cli.files import Channel, Out, Rate
 from physiosynth.errors import InputError
 from physiosynth.logs import printable
 
-Model = Annotated[Path, Argument(help="A GRU model file, from fit or from a run.")]
+Model = Annotated[Path, Argument(help="A model of a recording, from fit or from a run.")]
 Picture = Annotated[Path | None, Option(help="Also draw the result, in a .png file.")]
 
 
@@ -26,7 +26,7 @@ def _check_picture(picture: Path | None, *inputs: Path | None) -> None:
 
 def identify(
     file: Path,
-    models: Annotated[list[str], Argument(help="Two or more GRU model files, one a person.")],
+    models: Annotated[list[str], Argument(help="Two or more model files, one a person.")],
     channel: Channel = None,
     rate: Rate = None,
     as_json: Annotated[bool, Option("--json")] = False,

@@ -24,7 +24,9 @@ Out = Annotated[Path, Option(help="Its ending picks the format: .edf, .hea, .csv
 _SHORT_SCORECARD = (
     "heart_rate",
     "sdnn",
+    "rmssd",
     "beat_correlation",
+    "pulse_arrival_time",
     "cycle_rate",
     "c2st_auc",
     "coverage",
@@ -84,27 +86,32 @@ def fit(
     signal: Annotated[str | None, Option(help="ecg, resp, emg, eeg or ppg.")] = None,
     channel: Channel = None,
     rate: Rate = None,
-    model: Annotated[
-        str | None, Option(help="gru, gan, mixture, …: see docs/your-data.md.")
+    model: Annotated[str | None, Option(help="whole, gru, flow, …: see docs/your-data.md.")] = None,
+    minutes: Annotated[
+        float | None, Option(help="The time to take, by default 2. Ctrl-C ends it sooner.")
     ] = None,
-    minutes: Annotated[float, Option(help="The time to take. Ctrl-C ends it sooner.")] = 2.0,
     seed: int = 0,
     segments: Kind = None,
+    channels: Channels = None,
+    updates: Annotated[
+        int | None, Option(help="In place of --minutes, to repeat an earlier fit exactly.")
+    ] = None,
 ) -> None:
     """Learn a generator from your own recordings."""
     from physiosynth.applications import fit
 
     options: dict[str, Any] = {"signal": signal, "channel": channel, "rate": rate, "model": model}
+    if minutes is not None and updates is not None:
+        raise InputError("--updates takes the place of --minutes; give one of them")
+    options |= {"minutes": 2.0 if minutes is None else minutes, "updates": updates}
     try:
-        card = fit.fit(
-            files, minutes=minutes, seed=seed, out=out, segments=segments, **options
-        ).scorecard
+        fitted = fit.fit(files, seed=seed, out=out, segments=segments, channels=channels, **options)
     except KeyboardInterrupt:
         print("Stopped outside training; only a model that had finished is saved.", file=sys.stderr)
         sys.exit(130)
-    print(f"Wrote {out}")
+    print(f"Wrote {out} after {fitted.updates} updates")
     for name in _SHORT_SCORECARD:
-        if card is not None and name in card.metrics:
+        if (card := fitted.scorecard) is not None and name in card.readings:
             print(f"{name:24}{card.metrics[name]:7.3f}  {card.readings[name]}")
 
 
@@ -115,19 +122,33 @@ def generate(
     count: Annotated[int | None, Option(help="Of segments, for a segment generator.")] = None,
     label: Annotated[str | None, Option(help="Make only this class of segments.")] = None,
     seed: int = 0,
+    heart_rate: Annotated[float | None, Option(help="The mean, in beats a minute.")] = None,
+    ectopic: Annotated[float | None, Option(help="The fraction of beats that are ectopic.")] = None,
+    beats: Annotated[
+        Path | None, Option(help="The exact beats: annotations, or a table of time and label.")
+    ] = None,
 ) -> None:
-    """Make a synthetic recording, or synthetic segments."""
+    """Make a synthetic recording with its beats, or synthetic segments."""
     from physiosynth.io import has_flag, output_files, refuse_overwrite, write
 
-    if (seconds is None) == (count is None):
+    if (seconds is None and beats is None) == (count is None):
         raise InputError("say how much to make, with either --seconds or --count")
     outputs = output_files(out, segments=count is not None)
+    beside = [out.with_suffix(suffix) for suffix in (".atr", ".annotations.csv")]
     refuse_overwrite([model], outputs)
+    if beats and beats.exists() and any(p.exists() and p.samefile(beats) for p in outputs + beside):
+        raise InputError(f"{beats} is an input; choose another output name")
     for path in outputs:
         if path.exists() and path.stat().st_size and not has_flag(path):
             raise InputError(f"{path} exists and is not synthetic; choose another --out")
 
     from physiosynth.models.file import load
 
-    write(load(model).generate(seconds=seconds, count=count, label=label, seed=seed), out)
+    generator = load(model)
+    asked = {"heart_rate": heart_rate, "ectopic": ectopic, "beats": beats}
+    if steering := {name: value for name, value in asked.items() if value is not None}:
+        from physiosynth.models.whole import RecordingSynthesiser
+
+        RecordingSynthesiser.require(generator, f"to have its beats steered, {model}")
+    write(generator.generate(seconds=seconds, count=count, label=label, seed=seed, **steering), out)
     print(f"Wrote {out}")

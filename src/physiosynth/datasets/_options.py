@@ -26,7 +26,7 @@ def cropped(read: Callable[[], Recording], seconds: float | None) -> Callable[[]
 
     def read_start() -> Recording:
         whole = read()
-        x = whole.x[: max(1, round(seconds * whole.rate))].copy()
+        x = whole.x[..., : max(1, round(seconds * whole.rate))].copy()
         return replace(whole, x=x).with_annotations(
             a for a in whole.annotations if a.time < seconds
         )

@@ -13,7 +13,9 @@ _EMG_RATE_HZ = 1000
 _MIN_SECONDS = 10
 
 
-def records(*, signal: str, simulated: int = 2, seconds: float = 300) -> list[Record]:
+def records(
+    *, signal: str, simulated: int = 2, seconds: float = 300, channels: None = None
+) -> list[Record]:
     """List the demo's records.
 
     For ECG, MIT-BIH record 208 comes first: the five minutes that sleepecg ships, or their first
@@ -27,6 +29,8 @@ def records(*, signal: str, simulated: int = 2, seconds: float = 300) -> list[Re
         Number of simulated subjects.
     seconds : float
         Duration of each recording, from 10 to 86400.
+    channels : None
+        The demo's records have one channel.
 
     Returns
     -------

@@ -10,7 +10,7 @@ from physiosynth import io
 from physiosynth.datasets._options import as_strings, check_origin, cropped, people_by_name
 from physiosynth.datasets.record import Record
 from physiosynth.errors import InputError
-from physiosynth.io import Recording, Wanted
+from physiosynth.io import Recording, Several, Wanted
 
 _ANNOTATION_FILES = (".atr", ".annotations.csv")
 _DATA_FILES = {".vhdr": ".eeg", ".set": ".fdt"}  # beside a header
@@ -25,6 +25,7 @@ def records(
     origin: str = "real",
     seconds: float | None = None,
     same_person: Sequence[Sequence[str | int]] = (),
+    channels: Several = None,
 ) -> list[Record]:
     """List the user's files as records.
 
@@ -44,6 +45,8 @@ def records(
         Keep only this many seconds from the start of each recording. None keeps all.
     same_person : sequence of sequence of str or int
         Groups of records that are one person.
+    channels : str or sequence of str or int or None
+        Several channels to read in place of `channel`, for `segment=blocks`: "all", or their names.
 
     Returns
     -------
@@ -67,7 +70,9 @@ def records(
             files += filter(Path.is_file, [path.with_suffix(_DATA_FILES[path.suffix])])
         notes = path.with_suffix(".atr")
         annotations = [notes] if path.suffix == ".hea" and notes.is_file() else []
-        reader = cropped(partial(_read, path, annotations, channel, rate, signal), seconds)
+        reader = cropped(
+            partial(_read, path, annotations, channel, channels, rate, signal), seconds
+        )
         result.append(Record(name, origin, (*files, *annotations), reader, people.get(name, "")))
     return result
 
@@ -101,8 +106,15 @@ def _unique_names(paths: Iterable[Path]) -> Iterator[str]:
 
 
 def _read(
-    path: Path, annotations: list[Path], channel: Wanted, rate: float | None, signal: str
+    path: Path,
+    annotations: list[Path],
+    channel: Wanted,
+    channels: Several,
+    rate: float | None,
+    signal: str,
 ) -> Recording:
     # Segmenters take annotations for beats or states, which an EEG system's events are not.
-    recording = io.read(path, channel, rate, signal, annotations=path.suffix.lower() == ".npz")
+    recording = io.read(
+        path, channel, rate, signal, channels=channels, annotations=path.suffix.lower() == ".npz"
+    )
     return io.annotated(recording, annotations[0]) if annotations else recording

@@ -15,7 +15,7 @@ from physiosynth.datasets._marks import READERS
 from physiosynth.datasets._options import as_strings, check_origin, cropped, people_by_name
 from physiosynth.datasets.record import Record
 from physiosynth.errors import InputError
-from physiosynth.io import Recording, Wanted, annotated, error_context, read
+from physiosynth.io import Recording, Several, Wanted, annotated, error_context, read
 
 
 def records(
@@ -32,6 +32,7 @@ def records(
     seconds: float | None = None,
     person: str | None = None,
     same_person: Sequence[Sequence[str | int]] = (),
+    channels: Several = None,
 ) -> list[Record]:
     """Fetch the named records, unless they are cached.
 
@@ -61,6 +62,8 @@ def records(
         A format string that turns a record's name into its person's.
     same_person : sequence of sequence of str or int
         Groups of records that are one person.
+    channels : str or sequence of str or int or None
+        Several channels to read in place of `channel`, for `segment=blocks`: "all", or their names.
 
     Returns
     -------
@@ -72,7 +75,7 @@ def records(
         raise InputError(
             f"data.marks is {marks!r}; use one of {', '.join(READERS)}, without an annotator"
         )
-    if channel is None:
+    if channel is None and channels is None:
         raise InputError(f"{slug} has no {signal} channel; choose other data or set data.channel")
     names = list(dict.fromkeys(as_strings(records)))
     if not names:
@@ -84,7 +87,7 @@ def records(
     found = []
     for name, group in paths.items():
         local = tuple(folder / path for path in group)
-        reader = cropped(partial(_read, local, channel, annotator, marks), seconds)
+        reader = cropped(partial(_read, local, channel, channels, annotator, marks), seconds)
         found.append(Record(name, origin, local, reader, people.get(name, "")))
     return found
 
@@ -120,9 +123,13 @@ def _paths(name: str, patterns: list[str], annotator: str | None) -> list[str]:
 
 
 def _read(
-    files: tuple[Path, ...], channel: Wanted, annotator: str | None, marks: str | None
+    files: tuple[Path, ...],
+    channel: Wanted,
+    channels: Several,
+    annotator: str | None,
+    marks: str | None,
 ) -> Recording:
-    recording = read(files[0], channel, annotations=False)
+    recording = read(files[0], None if channels else channel, channels=channels, annotations=False)
     if annotator:
         return annotated(recording, files[-1])
     if not marks:

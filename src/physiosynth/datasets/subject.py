@@ -67,7 +67,8 @@ def denoised(subjects: Iterable[Subject], settings: Settings) -> Iterator[Subjec
     if not settings.get("upsample", True):
         slowest = min(subject.recording.rate for subject in subjects)
         settings = settings | {"rate": min(settings["rate"] or slowest, slowest)}
-        _log.info(f"The model works at {settings['rate']:g} Hz.")
+        if any(subject.recording.rate != settings["rate"] for subject in subjects):
+            _log.info(f"The model works at {settings['rate']:g} Hz.")
     # One bad record among many should not stop the work.
     spare = len(subjects) // 5 if isinstance(subjects, Sized) else 0
     for subject in subjects:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, MutableMapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from physiosynth.io import Recording, Segments
+from physiosynth.io import Names, Recording, Segments
 
 _RECORDINGS = ("whole_train", "whole_test", "excerpt")
 
@@ -103,9 +103,9 @@ class Task:
         The signal type, such as "ecg".
     origin : str
         "real", "stand-in" or "simulated". It is shown beside every result.
-    channel : str
-        The channel's name.
-    units : str
+    channel : str or tuple of str
+        The channel's name, or one for each channel.
+    units : str or tuple of str
         The units of the samples.
     sets : Sets
         The training, validation and test data. A dict may be given instead.
@@ -120,8 +120,8 @@ class Task:
     name: str
     signal: str
     origin: str
-    channel: str
-    units: str
+    channel: Names
+    units: Names
     sets: Sets
     hashes: dict[str, str] = field(default_factory=dict)
     recorded_rate: float | None = None

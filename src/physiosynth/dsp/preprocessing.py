@@ -57,6 +57,9 @@ def clean(recording: Recording, settings: Settings) -> Recording:
     Recording
         The preprocessed copy.
     """
+    if np.ndim(recording.x) == 2:
+        parts = [clean(part, settings) for part in recording.split()]
+        return replace(recording, x=np.stack([part.x for part in parts]), rate=parts[0].rate)
     rate = settings["rate"] or recording.rate
     if not (isinstance(rate, int | float) and 1 / 5000 < rate / recording.rate < 5000):
         raise InputError(f"denoise.rate is {rate!r}; give a rate in Hz, or null")

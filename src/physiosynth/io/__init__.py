@@ -2,6 +2,7 @@
 
 from physiosynth.io._channels import Several, Wanted, guess_signal
 from physiosynth.io._edf import edf_annotations, edf_start_time
+from physiosynth.io._fields import Names
 from physiosynth.io._formats import has_flag
 from physiosynth.io._masks import covered, runs
 from physiosynth.io._reading import (
@@ -21,6 +22,7 @@ from physiosynth.io.segments import Segments
 __all__ = [
     "SIGNALS",
     "Annotation",
+    "Names",
     "Recording",
     "Segments",
     "Several",

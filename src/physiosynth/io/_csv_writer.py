@@ -59,7 +59,11 @@ def _samples(channel: OutputChannel, exact: bool) -> np.ndarray:
         return x.astype(float)
     if not channel.recording.synthetic or max(map(abs, channel.range)) > 1e38:
         return x
-    return x.astype(np.float32) if channel.loss(x.astype(np.float32)) <= NEGLIGIBLE_LOSS else x
+    return (
+        x.astype(np.float32)
+        if channel.loss(lambda part: part.astype(np.float32)) <= NEGLIGIBLE_LOSS
+        else x
+    )
 
 
 def _write_columns(columns: list[tuple[str, Any]], synthetic: bool, path: Path) -> None:

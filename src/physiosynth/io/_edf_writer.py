@@ -18,7 +18,7 @@ from physiosynth.errors import InputError
 from physiosynth.io._channels import to_ascii
 from physiosynth.io._edf import FIELD_BYTES, PADDED, annotation_text, synthetic_note
 from physiosynth.io._format import SYNTHETIC
-from physiosynth.io._output import Output, OutputChannel
+from physiosynth.io._output import Digitised, Output, OutputChannel, Rounding, interleaved
 from physiosynth.io.atomic import atomic
 from physiosynth.io.recording import Recording
 
@@ -37,14 +37,14 @@ def write_edf(output: Output) -> None:
     notes = [(a.time, a.duration, annotation_text(a)) for a in output.annotations]
     notes += [note for channel in output.channels for note in _synthetic_notes(channel)]
     duration, sizes, count = _data_records(output, has_annotations=bool(notes))
-    headers, blocks = [], []
+    headers: list[dict[str, object]] = []
+    blocks: list[Digitised | np.ndarray] = []
     for channel, size in zip(output.channels, sizes, strict=True):
-        header, digital = _digitised(channel, output)
-        if len(digital) < count * size:
-            header["transducer"] = PADDED.format(len(digital))
+        (header, steps), x = _calibration(channel, output), channel.recording.x
+        if len(x) < count * size:
+            header["transducer"] = PADDED.format(len(x))
         headers.append(header | {"samples": size})
-        padded = np.pad(digital, (0, count * size - len(digital)), "edge")
-        blocks.append(padded.reshape(count, size))
+        blocks.append(Digitised(x, steps, (count, size), x[-1]))
     if notes:
         blocks.append(_annotation_signal(notes, duration, count))
         header = {"label": "EDF Annotations", "physical_min": -1, "physical_max": 1}
@@ -66,7 +66,7 @@ def write_edf(output: Output) -> None:
         raise InputError(f"EDF's header cannot hold {too_long[0]}; {_REMEDY}")
     with atomic(output.path) as scratch, scratch.open("wb") as file:
         file.write("".join(str(value).ljust(width) for value, width in fields).encode("ascii"))
-        file.write(np.hstack(blocks).astype("<i2", copy=False).data)
+        file.writelines(chunk.data for chunk in interleaved(blocks, "<i2"))
     if cut := [
         c.recording.channel for c in output.channels if len(to_ascii(c.recording.channel)) > 16
     ]:
@@ -113,8 +113,8 @@ def _data_records(output: Output, has_annotations: bool) -> tuple[str, list[int]
     return np.format_float_positional(seconds[best], trim="-"), sizes[best].tolist(), counts[best]
 
 
-def _digitised(channel: OutputChannel, output: Output) -> tuple[dict[str, object], np.ndarray]:
-    """Return a signal's header fields and its 16-bit samples."""
+def _calibration(channel: OutputChannel, output: Output) -> tuple[dict[str, object], Rounding]:
+    """Return a signal's header fields, and the function that gives its 16-bit samples."""
     x = channel.recording.x
     if missing := np.count_nonzero(np.isnan(x)):
         raise InputError(
@@ -126,12 +126,15 @@ def _digitised(channel: OutputChannel, output: Output) -> tuple[dict[str, object
     scale = _scale_on_grid(channel)
     scale = scale or (_text(low, ROUND_FLOOR), _text(high, ROUND_CEILING), _HIGHEST - _LOWEST)
     low, high, steps = float(scale[0]), float(scale[1]), scale[2]
-    digital = np.rint((x.astype(float) - low) / (high - low) * steps).clip(0, steps)
-    output.check(channel, digital * ((high - low) / steps) + low, _REMEDY)
+
+    def levels(x: np.ndarray) -> np.ndarray:
+        return np.rint((x - low) / (high - low) * steps).clip(0, steps)
+
+    output.check(channel, lambda x: levels(x) * ((high - low) / steps) + low, _REMEDY)
     header = {"label": channel.name[:16], "units": to_ascii(channel.recording.units)[:8]}
     limits = {"physical_min": scale[0], "physical_max": scale[1]}
     digital_limits = {"digital_min": _LOWEST, "digital_max": _LOWEST + steps}
-    return {**header, **limits, **digital_limits}, (digital + _LOWEST).astype(np.int16)
+    return {**header, **limits, **digital_limits}, lambda x: levels(x) + _LOWEST
 
 
 def _scale_on_grid(channel: OutputChannel) -> tuple[str, str, int] | None:

@@ -1,9 +1,11 @@
 """What every writer is given, and how it checks that rounding loses nothing real."""
 
 import logging
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -18,8 +20,10 @@ NEGLIGIBLE_LOSS = 0.002
 _MAX_LOSS = 0.05
 _BLOCK_SECONDS = 2
 _FIRST_LOOK_SAMPLES = 100_000
+_CHUNK_SAMPLES = 2**20  # handled at once, so that a day's recording is never copied whole
 
 _log = logging.getLogger(__name__)
+Rounding = Callable[[np.ndarray], np.ndarray]  # from samples to what a file would give back
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +48,16 @@ class OutputChannel:
         filled = sorted(set(zip(starts, stops, strict=False)))
         return cls(replace(recording, x=x), to_ascii(recording.channel) or "signal", filled)
 
+    def _fixed_samples(self) -> Iterator[np.ndarray]:
+        """Yield the samples that have to stay as they are, a chunk at a time."""
+        x = self.recording.x
+        if self.filled and not self.recording.synthetic:
+            x = x[self.recorded()]
+        for start in range(0, len(x), _CHUNK_SAMPLES):
+            yield x[start : start + _CHUNK_SAMPLES].astype(float)
+
     def recorded(self) -> np.ndarray:
-        """Return a mask of the samples that have to stay as they are."""
+        """Return a mask of the samples that were not filled in."""
         return ~covered(np.array(self.filled), len(self.recording.x))
 
     @cached_property
@@ -56,10 +68,14 @@ class OutputChannel:
 
     def adc_grid(self) -> tuple[float, float] | None:
         """Return the ADC's gain and lowest value, if the recorded samples lie on even steps."""
-        x = self.recording.x[self.recorded() | self.recording.synthetic]
-        if len(np.unique(x[:_FIRST_LOOK_SAMPLES])) > 2**16 and self.recording.synthetic:
+        if (
+            len(np.unique(self.recording.x[:_FIRST_LOOK_SAMPLES])) > 2**16
+            and self.recording.synthetic
+        ):
             return None  # which spares sorting hours of generated signal
-        values = np.unique(x[np.isfinite(x)]).astype(float)
+        values = np.unique(
+            np.concatenate([[], *(np.unique(x[np.isfinite(x)]) for x in self._fixed_samples())])
+        )
         if len(values) < 2:
             return None
         span, gaps = values[-1] - values[0], np.diff(values)
@@ -75,12 +91,12 @@ class OutputChannel:
                 return gain, values[0]
         return None
 
-    def error(self, stored: np.ndarray) -> float:
+    def error(self, stored: Rounding) -> float:
         """Return the largest change in a sample. Repaired ones may move to the ADC's steps."""
-        errors = np.abs(stored - self.recording.x)[self.recorded() | self.recording.synthetic]
-        return float(np.fmax.reduce(errors, initial=0))
+        errors = (np.fmax.reduce(np.abs(stored(x) - x), initial=0) for x in self._fixed_samples())
+        return float(max(errors, default=0))
 
-    def loss(self, stored: np.ndarray) -> float:
+    def loss(self, stored: Rounding) -> float:
         """Return `error` as a fraction of the channel's usual range in two seconds."""
         x = self.recording.x
         starts = np.arange(0, len(x), max(16, round(_BLOCK_SECONDS * self.recording.rate)))
@@ -118,7 +134,7 @@ class Output:
     def synthetic(self) -> bool:
         return any(channel.recording.synthetic for channel in self.channels)
 
-    def check(self, channel: OutputChannel, stored: np.ndarray, remedy: str) -> None:
+    def check(self, channel: OutputChannel, stored: Rounding, remedy: str) -> None:
         """Compare the stored values with the source's, and warn of a loss or refuse it."""
         low, high = channel.range
         if self.exact and channel.error(stored) > UNCHANGED * ((high - low) or abs(high)):
@@ -142,3 +158,26 @@ class Output:
                 f"{self.path.name} is padded at its end with up to {max(added):,} samples "
                 f"({seconds:.3g} s), because the format needs whole blocks of time. {filler}"
             )
+
+
+@dataclass(frozen=True)
+class Digitised:
+    """A channel as rows of whole numbers, which are worked out only when they are asked for."""
+
+    x: np.ndarray
+    steps: Callable[[np.ndarray], np.ndarray]
+    shape: tuple[int, int]
+    filler: float  # the sample that pads the last rows
+
+    def __getitem__(self, rows: slice) -> np.ndarray:
+        start, stop = (self.shape[1] * row for row in rows.indices(self.shape[0])[:2])
+        x = self.x[start:stop].astype(float)
+        x = np.pad(x, (0, stop - start - len(x)), constant_values=self.filler)
+        return self.steps(x).reshape(-1, self.shape[1])
+
+
+def interleaved(signals: list[Any], dtype: str) -> Iterator[np.ndarray]:
+    """Yield the rows of all signals side by side, a chunk at a time."""
+    rows = max(1, _CHUNK_SAMPLES // sum(signal.shape[1] for signal in signals))
+    for start in range(0, signals[0].shape[0], rows):
+        yield np.hstack([signal[start : start + rows] for signal in signals]).astype(dtype)

@@ -5,6 +5,7 @@ import math
 import re
 import zlib
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from physiosynth.errors import InputError
 from physiosynth.io._channels import to_ascii
 from physiosynth.io._format import CONVERTED, SYNTHETIC
-from physiosynth.io._output import NEGLIGIBLE_LOSS, Output, OutputChannel
+from physiosynth.io._output import NEGLIGIBLE_LOSS, Digitised, Output, OutputChannel, interleaved
 from physiosynth.io._wfdb_annotations import annotation_bytes
 from physiosynth.io.atomic import atomic
 
@@ -33,10 +34,9 @@ def write_wfdb(output: Output) -> None:
     bits = 16 if all(narrow) else 32
     missing, signals = -(2 ** (bits - 1)), []
     for channel, gain, baseline, count in zip(channels, gains, baselines, per_frame, strict=True):
-        steps = np.rint(channel.recording.x.astype(float) * gain)
-        output.check(channel, steps / gain, _REMEDY)
-        digital = np.nan_to_num(steps + baseline, nan=missing).astype(np.int32)
-        signals.append(np.pad(digital, (0, frames * count - len(digital)), constant_values=missing))
+        output.check(channel, partial(_rounded, gain=gain), _REMEDY)
+        steps = partial(_steps, gain=gain, baseline=baseline, missing=missing)
+        signals.append(Digitised(channel.recording.x, steps, (frames, count), np.nan))
 
     comments = [SYNTHETIC if output.synthetic else CONVERTED]
     for c in channels:
@@ -46,25 +46,34 @@ def write_wfdb(output: Output) -> None:
         annotations = annotation_bytes(output.annotations, max(c.recording.rate for c in channels))
         comments.append(_signature(annotations))
     has_stale_annotations = _check_annotation_file(header, replacing=bool(annotations))
-    if max(per_frame) > 1:
-        samples = {"e_d_signal": signals, "samps_per_frame": per_frame}
-    else:
-        samples = {"d_signal": np.column_stack(signals)}
+    count = len(channels)
+    record = wfdb.Record(
+        record_name=header.stem,
+        n_sig=count,
+        fs=frame_rate,
+        sig_len=frames,
+        file_name=[f"{header.stem}.dat"] * count,
+        fmt=[str(bits)] * count,
+        samps_per_frame=per_frame,
+        adc_gain=list(map(float, gains)),
+        baseline=list(baselines),
+        units=[re.sub(r"[^\w%/^?-]", "", to_ascii(c.recording.units)) or "NU" for c in channels],
+        adc_res=[bits] * count,
+        adc_zero=[0] * count,
+        init_value=[int(digital[:1][0, 0]) for digital in signals],
+        block_size=[0] * count,
+        sig_name=[channel.name for channel in channels],
+        comments=comments,
+    )
     with atomic(header) as scratch:
-        wfdb.wrsamp(
-            header.stem,
-            frame_rate,
-            units=[
-                re.sub(r"[^\w%/^?-]", "", to_ascii(c.recording.units)) or "NU" for c in channels
-            ],
-            sig_name=[channel.name for channel in channels],
-            fmt=[str(bits)] * len(channels),
-            adc_gain=list(map(float, gains)),
-            baseline=list(baselines),
-            comments=comments,
-            write_dir=str(scratch.parent),
-            **samples,
-        )
+        # wfdb's own writer would hold several copies of the samples, of 64 bits each.
+        sums, columns = np.zeros(count, np.int64), np.cumsum([0, *per_frame[:-1]])
+        with scratch.with_suffix(".dat").open("wb") as file:
+            for chunk in interleaved(signals, f"<i{bits // 8}"):
+                file.write(chunk.data)
+                sums += np.add.reduceat(chunk.sum(axis=0, dtype=np.int64), columns)
+        record.checksum = (sums % 2**16).tolist()
+        record.wrheader(str(scratch.parent), expanded=max(per_frame) > 1)
         if annotations:
             scratch.with_suffix(".atr").write_bytes(annotations)
             scratch.with_suffix(".atr").replace(header.with_suffix(".atr"))
@@ -72,6 +81,14 @@ def write_wfdb(output: Output) -> None:
             header.with_suffix(".atr").unlink()
         scratch.with_suffix(".dat").replace(header.with_suffix(".dat"))
     output.report_padding([frames * count for count in per_frame], "They are marked as missing.")
+
+
+def _rounded(x: np.ndarray, gain: float) -> np.ndarray:
+    return np.rint(x * gain) / gain
+
+
+def _steps(x: np.ndarray, gain: float, baseline: int, missing: int) -> np.ndarray:
+    return np.nan_to_num(np.rint(x * gain) + baseline, nan=missing)
 
 
 def _frame(rates: list[float]) -> tuple[float, list[int]]:
@@ -97,7 +114,7 @@ def _calibration(channel: OutputChannel, exact: bool) -> tuple[float, int, bool]
         return gain, -round(middle * gain), True
     # A few levels stay spare, so that the lowest sample does not round to "missing".
     step = max((high - low) / 65_530, abs(middle) / _MAX_BASELINE) or 1.0
-    rounded = np.rint(channel.recording.x / np.float64(step)) * step
+    rounded = partial(_rounded, gain=1 / step)
     if low == high or (not exact and channel.loss(rounded) <= NEGLIGIBLE_LOSS):
         return 1 / step, -round(middle / step), True
     return gain if on_grid else 2.0 ** np.floor(np.log2(2**30 / largest)), 0, False

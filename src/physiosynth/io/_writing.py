@@ -12,6 +12,7 @@ from physiosynth.errors import InputError
 from physiosynth.io._channels import Several, select
 from physiosynth.io._csv_writer import write_segments, write_table
 from physiosynth.io._edf_writer import write_edf
+from physiosynth.io._fields import save_fields
 from physiosynth.io._format import CONVERTED
 from physiosynth.io._formats import has_flag
 from physiosynth.io._output import Output
@@ -28,10 +29,21 @@ def _write_arrays(output: Output) -> None:
     """Write `.npz`. Channels that differ get a `rate` each, and their lengths in `samples`."""
     parts = [channel.recording for channel in output.channels]
     rates, lengths = [part.rate for part in parts], [len(part.x) for part in parts]
-    whole = Recording.stack([replace(part, rate=rates[0]) for part in parts])
+    at_one_rate, block = [replace(part, rate=rates[0]) for part in parts], parts[0].x.base
+    # Rows of one array need no stacking, which would copy a day's recording.
+    if isinstance(block, np.ndarray) and len(parts) > 1 and _are_rows_of(block, parts):
+        whole = replace(Recording.stack([replace(p, x=p.x[:0]) for p in at_one_rate]), x=block)
+    else:
+        whole = Recording.stack(at_one_rate)
+    fields = whole._fields()
     if len(set(rates)) > 1 or len(set(lengths)) > 1:
-        vars(whole).update(rate=np.array(rates), samples=np.array(lengths))
-    whole.save(output.path)
+        fields |= {"rate": np.array(rates), "samples": np.array(lengths)}
+    save_fields(fields, output.path)
+
+
+def _are_rows_of(block: np.ndarray, parts: list[Recording]) -> bool:
+    layouts = [part.x.__array_interface__ for part in parts]
+    return block.shape[:-1] == (len(parts),) and layouts == [r.__array_interface__ for r in block]
 
 
 WRITERS = {

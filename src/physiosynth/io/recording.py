@@ -205,8 +205,11 @@ class Recording:
         path : str or Path
             The file, which is replaced atomically.
         """
+        save_fields(self._fields(), path)
+
+    def _fields(self) -> dict[str, Any]:
         unused = [name for name in _OPTIONAL_FIELDS if not len(getattr(self, name))]
-        save_fields({key: a for key, a in vars(self).items() if key not in unused}, path)
+        return {key: a for key, a in vars(self).items() if key not in unused}
 
     @classmethod
     def load(cls, path: str | Path) -> "Recording":

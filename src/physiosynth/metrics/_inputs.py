@@ -209,3 +209,9 @@ def _gap_free(x: np.ndarray, length: int, starts: np.ndarray) -> np.ndarray:
 
 def _listed(values: dict[str, float] | dict[str, int], unit: str) -> str:
     return ", ".join(f"{role}: {value:g} {unit}" for role, value in values.items())
+
+
+def has_classes(sets: dict[str, Sample]) -> bool:
+    labels = [sample.segments.label for sample in sets.values()]
+    test = sets.get("test", sets["real"]).segments.label
+    return all(each is not None for each in labels) and len(np.unique(np.asarray(test))) > 1

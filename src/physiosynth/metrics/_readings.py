@@ -27,6 +27,9 @@ def interpret(metrics: _Values, controls: Mapping[str, _Values]) -> dict[str, st
         readings["utility_f1_added"] = f"Mean F1 when added to real data; {real}."
     if "heart_rate" in metrics:
         readings |= _rhythm(metrics)
+    if "pulse_arrival_time" in metrics:
+        baseline = metrics["real_pulse_arrival_time"]
+        readings["pulse_arrival_time"] = f"Seconds from R peak to pulse; real: {baseline:.3f}."
     if "cycle_rate" in metrics:
         baseline = metrics["real_cycle_rate"]
         readings["cycle_rate"] = f"Breaths, pulses or bursts a minute; real: {baseline:.1f}."
@@ -97,6 +100,8 @@ def _rhythm(metrics: _Values) -> dict[str, str]:
         "heart_rate": f"Beats a minute; real: {metrics['real_heart_rate']:.1f}.",
         "heart_rate_error": f"The heart rate is {metrics['heart_rate_error']:.1%} off.",
         "sdnn": _variability(metrics["sdnn"], metrics["real_sdnn"]),
+        "rmssd": f"Seconds from one interval to the next; real: {metrics['real_rmssd']:.3f}.",
+        "lf_hf": f"Slow against fast variation of the rhythm; real: {metrics['real_lf_hf']:.2f}.",
         "longest_pause": f"Seconds without a beat; real: {metrics['real_longest_pause']:.2f}.",
         "beat_consistency": f"Likeness of its beats; real: {metrics['real_beat_consistency']:.2f}.",
         "beat_correlation": _grade(
@@ -108,7 +113,9 @@ def _rhythm(metrics: _Values) -> dict[str, str]:
     for side, key in ("synthetic", "heart_rate"), ("real", "real_heart_rate"):
         if not metrics[key]:
             nothing = f"Not measurable: no heartbeats were found in the {side} signal."
-            readings |= dict.fromkeys(["heart_rate_error", "sdnn", "beat_correlation"], nothing)
+            readings |= dict.fromkeys(
+                ["heart_rate_error", "sdnn", "rmssd", "lf_hf", "beat_correlation"], nothing
+            )
             readings["heart_rate"] = (
                 nothing if side == "synthetic" else f"Beats a minute. {nothing}"
             )

@@ -57,16 +57,32 @@ def c2st_auc(
             centre, axes = principal_axes(subsample(one[~held_out], 1000, rng), components)
             scores.append((one - centre) @ axes.T)
         features = np.hstack([*scores, texture])
-        trees = HistGradientBoostingClassifier(
-            learning_rate=0.2,
-            max_iter=int(np.clip(count // 20, 15, 100)),
-            max_leaf_nodes=12,
-            min_samples_leaf=int(np.clip(count // 10, 2, 20)),
-            max_bins=32,
-            early_stopping=False,
-        ).fit(features[~held_out], labels[~held_out])
+        trees = boosted_trees(count).fit(features[~held_out], labels[~held_out])
         aucs.append(roc_auc_score(labels[held_out], trees.decision_function(features[held_out])))
     return float(np.mean(aucs))
+
+
+def boosted_trees(count: int) -> HistGradientBoostingClassifier:
+    """Make the classifier of the two-sample tests.
+
+    Parameters
+    ----------
+    count : int
+        The number of segments on each side. Fewer get a smaller classifier.
+
+    Returns
+    -------
+    HistGradientBoostingClassifier
+        The classifier, not yet fitted.
+    """
+    return HistGradientBoostingClassifier(
+        learning_rate=0.2,
+        max_iter=int(np.clip(count // 20, 15, 100)),
+        max_leaf_nodes=12,
+        min_samples_leaf=int(np.clip(count // 10, 2, 20)),
+        max_bins=32,
+        early_stopping=False,
+    )
 
 
 def correlations(x: np.ndarray) -> np.ndarray:

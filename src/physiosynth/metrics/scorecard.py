@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from physiosynth.dsp.artefacts import mains_hum
 from physiosynth.errors import InputError, require_seed
-from physiosynth.io import SIGNALS, Recording, Segments, Several, error_context, guess_signal
+from physiosynth.io import SIGNALS, Segments, Several, error_context, guess_signal
 from physiosynth.metrics._controls import OTHER_REAL, make_controls
-from physiosynth.metrics._inputs import Sample, Source, load, prepare
-from physiosynth.metrics._joint import joint_metrics, joint_segments, paired
+from physiosynth.metrics._inputs import Sample, Source, has_classes, load, prepare
+from physiosynth.metrics._joint import combined, paired
+from physiosynth.metrics._notes import notes_on
 from physiosynth.metrics._readings import interpret
+from physiosynth.metrics._recordings import WINDOWS_PER_BLOCK, recording_auc
 from physiosynth.metrics.copying import TrainingSet
 from physiosynth.metrics.cycles import compare_pace
 from physiosynth.metrics.distances import paired_distances
@@ -22,9 +23,7 @@ from physiosynth.metrics.realism import c2st_auc, mmd, spectral_distances
 from physiosynth.metrics.utility import utility
 
 _WINDOW_SECONDS = {"resp": 10.0}  # a breath or two; other signals get 2 s
-_WINDOWS_PER_BLOCK = 10
 _MAX_CONTROL_SEGMENTS = 4000
-_RELIABLE_COUNT = 200
 _MIN_RHYTHM_SECONDS = 5  # of segments
 
 
@@ -49,8 +48,9 @@ class Scorecard:
     real, synthetic : Segments
         The segments that were compared. With several channels, they are those of the first.
     channels : dict of str to Scorecard
-        With several channels, the scorecard of each. `metrics` then has their means, except that
-        `c2st_auc` and `correlation_error` judge the channels together.
+        With several channels, the scorecard of each. `metrics` then has their means and the
+        rhythm of the first ECG, while `c2st_auc`, `correlation_error` and `pulse_arrival_time`
+        judge the channels together.
 
     Examples
     --------
@@ -187,38 +187,13 @@ def _score_channels(
     """Score each channel, average the metrics that all have, and judge the channels together."""
     flat = [name for name, sets in data.items() if not np.nanstd(sets["real"].x) > 0]
     data = {name: sets for name, sets in data.items() if name not in flat} or data
-    cards = {}
-    for name, sets in data.items():
+    cards, signals = {}, [guess_signal(name) or signal or "" for name in data]
+    for (name, sets), own in zip(data.items(), signals, strict=True):
         with error_context(f"Channel {name!r}"):
-            cards[name] = _score_channel(sets, guess_signal(name) or signal, window, controls, seed)
-
-    def means(rows: list[dict[str, float]]) -> dict[str, float]:
-        shared = [key for key in rows[0] if all(key in row for row in rows)]
-        return {key: float(np.mean([row[key] for row in rows])) for key in shared}
-
-    first = next(iter(cards.values()))
-    metrics = means([card.metrics for card in cards.values()])
-    rows = {
-        name: means([card.controls[name] for card in cards.values()]) for name in first.controls
-    }
-    notes = [f"The figures are means over {len(cards)} channels."]
+            cards[name] = _score_channel(sets, own or None, window, controls, seed)
+    metrics, rows, notes = combined(cards, list(data.values()), signals, seed)
     notes += [f"These real channels are flat, and were left out: {flat}."] * bool(flat)
-    if len(cards) > 1 and len({card.real.rate for card in cards.values()}) == 1:
-        roles = next(iter(data.values()))
-        is_continuous = any(isinstance(each, Recording) for each in roles.values())
-        length = min(card.real.length for card in cards.values())
-        joint = {role: joint_segments([s[role] for s in data.values()], length) for role in roles}
-        block = _WINDOWS_PER_BLOCK if is_continuous else 1
-        own, of_controls = joint_metrics(joint, is_continuous, controls, block, seed)
-        metrics = own | metrics | own
-        rows = {name: row | of_controls[name] for name, row in rows.items()}
-        notes.append("The classifier and the correlations see all the channels together.")
-    elif len(cards) > 1:
-        notes.append("The channels differ in rate, so their coupling was not judged.")
-    for name, card in cards.items():
-        for note in card.notes:
-            is_shared = all(note in other.notes for other in cards.values())
-            notes.append(note if is_shared else f"{name}: {note}")
+    first = next(iter(cards.values()))
     readings, unique = interpret(metrics, rows), tuple(dict.fromkeys(notes))
     return Scorecard(metrics, rows, readings, None, unique, first.real, first.synthetic, cards)
 
@@ -229,7 +204,7 @@ def _score_channel(
     if signal is None:
         signal = guess_signal(data["real"].channel)
     sets = prepare(data, _WINDOW_SECONDS.get(signal or "", 2.0) if window is None else window)
-    if "test" in sets and not _has_classes(sets):
+    if "test" in sets and not has_classes(sets):
         raise InputError("A test set needs a `label` array of two or more classes in every set.")
 
     metrics, rows, by_class = _measure(sets, signal or "", controls, seed)
@@ -238,7 +213,7 @@ def _score_channel(
         controls=rows,
         readings=interpret(metrics, rows),
         utility=by_class,
-        notes=_notes(sets, signal, controls),
+        notes=notes_on(sets, signal, controls),
         real=sets["real"].segments,
         synthetic=sets["synthetic"].segments,
     )
@@ -265,7 +240,7 @@ def _measure(
         if controls:
             rows[OTHER_REAL]["copy_rate"] = real_copy_rate
     by_class = None
-    if _has_classes(sets):
+    if has_classes(sets):
         # With a test set of its own, all the real data is free to train on.
         train = sets.get("training", sets["real"]) if "test" in sets else control_source
         test = sets.get("test", reference)
@@ -289,10 +264,19 @@ class _Scorer:
         centre = np.broadcast_to(self.real.x.mean(axis=0), self.real.x.shape)
         return precision_and_coverage(self.real.x, centre, seed=self.seed)[1]
 
+    def _auc(self, candidate: Sample) -> float:
+        real, other = self.real.recording, candidate.recording
+        if real and other:
+            window = candidate.segments.length
+            return recording_auc(
+                real.x[None], other.x[None], real.rate, window, [self.signal], self.seed
+            )
+        block = WINDOWS_PER_BLOCK if real or other else 1
+        return c2st_auc(self.real.x, candidate.x, block, seed=self.seed)
+
     def measure(self, candidate: Sample) -> dict[str, float]:
         real, x, seed = self.real.x, candidate.x, self.seed
-        block = _WINDOWS_PER_BLOCK if self.real.recording or candidate.recording else 1
-        row = {"c2st_auc": c2st_auc(real, x, block, seed=seed)}
+        row = {"c2st_auc": self._auc(candidate)}
         precision, row["coverage"] = precision_and_coverage(real, x, seed=seed)
         row["coverage_floor"] = self.coverage_floor
         row |= {"precision": precision, "mmd": mmd(real, x, seed=seed)}
@@ -322,12 +306,6 @@ def _control_rows(
     return rows
 
 
-def _has_classes(sets: dict[str, Sample]) -> bool:
-    labels = [sample.segments.label for sample in sets.values()]
-    test = sets.get("test", sets["real"]).segments.label
-    return all(each is not None for each in labels) and len(np.unique(np.asarray(test))) > 1
-
-
 def _add_utility(
     by_class: pd.DataFrame, metrics: dict[str, float], rows: dict[str, dict[str, float]]
 ) -> None:
@@ -336,57 +314,3 @@ def _add_utility(
     for name, row in {"synthetic": metrics, **rows}.items():
         row |= {"utility_f1": f1[name], "real_utility_f1": f1["real"]}
     metrics["utility_f1_added"] = f1["real + synthetic"]
-
-
-def _notes(sets: dict[str, Sample], signal: str | None, controls: bool) -> tuple[str, ...]:
-    real, synthetic = sets["real"], sets["synthetic"]
-    recordings = [sample.recording for sample in sets.values() if sample.recording]
-    units = sorted({recording.units for recording in recordings} - {""})
-    channels = sorted({recording.channel for recording in recordings} - {""})
-    gaps = sum(len(each.x) // real.segments.length for each in recordings)
-    gaps -= sum(len(sample.x) for sample in sets.values() if sample.recording)
-    trained = "training" in sets
-    notes = {
-        f"Compared {len(real.x):,} real and {len(synthetic.x):,} synthetic segments "
-        f"of {real.segments.length:,} samples.": True,
-        f"Fewer than {_RELIABLE_COUNT} segments a side make these figures rough.": (
-            min(len(real.x), len(synthetic.x)) < _RELIABLE_COUNT
-        ),
-        f"{gaps:,} windows with missing samples were left out.": gaps > 0,
-        f"The channels have different names: {channels}.": len(channels) > 1,
-        f"The units differ, {units}, and were not converted.": len(units) > 1,
-        "Recordings were cut at even steps, so they will not match segments aligned on beats.": (
-            0 < len(recordings) < len(sets)
-        ),
-        "If this is ECG, --signal ecg adds heart rate and the mean beat.": (
-            signal is None and real.recording and synthetic.recording
-        ),
-        "The controls were made from one half of the real data and scored against the other.": (
-            controls and not trained
-        ),
-        "The tests for copying are evidence, not a privacy guarantee.": trained,
-        "Copying was not tested: --train gives the generator's training data.": not trained,
-        "The F1 may be for patients that were trained on: --test takes unseen ones.": (
-            _has_classes(sets) and not _unseen_patients(sets)
-        ),
-    }
-    return (*(note for note, applies in notes.items() if applies), *_hum_notes(real, synthetic))
-
-
-def _hum_notes(real: Sample, synthetic: Sample) -> list[str]:
-    sides = {"real": real.continuous(2), "synthetic": synthetic.continuous(2)}
-    hums = {side: mains_hum(each.x, each.rate) for side, each in sides.items() if each}
-    return [
-        f"The {side} signal has mains hum at {hum[0]} Hz, {hum[1]:.0f} dB above its surroundings"
-        + ("." if all(hums.values()) else "; the other has none, which helps to tell them apart.")
-        for side, hum in hums.items()
-        if hum
-    ]
-
-
-def _unseen_patients(sets: dict[str, Sample]) -> bool:
-    train = sets.get("training", sets["real"]).segments.subject
-    test = sets.get("test", sets["real"]).segments.subject
-    if train is None or test is None:
-        return "test" in sets
-    return not np.isin(test, train).any()

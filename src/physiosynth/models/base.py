@@ -13,7 +13,7 @@ from safetensors.torch import save as serialise
 from physiosynth.dsp.filters import resample
 from physiosynth.dsp.preprocessing import clean, filter_settings, median_range
 from physiosynth.errors import InputError
-from physiosynth.io import Recording, Segments
+from physiosynth.io import Names, Recording, Segments
 from physiosynth.io.atomic import atomic
 from physiosynth.settings import Settings, checked, target
 
@@ -36,8 +36,8 @@ class SignalInfo:
         The rate at which the model works, in Hz; 0 if unknown.
     length : int
         Samples in a training segment.
-    units, channel : str
-        As the recording named them.
+    units, channel : str or tuple of str
+        As the recording named them, with one for each channel if there are several.
     labels : tuple of str
         The classes of the training segments.
     preprocessing : dict
@@ -55,14 +55,29 @@ class SignalInfo:
     signal: str
     rate: float
     length: int
-    units: str = ""
-    channel: str = ""
+    units: Names = ""
+    channel: Names = ""
     labels: tuple[str, ...] = ()
     preprocessing: dict[str, Any] = field(default_factory=dict)
     recorded_rate: float | None = None
     offset: float = 0.0
     amplitude: float | None = None
     level: float = 0.0
+
+    def __post_init__(self) -> None:
+        for name in "units", "channel", "labels":  # JSON has no tuples
+            if isinstance(value := getattr(self, name), list):
+                object.__setattr__(self, name, tuple(value))
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        """The name of each channel, even if there is only one."""
+        return (self.channel,) if isinstance(self.channel, str) else self.channel
+
+    @property
+    def first_units(self) -> str:
+        """The units of the first channel."""
+        return self.units if isinstance(self.units, str) else self.units[0]
 
     @property
     def block_seconds(self) -> float:
@@ -156,11 +171,14 @@ class Model(LightningModule):
     """
 
     kind: ClassVar[str] = "a model"  # for the error of `require`
+    # False if no schedule depends on the length of training, so that it can end at any epoch.
+    has_fixed_length: ClassVar[bool] = True
 
     def __init__(self, about: SignalInfo) -> None:
         super().__init__()
         self.about = about
-        self.scorecard: Any = None  # set by `physiosynth.fit`
+        self.scorecard: Any = None  # this and `updates` are set by `physiosynth.fit`
+        self.updates: int | None = None
 
     def _save_settings(self) -> None:
         """Check the calling `__init__`'s settings against its annotations, and keep them."""
@@ -226,6 +244,16 @@ class Model(LightningModule):
         tensors = {key: each.cpu().contiguous().clone() for key, each in self.state_dict().items()}
         with atomic(Path(path)) as scratch:
             scratch.write_bytes(serialise(tensors, {"physiosynth": json.dumps(description)}))
+
+    def prepare_sets(self, sets: Any) -> None:
+        """Hand the model its task's data. By default that is `prepare` with two of the sets.
+
+        Parameters
+        ----------
+        sets : Sets
+            All the parts of the task's data, whole recordings included.
+        """
+        self.prepare(sets.train, sets.validation)
 
     def prepare(self, train: Segments, validation: Segments) -> None:
         """Fit the scalers, and keep both sets as `_train` and `_validation`.

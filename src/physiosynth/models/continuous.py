@@ -13,8 +13,8 @@ class ContinuousGenerator(Model):
     """The base class of models that generate continuous signal.
 
     A subclass implements `sample`, and gets `generate` and `preview`. `identify` and `scan` also
-    need `log_prob` and `resolution`, and `repair` needs `continue_from`. All of these work on
-    preprocessed signal, at `about.rate`.
+    need `log_prob` and `resolution`, and `repair` needs `fill` or `continue_from`. All of these
+    work on one channel of preprocessed signal, at `about.rate`.
 
     Parameters
     ----------
@@ -22,7 +22,7 @@ class ContinuousGenerator(Model):
         The signal, segment length and labels that the model is for.
     """
 
-    kind = "a model of continuous signal, such as one that fit trains with --model gru"
+    kind = "a model of continuous signal, such as fit trains on a recording"
 
     def sample(self, count: int, seed: int) -> np.ndarray:
         """Draw consecutive samples.
@@ -62,6 +62,31 @@ class ContinuousGenerator(Model):
         """The width of the interval that `log_prob` speaks of, in the signal's units."""
         raise InputError("this model gives no likelihood; fit one with --model gru")
 
+    def surprise(self, x: np.ndarray) -> np.ndarray:
+        """Compute how unusual each sample is. By default, that is the negative of `log_prob`.
+
+        Parameters
+        ----------
+        x : ndarray, shape (rows, length)
+            Preprocessed signal at `about.rate`.
+
+        Returns
+        -------
+        ndarray, shape (rows, length)
+            Nats, with NaN where `log_prob` has it.
+        """
+        return -self.log_prob(x)
+
+    @property
+    def trial_gains(self) -> np.ndarray:
+        """The gains at which to try a signal, around that which gives the training amplitude."""
+        return 2.0 ** np.array([-0.5, -0.25, 0, 0.25])
+
+    @property
+    def compares_across_rates(self) -> bool:
+        """Whether the mean of `log_prob` does not depend on the sampling rate."""
+        return False
+
     def continue_from(self, context: np.ndarray, rng: np.random.Generator) -> Any:
         """Start a stream of samples after each row of a context.
 
@@ -78,6 +103,23 @@ class ContinuousGenerator(Model):
             The streams, with the methods of `gru.Streams`.
         """
         raise InputError("this model cannot continue a signal; fit one with --model gru")
+
+    def fill(self, x: np.ndarray, rng: np.random.Generator) -> np.ndarray | None:
+        """Generate a signal that agrees with the known samples around a gap, if the model can.
+
+        Parameters
+        ----------
+        x : ndarray, shape (length,)
+            Preprocessed signal at `about.rate`, with NaN in the gap.
+        rng : numpy.random.Generator
+            The source of the random draws.
+
+        Returns
+        -------
+        ndarray of shape (length,), or None
+            The whole signal, generated. With None, `repair` turns to `continue_from`.
+        """
+        return None
 
     def reference_signal(self, count: int) -> np.ndarray:
         """Generate signal that is the same at every call.

@@ -49,10 +49,9 @@ def load(path: str | Path) -> Model:
             description = json.loads((file.metadata() or {})["physiosynth"])
             tensors = {key: file.get_tensor(key) for key in file.keys()}  # noqa: SIM118
         if description["format"] <= FORMAT:
-            about = description["about"] | {"labels": tuple(description["about"]["labels"])}
             with torch.random.fork_rng(devices=[]):  # the initial weights must not use up draws
                 model_class = _model_class(description["class"])
-                model = model_class(SignalInfo(**about), **description["settings"])
+                model = model_class(SignalInfo(**description["about"]), **description["settings"])
             model.load_state_dict(tensors)
             return model.eval()
     except (SafetensorError, *_REBUILD_ERRORS) as error:

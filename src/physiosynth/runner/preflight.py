@@ -66,6 +66,8 @@ def check_settings(settings: Settings) -> None:
         own = for_signal(settings, signal)
         for group in "data", "segment", "evaluate":
             target(own, group)
+        if own["data"].get("channels") and not own["segment"]["_target_"].endswith(".blocks"):
+            raise InputError("data.channels is for experiment=extra/whole; here, set data.channel")
         clean(Recording(np.sin(np.arange(1000.0)), 250.0), own["denoise"])
         _check_model(own, signal)
         make_trainer(Options.of(own, signal), [])

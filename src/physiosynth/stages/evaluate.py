@@ -49,7 +49,7 @@ def _draw_training(trained: list[Trained], out: Path) -> dict[int, dict[str, flo
         files = folder.glob("epoch*.npy")
         snapshots = {int(file.stem.removeprefix("epoch")): np.load(file) for file in files}
         if len(snapshots) > 1:
-            figure = history_figure(snapshots, info.rate, info.units, each.task.title)
+            figure = history_figure(snapshots, info.rate, info.first_units, each.task.title)
             figure.savefig(out / "figures" / f"history-{each.task.name}.png")
     loss_figure(losses).savefig(out / "figures" / "losses.png")
     mean = pd.concat(losses.values()).groupby("epoch").mean()

@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from physiosynth.datasets.task import Task
 from physiosynth.errors import InputError
 from physiosynth.models.base import Model
-from physiosynth.settings import Settings
+from physiosynth.settings import Settings, target
 from physiosynth.training.callbacks import KeepBest
 from physiosynth.training.trainer import Options, build, train_model
 
@@ -39,18 +40,46 @@ class _Trial(Callback):
         trainer.should_stop = late or len(self.times) > _TRIAL_BATCHES
 
 
+@dataclass(frozen=True)
+class Budget:
+    """How long a model may train.
+
+    Attributes
+    ----------
+    deadline : float
+        When the caller must be done, in the seconds of `time.monotonic`. It may be infinite.
+    reserve : float
+        Seconds of work that the caller has left after training, on an idle machine.
+    updates : int or None
+        The number of optimiser steps, in place of a deadline.
+    """
+
+    deadline: float
+    reserve: float = 0.0
+    updates: int | None = None
+
+
 class _Clock(Callback):
-    """Show the time used, and stop when it is up or `interrupted` is set."""
+    """Show the progress, and stop when the budget is spent or `interrupted` is set."""
 
-    def __init__(self, deadline: float, progress: Progress) -> None:
-        self.deadline, self.progress, self.interrupted = deadline, progress, False
-        self.started = time.monotonic()
-        self.bar = progress.add_task("", total=max(deadline - self.started, 1e-3))
+    def __init__(self, budget: Budget, progress: Progress) -> None:
+        self.budget, self.progress = budget, progress
+        self.interrupted = self.is_late = False
+        self.started, self.cpu_started, self.updates = time.monotonic(), time.thread_time(), 0
+        total = budget.updates or max(budget.deadline - budget.reserve - self.started, 1e-3)
+        self.bar = progress.add_task("", total=total)
 
-    def on_train_batch_end(self, trainer: Trainer, *_: Any) -> None:
-        now, epoch = time.monotonic(), f"epoch {trainer.current_epoch + 1} of {trainer.max_epochs}"
-        self.progress.update(self.bar, completed=now - self.started, description=epoch)
-        trainer.should_stop |= self.interrupted or now > self.deadline
+    def on_train_batch_end(self, trainer: Trainer, model: Any, *_: Any) -> None:
+        self.updates += 1
+        elapsed, budget = time.monotonic() - self.started, self.budget
+        done = self.updates if budget.updates else elapsed
+        self.progress.update(self.bar, completed=done, description=f"{self.updates:,} updates")
+        # On a busy machine, what comes after training is slowed as much as training is.
+        slowdown = max(1, (elapsed + 1) / (time.thread_time() - self.cpu_started + 1))
+        is_late = self.started + elapsed + slowdown * budget.reserve > budget.deadline
+        # Whole epochs, where they are short, let a tracked run repeat the training.
+        self.is_late = is_late and (model.has_fixed_length or trainer.is_last_batch)
+        trainer.should_stop |= self.interrupted or self.is_late or self.updates == budget.updates
 
     def on_train_epoch_end(self, trainer: Trainer, model: Any) -> None:
         if not all(math.isfinite(value) for value in trainer.callback_metrics.values()):
@@ -69,30 +98,43 @@ def _ctrl_c_stops(clock: _Clock) -> Iterator[None]:
         signal.signal(signal.SIGINT, before)
 
 
-def _plan(config: Settings, task: Task, deadline: float) -> Settings:
-    """Return `config`, changed so that its learning-rate schedule ends near `deadline`."""
+def _affordable_updates(probe: Model, options: Options, deadline: float) -> float:
+    trial = _Trial((4 * time.monotonic() + deadline) / 5)
+    train_model(probe, options, [trial])
+    probe.eval().preview()  # what has to be compiled is compiled inside the budget
+    return (
+        _PLANNED_FRACTION * (deadline - time.monotonic()) / float(np.median(np.diff(trial.times)))
+    )
+
+
+def _plan(config: Settings, task: Task, budget: Budget) -> Settings:
+    """Return `config`, changed so that its learning-rate schedule ends with the budget."""
     model, trainer = dict(config["model"]), dict(config["trainer"])
     if trainer["max_epochs"] == 1:  # fitted in one step
         return config
+    if not getattr(target(config, "model"), "func").has_fixed_length:  # noqa: B009
+        if budget.updates:  # all of them are made, even after the validation loss has turned
+            trainer |= {"max_epochs": budget.updates, "patience": None}
+        return config | {"trainer": trainer}
     started, probe = time.monotonic(), build(config, task)
-    deadline -= time.monotonic() - started  # the model that is trained has to be built too
-    trial = _Trial((4 * time.monotonic() + deadline) / 5)
+    # The model that is trained has to be built too.
+    deadline = budget.deadline - budget.reserve - (time.monotonic() - started)
     batches_per_epoch = len(probe.train_dataloader())
-    train_model(probe, Options.of(config, task.signal), [trial])
-    probe.eval().preview()  # what has to be compiled is compiled inside the budget
-    batch_seconds = float(np.median(np.diff(trial.times)))
-    batches = _PLANNED_FRACTION * (deadline - time.monotonic()) / batch_seconds
+    updates = budget.updates or _affordable_updates(
+        probe, Options.of(config, task.signal), deadline
+    )
+    rounded = math.ceil if budget.updates else int
     if "batches_per_epoch" in model:  # its epochs are phases, so their number stays
-        model["batches_per_epoch"] = max(1, int(batches / trainer["max_epochs"]))
-        _log.info("The time allows model.batches_per_epoch=%d.", model["batches_per_epoch"])
+        model["batches_per_epoch"] = max(1, rounded(updates / trainer["max_epochs"]))
+        _log.info("The budget allows model.batches_per_epoch=%d.", model["batches_per_epoch"])
     else:
-        trainer["max_epochs"] = max(1, int(batches / batches_per_epoch))
-        _log.info("The time allows trainer.max_epochs=%d.", trainer["max_epochs"])
+        trainer["max_epochs"] = max(1, rounded(updates / batches_per_epoch))
+        _log.info("The budget allows trainer.max_epochs=%d.", trainer["max_epochs"])
     return config | {"model": model, "trainer": trainer}
 
 
-def train_until(config: Settings, task: Task, deadline: float) -> tuple[Model, bool]:
-    """Build a model and train it until a deadline.
+def train_until(config: Settings, task: Task, deadline: Budget | float) -> tuple[Model, bool]:
+    """Build a model and train it within a budget.
 
     Parameters
     ----------
@@ -100,22 +142,28 @@ def train_until(config: Settings, task: Task, deadline: float) -> tuple[Model, b
         The resolved settings of the run.
     task : Task
         The training and validation data.
-    deadline : float
-        When to stop, in the seconds of `time.monotonic`.
+    deadline : Budget or float
+        The budget, or when to stop in the seconds of `time.monotonic`.
 
     Returns
     -------
     model : Model
-        The trained model.
+        The trained model, with its `updates` set.
     interrupted : bool
         Whether Ctrl-C ended the training.
     """
-    config = _plan(config, task, deadline)
+    budget = deadline if isinstance(deadline, Budget) else Budget(deadline)
+    config = _plan(config, task, budget)
     model, options = build(config, task), Options.of(config, task.signal)
     columns = TextColumn("training"), BarColumn(), TimeElapsedColumn(), "{task.description}"
     with Progress(*columns, console=Console(stderr=True)) as progress:
-        clock = _Clock(deadline, progress)
+        clock = _Clock(budget, progress)
         with _ctrl_c_stops(clock):
             best = [KeepBest(options.monitor, options.patience)] * (options.keep == "best")
             train_model(model, options, [clock, *best])
+    if model.has_fixed_length and clock.is_late and options.max_epochs > 1:
+        _log.warning(
+            "Time ran out before the planned end, so --updates will not repeat this exactly."
+        )
+    model.updates = clock.updates
     return model.eval(), clock.interrupted

@@ -154,7 +154,7 @@ class Snapshots(Callback):
         model.train()
         np.save(stem.with_suffix(".npy"), traces)
         title = f"{self.title}, epoch {epoch}"
-        figure = snapshot_figure(traces, model.about.rate, model.about.units, title)
+        figure = snapshot_figure(traces, model.about.rate, model.about.first_units, title)
         figure.savefig(stem.with_suffix(".png"))
         self.run.log_image("generated", epoch, stem.with_suffix(".png"))
 

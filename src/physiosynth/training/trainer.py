@@ -117,10 +117,10 @@ def build(config: Settings, task: Task) -> Model:
         offset=task.offset,
     )
     if task.sets.whole_train:
-        about = about.measured_on(task.sets.whole_train.x)
+        about = about.measured_on(task.sets.whole_train.split()[0].x)
     torch.manual_seed(config["seed"])
     model = target(config, "model")(about)
-    model.prepare(train, task.sets.validation)
+    model.prepare_sets(task.sets)
     return model
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from physiosynth.datasets.subject import Subject
 from physiosynth.datasets.task import Sets, Task, joint_origin
 from physiosynth.errors import InputError
-from physiosynth.io import Recording
+from physiosynth.io import Names, Recording
 from physiosynth.stages.segmenters._cutting import back_to_back
 
 _log = logging.getLogger(__name__)
@@ -18,6 +18,28 @@ _MIN_RECORDS = 5  # to hold out whole ones
 _MIN_TEST_SECONDS = 40
 _SHORT_RECORD_SECONDS = 150  # whose last fifth is too short to score
 _MAX_AMPLITUDE_RATIO = 20  # beyond this, the smaller signal would get about three levels
+
+
+def require_alike(recordings: list[Recording]) -> Names:
+    """Refuse recordings that one model cannot learn together, and return their units."""
+    if len({each.rate for each in recordings}) > 1:
+        raise InputError("the recordings differ in sampling rate; set denoise.rate to one for all")
+    names = {tuple(map(str.casefold, each.channels)) for each in recordings}
+    if len(names) > 1 and max(map(len, names)) > 1:
+        raise InputError("the files have different channels; name the same ones with --channels")
+    result = []
+    for parts in zip(*(each.split() for each in recordings), strict=True):
+        units = [*{each.units.casefold(): each.units for each in parts if each.units}.values()]
+        if len(units) > 1:
+            raise InputError(f"the files have different units, {units}; convert them to one")
+        deviations = [np.nanstd(each.x) for each in parts]
+        # Among many records, a few are always unusually small or large.
+        smallest, largest = np.quantile(deviations, [0.05, 0.95], method="nearest")
+        if largest > _MAX_AMPLITUDE_RATIO * smallest:
+            ratio = _MAX_AMPLITUDE_RATIO
+            raise InputError(f"the files differ over {ratio}-fold in amplitude; check their units")
+        result.append("".join(units))
+    return tuple(result) if len(result) > 1 else result[0]
 
 
 def joined(
@@ -32,17 +54,7 @@ def joined(
     """
     first, *others = subjects = list(subjects)
     recordings = [subject.recording for subject in subjects]
-    units = [*{each.units.casefold(): each.units for each in recordings if each.units}.values()]
-    if len(units) > 1:
-        raise InputError(f"the files have different units, {units}; convert them to one")
-    if len({each.rate for each in recordings}) > 1:
-        raise InputError("the recordings differ in sampling rate; set denoise.rate to one for all")
-    deviations = [np.nanstd(each.x) for each in recordings]
-    # Among many records, a few are always unusually small or large.
-    smallest, largest = np.quantile(deviations, [0.05, 0.95], method="nearest")
-    if largest > _MAX_AMPLITUDE_RATIO * smallest:
-        ratio = _MAX_AMPLITUDE_RATIO
-        raise InputError(f"the files differ over {ratio}-fold in amplitude; check their units")
+    units = require_alike(recordings)
     fractions = train_share * np.array([1 - validation_share, 1])
     people = list(dict.fromkeys(subject.person for subject in subjects))
     typical_seconds = np.median([each.seconds for each in recordings])
@@ -67,9 +79,7 @@ def joined(
     gap = np.full(1, np.nan, np.float32)
     pieces = [piece for same in sets for part in same for piece in (part, gap)]
     starts = np.cumsum([sum(len(part) + 1 for part in same) for same in sets[:2]]).tolist()
-    whole = Recording(
-        np.concatenate(pieces), recordings[0].rate, recordings[0].channel, "".join(units)
-    )
+    whole = Recording(np.concatenate(pieces), recordings[0].rate, recordings[0].channel, units)
     name, origin = "joined" if others else first.name, joint_origin(s.origin for s in subjects)
     return replace(first, name=name, origin=origin, recording=whole), starts if by_person else None
 

@@ -16,11 +16,11 @@ from physiosynth.dsp.segmentation import nominal_periods, resize, z_score
 from physiosynth.dsp.windows import spread, window_starts
 from physiosynth.errors import InputError
 from physiosynth.io import Segments
+from physiosynth.io.beats import BEAT_SYMBOLS
 from physiosynth.stages.segmenters._cutting import Pieces, check_length, repeatable
 from physiosynth.stages.segmenters.pooled import pool
 
 _log = logging.getLogger(__name__)
-_BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?!")  # WFDB's, and flutter waves, which take their place
 _NO_CLASS = "unlabelled"
 
 
@@ -68,7 +68,7 @@ def _beat_cuts(subject: Subject, by_type: bool, types: str, before: float, span:
     recording = subject.recording
     order = recording.mark_times.argsort(kind="stable")
     times, labels = recording.mark_times[order], recording.mark_labels[order]
-    beats = times[np.isin(labels, _BEAT_SYMBOLS)]
+    beats = times[np.isin(labels, BEAT_SYMBOLS)]
     if len(beats) > 1:
         wanted = np.isin(labels, list(types))
         times, labels = times[wanted], labels[wanted]

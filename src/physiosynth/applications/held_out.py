@@ -1,0 +1,105 @@
+"""Score what a model generates against the data that its task held out."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from physiosynth.datasets.task import Task
+from physiosynth.dsp.windows import longest_stretch, spread
+from physiosynth.io import Recording
+
+if TYPE_CHECKING:
+    from physiosynth.metrics.scorecard import Scorecard
+    from physiosynth.models.base import Model
+
+_SCORED_SEGMENTS = 1000
+_SCORED_CHANNELS = 8
+_SCORED_SECONDS = 600
+_COMPARED_SECONDS = 7200  # of training data, in which copies are looked for
+_WINDOW_SECONDS = {"resp": 10.0}
+_WINDOWS_PER_SHORT_BLOCK = 5
+
+
+def _excerpts(recording: Recording, seconds: float) -> Recording:
+    """Take at most `seconds` of a recording, from ten places, so that every file has a part."""
+    if recording.seconds <= seconds:
+        return recording
+    length = round(seconds * recording.rate / 10)
+    parts = [part[..., :length].copy() for part in np.array_split(recording.x, 10, axis=-1)]
+    for part in parts:
+        part[..., -1] = np.nan
+    return Recording(
+        np.concatenate(parts, axis=-1), recording.rate, recording.channel, recording.units
+    )
+
+
+def held_out_scorecard(
+    test: Recording, synthetic: Recording, train: Recording | None, signal: str, seed: int
+) -> "Scorecard":
+    """Compare raw held-out blocks with the same blocks of a synthetic recording.
+
+    Parameters
+    ----------
+    test : Recording
+        The held-out blocks, with missing samples between them.
+    synthetic : Recording
+        A recording that is at least as long, with the same channels and rate.
+    train : Recording or None
+        The training data, for the tests of copying.
+    signal : str
+        The kind of signal.
+    seed : int
+        Seed for every random choice.
+
+    Returns
+    -------
+    Scorecard
+        The scorecard, without controls. Of more than eight channels, it judges an even choice.
+    """
+    from physiosynth.metrics.scorecard import score
+
+    known = np.isfinite(np.atleast_2d(test.x)[0])
+    synthetic = replace(synthetic, x=np.where(known, synthetic.x[..., : len(known)], np.nan))
+    window = _WINDOW_SECONDS.get(signal, 2.0)
+    if signal in ("eeg", "emg"):  # a window needs no beat or breath, so short blocks get short ones
+        block = longest_stretch(np.where(known, 0.0, np.nan)) / test.rate
+        window = min(window, block / _WINDOWS_PER_SHORT_BLOCK) or window
+    channels = (1 + spread(len(test.channels), _SCORED_CHANNELS)).tolist()
+    train = train and _excerpts(train, _COMPARED_SECONDS)
+    options = {"signal": signal, "window": window, "seed": seed, "channels": channels}
+    return score(test, synthetic, train, controls=False, **options)
+
+
+def scorecard_of(model: "Model", task: Task, seed: int) -> "Scorecard":
+    """Generate as much as a task held out, and score it.
+
+    Parameters
+    ----------
+    model : Model
+        A trained generator.
+    task : Task
+        Its data. If that was denoised, the model's output is compared before it is restored.
+    seed : int
+        Seed for every random choice.
+
+    Returns
+    -------
+    Scorecard
+        The scorecard, without controls.
+    """
+    from physiosynth.metrics.scorecard import score
+
+    train, test = task.sets.whole_train, task.sets.whole_test
+    if train and test and train.x.shape == test.x.shape:  # their blocks are interleaved
+        test = _excerpts(test, 8 * _SCORED_SECONDS / len(test.channels))
+        synthetic = model.generate(seconds=test.seconds, seed=seed)
+        return held_out_scorecard(test, synthetic, train, task.signal, seed)
+    if train and test:
+        real, train = _excerpts(test, _SCORED_SECONDS), _excerpts(train, _COMPARED_SECONDS)
+        synthetic = model.generate(seconds=max(real.seconds, 120), seed=seed, restore=False)
+        return score(real, synthetic, train, controls=False, signal=task.signal, seed=seed)
+    segments = replace(task.sets.test.take(slice(_SCORED_SEGMENTS)), label=None)
+    synthetic = model.generate(count=len(segments), seed=seed, restore=False)
+    signal = task.signal or None
+    return score(segments, synthetic, task.sets.train, controls=False, signal=signal, seed=seed)

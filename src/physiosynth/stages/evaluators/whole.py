@@ -1,0 +1,157 @@
+"""Judge a generator of whole recordings against the raw blocks that were held out."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from pydantic import NonNegativeInt, PositiveFloat
+
+from physiosynth.applications.fit import fit
+from physiosynth.applications.held_out import held_out_scorecard
+from physiosynth.datasets.task import Task
+from physiosynth.dsp.peaks import r_peaks
+from physiosynth.io import Recording, guess_signal
+from physiosynth.io.beats import BEAT_SYMBOLS, ECTOPIC_SYMBOLS
+from physiosynth.io.tables import write_csv
+from physiosynth.metrics.rhythm import pulse_arrival_time, rhythm, variability
+from physiosynth.metrics.scorecard import Scorecard
+from physiosynth.models.whole import RecordingSynthesiser
+from physiosynth.report.figures.whole import whole_figure
+from physiosynth.stages.evaluate import Trained
+
+_SCORES = ("c2st_auc", "spectral_difference_db")
+_RATE_FACTORS = (0.8, 1.3)  # of the subject's heart rate, for the test of steering
+_STEERED_SECONDS = 120
+_TOLERANCE_SECONDS = 0.1
+_HIGHER_IS_BETTER = ("detector_f1", "real_detector_f1")
+
+
+def _whole(task: Task) -> Recording:
+    """Put the training and the held-out blocks together again."""
+    train, test = task.sets.whole_train, task.sets.whole_test
+    assert train and test
+    whole = replace(train, x=np.where(np.isnan(train.x), test.x, train.x))
+    return whole.with_annotations(train.annotations + test.annotations)
+
+
+def _beats(recording: Recording) -> tuple[np.ndarray, np.ndarray]:
+    rows = np.isin(recording.mark_labels, BEAT_SYMBOLS)
+    return recording.mark_times[rows], recording.mark_labels[rows]
+
+
+def _detector_f1(lead: Recording) -> float:
+    """Compare the annotations with sleepecg's Pan-Tompkins detector, which the model never uses."""
+    true, found = _beats(lead)[0], r_peaks(lead.x, lead.rate, "sleepecg")
+    after = found.searchsorted(true - _TOLERANCE_SECONDS)
+    is_hit = np.append(found, np.inf)[after] <= true + _TOLERANCE_SECONDS
+    return 2 * len(np.unique(after[is_hit])) / (len(true) + len(found))
+
+
+def _heart(real: Recording, synthetic: Recording, signal: str) -> dict[str, float]:
+    """Compare the rhythms by their annotations, or by one detector if the real one has none."""
+    names = [guess_signal(name) or signal for name in real.channels]
+    if "ecg" not in names or not len(synthetic.mark_times):
+        return {}
+    row: dict[str, float] = {}
+    is_annotated = len(_beats(real)[0]) > 2
+    for prefix, recording in ("real_", real), ("", synthetic):
+        channels = recording.split()
+        lead, (times, symbols) = channels[names.index("ecg")], _beats(recording)
+        times = times if is_annotated else rhythm(lead.x, lead.rate).beat_times
+        own = variability(times, lead.x, lead.rate)
+        if is_annotated:
+            own["ectopic_share"] = float(np.isin(symbols, ECTOPIC_SYMBOLS).mean())
+        if len(symbols):
+            own["detector_f1"] = _detector_f1(lead)
+        if "ppg" in names:
+            pulse = channels[names.index("ppg")].x
+            own["pulse_arrival_time"] = pulse_arrival_time(times, pulse, lead.rate)
+        row |= {prefix + name: value for name, value in own.items()}
+    for name in "sdnn", "rmssd", "ectopic_share":
+        if row.get(f"real_{name}"):
+            row[f"{name}_error"] = abs(row[name] / row[f"real_{name}"] - 1)
+    if "ppg" in names:
+        row["pulse_arrival_error"] = abs(row["pulse_arrival_time"] - row["real_pulse_arrival_time"])
+    return row
+
+
+def _steering_error(model: RecordingSynthesiser, usual: float, seed: int) -> float:
+    """Ask for a slower and a faster heart, and return the larger error in beats a minute."""
+    errors = []
+    for asked in usual * np.array(_RATE_FACTORS):
+        times = model.generate(seconds=_STEERED_SECONDS, heart_rate=asked, seed=seed).mark_times
+        errors.append(abs(60 / np.diff(times).mean() - asked))
+    return float(max(errors))
+
+
+def _scores(card: Scorecard, prefix: str = "") -> dict[str, float]:
+    return {prefix + name: card.metrics[name] for name in _SCORES}
+
+
+def _gru_scores(task: Task, updates: int, seed: int) -> dict[str, float]:
+    """Train `fit --model gru` on the same blocks of the first channel, and judge it there."""
+    assert task.sets.whole_train and task.sets.whole_test
+    train, test = task.sets.whole_train.split()[0], task.sets.whole_test.split()[0]
+    gru = fit(train, signal=task.signal, model="gru", updates=updates, seed=seed)
+    synthetic = gru.generate(seconds=test.seconds, seed=seed)
+    return _scores(held_out_scorecard(test, synthetic, None, task.signal, seed), "gru_")
+
+
+def evaluate(
+    trained: list[Trained],
+    out: Path,
+    *,
+    seconds: PositiveFloat,
+    gru_updates: NonNegativeInt,
+    seed: NonNegativeInt,
+) -> dict[str, float]:
+    """Score each model, with a row in subjects.csv and a figure of real beside generated signal.
+
+    Parameters
+    ----------
+    trained : list of Trained
+        Each task with its trained model.
+    out : Path
+        The folder to write to.
+    seconds : float
+        Duration of the generated signal whose rhythm is compared with the whole recording's.
+    gru_updates : int
+        Updates of the baseline, `fit --model gru`, on the first channel. With 0 there is none.
+    seed : int
+        Seed of the random draws.
+
+    Returns
+    -------
+    dict
+        The median of each column of that table, and with the prefix `worst_` its worst value. The
+        prefix `real_` marks the same measure on real data, such as training against test blocks.
+    """
+    rows = {}
+    for each in trained:
+        task, model = each.task, RecordingSynthesiser.require(each.model)
+        train, test, real = task.sets.whole_train, task.sets.whole_test, _whole(each.task)
+        assert train and test
+        synthetic = model.generate(seconds=test.seconds, seed=seed)
+        card = held_out_scorecard(test, synthetic, train, task.signal, seed)
+        # The training blocks that lie furthest from the held-out ones, at the same places.
+        block = np.argmax(np.isfinite(np.atleast_2d(test.x)[0])) // 3
+        other = replace(train, x=np.roll(train.x, 2 * block, axis=-1))
+        row = _scores(card) | _scores(
+            held_out_scorecard(test, other, None, task.signal, seed), "real_"
+        )
+        row["copy_excess"] = card.metrics["copy_rate"] - card.metrics["real_copy_rate"]
+        if card.channels:
+            row |= _scores(next(iter(card.channels.values())), "first_channel_")
+        row |= _heart(real, model.generate(seconds=seconds, seed=seed + 1), task.signal)
+        if row.get("real_heart_rate"):
+            row["steering_error"] = _steering_error(model, row["real_heart_rate"], seed)
+        rows[task.title] = row | (_gru_scores(task, gru_updates, seed) if gru_updates else {})
+        whole_figure(real, synthetic, task.title).savefig(
+            out / "figures" / f"whole-{task.name}.png"
+        )
+    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("model")
+    write_csv(table, out / "subjects.csv", index=True)
+    judged = table.filter(regex="_error$|_auc$|_db$|_excess$|_f1$")
+    worst = judged.max().where(~judged.columns.isin(_HIGHER_IS_BETTER), judged.min())
+    return {"subjects": len(table), **table.median(), **worst.add_prefix("worst_")}

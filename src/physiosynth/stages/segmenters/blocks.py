@@ -1,0 +1,138 @@
+"""Whole recordings, of which every fourth block is held out.
+
+A recording drifts, so its end differs from its start. Interleaved blocks keep that from passing for
+a difference between real and synthetic signal.
+"""
+
+import logging
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
+
+from physiosynth.datasets.subject import Subject
+from physiosynth.datasets.task import Sets, Task, joint_origin
+from physiosynth.dsp.windows import cut, longest_stretch, spread, window_starts
+from physiosynth.errors import InputError
+from physiosynth.io import Recording, Segments
+from physiosynth.stages.segmenters._own_data import require_alike
+
+_log = logging.getLogger(__name__)
+_CYCLE = 4  # blocks, of which the last is held out
+_MIN_BLOCKS = 24  # shorter blocks are used to reach this number
+_MIN_PEOPLE = 5  # to hold out whole ones
+_EXAMPLE_SAMPLES = 64
+_EXAMPLES = 16
+
+
+def blocks(
+    subjects: Iterable[Subject],
+    *,
+    seconds: PositiveFloat,
+    min_seconds: NonNegativeFloat,
+    max_samples: PositiveInt,
+    join: bool = False,
+) -> Iterator[Task]:
+    """Cut recordings into blocks, and hold out every fourth.
+
+    Parameters
+    ----------
+    subjects : iterable of Subject
+        The recordings of one signal type, with any number of channels.
+    seconds : float
+        Duration of a block. It shrinks until there are 24 of them.
+    min_seconds : float
+        The shortest duration of a block. With fewer than four blocks, nothing is held out.
+    max_samples : int
+        The most samples that a task keeps, over all its channels. Of a longer recording, runs of
+        four blocks are taken from all over it.
+    join : bool
+        Whether to make one task of all subjects. Of five or more short recordings, every fourth
+        person is held out whole.
+
+    Yields
+    ------
+    Task
+        One task a subject. Its "whole_train" and "whole_test" have one length, and each has missing
+        samples where the other has its blocks. The sets of segments are only a few examples.
+    """
+    for group in [list(subjects)] if join else ([subject] for subject in subjects):
+        first, recordings = group[0], [subject.recording for subject in group]
+        rate, units = first.recording.rate, require_alike(recordings)
+        total = sum(each.seconds for each in recordings)
+        block = max(1, int(rate * np.clip(total / _MIN_BLOCKS, min(min_seconds, seconds), seconds)))
+        runs = _runs(group, block, 2 * seconds)
+        most = max(1, max_samples * len(runs) // int(total * rate * len(first.recording.channels)))
+        if most < len(runs):
+            _log.info(f"{most / len(runs):.0%} of the signal is used, from all over it.")
+            runs = [runs[index] for index in spread(len(runs), most)]
+        train, test = (replace(part, units=units) for part in _lined_up(runs))
+        known = _examples(first.name, train)
+        sets = Sets(known, known, known, whole_train=train, whole_test=test)
+        if longest_stretch(np.atleast_2d(test.x)[0]) >= _EXAMPLE_SAMPLES:
+            sets.test = _examples(first.name, test)
+        name, origin = "joined" if group[1:] else first.name, joint_origin(s.origin for s in group)
+        yield Task(name, first.signal, origin, train.channel, units, sets)
+
+
+_Run = tuple[Recording, int, int, int]  # its start, the start of what is held out, and its stop
+
+
+def _runs(subjects: list[Subject], block: int, short_seconds: float) -> list[_Run]:
+    people = {name: n for n, name in enumerate(dict.fromkeys(each.person for each in subjects))}
+    is_short = np.median([each.recording.seconds for each in subjects]) < short_seconds
+    runs = []
+    for subject in subjects:
+        recording, length = subject.recording, subject.recording.x.shape[-1]
+        if is_short and len(people) >= _MIN_PEOPLE:
+            is_held_out = people[subject.person] % _CYCLE == _CYCLE - 1
+            runs.append((recording, 0, 0 if is_held_out else length, length))
+            continue
+        for start in range(0, length, _CYCLE * block):
+            stop = min(start + _CYCLE * block, length)
+            runs.append((recording, start, stop - block * (stop - start == _CYCLE * block), stop))
+    return runs
+
+
+def _lined_up(runs: list[_Run]) -> tuple[Recording, Recording]:
+    """Join the runs, with a missing sample between those that do not follow one another."""
+    first = runs[0][0]
+    gap = np.full((*first.x.shape[:-1], 1), np.nan, first.x.dtype)
+    pieces: list[np.ndarray] = []
+    held: list[np.ndarray] = []
+    annotations, position, before = [], 0, (first, 0)
+    for recording, start, middle, stop in runs:
+        if recording is not before[0] or start != before[1]:
+            pieces.append(gap)
+            held.append(np.zeros(1, bool))
+            position += 1
+        pieces.append(recording.x[..., start:stop])
+        held.append(np.arange(start, stop) >= middle)
+        samples = recording.mark_times * recording.rate
+        inside = (samples >= start) & (samples < stop)
+        times = recording.mark_times[inside] + (position - start) / recording.rate
+        annotations.append((times, recording.mark_labels[inside]))
+        position, before = position + stop - start, (recording, stop)
+    x, is_held = np.concatenate(pieces, axis=-1), np.concatenate(held)
+    is_missing = np.isnan(np.atleast_2d(x)).any(axis=0)
+    times, labels = map(np.concatenate, zip(*annotations, strict=True))
+    parts = []
+    for own in ~is_held, is_held:
+        rows = own[(times * first.rate + 1e-6).astype(int).clip(0, len(own) - 1)]
+        samples = np.where(own & ~is_missing, x, np.nan)
+        parts.append(Recording(samples, first.rate, first.channel, "", times[rows], labels[rows]))
+    return parts[0], parts[1]
+
+
+def _examples(name: str, recording: Recording) -> Segments:
+    rows = np.atleast_2d(recording.x)
+    x = rows[np.argmax(np.fmax.reduce(rows, axis=1) > np.fmin.reduce(rows, axis=1))]
+    if not len(starts := window_starts(x, _EXAMPLE_SAMPLES, _EXAMPLE_SAMPLES)):
+        raise InputError(
+            f"{name} is too short or too broken: it has no {_EXAMPLE_SAMPLES} samples in a row to "
+            "train on; use a longer recording"
+        )
+    return Segments(
+        cut(x, starts[spread(len(starts), _EXAMPLES)], _EXAMPLE_SAMPLES), recording.rate
+    )
