@@ -49,7 +49,7 @@ def _single(config: Any) -> None:
         with suppress(OSError):
             out.rmdir()  # Hydra made it; this succeeds only if nothing came of the job
     for name, value in metrics.items():
-        print(f"{name:36}{value:.4g}")
+        print(f"{name:35} {value:.4g}")
     print(f"Results are in {out}")
 
 

@@ -11,12 +11,13 @@ from physiosynth.dsp.intervals import without_flat
 from physiosynth.errors import InputError
 from physiosynth.io import Recording, guess_signal
 from physiosynth.models._whole import texture
+from physiosynth.models._whole.composer import Composer, reduced
 from physiosynth.models._whole.converter import Converter
 from physiosynth.models._whole.events import Events, beats_of, between_gaps, breaths_of
 from physiosynth.models._whole.hum import Hum
 from physiosynth.models._whole.shapes import Layout, through
 from physiosynth.models._whole.texture_kernels import AHEAD, HISTORY, Linear, Signals, whiten
-from physiosynth.models._whole.track import Composer, Script, Voice, reduced
+from physiosynth.models._whole.voice import Script, Voice
 
 _log = logging.getLogger(__name__)
 TICK_SAMPLES = 128  # between the noise levels of channels without a rhythm

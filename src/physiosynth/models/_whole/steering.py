@@ -11,7 +11,7 @@ from physiosynth.io.beats import ECTOPIC_SYMBOLS
 from physiosynth.models._whole.events import Events, unbroken
 from physiosynth.models._whole.source import Breathing, Source, Track
 from physiosynth.models._whole.texture_kernels import HISTORY
-from physiosynth.models._whole.track import Script
+from physiosynth.models._whole.voice import Script
 
 _log = logging.getLogger(__name__)
 _SETTLING_EVENTS = 24  # drawn before the recording starts, and dropped
