@@ -16,19 +16,23 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import torch
+from neurokit2 import ecg_simulate
 from pytorch_lightning import Callback
+from sleepecg import get_toy_ecg
 from threadpoolctl import threadpool_limits
 from torch import nn
 from torch.nn.functional import cross_entropy, softplus
 
-from physiosynth import provenance
+from physiosynth import Recording, fit, provenance
 from physiosynth.config import composed, resolve
+from physiosynth.dsp.filters import resample
 from physiosynth.layers import GRU, LSTM
 from physiosynth.models.base import SignalInfo
 from physiosynth.models.discriminators import Discriminator
@@ -240,6 +244,21 @@ def sampling() -> Iterator[Row]:
         yield Row(f"Sampling 10 s, hidden {hidden}", "a `torch.nn.GRU` loop", *seconds, target)
 
 
+def whole() -> Iterator[Row]:
+    x, recorded_rate = get_toy_ecg()
+    for rate in 250, 500:
+        with threads(1):
+            model = fit(Recording(resample(x, recorded_rate, rate), rate, "ECG"), updates=50)
+            seconds = side_by_side(
+                partial(model.generate, seconds=60),
+                partial(ecg_simulate, duration=60, sampling_rate=rate, random_state=0),
+                turns=2,
+            )
+        yield Row(
+            f"Generating a minute of one lead, {rate} Hz", "NeuroKit2's `ecg_simulate`", *seconds, 2
+        )
+
+
 def scoring() -> Iterator[Row]:
     levels = np.random.default_rng(0).integers(LEVELS, size=(128, STEPS + 1))
 
@@ -326,6 +345,7 @@ GROUPS = {
         gru,
         products,
         sampling,
+        whole,
         scoring,
         tracking,
         subjects,

@@ -22,7 +22,7 @@ runs:
     defaults: {experiment: extra/identify, profile: cpu, data: fantasia_excerpt}
   identify_mitdb:  # the first 20 records that are not paced
     defaults: {experiment: extra/identify, profile: cpu, data: mitdb}
-    data:
+    data: &twenty
       records: [100, 101, 103, 105, 106, 108, 109, 111, 112, 113,
                 114, 115, 116, 117, 118, 119, 121, 122, 123, 124]
     evaluate: {queries: 25}
@@ -58,6 +58,35 @@ runs:
     data: {origin: real}
     evaluate: *baseline
 
+  # identify, scan and repair with the models that `fit` makes in a minute, of each first third
+  fit_identify:
+    defaults: &fit {experiment: extra/fit, profile: cpu, recipe: tuned, segment: per_subject,
+                    data: fantasia_excerpt, evaluate: identify, fit: whole}
+    trainer: &short {max_epochs: 40}
+  fit_identify_gru:
+    defaults: {<<: *fit, fit: gru}
+  fit_identify_mitdb:
+    defaults: {<<: *fit, data: mitdb}
+    data: *twenty
+    trainer: *short
+    evaluate: {queries: 25}
+  fit_identify_mitdb_gru:
+    defaults: {<<: *fit, data: mitdb, fit: gru}
+    data: *twenty
+    evaluate: {queries: 25}
+  fit_scan:
+    defaults: {<<: *fit, data: mitdb, evaluate: scan}
+    data: &eight {records: [106, 116, 201, 203, 210, 213, 215, 223]}
+    trainer: *short
+  fit_scan_gru:
+    defaults: {<<: *fit, data: mitdb, evaluate: scan, fit: gru}
+    data: *eight
+  fit_repair:
+    defaults: {<<: *fit, evaluate: repair}
+    trainer: *short
+  fit_repair_gru:
+    defaults: {<<: *fit, evaluate: repair, fit: gru}
+
   # For the leaderboard, on the same beats: Hazra's generator
   short_synsiggan:
     defaults: {experiment: zhu2019/gan, profile: cpu, recipe: tuned}
@@ -82,4 +111,12 @@ published:
   whole_bidmc: whole-bidmc_01
   whole_eeg: whole-S001R02
   whole_emg: whole-emg_healthy
+  fit_identify: ""
+  fit_identify_gru: ""
+  fit_identify_mitdb: ""
+  fit_identify_mitdb_gru: ""
+  fit_scan: ""
+  fit_scan_gru: ""
+  fit_repair: ""
+  fit_repair_gru: ""
   short_synsiggan: ""

@@ -176,3 +176,51 @@ def test_any_scrap_of_a_recording_gives_a_model_or_a_clear_error(
     low, high = np.nanmin(x), np.nanmax(x)
     assert generated.x.shape == (*x.shape[:-1], 20 * RATE)
     assert low - (high - low) <= generated.x.min() <= generated.x.max() <= high + (high - low)
+
+
+def test_a_pressure_follows_the_heart_wherever_it_stands_and_gives_no_beats(real, unscored):
+    pressure = replace(real.split()[3], channel="ABP")
+    parts = [part.with_annotations([]) for part in (real.split()[4], pressure, real.split()[1])]
+    generated = physiosynth.fit(Recording.stack(parts), updates=1).generate(seconds=120)
+    times = normal(generated)
+    assert generated.x[2, np.rint(times * RATE).astype(int)].min() > 8.8
+    assert pulse_arrival_time(times, generated.x[1], RATE) == pytest.approx(
+        ARRIVAL_SECONDS, abs=0.02
+    )
+
+
+def test_a_file_without_annotations_is_learnt_beside_one_with_them(real, unscored):
+    annotated = real.split()[1]
+    inverted = replace(patient(250, 1).split()[1], x=16 - patient(250, 1).x[1]).with_annotations([])
+    generated = physiosynth.fit([annotated, inverted], updates=1).generate(seconds=900)
+    heights = generated.x[np.rint(normal(generated) * RATE).astype(int)] - 8
+    assert np.mean(heights < 0) == pytest.approx(250 / 650, abs=0.12)
+
+
+def test_a_needle_emg_keeps_its_spikes_and_their_firing_rate(unscored):
+    rng, x = np.random.default_rng(0), np.zeros(40_000)
+    x[np.cumsum(rng.integers(380, 420, 98))] = 1
+    x = np.convolve(x, [0.2, 0.6, -2, 0.9, 0.3], "same") + 0.01 * rng.normal(size=len(x))
+    model = physiosynth.fit(Recording(x.round(3), 4000.0, "EMG"), updates=1)
+    intervals = np.diff(np.flatnonzero(model.generate(seconds=5).x < -1.5))
+    assert len(intervals) > 45 and 375 < intervals.min() < intervals.max() < 425
+
+
+def test_a_signal_of_one_sample_a_second_is_learnt(unscored):
+    x = np.convolve(np.random.default_rng(0).normal(size=3600), np.ones(4), "same").round(2)
+    generated = physiosynth.fit(Recording(x, 1.0, "EMG"), updates=1).generate(seconds=3600)
+    assert generated.x.std() == pytest.approx(x.std(), rel=0.2)
+
+
+def test_a_channel_that_is_wholly_missing_is_named(real):
+    x = np.where(np.arange(5)[:, None] == 3, np.nan, real.x)
+    with pytest.raises(InputError, match="PLETH"):
+        physiosynth.fit(replace(real, x=x))
+
+
+def test_long_runs_of_a_class_get_their_share_of_half_an_hour(real_data, unscored):
+    path = real_data / "physionet/mitdb/1.0.0/207.hea"
+    real, model = physiosynth.read(path, "MLII"), physiosynth.fit(path, channel="MLII", updates=1)
+    symbols = model.generate(seconds=1800).mark_labels
+    for symbol in "EAL":
+        assert 0.4 < np.sum(symbols == symbol) / np.sum(real.mark_labels == symbol) < 2, symbol

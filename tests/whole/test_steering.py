@@ -39,9 +39,9 @@ def test_the_t_wave_comes_sooner_at_a_faster_rate(model):
     assert delays[1] - 0.02 > delays[2]
 
 
-@pytest.mark.parametrize("share", [0, 0.03, 0.3, 0.6])
+@pytest.mark.parametrize("share", [0, 0.03, 0.3, 0.9])
 def test_an_asked_share_of_ectopic_beats_is_met(lead_model, share):
-    symbols = lead_model.generate(seconds=400, ectopic=share).mark_labels
+    symbols = lead_model.generate(seconds=200, ectopic=share).mark_labels
     assert np.mean(symbols == "V") == pytest.approx(share, rel=0.2)
 
 
@@ -132,3 +132,10 @@ def test_a_model_without_beats_or_ectopic_ones_says_so(real):
     calm = physiosynth.fit(lead.x[: round(33 * RATE)], rate=RATE, signal="ecg", updates=1)
     with pytest.raises(InputError, match="no ectopic beats"):
         calm.generate(seconds=5, ectopic=0.1)
+
+
+def test_a_rare_unknown_class_is_replaced_and_annotated_as_what_it_became(lead_model, caplog):
+    beats = [(0.5 + 0.8 * n, {7: "F", 9: "E", 40: "/"}.get(n, "N")) for n in range(42)]
+    symbols = lead_model.generate(beats=beats, seconds=25).mark_labels
+    assert "".join(symbols) == "N" * 9 + "V" + "N" * 21
+    assert "F beats, so they become N" in caplog.text and "no / beats" not in caplog.text

@@ -56,6 +56,11 @@ def test_of_many_short_recordings_whole_ones_are_held_out():
     assert set(train.x[np.isfinite(train.x)] // 1000) == {0, 1, 2, 4, 5, 6}
 
 
+def test_a_quarter_of_too_many_short_recordings_is_still_held_out():
+    train, test = split([ramp(10, 1000 * n) for n in range(65)], max_samples=17_000)
+    assert [len(set(p.x[np.isfinite(p.x)] // 1000)) for p in (train, test)] == [13, 4]
+
+
 @pytest.mark.parametrize("name", ["whole", "gru", "flow"])
 def test_the_printed_number_of_updates_repeats_a_fit_exactly(
     cli, tmp_path, monkeypatch, capsys, name

@@ -41,6 +41,7 @@ _log = logging.getLogger(__name__)
 _MIN_SEGMENTS = 20
 _SCORING_SECONDS = 8
 _SCORING_SECONDS_PER_CHANNEL = 1.5  # after the first, up to eight
+_LEADING = ("ecg", "ppg", "eeg", "emg", "resp")  # the first that a recording has is its kind
 _WHOLE = "whole"
 
 
@@ -148,10 +149,8 @@ def _prepare(
             segments = [replace(each, label=None) for each in segments]
         task = _segments_task(segments, config, signal or "")
         return config | {"denoise": None, "segment": None}, task
-    named = (
-        [kind for name in item.channels if (kind := guess_signal(name))] for _, item in recordings
-    )
-    kinds = {each[0] for each in named if each}
+    named = [[guess_signal(name) for name in item.channels] for _, item in recordings]
+    kinds = {min(found, key=_LEADING.index) for each in named if (found := [*filter(None, each)])}
     if len(kinds) > 1:
         raise InputError(f"the files hold {' and '.join(sorted(kinds))}; fit each kind apart")
     if not (signal := signal or "".join(kinds)):

@@ -7,7 +7,8 @@ import numpy as np
 
 from physiosynth.datasets.task import Task
 from physiosynth.dsp.windows import longest_stretch, spread
-from physiosynth.io import Recording
+from physiosynth.errors import InputError
+from physiosynth.io import Recording, channel_signals
 
 if TYPE_CHECKING:
     from physiosynth.metrics.scorecard import Scorecard
@@ -17,7 +18,8 @@ _SCORED_SEGMENTS = 1000
 _SCORED_CHANNELS = 8
 _SCORED_SECONDS = 600
 _COMPARED_SECONDS = 7200  # of training data, in which copies are looked for
-_WINDOW_SECONDS = {"resp": 10.0}
+_WINDOW_SECONDS = 2.0
+_BREATH_WINDOW_SECONDS = 10.0
 _WINDOWS_PER_SHORT_BLOCK = 5
 
 
@@ -61,8 +63,12 @@ def held_out_scorecard(
 
     known = np.isfinite(np.atleast_2d(test.x)[0])
     synthetic = replace(synthetic, x=np.where(known, synthetic.x[..., : len(known)], np.nan))
-    window = _WINDOW_SECONDS.get(signal, 2.0)
-    if signal in ("eeg", "emg"):  # a window needs no beat or breath, so short blocks get short ones
+    signals = set(channel_signals(test.channels, signal)) if test.x.ndim == 2 else {signal}
+    window = _BREATH_WINDOW_SECONDS if signals == {"resp"} else _WINDOW_SECONDS
+    if signals <= {
+        "eeg",
+        "emg",
+    }:  # a window needs no beat or breath, so short blocks get short ones
         block = longest_stretch(np.where(known, 0.0, np.nan)) / test.rate
         window = min(window, block / _WINDOWS_PER_SHORT_BLOCK) or window
     channels = (1 + spread(len(test.channels), _SCORED_CHANNELS)).tolist()
@@ -92,6 +98,8 @@ def scorecard_of(model: "Model", task: Task, seed: int) -> "Scorecard":
 
     train, test = task.sets.whole_train, task.sets.whole_test
     if train and test and train.x.shape == test.x.shape:  # their blocks are interleaved
+        if np.isnan(test.x).all():
+            raise InputError("The recording is too short to hold any out")
         test = _excerpts(test, 8 * _SCORED_SECONDS / len(test.channels))
         synthetic = model.generate(seconds=test.seconds, seed=seed)
         return held_out_scorecard(test, synthetic, train, task.signal, seed)

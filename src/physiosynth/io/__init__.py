@@ -1,6 +1,6 @@
 """Recordings and segments, in memory and on disk."""
 
-from physiosynth.io._channels import Several, Wanted, guess_signal
+from physiosynth.io._channels import Several, Wanted, channel_signals, guess_signal
 from physiosynth.io._edf import edf_annotations, edf_start_time
 from physiosynth.io._fields import Names
 from physiosynth.io._formats import has_flag
@@ -28,6 +28,7 @@ __all__ = [
     "Several",
     "Wanted",
     "annotated",
+    "channel_signals",
     "covered",
     "describe",
     "edf_annotations",

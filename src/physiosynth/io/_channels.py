@@ -27,7 +27,7 @@ _USUAL_NAMES = {
     "ppg": ("pleth", "ppg", "bvp"),
 }
 _HINTS = {
-    "ecg": r"e[ck]g|^(ml|lead ?)?(i{1,3}|av[rlf]|v[1-6]?)$",
+    "ecg": r"e[ck]g|^(ml|lead ?)?(i{1,3}|av[rlf]|v[1-6]?)$|^(mcl[1-6]?|c[cm]5)$",
     "resp": "resp|rsp|breath",
     "emg": "emg",
     "eeg": "eeg",
@@ -106,6 +106,27 @@ def guess_signal(channel: str) -> str | None:
         One of `SIGNALS`, or None if the name gives no hint.
     """
     return next((kind for kind, hint in _HINTS.items() if re.search(hint, fold(channel))), None)
+
+
+def channel_signals(names: Sequence[str], signal: str | None) -> list[str]:
+    """Tell the kind of signal of each of several channels.
+
+    Parameters
+    ----------
+    names : sequence of str
+        The channels' names.
+    signal : str or None
+        The kind of the recording as a whole.
+
+    Returns
+    -------
+    list of str
+        One of `SIGNALS`, or "" where it is unknown. A name that gives no hint stands for `signal`,
+        unless another name already does: beside lead II, "ABP" is no ECG.
+    """
+    guesses = [guess_signal(name) for name in names]
+    is_taken = signal in guesses and signal not in ("eeg", "emg")
+    return [guess or ("" if is_taken else signal or "") for guess in guesses]
 
 
 def listed(wanted: Wanted) -> list[str]:

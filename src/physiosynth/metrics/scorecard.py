@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from physiosynth.errors import InputError, require_seed
-from physiosynth.io import SIGNALS, Segments, Several, error_context, guess_signal
+from physiosynth.io import SIGNALS, Segments, Several, channel_signals, error_context, guess_signal
 from physiosynth.metrics._controls import OTHER_REAL, make_controls
 from physiosynth.metrics._inputs import Sample, Source, has_classes, load, prepare
 from physiosynth.metrics._joint import combined, paired
@@ -187,7 +187,7 @@ def _score_channels(
     """Score each channel, average the metrics that all have, and judge the channels together."""
     flat = [name for name, sets in data.items() if not np.nanstd(sets["real"].x) > 0]
     data = {name: sets for name, sets in data.items() if name not in flat} or data
-    cards, signals = {}, [guess_signal(name) or signal or "" for name in data]
+    cards, signals = {}, channel_signals(list(data), signal)
     for (name, sets), own in zip(data.items(), signals, strict=True):
         with error_context(f"Channel {name!r}"):
             cards[name] = _score_channel(sets, own or None, window, controls, seed)

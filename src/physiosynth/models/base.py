@@ -13,7 +13,7 @@ from safetensors.torch import save as serialise
 from physiosynth.dsp.filters import resample
 from physiosynth.dsp.preprocessing import clean, filter_settings, median_range
 from physiosynth.errors import InputError
-from physiosynth.io import Names, Recording, Segments
+from physiosynth.io import Names, Recording, Segments, guess_signal
 from physiosynth.io.atomic import atomic
 from physiosynth.settings import Settings, checked, target
 
@@ -81,8 +81,9 @@ class SignalInfo:
 
     @property
     def block_seconds(self) -> float:
-        """A duration that holds at least one cycle of the signal."""
-        return 10.0 if self.signal == "resp" else 2.0
+        """A duration that holds at least one cycle of the first channel."""
+        own = guess_signal(self.channels[0]) if len(self.channels) > 1 else self.signal
+        return 10.0 if own == "resp" else 2.0
 
     @property
     def denoiser(self) -> Settings:

@@ -240,7 +240,7 @@ class RecordingSynthesiser(ContinuousGenerator):
 
     def preview(self) -> np.ndarray:
         """Generate one trace of the first channel: 6 s, or 20 s of respiration."""
-        seconds = 20 if self.about.signal == "resp" else 6
+        seconds = 20 if self.about.block_seconds > 2 else 6
         return self.sample(round(seconds * self.about.rate), 0)[None]
 
     @property
@@ -252,7 +252,7 @@ class RecordingSynthesiser(ContinuousGenerator):
     @property
     def compares_across_rates(self) -> bool:
         """True if samples are judged by their distance from a beat, and not from a prediction."""
-        return self.source.first.voice.layout is not None
+        return self.source.first.is_cyclic
 
     @property
     def trial_gains(self) -> np.ndarray:

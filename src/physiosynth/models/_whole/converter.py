@@ -1,8 +1,11 @@
-"""The recorder's steps and rails, and the channels that are sums of others."""
+"""The recorder's steps, rails and high-pass filter, and the channels that are sums of others."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.signal import butter, lfilter, periodogram
+
+from physiosynth.dsp.windows import cut, spread, window_starts
 
 _MAX_STEPS = 2**17  # over a channel's range, so that float32 tells neighbouring steps apart
 _MIN_RAIL_SAMPLES = 8
@@ -10,6 +13,9 @@ _HEADROOM = 0.1  # of the range, by which a channel without rails may pass its e
 _MAX_SUM_ERROR_STEPS = 0.8  # rounding three leads leaves about half a step
 _MAX_SUM_ERROR_FRACTION = 0.05  # of the channel's standard deviation
 _MAX_COMPARED_SAMPLES = 50_000
+_EMG_BAND_HZ = (30, 100)
+_STOP_BAND = 0.2  # of the power in that band
+_SPECTRUM_SECONDS = 0.5
 
 
 @dataclass(frozen=True)
@@ -49,6 +55,41 @@ class Converter:
         return np.rint((x - zero) / step) * step + zero
 
 
+@dataclass(frozen=True)
+class HighPass:
+    """An EMG amplifier's filter. Spikes that are drawn apart leave slow waves that it removed."""
+
+    channels: np.ndarray
+    coefficients: np.ndarray  # (channels, 2, 3), of the numerator and the denominator
+    means: np.ndarray
+
+    @classmethod
+    def fit(cls, x: np.ndarray, rate: float, candidates: list[int]) -> "HighPass":
+        length, filters = round(_SPECTRUM_SECONDS * rate), {}
+        for c in candidates:
+            if len(starts := window_starts(x[c], length, length // 2)):
+                windows = cut(x[c], starts[spread(len(starts), 200)], length)
+                hertz, power = periodogram(windows, rate, "hann")
+                power = power.mean(axis=0)
+                usual = np.median(power[(hertz >= _EMG_BAND_HZ[0]) & (hertz <= _EMG_BAND_HZ[1])])
+                if (edge := np.argmax(power > _STOP_BAND * usual)) > 2:
+                    filters[c] = butter(2, hertz[edge], "highpass", fs=rate)
+        channels = np.array(list(filters), int)
+        return cls(
+            channels, np.reshape([*filters.values()], (-1, 2, 3)), np.nanmean(x[channels], 1)
+        )
+
+    def at_rest(self) -> np.ndarray:
+        return np.zeros((len(self.channels), 2))
+
+    def apply(self, x: np.ndarray, state: np.ndarray) -> np.ndarray:
+        """Filter the next samples in place, and update `state`."""
+        for k, (c, mean) in enumerate(zip(self.channels, self.means, strict=True)):
+            centred, state[k] = lfilter(*self.coefficients[k], x[c] - mean, zi=state[k])
+            x[c] = centred + mean
+        return x
+
+
 def _grid(x: np.ndarray) -> tuple[float, float]:
     """Return the step between the values of `x`, and the value nearest to their median."""
     values, (low, middle, high) = np.unique(x), np.quantile(x, [0.05, 0.5, 0.95], method="nearest")
@@ -83,9 +124,9 @@ def _sums(x: np.ndarray, step: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     for c in range(len(x)):
         among = covariance[np.ix_(own, own)]
         fitted = np.linalg.lstsq(among, covariance[own, c])[0]
-        spread = np.sqrt(max(covariance[c, c], 0))
-        allowed = np.clip(_MAX_SUM_ERROR_STEPS * step[c], 1e-4 * spread, None)
-        allowed = min(allowed, _MAX_SUM_ERROR_FRACTION * spread) + 1e-9 * step[c]
+        deviation = np.sqrt(max(covariance[c, c], 0))
+        allowed = np.clip(_MAX_SUM_ERROR_STEPS * step[c], 1e-4 * deviation, None)
+        allowed = min(allowed, _MAX_SUM_ERROR_FRACTION * deviation) + 1e-9 * step[c]
         for candidate in np.rint(2 * fitted) / 2, fitted:  # the limb leads' weights are halves
             if np.std(x[c] - candidate @ x[own]) <= allowed:
                 weights[c, own] = candidate

@@ -1,5 +1,6 @@
-"""Find the beats and breaths of a recording, time them between samples and sort them by shape."""
+"""Find the beats, breaths or spikes of a recording, time them and sort them by shape."""
 
+import logging
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +13,15 @@ from physiosynth.dsp.shapes import unit_shape
 from physiosynth.io import Recording
 from physiosynth.io.beats import BEAT_SYMBOLS
 
-MIN_EVENTS = 4  # of one kind, or else those beats are left out
+_log = logging.getLogger(__name__)
+MIN_EVENTS = 4  # of a rhythm, or of a cluster of shapes
+_MIN_CLASS_BEATS = 2  # or else that beat is left out
+_MAX_ANNOTATED_SECONDS = 10  # between two beats
+_MIN_COVERED = 0.8  # of the recording, by its annotations
+_SPIKE_SECONDS = 0.003  # on each side of a motor unit's potential
+_MIN_SPIKE_RATE_HZ = 2000  # below that, and on the skin, single potentials are not resolved
+_SPIKE_SHAPES = 3  # for each sign and size
+_MIN_SPIKE = 6  # medians of the fast part of the signal
 _MAX_KINDS = 10
 _MAX_SEEDS = 300
 _SAME_SHAPE = 0.85  # the correlation of two beats of one kind
@@ -27,7 +36,7 @@ _MIN_BREATH = 0.25  # of the upper quartile of the breaths' heights
 
 @dataclass(frozen=True)
 class Events:
-    """Beats, breaths or the ticks of a clock."""
+    """Beats, breaths, spikes or the ticks of a clock."""
 
     times: np.ndarray
     kinds: np.ndarray  # indices of shapes; 0 is the commonest
@@ -79,14 +88,19 @@ def beats_of(x: np.ndarray, recording: Recording, signal: str) -> tuple[Events, 
     is_beat = np.isin(recording.mark_labels, BEAT_SYMBOLS)
     times, first = np.unique(recording.mark_times[is_beat] * rate, return_index=True)
     events = between_gaps(times, known)
-    # Annotations of only a part of the recording, or of chosen beats, are not its rhythm.
     is_annotated = events.follows.sum() >= MIN_EVENTS and signal == "ecg"
     if is_annotated:
-        usual = np.median(events.intervals)
-        is_annotated = usual < 3 * rate and len(events.times) * usual > 0.5 * known.sum()
+        longest = _MAX_ANNOTATED_SECONDS * rate
+        covered = events.intervals[events.follows & (events.intervals < longest)].sum()
+        is_annotated = (
+            np.median(events.intervals) < 3 * rate and covered > _MIN_COVERED * known.sum()
+        )
+        if not is_annotated:
+            _log.warning(
+                "The annotations cover only a part of the beats, so all are detected anew."
+            )
     if is_annotated:
         labels = recording.mark_labels[is_beat][first][np.isin(times, events.times)]
-        longest = 10 * rate
     else:
         events = between_gaps(detected_beats(x, rate, signal), known)
         if events.follows.sum() < MIN_EVENTS:
@@ -97,7 +111,7 @@ def beats_of(x: np.ndarray, recording: Recording, signal: str) -> tuple[Events, 
     x, half = filled(x), max(3, round(_COMPLEX * np.median(events.intervals)))
     kinds = np.full(len(labels), -1)
     for label in np.unique(labels):
-        if (rows := labels == label).sum() >= MIN_EVENTS:
+        if (rows := labels == label).sum() >= _MIN_CLASS_BEATS:
             own = _by_shape(x, events.times[rows], half) if signal == "ecg" else 0
             kinds[rows] = kinds.max() + 1 + own
     if not is_annotated and signal == "ecg":
@@ -194,7 +208,7 @@ def _named(events: Events, kinds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     unevenness = median_filter(np.abs(np.log(early)), 21, mode="mirror")
     premature = is_normal & (early < _PREMATURE) & (after > 1.25 * intervals) & (unevenness < 0.05)
     premature &= kinds == np.bincount(kinds[is_normal]).argmax()
-    if premature.sum() >= MIN_EVENTS:
+    if premature.sum() >= _MIN_CLASS_BEATS:
         kinds, labels[premature] = np.where(premature, kinds.max() + 1, kinds), "S"
     return kinds, labels
 
@@ -212,3 +226,26 @@ def breaths_of(x: np.ndarray, rate: float) -> Events | None:
     peaks = peaks + _vertex(*(slow[peaks + side] for side in (-1, 0, 1)))
     events = between_gaps(peaks * every, np.isfinite(x[0]))
     return events if events.follows.sum() >= MIN_EVENTS else None
+
+
+def spikes_of(x: np.ndarray, rate: float) -> Events | None:
+    """Find the motor units' potentials on the first row of a needle EMG, and sort them by shape."""
+    if rate < _MIN_SPIKE_RATE_HZ:
+        return None
+    known, x, half = np.isfinite(x[0]), filled(x), round(_SPIKE_SECONDS * rate)
+    fast = np.abs(x[0] - gaussian_filter1d(x[0], half / 2))
+    peaks = find_peaks(fast, _MIN_SPIKE * np.median(fast[known]), distance=3 * half)[0]
+    events = between_gaps(peaks.astype(float), known)
+    if events.follows.sum() < max(20, 3 * known.sum() / rate):
+        return None
+    places = events.times.astype(int)
+    heights = x[0, places] - gaussian_filter1d(x[0], half / 2)[places]
+    # The large potentials are told apart first, as the shapes' correlation ignores their size.
+    groups = 2 * (heights > 0) + (np.abs(heights) > np.exp(np.log(np.abs(heights)).mean()))
+    kinds, times = np.zeros(len(places), int), events.times.copy()
+    for group in np.unique(groups):
+        kinds[groups == group] = (
+            kinds.max() + 1 + _by_shape(x, times[groups == group], half).clip(max=_SPIKE_SHAPES - 1)
+        )
+    kinds = np.argsort(np.argsort(-np.bincount(kinds), kind="stable"))[kinds]
+    return Events(times, kinds, events.follows)

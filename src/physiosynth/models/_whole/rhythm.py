@@ -14,6 +14,8 @@ _MAX_REGIMES = 16
 _SMOOTHING_EVENTS = 15
 _ORDER = 4  # enough for bigeminy, trigeminy and quadrigeminy
 _MIN_CONTEXT_COUNT = 6
+_RARE = 0.3
+_SETTLING_EVENTS = 400
 _ANY = -1
 _INTERVAL_LAGS = 10
 
@@ -103,12 +105,16 @@ class Rhythm:
         kinds, follows, size = events.kinds, events.follows, events.kinds.max() + 1
         counted: dict[tuple[int, ...], np.ndarray] = defaultdict(lambda: np.zeros(size))
         before: tuple[int, ...] = ()
-        for kind, regime, follow in zip(kinds.tolist(), regimes.tolist(), follows, strict=True):
-            before = before if follow else ()
-            for context in _contexts(regime, before):
+        # Gaps are ignored, as a long run of one kind may have begun or ended in one.
+        for kind, regime in zip(kinds.tolist(), regimes.tolist(), strict=True):
+            for context in {*_contexts(regime, before), *_contexts(regime, ())}:
                 counted[context][kind] += 1
             before = (kind, *before)[:_ORDER]
-        kept = {c: n for c, n in counted.items() if n.sum() >= _MIN_CONTEXT_COUNT or c[0] == _ANY}
+        kept = {
+            c: n
+            for c, n in sorted(counted.items())
+            if n.sum() >= _MIN_CONTEXT_COUNT or c[0] == _ANY
+        }
 
         codes = (np.roll(kinds, 1) * size + kinds)[follows]
         seen, groups = np.unique(codes, return_inverse=True)
@@ -157,18 +163,25 @@ class Rhythm:
     ) -> np.ndarray:
         """Draw kinds, with the odds of the `ectopic` ones tilted to keep them at their `share`."""
         table = dict(zip(map(tuple, self.contexts.tolist()), self.counts, strict=True))
-        kinds, shares = np.zeros(len(regimes), int), self.shares
+        count, shares = len(regimes), self.shares
         if len(shares) == 1:
-            return kinds
+            return np.zeros(count, int)
+        if share:  # the tilt settles over beats that are then dropped
+            regimes = np.append(np.resize(regimes, _SETTLING_EVENTS), regimes)
+        kinds = np.zeros(len(regimes), int)
         usual = shares[ectopic].sum()
         # The patient's own ectopic beats come in bursts, so they are held to their share loosely.
-        target, slack = (usual, 3 + 100 * usual) if share is None else (share, 1 + 10 * share)
+        target, slack = (usual, 0.7 + 100 * usual) if share is None else (share, 0.7 + 8 * share)
         excess = 0.0
         start = 0.0 if share is None or not 0 < usual < 1 else np.log(share / usual + 1e-30)
         before: tuple[int, ...] = ()
         for i, (regime, uniform) in enumerate(
             zip(regimes.tolist(), rng.random(len(kinds)), strict=True)
         ):
+            # A long run does not go on into a regime in which its kind is rare.
+            overall = table.get(_contexts(regime, ())[0], shares)
+            is_run = len(before) == _ORDER and len(set(before)) == 1 and regime != regimes[i - 1]
+            before = () if is_run and overall[before[0]] < _RARE * overall.sum() else before
             counts = next(table[c] for c in _contexts(regime, before) if c in table)
             fallback = table.get(_contexts(regime, before[:1])[-2], shares) + 1e-6 * shares
             odds = (
@@ -179,7 +192,7 @@ class Rhythm:
             total = odds.cumsum()
             kinds[i] = kind = int(total.searchsorted(uniform * total[-1]))
             excess, before = excess + ectopic[kind] - target, (kind, *before)[:_ORDER]
-        return kinds
+        return kinds[-count:]
 
     def draw_intervals(
         self, kinds: np.ndarray, regimes: np.ndarray, rng: np.random.Generator

@@ -15,6 +15,8 @@ _P_WAVE_SECONDS = 0.28  # how long before its R peak a beat takes over from the 
 _QRS_SECONDS = 0.06  # after the R peak; only what follows moves with the heart rate
 _ECG_FADE_SECONDS = 0.05
 _PULSE_FADE_SECONDS = 0.12
+_SPIKE_LEAD_SECONDS = 0.006
+_SPIKE_TAIL_SECONDS = 0.04
 _QT_EXPONENT = 0.4  # between Fridericia's 1/3 and Bazett's 1/2
 _QT_MEMORY_BEATS = 8
 _POINTS_PER_BREATH = 48
@@ -29,7 +31,7 @@ class Layout:
     """Which event shapes each sample, and which point of its waveform the sample shows.
 
     Neighbouring events fade into one another. A breath is stretched to fill its intervals. A beat
-    is stretched only after its QRS complex, as the QT interval is.
+    is stretched only after its QRS complex, as the QT interval is, and an EMG's spike not at all.
     """
 
     interval: float  # the median
@@ -62,9 +64,23 @@ class Layout:
         grid = np.linspace(-0.75, 0.75, round(1.5 * _POINTS_PER_BREATH) + 1) * interval
         return cls(interval, grid, np.inf, 0.5, -1, np.full(channels, np.inf), np.zeros(channels))
 
+    @classmethod
+    def of_spikes(cls, channels: int, events: Events, rate: float) -> "Layout":
+        interval, lead = np.median(events.intervals), _SPIKE_LEAD_SECONDS * rate
+        grid = np.arange(-round(1.5 * lead), min(2 * interval, _SPIKE_TAIL_SECONDS * rate))
+        return cls(
+            interval, grid, lead, 0.5, grid[-1], np.full(channels, lead / 3), np.zeros(channels)
+        )
+
+    @property
+    def is_spiky(self) -> bool:
+        return bool(self.rigid >= self.grid[-1])
+
     def stretches(self, events: Events) -> np.ndarray:
         """Return the factor by which each event is stretched before its time, and after it."""
         ratios = events.intervals / self.interval
+        if self.is_spiky:
+            return np.ones((len(ratios), 2))
         if self.rigid < 0:
             return np.column_stack([ratios, np.append(ratios[1:], 1)])
         logs, memory = np.log(ratios.clip(0.2, 5)), _QT_MEMORY_BEATS

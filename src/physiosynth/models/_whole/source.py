@@ -9,14 +9,21 @@ import numpy as np
 from physiosynth.dsp.artefacts import find_artefacts
 from physiosynth.dsp.intervals import without_flat
 from physiosynth.errors import InputError
-from physiosynth.io import Recording, guess_signal
+from physiosynth.io import Recording, channel_signals
 from physiosynth.models._whole import texture
 from physiosynth.models._whole.composer import Composer, reduced
-from physiosynth.models._whole.converter import Converter
-from physiosynth.models._whole.events import Events, beats_of, between_gaps, breaths_of
+from physiosynth.models._whole.converter import Converter, HighPass
+from physiosynth.models._whole.events import Events, beats_of, between_gaps, breaths_of, spikes_of
 from physiosynth.models._whole.hum import Hum
 from physiosynth.models._whole.shapes import Layout, through
-from physiosynth.models._whole.texture_kernels import AHEAD, HISTORY, Linear, Signals, whiten
+from physiosynth.models._whole.texture_kernels import (
+    AHEAD,
+    HISTORY,
+    TRENDS,
+    Linear,
+    Signals,
+    whiten,
+)
 from physiosynth.models._whole.voice import Script, Voice
 
 _log = logging.getLogger(__name__)
@@ -34,10 +41,14 @@ _CHUNK_SAMPLES = 2**18  # over all channels, which bounds the memory of sampling
 class Track:
     """The channels that follow one rhythm."""
 
-    rhythm: str  # "breath", "ecg", "ppg" or "none"
+    rhythm: str  # "breath", "ecg", "ppg", "spikes" or "none"
     symbols: np.ndarray  # the WFDB symbol of each kind of beat, as character codes
     voice: Voice
     composer: Composer
+
+    @property
+    def is_cyclic(self) -> bool:
+        return self.rhythm not in ("spikes", "none")
 
 
 @dataclass(frozen=True)
@@ -49,6 +60,7 @@ class Source:
     hum: Hum | None  # the last track carries its amplitude and phase
     tracks: list[Track]  # the breaths come first, as the beats depend on them
     linear: Linear
+    high_pass: HighPass
 
     @property
     def heart(self) -> Track | None:
@@ -63,8 +75,8 @@ class Source:
         """Raise `ValueError` if the compiled loops would read outside the arrays of a file."""
         size = sum(len(track.voice.channels) for track in self.tracks)
         found = [np.shape(part) for part in self.linear]
-        expected = [(size, size, HISTORY), (size, HISTORY + AHEAD), (size, size), ()]
-        expected += [(size, 2)] * 3 + [(size, 5)]
+        expected = [(size, size, HISTORY), (size, HISTORY + AHEAD), (size, size), (size, TRENDS)]
+        expected += [(), *[(size, 2)] * 3, (size, 5)]
         if found != expected or size > channels or not 0 < self.linear.cross_lags <= HISTORY:
             raise ValueError("its linear predictor has the wrong shape")
 
@@ -74,6 +86,7 @@ class Source:
         """Yield `count` samples of the modelled channels, in steps, a chunk at a time."""
         voices, before = [track.voice for track in self.tracks], None
         chunk = max(_CHUNK_SAMPLES // len(self.linear.levels), 32 * HISTORY)
+        filter_state = self.high_pass.at_rest()
         for start in range(-16 * HISTORY, count, chunk):  # the noise settles before sample 0
             samples = np.arange(start - HISTORY, min(start + chunk, count) + AHEAD)
             s = texture.signals(*render(voices, scripts, self.hum, samples))
@@ -81,7 +94,8 @@ class Source:
                 for now, earlier in zip(s[2:], before[2:], strict=True):
                     now[:, :HISTORY] = earlier[:, -AHEAD - HISTORY : -AHEAD]
             network.sample(s, self.linear, HISTORY, rng)
-            yield np.rint(s.guide + s.residual)[:, HISTORY - min(start, 0) : -AHEAD]
+            x = self.high_pass.apply((s.guide + s.residual)[:, HISTORY:-AHEAD], filter_state)
+            yield np.rint(x[:, -min(start, 0) :]).clip(*self.linear.limits.T[..., None])
             before = s
 
 
@@ -94,8 +108,8 @@ def render(
     for voice, script in zip(voices, scripts, strict=True):
         guide[voice.channels], conditions[voice.channels] = voice.render(script, samples)
     cycles = [(v, s.events.times) for v, s in zip(voices, scripts, strict=True) if v.layout]
-    for (voice, _), (_, times) in zip(cycles, cycles[::-1], strict=True):
-        if len(cycles) == 2:  # so that the heartbeat shows in the breathing, and the reverse
+    if len(cycles) > 1:  # so that the heartbeat shows in the breathing, and the reverse
+        for (voice, _), (_, times) in zip(cycles[:2], cycles[1::-1], strict=True):
             conditions[voice.channels, :, 3] = np.interp(samples, times, range(len(times))) % 1
     if hum:
         guide += hum_of(scripts[-1], hum, samples)
@@ -152,16 +166,12 @@ def _rhythms(
     if (own := signals == "resp").any():
         if events := breaths_of(x[own], rate):
             left &= ~own
-            yield (
-                "breath",
-                np.flatnonzero(own),
-                events,
-                Layout.of_breaths(own.sum(), events),
-                no_symbols,
-            )
+            layout = Layout.of_breaths(own.sum(), events)
+            yield "breath", np.flatnonzero(own), events, layout, no_symbols
         else:
             _log.warning("No breaths were found, so the respiration is learnt as noise.")
-    if (own := np.isin(signals, ["ecg", "ppg"])).any():
+    if {"ecg", "ppg"} & set(signals):
+        own = np.isin(signals, ["ecg", "ppg", ""])  # an unknown channel may be a pressure
         for name in "ecg", "ppg":
             if name in signals and (found := beats_of(x[signals == name], recording, name)):
                 left &= ~own
@@ -170,6 +180,10 @@ def _rhythms(
                 break
         else:
             _log.warning("No heartbeats were found, so the signal is learnt as noise.")
+    if (own := signals == "emg").any() and (events := spikes_of(x[own], rate)):
+        left &= ~own
+        layout = Layout.of_spikes(own.sum(), events, rate)
+        yield "spikes", np.flatnonzero(own), events, layout, no_symbols
     if left.any():
         yield "none", np.flatnonzero(left), ticks(np.isfinite(x[0])), None, no_symbols
 
@@ -177,7 +191,7 @@ def _rhythms(
 def _without_faults(recording: Recording, signal: str) -> np.ndarray:
     """Blank the blocks where every channel is flat, or where one is far too large to be signal."""
     x, rate = np.atleast_2d(recording.x), recording.rate
-    block = max(2, round(_FAULT_SECONDS.get(signal, 2) * rate))
+    block = max(_MIN_FLAT_SAMPLES, round(_FAULT_SECONDS.get(signal, 2) * rate))
     is_flat = np.all(
         [np.isnan(without_flat(row, max(block // 4, _MIN_FLAT_SAMPLES))) for row in x], 0
     )
@@ -205,8 +219,8 @@ def fit_source(
     if 0 not in converter.independent:
         raise InputError(f"the first channel, {recording.channels[0]!r}, is flat; leave it out")
     x, own = converter.encode(x), converter.independent
-    names = np.array(recording.channels)[own]
-    signals = np.array([(len(recording.channels) > 1 and guess_signal(n)) or signal for n in names])
+    names = recording.channels
+    signals = np.array(channel_signals(names, signal) if names[1:] else [signal])[own]
     samples, known = np.arange(x.shape[1]), np.isfinite(x[0])
     hum, envelope = Hum.fit(x, rate) or (None, np.empty(0))
     plain = x - hum.render(envelope).astype(np.float32) if hum else x
@@ -248,4 +262,6 @@ def fit_source(
         tracks.append(Track(name, symbols, voice, composer))
         if name == "breath":
             breathing = Breathing.of(voice, script, rate)
-    return Source(rate, converter, hum, tracks, texture.with_ceilings(linear, s, usable)), s, usable
+    spiky = [c for track in tracks if track.rhythm == "spikes" for c in track.voice.channels]
+    linear, high_pass = texture.with_ceilings(linear, s, usable), HighPass.fit(x, rate, spiky)
+    return Source(rate, converter, hum, tracks, linear, high_pass), s, usable

@@ -16,6 +16,8 @@ from physiosynth.models._whole.voice import Script
 _log = logging.getLogger(__name__)
 _SETTLING_EVENTS = 24  # drawn before the recording starts, and dropped
 _HEART_RATES = (10, 1000)  # a minute
+_FAMILIES = ("NLRB", "AaJS", "VrE")  # classes that may stand in for one another
+_MAX_UNKNOWN = 0.05  # of the given beats, of a class that has no stand-in
 _FAR_RATIO = 1.15  # beyond the range of the training rates
 _FAR_ECTOPIC = 0.15  # above twice the training share
 
@@ -94,7 +96,7 @@ def symbols_of(track: Track) -> np.ndarray:
 
 def _ectopic(track: Track) -> np.ndarray:
     if not len(track.symbols):
-        return np.zeros(1, bool)
+        return np.zeros(len(track.composer.rhythm.shares), bool)
     return np.isin(symbols_of(track), ECTOPIC_SYMBOLS)
 
 
@@ -159,7 +161,9 @@ def _drawn(
         if rhythm.breathing.size:
             times = _with_breathing(intervals, start, breathing, rhythm.breathing)
         if times[-4] > start + count:
-            return unbroken(times - start, kinds), regimes
+            # Spikes reach up to half the sampling rate, so they would blur between samples.
+            layout, times = track.voice.layout, times - start
+            return unbroken(times.round() if layout and layout.is_spiky else times, kinds), regimes
         spare *= 1.5
 
 
@@ -177,17 +181,31 @@ def _with_breathing(
     return times
 
 
+def _odds(symbols: np.ndarray, shares: np.ndarray, label: str, fraction: float) -> np.ndarray:
+    """Weigh the kinds that may stand for a given beat, which makes up `fraction` of those given."""
+    if label in symbols:
+        return shares * (symbols == label)
+    family = next((list(each) for each in _FAMILIES if label and label in each), [])
+    odds = shares * np.isin(symbols, family)
+    if label and not odds.any() and fraction > _MAX_UNKNOWN:
+        known = ", ".join(dict.fromkeys(symbols))
+        raise InputError(f"the model was trained on no {label} beats; it knows {known}")
+    odds = odds if odds.any() else np.eye(len(symbols))[0]
+    if label:
+        instead = " or ".join(dict.fromkeys(symbols[odds > 0]))
+        _log.warning(f"The model was trained on no {label} beats, so they become {instead}.")
+    return odds
+
+
 def _given(
     track: Track, count: int, times: np.ndarray, labels: np.ndarray, rng: np.random.Generator
 ) -> Events:
     """Pick a shape for each given beat, and add unseen beats before and after the recording."""
     symbols, rhythm = symbols_of(track), track.composer.rhythm
+    times, labels = (each[: times.searchsorted(count) + 1] for each in (times, labels))
     kinds = np.zeros(len(times), int)
     for label in np.unique(labels):
-        if label and label not in symbols:
-            known = ", ".join(dict.fromkeys(symbols))
-            raise InputError(f"the model was trained on no {label} beats; it knows {known}")
-        odds = rhythm.shares * (symbols == label) if label else np.eye(len(symbols))[0]
+        odds = _odds(symbols, rhythm.shares, label, np.mean(labels == label))
         kinds[labels == label] = rng.choice(len(odds), (labels == label).sum(), p=odds / odds.sum())
     usual = rhythm.mean_interval
     steps = uniform_filter1d(np.diff(times), 5) if len(times) > 1 else [usual]

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import torch
 from scipy.ndimage import uniform_filter1d
+from scipy.signal import lfilter
 from torch import Tensor, nn
 
 from physiosynth.layers.simd import pack
@@ -17,6 +18,8 @@ from physiosynth.models._whole.texture_kernels import (
     HISTORY,
     LINEAR,
     MIXTURE,
+    TREND_MEMORIES,
+    TRENDS,
     Linear,
     Signals,
 )
@@ -24,6 +27,8 @@ from physiosynth.models._whole.texture_kernels import (
 _MAX_CROSS_WEIGHTS = 192  # of one channel on the past of the others
 _MAX_FITTED_SAMPLES = 60_000
 _SAMPLES_PER_WEIGHT = 12
+_IMPULSE_SAMPLES = 4000
+_DAMPING = 0.995  # for each sample of lag
 _MIN_LEVEL_STEPS = 0.1
 _CEILING_QUANTILE = 0.9998
 
@@ -33,7 +38,10 @@ def signals(guide: np.ndarray, conditions: np.ndarray, x: np.ndarray | None = No
     guide, conditions = (np.ascontiguousarray(a, np.float32) for a in (guide, conditions))
     residual = np.zeros_like(guide) if x is None else np.nan_to_num(x - guide).astype(np.float32)
     activity = np.repeat(conditions[..., :1], 4, axis=2)
-    return Signals(guide, conditions, residual, np.zeros_like(guide), activity)
+    trends = np.zeros((*guide.shape, TRENDS), np.float32)
+    for k, memory in enumerate(TREND_MEMORIES if x is not None else []):
+        trends[..., k] = lfilter([1 / memory], [1, 1 / memory - 1], residual)
+    return Signals(guide, conditions, residual, np.zeros_like(guide), activity, trends)
 
 
 def predictable(known: np.ndarray) -> np.ndarray:
@@ -53,6 +61,7 @@ def fit_linear(s: Signals, usable: np.ndarray, limits: np.ndarray, rails: np.nda
     past = np.zeros((channels, channels, HISTORY), np.float32)
     slopes = np.zeros((channels, HISTORY + AHEAD), np.float32)
     present = np.zeros((channels, channels), np.float32)
+    trends = np.zeros((channels, TRENDS), np.float32)
     errors = np.zeros((channels, len(times)))
     own = times[:, None] + np.arange(-HISTORY, AHEAD + 1)
     recent = s.residual[:, own[:, HISTORY - cross : HISTORY]].swapaxes(0, 1)
@@ -63,6 +72,7 @@ def fit_linear(s: Signals, usable: np.ndarray, limits: np.ndarray, rails: np.nda
             np.diff(s.guide[c, own]),
             recent[:, others].reshape(len(times), -1),
             errors[:c].T,
+            s.trends[c, times - 1],
         ]
         roughness = uniform_filter1d(np.diff(s.residual[c], 2, prepend=[0, 0]) ** 2, 4 * HISTORY)
         trust = 1 / np.sqrt(roughness[times].clip(0) + np.median(roughness[times]) + 0.1)
@@ -75,12 +85,21 @@ def fit_linear(s: Signals, usable: np.ndarray, limits: np.ndarray, rails: np.nda
         weights = np.linalg.solve(gram + np.diag(penalty), weighted.T @ (wanted * trust))
         errors[c] = wanted - regressors @ weights
         pieces = np.split(weights, np.cumsum([part.shape[1] for part in parts[:-1]]))
-        past[c, c], slopes[c], present[c, :c] = pieces[0], pieces[1], pieces[3]
+        past[c, c], slopes[c], _, present[c, :c], trends[c] = pieces
         past[c, others, HISTORY - cross :] = pieces[2].reshape(-1, cross)
     sizes = [np.abs(each).mean(axis=1) for each in (errors, s.residual[:, times])]
     levels = np.column_stack(sizes) + _MIN_LEVEL_STEPS
     arrays = (each.astype(np.float32) for each in (levels, limits, rails, np.ones((channels, 5))))
-    return Linear(past, slopes, present, cross, *arrays)
+    return _stable(Linear(past, slopes, present, trends, cross, *arrays))
+
+
+def _stable(linear: Linear) -> Linear:
+    """Damp the predictor until an impulse dies away, which least squares does not promise."""
+    shape = len(linear.past), _IMPULSE_SAMPLES
+    while not kernels.settles(signals(np.zeros(shape), np.ones((*shape, 5))), linear):
+        damping = np.float32(_DAMPING) ** np.arange(HISTORY, 0, -1, dtype=np.float32)
+        linear = linear._replace(past=linear.past * damping, trends=linear.trends * np.float32(0.8))
+    return linear
 
 
 def magnitudes(s: Signals, usable: np.ndarray, edges: np.ndarray, linear: Linear) -> np.ndarray:

@@ -13,6 +13,8 @@ MIXTURE = 3
 LINEAR = 12  # the last features, which the network weights and adds to its means
 FEATURES = 64 + LINEAR
 _MEMORIES = np.array([4, 16, 64, 256], np.float32)
+TREND_MEMORIES = np.array([16, 32, 64, 128, 256], np.float32)
+TRENDS = len(TREND_MEMORIES)
 _RESIDUAL_LAGS = np.array([1, 2, 3, 4, 6, 9, 14, 22])
 _MAX_LINEAR = np.float32(40)
 _F = np.float32
@@ -26,6 +28,7 @@ class Signals(NamedTuple):
     residual: np.ndarray  # the signal minus the guide
     innovation: np.ndarray  # the error of the linear predictor
     activity: np.ndarray  # × 4: running means of its magnitude
+    trends: np.ndarray  # × TRENDS: running means of the residual, which reach beyond HISTORY
 
 
 class Linear(NamedTuple):
@@ -34,6 +37,7 @@ class Linear(NamedTuple):
     past: np.ndarray  # (channels, channels, HISTORY), oldest first
     slopes: np.ndarray  # (channels, HISTORY + AHEAD), on the guide's differences
     present: np.ndarray  # (channels, channels), on the innovations of earlier channels
+    trends: np.ndarray  # (channels, TRENDS)
     cross_lags: int  # only so many of `past` are not zero between two channels
     levels: np.ndarray  # (channels, 2), the typical size of the innovation and of the residual
     limits: np.ndarray  # (channels, 2)
@@ -51,6 +55,8 @@ def _predict(s: Signals, linear: Linear, c: int, t: int) -> np.float32:
             total += weights[k] * past[k]
         if other < c:
             total += linear.present[c, other] * s.innovation[other, t]
+    for k in range(TRENDS):
+        total += linear.trends[c, k] * s.trends[c, t - 1, k]
     weights, guide = linear.slopes[c], s.guide[c, t - HISTORY : t + AHEAD + 1]
     for k in range(HISTORY + AHEAD):
         total += weights[k] * (guide[k + 1] - guide[k])
@@ -63,6 +69,27 @@ def _record(s: Signals, c: int, t: int, innovation: np.float32) -> None:
     for k in range(len(_MEMORIES)):
         before = s.activity[c, t - 1, k]
         s.activity[c, t, k] = before + (abs(innovation) - before) / _MEMORIES[k]
+
+
+@kernel
+def _extend(s: Signals, c: int, t: int, residual: np.float32) -> None:
+    s.residual[c, t] = residual
+    for k in range(TRENDS):
+        before = s.trends[c, t - 1, k]
+        s.trends[c, t, k] = before + (residual - before) / TREND_MEMORIES[k]
+
+
+@kernel
+def settles(s: Signals, linear: Linear) -> bool:
+    """Tell whether the predictor's response to an impulse shrinks. `s` starts as zeros."""
+    stop = s.guide.shape[1] - AHEAD
+    for t in range(HISTORY, stop):
+        for c in range(len(s.guide)):
+            value = _predict(s, linear, c, t) + _F(t == HISTORY)
+            _extend(s, c, t, _F(0) if abs(value) < 1e-12 else value)
+    quarter = stop // 4
+    last = np.abs(s.residual[:, 3 * quarter :]).sum()
+    return bool(last <= np.abs(s.residual[:, quarter : 2 * quarter]).sum() + 1e-3 and last < 1e9)
 
 
 @kernel
@@ -188,5 +215,5 @@ def sample(
             expected = s.guide[c, t] + _predict(s, linear, c, t)
             x = np.rint(expected + value * s.conditions[c, t, 0])
             x = min(max(x, linear.limits[c, 0]), linear.limits[c, 1])
-            s.residual[c, t] = x - s.guide[c, t]
+            _extend(s, c, t, _F(x - s.guide[c, t]))
             _record(s, c, t, _F(x - expected))

@@ -88,8 +88,8 @@ class Voice:
         level = np.full((count, len(self.channels)), np.nanmean(x))
         coefficients = np.zeros((count, max([0, *(len(s.components) for s in self.shapes)])))
         script = Script(events, coefficients, level, *np.zeros((2, count, 0)))
-        if (layout := self.layout) is None:
-            return script, 1.0
+        layout = self.layout
+        assert layout
         waves, weights = (each[:, 0] for each in layout.cut(x[None], events))
         means = np.array([shape.mean[0] for shape in self.shapes[: None if any_kind else 1]])
         kinds, gain = best_matches(waves, weights, means)

@@ -6,12 +6,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from pydantic import NonNegativeInt, PositiveFloat
+from scipy.ndimage import median_filter
 
 from physiosynth.applications.fit import fit
 from physiosynth.applications.held_out import held_out_scorecard
 from physiosynth.datasets.task import Task
 from physiosynth.dsp.peaks import r_peaks
-from physiosynth.io import Recording, guess_signal
+from physiosynth.io import Recording, channel_signals
 from physiosynth.io.beats import BEAT_SYMBOLS, ECTOPIC_SYMBOLS
 from physiosynth.io.tables import write_csv
 from physiosynth.metrics.rhythm import pulse_arrival_time, rhythm, variability
@@ -23,6 +24,7 @@ from physiosynth.stages.evaluate import Trained
 _SCORES = ("c2st_auc", "spectral_difference_db")
 _RATE_FACTORS = (0.8, 1.3)  # of the subject's heart rate, for the test of steering
 _STEERED_SECONDS = 120
+_ODD_INTERVAL = 0.2
 _TOLERANCE_SECONDS = 0.1
 _HIGHER_IS_BETTER = ("detector_f1", "real_detector_f1")
 
@@ -48,9 +50,18 @@ def _detector_f1(lead: Recording) -> float:
     return 2 * len(np.unique(after[is_hit])) / (len(true) + len(found))
 
 
+def _steady_variability(times: np.ndarray, lead: Recording) -> dict[str, float]:
+    """Measure again without the intervals that are far from those around them, as clinicians do."""
+    intervals, x = np.diff(times), lead.x.copy()
+    is_odd = np.abs(intervals / median_filter(intervals, 11, mode="mirror") - 1) > _ODD_INTERVAL
+    x[((times[1:] - intervals / 2)[is_odd] * lead.rate).astype(int).clip(0, len(x) - 1)] = np.nan
+    found = variability(times, x, lead.rate)
+    return {f"nn_{name}": found[name] for name in ("sdnn", "rmssd")}
+
+
 def _heart(real: Recording, synthetic: Recording, signal: str) -> dict[str, float]:
     """Compare the rhythms by their annotations, or by one detector if the real one has none."""
-    names = [guess_signal(name) or signal for name in real.channels]
+    names = channel_signals(real.channels, signal)
     if "ecg" not in names or not len(synthetic.mark_times):
         return {}
     row: dict[str, float] = {}
@@ -60,6 +71,7 @@ def _heart(real: Recording, synthetic: Recording, signal: str) -> dict[str, floa
         lead, (times, symbols) = channels[names.index("ecg")], _beats(recording)
         times = times if is_annotated else rhythm(lead.x, lead.rate).beat_times
         own = variability(times, lead.x, lead.rate)
+        own |= _steady_variability(times, lead)
         if is_annotated:
             own["ectopic_share"] = float(np.isin(symbols, ECTOPIC_SYMBOLS).mean())
         if len(symbols):
@@ -68,7 +80,7 @@ def _heart(real: Recording, synthetic: Recording, signal: str) -> dict[str, floa
             pulse = channels[names.index("ppg")].x
             own["pulse_arrival_time"] = pulse_arrival_time(times, pulse, lead.rate)
         row |= {prefix + name: value for name, value in own.items()}
-    for name in "sdnn", "rmssd", "ectopic_share":
+    for name in "sdnn", "rmssd", "nn_sdnn", "nn_rmssd", "ectopic_share":
         if row.get(f"real_{name}"):
             row[f"{name}_error"] = abs(row[name] / row[f"real_{name}"] - 1)
     if "ppg" in names:

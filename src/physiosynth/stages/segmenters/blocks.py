@@ -21,6 +21,7 @@ from physiosynth.stages.segmenters._own_data import require_alike
 _log = logging.getLogger(__name__)
 _CYCLE = 4  # blocks, of which the last is held out
 _MIN_BLOCKS = 24  # shorter blocks are used to reach this number
+_MIN_BLOCK_SAMPLES = 128
 _MIN_PEOPLE = 5  # to hold out whole ones
 _EXAMPLE_SAMPLES = 64
 _EXAMPLES = 16
@@ -59,14 +60,22 @@ def blocks(
     """
     for group in [list(subjects)] if join else ([subject] for subject in subjects):
         first, recordings = group[0], [subject.recording for subject in group]
+        for subject in group:
+            if empty := [p.channel for p in subject.recording.split() if np.isnan(p.x).all()]:
+                raise InputError(
+                    f"every sample of {empty[0]!r} in {subject.name} is missing; leave it out"
+                )
         rate, units = first.recording.rate, require_alike(recordings)
         total = sum(each.seconds for each in recordings)
-        block = max(1, int(rate * np.clip(total / _MIN_BLOCKS, min(min_seconds, seconds), seconds)))
-        runs = _runs(group, block, 2 * seconds)
-        most = max(1, max_samples * len(runs) // int(total * rate * len(first.recording.channels)))
-        if most < len(runs):
-            _log.info(f"{most / len(runs):.0%} of the signal is used, from all over it.")
-            runs = [runs[index] for index in spread(len(runs), most)]
+        block = int(rate * np.clip(total / _MIN_BLOCKS, min(min_seconds, seconds), seconds))
+        share = min(1, max_samples / sum(each.x.size for each in recordings))
+        if share < 1:
+            _log.info(f"{share:.0%} of the signal is used, from all over it.")
+        is_short = np.median([each.seconds for each in recordings]) < 2 * seconds
+        if is_short and len({each.person for each in group}) >= _MIN_PEOPLE:
+            runs = _whole_people(group, share)
+        else:
+            runs = _interleaved(recordings, max(block, _MIN_BLOCK_SAMPLES), share)
         train, test = (replace(part, units=units) for part in _lined_up(runs))
         known = _examples(first.name, train)
         sets = Sets(known, known, known, whole_train=train, whole_test=test)
@@ -79,20 +88,24 @@ def blocks(
 _Run = tuple[Recording, int, int, int]  # its start, the start of what is held out, and its stop
 
 
-def _runs(subjects: list[Subject], block: int, short_seconds: float) -> list[_Run]:
-    people = {name: n for n, name in enumerate(dict.fromkeys(each.person for each in subjects))}
-    is_short = np.median([each.recording.seconds for each in subjects]) < short_seconds
+def _some(items: list, share: float) -> list:
+    return [items[index] for index in spread(len(items), max(1, int(share * len(items))))]
+
+
+def _whole_people(subjects: list[Subject], share: float) -> list[_Run]:
+    people = _some(list(dict.fromkeys(each.person for each in subjects)), share)
+    is_held_out = {name: n % _CYCLE == _CYCLE - 1 for n, name in enumerate(people)}
+    kept = [(each, each.recording.x.shape[-1]) for each in subjects if each.person in is_held_out]
+    return [(s.recording, 0, 0 if is_held_out[s.person] else length, length) for s, length in kept]
+
+
+def _interleaved(recordings: list[Recording], block: int, share: float) -> list[_Run]:
     runs = []
-    for subject in subjects:
-        recording, length = subject.recording, subject.recording.x.shape[-1]
-        if is_short and len(people) >= _MIN_PEOPLE:
-            is_held_out = people[subject.person] % _CYCLE == _CYCLE - 1
-            runs.append((recording, 0, 0 if is_held_out else length, length))
-            continue
-        for start in range(0, length, _CYCLE * block):
+    for recording in recordings:
+        for start in range(0, length := recording.x.shape[-1], _CYCLE * block):
             stop = min(start + _CYCLE * block, length)
             runs.append((recording, start, stop - block * (stop - start == _CYCLE * block), stop))
-    return runs
+    return _some(runs, share)
 
 
 def _lined_up(runs: list[_Run]) -> tuple[Recording, Recording]:
