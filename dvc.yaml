@@ -136,7 +136,9 @@ stages:
       deps:
         - src/physiosynth
       outs:
-        - outputs/${key}/result
+        # With plots inside a cached folder that a fresh clone lacks, every `dvc exp run` would fail.
+        - outputs/${key}/result:
+            cache: false
 
   report:
     desc: The published verdicts, and every run under outputs/, on one page.

@@ -83,6 +83,16 @@ def test_a_dry_run_lists_every_stage_in_a_fresh_clone(clone):
     assert listed.index("train@binary_tuned'") < listed.index("evaluate@binary_tuned'")
 
 
+def test_an_experiment_of_a_paper_runs_in_a_fresh_clone_before_the_demo_has(clone):
+    shell("git", "add", "--all")
+    shell("git", "commit", "--no-gpg-sign", "--message", "Start")
+    folder = Path("pipelines/chen2018")
+    change = f"{folder}/params.yaml:runs.binary_tuned.defaults.recipe=paper"
+    shell("dvc", "exp", "run", f"{folder}/dvc.yaml:configure", "-S", change)
+    settings = (folder / "outputs/settings/binary_tuned").glob("*.yaml")
+    assert any("recipe: paper" in path.read_text() for path in settings)
+
+
 def test_a_pipeline_that_fails_keeps_its_published_results(clone):
     def published():
         files = Path("pipelines/chen2018/results").rglob("*")

@@ -81,6 +81,7 @@ def test_nothing_beats_in_a_given_pause(lead_model):
         "# by a detector\ntime (ms)\tsymbol\n3000\tN\n600\tN\n700\t+\n1450\tN\n1900\tV\n",
         '"time","label"\n"0.6","N"\n"1.45","N"\n"1.9","V"\n"3.0","N"\n\n',
         "time (s)  label\n0.6  N\n1.45 N\n1.9  V\n3.0  N\n",
+        "sep=,\nBeats of Ann\ntime,label\ns,-\n0.6,N\n1.45,N\n1.9,V\n3,N\n",
         ",time,label\n0,0.6,N\n1,1.45,N\n2,1.9,V\n3,3.0,N\n",
     ],
 )

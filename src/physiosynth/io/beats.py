@@ -83,6 +83,16 @@ def _read_table(path: Path) -> list[tuple[float, str]]:
         n: line.strip("\r\n") for n, line in numbered_lines(path) if line.strip(" \t\r\n,;\x1a")
     }
     body = {n: line for n, line in lines.items() if not is_comment(line)}
+    # Titles may stand above the header, which is the last line of words before the numbers.
+    first = next((n for n, line in body.items() if re.match(r"\W*(\w\W+)?\d", line)), 0)
+    headers = [n for n in body if n < first and re.search("(?i)time|onset|sec", body[n])]
+    if headers:  # a row of units, which has no digits, may follow it
+        below = {n: line for n, line in body.items() if n >= headers[-1]}
+        body = {
+            n: line
+            for n, line in below.items()
+            if not headers[-1] < n < first or re.search(r"\d", line)
+        }
     if not body:
         return []
     text = [tidy(line) for line in body.values()]
