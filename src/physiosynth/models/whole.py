@@ -20,7 +20,8 @@ from physiosynth.errors import InputError, require_seed
 from physiosynth.io import Recording
 from physiosynth.io.beats import Beats, read_beats
 from physiosynth.models._whole import packing, steering, surprise, texture_kernels
-from physiosynth.models._whole.source import Source, fit_source
+from physiosynth.models._whole.fitting import fit_source
+from physiosynth.models._whole.source import Source
 from physiosynth.models._whole.texture import Network
 from physiosynth.models.base import MAX_SAMPLES, SignalInfo
 from physiosynth.models.batches import Batches
