@@ -3,7 +3,9 @@ title: "Zhu 2019: a BiLSTM-CNN GAN for ECG"
 claims:
   - claim: Generated ECGs have the shape of real ones
     paper: Figure 7, by eye
-    trained: &full_length paper_cnn.updates | default(0) >= 50000
+    trained: &all_eight >-
+      paper_cnn.updates | default(0) >= 50000 and paper.folder.joinpath("metrics.csv").exists()
+      and paper.table("metrics").updates.min() >= 10000
     with:
       real: paper_cnn.row("scorecard", "other real").pearson_nearest
       short: paper.table("metrics").set_index("name").loc["BiLSTM-CNN"]
@@ -21,7 +23,7 @@ claims:
     why: It holds if the correlation after the paper's 50,000 updates is nine tenths of the real windows', and in part at eight tenths.
   - claim: Generated ECG has a low RMSE and Fréchet distance to real ECG
     paper: 0.257 and 0.728, at 250 samples
-    trained: *full_length
+    trained: &full_length paper_cnn.updates | default(0) >= 50000
     with:
       own: paper_long.row("lengths", "BiLSTM-CNN", false, 250)
       flat: paper_long.row("lengths", "flat line", true, 250)
@@ -36,7 +38,7 @@ claims:
     why: It holds at the paper's two figures, with the nearest real window as the partner. A flat line passes this too.
   - claim: The GAN beats four autoencoders
     paper: Table 2
-    trained: *full_length
+    trained: *all_eight
     with:
       models: paper.table("metrics").set_index("name").filter(regex="CNN|AE", axis=0)
       random: &random models[["prd_random", "rmse_random", "frechet_random"]].idxmin()
@@ -58,7 +60,7 @@ claims:
     why: &three It holds if, after 10,000 updates each, the GAN is lowest on the paper's three measures with either partner, and in part on two.
   - claim: The CNN is the best of four discriminators
     paper: Table 3
-    trained: *full_length
+    trained: *all_eight
     with:
       models: paper.table("metrics").set_index("name").filter(like="BiLSTM", axis=0)
       random: *random
@@ -77,7 +79,7 @@ claims:
     why: *three
   - claim: The GAN's loss converges to zero the fastest
     paper: The abstract, and Figures 5 and 6
-    trained: *full_length
+    trained: *all_eight
     with:
       curves: paper.table("curves").query("epoch > 90").groupby("source").mean()
       own: curves.discriminator_loss["BiLSTM-CNN"]

@@ -60,6 +60,10 @@ data:
   - V5
   annotator: atr
   origin: real
+  seconds: null
+  same_person:
+  - - 201
+    - 202
 denoise:
   _target_: physiosynth.dsp.filters.unchanged
   rate: 360
@@ -84,7 +88,7 @@ model:
     noise_size: 5
     patch: 1
   batch_size: 16
-  batches_per_epoch: 15
+  batches_per_epoch: 100
   learning_rate: 1.0e-05
   discriminator_learning_rate: 1.0e-05
   betas:
@@ -102,13 +106,13 @@ model:
     kind: cnn
     width: 25
 trainer:
-  max_epochs: 10
-  keep: last
+  max_epochs: 500
+  keep: best
+  monitor: val_correlation_distance
+  patience: null
   snapshot_epochs:
   - 0
-  - 1
-  - 4
-  - 8
+  - 10
   - 100
   - 200
   - 300
