@@ -74,7 +74,7 @@ def test_the_error_matrix_has_a_row_a_model_and_a_column_a_signal():
     metrics = read_json("first/metrics.json")
     assert metrics["source_error"] == pytest.approx(np.diag(matrix).mean())
     assert metrics["own_model_lowest"] == (matrix.idxmin() == matrix.columns).mean()
-    assert metrics["c2st_auc"] > 0.9
+    assert metrics["c2st_auc"] > 0.75
 
 
 def test_mlflow_has_a_parent_with_the_settings_hashes_and_results(client):

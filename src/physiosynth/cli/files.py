@@ -21,6 +21,7 @@ Kind = Annotated[
 ]
 Out = Annotated[Path, Option(help="Its ending picks the format: .edf, .hea, .csv or .npz.")]
 
+_MINUTES = 2.0
 _SHORT_SCORECARD = (
     "heart_rate",
     "sdnn",
@@ -87,9 +88,7 @@ def fit(
     channel: Channel = None,
     rate: Rate = None,
     model: Annotated[str | None, Option(help="whole, gru, flow, …: see docs/your-data.md.")] = None,
-    minutes: Annotated[
-        float | None, Option(help="The time to take, by default 2. Ctrl-C ends it sooner.")
-    ] = None,
+    minutes: Annotated[float, Option(help="The time to take. Ctrl-C ends it sooner.")] = _MINUTES,
     seed: int = 0,
     segments: Kind = None,
     channels: Channels = None,
@@ -101,9 +100,9 @@ def fit(
     from physiosynth.applications import fit
 
     options: dict[str, Any] = {"signal": signal, "channel": channel, "rate": rate, "model": model}
-    if minutes is not None and updates is not None:
+    if minutes != _MINUTES and updates is not None:
         raise InputError("--updates takes the place of --minutes; give one of them")
-    options |= {"minutes": 2.0 if minutes is None else minutes, "updates": updates}
+    options |= {"minutes": minutes, "updates": updates}
     try:
         fitted = fit.fit(files, seed=seed, out=out, segments=segments, channels=channels, **options)
     except KeyboardInterrupt:
