@@ -65,10 +65,8 @@ def held_out_scorecard(
     synthetic = replace(synthetic, x=np.where(known, synthetic.x[..., : len(known)], np.nan))
     signals = set(channel_signals(test.channels, signal)) if test.x.ndim == 2 else {signal}
     window = _BREATH_WINDOW_SECONDS if signals == {"resp"} else _WINDOW_SECONDS
-    if signals <= {
-        "eeg",
-        "emg",
-    }:  # a window needs no beat or breath, so short blocks get short ones
+    # These windows need to hold no beat or breath, so short blocks get short ones.
+    if signals <= {"eeg", "emg"}:
         block = longest_stretch(np.where(known, 0.0, np.nan)) / test.rate
         window = min(window, block / _WINDOWS_PER_SHORT_BLOCK) or window
     channels = (1 + spread(len(test.channels), _SCORED_CHANNELS)).tolist()

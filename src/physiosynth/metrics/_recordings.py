@@ -1,7 +1,6 @@
 """The classifier test for whole recordings: windows on beats, in blocks that stay in one fold."""
 
 import numpy as np
-from scipy.signal import periodogram
 from sklearn.metrics import roc_auc_score
 
 from physiosynth.dsp.beats import find_beats, find_pulses
@@ -9,11 +8,11 @@ from physiosynth.dsp.shapes import unit_shape
 from physiosynth.dsp.windows import cut, spread, window_starts
 from physiosynth.metrics.mixture import principal_axes
 from physiosynth.metrics.neighbours import subsample
-from physiosynth.metrics.realism import boosted_trees, correlations
+from physiosynth.metrics.realism import _band_powers, boosted_trees, correlations
 
 WINDOWS_PER_BLOCK = 10
 _COMPONENTS = 24
-_BANDS = 14
+_BANDS = 15  # the lowest two merge in a window of 2 s, which leaves 14
 _FOLDS = 3
 _REPEATS = 3  # of the folds, where there are so few blocks that the AUC would scatter
 _MANY_BLOCKS = 40
@@ -25,7 +24,6 @@ _MAX_CHANNELS = 16  # whose own features the trees see; of more, they see an eve
 def _blocks(x: np.ndarray, window: int, most: int = WINDOWS_PER_BLOCK) -> list[np.ndarray]:
     """Cut channels × samples into blocks without gaps, or into shorter ones if too few fit."""
     whole = x.sum(axis=0)
-    starts = np.empty(0, int)
     for windows in range(most, 0, -1):
         starts = window_starts(whole, windows * window, windows * window)
         if (
@@ -76,9 +74,7 @@ def _windows(
 
 def _features(x: np.ndarray) -> np.ndarray:
     """Describe one channel's windows by band powers, the mean, and two kinds of moments."""
-    power = periodogram(x, window="hann")[1]
-    edges = np.unique(np.geomspace(1, power.shape[1], _BANDS + 2)[:-1].astype(int))
-    columns = [np.add.reduceat(power, edges, axis=1), x.mean(axis=1)]
+    columns = [_band_powers(x, _BANDS), x.mean(axis=1)]
     for shape in unit_shape(x), unit_shape(np.diff(x)):
         columns += [np.sum(shape**3, axis=1), np.sum(shape**4, axis=1)]
     return np.column_stack(columns)

@@ -103,6 +103,13 @@ def correlations(x: np.ndarray) -> np.ndarray:
     return (shapes @ shapes.swapaxes(1, 2))[:, first, second]
 
 
+def _band_powers(x: np.ndarray, bands: int) -> np.ndarray:
+    """Sum each row's power in bands of equal ratio. Those under a bin wide are merged."""
+    power = periodogram(x, window="hann")[1]
+    edges = np.unique(np.geomspace(1, power.shape[1], bands + 1)[:-1].astype(int))
+    return np.add.reduceat(power, edges, axis=1)
+
+
 def _texture(x: np.ndarray) -> np.ndarray:
     """Compute what principal components miss: band powers, and skewness and kurtosis.
 
@@ -110,9 +117,7 @@ def _texture(x: np.ndarray) -> np.ndarray:
     Quantiles are left out. They would spot the converter's discrete levels, or an exact zero left
     by scaling, and give every generator an AUC of 1 for a reason that nobody cares about.
     """
-    power = periodogram(x, window="hann")[1]
-    edges = np.unique(np.geomspace(1, power.shape[1], _BANDS + 1)[:-1].astype(int))
-    columns = [np.add.reduceat(power, edges, axis=1)]
+    columns = [_band_powers(x, _BANDS)]
     for shape in unit_shape(x), unit_shape(np.diff(x)):
         square = shape**2
         columns += [np.sum(square * shape, axis=1), np.sum(square**2, axis=1)]

@@ -195,7 +195,7 @@ def _by_shape(x: np.ndarray, times: np.ndarray, half: int) -> np.ndarray:
 
 
 def _named(events: Events, kinds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Call a shape V if it comes early, and a beat of another shape S if it is early and alone."""
+    """Call a shape V if it comes early, and a lone early beat of the usual shape S."""
     intervals = events.intervals
     after = np.roll(intervals, -1)
     early = intervals / median_filter((intervals + after) / 2, 9, mode="mirror")
@@ -233,16 +233,16 @@ def spikes_of(x: np.ndarray, rate: float) -> Events | None:
     if rate < _MIN_SPIKE_RATE_HZ:
         return None
     known, x, half = np.isfinite(x[0]), filled(x), round(_SPIKE_SECONDS * rate)
-    fast = np.abs(x[0] - gaussian_filter1d(x[0], half / 2))
-    peaks = find_peaks(fast, _MIN_SPIKE * np.median(fast[known]), distance=3 * half)[0]
+    fast = x[0] - gaussian_filter1d(x[0], half / 2)
+    sizes = np.abs(fast)
+    peaks = find_peaks(sizes, _MIN_SPIKE * np.median(sizes[known]), distance=3 * half)[0]
     events = between_gaps(peaks.astype(float), known)
     if events.follows.sum() < max(20, 3 * known.sum() / rate):
         return None
-    places = events.times.astype(int)
-    heights = x[0, places] - gaussian_filter1d(x[0], half / 2)[places]
+    heights = fast[events.times.astype(int)]
     # The large potentials are told apart first, as the shapes' correlation ignores their size.
     groups = 2 * (heights > 0) + (np.abs(heights) > np.exp(np.log(np.abs(heights)).mean()))
-    kinds, times = np.zeros(len(places), int), events.times.copy()
+    kinds, times = np.zeros(len(heights), int), events.times
     for group in np.unique(groups):
         kinds[groups == group] = (
             kinds.max() + 1 + _by_shape(x, times[groups == group], half).clip(max=_SPIKE_SHAPES - 1)

@@ -99,11 +99,11 @@ def render(
         for (voice, _), (_, times) in zip(cycles[:2], cycles[1::-1], strict=True):
             conditions[voice.channels, :, 3] = np.interp(samples, times, range(len(times))) % 1
     if hum:
-        guide += hum_of(scripts[-1], hum, samples)
+        guide += _hum_of(scripts[-1], hum, samples)
     return guide, conditions
 
 
-def hum_of(script: Script, hum: Hum, samples: np.ndarray) -> np.ndarray:
+def _hum_of(script: Script, hum: Hum, samples: np.ndarray) -> np.ndarray:
     first, last = script.events.times.searchsorted(samples[[0, -1]])
     rows = slice(max(first - 3, 0), last + 3)
     amplitude, phase = through(script.events.times[rows], script.hum[rows], samples)
