@@ -180,3 +180,13 @@ def test_a_decoder_fed_its_own_segment_predicts_that_segment(cell):
 def test_a_bad_gan_setting_is_named(settings, message):
     with pytest.raises(InputError, match=message):
         GAN(ABOUT, **settings)
+
+
+@pytest.mark.parametrize("kind", ["cnn", "hazra_cnn", "strided_cnn"])
+@given(length=st.integers(8, 500))
+def test_a_convolutional_discriminator_sees_every_sample(kind, length):
+    body = Discriminator(length, 1, kind=kind, width=4).body
+    for weights in body.parameters():
+        weights.data.abs_()
+    flat, spikes = body(torch.zeros(1, length)).sum(), body(1e4 * torch.eye(length)).sum(dim=1)
+    assert (spikes > flat + 1e-3).all()

@@ -32,28 +32,38 @@ def patches(x: Tensor, size: int) -> Tensor:
     return pad(x, (0, -x.shape[1] % size)).unflatten(1, (-1, size))
 
 
+def _padding(length: int, size: int, stride: int) -> int:
+    """Count the zeros at each end with which a filter fits, and reaches the last sample."""
+    return (max(size - length, (size - length) % stride) + 1) // 2
+
+
 def _paper_cnn(length: int, width: int, patch: int) -> nn.Module:
     """Zhu's Table 1, exactly so at 3120 samples.
 
     At other lengths the four strides share the change equally, and each window keeps its share of
-    its layer's input.
+    its layer's input. The pooling windows then widen until no sample is left over at the end, where
+    the generator could otherwise put anything unseen.
     """
-    ratio, shapes = length / _PAPER_LENGTH, []
+    ratio, shapes, lengths = length / _PAPER_LENGTH, [], [length]
     for layer, (size, stride) in enumerate(_TABLE_1):
         stride = max(1, round(stride * ratio**0.25))
-        size = min(length, max(stride, round(size * ratio ** (1 - layer / 4))))
+        size = min(lengths[-1], max(stride, round(size * ratio ** (1 - layer / 4))))
         shapes.append((size, stride))
-        length = (length - size) // stride + 1  # equations 16 and 17
+        lengths.append((lengths[-1] - size) // stride + 1)  # equations 16 and 17
+    c1, p1, c2, p2 = shapes
+    padding = _padding(length, *c1)
+    after_c1 = (length + 2 * padding - c1[0]) // c1[1] + 1
+    before_c2 = (lengths[3] - 1) * c2[1] + c2[0]
     return nn.Sequential(
         nn.Unflatten(1, (1, -1)),
-        nn.Conv1d(1, 10, *shapes[0]),
+        nn.Conv1d(1, 10, *c1, padding),
         nn.ReLU(),
-        nn.MaxPool1d(*shapes[1]),
-        nn.Conv1d(10, 5, *shapes[2]),
+        nn.MaxPool1d(after_c1 - (before_c2 - 1) * p1[1], p1[1]),
+        nn.Conv1d(10, 5, *c2),
         nn.ReLU(),
-        nn.MaxPool1d(*shapes[3]),
+        nn.MaxPool1d(lengths[3] - (lengths[4] - 1) * p2[1], p2[1]),
         nn.Flatten(),
-        nn.Linear(5 * length, width),
+        nn.Linear(5 * lengths[4], width),
         nn.ReLU(),
     )
 
@@ -61,12 +71,11 @@ def _paper_cnn(length: int, width: int, patch: int) -> nn.Module:
 def _hazra_cnn(length: int, width: int, patch: int) -> nn.Module:
     """Hazra and Byun's section 4.3: two convolutions of size 5 and stride 3, each then pooled.
 
-    The numbers of filters and the pooling window are ours. An input shorter than a filter, as the
-    second layer's is for EEG, is padded with zeros.
+    The numbers of filters and the pooling window are ours.
     """
     layers: list[nn.Module] = [nn.Unflatten(1, (1, -1))]
     for inputs, outputs in (1, 32), (32, 64):
-        padding = max(0, -((length - 5) // 2))
+        padding = _padding(length, 5, 3)
         layers += [nn.Conv1d(inputs, outputs, 5, 3, padding), nn.LeakyReLU(0.2)]
         layers.append(nn.MaxPool1d(2, ceil_mode=True))
         length = ((length + 2 * padding - 5) // 3 + 2) // 2
