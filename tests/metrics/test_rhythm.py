@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import resample_poly
 
+from physiosynth.dsp.peaks import r_peaks
 from physiosynth.io import Recording
 from physiosynth.metrics.rhythm import BEAT_TIMES, compare_rhythm, rhythm
 
@@ -80,3 +81,14 @@ def test_heart_rate_agrees_with_the_annotations_of_mitbih_records(real_data):
         intervals = np.diff(marks.sample[np.isin(marks.symbol, list("NLRAaJVF"))]) / 360
         errors.append(abs(rhythm(x, 360).heart_rate * intervals.mean() / 60 - 1))
     assert max(errors) < 0.02
+
+
+@pytest.mark.parametrize("p_height", [2.6, 2.8])
+def test_beats_stay_on_the_qrs_complex_beside_a_taller_p_wave(p_height):
+    rng, peaks = np.random.default_rng(0), 0.5 + 0.8 * np.arange(100)
+    since = np.arange(0, 80.5, 1 / 125)[:, None] - peaks
+    waves = np.exp(-((since / 0.012) ** 2)) - 0.6 * np.exp(-(((since - 0.025) / 0.012) ** 2))
+    waves *= 1 + 0.1 * rng.normal(size=100)
+    x = (waves + p_height * np.exp(-(((since + 0.17) / 0.032) ** 2))).sum(axis=1)
+    assert np.sum(r_peaks(x, 125) % 0.8 < 0.4) > 50  # the plain detector takes many P waves
+    assert rhythm(x, 125).beat_times == pytest.approx(peaks, abs=0.02)

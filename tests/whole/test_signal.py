@@ -224,3 +224,12 @@ def test_long_runs_of_a_class_get_their_share_of_half_an_hour(real_data, unscore
     symbols = model.generate(seconds=1800).mark_labels
     for symbol in "EAL":
         assert 0.4 < np.sum(symbols == symbol) / np.sum(real.mark_labels == symbol) < 2, symbol
+
+
+def test_artefacts_between_detected_beats_are_not_learnt_as_beats(unscored):
+    rng, time = np.random.default_rng(0), np.arange(200 * 120) / 200
+    x = np.exp(-(((time % 0.8 - 0.4) / 0.015) ** 2)) + 0.01 * rng.normal(size=len(time))
+    for start in 160 * np.arange(3, 145, 25) - 10:
+        x[start : start + 20] += 0.8 * rng.normal(size=20)
+    model = physiosynth.fit(Recording(x, 200.0, "ECG"), updates=1)
+    assert np.diff(model.generate(seconds=600).mark_times).min() > 0.7

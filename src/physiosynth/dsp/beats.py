@@ -6,6 +6,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
 from scipy.signal import detrend, fftconvolve, find_peaks
 
+from physiosynth.dsp._one_wave import on_one_wave
 from physiosynth.dsp.peaks import SHORTEST_STRETCH, r_peaks
 from physiosynth.dsp.shapes import pearson
 from physiosynth.dsp.windows import cut, stretches
@@ -56,7 +57,8 @@ class Beats:
 def find_beats(x: np.ndarray, rate: float) -> Beats:
     """Find the heartbeats of an ECG, or none if the detected peaks do not resemble one another.
 
-    Heart rates from 25 to 700 a minute are found, and pacing spikes are not counted as beats.
+    Heart rates from 25 to 700 a minute are found, and pacing spikes are not counted as beats. Where
+    a P or T wave is as tall as the QRS complex, all beats are put on the sharper of the two.
 
     Parameters
     ----------
@@ -199,14 +201,14 @@ def _detect(x: np.ndarray, rate: float, speed: float) -> Beats:
             "longest_pause": found.longest_pause / speed,
         }
         return replace(found, times=times, mean=mean, **timing)
+    beat_times = on_one_wave(x, rate, r_peaks(x, rate))
     times, intervals, pauses = [np.empty(0)], [np.empty(0)], [0.0]
     for start, stop in stretches(x):
         if stop - start < SHORTEST_STRETCH * rate:
             continue
-        peaks = r_peaks(x[start:stop], rate)
-        times.append(peaks + start / rate)
-        intervals.append(np.diff(peaks))
-        pauses.append(np.diff(peaks, prepend=0, append=(stop - start) / rate).max())
+        times.append(beat_times[slice(*beat_times.searchsorted([start / rate, stop / rate]))])
+        intervals.append(np.diff(times[-1]))
+        pauses.append(np.diff(times[-1], prepend=start / rate, append=stop / rate).max())
     beat_times, rr_intervals = np.concatenate(times), np.concatenate(intervals)
     beats = _cut_beats(x, rate, beat_times)
     consistency = _consistency(beats)

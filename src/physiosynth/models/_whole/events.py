@@ -29,6 +29,7 @@ _OTHER_SHAPE = 0.8  # the highest correlation between the means of two kinds
 _PREMATURE = 0.8  # of the median of the intervals around
 _COMPLEX = 0.12  # of the median interval, on each side of a beat
 _MAX_DETECTED_INTERVAL = 3  # medians; in a longer one, beats were probably missed
+_MAX_SPLIT = 1.3  # usual intervals, between the beats on each side of an artefact
 _BREATH_SMOOTHING_SECONDS = 0.2
 _BREATH_BASELINE_SECONDS = 4
 _MIN_BREATH = 0.25  # of the upper quartile of the breaths' heights
@@ -82,6 +83,19 @@ def detected_beats(x: np.ndarray, rate: float, signal: str) -> np.ndarray:
     return max(found, key=lambda beats: (len(beats.times) > 0, beats.consistency)).times * rate
 
 
+def _without_artefacts(x: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """Drop the detections that resemble no other beat and only split a usual interval in two."""
+    usual = median_filter(np.diff(times, append=2 * times[-1] - times[-2]), 15, mode="mirror")
+    shapes = _shapes(x, times, max(3, round(_COMPLEX * np.median(usual))))
+    likeness = np.sort(shapes @ shapes[:: len(times) // _MAX_SEEDS + 1].T)[:, -MIN_EVENTS]
+    kept = np.ones(len(times), bool)
+    for i in np.argsort(likeness)[: np.sum(likeness < _SAME_SHAPE)]:
+        before, after = times[:i][-4:][kept[:i][-4:]], times[i + 1 : i + 5][kept[i + 1 : i + 5]]
+        if len(before) and len(after) and after[0] - before[-1] < _MAX_SPLIT * usual[i]:
+            kept[i] = False
+    return times[kept]
+
+
 def beats_of(x: np.ndarray, recording: Recording, signal: str) -> tuple[Events, np.ndarray] | None:
     """Return the beats of the leads `x`, and the WFDB symbol of each kind."""
     rate, known = recording.rate, np.isfinite(x[0])
@@ -102,7 +116,10 @@ def beats_of(x: np.ndarray, recording: Recording, signal: str) -> tuple[Events, 
     if is_annotated:
         labels = recording.mark_labels[is_beat][first][np.isin(times, events.times)]
     else:
-        events = between_gaps(detected_beats(x, rate, signal), known)
+        times = detected_beats(x, rate, signal)
+        if signal == "ecg" and len(times) > MIN_EVENTS:
+            times = _without_artefacts(filled(x), times)
+        events = between_gaps(times, known)
         if events.follows.sum() < MIN_EVENTS:
             return None
         labels = np.full(len(events.times), "N")
@@ -170,10 +187,15 @@ def _vertex(left: np.ndarray, middle: np.ndarray, right: np.ndarray) -> np.ndarr
     return np.clip((left - right) / (2 * np.minimum(left - 2 * middle + right, -1e-12)), -0.5, 0.5)
 
 
+def _shapes(x: np.ndarray, times: np.ndarray, half: int) -> np.ndarray:
+    """Return each event as a row, such that the product of two rows is their correlation."""
+    x = gaussian_filter1d(x, max(0.7, half / 12))
+    return unit_shape(_around(x, times, half).reshape(len(times), -1))
+
+
 def _by_shape(x: np.ndarray, times: np.ndarray, half: int) -> np.ndarray:
     """Cluster beats around the few that resemble many others."""
-    x = gaussian_filter1d(x, max(0.7, half / 12))
-    shapes = unit_shape(_around(x, times, half).reshape(len(times), -1))
+    shapes = _shapes(x, times, half)
     means: list[np.ndarray] = []
     free = np.ones(len(times), bool)
     while free.sum() >= MIN_EVENTS and len(means) < _MAX_KINDS:

@@ -9,8 +9,8 @@ from scipy.ndimage import uniform_filter1d
 from physiosynth.models._whole.events import Events
 from physiosynth.models._whole.series import Series, normal_scores
 
-_EVENTS_PER_REGIME = 100
-_MAX_REGIMES = 16
+_EVENTS_PER_REGIME = 50
+_MAX_REGIMES = 40
 _SMOOTHING_EVENTS = 15
 _ORDER = 4  # enough for bigeminy, trigeminy and quadrigeminy
 _MIN_CONTEXT_COUNT = 6
