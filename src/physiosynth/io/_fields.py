@@ -31,7 +31,7 @@ def save_fields(fields: dict[str, Any], path: str | Path) -> None:
 def load_fields(path: str | Path) -> dict[str, Any]:
     with np.load(path) as file:
         fields = {key: a.item() if a.ndim == 0 else a for key, a in file.items()}
-    for key in "channel", "units":
+    for key in "channel", "units", "diagnoses":
         if isinstance(fields.get(key), np.ndarray):
             fields[key] = tuple(fields[key].tolist())
     return fields

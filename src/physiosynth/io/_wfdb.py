@@ -2,7 +2,8 @@
 
 import logging
 import re
-from functools import partial
+from collections.abc import Sequence
+from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
@@ -28,31 +29,53 @@ class Wfdb(Format):
         self.parts = self.header.parts
         self.signals = self.parts[0].signals if self.parts else []
         self.checked = False
+        self.preloaded: dict[int, np.ndarray] = {}
 
     def channels(self) -> list[Channel]:
+        return self._channels
+
+    @cached_property
+    def _channels(self) -> list[Channel]:
         return [Channel(each.name, partial(self._load, i)) for i, each in enumerate(self.signals)]
 
-    def _load(self, index: int) -> Recording:
+    def preload(self, channels: Sequence[Channel]) -> None:
+        """Read a short record at once, as wfdb parses the whole header anew for every call."""
+        indices = sorted({self._channels.index(channel) for channel in channels})
+        samples = self.header.length() * sum(each.per_frame for each in self.signals)
+        is_plain = not self.header.segments and all(s.format != "0" for s in self.signals)
+        if is_plain and len(indices) > 1 and 0 < samples <= _BLOCK_SAMPLES:
+            import wfdb
+
+            self._check_files()
+            with restated(self.header) as name, as_input_error("the WFDB record"):
+                rows = wfdb.rdrecord(name, channels=indices, smooth_frames=False).e_p_signal
+            self.preloaded = dict(zip(indices, rows, strict=True))
+
+    def _samples(self, index: int) -> np.ndarray:
         import wfdb
 
+        frames, per_frame = self.header.length(), self.signals[index].per_frame
+        with restated(self.header) as name, as_input_error("the WFDB record"):
+            read = partial(wfdb.rdrecord, name, channels=[index], smooth_frames=False)
+            # Format 8 stores differences, so it cannot be entered in the middle.
+            if not frames or any(s.format == "8" for part in self.parts for s in part.signals):
+                return read().e_p_signal[0]
+            x = np.empty(frames * per_frame)
+            step = max(1, _BLOCK_SAMPLES // sum(each.per_frame for each in self.signals))
+            for first in range(0, frames, step):
+                last = min(first + step, frames)
+                block = read(sampfrom=first, sampto=last).e_p_signal[0]
+                x[first * per_frame : last * per_frame] = block
+            return x
+
+    def _load(self, index: int) -> Recording:
         self._check_files()
         frames, per_frame = self.header.length(), self.signals[index].per_frame
         check_size(per_frame * frames)
         if not self.header.segments and self.signals[index].format == "0":  # a null signal
             x = np.full(frames * per_frame, np.nan)
             return Recording(x, self.header.rate * per_frame, self.signals[index].name)
-        with restated(self.header) as name, as_input_error("the WFDB record"):
-            read = partial(wfdb.rdrecord, name, channels=[index], smooth_frames=False)
-            # Format 8 stores differences, so it cannot be entered in the middle.
-            if not frames or any(s.format == "8" for part in self.parts for s in part.signals):
-                x = read().e_p_signal[0]
-            else:
-                x = np.empty(frames * per_frame)
-                step = max(1, _BLOCK_SAMPLES // sum(each.per_frame for each in self.signals))
-                for first in range(0, frames, step):
-                    last = min(first + step, frames)
-                    block = read(sampfrom=first, sampto=last).e_p_signal[0]
-                    x[first * per_frame : last * per_frame] = block
+        x = self.preloaded.pop(index) if index in self.preloaded else self._samples(index)
         rate = self.header.rate * per_frame
         rate = round(rate, 9) if per_frame > 1 else rate
         return Recording(x, rate, self.signals[index].name, self._units(index))

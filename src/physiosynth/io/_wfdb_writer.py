@@ -39,6 +39,8 @@ def write_wfdb(output: Output) -> None:
         signals.append(Digitised(channel.recording.x, steps, (frames, count), np.nan))
 
     comments = [SYNTHETIC if output.synthetic else CONVERTED]
+    if diagnoses := channels[0].recording.diagnoses:
+        comments.append("Dx: " + ",".join(to_ascii(each).replace(",", " ") for each in diagnoses))
     for c in channels:
         comments += [f"{SYNTHETIC} samples {a} to {b - 1} of {c.name}" for a, b in c.filled]
     annotations = b""

@@ -63,6 +63,8 @@ class Recording:
     mark_notes, mark_durations, mark_codes : ndarray, optional
         The other fields of each `Annotation`. One whose length is not that of `mark_times` is
         ignored.
+    diagnoses : tuple of str
+        The labels of the whole recording in a cohort, such as SNOMED codes. `read` leaves them out.
 
     Examples
     --------
@@ -85,6 +87,7 @@ class Recording:
     mark_notes: np.ndarray = field(default_factory=lambda: np.empty(0, dtype=str))
     mark_durations: np.ndarray = field(default_factory=lambda: np.empty(0))
     mark_codes: np.ndarray = field(default_factory=lambda: np.empty((0, 3), dtype=int))
+    diagnoses: tuple[str, ...] = ()
 
     @property
     def seconds(self) -> float:
@@ -194,7 +197,7 @@ class Recording:
             annotations += [edge._replace(note=part.channel) for edge in edges]
         names, units = zip(*((part.channel, part.units) for part in parts), strict=True)
         synthetic = any(part.synthetic for part in parts)
-        whole = Recording(x, first.rate, names, units, synthetic=synthetic)
+        whole = Recording(x, first.rate, names, units, synthetic=synthetic, diagnoses=first.diagnoses)
         return whole.with_annotations(annotations)
 
     def save(self, path: str | Path) -> None:
@@ -208,7 +211,7 @@ class Recording:
         save_fields(self._fields(), path)
 
     def _fields(self) -> dict[str, Any]:
-        unused = [name for name in _OPTIONAL_FIELDS if not len(getattr(self, name))]
+        unused = [name for name in (*_OPTIONAL_FIELDS, "diagnoses") if not len(getattr(self, name))]
         return {key: a for key, a in vars(self).items() if key not in unused}
 
     @classmethod

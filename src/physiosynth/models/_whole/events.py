@@ -86,7 +86,7 @@ def detected_beats(x: np.ndarray, rate: float, signal: str) -> np.ndarray:
 def _without_artefacts(x: np.ndarray, times: np.ndarray) -> np.ndarray:
     """Drop the detections that resemble no other beat and only split a usual interval in two."""
     usual = median_filter(np.diff(times, append=2 * times[-1] - times[-2]), 15, mode="mirror")
-    shapes = _shapes(x, times, max(3, round(_COMPLEX * np.median(usual))))
+    shapes = unit_shapes(x, times, max(3, round(_COMPLEX * np.median(usual))))
     likeness = np.sort(shapes @ shapes[:: len(times) // _MAX_SEEDS + 1].T)[:, -MIN_EVENTS]
     kept = np.ones(len(times), bool)
     for i in np.argsort(likeness)[: np.sum(likeness < _SAME_SHAPE)]:
@@ -187,7 +187,7 @@ def _vertex(left: np.ndarray, middle: np.ndarray, right: np.ndarray) -> np.ndarr
     return np.clip((left - right) / (2 * np.minimum(left - 2 * middle + right, -1e-12)), -0.5, 0.5)
 
 
-def _shapes(x: np.ndarray, times: np.ndarray, half: int) -> np.ndarray:
+def unit_shapes(x: np.ndarray, times: np.ndarray, half: int) -> np.ndarray:
     """Return each event as a row, such that the product of two rows is their correlation."""
     x = gaussian_filter1d(x, max(0.7, half / 12))
     return unit_shape(_around(x, times, half).reshape(len(times), -1))
@@ -195,7 +195,7 @@ def _shapes(x: np.ndarray, times: np.ndarray, half: int) -> np.ndarray:
 
 def _by_shape(x: np.ndarray, times: np.ndarray, half: int) -> np.ndarray:
     """Cluster beats around the few that resemble many others."""
-    shapes = _shapes(x, times, half)
+    shapes = unit_shapes(x, times, half)
     means: list[np.ndarray] = []
     free = np.ones(len(times), bool)
     while free.sum() >= MIN_EVENTS and len(means) < _MAX_KINDS:

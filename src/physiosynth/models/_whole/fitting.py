@@ -46,7 +46,7 @@ def _rhythms(
     if (own := signals == "resp").any():
         if events := breaths_of(x[own], rate):
             left &= ~own
-            layout = Layout.of_breaths(own.sum(), events)
+            layout = Layout.of_breaths(own.sum(), np.median(events.intervals))
             yield "breath", np.flatnonzero(own), events, layout, no_symbols
         else:
             _log.warning("No breaths were found, so the respiration is learnt as noise.")

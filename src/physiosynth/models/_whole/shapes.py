@@ -45,22 +45,29 @@ class Layout:
     @classmethod
     def of_beats(cls, x: np.ndarray, events: Events, rate: float, is_ecg: np.ndarray) -> "Layout":
         interval, longest = np.quantile(events.intervals, [0.5, 0.98])
+        delays = np.zeros(len(x))
+        if not is_ecg.all():
+            # A pulse is timed by its upstroke, which follows the R peak if there is an ECG.
+            offsets = np.arange(round(interval)) + round((0.1 if is_ecg.any() else -0.7) * interval)
+            places = (np.rint(events.times).astype(int)[:, None] + offsets).clip(0, x.shape[1] - 1)
+            upstrokes = [offsets[np.diff(row[places]).mean(axis=0).argmax()] for row in filled(x)]
+            delays = np.where(is_ecg, 0.0, upstrokes)
+        return cls.of_heart(interval, longest, rate, is_ecg, delays)
+
+    @classmethod
+    def of_heart(
+        cls, interval: float, longest: float, rate: float, is_ecg: np.ndarray, delays: np.ndarray
+    ) -> "Layout":
         second = rate * min(1, interval / rate / _HUMAN_INTERVAL_SECONDS)
         fades = np.where(is_ecg, _ECG_FADE_SECONDS, _PULSE_FADE_SECONDS) * second
         lead, step = _P_WAVE_SECONDS * second, 0.5 if second < 200 else max(1, second / 500)
         grid = step * np.arange(
             -(lead + fades.max()) // step - 1, min(longest, 2 * interval) / step
         )
-        # A pulse is timed by its upstroke, which follows the R peak if there is an ECG.
-        offsets = np.arange(round(interval)) + round((0.1 if is_ecg.any() else -0.7) * interval)
-        places = (np.rint(events.times).astype(int)[:, None] + offsets).clip(0, x.shape[1] - 1)
-        upstrokes = [offsets[np.diff(row[places]).mean(axis=0).argmax()] for row in filled(x)]
-        delays = np.where(is_ecg, 0.0, upstrokes)
         return cls(interval, grid, lead, 0.35, _QRS_SECONDS * second, fades, delays)
 
     @classmethod
-    def of_breaths(cls, channels: int, events: Events) -> "Layout":
-        interval = np.median(events.intervals)
+    def of_breaths(cls, channels: int, interval: float) -> "Layout":
         grid = np.linspace(-0.75, 0.75, round(1.5 * _POINTS_PER_BREATH) + 1) * interval
         return cls(interval, grid, np.inf, 0.5, -1, np.full(channels, np.inf), np.zeros(channels))
 

@@ -1,0 +1,140 @@
+"""Cut the records of a cohort into windows that are alike in channels, rate, units and length."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from physiosynth.dsp.filters import resample
+from physiosynth.dsp.windows import spread, window_starts
+from physiosynth.errors import InputError
+from physiosynth.io import Recording, channel_signals
+
+_SECONDS = 10
+_BREATHING_SECONDS = 30  # which holds enough breaths
+_MIN_SECONDS = 4
+_VOLTS = {"v": 1, "mv": 1e-3, "uv": 1e-6, "μv": 1e-6}
+
+
+def _key(name: str) -> str:
+    return name.casefold().strip(" .,").removeprefix("ecg ").removeprefix("lead ")
+
+
+def _is_flat(x: np.ndarray) -> bool:
+    return not np.fmax.reduce(x, initial=-np.inf) > np.fmin.reduce(x, initial=np.inf)
+
+
+@dataclass(frozen=True)
+class WindowFormat:
+    """What every window of a cohort has in common.
+
+    Attributes
+    ----------
+    rate : float
+        Sampling rate in Hz.
+    length : int
+        Samples in a window.
+    channels, units : tuple of str
+        The name and the units of each channel.
+    signal : str
+        The kind of signal of the channels whose names do not tell.
+    """
+
+    rate: float
+    length: int
+    channels: tuple[str, ...]
+    units: tuple[str, ...]
+    signal: str
+
+    @classmethod
+    def of(cls, recordings: Iterable[Recording], signal: str) -> "WindowFormat":
+        """Take what is commonest among some records.
+
+        Parameters
+        ----------
+        recordings : iterable of Recording
+            The first records of a cohort. They are read one at a time.
+        signal : str
+            The kind of signal, such as "ecg".
+
+        Returns
+        -------
+        WindowFormat
+            It has the channels that most of them have, and lasts 10 s, or 30 s with respiration,
+            unless they are shorter.
+        """
+        rates, seconds, seen = [], [], dict[str, list[tuple[str, str]]]()
+        for recording in recordings:
+            rates.append(recording.rate)
+            seconds.append(recording.seconds)
+            for part in recording.split():
+                if not _is_flat(part.x):
+                    seen.setdefault(_key(part.channel), []).append((part.channel, part.units))
+        kept = [Counter(c).most_common(1)[0][0] for c in seen.values() if len(c) > len(rates) / 2]
+        if not kept:
+            raise InputError("the records share no channel; name some with --channels")
+        (channels, units), rate = zip(*kept, strict=True), Counter(rates).most_common(1)[0][0]
+        wanted = _BREATHING_SECONDS if "resp" in channel_signals(channels, signal) else _SECONDS
+        if (usual := np.quantile(seconds, 0.25, method="nearest")) < _MIN_SECONDS:
+            raise InputError(f"the records last {usual:g} s; give {_MIN_SECONDS} s or more of each")
+        return cls(rate, round(min(wanted, usual) * rate), channels, units, signal)
+
+    @property
+    def signals(self) -> np.ndarray:
+        """The kind of signal of each channel."""
+        return np.array(channel_signals(self.channels, self.signal))
+
+    def windows(self, recording: Recording, count: int) -> list[Recording]:
+        """Cut windows from all over a record, where no channel is flat or missing.
+
+        Parameters
+        ----------
+        recording : Recording
+            A record with this format's channels, in any order and at any rate.
+        count : int
+            The most windows to cut. They do not overlap.
+
+        Returns
+        -------
+        list of Recording
+            At least one window, as channels × samples, with its annotations. If there is none, an
+            `InputError` says why.
+        """
+        parts = {_key(part.channel): part for part in reversed(recording.split())}
+        if len(parts) == len(self.channels) == 1:  # a lone channel may go by any name
+            parts = {_key(self.channels[0]): parts.popitem()[1]}
+        if missing := [name for name in self.channels if _key(name) not in parts]:
+            raise InputError(f"it has no channel {missing[0]!r}")
+        own = [parts[_key(name)] for name in self.channels]
+        gains = np.array(list(map(_gain, own, self.units)))[:, None]
+        length = round(self.length * recording.rate / self.rate)
+        starts, found = window_starts(sum(part.x for part in own), length, length), []
+        # The windows in between stand in for those that turn out flat.
+        for start in dict.fromkeys([*starts[spread(len(starts), count)], *starts]):
+            rows = np.array([part.x[start : start + length] for part in own], float)
+            if len(found) == count:
+                break
+            if np.ptp(rows, axis=1).all():
+                found.append(self._window(recording, gains * rows, start / recording.rate))
+        if not found:
+            seconds = self.length / self.rate
+            raise InputError(f"it has no {seconds:g} s without a gap or a flat channel")
+        return found
+
+    def _window(self, recording: Recording, rows: np.ndarray, start: float) -> Recording:
+        x = np.array([resample(row, recording.rate, self.rate) for row in rows])[:, : self.length]
+        x = np.pad(x, [(0, 0), (0, self.length - x.shape[1])], "edge")
+        times = recording.mark_times - start
+        inside = (times >= 0) & (times < self.length / self.rate)
+        window = Recording(x, self.rate, self.channels, self.units, diagnoses=recording.diagnoses)
+        return replace(window, mark_times=times[inside], mark_labels=recording.mark_labels[inside])
+
+
+def _gain(channel: Recording, units: str) -> float:
+    own, wanted = channel.units.casefold(), units.casefold()
+    if own in _VOLTS and wanted in _VOLTS:
+        return _VOLTS[own] / _VOLTS[wanted]
+    if own and wanted and own != wanted:
+        raise InputError(f"its channel {channel.channel!r} is in {channel.units}, not in {units}")
+    return 1.0

@@ -1,0 +1,118 @@
+"""Beats on several leads at once, and the landmarks of a mean beat."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from scipy.signal import find_peaks
+
+from physiosynth.dsp.beats import find_beats
+
+_MIN_LEADS = 3  # fewer are searched one at a time
+_FINE_SECONDS = 0.006  # the band of a QRS complex lies between Gaussian windows of these widths
+_COARSE_SECONDS = 0.02
+_ENERGY_SECONDS = 0.025
+_REFRACTORY_SECONDS = 0.24
+_T_WAVE_SECONDS = 0.42
+_MIN_HEIGHT = 0.4  # of the typical complex
+_MAX_T_HEIGHT = 0.65  # of the complex before
+_MIN_CONTRAST = 2.0  # of the typical complex, to the quiet between beats
+_QRS_REACH_SECONDS = 0.13
+_QRS_FLOOR = 0.03  # of the steepest slope; slower change is not the complex's
+_NOISE_FLOOR = 2  # medians of the slope
+_P_REACH_SECONDS = (0.24, 0.045)  # before the onset of the QRS complex
+_T_REACH_SECONDS = (0.07, 0.4)  # after its end
+
+
+def find_complexes(x: np.ndarray, rate: float) -> np.ndarray:
+    """Find the QRS complexes of an ECG, from all its leads together.
+
+    Parameters
+    ----------
+    x : ndarray, shape (leads, samples)
+        The ECG, without missing samples.
+    rate : float
+        Sampling rate in Hz.
+
+    Returns
+    -------
+    ndarray, shape (beats,)
+        The middle of each complex, in seconds. It is empty if no beats stand out.
+    """
+    if len(x) < _MIN_LEADS:
+        found = [find_beats(row, rate) for row in x]
+        return max(found, key=lambda beats: (len(beats.times) > 0, beats.consistency)).times
+    fine, coarse = (gaussian_filter1d(x, s * rate) for s in (_FINE_SECONDS, _COARSE_SECONDS))
+    each = np.sqrt(gaussian_filter1d((fine - coarse) ** 2, _ENERGY_SECONDS * rate))
+    each /= np.quantile(each, 0.95, axis=1, keepdims=True) + 1e-12
+    energy = np.median(each, axis=0)  # an artefact on a few leads does not move the median
+    peaks = find_peaks(energy, distance=max(1, _REFRACTORY_SECONDS * rate))[0]
+    tallest = np.sort(energy[peaks])[-max(3, round(x.shape[1] / rate / 2)) :]
+    if len(peaks) < 3 or np.median(tallest) < _MIN_CONTRAST * np.quantile(energy, 0.2):
+        return np.empty(0)
+    beats: list[int] = []
+    for peak in peaks[energy[peaks] > _MIN_HEIGHT * np.median(tallest)]:
+        is_soon = beats and peak - beats[-1] < _T_WAVE_SECONDS * rate
+        if not (is_soon and energy[peak] < _MAX_T_HEIGHT * min(energy[beats[-1]], 1)):
+            beats.append(peak)
+    return np.array(beats) / rate
+
+
+class Landmarks(NamedTuple):
+    """Times within a beat, in seconds.
+
+    Attributes
+    ----------
+    p : float
+        The centre of the P wave. Where there is none, it is that of whatever lies there.
+    onset, middle, offset : float
+        The start, the middle and the end of the QRS complex, judged by its slopes.
+    t : float
+        The centre of the T wave.
+    """
+
+    p: float
+    onset: float
+    middle: float
+    offset: float
+    t: float
+
+
+def landmarks(beat: np.ndarray, times: np.ndarray) -> Landmarks:
+    """Locate the waves of a mean beat, from all its leads together.
+
+    Parameters
+    ----------
+    beat : ndarray, shape (leads, points)
+        The mean beat.
+    times : ndarray, shape (points,)
+        Evenly spaced seconds, with 0 inside the QRS complex.
+
+    Returns
+    -------
+    Landmarks
+        Times on that scale.
+    """
+    step = times[1] - times[0]
+    speed = np.linalg.norm(gaussian_filter1d(beat, max(0.6, 0.004 / step), order=1), axis=0)
+    near = np.abs(times) < _QRS_REACH_SECONDS
+    floor = max(_QRS_FLOOR * speed[near].max(), _NOISE_FLOOR * np.median(speed))
+    steep = np.sqrt(np.where(near, speed - floor, 0).clip(0))  # so that a slurred end counts
+    # Only the run of steep samples around the complex counts, and not a P wave before it.
+    runs = np.cumsum(gaussian_filter1d(1.0 * (steep > 0), 0.004 / step) < 0.05)
+    path = np.cumsum(steep * (runs == runs[steep.argmax()]) + 1e-9 * (steep.max() + 1e-9))
+    onset, middle, offset = np.interp([0.015, 0.5, 0.985], path / path[-1], times + step / 2)
+
+    def centre(start: float, stop: float, width: float) -> float:
+        inside = (times > start) & (times < stop)
+        if inside.sum() < 3:
+            return (start + stop) / 2
+        # A wave bends most at its peak, whatever the level and the slope that it stands on.
+        bend = gaussian_filter1d(beat[:, inside], width / step, order=2, mode="nearest")
+        bend -= gaussian_filter1d(np.ones(1), width / step, order=2) * beat[:, inside]
+        weights = np.linalg.norm(bend, axis=0) ** 4 + 1e-300
+        return float(weights @ times[inside] / weights.sum())
+
+    p = centre(onset - _P_REACH_SECONDS[0], onset - _P_REACH_SECONDS[1], 0.02)
+    t = centre(offset + _T_REACH_SECONDS[0], offset + _T_REACH_SECONDS[1], 0.035)
+    return Landmarks(p, onset, middle, offset, t)
