@@ -79,6 +79,8 @@ stages:
         - src/physiosynth/errors.py
         - src/physiosynth/io
         - src/physiosynth/logs.py
+        - src/physiosynth/metrics
+        - src/physiosynth/models
         - src/physiosynth/project.py
         - src/physiosynth/settings.py
         - src/physiosynth/stages/__init__.py
@@ -164,6 +166,7 @@ stages:
       - pipelines/zhu2019/claims.yaml
       - pipelines/belo2017/results
       - pipelines/chen2018/results
+      - pipelines/cohorts/results
       - pipelines/extra/results
       - pipelines/hazra2020/results
       - pipelines/zhu2019/results

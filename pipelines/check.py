@@ -32,6 +32,8 @@ BUDGET = {
 # such training does, so the recordings are cropped and the test sets kept small.
 LIMITS = {
     "data.seconds": 150,
+    "data.max_records": 120,
+    "evaluate.count": 30,
     "segment.most_per_subject": 50,
     "segment.count": 1000,
     "segment.least_normal_seconds": 15,

@@ -79,6 +79,8 @@ stages:
         - ../../src/physiosynth/errors.py
         - ../../src/physiosynth/io
         - ../../src/physiosynth/logs.py
+        - ../../src/physiosynth/metrics
+        - ../../src/physiosynth/models
         - ../../src/physiosynth/project.py
         - ../../src/physiosynth/settings.py
         - ../../src/physiosynth/stages/__init__.py

@@ -6,15 +6,19 @@ import os
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from safetensors import SafetensorError, safe_open
 
 from physiosynth import project
+from physiosynth.applications.cohort import Subjects, cohort_scorecard
 from physiosynth.applications.held_out import scorecard_of
 from physiosynth.config import composed, resolve
+from physiosynth.datasets import cohorts
+from physiosynth.datasets.record import Record
 from physiosynth.datasets.subject import Subject, denoised
 from physiosynth.datasets.task import Sets, Task
 from physiosynth.dsp.artefacts import mains_hum
@@ -43,6 +47,8 @@ _SCORING_SECONDS = 8
 _SCORING_SECONDS_PER_CHANNEL = 1.5  # after the first, up to eight
 _LEADING = ("ecg", "ppg", "eeg", "emg", "resp")  # the first that a recording has is its kind
 _WHOLE = "whole"
+_COHORT = "cohort"
+_SCORED_PEOPLE = 500
 
 
 def _read(
@@ -103,7 +109,7 @@ def _check_out(out: Path, inputs: list[Path]) -> None:
 
 def _settings(model: str, signal: str, seed: int) -> Settings:
     # A project that was cloned from an earlier release lacks these files.
-    folder = project.conf() if _WHOLE in project.choices("fit") else project.CONF
+    folder = project.conf() if _COHORT in project.choices("fit") else project.CONF
     if model not in (models := sorted(path.stem for path in folder.glob("fit/*.yaml"))):
         raise InputError(f"there is no model {model!r}; choose from {', '.join(models)}")
     config = composed(["experiment=extra/fit", f"fit={model}", "profile=cpu"], folder)
@@ -133,6 +139,39 @@ def _segments_task(files: list[Segments], config: Settings, signal: str) -> Task
     return Task("the data", signal, "real", "", "", Sets(train, validation, test))
 
 
+def _signal_of(recordings: list[Recording], signal: str | None) -> str:
+    named = [[guess_signal(name) for name in item.channels] for item in recordings]
+    kinds = {min(found, key=_LEADING.index) for each in named if (found := [*filter(None, each)])}
+    if len(kinds) > 1:
+        raise InputError(f"the files hold {' and '.join(sorted(kinds))}; fit each kind apart")
+    if not (signal := signal or "".join(kinds)):
+        raise InputError(f"the channel's name tells no signal; pass --signal {'|'.join(SIGNALS)}")
+    return signal
+
+
+def _prepare_cohort(
+    items: list[Any], signal: str | None, seed: int, labels: str | Path | None, **reading: Any
+) -> tuple[Settings, Task]:
+    """Take folders, files or recordings through the cohort's segmenter, one record at a time."""
+    if all(isinstance(item, Recording) for item in items) and labels is None:
+        records = [
+            Record(f"input {n}", "real", (), partial(replace, item))
+            for n, item in enumerate(items, 1)
+        ]
+    elif all(isinstance(item, str | Path) for item in items):
+        records = cohorts.folder(
+            signal="", paths=items, labels=None if labels is None else str(labels), **reading
+        )
+    else:
+        raise InputError("a cohort is folders or files, or recordings with their own diagnoses")
+    subjects = Subjects(records)
+    if (first := next(iter(subjects), None)) is None:
+        raise InputError("no record could be read; check the files")
+    config = _settings(_COHORT, signal := _signal_of([first.recording], signal), seed)
+    (task,) = target(config, "segment")(replace(subjects, signal=signal, denoise=config["denoise"]))
+    return config, task
+
+
 def _prepare(
     data: list[tuple[str, Recording | Segments]], signal: str | None, model: str | None, seed: int
 ) -> tuple[Settings, Task]:
@@ -149,12 +188,7 @@ def _prepare(
             segments = [replace(each, label=None) for each in segments]
         task = _segments_task(segments, config, signal or "")
         return config | {"denoise": None, "segment": None}, task
-    named = [[guess_signal(name) for name in item.channels] for _, item in recordings]
-    kinds = {min(found, key=_LEADING.index) for each in named if (found := [*filter(None, each)])}
-    if len(kinds) > 1:
-        raise InputError(f"the files hold {' and '.join(sorted(kinds))}; fit each kind apart")
-    if not (signal := signal or "".join(kinds)):
-        raise InputError(f"the channel's name tells no signal; pass --signal {'|'.join(SIGNALS)}")
+    signal = _signal_of([item for _, item in recordings], signal)
     config = _settings(model or _WHOLE, signal, seed)
     if model not in (None, _WHOLE) and any(len(item.channels) > 1 for _, item in recordings):
         raise InputError(f"{model} learns one channel; leave --model out, or choose with --channel")
@@ -176,6 +210,8 @@ def fit(
     segments: bool | None = None,
     channels: Several = None,
     updates: int | None = None,
+    cohort: bool = False,
+    labels: str | Path | None = None,
 ) -> "Model":
     """Train a generator on recordings or segments, within a time limit.
 
@@ -206,6 +242,13 @@ def fit(
     updates : int, optional
         The number of optimiser steps, in place of `minutes`. With the number that an earlier call
         made, and its data and seed, the same model results.
+    cohort : bool
+        Whether to learn how people differ, so as to generate new ones. `data` is then a folder of
+        many people's records, their files, or recordings with `diagnoses`. All channels are learnt
+        by default, and `minutes` limits the training alone, as every record is read.
+    labels : str or Path, optional
+        A cohort's table with the columns `record` and `labels`, and optionally `person`. By default
+        it is the folder's labels.csv, or else the `Dx` comments of WFDB headers are read.
 
     Returns
     -------
@@ -229,16 +272,30 @@ def fit(
     if not items:
         raise InputError("there is no data; give at least one file")
     signal = signal and signal.lower()
-    read = [
-        _read(item, n, channel, rate, signal, segments, channels) for n, item in enumerate(items, 1)
-    ]
+    paths = [Path(item).expanduser() for item in items if isinstance(item, str | Path)]
     if out is not None:
-        out = Path(out).expanduser()
-        _check_out(out, [Path(item).expanduser() for item in items if isinstance(item, str | Path)])
-    config, task = _prepare(read, signal, model, seed)
-    if config["denoise"] is None or config["denoise"]["rate"]:  # a raw recording's hum is wanted
-        _report_hum(read)
-    del read  # a day's recording is large
+        _check_out(out := Path(out).expanduser(), paths)
+    if cohort or model == _COHORT:
+        if model not in (None, _COHORT) or segments is not None:
+            raise InputError(
+                "a cohort has its own model of recordings; leave --model and --segments out"
+            )
+        reading = {"channel": channel, "channels": channels, "rate": rate}
+        config, task = _prepare_cohort(items, signal, seed, labels, **reading)
+        started = time.monotonic()
+    elif labels is not None or any(map(Path.is_dir, paths)):
+        raise InputError("a folder, or --labels, is for many people's records; add --cohort")
+    else:
+        read = [
+            _read(item, n, channel, rate, signal, segments, channels)
+            for n, item in enumerate(items, 1)
+        ]
+        config, task = _prepare(read, signal, model, seed)
+        if (
+            config["denoise"] is None or config["denoise"]["rate"]
+        ):  # a raw recording's hum is wanted
+            _report_hum(read)
+        del read  # a day's recording is large
 
     # Imported late: Lightning takes 5 s, and bad input should fail before that.
     from physiosynth.training.budget import Budget, train_until
@@ -251,7 +308,11 @@ def fit(
         fitted.save(out)
     if not interrupted:
         try:
-            fitted.scorecard = scorecard_of(fitted, task, seed)
+            if "summaries_train" in task.sets:
+                count = min(len(task.sets.train), _SCORED_PEOPLE)
+                fitted.scorecard = cohort_scorecard(fitted, task, count, seed)
+            else:
+                fitted.scorecard = scorecard_of(fitted, task, seed)
         except InputError as error:
             _log.warning("No scorecard of the held-out data. %s.", str(error).partition(";")[0])
     return fitted

@@ -22,6 +22,7 @@ Kind = Annotated[
 Out = Annotated[Path, Option(help="Its ending picks the format: .edf, .hea, .csv or .npz.")]
 
 _MINUTES = 2.0
+_FILE_SUFFIXES = (".edf", ".hea", ".dat", ".csv", ".npz")
 _SHORT_SCORECARD = (
     "heart_rate",
     "sdnn",
@@ -29,10 +30,14 @@ _SHORT_SCORECARD = (
     "beat_correlation",
     "pulse_arrival_time",
     "cycle_rate",
+    "beat_auc",
     "c2st_auc",
     "coverage",
     "spectral_difference_db",
     "copy_rate",
+    "utility_auroc",
+    "utility_share",
+    "membership_auc",
 )
 
 
@@ -82,7 +87,9 @@ def convert(
 
 
 def fit(
-    files: Annotated[list[Path], Argument(help="Recordings, or files of segments.")],
+    files: Annotated[
+        list[Path], Argument(help="Recordings, files of segments, or a cohort's folder.")
+    ],
     out: Annotated[Path, Option(help="The model file, such as me.safetensors.")],
     signal: Annotated[str | None, Option(help="ecg, resp, emg, eeg or ppg.")] = None,
     channel: Channel = None,
@@ -95,6 +102,12 @@ def fit(
     updates: Annotated[
         int | None, Option(help="In place of --minutes, to repeat an earlier fit exactly.")
     ] = None,
+    cohort: Annotated[
+        bool, Option("--cohort", help="Learn from many people, so as to generate new ones.")
+    ] = False,
+    labels: Annotated[
+        Path | None, Option(help="A cohort's table with the columns record and labels.")
+    ] = None,
 ) -> None:
     """Learn a generator from your own recordings."""
     from physiosynth.applications import fit
@@ -102,7 +115,7 @@ def fit(
     options: dict[str, Any] = {"signal": signal, "channel": channel, "rate": rate, "model": model}
     if minutes != _MINUTES and updates is not None:
         raise InputError("--updates takes the place of --minutes; give one of them")
-    options |= {"minutes": minutes, "updates": updates}
+    options |= {"minutes": minutes, "updates": updates, "cohort": cohort, "labels": labels}
     try:
         fitted = fit.fit(files, seed=seed, out=out, segments=segments, channels=channels, **options)
     except KeyboardInterrupt:
@@ -115,11 +128,18 @@ def fit(
 
 
 def generate(
-    model: Annotated[Path, Argument(help="A model file, from fit or from a run.")],
-    out: Out,
+    model: Annotated[Path, Argument(help="A model file from fit or a run, or ecg12 or monitor.")],
+    out: Annotated[
+        Path, Option(help="A file ending in .edf, .hea, .csv or .npz, or a folder for a cohort.")
+    ],
     seconds: Annotated[float | None, Option(help="Of continuous signal.")] = None,
-    count: Annotated[int | None, Option(help="Of segments, for a segment generator.")] = None,
-    label: Annotated[str | None, Option(help="Make only this class of segments.")] = None,
+    count: Annotated[
+        int | None, Option(help="Of segments or, with --seconds, of new people.")
+    ] = None,
+    label: Annotated[
+        list[str] | None,
+        Option(help="A class of segments, or a diagnosis of new people. It may be repeated."),
+    ] = None,
     seed: int = 0,
     heart_rate: Annotated[float | None, Option(help="The mean, in beats a minute.")] = None,
     ectopic: Annotated[float | None, Option(help="The fraction of beats that are ectopic.")] = None,
@@ -127,12 +147,50 @@ def generate(
         Path | None, Option(help="The exact beats: annotations, or a table of time and label.")
     ] = None,
 ) -> None:
-    """Make a synthetic recording with its beats, or synthetic segments."""
-    from physiosynth.io import has_flag, output_files, refuse_overwrite, write
-
-    if (seconds is None and beats is None) == (count is None):
+    """Make a synthetic recording with its beats, synthetic segments, or a cohort of new people."""
+    is_cohort = seconds is not None and count is not None
+    if not is_cohort and (seconds is None and beats is None) == (count is None):
         raise InputError("say how much to make, with either --seconds or --count")
-    outputs = output_files(out, segments=count is not None)
+    if count is not None and (out.suffix.lower() in _FILE_SUFFIXES) == is_cohort:
+        raise InputError(
+            "new people take --count, --seconds and a folder as --out; segments take --count and a "
+            "file ending in .npz or .csv; one recording takes either --seconds or --beats"
+        )
+    if not is_cohort:
+        _check_out(out, model, beats, segments=count is not None)
+
+    from physiosynth.io import write
+    from physiosynth.io.cohort import write_cohort
+    from physiosynth.models.cohort import CohortSynthesiser
+    from physiosynth.models.file import load
+
+    generator, labels = load(model), [label] if isinstance(label, str) else label
+    asked = {"heart_rate": heart_rate, "ectopic": ectopic, "beats": beats}
+    steering = {name: value for name, value in asked.items() if value is not None}
+    if is_cohort or isinstance(generator, CohortSynthesiser):
+        generator = CohortSynthesiser.require(generator, f"to make new people, {model}")
+        if steering.keys() - {"heart_rate"}:
+            raise InputError(
+                "new people take --label and --heart-rate, and no --ectopic or --beats"
+            )
+        if count is not None and seconds is not None:
+            written = write_cohort(generator.people(count, seconds, labels, heart_rate, seed), out)
+            print(f"Wrote {written:,} {'people' if written > 1 else 'person'} to {out}")
+            return
+    elif steering:
+        from physiosynth.models.whole import RecordingSynthesiser
+
+        RecordingSynthesiser.require(generator, f"to have its beats steered, {model}")
+    chosen = labels if isinstance(generator, CohortSynthesiser) else labels and labels[-1]
+    request = {"seconds": seconds, "count": count, "label": chosen or None, "seed": seed}
+    write(generator.generate(**request, **steering), out)
+    print(f"Wrote {out}")
+
+
+def _check_out(out: Path, model: Path, beats: Path | None, segments: bool) -> None:
+    from physiosynth.io import has_flag, output_files, refuse_overwrite
+
+    outputs = output_files(out, segments)
     beside = [out.with_suffix(suffix) for suffix in (".atr", ".annotations.csv")]
     refuse_overwrite([model], outputs)
     if beats and beats.exists() and any(p.exists() and p.samefile(beats) for p in outputs + beside):
@@ -140,14 +198,3 @@ def generate(
     for path in outputs:
         if path.exists() and path.stat().st_size and not has_flag(path):
             raise InputError(f"{path} exists and is not synthetic; choose another --out")
-
-    from physiosynth.models.file import load
-
-    generator = load(model)
-    asked = {"heart_rate": heart_rate, "ectopic": ectopic, "beats": beats}
-    if steering := {name: value for name, value in asked.items() if value is not None}:
-        from physiosynth.models.whole import RecordingSynthesiser
-
-        RecordingSynthesiser.require(generator, f"to have its beats steered, {model}")
-    write(generator.generate(seconds=seconds, count=count, label=label, seed=seed, **steering), out)
-    print(f"Wrote {out}")

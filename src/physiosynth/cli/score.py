@@ -19,7 +19,9 @@ _WIDE_COLUMNS = 130  # columns needed to put the readings beside the controls
 
 def score(
     real: Annotated[Path, Argument(help="Real data that the generator has not seen.")],
-    synthetic: Annotated[Path, Argument(help="Synthetic segments or a recording, from any tool.")],
+    synthetic: Annotated[
+        Path, Argument(help="Segments, a recording or a cohort's folder, from any tool.")
+    ],
     train: Annotated[
         Path | None, Option(help="The generator's training data: adds the tests for copying.")
     ] = None,
@@ -64,6 +66,8 @@ def _as_json(card: "Scorecard") -> dict[str, Any]:
     extras = {"controls": card.controls, "readings": card.readings, "notes": card.notes}
     if card.utility is not None:
         extras["utility"] = json.loads(card.utility.to_json(orient="records"))
+    if card.labels is not None:
+        extras["labels"] = json.loads(card.labels.to_json(orient="records"))
     if card.channels:
         extras["channels"] = {name: _as_json(each) for name, each in card.channels.items()}
     return {**card.metrics, **extras}
@@ -72,7 +76,12 @@ def _as_json(card: "Scorecard") -> dict[str, Any]:
 def _print_tables(card: "Scorecard") -> None:
     from rich.console import Console
 
-    from physiosynth.report.scorecard_tables import channel_rows, metric_rows, utility_rows
+    from physiosynth.report.scorecard_tables import (
+        channel_rows,
+        label_rows,
+        metric_rows,
+        utility_rows,
+    )
 
     console = Console(markup=False, emoji=False, highlight=False)
     rows = metric_rows(card)
@@ -83,6 +92,8 @@ def _print_tables(card: "Scorecard") -> None:
         tables.append(channel_rows(card))
     if card.utility is not None:
         tables.append(utility_rows(card.utility))
+    if card.labels is not None:
+        tables.append(label_rows(card.labels))
     for table in tables:
         console.print(_table(table), "")
     console.print("\n".join(card.notes))

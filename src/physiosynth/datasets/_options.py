@@ -1,7 +1,8 @@
 """Checks on the settings that the sources share."""
 
 import math
-from collections.abc import Callable, Iterable
+import re
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -54,3 +55,21 @@ def as_strings(value: Any) -> list[str]:
         if isinstance(item, bool | float):
             raise InputError(f'a name in data was read as {item}; put it in quotes, as in "118e06"')
     return [str(item) for item in items]
+
+
+def unique_names(paths: Iterable[Path]) -> Iterator[str]:
+    """Yield each file's stem, numbered from 2 if taken. Case is ignored, as some disks do."""
+    counts: dict[str, int] = {}
+    for path in paths:
+        name = base = re.sub(r"[^\w-]+", "_", path.stem)[:60].strip("_-") or "recording"
+        while name.casefold() in counts:
+            counts[base.casefold()] += 1
+            name = f"{base}-{counts[base.casefold()]}"
+        counts[name.casefold()] = 1
+        yield name
+
+
+def inside(path: str) -> str:
+    if not re.fullmatch(r"\w[\w.+-]*(/\w[\w.+-]*)*", path):
+        raise InputError(f"{path!r} is not a path inside a database; check data.records")
+    return path

@@ -1,13 +1,18 @@
 """The user's own recordings."""
 
 import glob
-import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
 from physiosynth import io
-from physiosynth.datasets._options import as_strings, check_origin, cropped, people_by_name
+from physiosynth.datasets._options import (
+    as_strings,
+    check_origin,
+    cropped,
+    people_by_name,
+    unique_names,
+)
 from physiosynth.datasets.record import Record
 from physiosynth.errors import InputError
 from physiosynth.io import Recording, Several, Wanted
@@ -57,7 +62,7 @@ def records(
     found = dict.fromkeys(path for pattern in as_strings(paths) for path in _expand(pattern))
     if not found:
         raise InputError(f"no {signal} files are given; pass 'data.paths=[a.hea,b.edf]'")
-    names, people = list(_unique_names(found)), people_by_name(same_person)
+    names, people = list(unique_names(found)), people_by_name(same_person)
     if unknown := [name for name in people if name not in names]:
         raise InputError(f"data.same_person names {unknown[0]}; choose from {', '.join(names)}")
     result: list[Record] = []
@@ -91,18 +96,6 @@ def _expand(pattern: str) -> list[Path]:
     if not matches:
         raise InputError(f"no file matches {pattern}; check data.paths")
     return [(io.find_header(match) or match).absolute() for match in matches]
-
-
-def _unique_names(paths: Iterable[Path]) -> Iterator[str]:
-    """Yield each file's stem, numbered from 2 if taken. Case is ignored, as some disks do."""
-    counts: dict[str, int] = {}
-    for path in paths:
-        name = base = re.sub(r"[^\w-]+", "_", path.stem)[:60].strip("_-") or "recording"
-        while name.casefold() in counts:
-            counts[base.casefold()] += 1
-            name = f"{base}-{counts[base.casefold()]}"
-        counts[name.casefold()] = 1
-        yield name
 
 
 def _read(

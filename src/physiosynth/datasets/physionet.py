@@ -1,6 +1,5 @@
 """A PhysioNet database, as a few lines in conf/data describe it."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -12,7 +11,7 @@ from scipy.cluster.hierarchy import DisjointSet
 
 from physiosynth.datasets._download import fetch
 from physiosynth.datasets._marks import READERS
-from physiosynth.datasets._options import as_strings, check_origin, cropped, people_by_name
+from physiosynth.datasets._options import as_strings, check_origin, cropped, inside, people_by_name
 from physiosynth.datasets.record import Record
 from physiosynth.errors import InputError
 from physiosynth.io import Recording, Several, Wanted, annotated, error_context, read
@@ -83,7 +82,7 @@ def records(
     paths = {name: _paths(name, as_strings(files), annotator) for name in names}
     people = _people(names, person, same_person)
     wanted = [path for group in paths.values() for path in group]
-    folder = fetch(_inside(f"{slug}/{version}"), wanted)
+    folder = fetch(inside(f"{slug}/{version}"), wanted)
     found = []
     for name, group in paths.items():
         local = tuple(folder / path for path in group)
@@ -104,12 +103,6 @@ def _people(names: list[str], pattern: str | None, groups: Sequence[Any]) -> dic
     return {name: min(people.subset(own[name])) for name in names if pattern or name in listed}
 
 
-def _inside(path: str) -> str:
-    if not re.fullmatch(r"\w[\w.+-]*(/\w[\w.+-]*)*", path):
-        raise InputError(f"{path!r} is not a path inside a database; check data.records")
-    return path
-
-
 def _paths(name: str, patterns: list[str], annotator: str | None) -> list[str]:
     if "/" in name:
         raise InputError(f"the record name {name!r} has a folder; move that into data.files")
@@ -119,7 +112,7 @@ def _paths(name: str, patterns: list[str], annotator: str | None) -> list[str]:
             paths.append(f"{paths[0].removesuffix('.hea')}.{annotator}")
     except (AttributeError, LookupError, ValueError) as error:
         raise InputError(f"data.files is {patterns}; use patterns like {{record}}.hea") from error
-    return [_inside(path) for path in paths]
+    return [inside(path) for path in paths]
 
 
 def _read(

@@ -23,6 +23,10 @@ class Record:
         Takes no arguments, and returns the `Recording`.
     person : str
         Shared by the records of one person. It is empty if the record is that person's only one.
+    split : str
+        "train", "validation" or "test", if the database has an official split.
+    may_be_left_out : bool
+        Whether it is one of a cohort's many, so that a run goes on without it if it is damaged.
     """
 
     name: str
@@ -30,3 +34,5 @@ class Record:
     files: tuple[Path, ...]
     read: Callable[[], Recording]
     person: str = ""
+    split: str = ""
+    may_be_left_out: bool = False

@@ -35,6 +35,8 @@ class Subject:
         The sampling rate in Hz before denoising, if a model is to restore it.
     offset : float
         The mean level that denoising removed, in the signal's units, if a model is to restore it.
+    split : str
+        "train", "validation" or "test", if the database has an official split.
     """
 
     name: str
@@ -44,6 +46,7 @@ class Subject:
     person: str = ""
     recorded_rate: float | None = None
     offset: float = 0.0
+    split: str = ""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "person", self.person or self.name)

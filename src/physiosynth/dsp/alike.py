@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from physiosynth.dsp.windows import spread, window_starts
 from physiosynth.errors import InputError
 from physiosynth.io import Recording, channel_signals
 
+FORMAT_RECORDS = 16  # are enough to tell what is usual in a cohort
 _SECONDS = 10
 _BREATHING_SECONDS = 30  # which holds enough breaths
 _MIN_SECONDS = 4
@@ -72,6 +74,8 @@ class WindowFormat:
                 if not _is_flat(part.x):
                     seen.setdefault(_key(part.channel), []).append((part.channel, part.units))
         kept = [Counter(c).most_common(1)[0][0] for c in seen.values() if len(c) > len(rates) / 2]
+        if not rates:
+            raise InputError("no record could be read; check the files")
         if not kept:
             raise InputError("the records share no channel; name some with --channels")
         (channels, units), rate = zip(*kept, strict=True), Counter(rates).most_common(1)[0][0]
@@ -79,6 +83,22 @@ class WindowFormat:
         if (usual := np.quantile(seconds, 0.25, method="nearest")) < _MIN_SECONDS:
             raise InputError(f"the records last {usual:g} s; give {_MIN_SECONDS} s or more of each")
         return cls(rate, round(min(wanted, usual) * rate), channels, units, signal)
+
+    def no_longer_than(self, recordings: Iterable[Recording]) -> "WindowFormat":
+        """Shorten the windows, if need be, for the records of another cohort.
+
+        Parameters
+        ----------
+        recordings : iterable of Recording
+            The first records of that cohort.
+
+        Returns
+        -------
+        WindowFormat
+            A format whose windows most of them can fill.
+        """
+        other = self.of(recordings, self.signal)
+        return replace(self, length=min(self.length, int(other.length * self.rate / other.rate)))
 
     @property
     def signals(self) -> np.ndarray:
@@ -109,10 +129,11 @@ class WindowFormat:
         own = [parts[_key(name)] for name in self.channels]
         gains = np.array(list(map(_gain, own, self.units)))[:, None]
         length = round(self.length * recording.rate / self.rate)
-        starts, found = window_starts(sum(part.x for part in own), length, length), []
+        starts = window_starts(reduce(np.add, (part.x for part in own)), length, length)
+        found: list[Recording] = []
         # The windows in between stand in for those that turn out flat.
         for start in dict.fromkeys([*starts[spread(len(starts), count)], *starts]):
-            rows = np.array([part.x[start : start + length] for part in own], float)
+            rows = np.array([part.x[start : start + length] for part in own], np.float32)
             if len(found) == count:
                 break
             if np.ptp(rows, axis=1).all():

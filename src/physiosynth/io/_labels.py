@@ -60,7 +60,7 @@ def read_table(path: Path) -> dict[str, Row]:
     lines = numbered_lines(path)
     if not (header := next(filter(None, (_columns(line) for _, line in lines)), None)):
         raise InputError("it has no columns named record and labels; save it as CSV with those")
-    (delimiter, columns), rows = header, {}
+    (delimiter, columns), rows = header, dict[str, Row]()
     for number, line in lines:
         cells = split(line, delimiter)
         if any(map(str.strip, cells[columns["width"] :])):

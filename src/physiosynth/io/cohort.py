@@ -2,8 +2,8 @@
 
 import logging
 import re
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -24,6 +24,7 @@ _TABLE = "labels.csv"
 _RECORDINGS = (".hea", ".edf", ".bdf", ".vhdr", ".fif", ".set", ".npz")
 # Beside files of the kinds above, these are signal files, notes or tables.
 _LOOSE = (".csv", ".tsv", ".txt", ".npy", ".mat", ".parquet", ".xlsx")
+_MAX_FIRST_FAULTS = 20
 _WRITTEN = r"synthetic_\d+\.(hea|dat|atr)"
 
 
@@ -39,11 +40,14 @@ class Member:
         Its diagnoses or other labels.
     person : str
         Shared by the records of one person. It is empty if this is that person's only one.
+    table : Path or None
+        The table that the labels are from.
     """
 
     path: Path
     labels: tuple[str, ...] = ()
     person: str = ""
+    table: Path | None = None
 
     def read(
         self, channel: Wanted = None, channels: Several = None, rate: float | None = None
@@ -62,6 +66,38 @@ class Member:
         """
         channels = ALL if channel is None and channels is None else channels
         return replace(read(self.path, channel, rate, channels=channels), diagnoses=self.labels)
+
+
+class Skipping:
+    """Leaves out the records of a cohort that cannot be used, and names each of them once."""
+
+    def __init__(self) -> None:
+        self._named: set[str] = set()
+        self._worked: set[object] = set()
+
+    @contextmanager
+    def record(self, step: object = None) -> Iterator[None]:
+        """Turn an `InputError` in the block into a warning, unless it is so for every record.
+
+        Parameters
+        ----------
+        step : hashable, optional
+            What is being done. If that has never worked, many errors are the caller's mistake.
+
+        Yields
+        ------
+        None
+        """
+        try:
+            yield
+        except InputError as error:
+            if len(self._named) >= _MAX_FIRST_FAULTS and step not in self._worked:
+                raise
+            if str(error) not in self._named:
+                self._named.add(str(error))
+                _log.warning(f"Left out {error}")
+        else:
+            self._worked.add(step)
 
 
 def _files_in(folder: Path, table: Path | None) -> list[Path]:
@@ -105,7 +141,8 @@ def _from_table(files: list[Path], table: Path) -> list[Member]:
         found = [rows[key[start:]] for start in range(len(key)) if key[start:] in rows]
         if not found and len(by_stem.get(key[-1], [])) == 1:  # the table names other folders
             found = by_stem[key[-1]]
-        members.append(Member(path, found[0].labels, found[0].person) if found else Member(path))
+        row = found[0] if found else Row(())
+        members.append(Member(path, row.labels, row.person, table))
         missing += [] if found else [path]
     if len(missing) == len(files):
         raise InputError(f"{table} names none of the records, such as {files[0].stem}; correct it")

@@ -197,7 +197,9 @@ class Recording:
             annotations += [edge._replace(note=part.channel) for edge in edges]
         names, units = zip(*((part.channel, part.units) for part in parts), strict=True)
         synthetic = any(part.synthetic for part in parts)
-        whole = Recording(x, first.rate, names, units, synthetic=synthetic, diagnoses=first.diagnoses)
+        whole = Recording(
+            x, first.rate, names, units, synthetic=synthetic, diagnoses=first.diagnoses
+        )
         return whole.with_annotations(annotations)
 
     def save(self, path: str | Path) -> None:

@@ -115,7 +115,7 @@ def diagnosis_aurocs(train: People, test: People, labels: list[str]) -> np.ndarr
 
 
 def places(cohorts: list[People], reference: list[People]) -> list[np.ndarray]:
-    """Place windows where people lie apart: on the reference's axes, and by rhythm and texture."""
+    """Place windows where people lie apart: on the axes of the reference's beats, or by texture."""
     beats = np.concatenate([each.beats for each in reference])
     if not beats.any():  # the signal has no heartbeats
         texture = np.arcsinh(np.concatenate([each.texture for each in reference]))
@@ -134,7 +134,7 @@ def membership(members: People, others: People, synthetic: People) -> tuple[floa
     x, persons = np.concatenate(real), np.append(members.persons, members.count + others.persons)
     nearest = np.sqrt(squared_distances(x, made).min(axis=1))
     among_real = np.where(persons[:, None] == persons, np.inf, squared_distances(x, x))
-    usual = np.sqrt(np.sort(among_real)[:, :_NEIGHBOURS]).mean(axis=1) + 1e-9
+    usual = np.sqrt(np.partition(among_real, _NEIGHBOURS)[:, :_NEIGHBOURS]).mean(axis=1) + 1e-9
     is_member, aucs = np.arange(persons.max() + 1) < members.count, []
     for distances in nearest, nearest / usual:
         # The mean, as the nearest of a person's windows would favour those who have many.

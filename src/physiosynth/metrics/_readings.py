@@ -142,3 +142,34 @@ def _distance(name: str, value: float, controls: Mapping[str, _Values]) -> str:
         if control in controls and sign * controls[control][name] <= sign * value:
             return f"{text}; the {control} does no worse."
     return f"{text}."
+
+
+def interpret_cohorts(metrics: _Values) -> dict[str, str]:
+    """Write a sentence for each metric of a cohort."""
+    told = {0.62: "can hardly tell", 0.8: "often tells"}
+    shown = {0.55: "hardly show", 0.7: "partly show"}
+    sentences = {
+        "beat_auc": lambda v: (
+            f"By beat and rhythm, a classifier {_grade(v, told, 'easily tells')} them from real."
+        ),
+        "c2st_auc": lambda v: (
+            f"With their noise too, it {_grade(v, told, 'easily tells')} them from real."
+        ),
+        "precision": lambda v: f"{v:.0%} of the synthetic people lie near a real one.",
+        "coverage": lambda v: f"{v:.0%} of the real people have a synthetic one nearby.",
+        "membership_auc": lambda v: (
+            f"The nearest synthetic people {_grade(v, shown, 'show')} who was trained on."
+        ),
+        "calibrated_membership_auc": lambda v: (
+            f"Allowing for how ordinary a person is, they {_grade(v, shown, 'show')} it."
+        ),
+        "lead_sum_error": lambda v: "The most by which III, aVR, aVL or aVF departs from I and II.",
+        "utility_auroc": lambda v: (
+            "Mean AUROC of diagnoses learnt from them, and tested on real people."
+        ),
+        "utility_share": lambda v: (
+            f"As a share of the {metrics['real_utility_auroc']:.3f} from as many real people."
+        ),
+        "utility_share_all": lambda v: "The same, from all the synthetic people.",
+    }
+    return {name: write(metrics[name]) for name, write in sentences.items() if name in metrics}

@@ -76,7 +76,8 @@ def _features(x: np.ndarray) -> np.ndarray:
     """Describe one channel's windows by band powers, the mean, and two kinds of moments."""
     columns = [_band_powers(x, _BANDS), x.mean(axis=1)]
     for shape in unit_shape(x), unit_shape(np.diff(x)):
-        columns += [np.sum(shape**3, axis=1), np.sum(shape**4, axis=1)]
+        square = shape**2
+        columns += [np.sum(square * shape, axis=1), np.sum(square**2, axis=1)]
     return np.column_stack(columns)
 
 

@@ -1,20 +1,23 @@
 """The scorecard: whether synthetic signals are realistic, varied, useful and not copies."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from physiosynth.errors import InputError, require_seed
-from physiosynth.io import SIGNALS, Segments, Several, channel_signals, error_context, guess_signal
+from physiosynth.io import SIGNALS, Several, channel_signals, error_context, guess_signal
 from physiosynth.metrics._controls import OTHER_REAL, make_controls
 from physiosynth.metrics._inputs import Sample, Source, has_classes, load, prepare
 from physiosynth.metrics._joint import combined, paired
 from physiosynth.metrics._notes import notes_on
 from physiosynth.metrics._readings import interpret
 from physiosynth.metrics._recordings import WINDOWS_PER_BLOCK, recording_auc
+from physiosynth.metrics.card import Scorecard
+from physiosynth.metrics.cohorts import score_cohorts
 from physiosynth.metrics.copying import TrainingSet
 from physiosynth.metrics.cycles import compare_pace
 from physiosynth.metrics.distances import paired_distances
@@ -25,73 +28,6 @@ from physiosynth.metrics.utility import utility
 _WINDOW_SECONDS = {"resp": 10.0}  # a breath or two; other signals get 2 s
 _MAX_CONTROL_SEGMENTS = 4000
 _MIN_RHYTHM_SECONDS = 5  # of segments
-
-
-@dataclass(frozen=True, eq=False)
-class Scorecard:
-    """The result of `score`.
-
-    docs/metrics.md defines every metric.
-
-    Parameters
-    ----------
-    metrics : dict of str to float
-        The metrics of the synthetic data.
-    controls : dict of str to dict
-        The same metrics for each control, such as "noise" or "other real".
-    readings : dict of str to str
-        A sentence that interprets each metric.
-    utility : DataFrame or None
-        F1 by class, if the segments had labels.
-    notes : tuple of str
-        What limits these figures.
-    real, synthetic : Segments
-        The segments that were compared. With several channels, they are those of the first.
-    channels : dict of str to Scorecard
-        With several channels, the scorecard of each. `metrics` then has their means and the
-        rhythm of the first ECG, while `c2st_auc`, `correlation_error` and `pulse_arrival_time`
-        judge the channels together.
-
-    Examples
-    --------
-    >>> rng = np.random.default_rng(0)
-    >>> real = rng.normal(size=(40, 16))
-    >>> card = score(real, real + 10, controls=False)
-    >>> card.metrics["coverage"]
-    0.0
-    >>> card.notes[0]
-    'Compared 40 real and 40 synthetic segments of 16 samples.'
-    >>> card.table("shifted").index.tolist()
-    ['shifted']
-    """
-
-    metrics: dict[str, float]
-    controls: dict[str, dict[str, float]]
-    readings: dict[str, str]
-    utility: pd.DataFrame | None
-    notes: tuple[str, ...]
-    real: Segments
-    synthetic: Segments
-    channels: dict[str, "Scorecard"] = field(default_factory=dict)
-
-    def table(self, name: str = "synthetic") -> pd.DataFrame:
-        """Tabulate the metrics beside those of the controls.
-
-        Parameters
-        ----------
-        name : str
-            What to call the row of the synthetic data.
-
-        Returns
-        -------
-        DataFrame
-            A column for each metric. The synthetic data's row comes first, then each control's.
-        """
-        rows = [self.metrics, *self.controls.values()]
-        return pd.DataFrame(rows, index=pd.Index([name, *self.controls], name="source"))
-
-    def __repr__(self) -> str:
-        return "\n".join([self.table().T.to_string(float_format="{:.3f}".format), *self.notes])
 
 
 def score(
@@ -113,6 +49,7 @@ def score(
 
     Each set of data is a path, `Segments`, a `Recording` or an array. An array of shape (count,
     length) or (count, channels, length) holds segments, and one of shape (samples,) a recording.
+    If the paths are folders, they are cohorts, and are compared person by person.
 
     Parameters
     ----------
@@ -165,6 +102,18 @@ def score(
     if signal is not None and signal not in SIGNALS:
         raise InputError(f"Unknown signal {signal!r}; choose one of {', '.join(SIGNALS)}.")
     require_seed(seed)
+    folders = {
+        role: Path(each).expanduser()
+        for role, each in {"real": real, "synthetic": synthetic, "train": train}.items()
+        if isinstance(each, str | Path) and Path(each).expanduser().is_dir()
+    }
+    if folders:
+        if len(folders) < 2 + (train is not None):
+            raise InputError("A cohort is compared with other cohorts; give a folder for each.")
+        if not (test is window is segments is None):
+            raise InputError("--test, --window and --segments are not for cohorts; leave them out.")
+        reading = {"signal": signal, "channel": channel, "channels": channels, "rate": rate}
+        return score_cohorts(**folders, **reading, controls=controls, seed=seed)  # type: ignore[arg-type]
     given = {"real": real, "synthetic": synthetic, "training": train, "test": test}
     data = {
         role: load(role, source, rate, signal, channel, channels, segments)

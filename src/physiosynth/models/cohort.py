@@ -34,7 +34,8 @@ _ENCODED_WINDOWS = 1000  # at once
 _VALIDATION_ROWS = 4000
 _AVERAGED_UPDATES = 200
 _BATCH_PEOPLE = 32
-_CANDIDATES = 8  # outlines for each person, of which one is taken that suits their labels
+_OUTLINES = 6  # for each person, among which the first is ranked
+_RATE_CANDIDATES = 48
 _HEART_RATES = (20, 300)  # a minute
 _FAR_RATIO = 1.15
 
@@ -92,11 +93,16 @@ class CohortSynthesiser(Model):
 
     def _build_flows(self, population: Population) -> None:
         """Make a flow for the outline and one for the body, whose sizes depend on the data."""
-        self._population, settings = population, (self.hparams["hidden_size"], self.hparams["dropout"])
+        self._population, settings = (
+            population,
+            (self.hparams["hidden_size"], self.hparams["dropout"]),
+        )
         codes = [code for code in (population.outline, population.body) if code]
         flows = [Transport(code.size, len(code.effects) - 1, *settings) for code in codes]
         self.trainees: Any = nn.ModuleList(flows)
-        self.flows = copy.deepcopy(self.trainees).requires_grad_(False)  # their running average
+        self.flows: Any = copy.deepcopy(self.trainees).requires_grad_(
+            False
+        )  # their running average
 
     def prepare_sets(self, sets: Any) -> None:
         """Fit all but the flows to the training people's descriptions, and encode those."""
@@ -105,8 +111,8 @@ class CohortSynthesiser(Model):
         train = sets.train
         some = train.take(np.random.default_rng(0).permutation(len(train))[:_MAX_FITTED_WINDOWS])
         known = labels.common(_label_sets(some), some.subject)
-        self.about = replace(self.about, labels=tuple(known))
         plan, size = Plan.of(sets.whole_train, self.about.signal), self.hparams["components"]
+        self.about = replace(self.about, labels=tuple(known), length=plan.window)
         self._build_flows(Population.fit(plan, some.x, self._has(some), some.subject, size))
         self._train, self._validation = self._encoded(train), self._encoded(sets.validation)
 
@@ -128,7 +134,7 @@ class CohortSynthesiser(Model):
         return Batches(lambda rows: [each[rows] for each in data], len(data[0]), total, size)
 
     def val_dataloader(self) -> Any:
-        """Return one batch, in which a small validation set is repeated to average out the noise."""
+        """Return one batch, which repeats a small validation set to average out the noise."""
         rows = torch.arange(_VALIDATION_ROWS) % len(self._validation[0])
         batches: Any = [[each[rows] for each in self._validation]]
         return torch.utils.data.DataLoader(batches, batch_size=None)
@@ -174,7 +180,8 @@ class CohortSynthesiser(Model):
         keys = [key for key in state_dict if key.startswith(prefix + "population.")]
         arrays = {key.removeprefix(prefix): state_dict.pop(key).cpu().numpy() for key in keys}
         if self._population is None:  # a checkpoint's flows go into those that are being trained
-            self._build_flows(packing.unpack(Population, "population", arrays))
+            with torch.random.fork_rng(devices=[]):
+                self._build_flows(packing.unpack(Population, "population", arrays))
         super()._load_from_state_dict(state_dict, prefix, *arguments)
 
     def _codes(self, index: int, conditions: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -186,19 +193,19 @@ class CohortSynthesiser(Model):
         self, asked: list[int], heart_rate: float | None, rng: np.random.Generator
     ) -> tuple[np.ndarray, Person]:
         """Draw a batch of people's labels and outlines."""
-        population, tries = self._fitted, _CANDIDATES * (_CANDIDATES if heart_rate else 1)
-        has = population.chain.draw(_BATCH_PEOPLE * (tries if heart_rate else 1), asked, rng)
+        # An asked heart rate decides the labels too: of many people, the nearest one is taken.
+        population, tries = self._fitted, _RATE_CANDIDATES if heart_rate else 1
+        has = population.chain.draw(_BATCH_PEOPLE * tries, asked, rng)
         if not population.outline:
             return has, {}
-        # An asked heart rate decides the labels too, so each candidate then has its own.
-        has = has if heart_rate else has.repeat(tries, axis=0)
-        parts = population.outline.decode(self._codes(0, has, rng), has, rng)
-        misfit = np.zeros(len(has))
-        if heart_rate:
-            misfit = np.abs(parts["heart"][:, 0, pace.INTERVAL] - np.log(60 / heart_rate))
-            parts["heart"][:, 0, pace.INTERVAL] = np.log(60 / heart_rate)
-        misfit += population.outside(parts, has)
-        rows = misfit.reshape(-1, tries).argmin(axis=1) + tries * np.arange(_BATCH_PEOPLE)
+        repeated = has.repeat(_OUTLINES, axis=0)
+        parts = population.outline.decode(self._codes(0, repeated, rng), repeated, rng)
+        parts = population.true_to_labels(parts, has, rng)
+        if not heart_rate:
+            return has, parts
+        intervals, wanted = parts["heart"][:, 0, pace.INTERVAL], np.log(60 / heart_rate)
+        rows = np.abs(intervals - wanted).reshape(-1, tries).argmin(axis=1)
+        rows, intervals[:] = rows + tries * np.arange(_BATCH_PEOPLE), wanted
         return has[rows], {name: part[rows] for name, part in parts.items()}
 
     def _check(self, asked: list[int], heart_rate: float | None) -> None:
@@ -219,10 +226,10 @@ class CohortSynthesiser(Model):
         everyone = population.outline_table.values[[0, -1], pace.INTERVAL]
         ranges = {"the training people": (everyone, _FAR_RATIO)}
         for name, k in zip(names, asked, strict=True):
-            ranges[f"people with {name}"] = population.ranges[k, :, pace.INTERVAL], 1.02
+            ranges[f"people with {name}"] = population.hallmarks[k, [0, -1], pace.INTERVAL], 1.02
         for who, (ends, margin) in ranges.items():
-            high, low = 60 / np.exp(ends.clip(-9, 9))
-            if not low / margin <= heart_rate <= high * margin:
+            high, low = 60 / np.exp(ends)
+            if heart_rate < low / margin or heart_rate > high * margin:
                 _log.warning(
                     f"A heart rate of {heart_rate:.0f} is outside the {low:.0f} to {high:.0f} a "
                     f"minute of {who}, so the beats' shapes are a guess."
@@ -274,7 +281,10 @@ class CohortSynthesiser(Model):
             parts |= population.body.decode(self._codes(-1, conditions, rng), conditions, rng)
             parts = population.with_ventricular(parts, rng)
             for k in range(min(_BATCH_PEOPLE, count - first)):
-                x, person = np.empty((len(about.channels), length)), {n: y[k] for n, y in parts.items()}
+                x, person = (
+                    np.empty((len(about.channels), length)),
+                    {n: y[k] for n, y in parts.items()},
+                )
                 beats = draw(population.plan, person, x, bool(heart_rate), rng)
                 own = tuple(name for name, is_on in zip(about.labels, has[k], strict=True) if is_on)
                 signal = x[0] if len(x) == 1 else x, about.rate, about.channel, about.units
@@ -321,6 +331,21 @@ class CohortSynthesiser(Model):
             raise InputError("say how long each person's recording is, with --seconds")
         people = self.people(1 if count is None else count, seconds, label, heart_rate, seed)
         return next(people) if count is None else list(people)
+
+    def misfit(self, descriptions: Segments) -> np.ndarray:
+        """Measure how badly the model's means and axes fit some people, as an attacker could.
+
+        Parameters
+        ----------
+        descriptions : Segments
+            Windows of people, as the cohort segmenter describes them.
+
+        Returns
+        -------
+        ndarray, shape (windows,)
+            The mean square of what is left as noise, in units of the training people's.
+        """
+        return self._fitted.misfit(descriptions.x, self._has(descriptions))
 
     def preview(self) -> np.ndarray:
         """Generate 4 s of the first channel of three people."""

@@ -8,6 +8,8 @@ from physiosynth.io import Recording
 from physiosynth.models._cohort.describing import describe
 from physiosynth.models._cohort.plan import Plan
 
+_LARGEST = np.finfo(np.float16).max  # a cohort's rows are kept in half precision
+
 
 def describer(probe: Recording, signal: str) -> Callable[[Recording], np.ndarray | None]:
     """Make the function that describes one window of a person.
@@ -31,6 +33,6 @@ def describer(probe: Recording, signal: str) -> Callable[[Recording], np.ndarray
     def described(window: Recording) -> np.ndarray | None:
         person = describe(plan, window)
         row = None if person is None else plan.flattened(person)
-        return row if row is not None and np.isfinite(row).all() else None
+        return row if row is not None and (np.abs(row) < _LARGEST).all() else None
 
     return described

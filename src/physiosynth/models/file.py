@@ -10,6 +10,7 @@ from safetensors import SafetensorError, safe_open
 from physiosynth.errors import InputError
 from physiosynth.models.base import FORMAT, Model, SignalInfo
 
+_SHIPPED = Path(__file__).with_name("shipped")
 _PACKAGE = "physiosynth.models."
 _REBUILD_ERRORS = (AttributeError, ImportError, KeyError, RuntimeError, TypeError, ValueError)
 
@@ -29,7 +30,8 @@ def load(path: str | Path) -> Model:
     Parameters
     ----------
     path : str or Path
-        A `.safetensors` file that `Model.save` wrote.
+        A `.safetensors` file that `Model.save` wrote, or the name of a model that comes with the
+        package: "ecg12" or "monitor". A file of that name comes first.
 
     Returns
     -------
@@ -43,7 +45,13 @@ def load(path: str | Path) -> Model:
     (64, ['high', 'low'])
     """
     if not Path(path).is_file():
-        raise InputError(f"{path} is not a file; give the path of a .safetensors model")
+        shipped = {file.stem: file for file in sorted(_SHIPPED.glob("*.safetensors"))}
+        if str(path) not in shipped:
+            names = " or ".join(shipped)
+            raise InputError(
+                f"{path} is not a file; give the path of a .safetensors model, or {names}"
+            )
+        path = shipped[str(path)]
     try:
         with safe_open(path, "pt") as file:
             description = json.loads((file.metadata() or {})["physiosynth"])

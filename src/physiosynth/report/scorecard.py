@@ -17,7 +17,7 @@ from physiosynth.metrics.realism import decibels, spectrum
 from physiosynth.metrics.scorecard import Scorecard
 from physiosynth.report.claims import templates
 from physiosynth.report.figures.style import GENERATED, REAL, grid
-from physiosynth.report.scorecard_tables import channel_rows, metric_rows, utility_rows
+from physiosynth.report.scorecard_tables import channel_rows, label_rows, metric_rows, utility_rows
 
 _COLOURS = {"real": REAL, "synthetic": GENERATED}
 _MAX_DRAWN_CHANNELS = 12
@@ -53,6 +53,7 @@ def write_scorecard(card: Scorecard, path: str | Path, title: str = "Scorecard")
         metrics=metric_rows(card),
         utility=None if card.utility is None else utility_rows(card.utility),
         channels=channel_rows(card) if card.channels else None,
+        labels=None if card.labels is None else label_rows(card.labels),
         figures=figures,
     )
     try:

@@ -15,6 +15,14 @@ _BY_CHANNEL = {
     "copy_rate": "copy rate",
     "utility_f1": "F1",
 }
+_BY_LABEL = {  # the title, the factor and the decimals
+    "share": ("people, %", 100, 0),
+    "heart_rate": ("heart rate", 1, 0),
+    "irregularity": ("interval CV, %", 100, 0),
+    "qrs_seconds": ("QRS, ms", 1000, 0),
+    "p_wave": ("P wave", 1, 3),
+    "auroc": ("AUROC", 1, 2),
+}
 
 
 def metric_rows(card: Scorecard) -> list[list[str]]:
@@ -75,6 +83,30 @@ def utility_rows(utility: pd.DataFrame) -> list[list[str]]:
         gain = _interval(row.gain, row.gain_low, row.gain_high, "+z.2f")
         gain = "" if row.trained_on == "real" else gain
         rows.append([row.trained_on, printable(row.label), f"{row.support:,}", f1, gain])
+    return rows
+
+
+def label_rows(labels: pd.DataFrame) -> list[list[str]]:
+    """Format what was measured on the people with each label.
+
+    Parameters
+    ----------
+    labels : DataFrame
+        A cohort scorecard's `labels` table.
+
+    Returns
+    -------
+    list of list of str
+        The header, then a row for each label. Each cell has the synthetic and the real value.
+    """
+    columns = {k: v for k, v in _BY_LABEL.items() if k in labels and labels[k].notna().any()}
+    rows = [["synthetic / real", *(title for title, _, _ in columns.values())]]
+    for row in labels.to_dict("records"):
+        rows.append([printable(row["label"])])
+        for key, (_, scale, digits) in columns.items():
+            both = [scale * row[prefix + key] for prefix in ("", "real_")]
+            texts = ["–" if np.isnan(value) else f"{value:.{digits}f}" for value in both]
+            rows[-1].append("" if np.isnan(both).all() else " / ".join(texts))
     return rows
 
 

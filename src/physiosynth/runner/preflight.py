@@ -32,6 +32,7 @@ from physiosynth.stages.workspace import warn_of_other_source
 from physiosynth.training.trainer import Options, make_trainer
 
 _log = logging.getLogger(__name__)
+_MANY_CHANNELS = (".blocks", ".cohort")  # the segmenters that take several
 
 
 def _check_model(settings: Settings, signal: str) -> None:
@@ -66,7 +67,7 @@ def check_settings(settings: Settings) -> None:
         own = for_signal(settings, signal)
         for group in "data", "segment", "evaluate":
             target(own, group)
-        if own["data"].get("channels") and not own["segment"]["_target_"].endswith(".blocks"):
+        if own["data"].get("channels") and not own["segment"]["_target_"].endswith(_MANY_CHANNELS):
             raise InputError("data.channels is for experiment=extra/whole; here, set data.channel")
         clean(Recording(np.sin(np.arange(1000.0)), 250.0), own["denoise"])
         _check_model(own, signal)

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections import defaultdict
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from physiosynth.datasets.record import Record
 from physiosynth.datasets.subject import Subject
 from physiosynth.errors import InputError
 from physiosynth.io.atomic import atomic
+from physiosynth.io.cohort import Skipping
 from physiosynth.settings import Settings, for_signal, signals_of, target
 from physiosynth.stages.folders import SIDE_DATA, write_manifest, write_subjects
 
@@ -80,15 +82,21 @@ def save_records(
         The folder to write to.
     """
     config = {key: value for key, value in settings.items() if key != "side_data"}
-    subjects, side_data = [], defaultdict(list)
+    subjects, side_data, skipping = [], defaultdict(list), Skipping()
     with atomic(out) as scratch:
         for name, (signal, record) in records.items():
-            recording = record.read()
+            recording = None
+            with skipping.record() if record.may_be_left_out else nullcontext():
+                recording = record.read()
+            if recording is None:
+                continue
             if (key := name.partition("/")[0]) in settings.get("side_data", {}):
                 recording.save(scratch / SIDE_DATA / f"{name}.npz")
                 side_data[key].append(record.name)
             elif np.isfinite(recording.x).any():
-                subject = Subject(name, signal, record.origin, recording, record.person)
+                subject = Subject(
+                    name, signal, record.origin, recording, record.person, split=record.split
+                )
                 subjects += write_subjects(scratch, [subject])
             else:
                 raise InputError(f"every sample of {name} is missing; choose another channel")

@@ -20,7 +20,8 @@ class _Generator:
         """Generate samples from `generate`'s arguments, given as a dict or a table of one row."""
         if isinstance(model_input, pd.DataFrame):
             (model_input,) = model_input.to_dict("records")
-        return self.model.generate(**model_input, **params or {}).x
+        result = self.model.generate(**model_input, **params or {})
+        return np.array([each.x for each in result]) if isinstance(result, list) else result.x
 
     def get_raw_model(self) -> Any:
         return self.model

@@ -29,7 +29,9 @@ class Table:
     def fit(cls, y: np.ndarray, people: int) -> "Table":
         knots = int(np.clip(people // _PEOPLE_PER_KNOT, 2, _MAX_KNOTS))
         scores = ndtri((np.arange(len(y)) + 0.5) / len(y))
-        means = ([part.mean(0) for part in np.array_split(a, knots)] for a in (scores, np.sort(y, 0)))
+        means = (
+            [part.mean(0) for part in np.array_split(a, knots)] for a in (scores, np.sort(y, 0))
+        )
         return cls(*(np.array(each, np.float32) for each in means))
 
     def _extended(self) -> tuple[np.ndarray, np.ndarray]:
@@ -54,7 +56,9 @@ class Table:
 
     def decode(self, z: np.ndarray) -> np.ndarray:
         scores, values = self._extended()
-        return np.column_stack([np.interp(a, scores, b) for a, b in zip(z.T, values.T, strict=True)])
+        return np.column_stack(
+            [np.interp(a, scores, b) for a, b in zip(z.T, values.T, strict=True)]
+        )
 
 
 @dataclass(frozen=True)
@@ -79,7 +83,8 @@ class Part:
         centre = y.mean(axis=0)
         y = y - centre
         rows, columns = (
-            np.linalg.eigh(np.tensordot(y, y, [axes] * 2))[1][:, ::-1] for axes in ((0, 2), (0, 1))
+            np.linalg.eigh(np.tensordot(y, y, (axes, axes)))[1][:, ::-1]
+            for axes in ((0, 2), (0, 1))
         )
         columns = columns[:, :_MAX_COLUMNS]
         return cls(name, table, centre, rows, columns, (rows.T @ y @ columns).std(axis=0) + 1e-6)
@@ -90,7 +95,10 @@ class Part:
         return (self.rows.T @ (y - self.centre) @ self.columns / self.scales).reshape(len(y), -1)
 
     def decode(self, z: np.ndarray) -> np.ndarray:
-        y = self.centre + self.rows @ (z.reshape(-1, *self.scales.shape) * self.scales) @ self.columns.T
+        y = (
+            self.centre
+            + self.rows @ (z.reshape(-1, *self.scales.shape) * self.scales) @ self.columns.T
+        )
         return self.table.decode(y.reshape(len(y), -1)).reshape(y.shape) if self.table else y
 
 
@@ -116,7 +124,9 @@ class Code:
         parts = [Part.fit(name, y, people) for name, y in _apart(persons).items()]
         z, inputs = _standardised(parts, persons), _with_constant(conditions)
         # Many windows of one person say little more than one does.
-        penalty = _LABEL_PENALTY * len(z) / people * (np.arange(inputs.shape[1]) < conditions.shape[1])
+        penalty = (
+            _LABEL_PENALTY * len(z) / people * (np.arange(inputs.shape[1]) < conditions.shape[1])
+        )
         solver = np.linalg.solve(inputs.T @ inputs + np.diag(penalty), inputs.T).astype(np.float32)
         effects = solver @ z
         z, logs = _without_sizes(parts, z - inputs @ effects)
@@ -136,16 +146,27 @@ class Code:
     def size(self) -> int:
         return len(self.size_spreads) + len(self.decoder)
 
-    def encode(self, persons: Person, conditions: np.ndarray) -> np.ndarray:
-        """Return the standardised distances, and then the whitened components."""
+    def _scores(self, persons: Person, conditions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         z, inputs = _standardised(self.parts, persons), _with_constant(conditions)
         z, logs = _without_sizes(self.parts, z - inputs @ self.effects)
-        return np.hstack([(logs - inputs @ self.size_effects) / self.size_spreads, self.table.encode(z) @ self.encoder])
+        return (logs - inputs @ self.size_effects) / self.size_spreads, self.table.encode(z)
+
+    def encode(self, persons: Person, conditions: np.ndarray) -> np.ndarray:
+        """Return the standardised distances, and then the whitened components."""
+        sizes, z = self._scores(persons, conditions)
+        return np.hstack([sizes, z @ self.encoder])
+
+    def misfit(self, persons: Person, conditions: np.ndarray) -> np.ndarray:
+        z = self._scores(persons, conditions)[1]
+        return np.mean(((z - z @ self.encoder @ self.decoder) / (self.spreads + 1e-3)) ** 2, axis=1)
 
     def decode(self, codes: np.ndarray, conditions: np.ndarray, rng: np.random.Generator) -> Person:
         logs, scores = np.split(codes.clip(-4, 4), [len(self.size_spreads)], axis=1)
         inputs = _with_constant(conditions)
-        z = scores @ self.decoder + rng.standard_normal((len(codes), len(self.spreads))) * self.spreads
+        z = (
+            scores @ self.decoder
+            + rng.standard_normal((len(codes), len(self.spreads))) * self.spreads
+        )
         z = _without_sizes(self.parts, self.table.decode(z))[0]
         sizes = iter(np.exp(inputs @ self.size_effects + logs * self.size_spreads).T)
         means, persons = inputs @ self.effects, {}

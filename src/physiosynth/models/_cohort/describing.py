@@ -71,9 +71,11 @@ def _heart(plan: Plan, x: np.ndarray, window: Recording) -> tuple[Person, np.nda
     layout = Layout.of_heart(interval, interval, plan.rate, is_ecg, delays)
     means, person["gains"], x[rows] = _cycles(x[rows], events, layout, counts)
     for prefix, (mean, error) in zip(["", "v_"] * bool(is_ecg.any()), means, strict=False):
-        found = waves.describe_beat(mean[is_ecg], error[is_ecg], layout, int(is_ecg.argmax()), plan.rate)
+        found = waves.describe_beat(
+            mean[is_ecg], error[is_ecg], layout, int(is_ecg.argmax()), plan.rate
+        )
         person[f"{prefix}beat"], person[f"{prefix}beat_scales"] = found
-    if len(pulses := np.flatnonzero(~is_ecg)):
+    if pulses := np.flatnonzero(~is_ecg).tolist():
         cycles = [waves.describe_cycle(means[0][0, c], layout, c) for c in pulses]
         shapes, sizes = zip(*cycles, strict=True)
         person["pulse"] = np.array(shapes)

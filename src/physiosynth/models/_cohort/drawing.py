@@ -28,7 +28,7 @@ def _heart(plan: Plan, person: Person) -> Voice:
     interval = np.exp(person["heart"][0, pace.INTERVAL]) * rate
     layout = Layout.of_heart(interval, interval, rate, is_ecg, delays)
     means = np.zeros((2, len(rows), len(layout.grid)))
-    for k, c in enumerate(np.flatnonzero(~is_ecg)):
+    for k, c in enumerate(np.flatnonzero(~is_ecg).tolist()):
         pulse = waves.cycle(person["pulse"][k], person["pulse_scales"][k, 0], layout, c)
         means[:, c] = pulse, pulse.min() + _VENTRICULAR_PULSE * (pulse - pulse.min())
     for mean, name in zip(means, ["beat", "v_beat"], strict=True):

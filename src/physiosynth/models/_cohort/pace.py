@@ -125,7 +125,9 @@ def draw_beats(
     return times - times[inside.start - 1] + rng.random() * intervals[inside.start - 1], symbols
 
 
-def draw_breaths(breathing: np.ndarray, rate: float, count: int, rng: np.random.Generator) -> np.ndarray:
+def draw_breaths(
+    breathing: np.ndarray, rate: float, count: int, rng: np.random.Generator
+) -> np.ndarray:
     """Draw the peaks of breaths that reach past both ends of `count` samples."""
     interval, variation = np.exp(breathing)
     total = round(1.1 * count / interval / rate) + 3 * _MARGIN_EVENTS

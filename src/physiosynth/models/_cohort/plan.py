@@ -15,7 +15,11 @@ ECG, PULSE, BREATH, OTHER = range(4)  # what a channel follows
 Person = dict[str, np.ndarray]  # a matrix for each name in `Plan.shapes`
 BEAT_POINTS = (8, 12, 20, 26, 26, 36, 16, 8)  # between the knots of an ECG's beat
 CYCLE_POINTS = 40  # of a pulse or a breath
-CORRELATED_BANDS_HZ = (0.6, 2.5, 12.0)  # below, between and above these, the channels mix differently
+CORRELATED_BANDS_HZ = (
+    0.6,
+    2.5,
+    12.0,
+)  # below, between and above these, the channels mix differently
 _LOWEST_EDGE = 2.5  # cycles in a window
 _BAND_RATIO = 1.65
 _MIN_LINE_HZ = 40  # below this, the harmonics of the heartbeat look like lines

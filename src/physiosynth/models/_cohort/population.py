@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri
+from scipy.stats import rankdata
 
 from physiosynth.models._cohort import pace
 from physiosynth.models._cohort.coding import Code, Table
@@ -12,9 +14,8 @@ from physiosynth.models._cohort.plan import Person, Plan
 _OUTLINE = ("heart", "breathing", "beat_scales")
 _VENTRICULAR = {"v_beat": "beat", "v_beat_scales": "beat_scales"}
 _PEOPLE_PER_COMPONENT = 4
-_TAIL_PEOPLE = 4  # whose mean is the end of a label's range
-_MIN_TAIL = 0.02
-_MIN_OUTSIDE = 0.4  # of the people without a label, for its range to be a part of its meaning
+_SCORES = np.linspace(-2.4, 2.4, 25)
+_MIN_AUROC = 0.8  # with which a number tells a label, for it to be a part of that label's meaning
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Population:
     chain: Chain
     outline: Code | None
     outline_table: Table | None
-    ranges: np.ndarray  # (labels, 2, numbers of the outline), such as a bradycardia's rate
+    hallmarks: np.ndarray  # (labels, `_SCORES`, numbers of the outline); see `_hallmarks`
     body: Code
     ventricular: Code | None  # there is none unless enough people have such beats
 
@@ -40,11 +41,12 @@ class Population:
         """Fit flattened descriptions, each with a row of labels and the name of its person."""
         parts, people = plan.unflattened(rows.astype(np.float32)), len(set(persons))
         outline = table = ventricular = None
-        ranges = np.empty((has.shape[1], 2, 0))
+        hallmarks = np.empty((has.shape[1], len(_SCORES), 0))
         if own_parts := _outline(parts):
             outline = Code.fit(own_parts, has, people, len(rows))
             table = Table.fit(numbers := _joined(own_parts), people)
-            ranges = np.reshape([_range(numbers, own) for own in has.T], (-1, 2, numbers.shape[1]))
+            found = [_hallmarks(numbers, own > 0, persons) for own in has.T]
+            hallmarks = np.reshape(found, (-1, len(_SCORES), numbers.shape[1]))
         if "v_beat" in parts:
             own = parts["v_beat"].any(axis=(1, 2))
             if (count := len(set(persons[own]))) >= MIN_PEOPLE:
@@ -53,7 +55,7 @@ class Population:
         components = min(components, people // _PEOPLE_PER_COMPONENT)
         body = Code.fit(_body(parts), _conditions(table, parts, has), people, components)
         chain = Chain.fit(has[np.unique(persons, return_index=True)[1]])
-        return cls(plan, chain, outline, table, ranges, body, ventricular)
+        return cls(plan, chain, outline, table, hallmarks, body, ventricular)
 
     def conditions(self, parts: Person, has: np.ndarray) -> np.ndarray:
         """Return what the body depends on: the labels, and the normal scores of the outline."""
@@ -66,13 +68,27 @@ class Population:
         outline = self.outline.encode(_outline(parts), has) if self.outline else has[:, :0]
         return outline, has, self.body.encode(_body(parts), conditions), conditions
 
-    def outside(self, outline: Person, has: np.ndarray) -> np.ndarray:
-        """Count the ranges of each person's labels that their outline lies outside of."""
-        numbers, low, high = _joined(outline)[:, None], self.ranges[:, 0], self.ranges[:, 1]
-        return (((numbers < low) | (numbers > high)).sum(axis=2) * has).sum(axis=1)
+    def misfit(self, rows: np.ndarray, has: np.ndarray) -> np.ndarray:
+        parts = self.plan.unflattened(rows.astype(np.float32))
+        return self.body.misfit(_body(parts), self.conditions(parts, has))
+
+    def true_to_labels(self, outlines: Person, has: np.ndarray, rng: np.random.Generator) -> Person:
+        """Take the first of each person's equally many outlines, and give it their hallmarks.
+
+        A number keeps its rank among that person's outlines. Of two labels, the rarer decides.
+        """
+        numbers = _joined(outlines).reshape(len(has), -1, self.hallmarks.shape[2])
+        first = numbers[:, 0].copy()
+        below, equal = ((test(numbers, first[:, None])).sum(1) for test in (np.less, np.equal))
+        scores = ndtri((below + equal * rng.random(first.shape)) / numbers.shape[1])
+        for label, k in np.argwhere(np.isfinite(self.hallmarks[:, 0])):
+            own = has[:, label] > 0
+            first[own, k] = np.interp(scores[own, k], _SCORES, self.hallmarks[label, :, k])
+        ends = np.cumsum([part.shape[2] for part in outlines.values()])[:-1]
+        return dict(zip(outlines, np.split(first[:, None], ends, axis=2), strict=True))
 
     def with_ventricular(self, parts: Person, rng: np.random.Generator) -> Person:
-        """Give people their ventricular beat, or take away their share of those if there is none."""
+        """Give people their ventricular beat. If none was learnt, they get no such beats."""
         if "heart" not in parts:
             return parts
         if not self.ventricular:
@@ -100,11 +116,10 @@ def _conditions(table: Table | None, parts: Person, has: np.ndarray) -> np.ndarr
     return np.hstack([has, table.encode(_joined(_outline(parts)))], dtype=np.float32)
 
 
-def _range(numbers: np.ndarray, has: np.ndarray) -> np.ndarray:
-    """Return a label's lower and upper limits where they set it apart, and otherwise infinity."""
-    own, others = np.sort(numbers[has > 0], axis=0), numbers[has == 0]
-    tail = max(_TAIL_PEOPLE, round(2 * _MIN_TAIL * len(own)))
-    low, high = own[:tail].mean(axis=0), own[-tail:].mean(axis=0)
-    outside = np.array([(others < low).sum(axis=0), (others > high).sum(axis=0)]) / max(len(others), 1)
-    is_telling = (outside.sum(axis=0) > _MIN_OUTSIDE) & (outside > _MIN_OUTSIDE / 5)
-    return np.where(is_telling, [low, high], [[-np.inf], [np.inf]])
+def _hallmarks(numbers: np.ndarray, has: np.ndarray, persons: np.ndarray) -> np.ndarray:
+    """Tabulate the numbers that set a label apart, such as a bradycardia's rate. Others are NaN."""
+    table = Table.fit(numbers[has], len(set(persons[has])))
+    values = table.decode(np.tile(_SCORES.clip(*table.scores[[0, -1]]), (numbers.shape[1], 1)).T)
+    ranks = rankdata(numbers, axis=0)
+    aurocs = (ranks[has].mean(axis=0) - (has.sum() + 1) / 2) / max((~has).sum(), 1)
+    return np.where((np.abs(aurocs - 0.5) > _MIN_AUROC - 0.5) & ~has.all(), values, np.nan)

@@ -32,7 +32,7 @@ class Transport(nn.Module):
         )
 
     def forward(self, x: Tensor, angles: Tensor, conditions: Tensor) -> Tensor:
-        """Return the velocity. The later, smaller components are mostly noise, so they count less."""
+        """Return the velocity. The later components are mostly noise, so they count less."""
         emphasis = (1 + torch.arange(self.size, device=x.device) / 16) ** -1
         clock = torch.cos(2 * angles * torch.arange(_TIMES, device=x.device))
         shifts, gains = self.layers(torch.cat([x * emphasis, conditions, clock], 1)).chunk(2, 1)

@@ -1,0 +1,197 @@
+"""Databases of many people with labels: a user's folder, Chapman-Shaoxing and PTB-XL."""
+
+import csv
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from physiosynth.datasets._download import fetch
+from physiosynth.datasets._options import as_strings, check_origin, inside, unique_names
+from physiosynth.datasets.record import Record
+from physiosynth.errors import InputError
+from physiosynth.io import Recording, Several, Wanted, record_files
+from physiosynth.io.cohort import Member, list_cohort
+
+_PTB_XL_FOLDS = {"9": "validation", "10": "test"}
+_PTB_XL_COLUMNS = {100: "filename_lr", 500: "filename_hr"}
+
+
+def _read(member: Member, channel: Wanted, channels: Several, rate: float | None) -> Recording:
+    recording = member.read(channel, channels, rate)
+    return replace(recording, x=recording.x.astype(np.float32))  # which halves a run's copies
+
+
+def _files(path: Path) -> tuple[Path, ...]:
+    files = [path]
+    with suppress(InputError):  # a damaged record is named when it is read
+        files = [*record_files(path), path.with_suffix(".atr")] if path.suffix == ".hea" else files
+    return tuple(filter(Path.is_file, files))
+
+
+def _records(
+    members: list[Member],
+    origin: str = "real",
+    channel: Wanted = None,
+    channels: Several = None,
+    rate: float | None = None,
+) -> list[Record]:
+    check_origin(origin)
+    return [
+        Record(
+            name,
+            origin,
+            _files(m.path),
+            partial(_read, m, channel, channels, rate),
+            m.person,
+            "",
+            True,
+        )
+        for name, m in zip(unique_names(m.path for m in members), members, strict=True)
+    ]
+
+
+def _check_count(max_records: int | None) -> None:
+    if max_records is not None and (type(max_records) is not int or max_records < 1):
+        raise InputError(f"data.max_records is {max_records!r}; give a number from 1, or null")
+
+
+def folder(
+    *,
+    signal: str,
+    paths: str | Sequence[str] | None,
+    labels: str | None = None,
+    channel: Wanted = None,
+    channels: Several = None,
+    rate: float | None = None,
+    origin: str = "real",
+) -> list[Record]:
+    """List a user's cohort.
+
+    Parameters
+    ----------
+    signal : str
+        The signal type, such as "ecg".
+    paths : str or sequence of str or None
+        Folders of records, or records.
+    labels : str or None
+        A table of labels, as `physiosynth.io.cohort.list_cohort` takes it.
+    channel, channels : optional
+        The channel to read, or several. By default they are all read.
+    rate : float or None
+        Sampling rate in Hz, for files that do not state one.
+    origin : str
+        "real", "stand-in" or "simulated". It is shown beside every result.
+
+    Returns
+    -------
+    list of Record
+        One for each file. Its recording has the labels as `diagnoses`.
+    """
+    if not (given := as_strings(paths)):
+        raise InputError(f"no folder of {signal} records is given; pass data.paths=FOLDER")
+    members = list_cohort(given, labels)
+    first, *others = _records(members, origin, channel, channels, rate)
+    # A run is repeated when its input files change, so those have to include the labels.
+    tables = dict.fromkeys(member.table for member in members if member.table)
+    return [replace(first, files=(*first.files, *tables)), *others]
+
+
+def chapman(
+    *,
+    signal: str,
+    version: str,
+    folders: Sequence[str] | None,
+    max_records: int | None = None,
+    channels: Several = None,
+) -> list[Record]:
+    """Fetch Chapman-Shaoxing's 12-lead ECGs, one for each person, unless they are cached.
+
+    Parameters
+    ----------
+    signal : str
+        The signal type, which is "ecg".
+    version : str
+        The database's version.
+    folders : sequence of str or None
+        Folders of about 100 records each, such as "01/010". None takes all 452.
+    max_records : int or None
+        Take only so many, from the start.
+    channels : str or sequence of str or int or None
+        The leads to read. By default they are all read.
+
+    Returns
+    -------
+    list of Record
+        The records. Their recordings have the headers' SNOMED codes as `diagnoses`.
+    """
+    _check_count(max_records)
+    database = inside(f"ecg-arrhythmia/{version}")
+    if folders is None:
+        places = (fetch(database, ["RECORDS"]) / "RECORDS").read_text("utf-8").split()
+    else:
+        places = [f"WFDBRecords/{each}" for each in as_strings(folders)]
+    places = [inside(each.rstrip("/")) for each in places]
+    root = fetch(database, [f"{each}/RECORDS" for each in places])
+    stems = [
+        inside(f"{each}/{name}")
+        for each in places
+        for name in (root / each / "RECORDS").read_text("utf-8").split()
+    ][:max_records]
+    fetch(database, [stem + suffix for stem in stems for suffix in (".hea", ".mat")])
+    return _records(list_cohort([root / f"{stem}.hea" for stem in stems]), channels=channels)
+
+
+def ptb_xl(
+    *,
+    signal: str,
+    version: str,
+    rate: int,
+    max_records: int | None = None,
+    channels: Several = None,
+) -> list[Record]:
+    """Fetch PTB-XL's 12-lead ECGs, unless they are cached.
+
+    Parameters
+    ----------
+    signal : str
+        The signal type, which is "ecg".
+    version : str
+        The database's version.
+    rate : {100, 500}
+        Which of its two sampling rates to take, in Hz.
+    max_records : int or None
+        Take only so many, from the start.
+    channels : str or sequence of str or int or None
+        The leads to read. By default they are all read.
+
+    Returns
+    -------
+    list of Record
+        The records, with their patients. Fold 9 is for validation and fold 10 for testing. Their
+        recordings have the SCP statements as `diagnoses`, whatever their likelihood.
+    """
+    _check_count(max_records)
+    if rate not in _PTB_XL_COLUMNS:
+        raise InputError(f"data.rate is {rate!r}; PTB-XL has 100 and 500 Hz")
+    database, name = inside(f"ptb-xl/{version}"), "ptbxl_database.csv"
+    with ((root := fetch(database, [name])) / name).open(encoding="utf-8", newline="") as file:
+        rows = list(csv.DictReader(file))[:max_records]
+    stems = [inside(row[_PTB_XL_COLUMNS[rate]]) for row in rows]
+    fetch(database, [stem + suffix for stem in stems for suffix in (".hea", ".dat")])
+    members = [
+        Member(
+            root / f"{stem}.hea",
+            tuple(re.findall(r"'([^']+)'", row["scp_codes"])),
+            row["patient_id"],
+        )
+        for stem, row in zip(stems, rows, strict=True)
+    ]
+    return [
+        replace(record, split=_PTB_XL_FOLDS.get(row["strat_fold"], "train"))
+        for record, row in zip(_records(members, channels=channels), rows, strict=True)
+    ]

@@ -1,0 +1,220 @@
+"""Judge a synthetic cohort: whether its people are lifelike, varied, useful and new."""
+
+from collections.abc import Iterable
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from physiosynth.dsp.alike import FORMAT_RECORDS, WindowFormat
+from physiosynth.errors import InputError
+from physiosynth.io import Recording, Segments, Several, Wanted, error_context
+from physiosynth.io.cohort import Skipping, list_cohort
+from physiosynth.io.snomed import title
+from physiosynth.metrics import _cohort_tests as tests
+from physiosynth.metrics._cohort_tests import People
+from physiosynth.metrics._readings import interpret_cohorts
+from physiosynth.metrics._summary import BEAT_TIMES, summary
+from physiosynth.metrics.card import Scorecard
+from physiosynth.metrics.neighbours import precision_and_coverage
+
+MAX_WINDOWS = 2000  # of a cohort, that are judged
+WINDOWS_PER_RECORD = 8
+_MIN_PEOPLE = 10
+_FEW_PEOPLE = 100
+_TESTED_LABELS = 10
+_LISTED_LABELS = 20
+_MIN_CASES = 3  # with a label and without it, among the people that a classifier is tested on
+_TRAINING = "training people"
+
+
+def summarised(windows: Iterable[tuple[str, Recording]], like: WindowFormat) -> Segments:
+    """Reduce windows to what the judge needs of them.
+
+    Parameters
+    ----------
+    windows : iterable of (str, Recording)
+        Each window with the name of its person. No more than `MAX_WINDOWS` are taken.
+    like : WindowFormat
+        What the windows have in common.
+
+    Returns
+    -------
+    Segments
+        A row of numbers for each window, with its person and its labels, joined by semicolons.
+    """
+    rows, labels, persons, signals = [], [], [], like.signals
+    for person, window in islice(windows, MAX_WINDOWS):
+        rows.append(summary(np.atleast_2d(window.x), like.rate, list(like.channels), signals))
+        labels.append(";".join(window.diagnoses))
+        persons.append(person)
+    return Segments(np.array(rows), None, np.array(labels, str), np.array(persons, str))
+
+
+def _commonest(people: People) -> list[str]:
+    counts = pd.Series([label for labels in people.labels for label in sorted(labels)], dtype=str)
+    return counts.value_counts().index.tolist()
+
+
+def _utility(
+    train: People, test: People, synthetic: People, rng: np.random.Generator
+) -> pd.DataFrame:
+    """Tabulate each label's AUROC after training on real people, and on synthetic ones."""
+    cases = {label: test.has(label).sum() for label in _commonest(train)}
+    labels = [label for label, n in cases.items() if min(n, len(test.labels) - n) >= _MIN_CASES]
+    labels = labels[:_TESTED_LABELS]
+    turns = rng.permutation(synthetic.count)[synthetic.persons] // train.count
+    equal = [
+        synthetic.take(turns == turn) for turn in range(max(1, synthetic.count // train.count))
+    ]
+    aurocs = {
+        "real_auroc": tests.diagnosis_aurocs(train, test, labels),
+        "auroc": np.mean([tests.diagnosis_aurocs(each, test, labels) for each in equal], axis=0),
+        "auroc_all": tests.diagnosis_aurocs(synthetic, test, labels),
+    }
+    return pd.DataFrame(aurocs, index=labels)
+
+
+def _findings(cohorts: list[People], label: str) -> dict[str, float]:
+    """Measure the people with a label: how many they are, and their median rhythm and waves."""
+    has = np.concatenate([each.has(label) for each in cohorts])
+    values = np.concatenate([np.hstack([e.rhythm[:, :2], e.waves[:, :2]]) for e in cohorts])[has]
+    table = pd.DataFrame(values, columns=["heart_rate", "irregularity", "qrs_seconds", "p_wave"])
+    slow = table["heart_rate"].lt(60).mean()
+    return {"share": has.mean(), **table.astype(float).median(), "under_60": slow}
+
+
+def _measures(
+    real: People, judged: People, train: People | None, rng: np.random.Generator
+) -> dict[str, float]:
+    metrics = dict(
+        zip(["beat_auc", "c2st_auc"], tests.real_or_fake(real, judged, rng), strict=True)
+    )
+    # One window of each person, as a person's other windows would be their nearest neighbours.
+    sides = [each.take(np.unique(each.persons, return_index=True)[1]) for each in (real, judged)]
+    places = tests.places(sides, sides)
+    metrics["precision"], metrics["coverage"] = precision_and_coverage(places[0], places[1])
+    if train:
+        found = tests.membership(train, real, judged)
+        metrics["membership_auc"], metrics["calibrated_membership_auc"] = found
+    if np.isfinite(errors := judged.waves[:, 2]).all():
+        metrics["lead_sum_error"] = float(np.quantile(errors, 0.99))
+    return metrics if real.beats.any() else {k: v for k, v in metrics.items() if k != "beat_auc"}
+
+
+def compare_cohorts(
+    real: Segments,
+    synthetic: Segments,
+    train: Segments | None,
+    like: WindowFormat,
+    controls: bool = True,
+    seed: int = 0,
+) -> Scorecard:
+    """Compare what `summarised` keeps of some cohorts.
+
+    Parameters
+    ----------
+    real, synthetic : Segments
+        Real people that the generator has not seen, and the people to judge.
+    train : Segments or None
+        The generator's training people. They add the tests of membership.
+    like : WindowFormat
+        What all the windows have in common.
+    controls : bool
+        Whether to judge the training people too, as a generator that only copies would be judged.
+    seed : int
+        Seed for every random choice.
+
+    Returns
+    -------
+    Scorecard
+        Its `labels` has a row for each common label. docs/cohorts.md defines the metrics.
+    """
+    for role, rows in ("real", real), ("synthetic", synthetic), ("training", train):
+        if rows is not None and (count := len(np.unique(np.asarray(rows.subject)))) < _MIN_PEOPLE:
+            raise InputError(f"The {role} cohort has {count} people; give {_MIN_PEOPLE} or more.")
+    rng, size = np.random.default_rng(seed), len(like.channels)
+    test, made = People.of(real, size), People.of(synthetic, size)
+    members = None if train is None else People.of(train, size)
+    metrics, rows_of = _measures(test, made, members, rng), {}
+    if members and controls:
+        rows_of[_TRAINING] = _measures(test, members, members, rng)
+    half = rng.permutation(test.count)[test.persons] % 2 == 0
+    learnt, tested = (members, test) if members else (test.take(half), test.take(~half))
+    table, known = None, [test, members] if members else [test]
+    if (labels := _commonest(learnt)[:_LISTED_LABELS]) and _commonest(made):
+        sides = {"real_": known, "": [made]}
+        findings = [
+            {p + k: v for p, side in sides.items() for k, v in _findings(side, label).items()}
+            for label in labels
+        ]
+        table = pd.DataFrame(findings, index=labels)
+        if test.beats.any() and len(utility := _utility(learnt, tested, made, rng)):
+            means, table = utility.mean(), table.join(utility)
+            metrics |= {"real_utility_auroc": means["real_auroc"], "utility_auroc": means["auroc"]}
+            metrics["utility_share"] = means["auroc"] / means["real_auroc"]
+            metrics["utility_share_all"] = means["auroc_all"] / means["real_auroc"]
+        table = table.rename(index=title).rename_axis("label").reset_index()
+    seconds = like.length / like.rate
+    people = f"{test.count:,} real and {made.count:,} synthetic people"
+    notes = [f"Compared {people}, in windows of {seconds:g} s."]
+    if min(test.count, made.count) < _FEW_PEOPLE:
+        notes.append("With so few people the figures are uncertain, and the tests easy to pass.")
+    if members:
+        notes.append("The tests of membership are two attacks, and no guarantee of privacy.")
+    else:
+        notes.append("Give the training people with --train to test whether they are given away.")
+    shown = next((k for k, name in enumerate(like.channels) if name.upper() == "II"), 0)
+    beats = [Segments(e.beats[:, shown], 1 / np.diff(BEAT_TIMES)[0]) for e in (test, made)]
+    readings = interpret_cohorts(metrics)
+    return Scorecard(metrics, rows_of, readings, None, tuple(notes), beats[0], beats[1], {}, table)
+
+
+def score_cohorts(
+    real: Path,
+    synthetic: Path,
+    train: Path | None = None,
+    *,
+    signal: str | None = None,
+    channel: Wanted = None,
+    channels: Several = None,
+    rate: float | None = None,
+    controls: bool = True,
+    seed: int = 0,
+) -> Scorecard:
+    """Read folders of records, one record at a time, and compare them.
+
+    Parameters
+    ----------
+    real, synthetic, train : Path
+        The folders, as for `compare_cohorts`. Of a large one, people are taken at random.
+    signal, channel, channels, rate, controls, seed : optional
+        As for `physiosynth.score`. By default the channels are those of the synthetic records.
+
+    Returns
+    -------
+    Scorecard
+        As from `compare_cohorts`.
+    """
+    skipping, rng = Skipping(), np.random.default_rng(seed)
+    cohorts = {f: list_cohort(f) for f in (synthetic, real, train) if f}
+
+    def records(folder: Path) -> Iterable[tuple[str, str, Recording]]:
+        for member in rng.permutation(np.array(cohorts[folder], object)):
+            with skipping.record(folder):
+                recording = member.read(channel, channels, rate)
+                yield str(member.path), member.person or str(member.path), recording
+
+    def windows(folder: Path) -> Iterable[tuple[str, Recording]]:
+        for name, person, recording in records(folder):
+            with skipping.record((folder, like)), error_context(name):
+                yield from ((person, each) for each in like.windows(recording, WINDOWS_PER_RECORD))
+
+    first = (recording for *_, recording in islice(records(synthetic), FORMAT_RECORDS))
+    like = WindowFormat.of(first, signal or "")
+    like = like.no_longer_than(each for *_, each in islice(records(real), FORMAT_RECORDS))
+    rows = {folder: summarised(windows(folder), like) for folder in cohorts}
+    return compare_cohorts(
+        rows[real], rows[synthetic], rows[train] if train else None, like, controls, seed
+    )

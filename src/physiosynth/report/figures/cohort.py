@@ -1,0 +1,43 @@
+"""Some synthetic people."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from physiosynth.io import Recording
+from physiosynth.io.snomed import SNOMED
+from physiosynth.report.figures.clinical import draw_twelve_leads, twelve_leads
+from physiosynth.report.figures.style import GENERATED, grid
+
+_MAX_CHANNELS = 4
+
+
+def people_figure(people: list[Recording]) -> Figure:
+    """Draw people in two columns, each under their labels, and 12 leads on an ECG grid.
+
+    Parameters
+    ----------
+    people : list of Recording
+        An even number of recordings with the same channels.
+
+    Returns
+    -------
+    Figure
+        The figure, not yet saved.
+    """
+    is_clinical, rows = twelve_leads(people[0]) is not None, len(people) // 2
+    each = 1 if is_clinical else min(len(people[0].channels), _MAX_CHANNELS)
+    figure, axes = grid(rows * each, 2, 15, rows * (3.95 if is_clinical else 1.1 * each))
+    for number, person in enumerate(people):
+        own = axes[number // 2 * each :, number % 2][:each]
+        names = [SNOMED[label][1] if label in SNOMED else label for label in person.diagnoses]
+        own[0].set_title(f"Synthetic: {', '.join(names) or f'person {number + 1}'}", size=10)
+        if is_clinical:
+            draw_twelve_leads(own[0], person)
+            continue
+        for ax, part in zip(own, person.split(), strict=False):
+            ax.plot(np.arange(len(part.x)) / part.rate, part.x, color=GENERATED, linewidth=0.6)
+            ax.set(ylabel=part.channel, xmargin=0)
+            ax.tick_params(labelbottom=ax is own[-1])
+    if not is_clinical:
+        figure.supxlabel("seconds", size="medium")
+    return figure

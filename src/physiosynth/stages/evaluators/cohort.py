@@ -1,0 +1,71 @@
+"""Judge a generator of new people against the people who were held out."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from pydantic import NonNegativeInt, PositiveInt
+from sklearn.metrics import roc_auc_score
+
+from physiosynth.applications.cohort import cohort_scorecard
+from physiosynth.datasets.task import Sets
+from physiosynth.io.tables import write_csv
+from physiosynth.metrics.cohorts import MAX_WINDOWS
+from physiosynth.models.cohort import CohortSynthesiser
+from physiosynth.report.figures.cohort import people_figure
+from physiosynth.stages.evaluate import Trained
+
+_SHOWN_PEOPLE = 6
+# Rhythm, rate, conduction and ectopic beats, as SNOMED codes and as PTB-XL's statements.
+_SHOWN_LABELS = (
+    *("426783006", "164889003", "426177001", "59118001", "164909002", "17338001"),
+    *("NORM", "AFIB", "SBRAD", "IRBBB", "LVH", "PVC"),
+)
+
+
+def _file_membership_auc(model: CohortSynthesiser, sets: Sets) -> float:
+    """Attack the model file: it fits the people it was trained on better than it fits others."""
+    sides = []
+    for people in sets.train.take(slice(MAX_WINDOWS)), sets.test:
+        sides.append(pd.Series(model.misfit(people)).groupby(people.subject).mean())
+    is_member = np.repeat([True, False], [len(side) for side in sides])
+    return float(roc_auc_score(is_member, -np.concatenate(sides)))
+
+
+def evaluate(
+    trained: list[Trained], out: Path, *, count: PositiveInt, seed: NonNegativeInt
+) -> dict[str, float]:
+    """Score new people, with a row for each label in labels.csv and a figure of six of them.
+
+    Parameters
+    ----------
+    trained : list of Trained
+        The one task, with its trained model.
+    out : Path
+        The folder to write to.
+    count : int
+        The number of people to generate.
+    seed : int
+        Seed of the random draws.
+
+    Returns
+    -------
+    dict
+        The scorecard's metrics, and with the prefix `real_` those of the training people.
+        `file_membership_auc` is how well someone who has the model file can tell who was in it.
+    """
+    task, model = trained[0].task, CohortSynthesiser.require(trained[0].model)
+    card = cohort_scorecard(model, task, count, seed)
+    if card.labels is not None:
+        write_csv(card.labels, out / "labels.csv")
+    known, seconds = model.about.labels, model.about.length / model.about.rate
+    asked = [*(label for label in _SHOWN_LABELS if label in known), *[None] * _SHOWN_PEOPLE]
+    people = [
+        model.generate(seconds=seconds, label=label, seed=seed + k)
+        for k, label in enumerate(asked[:_SHOWN_PEOPLE])
+    ]
+    people_figure(people).savefig(out / "figures" / "people.png")
+    metrics = {f"real_{k}": v for control in card.controls.values() for k, v in control.items()}
+    for name in "train", "validation", "test":
+        metrics[f"{name}_people"] = len(np.unique(np.asarray(task.sets[name].subject)))
+    return card.metrics | metrics | {"file_membership_auc": _file_membership_auc(model, task.sets)}
