@@ -30,7 +30,7 @@ from threadpoolctl import threadpool_limits
 from torch import nn
 from torch.nn.functional import cross_entropy, softplus
 
-from physiosynth import Recording, fit, provenance
+from physiosynth import Recording, fit, load, provenance
 from physiosynth.config import composed, resolve
 from physiosynth.dsp.filters import resample
 from physiosynth.layers import GRU, LSTM
@@ -259,6 +259,18 @@ def whole() -> Iterator[Row]:
         )
 
 
+def people() -> Iterator[Row]:
+    model, count = load("ecg12"), 32
+    simulate = partial(ecg_simulate, 10, sampling_rate=500, method="multileads", random_state=0)
+    with threads(1):
+        ours, theirs = side_by_side(
+            partial(model.generate, seconds=10, count=count), simulate, turns=2
+        )
+    yield Row(
+        "Generating 10 s of 12 leads, 500 Hz", "NeuroKit2's `multileads`", ours / count, theirs, 10
+    )
+
+
 def scoring() -> Iterator[Row]:
     levels = np.random.default_rng(0).integers(LEVELS, size=(128, STEPS + 1))
 
@@ -346,6 +358,7 @@ GROUPS = {
         products,
         sampling,
         whole,
+        people,
         scoring,
         tracking,
         subjects,

@@ -11,12 +11,15 @@ from types import ModuleType
 import numpy as np
 import pytest
 import torch
+from crowd import person
 from hearts import heart
 
 import physiosynth.models
 from physiosynth import InputError, Segments
+from physiosynth.datasets.subject import Subject
 from physiosynth.datasets.task import Sets, Task
 from physiosynth.models.base import Model
+from physiosynth.stages.segmenters.cohort import cohort
 from physiosynth.training.trainer import Options, build, train_model
 
 RATE_HZ = 100.0
@@ -27,6 +30,7 @@ GAN_NETWORKS = {"generator": {"hidden_size": 4}, "discriminator": {"kind": "mlp"
 GRIDS = {"low_pass": {"cutoff": [45, 10, 1], "order": [2]}}
 # For each class: the labels of its training segments, and settings that make it tiny.
 CASES = {
+    "CohortSynthesiser": ([], {"components": 2, "hidden_size": 4, **BATCHES}),
     "DenoiserSearch": (["clean", "white"], {"grids": GRIDS}),
     "DenseAutoencoder": ([], {"hidden_sizes": [4], "kl_weight": 1.0, **BATCHES}),
     "Flow": (["N", "V"], {"components": 4, "dimensions": 4, "width": 8, "depth": 1, **BATCHES}),
@@ -36,7 +40,7 @@ CASES = {
     "RecordingSynthesiser": ([], {"hidden_size": 4, **BATCHES}),
     "RecurrentAutoencoder": (["N", "V"], {"hidden_size": 4, "latent_size": 2, **BATCHES}),
 }
-CONTINUOUS = {"GRUSynthesiser", "RecordingSynthesiser"}
+CONTINUOUS = {"CohortSynthesiser", "GRUSynthesiser", "RecordingSynthesiser"}
 GENERATORS = sorted(CASES.keys() - {"DenoiserSearch"})
 
 
@@ -56,6 +60,15 @@ def waves(labels, seed):
     return Segments(x, RATE_HZ, np.repeat(labels, 40) if labels else None)
 
 
+@cache
+def people():
+    leads = [person(number, rate=RATE_HZ).split()[1] for number in range(16)]
+    subjects = [Subject(str(k), "ecg", "simulated", lead) for k, lead in enumerate(leads)]
+    return next(
+        cohort(subjects, split=[7, 1, 0], windows_per_record=1, max_windows=99, seed=0)
+    ).sets
+
+
 def untrained(name, seed, **changes):
     labels, settings = CASES[name]
     path = f"{model_classes()[name].__module__}.{name}"
@@ -63,6 +76,8 @@ def untrained(name, seed, **changes):
     sets = Sets(waves(labels, 0), waves(labels, 1), waves(labels, 2))
     if name == "RecordingSynthesiser":
         sets.whole_train = heart("ann", 30, RATE_HZ)
+    if name == "CohortSynthesiser":
+        sets = people()
     task = Task(name="waves", signal="ecg", origin="simulated", channel="", units="", sets=sets)
     return build(config | {"denoise": None, "segment": None}, task)
 

@@ -40,6 +40,9 @@ def score(
     html: Annotated[Path | None, Option(help="Also write a page with traces and spectra.")] = None,
     channels: Channels = None,
     segments: Kind = None,
+    labels: Annotated[
+        Path | None, Option(help="The table of the real cohorts' labels, as for fit --cohort.")
+    ] = None,
 ) -> None:
     """Find out whether synthetic signals are realistic, varied, useful and not copies."""
     # Any other ending could be a slip that overwrites a recording.
@@ -48,7 +51,7 @@ def score(
     from physiosynth.metrics import scorecard
 
     reading: dict[str, Any] = {"signal": signal, "channel": channel, "rate": rate, "window": window}
-    reading |= {"channels": channels, "segments": segments}
+    reading |= {"channels": channels, "segments": segments, "labels": labels}
     card = scorecard.score(
         real, synthetic, train, test=test, controls=controls, seed=seed, **reading
     )

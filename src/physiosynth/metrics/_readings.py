@@ -157,6 +157,7 @@ def interpret_cohorts(metrics: _Values) -> dict[str, str]:
         ),
         "precision": lambda v: f"{v:.0%} of the synthetic people lie near a real one.",
         "coverage": lambda v: f"{v:.0%} of the real people have a synthetic one nearby.",
+        "variety": lambda v: "How far apart its people are, where real people give 1.",
         "membership_auc": lambda v: (
             f"The nearest synthetic people {_grade(v, shown, 'show')} who was trained on."
         ),

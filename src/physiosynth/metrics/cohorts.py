@@ -17,7 +17,7 @@ from physiosynth.metrics._cohort_tests import People
 from physiosynth.metrics._readings import interpret_cohorts
 from physiosynth.metrics._summary import BEAT_TIMES, summary
 from physiosynth.metrics.card import Scorecard
-from physiosynth.metrics.neighbours import precision_and_coverage
+from physiosynth.metrics.neighbours import nearest, precision_and_coverage
 
 MAX_WINDOWS = 2000  # of a cohort, that are judged
 WINDOWS_PER_RECORD = 8
@@ -95,6 +95,9 @@ def _measures(
     sides = [each.take(np.unique(each.persons, return_index=True)[1]) for each in (real, judged)]
     places = tests.places(sides, sides)
     metrics["precision"], metrics["coverage"] = precision_and_coverage(places[0], places[1])
+    count = min(map(len, places))
+    real_gap, gap = (np.median(nearest(x[:count], x[:count], 2)[0][:, 1]) for x in places)
+    metrics["variety"] = float(gap / (real_gap + 1e-9))
     if train:
         found = tests.membership(train, real, judged)
         metrics["membership_auc"], metrics["calibrated_membership_auc"] = found
@@ -180,6 +183,7 @@ def score_cohorts(
     channel: Wanted = None,
     channels: Several = None,
     rate: float | None = None,
+    labels: str | Path | None = None,
     controls: bool = True,
     seed: int = 0,
 ) -> Scorecard:
@@ -189,7 +193,7 @@ def score_cohorts(
     ----------
     real, synthetic, train : Path
         The folders, as for `compare_cohorts`. Of a large one, people are taken at random.
-    signal, channel, channels, rate, controls, seed : optional
+    signal, channel, channels, rate, labels, controls, seed : optional
         As for `physiosynth.score`. By default the channels are those of the synthetic records.
 
     Returns
@@ -198,7 +202,9 @@ def score_cohorts(
         As from `compare_cohorts`.
     """
     skipping, rng = Skipping(), np.random.default_rng(seed)
-    cohorts = {f: list_cohort(f) for f in (synthetic, real, train) if f}
+    cohorts = {synthetic: list_cohort(synthetic)} | {
+        f: list_cohort(f, labels) for f in (real, train) if f
+    }
 
     def records(folder: Path) -> Iterable[tuple[str, str, Recording]]:
         for member in rng.permutation(np.array(cohorts[folder], object)):

@@ -44,6 +44,7 @@ def score(
     seed: int = 0,
     channels: Several = None,
     segments: bool | None = None,
+    labels: str | Path | None = None,
 ) -> Scorecard:
     """Judge whether synthetic signals are realistic, varied, useful and not copies.
 
@@ -80,6 +81,8 @@ def score(
         Segments and data in memory are judged on all their channels by default.
     segments : bool, optional
         Whether a bare matrix holds segments or a recording. By default its numbers decide.
+    labels : str or Path, optional
+        For cohorts, a table of the real and the training records' labels, as `fit` takes it.
 
     Returns
     -------
@@ -113,7 +116,9 @@ def score(
         if not (test is window is segments is None):
             raise InputError("--test, --window and --segments are not for cohorts; leave them out.")
         reading = {"signal": signal, "channel": channel, "channels": channels, "rate": rate}
-        return score_cohorts(**folders, **reading, controls=controls, seed=seed)  # type: ignore[arg-type]
+        return score_cohorts(**folders, **reading, labels=labels, controls=controls, seed=seed)  # type: ignore[arg-type]
+    if labels is not None:
+        raise InputError("--labels is for cohorts; give folders, or leave it out.")
     given = {"real": real, "synthetic": synthetic, "training": train, "test": test}
     data = {
         role: load(role, source, rate, signal, channel, channels, segments)

@@ -10,7 +10,7 @@ from physiosynth.models._cohort.plan import Person
 
 _PEOPLE_PER_KNOT = 5  # so that no knot of a table is one person's value
 _MAX_KNOTS = 100
-_COARSER = 2
+_COARSER = 2  # the table of the residuals has twice as many people to a knot
 _MAX_COLUMNS = 28  # principal axes along a waveform
 _WAVEFORMS = (*waves.WAVES, "pulse", "breath")
 _LABEL_PENALTY = 1.5

@@ -15,7 +15,7 @@ _OUTLINE = ("heart", "breathing", "beat_scales")
 _VENTRICULAR = {"v_beat": "beat", "v_beat_scales": "beat_scales"}
 _PEOPLE_PER_COMPONENT = 4
 _SCORES = np.linspace(-2.4, 2.4, 25)
-_MIN_AUROC = 0.8  # with which a number tells a label, for it to be a part of that label's meaning
+_MIN_AUROC = 0.68  # with which a number tells a label, for it to be a part of that label's meaning
 
 
 @dataclass(frozen=True)
@@ -120,6 +120,9 @@ def _hallmarks(numbers: np.ndarray, has: np.ndarray, persons: np.ndarray) -> np.
     """Tabulate the numbers that set a label apart, such as a bradycardia's rate. Others are NaN."""
     table = Table.fit(numbers[has], len(set(persons[has])))
     values = table.decode(np.tile(_SCORES.clip(*table.scores[[0, -1]]), (numbers.shape[1], 1)).T)
+    # A label may also mean the middle of a range, as sinus rhythm does of the heart rates.
     ranks = rankdata(numbers, axis=0)
-    aurocs = (ranks[has].mean(axis=0) - (has.sum() + 1) / 2) / max((~has).sum(), 1)
-    return np.where((np.abs(aurocs - 0.5) > _MIN_AUROC - 0.5) & ~has.all(), values, np.nan)
+    ranks = np.stack([ranks, rankdata(np.abs(ranks - np.median(ranks[has], axis=0)), axis=0)])
+    aurocs = (ranks[:, has].mean(axis=1) - (has.sum() + 1) / 2) / max((~has).sum(), 1)
+    is_telling = np.abs(aurocs - 0.5).max(axis=0) > _MIN_AUROC - 0.5
+    return np.where(is_telling & ~has.all(), values, np.nan)

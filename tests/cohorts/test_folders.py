@@ -1,0 +1,157 @@
+import json
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import wfdb
+from crowd import AFIB, crowd, person
+
+import physiosynth
+from physiosynth import InputError
+from physiosynth.io.cohort import list_cohort, write_cohort
+
+PLAIN = 'record,labels\np000,"slow;Müde, alt"\np001,\n'
+
+
+def synthetic(people):
+    return [replace(each, synthetic=True) for each in people]
+
+
+def test_labels_come_from_the_headers(hospital):
+    members = {each.path.stem: each for each in list_cohort(hospital)}
+    assert len(members) == 48 and members["p005"].labels == (AFIB, "wide")
+    np.testing.assert_allclose(members["p005"].read().x, person(5).x, atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        PLAIN.encode(),
+        PLAIN.replace("\n", "\r\n").encode("utf-8-sig"),
+        PLAIN.replace("\n", "\r").encode("cp1252"),
+        PLAIN.replace(",labels", "\tlabels")
+        .replace(',"', '\t"')
+        .replace("1,", "1")
+        .encode("utf-16"),
+        'sep=;\nRecord;Labels\nP000.hea;"slow;Müde, alt"\n\np001;\n;\n'.encode(),
+        "record;labels\nward0\\p000;slow;Müde, alt\n./ward1/p001;NA".encode(),
+        'labels , age, record\nslow,3,p000\n" Müde, alt ",3,p000\n,4,other/p001\n'.encode(),
+    ],
+)
+def test_a_table_of_labels_reads_alike_however_it_was_saved(hospital, tmp_path, content, caplog):
+    (tmp_path / "table.csv").write_bytes(content)
+    members = list_cohort(hospital, tmp_path / "table.csv")
+    assert {m.path.stem: m.labels for m in members if m.labels} == {"p000": ("slow", "Müde, alt")}
+    assert "lacks 46 of the records" in caplog.text
+
+
+def test_numbers_that_a_spreadsheet_changed_still_match(tmp_path):
+    physiosynth.write(person(0), tmp_path / "0007.edf")
+    (tmp_path / "labels.csv").write_text("record,labels,patient_id\n7,164889003.0,x\n")
+    (member,) = list_cohort(tmp_path)
+    assert (member.labels, member.person) == ((AFIB,), "x")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("name,dx\np000,a\n", "no columns named record and labels"),
+        ("record,labels\nq1,a\n", "names none of the records, such as p000"),
+        ("record,labels\np000,a,b\n", "line 2 has too many cells"),
+    ],
+)
+def test_a_table_that_cannot_be_used_is_explained(hospital, tmp_path, text, message):
+    (tmp_path / "table.csv").write_text(text)
+    with pytest.raises(InputError, match=message):
+        list_cohort(hospital, tmp_path / "table.csv")
+
+
+def test_labels_stay_text_in_the_table_and_come_back_unchanged(tmp_path):
+    write_cohort(synthetic([replace(person(0), diagnoses=("=1+1", "a, b"))]), tmp_path)
+    assert pd.read_csv(tmp_path / "labels.csv").labels[0] == "'=1+1;a, b"
+    assert list_cohort(tmp_path)[0].labels == ("=1+1", "a, b")
+
+
+def test_a_cohort_replaces_an_earlier_one_only_when_it_is_whole(tmp_path):
+    def failing():
+        yield from synthetic(crowd(1))
+        raise KeyboardInterrupt
+
+    write_cohort(synthetic(crowd(3)), tmp_path / "new")
+    for folder in tmp_path / "new", tmp_path / "other":
+        with pytest.raises(KeyboardInterrupt):
+            write_cohort(failing(), folder)
+    assert len(list_cohort(tmp_path / "new")) == 3 and not (tmp_path / "other").exists()
+    write_cohort(synthetic(crowd(2)), tmp_path / "new")
+    assert len(list((tmp_path / "new").iterdir())) == 5
+
+
+@pytest.mark.parametrize("name", ["labels.csv", "notes.txt", "synthetic_00001.hea"])
+def test_a_folder_with_other_files_is_never_written_to(tmp_path, name):
+    (tmp_path / name).write_text("mine")
+    with pytest.raises(InputError, match="holds other files"):
+        write_cohort(synthetic(crowd(1)), tmp_path)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+def test_the_commands_go_from_a_folder_to_a_synthetic_one_and_its_scorecard(
+    hospital, tmp_path, monkeypatch, cli, capsys, caplog
+):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(hospital, "train")
+    (tmp_path / "train/ward0/p004.dat").write_bytes(b"cut")
+    for number, each in enumerate(crowd(20, first=100)):
+        physiosynth.write(each, f"unseen/{number}.hea")
+    assert cli("fit", "train", "--cohort", "--updates=20", "--out=m.safetensors") == 0
+    assert len([m for m in caplog.messages if "p004.dat is truncated" in m]) == 1
+    assert cli("generate", "m.safetensors", "--count=24", "--seconds=10", "--out=new") == 0
+    table = pd.read_csv("new/labels.csv")
+    record = wfdb.rdrecord(f"new/{table.record[0]}")
+    assert list(table) == ["record", "labels"] and len(table) == 24
+    assert record.p_signal.shape == (2000, 4) and "synthetic" in record.comments
+    assert f"Dx: {table.labels[0].replace(';', ',')}" in record.comments
+    assert 6 < len(wfdb.rdann(f"new/{table.record[0]}", "atr").sample) < 22
+    capsys.readouterr()
+    assert cli("score", "unseen", "new", "--train=train", "--json", "--html=card.html") == 0
+    card = json.loads(capsys.readouterr().out)
+    aurocs = {row["label"]: row["auroc"] for row in card["labels"]}
+    assert min(aurocs["slow"], aurocs[f"AFIB ({AFIB})"]) > 0.9 and card["lead_sum_error"] < 0.003
+    assert "Each label" in (tmp_path / "card.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("fit HOSPITAL --out=m.safetensors", "add --cohort"),
+        ("fit HOSPITAL --cohort --model=gru --out=m.safetensors", "leave --model"),
+        ("fit HOSPITAL --cohort --channels=V9 --out=m.safetensors", "V9"),
+        ("fit . --cohort --out=m.safetensors", "holds no recordings"),
+        ("generate ecg12 --count=2 --seconds=5 --out=new.hea", "a folder as --out"),
+        ("generate ecg12 --count=2 --out=new", "--seconds"),
+        ("generate ecg12 --count=2 --seconds=5 --label=flu --out=new", "choose from SB"),
+        ("generate ecg12 --seconds=5 --ectopic=0.1 --out=new.hea", "no --ectopic"),
+        ("generate ecg13 --seconds=5 --out=new.hea", "ecg12 or monitor"),
+        ("score HOSPITAL HOSPITAL/ward0/p000.hea", "a folder for each"),
+    ],
+)
+def test_a_mistake_gets_one_line_and_leaves_nothing(
+    hospital, tmp_path, monkeypatch, cli, capsys, arguments, message
+):
+    monkeypatch.chdir(tmp_path)
+    assert cli(*arguments.replace("HOSPITAL", str(hospital)).split()) == 2
+    assert message in capsys.readouterr().err.splitlines()[-1] and not list(tmp_path.iterdir())
+
+
+def test_a_tracked_run_trains_on_a_folder_and_attacks_its_model_file(
+    hospital, tiny_run, cli, stored_runs
+):
+    data = ["data=cohort", f"data.paths={hospital}", "segment.split=[5,1,2]", "evaluate.count=12"]
+    assert cli("run", "experiment=extra/cohort", *data, "trainer.max_epochs=1", "out=run") == 0
+    metrics = json.loads(Path("run/metrics.json").read_text())
+    assert (metrics["train_people"], metrics["test_people"], metrics["updates"]) == (30, 12, 50)
+    assert metrics["file_membership_auc"] > 0.8  # so few people are given away
+    assert stored_runs()[1][0].data.metrics["c2st_auc"] == metrics["c2st_auc"]
+    assert physiosynth.load("run/models/cohort.safetensors").generate(seconds=2).x.shape == (4, 400)

@@ -1,0 +1,56 @@
+"""The judge of cohorts must pass other real people, and fail each kind of bad generator."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from crowd import AFIB, RATE, crowd
+
+from physiosynth.dsp.alike import WindowFormat
+from physiosynth.dsp.leads import find_complexes
+from physiosynth.metrics.cohorts import compare_cohorts, summarised
+
+LIKE = WindowFormat.of(crowd(1), "ecg")
+
+
+def rows(people):
+    return summarised(((str(k), each) for k, each in enumerate(people)), LIKE)
+
+
+@pytest.fixture(scope="module")
+def judge():
+    real, train = rows(crowd(45, first=100)), rows(crowd(45))
+    return lambda people: compare_cohorts(real, rows(people), train, LIKE, controls=False)
+
+
+def test_other_real_people_pass_and_their_waves_are_measured(judge):
+    card = judge(crowd(45, first=200))
+    metrics, labels = card.metrics, card.labels.set_index("label")
+    assert max(metrics["beat_auc"], metrics["c2st_auc"], metrics["membership_auc"]) < 0.65
+    assert metrics["utility_share"] > 0.95 and metrics["coverage"] > 0.85
+    assert metrics["variety"] == pytest.approx(1, abs=0.2)
+    assert labels.under_60[["slow", "fast"]].tolist() == [1, 0]
+    assert labels.p_wave[f"AFIB ({AFIB})"] < 0.2 * labels.p_wave["slow"]
+    assert labels.qrs_seconds["wide"] > 1.7 * labels.qrs_seconds["slow"]
+
+
+def test_noisy_copies_are_told_by_their_texture_and_give_their_people_away(judge):
+    rng = np.random.default_rng(0)
+    metrics = judge([replace(p, x=p.x + rng.normal(0, 0.03, p.x.shape)) for p in crowd(45)]).metrics
+    assert metrics["c2st_auc"] > 0.95 and metrics["lead_sum_error"] > 0.1
+    assert min(metrics["membership_auc"], metrics["calibrated_membership_auc"]) > 0.9
+
+
+def test_a_few_people_with_wrong_labels_are_neither_varied_nor_useful(judge):
+    people = crowd(45, first=200)
+    same = [replace(people[k % 2], diagnoses=each.diagnoses) for k, each in enumerate(people)]
+    metrics = judge(same).metrics
+    assert metrics["variety"] < 0.01 and metrics["utility_share"] < 0.7 < metrics["beat_auc"]
+
+
+def test_an_artefact_on_one_lead_is_no_beat_and_noise_has_none():
+    x = crowd(2)[1].x
+    clean = find_complexes(x, RATE)
+    x[3, round(RATE * clean[3:5].mean())] += 20
+    assert find_complexes(x, RATE) == pytest.approx(clean, abs=0.011) and len(clean) > 15
+    assert not len(find_complexes(np.random.default_rng(0).normal(size=x.shape), RATE))

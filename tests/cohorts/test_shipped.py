@@ -1,0 +1,74 @@
+"""The models that come with the package, and the databases that they are from."""
+
+from collections import Counter
+
+import numpy as np
+import wfdb
+
+import physiosynth
+from physiosynth import project
+from physiosynth.datasets import cohorts
+from physiosynth.dsp.peaks import r_peaks
+from physiosynth.metrics.rhythm import pulse_arrival_time
+
+LEADS = ["I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6"]
+
+
+def test_each_shipped_model_is_small_and_has_a_card():
+    files = sorted((project.PACKAGE / "models" / "shipped").glob("*.safetensors"))
+    assert [file.stem for file in files] == ["ecg12", "monitor"]
+    for file in files:
+        assert file.stat().st_size < 5e6 and "## Limits" in file.with_suffix(".md").read_text(
+            "utf-8"
+        )
+
+
+def test_one_command_makes_a_12_lead_ecg_with_fibrillation(tmp_path, cli):
+    assert cli("generate", "ecg12", "--seconds=10", "--label=AFIB", f"--out={tmp_path}/af.hea") == 0
+    record, beats = wfdb.rdrecord(tmp_path / "af"), wfdb.rdann(str(tmp_path / "af"), "atr").sample
+    assert (record.sig_name, record.fs, set(record.units)) == (LEADS, 500, {"mV"})
+    assert any(each.startswith("Dx: ") and "164889003" in each for each in record.comments)
+    sums = record.p_signal[:, :2] @ [[-1, -0.5, 1, -0.5], [1, -0.5, -0.5, 1]]
+    assert np.abs(record.p_signal[:, 2:6] - sums).max() < 0.0049
+    assert np.diff(beats).std() > 0.08 * np.diff(beats).mean()
+
+
+def test_sinus_bradycardia_is_under_60_for_an_independent_detector():
+    people = physiosynth.load("ecg12").people(24, 20, "sinus bradycardia")
+    rates = [60 / np.median(np.diff(r_peaks(each.x[10], 500, "sleepecg"))) for each in people]
+    assert np.mean(np.array(rates) < 60.5) > 0.9
+
+
+def test_the_monitors_pulse_follows_its_beats():
+    found = physiosynth.load("monitor").generate(seconds=60, heart_rate=80)
+    assert (found.channels, found.rate, found.diagnoses) == (("II", "PLETH", "RESP"), 125, ())
+    assert len(found.mark_times) in (79, 80, 81)
+    delay = pulse_arrival_time(found.mark_times, found.x[1], 125)
+    at, after = (
+        np.interp(found.mark_times + delay + s, np.arange(7500) / 125, found.x[1])
+        for s in (-0.04, 0.04)
+    )
+    assert np.mean(after > at) > 0.9
+
+
+def test_a_file_wins_over_the_shipped_model_of_its_name(model, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    model.save("ecg12")
+    assert len(physiosynth.load("ecg12").about.channels) == 4
+
+
+def test_chapman_gives_each_record_its_codes(real_data, monkeypatch):
+    monkeypatch.setenv("PHYSIOSYNTH_MIRROR", str(real_data / "physionet"))
+    first, _ = cohorts.chapman(signal="ecg", version="1.0.0", folders=["01/010"], max_records=2)
+    assert (first.name, first.read().x.shape) == ("JS00001", (12, 5000))
+    assert first.read().diagnoses == ("164889003", "59118001", "164934002")
+
+
+def test_ptb_xl_keeps_its_official_folds_and_patients(real_data, monkeypatch):
+    monkeypatch.setenv("PHYSIOSYNTH_MIRROR", str(real_data / "physionet"))
+    records = cohorts.ptb_xl(signal="ecg", version="1.0.1", rate=100, max_records=60)
+    assert (records[0].person, records[0].read().diagnoses) == ("15709.0", ("NORM", "LVOLT", "SR"))
+    table = (real_data / "physionet/ptb-xl/1.0.1/ptbxl_database.csv").read_text("utf-8")
+    splits = Counter(record.split for record in records)
+    tenth = sum(",10,records100" in line for line in table.splitlines()[:61])
+    assert splits["test"] == tenth > 0 and splits["train"] > splits["validation"] > 0
