@@ -48,6 +48,16 @@ def test_a_table_of_labels_reads_alike_however_it_was_saved(hospital, tmp_path, 
     assert "lacks 46 of the records" in caplog.text
 
 
+def test_people_and_labels_are_told_apart_by_folder_and_not_by_case(tmp_path):
+    for name in "a/1", "a/2", "a/3", "b/1", "c/1":
+        physiosynth.write(person(0, 4), tmp_path / f"{name}.npz")
+    rows = "record,labels,person_id\na/1,AFIB,P1\na/1,,\na/2,afib,p1\na/3,,NA\n"
+    (tmp_path / "labels.csv").write_text(rows)
+    (tmp_path / "c" / "labels.csv").write_text("record,labels\n1,SR\n")
+    found = [(each.labels, each.person) for each in list_cohort(tmp_path)]
+    assert found == [*[(("AFIB",), "p1")] * 2, ((), ""), ((), ""), (("SR",), "")]
+
+
 def test_numbers_that_a_spreadsheet_changed_still_match(tmp_path):
     physiosynth.write(person(0), tmp_path / "0007.edf")
     (tmp_path / "labels.csv").write_text("record,labels,patient_id\n7,164889003.0,x\n")
@@ -105,7 +115,9 @@ def test_the_commands_go_from_a_folder_to_a_synthetic_one_and_its_scorecard(
     (tmp_path / "train/ward0/p004.dat").write_bytes(b"cut")
     for number, each in enumerate(crowd(20, first=100)):
         physiosynth.write(each, f"unseen/{number}.hea")
-    assert cli("fit", "train", "--cohort", "--updates=20", "--out=m.safetensors") == 0
+    (tmp_path / "train/ward0/p006.hea").write_text("p006 many")
+    headers = sorted(Path("train").rglob("*.hea"))
+    assert cli("fit", *headers, "--cohort", "--updates=20", "--out=m.safetensors") == 0
     assert len([m for m in caplog.messages if "p004.dat is truncated" in m]) == 1
     assert cli("generate", "m.safetensors", "--count=24", "--seconds=10", "--out=new") == 0
     table = pd.read_csv("new/labels.csv")
@@ -119,6 +131,7 @@ def test_the_commands_go_from_a_folder_to_a_synthetic_one_and_its_scorecard(
     card = json.loads(capsys.readouterr().out)
     aurocs = {row["label"]: row["auroc"] for row in card["labels"]}
     assert min(aurocs["slow"], aurocs[f"AFIB ({AFIB})"]) > 0.9 and card["lead_sum_error"] < 0.003
+    assert card["notes"][-1] == "Unusable records left out of train: 2."
     assert "Each label" in (tmp_path / "card.html").read_text("utf-8")
 
 
@@ -134,6 +147,7 @@ def test_the_commands_go_from_a_folder_to_a_synthetic_one_and_its_scorecard(
         ("generate ecg12 --count=2 --seconds=5 --label=flu --out=new", "choose from SB"),
         ("generate ecg12 --seconds=5 --ectopic=0.1 --out=new.hea", "no --ectopic"),
         ("generate ecg13 --seconds=5 --out=new.hea", "ecg12 or monitor"),
+        ("score HOSPITAL/ward0 HOSPITAL/ward1 --train=HOSPITAL", "keep them apart"),
         ("score HOSPITAL HOSPITAL/ward0/p000.hea", "a folder for each"),
     ],
 )

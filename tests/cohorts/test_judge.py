@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from crowd import AFIB, RATE, crowd
 
+from physiosynth import Recording
 from physiosynth.dsp.alike import WindowFormat
 from physiosynth.dsp.leads import find_complexes
 from physiosynth.metrics.cohorts import compare_cohorts, summarised
@@ -54,3 +55,16 @@ def test_an_artefact_on_one_lead_is_no_beat_and_noise_has_none():
     x[3, round(RATE * clean[3:5].mean())] += 20
     assert find_complexes(x, RATE) == pytest.approx(clean, abs=0.011) and len(clean) > 15
     assert not len(find_complexes(np.random.default_rng(0).normal(size=x.shape), RATE))
+
+
+def test_a_smooth_wave_without_a_complex_is_summarised():
+    rng, like = np.random.default_rng(0), WindowFormat(RATE, 2000, ("II",), ("mV",), "ecg")
+    waves = np.sin(np.outer(np.arange(1, 4, 0.25), np.arange(2000) * 2 * np.pi / RATE))
+    windows = [("a", Recording(x + rng.normal(0, 0.02, 2000), RATE)) for x in waves]
+    assert len(summarised(windows, like)) == 12
+
+
+def test_a_small_cohort_is_compared_with_as_few_real_people(judge):
+    card = judge(crowd(15))
+    assert card.metrics["utility_share"] == pytest.approx(1, abs=0.06)
+    assert card.labels.real_auroc.mean() < card.labels.real_auroc_all.mean()

@@ -14,6 +14,7 @@ from physiosynth.applications import fit
 from physiosynth.dsp.peaks import r_peaks
 from physiosynth.metrics.cycles import cycles_per_minute
 from physiosynth.metrics.rhythm import pulse_arrival_time
+from physiosynth.models._cohort import population
 from physiosynth.models._cohort.coding import Table
 
 
@@ -131,7 +132,7 @@ def test_the_model_file_has_nothing_for_each_person_or_for_a_rare_label(model, t
 
 @given(st.lists(st.floats(-1e3, 1e3, width=32), min_size=10, max_size=60, unique=True))
 def test_no_knot_of_a_table_is_an_extreme_persons_value(values):
-    knots = Table.fit(np.array(values)[:, None], len(values)).values
+    knots = Table.fit(np.array(values)[:, None]).values
     assert len(knots) <= len(values) // 5
     assert knots[-1, 0] <= np.mean(sorted(values)[-5:]) + 1e-3
 
@@ -150,10 +151,14 @@ def test_records_that_differ_in_form_are_learnt_together_and_bad_ones_are_named(
     people[21] = replace(people[21], units="µV")
     people[22] = Recording.stack(people[22].split()[:3])
     people[23] = person(23, seconds=5)
+    people[18] = replace(people[18], x=people[18].x[:, :-1])
+    people[19] = replace(people[19], x=1000 * people[19].x)
     model = physiosynth.fit(people, cohort=True, updates=1)
-    assert [m for m in caplog.messages if m.startswith("Left out")] == [
+    scale, *others = [m for m in caplog.messages if m.startswith("Left out")]
+    assert "input 20" in scale and "times the size of the others" in scale
+    assert others == [
         "Left out input 23: it has no channel 'V1'",
-        "Left out input 24: it has no 10 s without a gap or a flat channel",
+        "Left out input 24: it lasts 5 s, and the others 10 s or more",
     ]
     assert max(np.abs(each.x).max() for each in model.people(32, 3)) < 6
 
@@ -181,3 +186,38 @@ def test_a_signal_without_a_rhythm_is_learnt_as_each_persons_noise():
 def test_too_few_people_are_refused():
     with pytest.raises(InputError, match="a cohort needs 12 or more"):
         physiosynth.fit(crowd(8), cohort=True)
+
+
+def test_a_label_that_only_goes_with_a_fast_heart_leaves_the_rate_to_the_rhythm(unscored):
+    people = [
+        replace(each, diagnoses=(each.diagnoses[0], *["strain"] * (k % 6 == 1 or k in (0, 3, 6))))
+        for k, each in enumerate(crowd(84))
+    ]
+    model = physiosynth.fit(people, cohort=True, updates=1)
+    found = model.generate(seconds=20, count=12, label=["slow", "strain"])
+    assert max(60 / np.median(np.diff(each.mark_times)) for each in found) < 60
+
+
+def test_one_person_with_many_windows_does_not_fill_a_knot(tmp_path, unscored):
+    lines = ["record,person"]
+    for k in range(22):
+        physiosynth.write(person(3 * k) if k > 1 else person(1, 80), tmp_path / f"{k}.npz")
+        lines.append(f"{k},{max(k, 1)}")
+    (tmp_path / "labels.csv").write_text("\n".join(lines))
+    physiosynth.fit(tmp_path, cohort=True, updates=1, out=(path := tmp_path / "m.safetensors"))
+    fastest = 60 / np.exp(load_file(path)["population.outline_table.values"][0, 0])
+    assert 56 < fastest < 70  # four at 57 or less, and one at over 102
+
+
+def test_a_label_of_ten_people_is_learnt_however_large_the_cohort(monkeypatch, unscored):
+    monkeypatch.setattr(population, "_MAX_WINDOWS", 15)
+    assert set(RHYTHMS) <= set(physiosynth.fit(crowd(48), cohort=True, updates=1).about.labels)
+
+
+def test_lone_channels_may_differ_in_name_but_not_in_kind(unscored, caplog):
+    names = [*["II", "ECG", "MLII"] * 7, "PLETH"]
+    people = [replace(person(k).split()[1], channel=name) for k, name in enumerate(names)]
+    physiosynth.fit(people, cohort=True, updates=1)
+    assert [m for m in caplog.messages if "Left" in m] == [
+        "Left out input 22: it has no channel 'II'"
+    ]

@@ -72,3 +72,12 @@ def test_ptb_xl_keeps_its_official_folds_and_patients(real_data, monkeypatch):
     splits = Counter(record.split for record in records)
     tenth = sum(",10,records100" in line for line in table.splitlines()[:61])
     assert splits["test"] == tenth > 0 and splits["train"] > splits["validation"] > 0
+
+
+def test_the_rhythm_sets_the_heart_rate_whatever_else_is_asked():
+    model = physiosynth.load("ecg12")
+    for rhythm, low, high in ("SB", 40, 61), ("SR", 58, 102), ("ST", 99, 170):
+        for each in model.people(8, 20, [rhythm, "STTC"]):
+            is_normal = (each.mark_labels[1:] == "N") & (each.mark_labels[:-1] == "N")
+            assert low < 60 / np.diff(each.mark_times)[is_normal].mean() < high
+    assert not any("426177001" in each.diagnoses for each in model.people(32, 1, heart_rate=61))

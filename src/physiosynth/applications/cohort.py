@@ -45,6 +45,7 @@ class Subjects:
                     record.name, self.signal, record.origin, record.read(), record.person
                 )
                 yield from denoised([subject], self.denoise) if self.denoise else [subject]
+        self.skipping.require_any()
 
 
 def cohort_scorecard(model: Any, task: Task, count: int, seed: int) -> Scorecard:

@@ -165,8 +165,7 @@ def _prepare_cohort(
     else:
         raise InputError("a cohort is folders or files, or recordings with their own diagnoses")
     subjects = Subjects(records)
-    if (first := next(iter(subjects), None)) is None:
-        raise InputError("no record could be read; check the files")
+    first = next(iter(subjects))
     config = _settings(_COHORT, signal := _signal_of([first.recording], signal), seed)
     (task,) = target(config, "segment")(replace(subjects, signal=signal, denoise=config["denoise"]))
     return config, task
@@ -274,7 +273,8 @@ def fit(
     signal = signal and signal.lower()
     paths = [Path(item).expanduser() for item in items if isinstance(item, str | Path)]
     if out is not None:
-        _check_out(out := Path(out).expanduser(), paths)
+        # A cohort's damaged records must not stop it here, and no record passes for a model file.
+        _check_out(out := Path(out).expanduser(), [] if cohort else paths)
     if cohort or model == _COHORT:
         if model not in (None, _COHORT) or segments is not None:
             raise InputError(

@@ -161,6 +161,7 @@ def generate(
 
     from physiosynth.io import write
     from physiosynth.io.cohort import write_cohort
+    from physiosynth.io.snomed import title
     from physiosynth.models.cohort import CohortSynthesiser
     from physiosynth.models.file import load
 
@@ -183,8 +184,9 @@ def generate(
         RecordingSynthesiser.require(generator, f"to have its beats steered, {model}")
     chosen = labels if isinstance(generator, CohortSynthesiser) else labels and labels[-1]
     request = {"seconds": seconds, "count": count, "label": chosen or None, "seed": seed}
-    write(generator.generate(**request, **steering), out)
-    print(f"Wrote {out}")
+    write(synthetic := generator.generate(**request, **steering), out)
+    diagnoses = ", ".join(map(title, getattr(synthetic, "diagnoses", ())))
+    print(f"Wrote {out}" + f", a person with {printable(diagnoses)}" * bool(diagnoses))
 
 
 def _check_out(out: Path, model: Path, beats: Path | None, segments: bool) -> None:

@@ -17,6 +17,7 @@ from physiosynth.errors import InputError
 from physiosynth.io import Recording, Several, Wanted, record_files
 from physiosynth.io.cohort import Member, list_cohort
 
+_MAX_ORDERED = 1000
 _PTB_XL_FOLDS = {"9": "validation", "10": "test"}
 _PTB_XL_COLUMNS = {100: "filename_lr", 500: "filename_hr"}
 
@@ -53,6 +54,13 @@ def _records(
         )
         for name, m in zip(unique_names(m.path for m in members), members, strict=True)
     ]
+
+
+def _mixed(records: list[Record]) -> list[Record]:
+    """Shuffle a large cohort. Only its first records are judged, and its files may be sorted."""
+    if len(records) <= _MAX_ORDERED:
+        return records
+    return [records[k] for k in np.random.default_rng(0).permutation(len(records))]
 
 
 def _check_count(max_records: int | None) -> None:
@@ -98,7 +106,7 @@ def folder(
     first, *others = _records(members, origin, channel, channels, rate)
     # A run is repeated when its input files change, so those have to include the labels.
     tables = dict.fromkeys(member.table for member in members if member.table)
-    return [replace(first, files=(*first.files, *tables)), *others]
+    return _mixed([replace(first, files=(*first.files, *tables)), *others])
 
 
 def chapman(
@@ -143,7 +151,8 @@ def chapman(
         for name in (root / each / "RECORDS").read_text("utf-8").split()
     ][:max_records]
     fetch(database, [stem + suffix for stem in stems for suffix in (".hea", ".mat")])
-    return _records(list_cohort([root / f"{stem}.hea" for stem in stems]), channels=channels)
+    members = list_cohort([root / f"{stem}.hea" for stem in stems])
+    return _mixed(_records(members, channels=channels))
 
 
 def ptb_xl(
@@ -191,7 +200,8 @@ def ptb_xl(
         )
         for stem, row in zip(stems, rows, strict=True)
     ]
-    return [
+    records = [
         replace(record, split=_PTB_XL_FOLDS.get(row["strat_fold"], "train"))
         for record, row in zip(_records(members, channels=channels), rows, strict=True)
     ]
+    return _mixed(records)

@@ -10,12 +10,14 @@ import numpy as np
 from physiosynth.dsp.filters import resample
 from physiosynth.dsp.windows import spread, window_starts
 from physiosynth.errors import InputError
-from physiosynth.io import Recording, channel_signals
+from physiosynth.io import Recording, channel_signals, guess_signal
 
 FORMAT_RECORDS = 16  # are enough to tell what is usual in a cohort
 _SECONDS = 10
 _BREATHING_SECONDS = 30  # which holds enough breaths
 _MIN_SECONDS = 4
+_MIN_FILLED = 0.99  # of a window, whose end is then padded
+_MAX_RATIO = 100  # in amplitude, between a record and the usual one
 _VOLTS = {"v": 1, "mv": 1e-3, "uv": 1e-6, "μv": 1e-6}
 
 
@@ -25,6 +27,11 @@ def _key(name: str) -> str:
 
 def _is_flat(x: np.ndarray) -> bool:
     return not np.fmax.reduce(x, initial=-np.inf) > np.fmin.reduce(x, initial=np.inf)
+
+
+def _commonest(seen: list[tuple[str, str, float]]) -> tuple[str, str, float]:
+    usual = Counter(each[:2] for each in seen).most_common(1)[0][0]
+    return *usual, float(np.median([size for _, units, size in seen if units == usual[1]]))
 
 
 @dataclass(frozen=True)
@@ -41,6 +48,8 @@ class WindowFormat:
         The name and the units of each channel.
     signal : str
         The kind of signal of the channels whose names do not tell.
+    sizes : tuple of float
+        The usual standard deviation of each channel, if it is known.
     """
 
     rate: float
@@ -48,6 +57,7 @@ class WindowFormat:
     channels: tuple[str, ...]
     units: tuple[str, ...]
     signal: str
+    sizes: tuple[float, ...] = ()
 
     @classmethod
     def of(cls, recordings: Iterable[Recording], signal: str) -> "WindowFormat":
@@ -66,23 +76,27 @@ class WindowFormat:
             It has the channels that most of them have, and lasts 10 s, or 30 s with respiration,
             unless they are shorter.
         """
-        rates, seconds, seen = [], [], dict[str, list[tuple[str, str]]]()
+        rates, seconds, seen = [], [], dict[str, list[tuple[str, str, float]]]()
         for recording in recordings:
             rates.append(recording.rate)
             seconds.append(recording.seconds)
-            for part in recording.split():
+            for part in (parts := recording.split()):
                 if not _is_flat(part.x):
-                    seen.setdefault(_key(part.channel), []).append((part.channel, part.units))
-        kept = [Counter(c).most_common(1)[0][0] for c in seen.values() if len(c) > len(rates) / 2]
+                    key = _key(part.channel) if len(parts) > 1 else "a lone channel"
+                    seen.setdefault(key, []).append((part.channel, part.units, np.nanstd(part.x)))
+        kept = [_commonest(each) for each in seen.values() if len(each) > len(rates) / 2]
         if not rates:
             raise InputError("no record could be read; check the files")
         if not kept:
             raise InputError("the records share no channel; name some with --channels")
-        (channels, units), rate = zip(*kept, strict=True), Counter(rates).most_common(1)[0][0]
+        (channels, units, sizes), rate = (
+            zip(*kept, strict=True),
+            Counter(rates).most_common(1)[0][0],
+        )
         wanted = _BREATHING_SECONDS if "resp" in channel_signals(channels, signal) else _SECONDS
         if (usual := np.quantile(seconds, 0.25, method="nearest")) < _MIN_SECONDS:
             raise InputError(f"the records last {usual:g} s; give {_MIN_SECONDS} s or more of each")
-        return cls(rate, round(min(wanted, usual) * rate), channels, units, signal)
+        return cls(rate, round(min(wanted, usual) * rate), channels, units, signal, sizes)
 
     def no_longer_than(self, recordings: Iterable[Recording]) -> "WindowFormat":
         """Shorten the windows, if need be, for the records of another cohort.
@@ -122,13 +136,21 @@ class WindowFormat:
             `InputError` says why.
         """
         parts = {_key(part.channel): part for part in reversed(recording.split())}
-        if len(parts) == len(self.channels) == 1:  # a lone channel may go by any name
-            parts = {_key(self.channels[0]): parts.popitem()[1]}
+        # A lone channel may go by any name, unless that tells of another signal.
+        if len(parts) == len(self.channels) == 1:
+            (lone,) = parts.values()
+            if not self.signals[0] or guess_signal(lone.channel) in (None, self.signals[0]):
+                parts = {_key(self.channels[0]): lone}
         if missing := [name for name in self.channels if _key(name) not in parts]:
             raise InputError(f"it has no channel {missing[0]!r}")
         own = [parts[_key(name)] for name in self.channels]
         gains = np.array(list(map(_gain, own, self.units)))[:, None]
-        length = round(self.length * recording.rate / self.rate)
+        length, seconds = round(self.length * recording.rate / self.rate), self.length / self.rate
+        if recording.seconds < _MIN_FILLED * seconds:
+            raise InputError(
+                f"it lasts {recording.seconds:g} s, and the others {seconds:g} s or more"
+            )
+        length = min(length, len(own[0].x))
         starts = window_starts(reduce(np.add, (part.x for part in own)), length, length)
         found: list[Recording] = []
         # The windows in between stand in for those that turn out flat.
@@ -139,8 +161,10 @@ class WindowFormat:
             if np.ptp(rows, axis=1).all():
                 found.append(self._window(recording, gains * rows, start / recording.rate))
         if not found:
-            seconds = self.length / self.rate
             raise InputError(f"it has no {seconds:g} s without a gap or a flat channel")
+        ratio = np.median(found[0].x.std(axis=1) / self.sizes) if self.sizes else 1
+        if not 1 / _MAX_RATIO < ratio < _MAX_RATIO:
+            raise InputError(f"it is {ratio:.2g} times the size of the others; check its units")
         return found
 
     def _window(self, recording: Recording, rows: np.ndarray, start: float) -> Recording:

@@ -100,7 +100,7 @@ def landmarks(beat: np.ndarray, times: np.ndarray) -> Landmarks:
     steep = np.sqrt(np.where(near, speed - floor, 0).clip(0))  # so that a slurred end counts
     # Only the run of steep samples around the complex counts, and not a P wave before it.
     runs = np.cumsum(gaussian_filter1d(1.0 * (steep > 0), 0.004 / step) < 0.05)
-    path = np.cumsum(steep * (runs == runs[steep.argmax()]) + 1e-9 * (steep.max() + 1e-9))
+    path = np.cumsum(steep * (runs == runs[steep.argmax()]) + 1e-9 * (steep.max() + 1e-9) * near)
     onset, middle, offset = np.interp([0.015, 0.5, 0.985], path / path[-1], times + step / 2)
 
     def centre(start: float, stop: float, width: float) -> float:

@@ -1,5 +1,6 @@
 """The labels of a cohort's records, from a table or from WFDB headers."""
 
+import logging
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,10 +9,11 @@ from physiosynth.errors import InputError
 from physiosynth.io._channels import decoded, fold
 from physiosynth.io._text.lines import numbered_lines, split
 
+_log = logging.getLogger(__name__)
 _TITLES = {
     "record": ("record", "records", "record name", "file", "filename", "file name"),
     "labels": ("labels", "label", "diagnoses", "diagnosis", "dx"),
-    "person": ("person", "patient", "patient id", "subject"),
+    "person": tuple(n + id_ for n in ("person", "patient", "subject") for id_ in ("", " id", "id")),
 }
 _NOTHING = ("", "unknown", "na", "n/a", "#n/a", "nan", "none", "null")
 
@@ -50,26 +52,31 @@ def _columns(line: str) -> tuple[str, dict[str, int]] | None:
             for name in reversed(names)
             if name in titles
         }
-        if {"record", "labels"} <= found.keys():
-            return delimiter, found | {"width": len(titles)}
+        if "record" in found and len(found) > 1:
+            return delimiter, dict.fromkeys(_TITLES, len(titles)) | found | {"width": len(titles)}
     return None
 
 
 def read_table(path: Path) -> dict[str, Row]:
-    """Read the columns record, labels and, if it is there, person. Repeated records are joined."""
+    """Read the columns record, and labels or person or both. Repeated records are joined."""
     lines = numbered_lines(path)
     if not (header := next(filter(None, (_columns(line) for _, line in lines)), None)):
         raise InputError("it has no columns named record and labels; save it as CSV with those")
     (delimiter, columns), rows = header, dict[str, Row]()
+    spellings: dict[str, str] = {}  # of each label, as it was first written
     for number, line in lines:
         cells = split(line, delimiter)
         if any(map(str.strip, cells[columns["width"] :])):
             if columns["labels"] != columns["width"] - 1 or delimiter != ";":
                 raise InputError(f"line {number} has too many cells; join labels with semicolons")
             cells[columns["labels"]] = ";".join(cells[columns["labels"] :])
-        cells += [""] * columns["width"]
+        cells = cells[: columns["width"]] + [""] * (columns["width"] + 1)
         if name := _text(cells[columns["record"]]):
-            labels = rows.get(name, Row(())).labels + _labels(cells[columns["labels"]], ";")
-            person = _text(cells[columns["person"]]) if "person" in columns else ""
-            rows[name] = Row(tuple(dict.fromkeys(labels)), person)
+            earlier = rows.get(name, Row(()))
+            found = earlier.labels + _labels(cells[columns["labels"]], ";")
+            labels = (spellings.setdefault(each.casefold(), each) for each in found)
+            person = ";".join(_labels(cells[columns["person"]], ";")).casefold()
+            rows[name] = Row(tuple(dict.fromkeys(labels)), person or earlier.person)
+    if joined := next((each for each in spellings.values() if re.search("[,|]", each)), None):
+        _log.warning(f"{path}: {joined!r} counts as one label; join several with semicolons.")
     return rows

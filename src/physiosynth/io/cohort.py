@@ -2,6 +2,7 @@
 
 import logging
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
@@ -24,7 +25,7 @@ _TABLE = "labels.csv"
 _RECORDINGS = (".hea", ".edf", ".bdf", ".vhdr", ".fif", ".set", ".npz")
 # Beside files of the kinds above, these are signal files, notes or tables.
 _LOOSE = (".csv", ".tsv", ".txt", ".npy", ".mat", ".parquet", ".xlsx")
-_MAX_FIRST_FAULTS = 20
+_MAX_FIRST_FAULTS = 200
 _WRITTEN = r"synthetic_\d+\.(hea|dat|atr)"
 
 
@@ -69,20 +70,27 @@ class Member:
 
 
 class Skipping:
-    """Leaves out the records of a cohort that cannot be used, and names each of them once."""
+    """Leaves out the records of a cohort that cannot be used, and names each of them once.
+
+    Attributes
+    ----------
+    faults : dict
+        The message of each error so far, with the step at which it arose.
+    """
 
     def __init__(self) -> None:
-        self._named: set[str] = set()
-        self._worked: set[object] = set()
+        self.faults: dict[str, str] = {}
+        self._worked: set[str] = set()
 
     @contextmanager
-    def record(self, step: object = None) -> Iterator[None]:
-        """Turn an `InputError` in the block into a warning, unless it is so for every record.
+    def record(self, step: str = "read") -> Iterator[None]:
+        """Turn an `InputError` in the block into a warning.
 
         Parameters
         ----------
-        step : hashable, optional
-            What is being done. If that has never worked, many errors are the caller's mistake.
+        step : str
+            What is being done. If that has failed for many records and worked for none, the cause
+            is the caller's and the error is raised.
 
         Yields
         ------
@@ -91,13 +99,26 @@ class Skipping:
         try:
             yield
         except InputError as error:
-            if len(self._named) >= _MAX_FIRST_FAULTS and step not in self._worked:
-                raise
-            if str(error) not in self._named:
-                self._named.add(str(error))
+            if str(error) not in self.faults:
+                self.faults[str(error)] = step
                 _log.warning(f"Left out {error}")
+            if len(self.faults) > _MAX_FIRST_FAULTS:
+                self.require_any(step)
         else:
             self._worked.add(step)
+
+    def require_any(self, step: str = "read") -> None:
+        """Raise an `InputError` with the first cause, if a step has only ever failed.
+
+        Parameters
+        ----------
+        step : str
+            The step.
+        """
+        if step not in self._worked:
+            for message, own in self.faults.items():
+                if own == step:
+                    raise InputError(f"no record can be used. The first is {message}")
 
 
 def _files_in(folder: Path, table: Path | None) -> list[Path]:
@@ -132,14 +153,15 @@ def _key(name: str) -> tuple[str, ...]:
 def _from_table(files: list[Path], table: Path) -> list[Member]:
     with error_context(table):
         rows = {_key(name): row for name, row in read_table(table).items()}
-    by_stem: dict[str, list[Row]] = {}
+    keys, by_stem = [_key(str(path.absolute())) for path in files], dict[str, list[Row]]()
+    stems = Counter(key[-1] for key in keys)
     for key, row in rows.items():
         by_stem.setdefault(key[-1], []).append(row)
     members, missing = [], []
-    for path in files:
-        key = _key(str(path.absolute()))
+    for path, key in zip(files, keys, strict=True):
         found = [rows[key[start:]] for start in range(len(key)) if key[start:] in rows]
-        if not found and len(by_stem.get(key[-1], [])) == 1:  # the table names other folders
+        # The table may name other folders, which does no harm where the name is unique.
+        if not found and stems[key[-1]] == len(by_stem.get(key[-1], [])) == 1:
             found = by_stem[key[-1]]
         row = found[0] if found else Row(())
         members.append(Member(path, row.labels, row.person, table))
@@ -162,7 +184,7 @@ def list_cohort(
         Records, or folders that hold them at any depth.
     labels : str or Path, optional
         A table with the columns `record` and `labels`, joined by semicolons, and optionally
-        `person`. By default it is a folder's own labels.csv, or else the headers' `Dx` comments.
+        `person`. By default it is the nearest labels.csv, or else the headers' `Dx` comments.
 
     Returns
     -------
@@ -175,8 +197,10 @@ def list_cohort(
     groups: dict[Path | None, list[Path]] = {}
     for each in [paths] if isinstance(paths, str | Path) else paths:
         if (path := Path(each).expanduser()).is_dir():
-            own = table or next((f for f in path.iterdir() if f.name.lower() == _TABLE), None)
-            groups.setdefault(own, []).extend(_files_in(path, own))
+            tables = {f.parent: f for f in path.rglob("*") if f.name.lower() == _TABLE}
+            for file in _files_in(path, table):
+                nearest = next((tables[each] for each in file.parents if each in tables), None)
+                groups.setdefault(table or nearest, []).append(file)
         elif (path := find_header(path) or path).is_file():
             groups.setdefault(table, []).append(path)
         else:

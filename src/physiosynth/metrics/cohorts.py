@@ -1,6 +1,7 @@
 """Judge a synthetic cohort: whether its people are lifelike, varied, useful and new."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
@@ -10,7 +11,7 @@ import pandas as pd
 from physiosynth.dsp.alike import FORMAT_RECORDS, WindowFormat
 from physiosynth.errors import InputError
 from physiosynth.io import Recording, Segments, Several, Wanted, error_context
-from physiosynth.io.cohort import Skipping, list_cohort
+from physiosynth.io.cohort import Member, Skipping, list_cohort
 from physiosynth.io.snomed import title
 from physiosynth.metrics import _cohort_tests as tests
 from physiosynth.metrics._cohort_tests import People
@@ -25,6 +26,7 @@ _MIN_PEOPLE = 10
 _FEW_PEOPLE = 100
 _TESTED_LABELS = 10
 _LISTED_LABELS = 20
+_MAX_PARTS = 5
 _MIN_CASES = 3  # with a label and without it, among the people that a classifier is tested on
 _TRAINING = "training people"
 
@@ -64,15 +66,14 @@ def _utility(
     cases = {label: test.has(label).sum() for label in _commonest(train)}
     labels = [label for label, n in cases.items() if min(n, len(test.labels) - n) >= _MIN_CASES]
     labels = labels[:_TESTED_LABELS]
-    turns = rng.permutation(synthetic.count)[synthetic.persons] // train.count
-    equal = [
-        synthetic.take(turns == turn) for turn in range(max(1, synthetic.count // train.count))
-    ]
-    aurocs = {
-        "real_auroc": tests.diagnosis_aurocs(train, test, labels),
-        "auroc": np.mean([tests.diagnosis_aurocs(each, test, labels) for each in equal], axis=0),
-        "auroc_all": tests.diagnosis_aurocs(synthetic, test, labels),
-    }
+    count, aurocs = min(train.count, synthetic.count), {}
+    for prefix, people in ("real_", train), ("", synthetic):
+        # The larger cohort is cut into parts of the smaller one's size.
+        turns = rng.permutation(people.count)[people.persons] // count
+        parts = [people.take(turns == turn) for turn in range(people.count // count)]
+        own = [tests.diagnosis_aurocs(part, test, labels) for part in parts[:_MAX_PARTS]]
+        aurocs[f"{prefix}auroc"] = np.mean(own, axis=0)
+        aurocs[f"{prefix}auroc_all"] = tests.diagnosis_aurocs(people, test, labels)
     return pd.DataFrame(aurocs, index=labels)
 
 
@@ -81,8 +82,11 @@ def _findings(cohorts: list[People], label: str) -> dict[str, float]:
     has = np.concatenate([each.has(label) for each in cohorts])
     values = np.concatenate([np.hstack([e.rhythm[:, :2], e.waves[:, :2]]) for e in cohorts])[has]
     table = pd.DataFrame(values, columns=["heart_rate", "irregularity", "qrs_seconds", "p_wave"])
-    slow = table["heart_rate"].lt(60).mean()
-    return {"share": has.mean(), **table.astype(float).median(), "under_60": slow}
+    rates = {
+        "under_60": table["heart_rate"].lt(60).mean(),
+        "over_100": table["heart_rate"].gt(100).mean(),
+    }
+    return {"share": has.mean(), **table.astype(float).median(), **rates}
 
 
 def _measures(
@@ -157,7 +161,7 @@ def compare_cohorts(
             means, table = utility.mean(), table.join(utility)
             metrics |= {"real_utility_auroc": means["real_auroc"], "utility_auroc": means["auroc"]}
             metrics["utility_share"] = means["auroc"] / means["real_auroc"]
-            metrics["utility_share_all"] = means["auroc_all"] / means["real_auroc"]
+            metrics["utility_share_all"] = means["auroc_all"] / means["real_auroc_all"]
         table = table.rename(index=title).rename_axis("label").reset_index()
     seconds = like.length / like.rate
     people = f"{test.count:,} real and {made.count:,} synthetic people"
@@ -201,26 +205,39 @@ def score_cohorts(
     Scorecard
         As from `compare_cohorts`.
     """
-    skipping, rng = Skipping(), np.random.default_rng(seed)
-    cohorts = {synthetic: list_cohort(synthetic)} | {
-        f: list_cohort(f, labels) for f in (real, train) if f
-    }
+    rng, skipping = (
+        np.random.default_rng(seed),
+        {f: Skipping() for f in (synthetic, real, train) if f},
+    )
+    cohorts = {f: list_cohort(f, None if f is synthetic else labels) for f in skipping}
+    if train:
+        seen, unseen = ({m.person or m.path.resolve() for m in cohorts[f]} for f in (train, real))
+        if both := seen & unseen:
+            raise InputError(
+                f"{min(map(str, both))} is in both {real} and {train}; keep them apart."
+            )
 
-    def records(folder: Path) -> Iterable[tuple[str, str, Recording]]:
+    def records(folder: Path) -> Iterable[tuple[Member, Recording]]:
         for member in rng.permutation(np.array(cohorts[folder], object)):
-            with skipping.record(folder):
-                recording = member.read(channel, channels, rate)
-                yield str(member.path), member.person or str(member.path), recording
+            with skipping[folder].record():
+                yield member, member.read(channel, channels, rate)
+        skipping[folder].require_any()
 
     def windows(folder: Path) -> Iterable[tuple[str, Recording]]:
-        for name, person, recording in records(folder):
-            with skipping.record((folder, like)), error_context(name):
-                yield from ((person, each) for each in like.windows(recording, WINDOWS_PER_RECORD))
+        for member, recording in records(folder):
+            with skipping[folder].record("cut"), error_context(member.path):
+                own = like.windows(recording, WINDOWS_PER_RECORD)
+                yield from ((member.person or str(member.path), each) for each in own)
+        skipping[folder].require_any("cut")
 
-    first = (recording for *_, recording in islice(records(synthetic), FORMAT_RECORDS))
-    like = WindowFormat.of(first, signal or "")
-    like = like.no_longer_than(each for *_, each in islice(records(real), FORMAT_RECORDS))
+    like = WindowFormat.of((r for _, r in islice(records(synthetic), FORMAT_RECORDS)), signal or "")
+    like = like.no_longer_than(r for _, r in islice(records(real), FORMAT_RECORDS))
     rows = {folder: summarised(windows(folder), like) for folder in cohorts}
-    return compare_cohorts(
-        rows[real], rows[synthetic], rows[train] if train else None, like, controls, seed
-    )
+    members = rows[train] if train else None
+    card = compare_cohorts(rows[real], rows[synthetic], members, like, controls, seed)
+    left_out = [
+        f"Unusable records left out of {f}: {len(s.faults):,}."
+        for f, s in skipping.items()
+        if s.faults
+    ]
+    return replace(card, notes=(*card.notes, *left_out))

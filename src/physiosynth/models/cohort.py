@@ -21,20 +21,19 @@ from physiosynth.io.snomed import title
 from physiosynth.layers.tensors import as_array
 from physiosynth.models._cohort import labels, pace
 from physiosynth.models._cohort.drawing import draw
-from physiosynth.models._cohort.plan import Person, Plan
-from physiosynth.models._cohort.population import Population
+from physiosynth.models._cohort.plan import Plan
+from physiosynth.models._cohort.population import Drawn, Population
 from physiosynth.models._cohort.transport import Transport
 from physiosynth.models._whole import packing
 from physiosynth.models.base import MAX_SAMPLES, Model, SignalInfo
 from physiosynth.models.batches import Batches
 
 _log = logging.getLogger(__name__)
-_MAX_FITTED_WINDOWS = 4000  # for the means and axes; the flows see all
 _ENCODED_WINDOWS = 1000  # at once
 _VALIDATION_ROWS = 4000
 _AVERAGED_UPDATES = 200
 _BATCH_PEOPLE = 32
-_OUTLINES = 6  # for each person, among which the first is ranked
+_CROWD_PEOPLE = 1500  # among whom a new person is ranked
 _RATE_CANDIDATES = 48
 _HEART_RATES = (20, 300)  # a minute
 _FAR_RATIO = 1.15
@@ -93,27 +92,25 @@ class CohortSynthesiser(Model):
 
     def _build_flows(self, population: Population) -> None:
         """Make a flow for the outline and one for the body, whose sizes depend on the data."""
-        self._population, settings = (
-            population,
-            (self.hparams["hidden_size"], self.hparams["dropout"]),
-        )
+        self._population = population
+        settings = self.hparams["hidden_size"], self.hparams["dropout"]
         codes = [code for code in (population.outline, population.body) if code]
         flows = [Transport(code.size, len(code.effects) - 1, *settings) for code in codes]
         self.trainees: Any = nn.ModuleList(flows)
-        self.flows: Any = copy.deepcopy(self.trainees).requires_grad_(
-            False
-        )  # their running average
+        # Generating uses a running average of their weights.
+        self.flows: Any = copy.deepcopy(self.trainees).requires_grad_(False)
 
     def prepare_sets(self, sets: Any) -> None:
         """Fit all but the flows to the training people's descriptions, and encode those."""
         if "summaries_train" not in sets or sets.whole_train is None:
             raise InputError("this model learns from many people's records; use segment=cohort")
         train = sets.train
-        some = train.take(np.random.default_rng(0).permutation(len(train))[:_MAX_FITTED_WINDOWS])
-        known = labels.common(_label_sets(some), some.subject)
+        known = labels.common(label_sets := _label_sets(train), train.subject)
+        rare = len(set().union(*label_sets)) - len(known)
+        _log.info(f"Labels: {', '.join(map(title, known)) or 'none'}. Too rare to learn: {rare:,}.")
         plan, size = Plan.of(sets.whole_train, self.about.signal), self.hparams["components"]
         self.about = replace(self.about, labels=tuple(known), length=plan.window)
-        self._build_flows(Population.fit(plan, some.x, self._has(some), some.subject, size))
+        self._build_flows(Population.fit(plan, train.x, self._has(train), train.subject, size))
         self._train, self._validation = self._encoded(train), self._encoded(sets.validation)
 
     def _has(self, windows: Segments) -> np.ndarray:
@@ -189,22 +186,24 @@ class CohortSynthesiser(Model):
         arrays = rng.standard_normal((len(conditions), flow.size)), conditions
         return as_array(flow.sample(*(torch.tensor(a).float().to(self.device) for a in arrays)))
 
+    def _drawn(self, count: int, asked: list[int], rng: np.random.Generator) -> Drawn:
+        has, outline = self._fitted.chain.draw(count, asked, rng), self._fitted.outline
+        return has, outline.decode(self._codes(0, has, rng), has, rng) if outline else {}
+
     def _outlines(
-        self, asked: list[int], heart_rate: float | None, rng: np.random.Generator
-    ) -> tuple[np.ndarray, Person]:
+        self, asked: list[int], heart_rate: float | None, crowd: Drawn, rng: np.random.Generator
+    ) -> Drawn:
         """Draw a batch of people's labels and outlines."""
-        # An asked heart rate decides the labels too: of many people, the nearest one is taken.
+        # An asked heart rate decides the labels too: it goes to the nearest of many who suit it.
         population, tries = self._fitted, _RATE_CANDIDATES if heart_rate else 1
-        has = population.chain.draw(_BATCH_PEOPLE * tries, asked, rng)
-        if not population.outline:
-            return has, {}
-        repeated = has.repeat(_OUTLINES, axis=0)
-        parts = population.outline.decode(self._codes(0, repeated, rng), repeated, rng)
-        parts = population.true_to_labels(parts, has, rng)
+        has, parts = self._drawn(_BATCH_PEOPLE * tries, asked, rng)
+        parts = population.true_to_labels((has, parts), crowd, rng) if parts else {}
         if not heart_rate:
             return has, parts
         intervals, wanted = parts["heart"][:, 0, pace.INTERVAL], np.log(60 / heart_rate)
-        rows = np.abs(intervals - wanted).reshape(-1, tries).argmin(axis=1)
+        low, high = population.intervals_of(has)[1].T
+        misfit = np.abs(intervals - wanted) + 10 * ((wanted < low) | (wanted > high))
+        rows = misfit.reshape(-1, tries).argmin(axis=1)
         rows, intervals[:] = rows + tries * np.arange(_BATCH_PEOPLE), wanted
         return has[rows], {name: part[rows] for name, part in parts.items()}
 
@@ -225,8 +224,9 @@ class CohortSynthesiser(Model):
         assert population.outline_table
         everyone = population.outline_table.values[[0, -1], pace.INTERVAL]
         ranges = {"the training people": (everyone, _FAR_RATIO)}
-        for name, k in zip(names, asked, strict=True):
-            ranges[f"people with {name}"] = population.hallmarks[k, [0, -1], pace.INTERVAL], 1.02
+        (k,), (ends,) = population.intervals_of(np.isin(range(len(self.about.labels)), asked)[None])
+        if k < len(self.about.labels):
+            ranges[f"people with {title(self.about.labels[k])}"] = ends, 1.02
         for who, (ends, margin) in ranges.items():
             high, low = 60 / np.exp(ends)
             if heart_rate < low / margin or heart_rate > high * margin:
@@ -274,9 +274,10 @@ class CohortSynthesiser(Model):
         self, count: int, length: int, asked: list[int], heart_rate: float | None, seed: int
     ) -> Iterator[Recording]:
         about, population = self.about, self._fitted
+        crowd = self._drawn(_CROWD_PEOPLE, [], np.random.default_rng(0))
         for first in range(0, count, _BATCH_PEOPLE):
             rng = np.random.default_rng([seed, first])
-            has, parts = self._outlines(asked, heart_rate, rng)
+            has, parts = self._outlines(asked, heart_rate, crowd, rng)
             conditions = population.conditions(parts, has)
             parts |= population.body.decode(self._codes(-1, conditions, rng), conditions, rng)
             parts = population.with_ventricular(parts, rng)

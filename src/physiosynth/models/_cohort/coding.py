@@ -10,7 +10,7 @@ from physiosynth.models._cohort.plan import Person
 
 _PEOPLE_PER_KNOT = 5  # so that no knot of a table is one person's value
 _MAX_KNOTS = 100
-_COARSER = 2  # the table of the residuals has twice as many people to a knot
+_PEOPLE_PER_RESIDUAL_KNOT = 10
 _MAX_COLUMNS = 28  # principal axes along a waveform
 _WAVEFORMS = (*waves.WAVES, "pulse", "breath")
 _LABEL_PENALTY = 1.5
@@ -26,8 +26,9 @@ class Table:
     values: np.ndarray  # (knots, columns), each the mean over several people
 
     @classmethod
-    def fit(cls, y: np.ndarray, people: int) -> "Table":
-        knots = int(np.clip(people // _PEOPLE_PER_KNOT, 2, _MAX_KNOTS))
+    def fit(cls, y: np.ndarray, people_per_knot: int = _PEOPLE_PER_KNOT) -> "Table":
+        """Fit a row for each person, and no more, so that nobody fills a knot alone."""
+        knots = int(np.clip(len(y) // people_per_knot, 2, _MAX_KNOTS))
         scores = ndtri((np.arange(len(y)) + 0.5) / len(y))
         means = (
             [part.mean(0) for part in np.array_split(a, knots)] for a in (scores, np.sort(y, 0))
@@ -76,8 +77,8 @@ class Part:
     scales: np.ndarray
 
     @classmethod
-    def fit(cls, name: str, y: np.ndarray, people: int) -> "Part":
-        table = None if name in _WAVEFORMS else Table.fit(y.reshape(len(y), -1), people)
+    def fit(cls, name: str, y: np.ndarray, people: np.ndarray) -> "Part":
+        table = None if name in _WAVEFORMS else Table.fit(y.reshape(len(y), -1)[people])
         if table:
             y = table.encode(y.reshape(len(y), -1), np.random.default_rng(0)).reshape(y.shape)
         centre = y.mean(axis=0)
@@ -120,23 +121,24 @@ class Code:
     spreads: np.ndarray  # (dimensions,), of the noise
 
     @classmethod
-    def fit(cls, persons: Person, conditions: np.ndarray, people: int, components: int) -> "Code":
+    def fit(
+        cls, persons: Person, conditions: np.ndarray, people: np.ndarray, components: int
+    ) -> "Code":
+        """Fit the windows' parts. `people` holds the index of one window of each person."""
         parts = [Part.fit(name, y, people) for name, y in _apart(persons).items()]
         z, inputs = _standardised(parts, persons), _with_constant(conditions)
         # Many windows of one person say little more than one does.
-        penalty = (
-            _LABEL_PENALTY * len(z) / people * (np.arange(inputs.shape[1]) < conditions.shape[1])
-        )
+        penalty = np.append(np.ones(conditions.shape[1]), 0) * _LABEL_PENALTY * len(z) / len(people)
         solver = np.linalg.solve(inputs.T @ inputs + np.diag(penalty), inputs.T).astype(np.float32)
         effects = solver @ z
         z, logs = _without_sizes(parts, z - inputs @ effects)
         size_spreads = (logs - inputs @ solver @ logs).std(axis=0) + 1e-6
-        table = Table.fit(z, people // _COARSER)
+        table = Table.fit(z[people], _PEOPLE_PER_RESIDUAL_KNOT)
         z = table.encode(z)
         # The large axes count more, as errors in how they go together are what shows.
         weights = np.concatenate([_weights(part) for part in parts])
-        axes = np.linalg.eigh((z.T @ z) * np.outer(weights, weights))[1][:, ::-1]
-        axes = axes[:, : max(1, min(components, people - 2))]
+        axes = np.linalg.svd(z * weights, full_matrices=False)[2].T
+        axes = axes[:, : max(1, min(components, len(people) - 2))]
         encoder = weights[:, None] * axes / ((z * weights @ axes).std(axis=0) + 1e-6)
         decoder = (z @ encoder).T @ z / len(z)
         spreads = (z - z @ encoder @ decoder).std(axis=0)

@@ -5,7 +5,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from physiosynth.io import Recording
 from physiosynth.models._cohort import noise, pace, waves
-from physiosynth.models._cohort.plan import BREATH, ECG, PULSE, Person, Plan
+from physiosynth.models._cohort.plan import BREATH, ECG, LEVEL_STEPS, PULSE, Person, Plan
 from physiosynth.models._whole.events import Events, breaths_of, unbroken
 from physiosynth.models._whole.shapes import Layout, Shape, local_means, through
 from physiosynth.models._whole.voice import Script, Voice
@@ -100,7 +100,7 @@ def _breathing(plan: Plan, x: np.ndarray) -> tuple[Person, np.ndarray] | None:
 def describe(plan: Plan, window: Recording) -> Person | None:
     """Describe a window without gaps, or return None if its beats or breaths cannot be found."""
     x = plan.converter.encode(np.atleast_2d(window.x)).astype(float)
-    person: Person = {"level": x.mean(axis=1, keepdims=True)}
+    person: Person = {"level": x.mean(axis=1, keepdims=True) / LEVEL_STEPS}
     x, person["lines"] = noise.without_lines(plan, x)
     quiet, start, stop, gains, absorbed = np.ones(x.shape[1]), 0, x.shape[1], [], 0.0
     for name in [each for each in ("heart", "breathing") if each in plan.shapes]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from physiosynth.models._cohort import noise, pace, waves
 from physiosynth.models._cohort.describing import script_of, with_gains
-from physiosynth.models._cohort.plan import BREATH, ECG, PULSE, Person, Plan
+from physiosynth.models._cohort.plan import BREATH, ECG, LEVEL_STEPS, PULSE, Person, Plan
 from physiosynth.models._whole.events import unbroken
 from physiosynth.models._whole.shapes import Layout
 from physiosynth.models._whole.voice import Script, Voice
@@ -73,7 +73,8 @@ def draw(
     for samples, x in noise.stream(plan, person, count, rng):
         for voice, script in tracks:
             x[voice.channels] += voice.waveforms(script, samples)[0]
-        offset = person["level"] - x.mean(axis=1, keepdims=True) if offset is None else offset
+        if offset is None:
+            offset = LEVEL_STEPS * person["level"] - x.mean(axis=1, keepdims=True)
         out[:, samples[0] : samples[-1] + 1] = plan.converter.decode(np.rint(x + offset))
     inside = (times >= 0) & (times <= count - 1)
     return (times[inside] / plan.rate).round(9), symbols[inside]

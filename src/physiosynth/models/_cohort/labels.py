@@ -14,7 +14,7 @@ MIN_PEOPLE = 10  # with a label; nothing is learnt or stored about a rarer one
 _MAX_LABELS = 128
 _MIN_EXPECTED = 8  # people with both of two labels by chance; if none has, they exclude each other
 _INVERSE_PENALTY = 2.0
-_PROPOSALS = 30  # for each person who is drawn
+_PROPOSALS = 4000  # and two more for each person who is drawn
 _COVERED = 0.995  # of the people, by labels of which each must have one
 
 
@@ -85,8 +85,8 @@ class Chain:
 
     def draw(self, count: int, asked: list[int], rng: np.random.Generator) -> np.ndarray:
         """Draw people who have the `asked` labels, and whichever others tend to go with those."""
-        size = len(self.weights)
-        has, odds = np.zeros((_PROPOSALS * count, size), np.float32), np.ones(_PROPOSALS * count)
+        odds = np.ones(_PROPOSALS + 2 * count)
+        has = np.zeros((len(odds), len(self.weights)), np.float32)
         for k, weights in enumerate(self.weights):
             chance = expit(has @ weights[:-1] + weights[-1])
             is_free = ~(has @ self.exclusive[k]).astype(bool) & ~self.exclusive[k, asked].any()

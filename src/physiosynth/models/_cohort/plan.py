@@ -14,6 +14,7 @@ from physiosynth.models._whole.converter import Converter
 ECG, PULSE, BREATH, OTHER = range(4)  # what a channel follows
 Person = dict[str, np.ndarray]  # a matrix for each name in `Plan.shapes`
 BEAT_POINTS = (8, 12, 20, 26, 26, 36, 16, 8)  # between the knots of an ECG's beat
+LEVEL_STEPS = 256  # the unit of the level, so that half precision holds that of a 24-bit converter
 CYCLE_POINTS = 40  # of a pulse or a breath
 CORRELATED_BANDS_HZ = (
     0.6,

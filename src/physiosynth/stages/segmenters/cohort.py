@@ -100,11 +100,13 @@ def cohort(
         for home, subject in _assigned(subjects, split, seed):
             with skipping.record("cut"), error_context(subject.name):
                 yield home, subject, like.windows(subject.recording, windows_per_record)
+        skipping.require_any("cut")
 
     describe = describer(probe := _probe(windows(), like), signal)
     parts, counts, origins = defaultdict(list), defaultdict[str, int](int), set()
     for number, (home, subject, own) in enumerate(windows(), 1):
         origins.add(subject.origin)
+        counts["synthetic"] += subject.recording.synthetic
         if number % _LOGGED_RECORDS == 0:
             _log.info(f"Read {number:,} records.")
         # The judge sees the windows that the model cannot describe too.
@@ -119,6 +121,9 @@ def cohort(
                 label, person = (np.array([tag] * len(rows)) for tag in tags)
                 parts[home].append(Segments(np.array(rows, np.float16), like.rate, label, person))
                 counts[home] += len(rows)
+    skipping.require_any("describe")
+    if 0 < counts["synthetic"] < number:
+        _log.warning(f"{counts['synthetic']:,} of the records are synthetic, and are learnt too.")
     sets = {name: Segments.join(parts.pop(name)) for name in list(parts)}
     people = [len(np.unique(np.asarray(sets[n].subject))) if n in sets else 0 for n in _SETS]
     _require_enough(people[0])
