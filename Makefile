@@ -2,7 +2,7 @@ PYTHON ?= $(if $(wildcard .venv/installed),$(BIN)/python,python3)
 BIN := .venv/bin
 refuse = { echo "error: $(PYTHON) $(1). Pick another like this: make PYTHON=python3.12" >&2; exit 1; }
 
-.PHONY: install repro test check-pipelines dependencies bench
+.PHONY: install repro test docs check-pipelines dependencies bench
 
 install: .venv/installed
 
@@ -31,6 +31,10 @@ test: install
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/mkdocs build
+
+docs: install
+	$(BIN)/mkdocs build
 
 check-pipelines: install
 	$(BIN)/python pipelines/check.py

@@ -1,5 +1,8 @@
 # The variables are the folders in results/. See docs/adding-a-paper.md.
 title: "Belo 2017: a GRU that learns one person's signal"
+pictures:
+  ecg/figures/history-*.png: What one person's model generates as its training goes on.
+  ecg/figures/error_matrix.png: How badly each person's model predicts each person's ECG. The error should be lowest on the diagonal.
 claims:
   - claim: Generated ECG has the subject's waves and heart rate
     paper: Figure 8, by eye

@@ -1,5 +1,8 @@
 # The variables are the folders in results/. See docs/adding-a-paper.md.
 title: "Chen 2018: recognising distorted beats with a VAE"
+pictures:
+  multiclass_paper/figures/classes.png: The eight classes, each a beat with another stretch set to zero.
+  multiclass_paper/figures/latent.png: Where the VAE places those beats, on the two principal axes of its code.
 claims:
   - claim: It tells normal from abnormal beats
     paper: Above 97 % (Table 2)

@@ -1,5 +1,8 @@
 # The variables are the folders in results/. See docs/adding-a-paper.md.
 title: "Hazra and Byun 2020: SynSigGAN for ECG, EEG, EMG and PPG"
+pictures:
+  paper_ecg/figures/segments.png: Real beats of each type, and those of the GAN as printed.
+  tuned_ecg/figures/segments.png: Real beats of each type, and those of the GAN with our changes.
 claims:
   - claim: The wavelet is the best of seven denoisers
     paper: 19.82 dB, against at most 17.83 (Table 1)

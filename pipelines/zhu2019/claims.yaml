@@ -1,5 +1,8 @@
 # The variables are the folders in results/. See docs/adding-a-paper.md.
 title: "Zhu 2019: a BiLSTM-CNN GAN for ECG"
+pictures:
+  paper_cnn/figures/history-*.png: What the GAN as printed generates as its training goes on.
+  tuned_cnn/figures/segments.png: Real beats, and those of the GAN with our changes.
 claims:
   - claim: Generated ECGs have the shape of real ones
     paper: Figure 7, by eye

@@ -219,7 +219,7 @@ def fit(
     ----------
     data : str, Path, ndarray, Recording, Segments or a sequence of them
         The training data, or its files. It is either all recordings or all segments.
-    signal : {"ecg", "resp", "emg", "eeg", "ppg"}, optional
+    signal : "ecg", "resp", "emg", "eeg" or "ppg", optional
         The kind of signal. By default it is guessed from the channel's name.
     channel : str, optional
         The channel to read. By default it is the only one, or else the usual one for `signal`.

@@ -2,32 +2,90 @@
 
 import atexit
 import gc
+from importlib.metadata import version
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
-from physiosynth.cli import applications, compare, files, pipeline, report, score
+from physiosynth.cli import applications, compare, files, pipeline, plot, report, score
 from physiosynth.errors import InputError
 from physiosynth.logs import exit_with, log_to_stderr
 
+# The commands in the groups of `--help`, each as an example that starts with its name.
+_GROUPS: dict[str, dict[str, Any]] = {
+    "Make and judge signals": {
+        "generate ecg12 --seconds 10 --label AFIB --out af.hea": files.generate,
+        "fit holter.edf --signal ecg --out me.safetensors": files.fit,
+        "score holter.edf synthetic.edf --html scorecard.html": score.score,
+    },
+    "Look at files": {
+        "plot af.hea --out af.png": plot.plot,
+        "inspect holter.edf": files.inspect,
+        "convert holter.edf --channels all --out holter.hea": files.convert,
+    },
+    "Use a person's model": {
+        "identify unknown.edf ann.safetensors bob.safetensors": applications.identify,
+        "scan me.safetensors holter.edf --out flagged.csv": applications.scan,
+        "repair me.safetensors holter.edf --out repaired.edf": applications.repair,
+    },
+    "Reproduce the papers": {
+        "list": pipeline.list_choices,
+        "run experiment=belo2017/ecg profile=cpu": pipeline.run,
+        "ui": pipeline.ui,
+        "report": report.report,
+        "compare outputs/first outputs/second --out comparison": compare.compare,
+        "export outputs/first --out results/first": report.export,
+        "stage download download.yaml raw": pipeline.stage,
+    },
+}
+
+
+class _Grouped(TyperGroup):
+    """Lists the commands in groups, each with its whole first sentence and an example."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        for title, commands in _GROUPS.items():
+            with formatter.section(title):
+                for example, function in commands.items():
+                    summary = function.__doc__.splitlines()[0]
+                    formatter.write_dl([(f"{example.split()[0]:8}", summary)])
+                    formatter.write(f"{'':12}$ physiosynth {example}\n")
+
+
 app = typer.Typer(
-    help="Learn, synthesise and judge biosignals.",
-    add_completion=False,
+    cls=_Grouped,
+    epilog="`physiosynth COMMAND --help` lists a command's options.",
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (files.inspect, files.convert, files.fit, files.generate):
-    app.command()(command)
-app.command("list")(pipeline.list_choices)
-app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(
-    pipeline.run
-)
-for reporter in (compare.compare, report.report, report.export, score.score):
-    app.command()(reporter)
-for application in (applications.identify, applications.scan, applications.repair):
-    app.command()(application)
-app.command()(pipeline.ui)
-app.command()(pipeline.stage)
+for _commands in _GROUPS.values():
+    for _example, _function in _commands.items():
+        _takes_any = _function is pipeline.run  # Hydra parses its arguments
+        app.command(
+            _example.split()[0],
+            context_settings={"allow_extra_args": _takes_any, "ignore_unknown_options": _takes_any},
+            epilog=None if _takes_any else f"\b\nFor example:\n  physiosynth {_example}",
+        )(_function)
+
+
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        print(f"physiosynth {version('physiosynth')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    """Learn, synthesise and judge biosignals."""
 
 
 def main() -> None:

@@ -7,21 +7,11 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from physiosynth.cli.files import Channel, Out, Rate
-from physiosynth.errors import InputError
+from physiosynth.cli.options import Channel, Json, Out, Picture, Rate, Seed
+from physiosynth.cli.plot import check_picture
 from physiosynth.logs import printable
 
 Model = Annotated[Path, Argument(help="A model of a recording, from fit or from a run.")]
-Picture = Annotated[Path | None, Option(help="Also draw the result, in a .png file.")]
-
-
-def _check_picture(picture: Path | None, *inputs: Path | None) -> None:
-    from physiosynth.io import refuse_overwrite
-
-    if picture is not None:
-        if picture.suffix.lower() != ".png" or picture.is_dir():
-            raise InputError(f"{picture} cannot hold a picture; end the name with .png")
-        refuse_overwrite([path for path in inputs if path and path.exists()], [picture])
 
 
 def identify(
@@ -29,7 +19,7 @@ def identify(
     models: Annotated[list[str], Argument(help="Two or more model files, one a person.")],
     channel: Channel = None,
     rate: Rate = None,
-    as_json: Annotated[bool, Option("--json")] = False,
+    as_json: Json = False,
 ) -> None:
     """Find which of several models a recording belongs to."""
     from physiosynth.applications import identify
@@ -55,7 +45,7 @@ def scan(
     picture: Picture = None,
 ) -> None:
     """Flag the intervals of a recording that are surprising, missing or flat."""
-    _check_picture(picture, model, file)
+    check_picture(picture, model, file)
     from physiosynth.applications import scan
     from physiosynth.report.figures.applications import scan_figure
     from physiosynth.report.figures.style import save_figure
@@ -81,7 +71,7 @@ def repair(
     ] = None,
     channel: Channel = None,
     rate: Rate = None,
-    seed: int = 0,
+    seed: Seed = 0,
 ) -> None:
     """Fill missing or flagged intervals with synthetic signal, and mark them."""
     from physiosynth.applications import repair

@@ -7,19 +7,10 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from physiosynth.cli.options import Channel, Channels, Json, Kind, Out, Rate, Seed
+from physiosynth.cli.plot import check_picture, save_comparison
 from physiosynth.errors import InputError
 from physiosynth.logs import printable
-
-Rate = Annotated[float | None, Option(help="Hz, for files that do not state it.")]
-Channel = Annotated[str | None, Option(help="The channel's name, or its number from 1.")]
-Channels = Annotated[
-    str | None, Option(help="Several channels: all, or names or numbers joined by commas.")
-]
-Kind = Annotated[
-    bool | None,
-    Option("--segments/--recording", help="What a bare matrix holds, if it cannot be told."),
-]
-Out = Annotated[Path, Option(help="Its ending picks the format: .edf, .hea, .csv or .npz.")]
 
 _MINUTES = 2.0
 _FILE_SUFFIXES = (".edf", ".hea", ".dat", ".csv", ".npz")
@@ -44,7 +35,7 @@ _SHORT_SCORECARD = (
 def inspect(
     file: Path,
     rate: Rate = None,
-    as_json: Annotated[bool, Option("--json")] = False,
+    as_json: Json = False,
     segments: Kind = None,
 ) -> None:
     """List a file's channels, with rate, units, length and missing samples."""
@@ -96,7 +87,7 @@ def fit(
     rate: Rate = None,
     model: Annotated[str | None, Option(help="whole, gru, flow, …: see docs/your-data.md.")] = None,
     minutes: Annotated[float, Option(help="The time to take. Ctrl-C ends it sooner.")] = _MINUTES,
-    seed: int = 0,
+    seed: Seed = 0,
     segments: Kind = None,
     channels: Channels = None,
     updates: Annotated[
@@ -108,8 +99,12 @@ def fit(
     labels: Annotated[
         Path | None, Option(help="A cohort's table with the columns record and labels.")
     ] = None,
+    picture: Annotated[
+        Path | None, Option(help="Also draw real beside generated signal, in a .png file.")
+    ] = None,
 ) -> None:
     """Learn a generator from your own recordings."""
+    check_picture(picture, *files, out)
     from physiosynth.applications import fit
 
     options: dict[str, Any] = {"signal": signal, "channel": channel, "rate": rate, "model": model}
@@ -125,6 +120,9 @@ def fit(
     for name in _SHORT_SCORECARD:
         if (card := fitted.scorecard) is not None and name in card.readings:
             print(f"{name:24}{card.metrics[name]:7.3f}  {card.readings[name]}")
+    if picture is not None:
+        reading = {"channel": channel, "channels": channels, "rate": rate, "segments": segments}
+        save_comparison(fitted, files, picture, **reading)
 
 
 def generate(
@@ -140,7 +138,7 @@ def generate(
         list[str] | None,
         Option(help="A class of segments, or a diagnosis of new people. It may be repeated."),
     ] = None,
-    seed: int = 0,
+    seed: Seed = 0,
     heart_rate: Annotated[float | None, Option(help="The mean, in beats a minute.")] = None,
     ectopic: Annotated[float | None, Option(help="The fraction of beats that are ectopic.")] = None,
     beats: Annotated[

@@ -20,11 +20,12 @@ def list_choices() -> None:
             print(f"  {name:24}{first.partition('# ')[2]}")
 
 
-def ui(port: int = 5000) -> None:
-    """Open the MLflow UI on this project's store, on loopback."""
+def ui(port: Annotated[int, typer.Option(help="The port to listen on.")] = 5000) -> None:
+    """Serve MLflow's pages of this project's runs, to this computer only."""
+    from physiosynth.tracking.links import experiments_link
     from physiosynth.tracking.store import serve_ui
 
-    print(f"Open http://127.0.0.1:{port} and switch to “Model training”.", flush=True)
+    print(f"Open {experiments_link(port)}", flush=True)
     serve_ui(port)
 
 

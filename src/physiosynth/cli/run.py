@@ -16,6 +16,7 @@ from physiosynth.errors import InputError, one_line
 from physiosynth.logs import exit_with, log_to_stderr, printable
 
 _log = logging.getLogger(__name__)
+_MAX_LINKED_RUNS = 40
 _SWEEP_FLAGS = ("-m", "--multirun")
 
 
@@ -37,6 +38,7 @@ def _single(config: Any) -> None:
     from physiosynth.config import resolve
     from physiosynth.runner import pipeline
     from physiosynth.runner.overrides import check_chosen_files, config_mistakes
+    from physiosynth.stages.folders import read_manifest
 
     out = Path(HydraConfig.get().runtime.output_dir)
     try:
@@ -51,6 +53,14 @@ def _single(config: Any) -> None:
     for name, value in metrics.items():
         print(f"{name:35} {value:.4g}")
     print(f"Results are in {out}")
+    _print_link("Its curves are", [read_manifest(out)["mlflow_run"]])
+
+
+def _print_link(what: str, run_ids: list[str]) -> None:
+    from physiosynth.tracking.links import runs_link
+
+    with suppress(InputError):  # the results are safe, whatever has become of the store
+        print(f"{what} at this address, while `physiosynth ui` runs:\n{runs_link(run_ids)}")
 
 
 def _print_table(table: Any, name: str) -> None:
@@ -64,7 +74,9 @@ def _print_table(table: Any, name: str) -> None:
     print(table[columns].to_string(index=False, na_rep="", float_format="{:.4g}".format))
     for job in table.dropna(subset="error").itertuples():
         print(f"job {job.job}: {printable(job.error)}")
-    print(f"In MLflow, search for tags.sweep = '{name}', select the runs and press Compare.")
+    print(f"In MLflow, these runs have tags.sweep = '{name}'.")
+    if run_ids := table["mlflow_run"].dropna().tolist()[:_MAX_LINKED_RUNS]:
+        _print_link("They are compared", run_ids)
 
 
 def _sweep(arguments: list[str]) -> None:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from physiosynth.cli.files import Channels, Kind
+from physiosynth.cli.options import Channels, Kind
 from physiosynth.errors import InputError
 
 if TYPE_CHECKING:

@@ -46,7 +46,7 @@ def read(
         channel is read, else the one with a usual name for `signal`.
     rate : float, optional
         The sampling rate in Hz, for a file that states none or has an unsteady clock.
-    signal : {"ecg", "resp", "emg", "eeg", "ppg"}, optional
+    signal : "ecg", "resp", "emg", "eeg" or "ppg", optional
         The kind of signal to look for among several channels.
     channels : str or sequence of str or int, optional
         Several channels, in place of `channel`: "all", or names or numbers in a list or joined by

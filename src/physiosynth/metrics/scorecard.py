@@ -64,7 +64,7 @@ def score(
         Labelled segments of unseen patients, to test the classifier that is trained on `synthetic`.
     controls : bool
         Whether also to score trivial generators and other real data, for comparison.
-    signal : {"ecg", "resp", "emg", "eeg", "ppg"}, optional
+    signal : "ecg", "resp", "emg", "eeg" or "ppg", optional
         The kind of signal, by default guessed from the real channel's name. Continuous ECG gets the
         measures of rhythm, and respiration, PPG and EMG their cycle rates.
     channel : str, optional

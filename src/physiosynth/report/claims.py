@@ -23,6 +23,7 @@ FAILS = "does not hold"
 NOT_TESTED = "not tested"
 UNTESTABLE = "not testable with this data"
 _MISSING = "result missing"
+VERDICTS = (HOLDS, IN_PART, FAILS, NOT_TESTED, UNTESTABLE, _MISSING)
 _RULES = ("trained", "testable", "holds", "in_part", "conclusive")
 
 

@@ -6,13 +6,14 @@ from collections.abc import Sequence
 from io import BytesIO
 from pathlib import Path
 
+import yaml
 from jinja2 import PackageLoader
 from PIL import Image
 
 from physiosynth import project
 from physiosynth.errors import InputError
 from physiosynth.io.atomic import atomic
-from physiosynth.report.claims import judged, templates
+from physiosynth.report.claims import VERDICTS, judged, templates
 from physiosynth.report.leaderboard import COLUMNS, leaderboard
 from physiosynth.report.results import FIGURES, Result, finished_runs, published
 
@@ -77,6 +78,16 @@ def _pictures(results: Sequence[Result], names: list[str]) -> list[tuple[Result,
     return pictures
 
 
+def _key_pictures(paper: str) -> list[tuple[str, str]]:
+    """Read the published figures that a paper's claims.yaml names, each with its caption."""
+    folder, pictures = project.pipelines() / paper, []
+    captions = yaml.safe_load((folder / "claims.yaml").read_bytes()).get("pictures", {})
+    for pattern, caption in captions.items():
+        for path in sorted((folder / "results").glob(pattern))[:1]:
+            pictures.append((caption, base64.b64encode(path.read_bytes()).decode()))
+    return pictures
+
+
 def _check(folders: Sequence[Path], out: Path) -> None:
     for folder in folders:
         if not folder.is_dir():
@@ -108,7 +119,9 @@ def write_report(folders: Sequence[Path], out: Path) -> int:
     pictured = ours + yours[:_MAX_PICTURED_RUNS]
     environment = templates(autoescape=True, loader=PackageLoader("physiosynth.report", "."))
     page = environment.get_template("report.html").render(
-        papers=judged().values(),
+        papers=(verdicts := judged()),
+        verdicts=VERDICTS,
+        key_pictures={paper: _key_pictures(paper) for paper in verdicts},
         sections={title: _pictures(pictured, names) for title, names in _SECTIONS.items()},
         columns=COLUMNS,
         leaderboard=leaderboard(ours + yours),

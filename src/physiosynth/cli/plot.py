@@ -1,0 +1,82 @@
+"""`physiosynth plot`, and the pictures that other commands can save."""
+
+import math
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from physiosynth.cli.options import Channel, Channels, Kind, Rate
+from physiosynth.errors import InputError
+
+_MAX_FILES = 12
+_COMPARED_SECONDS = 300
+_COMPARED_SEGMENTS = 30
+
+
+def check_picture(picture: Path | None, *inputs: Path | None) -> None:
+    """Refuse a picture's name before any work is done."""
+    from physiosynth.io import refuse_overwrite
+
+    if picture is not None:
+        if picture.suffix.lower() != ".png" or picture.is_dir():
+            raise InputError(f"{picture} cannot hold a picture; end the name with .png")
+        refuse_overwrite([path for path in inputs if path and path.exists()], [picture])
+
+
+def plot(
+    files: Annotated[list[Path], Argument(help="Recordings or files of segments.")],
+    out: Annotated[Path, Option(help="The picture, which ends in .png.")],
+    start: Annotated[float, Option(help="Where to start, in seconds.")] = 0,
+    seconds: Annotated[
+        float | None, Option(help="How much to draw: by default 10, or 60 of respiration.")
+    ] = None,
+    channel: Channel = None,
+    channels: Channels = None,
+    rate: Rate = None,
+    segments: Kind = None,
+) -> None:
+    """Draw files side by side, with their annotations. Twelve leads go on an ECG grid."""
+    if not 0 <= start < math.inf or not (seconds is None or seconds > 0):
+        raise InputError("give a --start of 0 or more, and --seconds above 0")
+    if len(files) > _MAX_FILES:
+        raise InputError(
+            f"{len(files)} files are too many for a picture; give {_MAX_FILES} at most"
+        )
+    check_picture(out, *files)
+    from physiosynth.io import read_channels
+    from physiosynth.report.figures.files import files_figure
+    from physiosynth.report.figures.style import save_figure
+
+    channels = "all" if channel is None and channels is None else channels
+    names = [file.name for file in files]
+    titles = names if len(set(names)) == len(names) else list(map(str, files))
+    contents = [read_channels(f, channels, rate, channel=channel, segments=segments) for f in files]
+    save_figure(files_figure(list(zip(titles, contents, strict=True)), start, seconds), out)
+    print(f"Wrote {out}")
+
+
+def save_comparison(model: Any, files: list[Path], picture: Path, **reading: Any) -> None:
+    """Draw the first of the files that a model was fitted to, beside what the model generates."""
+    from physiosynth.io import Recording, read_channels
+    from physiosynth.io.cohort import Skipping, list_cohort
+    from physiosynth.models.cohort import CohortSynthesiser
+    from physiosynth.models.segment_model import SegmentModel
+    from physiosynth.report.figures.files import files_figure
+    from physiosynth.report.figures.style import save_figure
+
+    real, skipping = [], Skipping()
+    if isinstance(model, CohortSynthesiser):
+        files = [member.path for member in list_cohort(files)]
+        reading["channels"] = reading["channels"] or (None if reading["channel"] else "all")
+    for file in files:
+        with skipping.record():
+            real = read_channels(file, signal=model.about.signal or None, **reading)
+            break
+    if isinstance(model, SegmentModel):
+        synthetic = model.generate(count=_COMPARED_SEGMENTS)
+    else:
+        seconds = real[0].seconds if isinstance(real[0], Recording) else _COMPARED_SECONDS
+        synthetic = model.generate(seconds=min(seconds, _COMPARED_SECONDS))
+    save_figure(files_figure([(file.name, real), ("generated", synthetic.split())]), picture)
+    print(f"Wrote {picture}")

@@ -1,0 +1,59 @@
+"""Addresses in MLflow's UI. They open its view of model training, and not that of "GenAI"."""
+
+import json
+import re
+from urllib.parse import quote, urlencode
+
+from mlflow import MlflowClient
+
+from physiosynth.tracking.store import store_failures, tracking_uri
+
+_PORT = 5000
+_VIEW = {"workflowType": "machine_learning"}
+
+
+def _link(path: str, port: int = _PORT, **query: str) -> str:
+    uri = tracking_uri()
+    is_server = uri.startswith(("http:", "https:"))
+    root = re.sub(r"//[^/]*@", "//", uri).rstrip("/") if is_server else f"http://127.0.0.1:{port}"
+    return f"{root}/#/{path}?{urlencode(_VIEW | query, quote_via=quote)}"
+
+
+def experiments_link(port: int) -> str:
+    """Give the address of the list of experiments.
+
+    Parameters
+    ----------
+    port : int
+        The port of `physiosynth ui`.
+
+    Returns
+    -------
+    str
+        The address.
+    """
+    return _link("experiments", port)
+
+
+def runs_link(run_ids: list[str]) -> str:
+    """Give the address of a run's curves, or of several runs side by side.
+
+    Parameters
+    ----------
+    run_ids : list of str
+        The IDs of one MLflow run or more.
+
+    Returns
+    -------
+    str
+        The address, on the port that `physiosynth ui` has by default.
+    """
+    with store_failures():
+        client = MlflowClient(tracking_uri())
+        experiments = [client.get_run(each).info.experiment_id for each in run_ids]
+    if len(run_ids) == 1:
+        return _link(f"experiments/{experiments[0]}/runs/{run_ids[0]}/model-metrics")
+    lists = {"runs": run_ids, "experiments": sorted(set(experiments))}
+    return _link(
+        "compare-runs", _PORT, **{k: json.dumps(v, separators=",:") for k, v in lists.items()}
+    )  # type: ignore[arg-type]
