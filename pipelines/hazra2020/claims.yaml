@@ -1,76 +1,89 @@
 # The variables are the folders in results/. See docs/adding-a-paper.md.
 title: "Hazra and Byun 2020: SynSigGAN for ECG, EEG, EMG and PPG"
 pictures:
-  paper_ecg/figures/segments.png: Real beats of each type, and those of the GAN as printed.
-  tuned_ecg/figures/segments.png: Real beats of each type, and those of the GAN with our changes.
+  paper_ecg/figures/segments.png: Real beats of each type, and beats from the GAN as the paper describes it.
+  tuned_ecg/figures/segments.png: Real beats of each type, and beats from the GAN with our changes.
 claims:
-  - claim: The wavelet is the best of seven denoisers
+  - claim: Wavelet thresholding is the best of seven denoisers
     paper: 19.82 dB, against at most 17.83 (Table 1)
     with:
       best: denoising.table("denoising").query("method != 'scaled_wavelet'").set_index("method").groupby("noise").snr.idxmax()
     ours: >-
-      It is the best under {{ (best == "wavelet").sum() }} of our {{ best | length }} noises. From white noise at 10 dB it
-      reaches {{ denoising.row("denoising", "white 10 dB", "wavelet").snr | fixed(1) }} dB, a low-pass filter
-      {{ denoising.row("denoising", "white 10 dB", "low_pass").snr | fixed(1) }} dB and the STFT
-      {{ denoising.row("denoising", "white 10 dB", "stft").snr | fixed(1) }} dB.
+      The wavelet gives the highest SNR in {{ (best == "wavelet").sum() }} of our {{ best | length }} noise conditions. With white
+      noise at an SNR of 10 dB, the wavelet reaches {{ denoising.row("denoising", "white 10 dB", "wavelet").snr | fixed(1) }} dB,
+      a low-pass filter {{ denoising.row("denoising", "white 10 dB", "low_pass").snr | fixed(1) }} dB and the short-time Fourier
+      transform {{ denoising.row("denoising", "white 10 dB", "stft").snr | fixed(1) }} dB.
     holds: (best == "wavelet").any()
     conclusive: false
-    inconclusive: The paper gives neither its noise nor the settings of the other six, so its own comparison cannot be repeated.
-    why: It holds if the wavelet has the highest SNR under any of our noises, with every method tuned alike.
+    inconclusive: >-
+      The paper gives neither its noise nor the settings of the other six denoisers, so its own comparison cannot be repeated.
+    why: >-
+      The claim holds if the wavelet gives the highest SNR in any of our noise conditions, with every method tuned in the same
+      way.
   - claim: Generated ECG correlates almost perfectly with real ECG
     paper: 0.9991 (Table 3)
     trained: &full_length paper_ecg.updates | default(0) >= 20000
     with: {run: paper_ecg, printed: 0.9991}
     ours: &correlation >-
-      {{ run.pearson_nearest | fixed(3) }} with the nearest held-out segment. Real segments reach
-      {{ run.row("scorecard", "other real").pearson_nearest | fixed(3) }}, and the mean segment alone
-      {{ run.row("scorecard", "mean segment").pearson_nearest | fixed(3) }}. Coverage is {{ run.coverage | fixed }}.
-    tuned: "{{ tuned_ecg.pearson_nearest | fixed(3) }}, with a coverage of {{ tuned_ecg.coverage | fixed }}."
+      A generated segment has a mean correlation of {{ run.pearson_nearest | fixed(3) }} with the most similar held-out segment.
+      Real segments reach {{ run.row("scorecard", "other real").pearson_nearest | fixed(3) }}, and the mean segment alone reaches
+      {{ run.row("scorecard", "mean segment").pearson_nearest | fixed(3) }}. Coverage, a measure of variety, is
+      {{ run.coverage | fixed }}.
+    tuned: >-
+      The correlation is {{ tuned_ecg.pearson_nearest | fixed(3) }}, and coverage is {{ tuned_ecg.coverage | fixed }}.
     holds: &reached run.pearson_nearest >= [printed, run.row("scorecard", "other real").pearson_nearest] | min
     in_part: &extensive run.pearson_nearest >= 0.9
     conclusive: &seeds run.runs | length > 1
-    inconclusive: &one_seed It has only one seed.
+    inconclusive: &one_seed The model was trained with only one seed, so a failure may be chance.
     why: >-
-      It holds at the paper's figure, or at that of real segments if it is lower, since only a copy could do better.
-      It holds in part from 0.9, which the paper's Table 2 calls “extensively correlated”.
+      The claim holds if generated beats correlate with their most similar real beats as highly as the paper reports, or as highly
+      as other real beats do, since only a copy could do better. It holds in part at 0.9 or more, which the paper's Table 2 calls
+      “extensively correlated”.
   - claim: Generated PPG correlates almost perfectly with real PPG
     paper: 0.9793 (Table 3)
     trained: paper_ppg.updates | default(0) >= 10000
     with: {run: paper_ppg, printed: 0.9793}
     ours: *correlation
-    tuned: "{{ tuned_ppg.pearson_nearest | fixed(3) }}, with a coverage of {{ tuned_ppg.coverage | fixed }}."
+    tuned: >-
+      The correlation is {{ tuned_ppg.pearson_nearest | fixed(3) }}, and coverage is {{ tuned_ppg.coverage | fixed }}.
     holds: *reached
     in_part: *extensive
     conclusive: *seeds
     inconclusive: *one_seed
-    why: The rule is that for ECG.
+    why: >-
+      The claim holds if generated pulses correlate with their most similar real pulses as highly as the paper reports, or as
+      highly as other real pulses do. It holds in part at 0.9 or more.
   - claim: Generated EEG correlates almost perfectly with real EEG
     paper: 0.997 (Table 3)
     trained: paper_eeg.updates | default(0) >= 10000
     with: {run: paper_eeg, printed: 0.997}
     ours: *correlation
     tuned: >-
-      {{ tuned_eeg.pearson_nearest | fixed }} on longer windows, where real ones reach
+      The correlation is {{ tuned_eeg.pearson_nearest | fixed }} on windows longer than the paper's, where real windows reach
       {{ tuned_eeg.row("scorecard", "other real").pearson_nearest | fixed }}.
     holds: *reached
     in_part: *extensive
     conclusive: *seeds
     inconclusive: *one_seed
-    why: The rule is that for ECG. The EEG is two minutes of one person.
+    why: >-
+      The claim holds if generated windows correlate with their most similar real windows as highly as the paper reports, or as
+      highly as other real windows do. It holds in part at 0.9 or more. The EEG is two minutes from one person.
   - claim: Generated EMG correlates highly with real EMG
     paper: 0.9125 (Table 3)
     trained: paper_emg.updates | default(0) >= 10000
     with: {run: paper_emg, printed: 0.9125}
     ours: *correlation
     tuned: >-
-      {{ tuned_emg.pearson_nearest | fixed }} on longer windows, where real ones reach
+      The correlation is {{ tuned_emg.pearson_nearest | fixed }} on windows longer than the paper's, where real windows reach
       {{ tuned_emg.row("scorecard", "other real").pearson_nearest | fixed }}.
     holds: *reached
     in_part: *extensive
     conclusive: run.runs | length > 1 and run.run.origins == ["real"]
-    inconclusive: It has only one seed, and a stand-in for the paper's data.
-    why: The rule is that for ECG. Needle EMG stands in for the paper's chin EMG.
-  - claim: The grid LSTM with a CNN beats eight other models
+    inconclusive: The model was trained with only one seed or not on the paper's data, so a failure does not refute the paper.
+    why: >-
+      The claim holds if generated windows correlate with their most similar real windows as highly as the paper reports, or as
+      highly as other real windows do. It holds in part at 0.9 or more. Another EMG stands in for the paper's chin EMG.
+  - claim: The GAN with a grid LSTM generator and a CNN discriminator outperforms eight other models
     paper: RMSE 0.25, against 0.51 to 0.79 (Table 4)
     trained: *full_length
     with:
@@ -79,19 +92,22 @@ claims:
       nearest: models[["mae_nearest", "rmse_nearest", "prd_nearest", "frechet_nearest"]].idxmin()
       wins: "[(random == 'BiGridLSTM-CNN').sum(), (nearest == 'BiGridLSTM-CNN').sum()] | max"
     ours: >-
-      With the nearest real beat as the partner, the lowest MAE, RMSE, PRD and Fréchet distance go to
-      {{ nearest | join(", ") }}. With a random partner they go to {{ random | join(", ") }}.
+      When each generated beat is compared with the nearest real beat, the models with the lowest MAE, RMSE, PRD and Fréchet
+      distance are, in that order, {{ nearest | join(", ") }}. When it is compared with a random real beat, they are
+      {{ random | join(", ") }}.
     tuned: >-
-      RMSE {{ capped_ecg.rmse_random | fixed(3) }} and coverage {{ capped_ecg.coverage | fixed }}, where a BiLSTM gets
-      {{ capped_ecg_bilstm_cnn.rmse_random | fixed(3) }} and {{ capped_ecg_bilstm_cnn.coverage | fixed }}.
+      The grid LSTM has an RMSE of {{ capped_ecg.rmse_random | fixed(3) }} and a coverage of {{ capped_ecg.coverage | fixed }}. A
+      BiLSTM has {{ capped_ecg_bilstm_cnn.rmse_random | fixed(3) }} and {{ capped_ecg_bilstm_cnn.coverage | fixed }}.
     holds: wins == 4
     in_part: wins >= 2
     conclusive: >-
       models.runs.min() > 1 and models.late_improvement["BiGridLSTM-CNN"] < 0.02
       and paper_ecg.rmse_nearest > models.rmse_nearest.min()
     inconclusive: The grid LSTM was still improving after 10,000 updates.
-    why: It holds if, over three seeds of 10,000 updates, it is lowest on the paper's four measures with either partner, and in part on two.
-  - claim: The grid LSTM and the CNN give the lowest losses
+    why: >-
+      The claim holds if this GAN has the lowest MAE, RMSE, PRD and Fréchet distance, over three seeds of 10,000 updates, measured
+      to either the nearest or a random real beat. It holds in part if it is lowest on two of the four.
+  - claim: The grid LSTM generator and the CNN discriminator give the lowest training losses
     paper: Figures 12 and 13
     trained: *full_length
     with:
@@ -104,9 +120,12 @@ claims:
     holds: wins == 2
     in_part: wins == 1
     conclusive: discriminators.table("metrics").runs.min() > 1
-    inconclusive: Some of the models have only one seed.
-    why: It holds if it is lowest in both figures, and in part in one. A GAN's loss tells which side is winning, and not how good the signals are.
-  - claim: Classifiers accept the synthetic signals
+    inconclusive: Some of the models were trained with only one seed, so a failure may be chance.
+    why: >-
+      The claim holds if the grid LSTM has the lowest loss of the generators and the CNN has the lowest loss of the
+      discriminators. It holds in part if one of them does. A GAN's loss shows which network is winning, not how good the signals
+      are.
+  - claim: Classifiers trained on real signals recognise the classes of the synthetic ones
     paper: No classifier or figure is given
     trained: *full_length
     with:
@@ -115,19 +134,21 @@ claims:
         paper_ppg.weighted_accepted_generated > 0.9 * paper_ppg.weighted_accepted_held_out,
         paper_eeg.weighted_accepted_generated > 0.9 * paper_eeg.weighted_accepted_held_out].count(true)
     ours: >-
-      A classifier trained on real segments gives their own label to
+      A classifier trained on real segments gives the intended label to
       {% for name, run in {"ECG": paper_ecg, "PPG": paper_ppg, "EEG": paper_eeg}.items() %}{{ run.weighted_accepted_generated | percent }}
-      of generated {{ name }} segments (real {{ run.weighted_accepted_held_out | percent }},
-      class means {{ run.weighted_accepted_mean | percent }}){{ "." if loop.last else ", " }}{% endfor %}
+      of generated {{ name }} segments (against {{ run.weighted_accepted_held_out | percent }} of real segments and
+      {{ run.weighted_accepted_mean | percent }} of the classes' mean segments){{ "." if loop.last else ", " }}{% endfor %}
     tuned: >-
-      {% set types = tuned_ecg.table("classes").dropna(subset="accepted_held_out") %}
-      {{ ((types.accepted_generated * types.held_out).sum() / types.held_out.sum()) | percent }} of beats,
+      {% set types = tuned_ecg.table("classes").dropna(subset="accepted_held_out") %}The classifier gives the intended label to
+      {{ ((types.accepted_generated * types.held_out).sum() / types.held_out.sum()) | percent }} of generated beats,
       {{ tuned_ppg.accepted_generated | percent }} of pulses and {{ tuned_eeg.accepted_generated | percent }} of EEG windows.
     holds: passed == 3
     in_part: passed > 0
     conclusive: false
     inconclusive: The paper names no classifier and no classes, so a failure with ours does not refute it.
-    why: It holds if generated segments get nine tenths of the real ones' accuracy on all three signals, and in part on some.
+    why: >-
+      The claim holds if a classifier trained on real segments is over 90 % as accurate on generated segments as on held-out real
+      ones, for ECG, PPG and EEG. It holds in part if that is so for at least one of the three.
   - claim: Synthetic signals remove concerns about privacy
     paper: No figure is given
     trained: *full_length
@@ -139,6 +160,7 @@ claims:
       on {{ name[-3:] | upper }} ({{ row.real_patient_membership_auc | fixed }} if the real segments are
       published){{ "." if loop.last else " and " }}{% endfor %}
     tuned: >-
+      The AUC for telling training patients from held-out ones is
       {{ privacy.row("metrics", "hazra2020/ecg", "tuned").patient_membership_auc | fixed }} on ECG and
       {{ privacy.row("metrics", "hazra2020/ppg", "tuned").patient_membership_auc | fixed }} on PPG.
     holds: (runs.patient_membership_auc < 0.65).all()
@@ -146,5 +168,6 @@ claims:
     conclusive: runs.runs.min() > 1
     inconclusive: *one_seed
     why: >-
-      It holds if the AUC is below 0.65, the range of chance for this many patients, on both signals, and in part on one.
-      A generator that has learnt nothing passes too, and passing is no guarantee.
+      The claim holds if the synthetic signals do not reveal which patients were in the training set, for both ECG and PPG: the
+      AUC of that test must be below 0.65, which is within chance for this many patients. It holds in part if one signal passes. A
+      generator that has learnt nothing passes too, and passing does not guarantee privacy.
