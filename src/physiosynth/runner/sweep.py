@@ -6,6 +6,7 @@ rows stay until every job has finished, and the same command then runs only what
 
 import json
 import os
+import re
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -120,6 +121,9 @@ class Sweep:
             "sweep_out": os.fspath(Path(hydra.sweep.dir).absolute()),
         }
         tags, result = {"sweep": self.name, "overrides": varied}, out / "metrics.json"
+        if varied:  # MLflow shows about 25 characters of a name, so they hold what differs
+            values = re.sub(r"(^| )[\w./@]+=", r",\1", varied).lstrip(",")
+            tags["mlflow.runName"] = f"{values[:100]} · job {row['job']}"
         _write(row | {"status": "unfinished"}, path)
         try:
             # On a cluster, the job from the command before may still be at work.

@@ -16,7 +16,7 @@ def _link(path: str, port: int = _PORT, **query: str) -> str:
     uri = tracking_uri()
     is_server = uri.startswith(("http:", "https:"))
     root = re.sub(r"//[^/]*@", "//", uri).rstrip("/") if is_server else f"http://127.0.0.1:{port}"
-    return f"{root}/#/{path}?{urlencode(_VIEW | query, quote_via=quote)}"
+    return f"{root}/#/{path}?{urlencode(query | _VIEW, quote_via=quote)}"  # in this order
 
 
 def experiments_link(port: int) -> str:
