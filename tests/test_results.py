@@ -145,8 +145,11 @@ def test_the_report_stands_alone_and_keeps_a_users_run_apart(cli, tmp_path, monk
     addresses = [each[key] for _, each in tags for key in ("src", "href") if key in each]
     assert all(address.startswith(("data:", "#")) for address in addresses)
     assert "script" not in dict(tags) and "&lt;script&gt;{{ 6 * 7 }}" in page
-    claims, rest = page.split("</table>", 1)
-    assert claims.count('class="verdict') == sum(len(each) for _, each in judged().values())
+    claims, rest = page.split('<h2 id="section1">', 1)
+    assert claims.count("<img ") >= 6 and "Where the VAE places" in claims
+    assert claims.count('<summary><b class="verdict') == sum(
+        len(each) for _, each in judged().values()
+    )
     run = json.loads(Path("mine/manifest.json").read_text())["mlflow_run"]
     assert run not in claims and run in rest and "demo: no evidence about a paper" in rest
 

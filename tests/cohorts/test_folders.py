@@ -46,6 +46,7 @@ def test_a_table_of_labels_reads_alike_however_it_was_saved(hospital, tmp_path, 
     members = list_cohort(hospital, tmp_path / "table.csv")
     assert {m.path.stem: m.labels for m in members if m.labels} == {"p000": ("slow", "Müde, alt")}
     assert "lacks 46 of the records" in caplog.text
+    assert ("is not UTF-8" in caplog.text) == (b"M\xfcde" in content)
 
 
 def test_people_and_labels_are_told_apart_by_folder_and_not_by_case(tmp_path):

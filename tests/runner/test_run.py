@@ -12,6 +12,7 @@ from mlflow import MlflowClient
 from mlflow.pyfunc import load_model
 
 import physiosynth
+from physiosynth.tracking.links import runs_link
 from physiosynth.tracking.run import start_run
 
 TINY = [
@@ -86,6 +87,15 @@ def test_mlflow_has_a_parent_with_the_settings_hashes_and_results(client):
     assert hashlib.sha256(Path("slow.csv").read_bytes()).hexdigest() in manifest["hashes"].values()
     stored = {artifact.path for artifact in client.list_artifacts(parent.info.run_id)}
     assert stored >= {"config.yaml", "error_matrix_mean.csv", "figures", "models", "manifest.json"}
+
+
+def test_the_link_to_a_run_opens_its_curves_in_the_view_of_model_training(client):
+    info = client.get_run(read_json("first/manifest.json")["mlflow_run"]).info
+    path = f"experiments/{info.experiment_id}/runs/{info.run_id}/model-metrics"
+    assert (
+        runs_link([info.run_id]) == f"http://127.0.0.1:5000/#/{path}?workflowType=machine_learning"
+    )
+    assert "/#/compare-runs?runs=" in runs_link([info.run_id] * 2)  # MLflow needs `runs` first
 
 
 def test_mlflow_has_a_child_a_subject_with_curves_and_snapshots(client):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from physiosynth.errors import InputError
 from physiosynth.io._channels import decoded, fold
-from physiosynth.io._text.lines import numbered_lines, split
+from physiosynth.io._text.lines import find_encoding, numbered_lines, split
 
 _log = logging.getLogger(__name__)
 _TITLES = {
@@ -28,7 +28,7 @@ class Row:
 
 def _text(cell: str) -> str:
     """Tidy a cell, and undo what keeps a spreadsheet from running it as a formula."""
-    return re.sub(r"^'(?=[=+@-])", "", " ".join(cell.split()))
+    return re.sub(r"^'(?=[=+@-])", "", " ".join(cell.replace("\0", "").split()))
 
 
 def _labels(text: str, separator: str) -> tuple[str, ...]:
@@ -79,4 +79,7 @@ def read_table(path: Path) -> dict[str, Row]:
             rows[name] = Row(tuple(dict.fromkeys(labels)), person or earlier.person)
     if joined := next((each for each in spellings.values() if re.search("[,|]", each)), None):
         _log.warning(f"{path}: {joined!r} counts as one label; join several with semicolons.")
+    odd = next((each for each in (*spellings.values(), *rows) if not each.isascii()), None)
+    if odd and find_encoding(path) == "cp1252":
+        _log.warning(f"{path} is not UTF-8, so {odd!r} is a guess; if wrong, save it as UTF-8.")
     return rows

@@ -14,8 +14,7 @@ from physiosynth.metrics.neighbours import squared_distances
 
 _COMPONENTS = 40
 _FOLDS = 5
-_REPEATS = 2
-_MANY_WINDOWS = 1500  # above which the folds need no repeating
+_MAX_REPEATS = 8
 _NEIGHBOURS = 5
 
 
@@ -75,7 +74,14 @@ class Axes:
 def real_or_fake(real: People, synthetic: People, rng: np.random.Generator) -> tuple[float, float]:
     """Return the AUC of boosted trees on beat and rhythm, and with the texture too."""
     count = min(real.count, synthetic.count)
-    sides = [each.some(count, rng) for each in (real, synthetic)]
+    repeats = int(np.clip(max(real.count, synthetic.count) // count, 1, _MAX_REPEATS))
+    # Each repeat draws other people from the larger cohort.
+    draws = ([each.some(count, rng) for each in (real, synthetic)] for _ in range(repeats))
+    plain, textured = np.mean([_told_apart(sides, rng) for sides in draws], axis=0)
+    return float(plain), float(textured)
+
+
+def _told_apart(sides: list[People], rng: np.random.Generator) -> np.ndarray:
     beats, rhythm, texture = (
         np.concatenate([getattr(side, name) for side in sides])
         for name in ("beats", "rhythm", "texture")
@@ -87,15 +93,14 @@ def real_or_fake(real: People, synthetic: People, rng: np.random.Generator) -> t
         max_bins=32,
         early_stopping=False,
     )
-    for _ in range(1 if len(beats) > _MANY_WINDOWS else _REPEATS):
-        # All windows of a person stay in one fold.
-        folds = np.concatenate([rng.permutation(count)[side.persons] % _FOLDS for side in sides])
-        for held_out in folds == np.arange(_FOLDS)[:, None]:
-            plain = np.hstack([Axes.fit(beats[~held_out]).scores(beats), rhythm])
-            for x in plain, np.hstack([plain, texture]):
-                scores = trees.fit(x[~held_out], is_fake[~held_out]).decision_function(x[held_out])
-                aucs.append(roc_auc_score(is_fake[held_out], scores))
-    return float(np.mean(aucs[::2])), float(np.mean(aucs[1::2]))
+    # All windows of a person stay in one fold.
+    folds = np.concatenate([rng.permutation(side.count)[side.persons] % _FOLDS for side in sides])
+    for held_out in folds == np.arange(_FOLDS)[:, None]:
+        plain = np.hstack([Axes.fit(beats[~held_out]).scores(beats), rhythm])
+        for x in plain, np.hstack([plain, texture]):
+            scores = trees.fit(x[~held_out], is_fake[~held_out]).decision_function(x[held_out])
+            aucs.append(roc_auc_score(is_fake[held_out], scores))
+    return np.reshape(aucs, (-1, 2)).mean(axis=0)
 
 
 def diagnosis_aurocs(train: People, test: People, labels: list[str]) -> np.ndarray:

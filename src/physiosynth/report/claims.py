@@ -103,7 +103,7 @@ def _judge(entry: dict[str, Any], results: dict[str, Result]) -> Claim:
 
     trained = _test(entry.get("trained", True))
     if set(_variables(trained)) <= set(results) and not _render(trained, results):
-        return claim("", NOT_TESTED, f"The published run is too short to tell. {entry['why']}")
+        return claim("", NOT_TESTED, f"Our run is too short to test this claim. {entry['why']}")
     if missing := [f"results/{name}" for name in names if name not in results]:
         why = f"It needs {', '.join(missing)}. Restore that from git, or run the paper's pipeline."
         return claim("", _MISSING, why)

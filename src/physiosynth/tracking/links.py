@@ -53,7 +53,5 @@ def runs_link(run_ids: list[str]) -> str:
         experiments = [client.get_run(each).info.experiment_id for each in run_ids]
     if len(run_ids) == 1:
         return _link(f"experiments/{experiments[0]}/runs/{run_ids[0]}/model-metrics")
-    lists = {"runs": run_ids, "experiments": sorted(set(experiments))}
-    return _link(
-        "compare-runs", _PORT, **{k: json.dumps(v, separators=",:") for k, v in lists.items()}
-    )  # type: ignore[arg-type]
+    runs, homes = (json.dumps(a).replace(" ", "") for a in (run_ids, sorted(set(experiments))))
+    return _link("compare-runs", runs=runs, experiments=homes)

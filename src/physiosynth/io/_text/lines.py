@@ -19,7 +19,7 @@ _MAX_CELL_LINES = 20
 _OPEN_QUOTE = re.compile(r"""(^|[,;\t|])"([^"]|"")*$""")
 
 
-def _find_encoding(path: Path) -> str:
+def find_encoding(path: Path) -> str:
     """Detect the encoding from the byte-order mark or the first bytes."""
     with path.open("rb") as file:
         start = file.read(2**16)
@@ -39,7 +39,7 @@ def _find_encoding(path: Path) -> str:
 
 def numbered_lines(path: Path) -> Iterator[tuple[int, str]]:
     """Yield lines numbered from 1. One that ends inside a quoted cell is joined to the next."""
-    with path.open(encoding=_find_encoding(path), errors="replace") as file:
+    with path.open(encoding=find_encoding(path), errors="replace") as file:
         lines = enumerate(iter(lambda: file.readline(_MAX_LINE), ""), 1)
         for number, line in lines:
             if len(line) == _MAX_LINE:
