@@ -146,7 +146,7 @@ def test_the_report_stands_alone_and_keeps_a_users_run_apart(cli, tmp_path, monk
     assert all(address.startswith(("data:", "#")) for address in addresses)
     assert "script" not in dict(tags) and "&lt;script&gt;{{ 6 * 7 }}" in page
     claims, rest = page.split('<h2 id="section1">', 1)
-    assert claims.count("<img ") >= 6 and "Where the VAE places" in claims
+    assert claims.count("<img ") >= 6 and "latent codes of the eight classes" in claims
     assert claims.count('<summary><b class="verdict') == sum(
         len(each) for _, each in judged().values()
     )
