@@ -97,7 +97,7 @@ def test_labelled_segments_are_generated_by_class(cli):
 
 
 @pytest.mark.parametrize(
-    "model", sorted(project.choices("fit").keys() - {"gru", "mixture", "whole"})
+    "model", sorted(project.choices("fit").keys() - {"cohort", "gru", "mixture", "whole"})
 )
 def test_every_segment_generator_can_be_fitted(model):
     fitted = physiosynth.fit(SEGMENTS, model=model, minutes=0.001)

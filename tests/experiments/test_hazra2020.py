@@ -67,7 +67,7 @@ def test_the_papers_discriminator_has_filters_of_5_and_strides_of_3_at_any_lengt
     model = target(settings_of("experiment=hazra2020/eeg"), "model")(SignalInfo("eeg", 160, length))
     layers = [each for each in model.discriminator.body if isinstance(each, torch.nn.Conv1d)]
     assert [(each.kernel_size, each.stride) for each in layers] == [((5,), (3,))] * 2
-    assert layers[0].padding == (0,)
+    assert layers[0].padding == (int((length - 5) % 3 > 0),)  # only to reach the last sample
     assert model.discriminator(torch.ones(3, length), torch.zeros(3, dtype=int)).shape == (3,)
 
 
