@@ -291,9 +291,8 @@ def fit(
             for n, item in enumerate(items, 1)
         ]
         config, task = _prepare(read, signal, model, seed)
-        if (
-            config["denoise"] is None or config["denoise"]["rate"]
-        ):  # a raw recording's hum is wanted
+        # A raw recording's hum is learnt on purpose.
+        if config["denoise"] is None or config["denoise"]["rate"]:
             _report_hum(read)
         del read  # a day's recording is large
 

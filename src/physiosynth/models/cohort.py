@@ -24,8 +24,9 @@ from physiosynth.models._cohort.drawing import draw
 from physiosynth.models._cohort.plan import Plan
 from physiosynth.models._cohort.population import Drawn, Population
 from physiosynth.models._cohort.transport import Transport
+from physiosynth.models._length import samples_in
 from physiosynth.models._whole import packing
-from physiosynth.models.base import MAX_SAMPLES, Model, SignalInfo
+from physiosynth.models.base import Model, SignalInfo
 from physiosynth.models.batches import Batches
 
 _log = logging.getLogger(__name__)
@@ -258,17 +259,13 @@ class CohortSynthesiser(Model):
             A recording of each person.
         """
         require_seed(seed)
-        about, most = self.about, MAX_SAMPLES // len(self.about.channels)
         if not isinstance(count, int | np.integer) or count < 1:
             raise InputError(f"the count is {count}; ask for one person or more")
-        if not 1 <= seconds * about.rate <= most:
-            raise InputError(
-                f"{seconds} seconds is {seconds * about.rate:g} samples; ask for 1 to {most:,}"
-            )
+        length = samples_in(seconds, self.about)
         wanted = [] if label is None else [label] if isinstance(label, str | int) else label
-        asked = labels.indices(about.labels, list(map(str, wanted)))
+        asked = labels.indices(self.about.labels, list(map(str, wanted)))
         self._check(asked, heart_rate)
-        return self._people(count, round(seconds * about.rate), asked, heart_rate, seed)
+        return self._people(count, length, asked, heart_rate, seed)
 
     def _people(
         self, count: int, length: int, asked: list[int], heart_rate: float | None, seed: int

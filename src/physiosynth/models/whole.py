@@ -19,11 +19,12 @@ from torch.optim.lr_scheduler import LambdaLR
 from physiosynth.errors import InputError, require_seed
 from physiosynth.io import Recording
 from physiosynth.io.beats import Beats, read_beats
+from physiosynth.models._length import samples_in
 from physiosynth.models._whole import packing, steering, surprise, texture_kernels
 from physiosynth.models._whole.fitting import fit_source
 from physiosynth.models._whole.source import Source
 from physiosynth.models._whole.texture import Network
-from physiosynth.models.base import MAX_SAMPLES, SignalInfo
+from physiosynth.models.base import SignalInfo
 from physiosynth.models.batches import Batches
 from physiosynth.models.continuous import ContinuousGenerator
 
@@ -217,12 +218,7 @@ class RecordingSynthesiser(ContinuousGenerator):
         if seconds is None or count is not None or label is not None:
             raise InputError("this model makes continuous signal; pass --seconds, and no --label")
         about, source = self.about, self.source
-        most = MAX_SAMPLES // len(about.channels)
-        if not 1 <= seconds * about.rate <= most:
-            raise InputError(
-                f"{seconds} seconds is {seconds * about.rate:g} samples; ask for 1 to {most:,}"
-            )
-        length, rng = round(seconds * about.rate), np.random.default_rng(seed)
+        length, rng = samples_in(seconds, about), np.random.default_rng(seed)
         request.check(source, length)
         scripts = steering.compose(source, length, request, rng)
         is_long = length * len(about.channels) > _MAX_DOUBLE_SAMPLES
