@@ -57,7 +57,9 @@ class Composer:
     timing: np.ndarray  # the mean and the standard deviation of the log intervals
 
     @classmethod
-    def fit(cls, script: Script, sizes: list[int], breath: np.ndarray) -> "Composer":
+    def fit(
+        cls, script: Script, sizes: list[int], breath: np.ndarray, regime_count: int
+    ) -> "Composer":
         """Fit a script. `sizes` counts each kind's components, and `breath` has a row an event."""
         events = script.events
         baselines, levels = _Axes.fit(script.baseline), _Axes.fit(script.levels)
@@ -68,7 +70,7 @@ class Composer:
         ambient = np.hstack([baselines.encode(script.baseline), levels.encode(script.levels), hum])
         ambient = ambient if ambient.size else np.zeros((len(hum), 1))
         usual_shapes = _usual_shapes(script.coefficients, events.kinds)
-        spells, regimes = Regimes.fit(events, np.hstack([ambient, usual_shapes]))
+        spells, regimes = Regimes.fit(events, np.hstack([ambient, usual_shapes]), regime_count)
         count, logs = len(spells.shares), np.log(events.intervals.clip(1))
         timing = np.array([logs.mean(), logs.std() + 1e-3])
         inputs = _inputs(events, timing, breath)

@@ -68,6 +68,12 @@ def _rhythms(
         yield "none", np.flatnonzero(left), _ticks(np.isfinite(x[0])), None, no_symbols
 
 
+def _regime_count(rhythm: str, events: Events) -> int:
+    """Spikes get fewer regimes than beats, as a hundred of them last only about a second."""
+    events_each, most = (100, 16) if rhythm == "spikes" else (50, 40)
+    return int(np.clip(len(events.times) // events_each, 1, most))
+
+
 def _without_faults(recording: Recording, signal: str) -> np.ndarray:
     """Blank the blocks where every channel is flat, or where one is far too large to be signal."""
     x, rate = np.atleast_2d(recording.x), recording.rate
@@ -138,7 +144,9 @@ def fit_source(
                 np.interp(samples, events.times, level)
             )
         counts = [len(shape.components) for shape in voice.shapes]
-        composer = Composer.fit(script, counts, breathing.at(events.times))
+        composer = Composer.fit(
+            script, counts, breathing.at(events.times), _regime_count(name, events)
+        )
         tracks.append(Track(name, symbols, voice, composer))
         if name == "breath":
             breathing = Breathing.of(voice, script, rate)

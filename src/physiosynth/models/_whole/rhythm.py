@@ -9,8 +9,6 @@ from scipy.ndimage import uniform_filter1d
 from physiosynth.models._whole.events import Events
 from physiosynth.models._whole.series import Series, normal_scores
 
-_EVENTS_PER_REGIME = 50
-_MAX_REGIMES = 40
 _SMOOTHING_EVENTS = 15
 _ORDER = 4  # enough for bigeminy, trigeminy and quadrigeminy
 _MIN_CONTEXT_COUNT = 6
@@ -30,11 +28,10 @@ class Regimes:
     rhythms: np.ndarray  # (regimes, 3), the mean of `_local_rhythm`
 
     @classmethod
-    def fit(cls, events: Events, features: np.ndarray) -> tuple["Regimes", np.ndarray]:
+    def fit(cls, events: Events, features: np.ndarray, count: int) -> tuple["Regimes", np.ndarray]:
         """Cluster the events by their neighbourhood, and return each one's regime too."""
         from sklearn.cluster import KMeans  # slow to import, and generating needs none of it
 
-        count = int(np.clip(len(features) // _EVENTS_PER_REGIME, 1, _MAX_REGIMES))
         rhythm = _local_rhythm(events)
         smooth = uniform_filter1d(normal_scores(features), _SMOOTHING_EVENTS, axis=0)
         # A regular rhythm's small changes must not outweigh those of shape and noise.
