@@ -161,14 +161,16 @@ stages:
       outputs/sweeps/bilstm_gru
       outputs/sweeps/bilstm_mlp
       outputs/sweeps/birnn_cnn
-      outputs/sweeps/autoencoders
+      outputs/sweeps/rnn_autoencoders
+      outputs/sweeps/lstm_autoencoders
     deps:
       - outputs/sweeps/bigridlstm_cnn
       - outputs/sweeps/bilstm_cnn
       - outputs/sweeps/bilstm_gru
       - outputs/sweeps/bilstm_mlp
       - outputs/sweeps/birnn_cnn
-      - outputs/sweeps/autoencoders
+      - outputs/sweeps/rnn_autoencoders
+      - outputs/sweeps/lstm_autoencoders
 
   generators:
     cmd: >-

@@ -139,24 +139,37 @@ published:
 # Hydra sweeps. With recipe=paper, each model gets 10,000 updates.
 training: ++model.batches_per_epoch.paper.cpu=100 ++trainer.max_epochs.paper.cpu=100
 sweeps:
-  # Table 4, and Figures 12 and 13, on the segments of paper_ecg
-  bigridlstm_cnn: experiment=hazra2020/ecg name=BiGridLSTM-CNN evaluate.controls=false seed=0,1,2
+  # Table 4, and Figures 12 and 13, on the segments of paper_ecg, each with its search's best rates
+  bigridlstm_cnn: >-
+    experiment=hazra2020/ecg name=BiGridLSTM-CNN
+    model.learning_rate=0.0003 model.discriminator_learning_rate=0.0002 evaluate.controls=false seed=0,1,2
   bilstm_cnn: >-
-    experiment=hazra2020/ecg name=BiLSTM-CNN model.generator.kind=bilstm evaluate.controls=false seed=0,1,2
+    experiment=hazra2020/ecg name=BiLSTM-CNN model.generator.kind=bilstm
+    model.learning_rate=0.0003 model.discriminator_learning_rate=0.0002 evaluate.controls=false seed=0,1,2
   birnn_cnn: >-
-    experiment=hazra2020/ecg name=BiRNN-CNN model.generator.kind=birnn evaluate.controls=false seed=0,1,2
+    experiment=hazra2020/ecg name=BiRNN-CNN model.generator.kind=birnn
+    model.learning_rate=0.0003 model.discriminator_learning_rate=0.001 evaluate.controls=false seed=0,1,2
   bilstm_gru: >-
     experiment=hazra2020/ecg name=BiLSTM-GRU model.generator.kind=bilstm model/discriminator=gru
-    evaluate.controls=false seed=0,1,2
+    model.learning_rate=0.001 model.discriminator_learning_rate=0.0002 evaluate.controls=false seed=0,1,2
   bilstm_mlp: >-
     experiment=hazra2020/ecg name=BiLSTM-MLP model.generator.kind=bilstm model/discriminator=mlp
-    evaluate.controls=false seed=0,1,2
-  bigridlstm_gru: experiment=hazra2020/ecg name=BiGridLSTM-GRU model/discriminator=gru evaluate.controls=false seed=0
-  bigridlstm_lstm: experiment=hazra2020/ecg name=BiGridLSTM-LSTM model/discriminator=lstm evaluate.controls=false seed=0
-  bigridlstm_mlp: experiment=hazra2020/ecg name=BiGridLSTM-MLP model/discriminator=mlp evaluate.controls=false seed=0
-  autoencoders: >-
-    experiment=hazra2020/autoencoder model/autoencoder=rnn_ae,lstm_ae,rnn_vae,lstm_vae
-    evaluate.controls=false seed=0,1,2
+    model.learning_rate=0.001 model.discriminator_learning_rate=0.001 evaluate.controls=false seed=0,1,2
+  bigridlstm_gru: >-
+    experiment=hazra2020/ecg name=BiGridLSTM-GRU model/discriminator=gru
+    model.learning_rate=0.001 model.discriminator_learning_rate=0.0002 evaluate.controls=false seed=0
+  bigridlstm_lstm: >-
+    experiment=hazra2020/ecg name=BiGridLSTM-LSTM model/discriminator=lstm
+    model.learning_rate=0.001 model.discriminator_learning_rate=0.001 evaluate.controls=false seed=0
+  bigridlstm_mlp: >-
+    experiment=hazra2020/ecg name=BiGridLSTM-MLP model/discriminator=mlp
+    model.learning_rate=0.001 model.discriminator_learning_rate=0.0002 evaluate.controls=false seed=0
+  rnn_autoencoders: >-
+    experiment=hazra2020/autoencoder model/autoencoder=rnn_ae,rnn_vae
+    model.learning_rate=0.001 evaluate.controls=false seed=0,1,2
+  lstm_autoencoders: >-
+    experiment=hazra2020/autoencoder model/autoencoder=lstm_ae,lstm_vae
+    model.learning_rate=0.01 evaluate.controls=false seed=0,1,2
 
   # Privacy, with every third patient held out
   privacy_ecg: >-

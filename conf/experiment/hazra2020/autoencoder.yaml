@@ -9,7 +9,7 @@ defaults:
 
 experiment: hazra2020/autoencoder
 signal: ecg
-model:  # the width, rate and number of steps of hazra2020/ecg
+model:  # the width and number of steps of hazra2020/ecg
   hidden_size: {full: 128, default: 64}
   batches_per_epoch:
     paper: {demo: 10, cpu: 40, full: null}

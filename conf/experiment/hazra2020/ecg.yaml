@@ -11,7 +11,8 @@ defaults:
 experiment: hazra2020/ecg
 name: null
 signal: ecg
-# The paper gives no size, optimiser, learning rate or number of epochs: all these are ours.
+# The paper gives no size, optimiser, learning rate or number of epochs: all these are ours. The
+# rates of recipe=paper are the best of the searches in pipelines/hazra2020, for each signal.
 model:
   generator:
     kind: bigridlstm  # or bilstm, or birnn
@@ -20,8 +21,8 @@ model:
   batches_per_epoch:
     paper: {demo: 10, cpu: 40, full: null}
     tuned: {demo: 60, cpu: 150, full: 2000}
-  learning_rate: {paper: 1.0e-3, tuned: 1.0e-4}
-  discriminator_learning_rate: {paper: 1.0e-3, tuned: 2.0e-3}
+  learning_rate: {paper: 3.0e-4, tuned: 1.0e-4}
+  discriminator_learning_rate: {paper: 2.0e-4, tuned: 2.0e-3}
   pretrain_epochs: {paper: 0, tuned: 8}
   reconstruction_weight: {paper: 0.0, tuned: 1000.0}  # at 100, the pulses lose their variety
 trainer:

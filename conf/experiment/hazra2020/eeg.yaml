@@ -13,7 +13,8 @@ model:
   # Noise-like signals need noise at every sample, and a squared error alone leaves them too smooth.
   generator:
     noise_size: {paper: 5, tuned: 16}
-  learning_rate: 1.0e-3
+  learning_rate: {paper: 3.0e-4, tuned: 1.0e-3}
+  discriminator_learning_rate: {paper: 1.0e-3}
   pretrain_epochs: {paper: 0, tuned: 3}
   reconstruction_weight: {paper: 0.0, tuned: 30.0}
   spectral_weight: {paper: 0.0, tuned: 10.0}

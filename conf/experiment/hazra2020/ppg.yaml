@@ -6,3 +6,5 @@ defaults:
 
 experiment: hazra2020/ppg
 signal: ppg
+model:
+  discriminator_learning_rate: {paper: 1.0e-3}
