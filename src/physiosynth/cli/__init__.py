@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 from importlib.metadata import version
 from typing import Annotated, Any
 
@@ -94,6 +95,10 @@ def main() -> None:
     # the imports and again at exit, would take a quarter of a short stage's time.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
+    # By default the idle threads of PyTorch and of OpenBLAS spin. They then take the cores from one
+    # another and from our kernels, and on a busy computer from the thread that they wait for.
+    os.environ.setdefault("OMP_WAIT_POLICY", "PASSIVE")
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
     log_to_stderr()
     try:
         app(prog_name="physiosynth")

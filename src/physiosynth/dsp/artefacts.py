@@ -1,7 +1,6 @@
 """Artefacts in a recording: a lead that is off, movement, and hum from the mains."""
 
 import numpy as np
-from scipy.signal import periodogram
 
 from physiosynth.dsp.windows import cut, longest_stretch, spread, window_starts
 
@@ -46,6 +45,8 @@ def mains_hum(x: np.ndarray, rate: float) -> tuple[int, float] | None:
         50 or 60 Hz, and by how many dB the power there exceeds that 2 to 6 Hz away. It is None
         below 10 dB.
     """
+    from scipy.signal import periodogram  # slow to import, and most stages need none of it
+
     length = round(2 * rate)
     if rate < 80 or longest_stretch(x) < length:
         return None

@@ -4,7 +4,6 @@ from fractions import Fraction
 
 import numpy as np
 from scipy.ndimage import convolve1d, uniform_filter1d
-from scipy.signal import resample_poly
 
 from physiosynth.errors import InputError
 
@@ -29,6 +28,8 @@ def resample(x: np.ndarray, rate: float, target: float) -> np.ndarray:
     ratio = Fraction(target / rate).limit_denominator(10_000)
     if ratio == 1:
         return x
+    from scipy.signal import resample_poly  # slow to import, and many stages need none of it
+
     finite, filled = np.isfinite(x), np.array(x, float)
     if len(gaps := np.flatnonzero(~finite)):
         filled[gaps] = np.interp(gaps, np.flatnonzero(finite), x[finite])

@@ -6,6 +6,7 @@ layer. The cell functions work in place, on one step of that group.
 """
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 
 from physiosynth.layers._vectors import (
     add,
@@ -205,7 +206,9 @@ def backward(
         _narrow_buffer(block * rows, width),
         _narrow_buffer(width, hidden + inputs + 1),
     )
-    joined_panels = joined.reshape(len(joined), -1, _WIDTH).transpose(1, 0, 2)  # needs no `pack`
+    # This view needs no `pack`. Numba would take seconds to compile it as a `transpose`.
+    shape = joined.shape[1] // _WIDTH, len(joined), _WIDTH
+    joined_panels = as_strided(joined, shape, (_WIDTH * joined.itemsize, *joined.strides))
     d_joined = _narrow_buffer(rows, hidden + d_x.shape[2])
     copy(d_joined, 0, d_states, 0, hidden)
     for start in range((steps - 1) // block * block, -1, -block):

@@ -5,6 +5,7 @@ those are in the cache. A second thread can do that beside the recurrence; every
 order, so the result is the same to the last bit.
 """
 
+import os
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -27,7 +28,8 @@ from physiosynth.layers.simd import (
 )
 
 _MAX_WAITING_CALLS = 7
-_MIN_THREADED_HIDDEN_UNITS = 128  # below this, handing over costs as much as it saves
+# Below this, handing over costs as much as it saves. It costs more if PyTorch's idle threads spin.
+_MIN_THREADED_HIDDEN_UNITS = 64 if os.getenv("OMP_WAIT_POLICY", "").upper() == "PASSIVE" else 128
 _MIN_THREADED_PRODUCTS = 2**22  # rows × hidden², which take ten times as long as waking a thread
 
 
