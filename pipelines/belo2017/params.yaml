@@ -3,10 +3,10 @@
 runs:
   ecg:  # the paper's size, which takes about half an hour a subject on one core
     defaults: {experiment: belo2017/ecg, profile: cpu, recipe: paper, data: fantasia_excerpt}
-    model: {hidden_size: 256}
+    model: {hidden_size: 256, learning_rate: 0.003}  # the best of `searches`, as for resp
   ecg_one_quantiser:  # the range spans those of the six subjects' own quantisers
     defaults: {experiment: belo2017/ecg, profile: cpu, recipe: paper, data: fantasia_excerpt}
-    model: {hidden_size: 256, value_range: [-1.43, 2.55]}  # mV
+    model: {hidden_size: 256, learning_rate: 0.003, value_range: [-1.43, 2.55]}  # mV
     trainer: {max_epochs: 30, snapshot_epochs: []}
     evaluate: {windows: 128, scorecard_seconds: 0}
   ecg_tuned:

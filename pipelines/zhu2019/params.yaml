@@ -2,10 +2,23 @@
 # The runs of a recipe share the segments and the control rows of its `_cnn` run, so set
 # denoise and segment there; `data` is that of paper_cnn for all.
 runs:
-  paper_cnn:  # the paper's 50,000 updates, which take about three hours on one core
+  paper_cnn:  # the paper's 50,000 updates, which take about two hours on one core
     defaults: {experiment: zhu2019/gan, profile: cpu, recipe: paper}
     model: {batches_per_epoch: 100}
     trainer: {max_epochs: 500, keep: best, snapshot_epochs: [0, 10, 100, 200, 300, 400]}
+  # The smallest change that might give a signal: both learning rates, 10 and 100 times the paper's
+  tenfold_cnn:
+    defaults: {experiment: zhu2019/gan, profile: cpu, recipe: paper}
+    name: learning rate 0.0001
+    model: {batches_per_epoch: 100, learning_rate: 1.0e-4, discriminator_learning_rate: 1.0e-4}
+    trainer: &ten_thousand {max_epochs: 100, keep: best, snapshot_epochs: [0, 10, 25, 50]}
+    evaluate: {controls: false, lengths: []}
+  hundredfold_cnn:
+    defaults: {experiment: zhu2019/gan, profile: cpu, recipe: paper}
+    name: learning rate 0.001
+    model: {batches_per_epoch: 100, learning_rate: 1.0e-3, discriminator_learning_rate: 1.0e-3}
+    trainer: *ten_thousand
+    evaluate: {controls: false, lengths: []}
   tuned_cnn:
     defaults: {experiment: zhu2019/gan, profile: cpu, recipe: tuned}
   tuned_adversarial:  # the six adversarial epochs of tuned_cnn, without pretraining
@@ -60,6 +73,8 @@ runs:
 # The runs that results/ holds, each with the figures to keep.
 published:
   paper_cnn: history-*,segments,pairs,lengths
+  tenfold_cnn: history-*
+  hundredfold_cnn: history-*
   tuned_cnn: history-*,segments,pairs
   tuned_pretraining: ""
   tuned_adversarial: ""
