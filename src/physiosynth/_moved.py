@@ -14,6 +14,7 @@ from typing import Any
 # Old name to new name, inside `physiosynth`. A colon stands between a module and a name in it.
 # The other names of a module that has moved are looked up in its new place.
 MOVED = {
+    "cli.files:generate": "cli.generate:generate",
     "io:adopt": "io:from_array",
     "io:has_mark": "io:has_flag",
     "io:naming": "io:error_context",
@@ -40,7 +41,7 @@ MOVED = {
     "stages.mistakes": "runner.overrides",
     "stages.own_data": "_retired",
     "stages.own_data:as_windows": "stages.segmenters._own_data:as_windows",
-    "stages.own_data:segments_task": "applications.fit:_segments_task",
+    "stages.own_data:segments_task": "applications._fit_data:_segments_task",
     "stages.own_data:without_artefacts": "datasets.subject:_without_artefacts",
     "stages.segmenters.distorted:chances": "stages.segmenters.distorted:label_probabilities",
 }

@@ -21,7 +21,7 @@ from sleepecg import get_toy_ecg
 
 import physiosynth
 from physiosynth import InputError, Recording, Segments, project
-from physiosynth.applications.fit import _prepare, _settings
+from physiosynth.applications._fit_data import _settings, prepare
 from physiosynth.dsp.artefacts import find_artefacts
 from physiosynth.metrics.cycles import cycles_per_minute
 from physiosynth.metrics.rhythm import compare_rhythm
@@ -132,7 +132,7 @@ def test_gaps_and_artefacts_are_left_out_and_reported(caplog):
     x = np.sin(np.arange(25_000) / 20)
     x[1000:1500], x[5100], x[8000:9000] = np.nan, 500, 0
     with caplog.at_level("INFO", "physiosynth"):
-        _, task = _prepare([("a", Recording(x, 250.0, "ECG"))], None, "gru", 0)
+        _, task = prepare([("a", Recording(x, 250.0, "ECG"))], None, "gru", 0)
     assert "2.0 s missing and 6.0 s flat or with artefacts (8.0%)" in caplog.text
     assert np.abs(task.sets["train"].x).max() < 1.2
 
@@ -143,7 +143,7 @@ def test_a_sound_recording_has_no_artefacts():
 
 def test_every_file_is_in_every_set():
     files = [(f"{a}", Recording(a * np.sin(np.arange(30_000) / 5), 250.0, "ECG")) for a in (1, 9)]
-    sets = _prepare(files, None, "gru", 0)[1].sets
+    sets = prepare(files, None, "gru", 0)[1].sets
     for name in "train", "validation", "test":
         assert set(np.round(sets[name].x.std(axis=1) * 2**0.5)) == {1, 9}
 
@@ -176,11 +176,11 @@ def test_data_from_memory_is_taken_like_a_file():
         ("fit holter.edf --out m.safetensors", "'SpO2'"),
         ("fit holter.edf --channel spo2 --out m.safetensors", "--signal"),
         ("fit holter.edf --signal ecg --out holter.edf", "is an input"),
-        ("fit holter.edf --signal ecg --out synthetic.csv", "no model file"),
+        ("fit holter.edf --signal ecg --out synthetic.csv", "not a model file"),
         ("fit holter.edf --signal ecg --out holter.edf/m.safetensors", "nothing can be written"),
         ("fit holter.edf --signal ecg --model lstm --out m.safetensors", "lstm_ae"),
         ("fit holter.edf --signal ecg --minutes 0 --out m.safetensors", "above zero"),
-        ("fit holter.edf beats.npz --signal ecg --out m.safetensors", "fit them apart"),
+        ("fit holter.edf beats.npz --signal ecg --out m.safetensors", "fit them separately"),
         ("fit holter.edf --channels all --out m.safetensors", "differ in rate"),
         ("fit holter.edf --signal ecg --updates 0 --out m.safetensors", "from 1"),
         ("fit holter.edf --updates 5 --minutes 1 --out m.safetensors", "one of them"),

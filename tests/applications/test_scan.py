@@ -69,15 +69,15 @@ def test_the_score_does_not_depend_on_where_chunks_end(monkeypatch):
 
 def test_scan_warns_when_gaps_leave_much_of_a_recording_unjudged(caplog):
     physiosynth.scan(ANN, heart("ann", 4))
-    assert "too closely" not in caplog.text
+    assert "too soon" not in caplog.text
     physiosynth.scan(ANN, without(heart("ann"), *[(t, t + 0.1) for t in np.arange(10, 20, 0.5)]))
-    assert "47 % of it follows a gap too closely" in caplog.text
+    assert "47 % of the recording is too soon after a gap" in caplog.text
 
 
 def test_pure_noise_does_not_pass_as_clean(caplog):
     found = physiosynth.scan(ANN, np.random.default_rng(0).normal(size=2000), rate=62.5)
     assert found.threshold < 10
-    assert "Most of it is surprising" in caplog.text
+    assert "Most of the recording fits the model badly" in caplog.text
 
 
 @pytest.mark.parametrize(

@@ -118,7 +118,12 @@ def test_the_commands_go_from_a_folder_to_a_synthetic_one_and_its_scorecard(
         physiosynth.write(each, f"unseen/{number}.hea")
     (tmp_path / "train/ward0/p006.hea").write_text("p006 many")
     headers = sorted(Path("train").rglob("*.hea"))
-    assert cli("fit", *headers, "--cohort", "--updates=20", "--out=m.safetensors") == 0
+    outputs = [Path("m.safetensors"), Path("m.png")]
+    for path in outputs:  # so that they are compared with the damaged record's files
+        path.touch()
+    options = "--cohort", "--updates=20", "--out=m.safetensors", "--picture=m.png"
+    assert cli("fit", *headers, *options) == 0
+    assert all(path.stat().st_size for path in outputs)
     assert len([m for m in caplog.messages if "p004.dat is truncated" in m]) == 1
     assert cli("generate", "m.safetensors", "--count=24", "--seconds=10", "--out=new") == 0
     table = pd.read_csv("new/labels.csv")
@@ -143,10 +148,10 @@ def test_the_commands_go_from_a_folder_to_a_synthetic_one_and_its_scorecard(
         ("fit HOSPITAL --cohort --model=gru --out=m.safetensors", "leave --model"),
         ("fit HOSPITAL --cohort --channels=V9 --out=m.safetensors", "V9"),
         ("fit . --cohort --out=m.safetensors", "holds no recordings"),
-        ("generate ecg12 --count=2 --seconds=5 --out=new.hea", "a folder as --out"),
+        ("generate ecg12 --count=2 --seconds=5 --out=new.hea", "--seconds and a folder"),
         ("generate ecg12 --count=2 --out=new", "--seconds"),
         ("generate ecg12 --count=2 --seconds=5 --label=flu --out=new", "choose from SB"),
-        ("generate ecg12 --seconds=5 --ectopic=0.1 --out=new.hea", "no --ectopic"),
+        ("generate ecg12 --seconds=5 --ectopic=0.1 --out=new.hea", "not for new people"),
         ("generate ecg13 --seconds=5 --out=new.hea", "ecg12 or monitor"),
         ("score HOSPITAL/ward0 HOSPITAL/ward1 --train=HOSPITAL", "keep them apart"),
         ("score HOSPITAL HOSPITAL/ward0/p000.hea", "a folder for each"),

@@ -83,7 +83,7 @@ def test_segments_keep_their_labels(tmp_path, ending):
         (replace(ECG, x=np.r_[np.nan, X]), "a.edf", "missing"),
         (replace(ECG, x=np.r_[X, 1e7]), "a.edf", "cannot hold .Lead II.: its values run"),
         (replace(ECG, x=X + 1e15), "a.hea", "cannot hold .Lead II."),
-        (ECG, "a b.hea", "no WFDB name"),
+        (ECG, "a b.hea", "not a WFDB name"),
         (ECG, "a.wav", r"\.edf"),
         (Segments(X.reshape(20, 50)), "a.edf", r"\.npz"),
     ],

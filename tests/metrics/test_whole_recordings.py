@@ -9,6 +9,7 @@ from patients import patient
 
 from physiosynth import InputError, Recording, Segments, score, write
 from physiosynth.applications import fit
+from physiosynth.applications._fit_data import prepare
 from physiosynth.dsp.artefacts import mains_hum
 from physiosynth.metrics.rhythm import rhythm, variability
 
@@ -123,7 +124,7 @@ def test_many_short_records_are_held_out_whole():
     named = [
         (f"r{n}", replace(each, x=each.x * 1.05**n * (n != 7))) for n, each in enumerate(records)
     ]
-    sets = fit._prepare(named, "ecg", "gru", 0)[1].sets
+    sets = prepare(named, "ecg", "gru", 0)[1].sets
 
     def heights(recording):
         edges = np.flatnonzero(np.isnan(recording.x))

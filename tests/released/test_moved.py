@@ -34,11 +34,11 @@ def test_every_form_of_import_finds_a_moved_name_and_no_other():
 
 
 def test_the_released_steps_of_fit_still_make_its_task():
-    from physiosynth.applications.fit import _prepare
+    from physiosynth.applications._fit_data import prepare
     from physiosynth.stages import own_data
 
     recording = physiosynth.Recording(5 + np.sin(np.arange(40_000) / 9), 360.0, "ECG")
-    config, expected = _prepare([("a", recording)], None, "gru", 0)
+    config, expected = prepare([("a", recording)], None, "gru", 0)
     rules = {"block_seconds": 2, "artefact_limit": 3, "least_seconds": 5}
     whole = own_data.join_recordings([own_data.without_artefacts("a", recording, rules)], config)
     task = own_data.continuous_task(whole, config)

@@ -55,7 +55,7 @@ def test_a_resumed_run_ends_with_the_weights_of_a_machine_without_a_card(
         patch.setattr(Curves, "on_train_epoch_end", fail_in_third_epoch)
         assert cli(*arguments, "out=card") == 2
     assert cli(*arguments, "out=card") == 0
-    assert "going on after epoch 2" in caplog.text
+    assert "resuming after epoch 2" in caplog.text
     plain, card = (Path(out, "models/slow.safetensors").read_bytes() for out in ("plain", "card"))
     assert plain == card
 

@@ -147,7 +147,7 @@ class Adapter:
         if channel is None and kind not in (None, about.signal) and found.channel != own:
             raise InputError(
                 f"{self.name} is for {about.signal} and the channel is {found.channel!r}; "
-                "use another model, or insist with --channel"
+                "use another model, or name it with --channel"
             )
         return found
 

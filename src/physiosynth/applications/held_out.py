@@ -97,7 +97,7 @@ def scorecard_of(model: "Model", task: Task, seed: int) -> "Scorecard":
     train, test = task.sets.whole_train, task.sets.whole_test
     if train and test and train.x.shape == test.x.shape:  # their blocks are interleaved
         if np.isnan(test.x).all():
-            raise InputError("The recording is too short to hold any out")
+            raise InputError("The recording is too short to keep a part of it for testing")
         test = _excerpts(test, 8 * _SCORED_SECONDS / len(test.channels))
         synthetic = model.generate(seconds=test.seconds, seed=seed)
         return held_out_scorecard(test, synthetic, train, task.signal, seed)

@@ -79,7 +79,10 @@ def _default_threshold(score: np.ndarray) -> float:
     """Stay below the highest possible score, so that a wholly strange recording is flagged."""
     median, highest = float(np.nanmedian(score)), 0.9 * _MAX_NATS
     if _THRESHOLD_MEDIANS * median > highest:
-        _log.warning("Most of it is surprising (%.1f nats): check the model and channel.", median)
+        _log.warning(
+            "Most of the recording fits the model badly (%.1f nats). Check the model and channel.",
+            median,
+        )
     return min(_THRESHOLD_MEDIANS * median, highest)
 
 
@@ -153,7 +156,9 @@ def scan(
     usable = adapter.usable(recording)
     score = _score(adapter, usable)
     if (unscored := np.isnan(score[np.isfinite(usable.x)]).mean()) > _MAX_UNSCORED_FRACTION:
-        _log.warning("%.0f %% of it follows a gap too closely to be judged.", 100 * unscored)
+        _log.warning(
+            "%.0f %% of the recording is too soon after a gap to be judged.", 100 * unscored
+        )
     threshold = threshold or _default_threshold(score)
     margin = round(_MARGIN_BLOCKS * adapter.block * recording.rate)
     intervals = _intervals(recording, usable, score, threshold, margin)

@@ -9,14 +9,14 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from physiosynth.cli import applications, compare, files, pipeline, plot, report, score
+from physiosynth.cli import applications, compare, files, generate, pipeline, plot, report, score
 from physiosynth.errors import InputError
 from physiosynth.logs import exit_with, log_to_stderr
 
 # The commands in the groups of `--help`, each as an example that starts with its name.
 _GROUPS: dict[str, dict[str, Any]] = {
     "Make and judge signals": {
-        "generate ecg12 --seconds 10 --label AFIB --out af.hea": files.generate,
+        "generate ecg12 --seconds 10 --label AFIB --out af.hea": generate.generate,
         "fit holter.edf --signal ecg --out me.safetensors": files.fit,
         "score holter.edf synthetic.edf --html scorecard.html": score.score,
     },

@@ -1,4 +1,4 @@
-"""The commands for a user's own files: inspect, convert, fit and generate."""
+"""The commands for a user's own files: inspect, convert and fit."""
 
 import json
 import sys
@@ -13,7 +13,6 @@ from physiosynth.errors import InputError
 from physiosynth.logs import printable
 
 _MINUTES = 2.0
-_FILE_SUFFIXES = (".edf", ".hea", ".dat", ".csv", ".npz")
 _SHORT_SCORECARD = (
     "heart_rate",
     "sdnn",
@@ -114,7 +113,7 @@ def fit(
     try:
         fitted = fit.fit(files, seed=seed, out=out, segments=segments, channels=channels, **options)
     except KeyboardInterrupt:
-        print("Stopped outside training; only a model that had finished is saved.", file=sys.stderr)
+        print("Stopped. A model was saved only if its training had already ended.", file=sys.stderr)
         sys.exit(130)
     print(f"Wrote {out} after {fitted.updates} updates")
     for name in _SHORT_SCORECARD:
@@ -123,78 +122,3 @@ def fit(
     if picture is not None:
         reading = {"channel": channel, "channels": channels, "rate": rate, "segments": segments}
         save_comparison(fitted, files, picture, **reading)
-
-
-def generate(
-    model: Annotated[Path, Argument(help="A model file from fit or a run, or ecg12 or monitor.")],
-    out: Annotated[
-        Path, Option(help="A file ending in .edf, .hea, .csv or .npz, or a folder for a cohort.")
-    ],
-    seconds: Annotated[float | None, Option(help="Of continuous signal.")] = None,
-    count: Annotated[
-        int | None, Option(help="Of segments or, with --seconds, of new people.")
-    ] = None,
-    label: Annotated[
-        list[str] | None,
-        Option(help="A class of segments, or a diagnosis of new people. It may be repeated."),
-    ] = None,
-    seed: Seed = 0,
-    heart_rate: Annotated[float | None, Option(help="The mean, in beats a minute.")] = None,
-    ectopic: Annotated[float | None, Option(help="The fraction of beats that are ectopic.")] = None,
-    beats: Annotated[
-        Path | None, Option(help="The exact beats: annotations, or a table of time and label.")
-    ] = None,
-) -> None:
-    """Make a synthetic recording with its beats, synthetic segments, or a cohort of new people."""
-    is_cohort = seconds is not None and count is not None
-    if not is_cohort and (seconds is None and beats is None) == (count is None):
-        raise InputError("say how much to make, with either --seconds or --count")
-    if count is not None and (out.suffix.lower() in _FILE_SUFFIXES) == is_cohort:
-        raise InputError(
-            "new people take --count, --seconds and a folder as --out; segments take --count and a "
-            "file ending in .npz or .csv; one recording takes either --seconds or --beats"
-        )
-    if not is_cohort:
-        _check_out(out, model, beats, segments=count is not None)
-
-    from physiosynth.io import write
-    from physiosynth.io.cohort import write_cohort
-    from physiosynth.io.snomed import title
-    from physiosynth.models.cohort import CohortSynthesiser
-    from physiosynth.models.file import load
-
-    generator, labels = load(model), [label] if isinstance(label, str) else label
-    asked = {"heart_rate": heart_rate, "ectopic": ectopic, "beats": beats}
-    steering = {name: value for name, value in asked.items() if value is not None}
-    if is_cohort or isinstance(generator, CohortSynthesiser):
-        generator = CohortSynthesiser.require(generator, f"to make new people, {model}")
-        if steering.keys() - {"heart_rate"}:
-            raise InputError(
-                "new people take --label and --heart-rate, and no --ectopic or --beats"
-            )
-        if count is not None and seconds is not None:
-            written = write_cohort(generator.people(count, seconds, labels, heart_rate, seed), out)
-            print(f"Wrote {written:,} {'people' if written > 1 else 'person'} to {out}")
-            return
-    elif steering:
-        from physiosynth.models.whole import RecordingSynthesiser
-
-        RecordingSynthesiser.require(generator, f"to have its beats steered, {model}")
-    chosen = labels if isinstance(generator, CohortSynthesiser) else labels and labels[-1]
-    request = {"seconds": seconds, "count": count, "label": chosen or None, "seed": seed}
-    write(synthetic := generator.generate(**request, **steering), out)
-    diagnoses = ", ".join(map(title, getattr(synthetic, "diagnoses", ())))
-    print(f"Wrote {out}" + f", a person with {printable(diagnoses)}" * bool(diagnoses))
-
-
-def _check_out(out: Path, model: Path, beats: Path | None, segments: bool) -> None:
-    from physiosynth.io import has_flag, output_files, refuse_overwrite
-
-    outputs = output_files(out, segments)
-    beside = [out.with_suffix(suffix) for suffix in (".atr", ".annotations.csv")]
-    refuse_overwrite([model], outputs)
-    if beats and beats.exists() and any(p.exists() and p.samefile(beats) for p in outputs + beside):
-        raise InputError(f"{beats} is an input; choose another output name")
-    for path in outputs:
-        if path.exists() and path.stat().st_size and not has_flag(path):
-            raise InputError(f"{path} exists and is not synthetic; choose another --out")

@@ -89,7 +89,7 @@ def _sweep(arguments: list[str]) -> None:
         overrides, swept = for_sweeping(arguments)
     sweep = Sweep.of(arguments, swept)
     if sweep.out:
-        _log.info("going on with the unfinished sweep in %s", sweep.out)
+        _log.info("resuming the unfinished sweep in %s", sweep.out)
         folder = QuotedString(str(sweep.out).replace("${", r"\${"), Quote.single).with_quotes()
         last = max((n for n, text in enumerate(overrides) if re.match(r"[^-].*=", text)), default=0)
         overrides.insert(last + 1, f"hydra.sweep.dir={folder}")

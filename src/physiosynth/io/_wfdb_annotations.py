@@ -46,7 +46,9 @@ def read_annotations(path: Path) -> list[Annotation]:
     import wfdb
 
     if not (data := path.read_bytes()).endswith(b"\0\0"):
-        raise InputError(f"{path} is truncated or is no WFDB annotation file; replace or remove it")
+        raise InputError(
+            f"{path} is truncated or is not a WFDB annotation file; replace or remove it"
+        )
     # wfdb 4.3 loops for ever on such a remark at sample 0, so it is given a copy without them.
     data = _REMARK.sub(lambda match: b"\xfc   " if match.start() % 2 else match[0], data)
     with TemporaryDirectory() as folder, as_input_error(f"the annotation file {path}"):

@@ -92,7 +92,7 @@ def write(
     """
     items: Any = [content] if isinstance(content, Recording | Segments) else content
     if {type(item) for item in items} not in ({Recording}, {Segments}):
-        raise InputError("there is nothing of one kind to write; give a Recording or Segments")
+        raise InputError("this cannot be written; give a Recording or Segments")
     parts = [part for item in items for part in item.split()]
     if channels is not None:
         parts = [parts[index] for index in select([part.channel for part in parts], channels)]
@@ -128,7 +128,7 @@ def output_files(path: Path, segments: bool = False) -> list[Path]:
     if path.suffix.lower() not in _WFDB:
         return [path]
     if not re.fullmatch(r"[-\w]+\.(hea|dat)", path.name, re.ASCII):
-        raise InputError(f"{path.name} is no WFDB name; use letters, digits, - and _, then .hea")
+        raise InputError(f"{path.name} is not a WFDB name; use letters, digits, - and _, then .hea")
     files = [path.with_suffix(suffix) for suffix in _WFDB]
     # The name stands for two files, and the user named only one of them.
     for file in files:
@@ -147,9 +147,12 @@ def refuse_overwrite(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:
     outputs : iterable of Path
         The files that it is about to write.
     """
-    files = []
-    for path in inputs:
-        files += record_files(header) if (header := find_header(path)) else [path]
-    for output in outputs:
-        if output.exists() and any(file.exists() and output.samefile(file) for file in files):
+    files, existing = [], [output for output in outputs if output.exists()]
+    for path in inputs if existing else []:
+        try:
+            files += record_files(header) if (header := find_header(path)) else [path]
+        except InputError:  # reading reports a damaged header, or leaves it out of a cohort
+            files.append(path)
+    for output in existing:
+        if any(file.exists() and output.samefile(file) for file in files):
             raise InputError(f"{output} is an input; choose another output name")

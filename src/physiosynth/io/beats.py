@@ -70,7 +70,7 @@ def read_beats(beats: Beats | str | Path) -> tuple[np.ndarray, np.ndarray]:
         raise InputError("there are no beats; give their times in seconds")
     if wrong := [label for _, label in rows if label not in ["", *BEAT_SYMBOLS]]:
         raise InputError(
-            f"{wrong[0][:40]!r} is no kind of beat; use WFDB's symbols, such as N or V"
+            f"{wrong[0][:40]!r} is not a kind of beat; use WFDB's symbols, such as N or V"
         )
     times, labels = map(np.array, zip(*rows, strict=True))
     if not (np.isfinite(times).all() and times[0] >= 0):

@@ -23,8 +23,8 @@ def interpret(metrics: _Values, controls: Mapping[str, _Values]) -> dict[str, st
         readings |= _copying(metrics)
     if "utility_f1" in metrics:
         real = f"real data alone gives {metrics['real_utility_f1']:.2f}"
-        readings["utility_f1"] = f"Mean F1 when trained on it; {real}."
-        readings["utility_f1_added"] = f"Mean F1 when added to real data; {real}."
+        readings["utility_f1"] = f"Mean F1 of a classifier trained on synthetic data; {real}."
+        readings["utility_f1_added"] = f"Mean F1 when it is trained on both; {real}."
     if "heart_rate" in metrics:
         readings |= _rhythm(metrics)
     if "pulse_arrival_time" in metrics:
@@ -58,20 +58,23 @@ def _realism(metrics: _Values) -> dict[str, str]:
             },
             "A classifier easily tells it from real.",
         ),
-        "coverage": f"{variety} of the real variety is there."
+        "coverage": f"{variety} of the real variety is covered."
         if floor <= 0.2 or coverage < floor / 2
         else f"Weak evidence here: the mean segment alone covers {floor:.2f}.",
-        "precision": f"{precision:.0%} lies near real segments"
+        "precision": f"{precision:.0%} of the synthetic segments lie near real ones"
         + (", which means little at this coverage." if misleading else "."),
         "mmd": _grade(
             metrics["mmd"],
-            {0.005: "The broad distribution matches.", 0.05: "The broad distribution is shifted."},
-            "The broad distribution is far off.",
+            {
+                0.005: "The overall distribution matches.",
+                0.05: "The overall distribution is shifted.",
+            },
+            "The overall distribution is far off.",
         ),
         "spectral_distance": _grade(
             metrics["spectral_distance"],
             {1: "The spectrum matches.", 3: "The spectrum is close."},
-            "The spectrum is off.",
+            "The spectrum differs clearly.",
         ),
         "spectral_difference_db": f"Power is {metrics['spectral_difference_db']:.1f} dB off "
         "at the average frequency.",
@@ -89,9 +92,9 @@ def _copying(metrics: _Values) -> dict[str, str]:
         "copy_rate": f"{verdict}; held-out real data scores {baseline:.2f}."
         if baseline <= 0.5
         else f"Cannot be judged: the real data itself scores {baseline:.2f}, as if not held out.",
-        "membership_auc": "This attack cannot tell what was trained on."
+        "membership_auc": "This test cannot tell which segments were used for training."
         if metrics["membership_auc"] <= 0.6
-        else "It lies nearer to the training data than to held-out data.",
+        else "The synthetic data lies nearer to the training data than to held-out data.",
     }
 
 
@@ -100,10 +103,10 @@ def _rhythm(metrics: _Values) -> dict[str, str]:
         "heart_rate": f"Beats a minute; real: {metrics['real_heart_rate']:.1f}.",
         "heart_rate_error": f"The heart rate is {metrics['heart_rate_error']:.1%} off.",
         "sdnn": _variability(metrics["sdnn"], metrics["real_sdnn"]),
-        "rmssd": f"Seconds from one interval to the next; real: {metrics['real_rmssd']:.3f}.",
+        "rmssd": f"Beat-to-beat change of the interval in s; real: {metrics['real_rmssd']:.3f}.",
         "lf_hf": f"Slow against fast variation of the rhythm; real: {metrics['real_lf_hf']:.2f}.",
         "longest_pause": f"Seconds without a beat; real: {metrics['real_longest_pause']:.2f}.",
-        "beat_consistency": f"Likeness of its beats; real: {metrics['real_beat_consistency']:.2f}.",
+        "beat_consistency": f"Similarity of beats; real: {metrics['real_beat_consistency']:.2f}.",
         "beat_correlation": _grade(
             metrics["beat_correlation"],
             {0.9: "The mean beat has another shape.", 0.98: "The mean beat is similar."},
@@ -130,7 +133,7 @@ def _variability(sdnn: float, real_sdnn: float) -> str:
         {0.5: "The rhythm is too regular", 2: "The rhythm varies about as much as the real one"},
         f"The rhythm is too irregular, varying {ratio:.1f} times as much as the real one",
     )
-    return f"{verdict}; real beat intervals spread by {real_sdnn:.3f} s."
+    return f"{verdict}; the real SDNN is {real_sdnn:.3f} s."
 
 
 def _distance(name: str, value: float, controls: Mapping[str, _Values]) -> str:
@@ -153,11 +156,11 @@ def interpret_cohorts(metrics: _Values) -> dict[str, str]:
             f"By beat and rhythm, a classifier {_grade(v, told, 'easily tells')} them from real."
         ),
         "c2st_auc": lambda v: (
-            f"With their noise too, it {_grade(v, told, 'easily tells')} them from real."
+            f"With noise too, a classifier {_grade(v, told, 'easily tells')} them from real."
         ),
         "precision": lambda v: f"{v:.0%} of the synthetic people lie near a real one.",
         "coverage": lambda v: f"{v:.0%} of the real people have a synthetic one nearby.",
-        "variety": lambda v: "How far apart its people are, where real people give 1.",
+        "variety": lambda v: "How much the synthetic people differ; real people give 1.",
         "membership_auc": lambda v: (
             f"The nearest synthetic people {_grade(v, shown, 'show')} who was trained on."
         ),
@@ -171,6 +174,6 @@ def interpret_cohorts(metrics: _Values) -> dict[str, str]:
         "utility_share": lambda v: (
             f"As a share of the {metrics['real_utility_auroc']:.3f} from as many real people."
         ),
-        "utility_share_all": lambda v: "The same, from all the synthetic people.",
+        "utility_share_all": lambda v: "The same share, when all the synthetic people are used.",
     }
     return {name: write(metrics[name]) for name, write in sentences.items() if name in metrics}

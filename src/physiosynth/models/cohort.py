@@ -19,6 +19,7 @@ from physiosynth.errors import InputError, require_seed
 from physiosynth.io import Recording, Segments
 from physiosynth.io.snomed import title
 from physiosynth.layers.tensors import as_array
+from physiosynth.models._averaging import update_average
 from physiosynth.models._cohort import labels, pace
 from physiosynth.models._cohort.drawing import draw
 from physiosynth.models._cohort.plan import Plan
@@ -153,12 +154,9 @@ class CohortSynthesiser(Model):
             self.log("train_loss", loss, on_step=False, on_epoch=True, batch_size=1, sync_dist=True)
         return loss
 
-    @torch.no_grad()
     def on_train_batch_end(self, *_: Any) -> None:
         """Move the running average of the weights towards the new ones."""
-        weight = max(1 / _AVERAGED_UPDATES, 10 / (self.global_step + 9))
-        for mean, new in zip(self.flows.parameters(), self.trainees.parameters(), strict=True):
-            mean.lerp_(new, weight)
+        update_average(self.flows, self.trainees, self.global_step, _AVERAGED_UPDATES)
 
     def validation_step(self, batch: list[Tensor]) -> None:
         """Log the loss of the averaged weights on other people, with the same noise every time."""

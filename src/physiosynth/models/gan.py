@@ -104,7 +104,9 @@ class GAN(SegmentModel):
         super().__init__(about, batch_size, batches_per_epoch)
         self._save_settings()
         if pretrain_epochs and not latent_size:
-            raise InputError("pretraining needs a code; set model.latent_size, for example to 32")
+            raise InputError(
+                "pretraining needs a latent code; set model.latent_size, for example to 32"
+            )
         if reconstruction_weight and not pretrain_epochs:
             raise InputError("without pretraining, set model.reconstruction_weight=0")
         self.automatic_optimization = False

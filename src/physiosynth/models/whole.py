@@ -19,6 +19,7 @@ from torch.optim.lr_scheduler import LambdaLR
 from physiosynth.errors import InputError, require_seed
 from physiosynth.io import Recording
 from physiosynth.io.beats import Beats, read_beats
+from physiosynth.models._averaging import update_average
 from physiosynth.models._length import samples_in
 from physiosynth.models._whole import packing, steering, surprise, texture_kernels
 from physiosynth.models._whole.fitting import fit_source
@@ -130,12 +131,9 @@ class RecordingSynthesiser(ContinuousGenerator):
             self.log("train_loss", loss, on_step=False, on_epoch=True, batch_size=1, sync_dist=True)
         return loss
 
-    @torch.no_grad()
     def on_train_batch_end(self, *_: Any) -> None:
         """Move the running average of the weights towards the new ones."""
-        weight = max(1 / _AVERAGED_UPDATES, 10 / (self.global_step + 9))
-        for mean, new in zip(self.network.parameters(), self.trainee.parameters(), strict=True):
-            mean.lerp_(new, weight)
+        update_average(self.network, self.trainee, self.global_step, _AVERAGED_UPDATES)
 
     def validation_step(self, batch: tuple[Tensor, ...]) -> None:
         """Log the negative log-likelihood under the averaged weights."""

@@ -17,7 +17,9 @@ def _read(folder: Path) -> tuple[dict[str, str], dict[str, float]]:
         metrics = json.loads((folder / "metrics.json").read_bytes())
         return flattened(read_yaml(folder / "config.yaml")), metrics
     except Exception as error:  # a damaged file can raise any class of error
-        raise InputError(f"{folder} is damaged or no finished run; repeat that run") from error
+        raise InputError(
+            f"{folder} is damaged or is not a finished run; repeat that run"
+        ) from error
 
 
 def compare(runs: Sequence[Path], out: Path) -> pd.DataFrame:

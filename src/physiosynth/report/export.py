@@ -54,7 +54,7 @@ def export(run: Path, out: Path, figures: Sequence[str] = ()) -> None:
         Glob patterns without ".png". The first match of each is copied.
     """
     if not all((run / name).is_file() for name in ("metrics.json", "manifest.json", "config.yaml")):
-        raise InputError(f"{run} is no finished run; give a run's out folder")
+        raise InputError(f"{run} is not a finished run; give a run's out folder")
     write_sources([run], out)
     write_yaml(_without_folders(read_yaml(run / "config.yaml")), out / "config.yaml")
     for path in run / "metrics.json", *run.glob("*.csv"):

@@ -61,7 +61,7 @@ def _own_runs(folders: Sequence[Path], known: set[str]) -> list[Result]:
             for path in filter(None, map(result.figure, FIGURES)):
                 Image.open(path).verify()
         except Exception:  # a damaged file can raise any class of error
-            _log.warning("%s is damaged or no physiosynth run, and is left out", folder)
+            _log.warning("%s is damaged or is not a physiosynth run, and is left out", folder)
             continue
         if result.run["mlflow_run"] not in known:
             results.append(result)
@@ -94,7 +94,7 @@ def _check(folders: Sequence[Path], out: Path) -> None:
             raise InputError(f"{folder} is not a folder; give the out folder of a run or sweep")
     has_content = out.exists() and out.stat().st_size
     if out.is_dir() or (has_content and _GENERATOR_TAG.encode() not in out.read_bytes()):
-        raise InputError(f"{out} exists and is no report; choose another --out")
+        raise InputError(f"{out} exists and is not a report; choose another --out")
 
 
 def write_report(folders: Sequence[Path], out: Path) -> int:

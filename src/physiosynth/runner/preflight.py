@@ -45,7 +45,9 @@ def _check_model(settings: Settings, signal: str) -> None:
             errors.append(error)
             continue
         if settings["trainer"]["gradient_clip_val"] and not model.automatic_optimization:
-            raise InputError("this model steps by itself; set trainer.gradient_clip_val=null")
+            raise InputError(
+                "this model does its own gradient steps; set trainer.gradient_clip_val=null"
+            )
         return
     if str(errors[0]) == str(errors[1]):
         raise errors[0]

@@ -20,7 +20,7 @@ def _trainable(task: Task) -> Task:
     if not all(np.isfinite(each.x).all() for each in (sets.train, sets.validation, sets.test)):
         raise ValueError(f"the segmenter left missing samples in {task.name}")
     if x.size == 0 or np.ptp(x) < 1e-12:
-        raise InputError(f"{task.name} is flat where it would train; choose another channel")
+        raise InputError(f"{task.name} is flat in its training part; choose another channel")
     return task
 
 

@@ -60,7 +60,7 @@ class Curves(Callback):
         # A killed run may have sent epochs after its checkpoint. They come out the same again.
         self._sent, self._started = self.run.last_step(), _clocks()
         if self.rows and trainer.is_global_zero:
-            _log.info("%s: going on after epoch %d", self.name, max(self.rows))
+            _log.info("%s: resuming after epoch %d", self.name, max(self.rows))
 
     def on_train_epoch_start(self, trainer: Trainer, model: Any) -> None:
         """Forget the metrics of the previous epoch."""

@@ -86,7 +86,7 @@ def read_clock(
         measured = rate
     elif bursts and measured:
         _log.info(
-            f"{source}: its rows arrive in bursts, at {measured:g} Hz; --rate overrules that."
+            f"{source}: its rows arrive in bursts, at {measured:g} Hz; --rate overrides that."
         )
 
     gap_rows, dropped = rows[1:][gaps], np.rint(spans[gaps] / step - counts[gaps]).clip(0)

@@ -123,7 +123,7 @@ def cohort(
                 counts[home] += len(rows)
     skipping.require_any("describe")
     if 0 < counts["synthetic"] < number:
-        _log.warning(f"{counts['synthetic']:,} of the records are synthetic, and are learnt too.")
+        _log.warning(f"{counts['synthetic']:,} of the records are synthetic, and are used as well.")
     sets = {name: Segments.join(parts.pop(name)) for name in list(parts)}
     people = [len(np.unique(np.asarray(sets[n].subject))) if n in sets else 0 for n in _SETS]
     _require_enough(people[0])
