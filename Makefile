@@ -25,6 +25,7 @@ repro: install
 	@git rev-parse --git-dir >/dev/null 2>&1 || $(BIN)/dvc config --local core.no_scm true
 	@mkdir -p $(patsubst %/dvc.yaml,%/results,$(wildcard pipelines/*/dvc.yaml))
 	$(BIN)/dvc repro
+	@echo "Open report.html in a browser. You need not follow DVC's advice on git and dvc push."
 
 test: install
 	$(BIN)/ruff check

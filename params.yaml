@@ -3,9 +3,9 @@ runs:
   belo2017:  # Figure 9: the real ECG, for 410 epochs that are a quarter of the paper's size
     defaults: {experiment: belo2017/ecg, profile: demo, recipe: tuned}
     data: {simulated: 0}
-    segment: {window: 512, validation_windows: 8}
+    segment: {window: 512, train_share: 0.75, validation_windows: 8}
     model: {learning_rate: 0.01, window: 256, windows_per_epoch: 64, batch_size: 16}
-    trainer: {max_epochs: 410, keep: last}
+    trainer: {max_epochs: 410}
   belo2017_matrix:  # Figure 10: that ECG and six simulated subjects
     defaults: {experiment: belo2017/matrix, profile: demo, recipe: paper}
     segment: {validation_windows: 8}

@@ -10,6 +10,7 @@ from pathlib import Path
 import pandas as pd
 from jinja2 import FileSystemLoader
 
+from physiosynth.io.snomed import full_name
 from physiosynth.report.claims import judged, templates
 from physiosynth.report.results import published
 
@@ -26,6 +27,7 @@ def rebuilt(root: Path = ROOT) -> dict[Path, str]:
     results = {folder.name: published(folder.name, pipelines) for folder in pipelines.glob("*")}
     environment.globals |= {
         "results": results,
+        "full_name": full_name,
         "papers": judged(pipelines),
         "benchmark": lambda name: pd.read_csv(root / "benchmarks" / "results" / f"{name}.csv"),
     }

@@ -31,6 +31,8 @@ claims:
       {{ run.coverage | fixed }}.
     tuned: >-
       The correlation is {{ tuned_ecg.pearson_nearest | fixed(3) }}, and coverage is {{ tuned_ecg.coverage | fixed }}.
+    caveat: &trivial >-
+      {% if run.row("scorecard", "mean segment").pearson_nearest >= run.pearson_nearest %}but the mean segment alone does as well{% endif %}
     holds: &reached run.pearson_nearest >= [printed, run.row("scorecard", "other real").pearson_nearest] | min
     in_part: &extensive run.pearson_nearest >= 0.9
     conclusive: &seeds run.runs | length > 1
@@ -46,6 +48,7 @@ claims:
     ours: *correlation
     tuned: >-
       The correlation is {{ tuned_ppg.pearson_nearest | fixed(3) }}, and coverage is {{ tuned_ppg.coverage | fixed }}.
+    caveat: *trivial
     holds: *reached
     in_part: *extensive
     conclusive: *seeds
@@ -61,6 +64,7 @@ claims:
     tuned: >-
       The correlation is {{ tuned_eeg.pearson_nearest | fixed }} on windows longer than the paper's, where real windows reach
       {{ tuned_eeg.row("scorecard", "other real").pearson_nearest | fixed }}.
+    caveat: *trivial
     holds: *reached
     in_part: *extensive
     conclusive: *seeds
@@ -76,6 +80,7 @@ claims:
     tuned: >-
       The correlation is {{ tuned_emg.pearson_nearest | fixed }} on windows longer than the paper's, where real windows reach
       {{ tuned_emg.row("scorecard", "other real").pearson_nearest | fixed }}.
+    caveat: *trivial
     holds: *reached
     in_part: *extensive
     conclusive: run.runs | length > 1 and run.run.origins == ["real"]

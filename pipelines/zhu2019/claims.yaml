@@ -37,13 +37,14 @@ claims:
       The RMSE is {{ own.rmse_nearest | fixed(3) }} and the Fréchet distance {{ own.frechet_nearest | fixed(3) }} to the nearest
       real window, or {{ own.rmse_random | fixed(3) }} and {{ own.frechet_random | fixed(3) }} to a random one. A flat line scores
       {{ flat.rmse_nearest | fixed(3) }} and {{ flat.frechet_nearest | fixed(3) }} to the nearest real window.
+    caveat: "{% if flat.rmse_nearest <= 0.257 and flat.frechet_nearest <= 0.728 %}but a flat line passes too{% endif %}"
     holds: own.rmse_nearest <= 0.257 and own.frechet_nearest <= 0.728
     in_part: own.rmse_nearest <= 0.257 or own.frechet_nearest <= 0.728
     conclusive: &seeds paper_cnn.runs | length > 1
     inconclusive: &one_seed The GAN was trained with only one seed, so a failure may be chance.
     why: >-
       The claim holds if the RMSE and the Fréchet distance to the nearest real window are both no higher than the paper's, and in
-      part if one of them is. A flat line passes this test too.
+      part if one of them is.
   - claim: The GAN's output is closer to real ECG than that of four autoencoders
     paper: Table 2
     trained: *all_eight

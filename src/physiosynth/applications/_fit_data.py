@@ -27,6 +27,7 @@ from physiosynth.io import (
     guess_signal,
     read_any,
 )
+from physiosynth.logs import printable
 from physiosynth.settings import Settings, target
 
 Data = str | Path | np.ndarray | Recording | Segments
@@ -122,6 +123,14 @@ def _signal_of(recordings: list[Recording], signal: str | None) -> str:
     return signal
 
 
+def _description(name: str, recording: Recording) -> str:
+    """Say which channels were read, and how much of them is missing."""
+    channels = ", ".join(filter(None, recording.channels)) or "the signal"
+    missing = np.isnan(np.atleast_2d(recording.x)).any(axis=0).sum() / recording.rate
+    text = f"Learning {channels} from {name}: {recording.seconds:,.1f} s at {recording.rate:g} Hz"
+    return printable(text) + (f", of which {missing:,.2f} s are missing." if missing else ".")
+
+
 def prepare_cohort(
     items: list[Any], signal: str | None, seed: int, labels: str | Path | None, **reading: Any
 ) -> tuple[Settings, Task]:
@@ -162,6 +171,8 @@ def prepare(
         return config | {"denoise": None, "segment": None}, task
     signal = _signal_of([item for _, item in recordings], signal)
     config = _settings(model or _WHOLE, signal, seed)
+    if len(recordings) == 1:
+        _log.info(_description(*recordings[0]))
     if model not in (None, _WHOLE) and any(len(item.channels) > 1 for _, item in recordings):
         raise InputError(f"{model} learns one channel; leave --model out, or choose with --channel")
     subjects = [Subject(name, signal, "real", recording) for name, recording in recordings]

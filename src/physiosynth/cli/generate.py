@@ -47,7 +47,7 @@ def generate(
 
     from physiosynth.io import write
     from physiosynth.io.cohort import write_cohort
-    from physiosynth.io.snomed import title
+    from physiosynth.io.snomed import full_name
     from physiosynth.models.cohort import CohortSynthesiser
     from physiosynth.models.file import load
 
@@ -71,7 +71,7 @@ def generate(
     chosen = labels if isinstance(generator, CohortSynthesiser) else labels and labels[-1]
     request = {"seconds": seconds, "count": count, "label": chosen or None, "seed": seed}
     write(synthetic := generator.generate(**request, **steering), out)
-    diagnoses = ", ".join(map(title, getattr(synthetic, "diagnoses", ())))
+    diagnoses = ", ".join(map(full_name, getattr(synthetic, "diagnoses", ())))
     print(f"Wrote {out}" + f", a person with {printable(diagnoses)}" * bool(diagnoses))
 
 

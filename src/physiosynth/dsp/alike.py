@@ -11,6 +11,7 @@ from physiosynth.dsp.filters import resample
 from physiosynth.dsp.windows import spread, window_starts
 from physiosynth.errors import InputError
 from physiosynth.io import Recording, channel_signals, guess_signal
+from physiosynth.io.units import unit_key
 
 FORMAT_RECORDS = 16  # are enough to tell what is usual in a cohort
 _SECONDS = 10
@@ -18,7 +19,7 @@ _BREATHING_SECONDS = 30  # which holds enough breaths
 _MIN_SECONDS = 4
 _MIN_FILLED = 0.99  # of a window, whose end is then padded
 _MAX_RATIO = 100  # in amplitude, between a record and the usual one
-_VOLTS = {"v": 1, "mv": 1e-3, "uv": 1e-6, "μv": 1e-6}
+_VOLTS = {"v": 1, "mv": 1e-3, "uv": 1e-6}
 
 
 def _key(name: str) -> str:
@@ -177,7 +178,7 @@ class WindowFormat:
 
 
 def _gain(channel: Recording, units: str) -> float:
-    own, wanted = channel.units.casefold(), units.casefold()
+    own, wanted = unit_key(channel.units), unit_key(units)
     if own in _VOLTS and wanted in _VOLTS:
         return _VOLTS[own] / _VOLTS[wanted]
     if own and wanted and own != wanted:

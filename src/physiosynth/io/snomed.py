@@ -62,3 +62,19 @@ def title(label: str) -> str:
         Such as "AFIB (164889003)", or the label as it was.
     """
     return f"{SNOMED[label][0]} ({label})" if label in SNOMED else label
+
+
+def full_name(label: str) -> str:
+    """Spell out a label that is a known code.
+
+    Parameters
+    ----------
+    label : str
+        A code or any other label.
+
+    Returns
+    -------
+    str
+        Such as "atrial fibrillation (AFIB)", or the label as it was.
+    """
+    return f"{SNOMED[label][1]} ({SNOMED[label][0]})" if label in SNOMED else label

@@ -3,6 +3,7 @@
 import numpy as np
 
 from physiosynth.dsp.artefacts import mains_hum
+from physiosynth.io.units import distinct_units
 from physiosynth.metrics._inputs import Sample, has_classes
 
 _RELIABLE_COUNT = 200
@@ -11,7 +12,7 @@ _RELIABLE_COUNT = 200
 def notes_on(sets: dict[str, Sample], signal: str | None, controls: bool) -> tuple[str, ...]:
     real, synthetic = sets["real"], sets["synthetic"]
     recordings = [sample.recording for sample in sets.values() if sample.recording]
-    units = sorted({recording.units for recording in recordings} - {""})
+    units = distinct_units(recording.units for recording in recordings)
     channels = sorted({recording.channel for recording in recordings} - {""})
     gaps = sum(len(each.x) // real.segments.length for each in recordings)
     gaps -= sum(len(sample.x) for sample in sets.values() if sample.recording)

@@ -3,7 +3,12 @@
 from collections.abc import Mapping
 
 _Values = Mapping[str, float]
-_DISTANCES = ("prd", "rmse", "mae", "frechet")
+_DISTANCES = {
+    "prd": "Relative error (%)",
+    "rmse": "RMS error",
+    "mae": "Mean absolute error",
+    "frechet": "Fréchet distance",
+}
 _MIN_SDNN_SECONDS = 0.005
 
 
@@ -140,7 +145,7 @@ def _distance(name: str, value: float, controls: Mapping[str, _Values]) -> str:
     metric, pairing = name.split("_")
     sign = 1 if metric in _DISTANCES else -1
     partner = "a random" if pairing == "random" else "the nearest"
-    text = f"{'Distance to' if sign == 1 else 'Correlation with'} {partner} real segment"
+    text = f"{_DISTANCES.get(metric, 'Correlation')} against {partner} real segment"
     for control in "flat line", "noise", "mean segment":
         if control in controls and sign * controls[control][name] <= sign * value:
             return f"{text}; the {control} does no worse."

@@ -24,6 +24,7 @@ NOT_TESTED = "not tested"
 UNTESTABLE = "not testable with this data"
 _MISSING = "result missing"
 VERDICTS = (HOLDS, IN_PART, FAILS, NOT_TESTED, UNTESTABLE, _MISSING)
+_TOO_SHORT = "Some of the runs that this claim needs are too short."
 _RULES = ("trained", "testable", "holds", "in_part", "conclusive")
 
 
@@ -66,6 +67,8 @@ class Claim:
         The results that the verdict rests on.
     tuned : str
         What our own recipe achieves, which has no bearing on the verdict.
+    caveat : str
+        A few words that are shown beside the verdict, because it would mislead without them.
     """
 
     claim: str
@@ -75,6 +78,7 @@ class Claim:
     why: str
     results: list[Result]
     tuned: str = ""
+    caveat: str = ""
 
 
 def _variables(*texts: str) -> list[str]:
@@ -103,7 +107,7 @@ def _judge(entry: dict[str, Any], results: dict[str, Result]) -> Claim:
 
     trained = _test(entry.get("trained", True))
     if set(_variables(trained)) <= set(results) and not _render(trained, results):
-        return claim("", NOT_TESTED, f"Our run is too short to test this claim. {entry['why']}")
+        return claim("", NOT_TESTED, f"{_TOO_SHORT} {entry['why']}")
     if missing := [f"results/{name}" for name in names if name not in results]:
         why = f"It needs {', '.join(missing)}. Restore that from git, or run the paper's pipeline."
         return claim("", _MISSING, why)
@@ -115,9 +119,11 @@ def _judge(entry: dict[str, Any], results: dict[str, Result]) -> Claim:
     if not met.get("testable", True):
         return claim(ours, UNTESTABLE, why)
     if met.get("holds") or met.get("in_part"):
-        return claim(ours, HOLDS if met.get("holds") else IN_PART, why)
+        caveat = _render(shared + entry.get("caveat", ""), results).strip()
+        return claim(ours, HOLDS if met.get("holds") else IN_PART, why, caveat=caveat)
     if not met.get("conclusive", True):
-        return claim(ours, NOT_TESTED, f"{why} {entry['inconclusive']}")
+        why = f"{why} {entry['inconclusive']}"
+        return claim(ours, NOT_TESTED, why, caveat="our runs miss it, but cannot refute it")
     return claim(ours, FAILS, why)
 
 

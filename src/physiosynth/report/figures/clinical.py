@@ -4,11 +4,12 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from physiosynth.io import Recording
+from physiosynth.io.units import unit_key
 
 SECONDS = 10
 _LAYOUT = (("I", "aVR", "V1", "V4"), ("II", "aVL", "V2", "V5"), ("III", "aVF", "V3", "V6"))
 _ROW_MILLIVOLTS = 3
-_MILLIVOLTS = {"v": 1e3, "mv": 1, "uv": 1e-3, "μv": 1e-3}
+_MILLIVOLTS = {"v": 1e3, "mv": 1, "uv": 1e-3}
 _PAPER = "#e58c8c"
 
 
@@ -31,9 +32,9 @@ def twelve_leads(recording: Recording) -> dict[str, np.ndarray] | None:
     }
     found = {name: parts.get(name.casefold()) for row in _LAYOUT for name in row}
     leads = {
-        name: part.x * _MILLIVOLTS[part.units.casefold()]
+        name: part.x * _MILLIVOLTS[unit_key(part.units)]
         for name, part in found.items()
-        if part and part.units.casefold() in _MILLIVOLTS
+        if part and unit_key(part.units) in _MILLIVOLTS
     }
     return leads if len(leads) == len(found) else None
 
@@ -63,6 +64,7 @@ def draw_twelve_leads(ax: Axes, recording: Recording, colour: str = "black") -> 
     for time, label in zip(recording.mark_times, recording.mark_labels, strict=True):
         if 0 <= time < SECONDS and len(label) == 1:
             ax.text(time, bottom + 0.15, label, ha="center", size=7, color="#245a9e")
+    ax.text(SECONDS - 0.04, top - 0.1, "25 mm/s, 10 mm/mV", ha="right", va="top", size=7)
     ax.plot([-0.4, -0.3, -0.3, -0.1, -0.1, -0.02], [0, 0, 1, 1, 0, 0], color=colour, linewidth=0.7)
     for squares, linewidth in (1, 0.15), (5, 0.5):
         style = {"colors": _PAPER, "linewidths": linewidth, "zorder": 0}

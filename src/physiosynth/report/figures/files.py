@@ -11,6 +11,7 @@ from matplotlib.figure import Figure, SubFigure
 from physiosynth.dsp.windows import spread
 from physiosynth.errors import InputError
 from physiosynth.io import Recording, Segments, guess_signal
+from physiosynth.io.units import unit_key
 from physiosynth.report.figures import clinical
 from physiosynth.report.figures.style import GENERATED
 
@@ -69,6 +70,10 @@ def _name(part: Recording | Segments) -> str:
     return f"{part.channel[:20]}\n{part.units[:12]}".strip()
 
 
+def _scale_key(part: Recording | Segments) -> str:
+    return f"{part.channel[:16]}\n{unit_key(part.units)}"  # EDF shortens a name to 16 characters
+
+
 def _span(parts: list[Recording], start: float, seconds: float | None) -> tuple[float, float]:
     length = max(part.seconds for part in parts)
     if start >= length:
@@ -114,7 +119,7 @@ def _draw_recording(
         ax.tick_params(labelbottom=part is parts[-1], labelsize=8)
     axes[len(parts) - 1].set_xlabel(name)
     _annotate(axes[0], parts[0], start, stop, unit)
-    return {_name(part): ax for ax, part in zip(axes, parts, strict=False)}
+    return {_scale_key(part): ax for ax, part in zip(axes, parts, strict=False)}
 
 
 def _draw_segments(panel: SubFigure, parts: list[Segments]) -> dict[str, Axes]:
@@ -130,7 +135,7 @@ def _draw_segments(panel: SubFigure, parts: list[Segments]) -> dict[str, Axes]:
         axes[0].legend(frameon=False, ncols=5, fontsize=8)
     unit = "seconds" if first.rate else "samples"
     axes[-1].set_xlabel(f"{unit}; {len(rows)} of {len(first):,} segments")
-    return {_name(part): ax for ax, part in zip(axes, parts, strict=True)}
+    return {_scale_key(part): ax for ax, part in zip(axes, parts, strict=True)}
 
 
 def files_figure(

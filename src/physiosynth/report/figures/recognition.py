@@ -118,7 +118,7 @@ def latent_figure(
     for label in np.unique(labels):
         left.scatter(*points[labels[rows] == label].T, s=5, label=label)
     right.scatter(*points.T, s=5, c=pd.factorize(subjects[rows])[0], cmap="tab20")
-    left.set(title="by label", xlabel="first principal axis", ylabel="second")
+    left.set(title="by label", xlabel="first principal axis", ylabel="second principal axis")
     right.set(title="by record", xlabel="first principal axis")
     figure.legend(loc="outside left center", frameon=False, markerscale=3)
     figure.suptitle(f"Codes of the test segments: {title}")

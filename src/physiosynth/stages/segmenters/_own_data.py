@@ -10,6 +10,7 @@ from physiosynth.datasets.subject import Subject
 from physiosynth.datasets.task import Sets, Task, joint_origin
 from physiosynth.errors import InputError
 from physiosynth.io import Names, Recording
+from physiosynth.io.units import distinct_units
 from physiosynth.stages.segmenters._cutting import back_to_back
 
 _log = logging.getLogger(__name__)
@@ -29,7 +30,7 @@ def require_alike(recordings: list[Recording]) -> Names:
         raise InputError("the files have different channels; name the same ones with --channels")
     result = []
     for parts in zip(*(each.split() for each in recordings), strict=True):
-        units = [*{each.units.casefold(): each.units for each in parts if each.units}.values()]
+        units = distinct_units(each.units for each in parts)
         if len(units) > 1:
             raise InputError(f"the files have different units, {units}; convert them to one")
         deviations = [np.nanstd(each.x) for each in parts]

@@ -14,6 +14,7 @@ from physiosynth.dsp.beats import find_beats
 from physiosynth.dsp.windows import spread, window_starts
 from physiosynth.errors import InputError, require_positive
 from physiosynth.io import Segments
+from physiosynth.io.units import distinct_units
 from physiosynth.stages.segmenters._cutting import Pieces, back_to_back, check_length, named_people
 
 _log = logging.getLogger(__name__)
@@ -64,7 +65,7 @@ def _task(parts: dict[str, list[Segments]], info: list[tuple[str, str, str, str]
     signals, origins, channels, units = (
         [value for value in dict.fromkeys(column) if value] for column in zip(*info, strict=True)
     )
-    if len(units) > 1:
+    if len(units := distinct_units(units)) > 1:
         raise InputError(f"the recordings differ in units ({', '.join(units)}); convert them first")
     labelled = [part.label is not None for part in everything]
     sets = {name: Segments.join(group) for name, group in parts.items()}
