@@ -76,11 +76,31 @@ def test_a_failure_counts_only_with_enough_evidence_and_the_tuned_recipe_never_d
     entry = {"claim": "It scores", "paper": 1, "ours": "{{ printed.score }}", "why": "A rule."}
     entry |= {"trained": "printed.updates >= 10", "holds": "printed.score == 1"}
     entry |= {"conclusive": "printed.seeds > 1", "inconclusive": "One seed."}
+    entry |= {"caveat": "but so does a score of {{ printed.score }}"}
     claims = {"title": "Toy", "claims": [entry | {"tuned": "Tuned {{ ours.score }}"}]}
     (tmp_path / "toy" / "claims.yaml").write_text(yaml.safe_dump(claims))
     (claim,) = judged(tmp_path)["toy"][1]
     assert (claim.verdict, claim.tuned) == (verdict, "Tuned 1")
     assert ("One seed." in claim.why) == (metrics == {"updates": 10, "seeds": 1, "score": 0})
+    assert (claim.caveat == "but so does a score of 1") == (verdict == "holds")
+    assert ("cannot refute" in claim.caveat) == ("One seed." in claim.why)
+
+
+@pytest.mark.parametrize(
+    ("paper", "search", "run"),
+    [("belo2017", name, name) for name in ("ecg", "resp")]
+    + [("hazra2020", name, f"paper_{name}") for name in ("ppg", "eeg", "emg")],
+)
+def test_a_run_has_the_learning_rate_that_its_search_found_best(paper, search, run):
+    table = published(paper)[f"search_{search}"].table("metrics")
+    best = table.loc[table.filter(regex="best_val_(loss|correlation)").squeeze().idxmin()]
+    settings = yaml.safe_load((project.PIPELINES / paper / "params.yaml").read_bytes())["runs"][run]
+    config = composed([f"{key}={value}" for key, value in settings["defaults"].items()])
+    model = resolve(config)["model"] | settings["model"]
+    rates = best.filter(like="learning_rate")
+    assert len(rates) and all(
+        model[key.removeprefix("model.")] == rates[key] for key in rates.index
+    )
 
 
 @pytest.mark.parametrize("flaw", [{"profile": "demo"}, {"origins": ["real", "simulated"]}])

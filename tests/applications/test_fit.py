@@ -318,3 +318,22 @@ def test_the_python_page_and_the_docstrings_examples_run(tmp_path, monkeypatch):
         )
         result = doctest.DocTestRunner().run(test)
         assert result.attempted and not result.failed, test.name
+
+
+def test_a_file_and_its_edf_copy_have_the_same_units(tmp_path):
+    original = replace(heart("ann", 60), units="µV")
+    physiosynth.write(original, tmp_path / "copy.edf")
+    copy = physiosynth.read(tmp_path / "copy.edf")
+    assert copy.units == "uV"
+    for other, differ in (copy, False), (replace(copy, units="mV"), True):
+        notes = physiosynth.score(original, other, controls=False).notes
+        assert any("units differ" in note for note in notes) == differ
+    assert physiosynth.fit([original, copy], updates=1).about.units in ("µV", "uV")
+
+
+def test_fit_says_which_channel_it_read_and_how_much_is_missing(caplog):
+    x = heart("ann", 20).x.copy()
+    x[1000:1310] = np.nan
+    with caplog.at_level("INFO", "physiosynth"):
+        prepare([("a.csv", Recording(x, 250.0, "II"))], None, None, 0)
+    assert "Learning II from a.csv: 20.0 s at 250 Hz, of which 1.24 s are missing." in caplog.text

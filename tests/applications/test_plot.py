@@ -50,6 +50,7 @@ def test_a_day_is_drawn_from_few_points_and_loses_no_peak():
 
 def test_two_files_share_a_scale_and_segments_are_named_by_class():
     small, large = (replace(heart("ann", 5), x=size * heart("ann", 5).x) for size in (1, 3))
+    small, large = replace(small, units="µV"), replace(large, units="uV")
     beats = Segments(np.eye(6), label=np.array([*"NNNVVV"]))
     one, other, overlaid = files_figure([("a", [small]), ("b", [large]), ("c", [beats])]).axes
     assert np.ptp(one.get_ylim()) == pytest.approx(np.ptp(other.get_ylim()))

@@ -23,8 +23,9 @@ def test_each_shipped_model_is_small_and_has_a_card():
         )
 
 
-def test_one_command_makes_a_12_lead_ecg_with_fibrillation(tmp_path, cli):
+def test_one_command_makes_a_12_lead_ecg_with_fibrillation(tmp_path, cli, capsys):
     assert cli("generate", "ecg12", "--seconds=10", "--label=AFIB", f"--out={tmp_path}/af.hea") == 0
+    assert "atrial fibrillation (AFIB)" in capsys.readouterr().out
     record, beats = wfdb.rdrecord(tmp_path / "af"), wfdb.rdann(str(tmp_path / "af"), "atr").sample
     assert (record.sig_name, record.fs, set(record.units)) == (LEADS, 500, {"mV"})
     assert any(each.startswith("Dx: ") and "164889003" in each for each in record.comments)
