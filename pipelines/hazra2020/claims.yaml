@@ -32,7 +32,8 @@ claims:
     tuned: >-
       The correlation is {{ tuned_ecg.pearson_nearest | fixed(3) }}, and coverage is {{ tuned_ecg.coverage | fixed }}.
     caveat: &trivial >-
-      {% if run.row("scorecard", "mean segment").pearson_nearest >= run.pearson_nearest %}but the mean segment alone does as well{% endif %}
+      {% if run.row("scorecard", "mean segment").pearson_nearest >= run.pearson_nearest %}but the mean segment alone does as well
+      {% elif run.pearson_nearest < printed %}as high as real segments, but below the paper's figure{% endif %}
     holds: &reached run.pearson_nearest >= [printed, run.row("scorecard", "other real").pearson_nearest] | min
     in_part: &extensive run.pearson_nearest >= 0.9
     conclusive: &seeds run.runs | length > 1
@@ -90,7 +91,7 @@ claims:
       highly as other real windows do. It holds in part at 0.9 or more. Another EMG stands in for the paper's chin EMG.
   - claim: The GAN with a grid LSTM generator and a CNN discriminator outperforms eight other models
     paper: RMSE 0.25, against 0.51 to 0.79 (Table 4)
-    trained: *full_length
+    trained: table4.folder.joinpath("metrics.csv").exists() and table4.table("metrics").updates.min() >= 10000
     with:
       models: table4.table("metrics").set_index("name")
       random: models[["mae_random", "rmse_random", "prd_random", "frechet_random"]].idxmin()
@@ -114,7 +115,8 @@ claims:
       to either the nearest or a random real beat. It holds in part if it is lowest on two of the four.
   - claim: The grid LSTM generator and the CNN discriminator give the lowest training losses
     paper: Figures 12 and 13
-    trained: *full_length
+    trained: >-
+      discriminators.folder.joinpath("metrics.csv").exists() and discriminators.table("metrics").updates.min() >= 10000
     with:
       by_generator: generators.table("curves").query("epoch > 90").groupby("source").generator_loss.mean()
       by_discriminator: discriminators.table("curves").query("epoch > 90").groupby("source").discriminator_loss.mean()
@@ -156,7 +158,7 @@ claims:
       ones, for ECG, PPG and EEG. It holds in part if that is so for at least one of the three.
   - claim: Synthetic signals remove concerns about privacy
     paper: No figure is given
-    trained: *full_length
+    trained: paper_ecg.folder.with_name("privacy").exists()
     with:
       runs: privacy.table("metrics").query("recipe == 'paper'").set_index("experiment")
     ours: >-

@@ -24,7 +24,7 @@ NOT_TESTED = "not tested"
 UNTESTABLE = "not testable with this data"
 _MISSING = "result missing"
 VERDICTS = (HOLDS, IN_PART, FAILS, NOT_TESTED, UNTESTABLE, _MISSING)
-_TOO_SHORT = "Some of the runs that this claim needs are too short."
+_TOO_SHORT = "Some of the runs that this claim needs are too short, or not made yet."
 _RULES = ("trained", "testable", "holds", "in_part", "conclusive")
 
 

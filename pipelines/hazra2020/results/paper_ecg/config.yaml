@@ -60,6 +60,10 @@ data:
   - V5
   annotator: atr
   origin: real
+  seconds: null
+  same_person:
+  - - 201
+    - 202
 denoise:
   _target_: physiosynth.dsp.wavelets.denoise
   rate: null
@@ -75,6 +79,8 @@ segment:
   length: null
   most_per_class: 100
   fewest: 10
+  unseen: []
+  separate: false
 experiment: hazra2020/ecg
 name: BiGridLSTM-CNN
 profile: cpu
@@ -90,9 +96,9 @@ model:
     noise_size: 5
     patch: 1
   batch_size: 16
-  batches_per_epoch: 40
-  learning_rate: 0.001
-  discriminator_learning_rate: 0.001
+  batches_per_epoch: 100
+  learning_rate: 0.0003
+  discriminator_learning_rate: 0.0002
   betas:
   - 0.5
   - 0.99
@@ -105,16 +111,18 @@ model:
   kl_weight: 0.005
   reconstruction_weight: 0.0
   discriminator:
-    kind: cnn
-    width: 25
+    kind: hazra_cnn
+    width: 128
 trainer:
-  max_epochs: 10
-  keep: last
+  max_epochs: 200
+  keep: best
+  monitor: val_correlation_distance
+  patience: null
   snapshot_epochs:
   - 0
-  - 1
-  - 4
-  - 8
+  - 10
+  - 50
+  - 100
   workers: null
   checkpoint_seconds: 10
   accelerator: cpu

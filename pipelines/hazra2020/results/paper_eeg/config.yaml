@@ -11,6 +11,8 @@ data:
   channel: Oz
   marks: eyes
   origin: real
+  seconds: null
+  person: '{record:.4}'
 denoise:
   _target_: physiosynth.dsp.wavelets.denoise
   rate: null
@@ -24,6 +26,7 @@ segment:
   shifts: 1
   most_per_class: 2000
   fewest: 10
+  lengths: []
 experiment: hazra2020/eeg
 name: null
 profile: cpu
@@ -39,8 +42,8 @@ model:
     noise_size: 5
     patch: 1
   batch_size: 16
-  batches_per_epoch: 40
-  learning_rate: 0.001
+  batches_per_epoch: 100
+  learning_rate: 0.0003
   discriminator_learning_rate: 0.001
   betas:
   - 0.5
@@ -54,12 +57,14 @@ model:
   kl_weight: 0.005
   reconstruction_weight: 0.0
   discriminator:
-    kind: cnn
-    width: 25
+    kind: hazra_cnn
+    width: 128
   spectral_weight: 0.0
 trainer:
-  max_epochs: 10
-  keep: last
+  max_epochs: 100
+  keep: best
+  monitor: val_correlation_distance
+  patience: null
   snapshot_epochs:
   - 0
   - 1

@@ -1,12 +1,19 @@
 signal: emg
 data:
-  _target_: physiosynth.datasets.files.records
-  paths:
-  - recordings/emg-gait/3Amar.txt
-  - recordings/emg-gait/5Nmar.txt
-  channel: 1
-  rate: 1000
+  _target_: physiosynth.datasets.physionet.records
+  slug: emgdb
+  version: 1.0.0
+  records:
+  - emg_healthy
+  - emg_myopathy
+  - emg_neuropathy
+  files:
+  - '{record}.hea'
+  - '{record}.dat'
+  channel: EMG
+  annotator: null
   origin: stand-in
+  seconds: null
 denoise:
   _target_: physiosynth.dsp.wavelets.denoise
   rate: null
@@ -20,6 +27,7 @@ segment:
   shifts: 1
   most_per_class: 2000
   fewest: 10
+  lengths: []
 experiment: hazra2020/emg
 name: null
 profile: cpu
@@ -35,8 +43,8 @@ model:
     noise_size: 5
     patch: 1
   batch_size: 16
-  batches_per_epoch: 40
-  learning_rate: 0.001
+  batches_per_epoch: 100
+  learning_rate: 0.0003
   discriminator_learning_rate: 0.001
   betas:
   - 0.5
@@ -50,12 +58,14 @@ model:
   kl_weight: 0.005
   reconstruction_weight: 0.0
   discriminator:
-    kind: cnn
-    width: 25
+    kind: hazra_cnn
+    width: 128
   spectral_weight: 0.0
 trainer:
-  max_epochs: 10
-  keep: last
+  max_epochs: 100
+  keep: best
+  monitor: val_correlation_distance
+  patience: null
   snapshot_epochs:
   - 0
   - 1
