@@ -2,6 +2,8 @@
 
 import logging
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NoReturn
 
 from physiosynth.errors import one_line
@@ -14,6 +16,25 @@ def log_to_stderr() -> None:
         logger.addHandler(logging.StreamHandler(sys.stderr))
         logger.setLevel(logging.INFO)
         logger.propagate = False
+
+
+@contextmanager
+def prefixed(prefix: str) -> Iterator[None]:
+    """Begin each message of the package's log with some text, until the block ends.
+
+    Parameters
+    ----------
+    prefix : str
+        The text, such as "job 3: ".
+    """
+    formatters = {each: each.formatter for each in logging.getLogger("physiosynth").handlers}
+    for handler in formatters:
+        handler.setFormatter(logging.Formatter("%(job)s%(message)s", defaults={"job": prefix}))
+    try:
+        yield
+    finally:
+        for handler, formatter in formatters.items():
+            handler.setFormatter(formatter)
 
 
 def exit_with(mistake: Exception) -> NoReturn:

@@ -78,6 +78,15 @@ def test_the_error_matrix_has_a_row_a_model_and_a_column_a_signal():
     assert metrics["c2st_auc"] > 0.75
 
 
+def test_no_seconds_leave_the_error_matrix_and_skip_the_synthetic_signal(cli):
+    assert cli("run", *TINY, "evaluate.seconds=0", "out=matrix_only") == 0
+    figures = {path.name for path in Path("matrix_only/figures").iterdir()}
+    assert "error_matrix.png" in figures and "synthesis-slow.png" not in figures
+    assert not Path("matrix_only/generated").exists()
+    errors = [read_json(f"{run}/metrics.json")["source_error"] for run in ("first", "matrix_only")]
+    assert errors[0] == errors[1]
+
+
 def test_mlflow_has_a_parent_with_the_settings_hashes_and_results(client):
     manifest = read_json("first/manifest.json")
     parent = client.get_run(manifest["mlflow_run"])

@@ -1,6 +1,8 @@
 """`physiosynth run -m` with Hydra's launchers."""
 
+import io
 import json
+import logging
 from pathlib import Path
 
 import pandas as pd
@@ -50,13 +52,18 @@ def test_parallel_jobs_share_a_new_store_and_outlive_a_failure(
         assert len([*Path("outputs/stages").glob(f"{stage}-*/manifest.json")]) == 1
 
 
-def test_the_same_sweep_again_runs_only_the_jobs_that_did_not_finish(cli, tiny_run, stored_runs):
+def test_the_same_sweep_again_runs_only_the_jobs_that_did_not_finish(
+    cli, tiny_run, stored_runs, monkeypatch
+):
     tiny = [each for each in tiny_run if "data.paths" not in each]
     command = ["run", "-m", *tiny, "data.paths=[slow.csv],[late.csv]", "experiment=belo2017/ecg"]
     command += ['out="it\'s ${now:%H%M%S%f}"', "--config-dir", "."]
     assert cli(*command) == 2
     Path("fast.csv").rename("late.csv")
+    log = io.StringIO()
+    monkeypatch.setattr(logging.getLogger("physiosynth"), "handlers", [logging.StreamHandler(log)])
     assert cli(*command) == 0
+    assert log.getvalue().startswith("resuming") and "\njob 1: late: trained in" in log.getvalue()
     assert len(stored_runs()[1]) == 4
     (folder,) = Path().glob("it's *")
     assert pd.read_csv(folder / "sweep.csv")["status"].tolist() == ["finished"] * 2

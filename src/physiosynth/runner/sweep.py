@@ -23,6 +23,7 @@ from physiosynth.config import resolve
 from physiosynth.errors import InputError, one_line
 from physiosynth.io.atomic import atomic, remove
 from physiosynth.io.tables import write_csv
+from physiosynth.logs import prefixed
 from physiosynth.runner import pipeline
 from physiosynth.stages.folders import read_manifest
 from physiosynth.stages.workspace import code_hash, end_with_parent, folder_for, locked
@@ -127,7 +128,11 @@ class Sweep:
         _write(row | {"status": "unfinished"}, path)
         try:
             # On a cluster, the job from the command before may still be at work.
-            with locked(folder_for("job", row["out"])), _core_limit(hydra.launcher):
+            with (
+                locked(folder_for("job", row["out"])),
+                _core_limit(hydra.launcher),
+                prefixed(f"job {row['job']}: "),  # parallel jobs share one terminal
+            ):
                 finished = result.exists() and result.stat().st_mtime > self.started
                 metrics = pipeline.run(resolve(config), out, tags=tags, again=not finished)
         except Exception as error:

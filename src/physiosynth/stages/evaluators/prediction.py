@@ -3,11 +3,10 @@
 import logging
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
 
 import numpy as np
 import pandas as pd
-from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveInt
+from pydantic import NonNegativeFloat, NonNegativeInt, PositiveInt
 from scipy.special import softmax
 
 from physiosynth.datasets.task import Task
@@ -83,12 +82,15 @@ def _judge_synthesis(
     models: _Models, out: Path, seconds: float, scorecard_seconds: float, seed: int
 ) -> pd.DataFrame:
     """Return a row for each model, on how much its synthetic signal resembles its subject."""
-    rows, cards = {}, {}
+    rows: dict[str, dict[str, float]] = {}
+    cards = {}
     for name, (task, model) in models.items():
-        generated = model.generate(seconds=seconds, seed=seed, restore=False)
-        generated.save(out / "generated" / f"{name}.npz")
-        _draw_synthesis(task, model, generated, out / "figures" / f"synthesis-{name}.png")
-        rows[name] = compare_pace(_whole(task.sets.whole_test), generated, task.signal)
+        rows[name] = {}
+        if seconds:
+            generated = model.generate(seconds=max(seconds, 1), seed=seed, restore=False)
+            generated.save(out / "generated" / f"{name}.npz")
+            _draw_synthesis(task, model, generated, out / "figures" / f"synthesis-{name}.png")
+            rows[name] = compare_pace(_whole(task.sets.whole_test), generated, task.signal)
         card = _scorecard(task, model, scorecard_seconds, seed) if scorecard_seconds else None
         if card is not None:
             cards[name] = card
@@ -151,7 +153,7 @@ def evaluate(
     out: Path,
     *,
     windows: PositiveInt | None,
-    seconds: Annotated[float, Field(ge=1)],
+    seconds: NonNegativeFloat,
     scorecard_seconds: NonNegativeFloat,
     seed: NonNegativeInt,
 ) -> dict[str, float]:
@@ -166,7 +168,7 @@ def evaluate(
     windows : int or None
         Maximum number of each subject's test windows in the error matrix. None takes all.
     seconds : float
-        Duration of the signal that each model generates and saves.
+        Duration of the signal that each model generates and saves, at least 1. 0 skips it.
     scorecard_seconds : float
         Duration of the signal generated for the scorecard. 0 skips the scorecard.
     seed : int
