@@ -157,13 +157,13 @@ sweeps:
     model.learning_rate=0.001 model.discriminator_learning_rate=0.001 evaluate.controls=false seed=0,1,2
   bigridlstm_gru: >-
     experiment=hazra2020/ecg name=BiGridLSTM-GRU model/discriminator=gru
-    model.learning_rate=0.001 model.discriminator_learning_rate=0.0002 evaluate.controls=false seed=0
+    model.learning_rate=0.001 model.discriminator_learning_rate=0.0002 evaluate.controls=false seed=0,1,2
   bigridlstm_lstm: >-
     experiment=hazra2020/ecg name=BiGridLSTM-LSTM model/discriminator=lstm
-    model.learning_rate=0.001 model.discriminator_learning_rate=0.001 evaluate.controls=false seed=0
+    model.learning_rate=0.001 model.discriminator_learning_rate=0.001 evaluate.controls=false seed=0,1,2
   bigridlstm_mlp: >-
     experiment=hazra2020/ecg name=BiGridLSTM-MLP model/discriminator=mlp
-    model.learning_rate=0.001 model.discriminator_learning_rate=0.0002 evaluate.controls=false seed=0
+    model.learning_rate=0.001 model.discriminator_learning_rate=0.0002 evaluate.controls=false seed=0,1,2
   rnn_autoencoders: >-
     experiment=hazra2020/autoencoder model/autoencoder=rnn_ae,rnn_vae
     model.learning_rate=0.001 evaluate.controls=false seed=0,1,2
