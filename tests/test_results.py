@@ -15,7 +15,7 @@ from physiosynth.config import composed, resolve
 from physiosynth.report._settings import flattened
 from physiosynth.report.claims import judged
 from physiosynth.report.leaderboard import leaderboard
-from physiosynth.report.results import _data_name, published
+from physiosynth.report.results import Result, _data_name, published
 
 ROOT = project.CONF.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -84,6 +84,13 @@ def test_a_failure_counts_only_with_enough_evidence_and_the_tuned_recipe_never_d
     assert ("One seed." in claim.why) == (metrics == {"updates": 10, "seeds": 1, "score": 0})
     assert (claim.caveat == "but so does a score of 1") == (verdict == "holds")
     assert ("cannot refute" in claim.caveat) == ("One seed." in claim.why)
+
+
+def test_the_tables_of_a_model_for_each_patient_are_joined_under_their_names(tmp_path):
+    for name, value in {"a-1-scorecard": 1, "b-scorecard": 2, "b-classes": 3}.items():
+        (tmp_path / f"{name}.csv").write_text(f"source,score\nsynthetic,{value}\n")
+    joined = Result(tmp_path, [], True).tables("scorecard")
+    assert joined.set_index("model").score.to_dict() == {"a-1": 1, "b": 2}
 
 
 @pytest.mark.parametrize(

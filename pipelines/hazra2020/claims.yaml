@@ -22,37 +22,43 @@ claims:
       way.
   - claim: Generated ECG correlates almost perfectly with real ECG
     paper: 0.9991 (Table 3)
-    trained: &full_length paper_ecg.updates | default(0) >= 20000
-    with: {run: paper_ecg, printed: 0.9991}
+    trained: paper_ecg.updates | default(0) >= 20000 and paper_ecg.folder.with_name("patients_ecg").exists()
+    with:
+      pooled: paper_ecg.table("scorecard").set_index("source").pearson_nearest
+      own: patients_ecg.tables("scorecard").groupby("source").pearson_nearest.mean()
+    ours: >-
+      With a model for each of ten patients, a generated beat has a mean correlation of {{ own.synthetic | fixed(3) }} with the
+      most similar held-out beat. Real beats reach {{ own["other real"] | fixed(3) }}, and the mean beat alone reaches
+      {{ own["mean segment"] | fixed(3) }}. One model for all 48 records reaches {{ pooled.synthetic | fixed(3) }}, where real beats
+      reach {{ pooled["other real"] | fixed(3) }}.
+    tuned: >-
+      The correlation is {{ tuned_ecg.pearson_nearest | fixed(3) }}, and coverage is {{ tuned_ecg.coverage | fixed }}.
+    caveat: "{% if own['mean segment'] >= own.synthetic %}but the mean segment alone does as well{% endif %}"
+    holds: own.synthetic >= [0.9991, own["other real"]] | min or pooled.synthetic >= pooled["other real"]
+    in_part: own.synthetic >= 0.9 or pooled.synthetic >= 0.9
+    conclusive: paper_ecg.runs | length > 1
+    inconclusive: &one_seed The model was trained with only one seed, so a failure may be chance.
+    why: >-
+      The claim holds if generated beats correlate with their most similar real beats as highly as the paper reports, or as highly
+      as other real beats do, since only a copy could do better. It holds in part at 0.9 or more, which the paper's Table 2 calls
+      “extensively correlated”. The paper may have trained one model, or one for each patient, so the better of the two counts.
+  - claim: Generated PPG correlates almost perfectly with real PPG
+    paper: 0.9793 (Table 3)
+    trained: paper_ppg.updates | default(0) >= 10000
+    with: {run: paper_ppg, printed: 0.9793}
     ours: &correlation >-
       A generated segment has a mean correlation of {{ run.pearson_nearest | fixed(3) }} with the most similar held-out segment.
       Real segments reach {{ run.row("scorecard", "other real").pearson_nearest | fixed(3) }}, and the mean segment alone reaches
       {{ run.row("scorecard", "mean segment").pearson_nearest | fixed(3) }}. Coverage, a measure of variety, is
       {{ run.coverage | fixed }}.
     tuned: >-
-      The correlation is {{ tuned_ecg.pearson_nearest | fixed(3) }}, and coverage is {{ tuned_ecg.coverage | fixed }}.
+      The correlation is {{ tuned_ppg.pearson_nearest | fixed(3) }}, and coverage is {{ tuned_ppg.coverage | fixed }}.
     caveat: &trivial >-
       {% if run.row("scorecard", "mean segment").pearson_nearest >= run.pearson_nearest %}but the mean segment alone does as well
       {% elif run.pearson_nearest < printed %}as high as real segments, but below the paper's figure{% endif %}
     holds: &reached run.pearson_nearest >= [printed, run.row("scorecard", "other real").pearson_nearest] | min
     in_part: &extensive run.pearson_nearest >= 0.9
     conclusive: &seeds run.runs | length > 1
-    inconclusive: &one_seed The model was trained with only one seed, so a failure may be chance.
-    why: >-
-      The claim holds if generated beats correlate with their most similar real beats as highly as the paper reports, or as highly
-      as other real beats do, since only a copy could do better. It holds in part at 0.9 or more, which the paper's Table 2 calls
-      “extensively correlated”.
-  - claim: Generated PPG correlates almost perfectly with real PPG
-    paper: 0.9793 (Table 3)
-    trained: paper_ppg.updates | default(0) >= 10000
-    with: {run: paper_ppg, printed: 0.9793}
-    ours: *correlation
-    tuned: >-
-      The correlation is {{ tuned_ppg.pearson_nearest | fixed(3) }}, and coverage is {{ tuned_ppg.coverage | fixed }}.
-    caveat: *trivial
-    holds: *reached
-    in_part: *extensive
-    conclusive: *seeds
     inconclusive: *one_seed
     why: >-
       The claim holds if generated pulses correlate with their most similar real pulses as highly as the paper reports, or as
@@ -134,7 +140,7 @@ claims:
       are.
   - claim: Classifiers trained on real signals recognise the classes of the synthetic ones
     paper: No classifier or figure is given
-    trained: *full_length
+    trained: paper_ecg.updates | default(0) >= 20000
     with:
       passed: >-
         [paper_ecg.weighted_accepted_generated > 0.9 * paper_ecg.weighted_accepted_held_out,

@@ -34,7 +34,14 @@ runs:
   tuned_emg:
     defaults: {experiment: hazra2020/emg, profile: cpu, recipe: tuned, data: emgdb}
 
-  # Tables 5 and 7: a model and a length for each patient
+  # Section 5.6, and Tables 5 and 7: a model and a length for each patient
+  patients_ecg:
+    defaults: {experiment: hazra2020/ecg, profile: cpu, recipe: paper}
+    data:
+      records: [100, 101, 102, 103, 104, 105, 106, 107, 108, 109]
+    segment: {separate: true, most_per_class: 700}  # the largest count in Table 5
+    model: *hundred
+    trainer: {max_epochs: 30}
   patients_ppg:
     defaults: {experiment: hazra2020/ppg, profile: cpu, recipe: paper}
     data:
@@ -97,7 +104,8 @@ runs:
 
 # The runs that prepare data, and whose segments each run takes.
 prepared: [denoising, paper_ecg, tuned_ecg, paper_ppg, tuned_ppg,
-           paper_eeg, tuned_eeg, paper_emg, tuned_emg, patients_ppg, patients_emg, capped_ecg]
+           paper_eeg, tuned_eeg, paper_emg, tuned_emg,
+           patients_ecg, patients_ppg, patients_emg, capped_ecg]
 segments_from:
   denoising: denoising
   paper_ecg: paper_ecg
@@ -108,6 +116,7 @@ segments_from:
   tuned_eeg: tuned_eeg
   paper_emg: paper_emg
   tuned_emg: tuned_emg
+  patients_ecg: patients_ecg
   patients_ppg: patients_ppg
   patients_emg: patients_emg
   capped_ecg: capped_ecg
@@ -131,6 +140,7 @@ published:
   tuned_eeg: segments
   paper_emg: segments
   tuned_emg: segments
+  patients_ecg: 100-pairs,106-segments
   patients_ppg: ""
   patients_emg: ""
   capped_ecg: ""

@@ -150,6 +150,24 @@ class Result:
         """
         return read_csv(self.folder / f"{name}.csv")
 
+    def tables(self, name: str) -> pd.DataFrame:
+        """Join the tables of a run that trained several models, such as one for each patient.
+
+        Parameters
+        ----------
+        name : str
+            What the files' names end with, after the model's name and without ".csv".
+
+        Returns
+        -------
+        DataFrame
+            Their rows, with the model's name in the column `model`.
+        """
+        ending = f"-{name}.csv"
+        paths = sorted(self.folder.glob(f"*{ending}"))
+        tables = [read_csv(path).assign(model=path.name.removesuffix(ending)) for path in paths]
+        return pd.concat(tables, ignore_index=True)
+
     def rows(self, name: str, *first_cells: object) -> pd.DataFrame:
         """Select the rows of a table that begin with the given values.
 
