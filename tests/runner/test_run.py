@@ -202,7 +202,7 @@ def test_a_rerun_replaces_its_own_files_and_no_others(cli, capsys):
         ("trainer.keep=worst", "'last' or 'best'"),
         ("+trainer.lightning.colour=red", "colour"),
         ("evaluate.seconds=long", "evaluate.seconds"),
-        ("evaluate.seconds=0", "evaluate.seconds"),
+        ("evaluate.seconds=-1", "evaluate.seconds"),
         ("trainer.accelerator=abacus", "trainer settings"),
         ("segment.seed=-1", "whole number"),
         ("seed=-1", "whole number"),
