@@ -214,3 +214,7 @@ searches:
   emg: >-
     experiment=hazra2020/emg data=emgdb
     model.learning_rate=0.001,0.0003 model.discriminator_learning_rate=0.001,0.0002
+  # One patient's beats vary so little that the discriminator wins at once at the rates above.
+  patients: >-
+    experiment=hazra2020/ecg "data.records=[100]" ++segment.most_per_class=700
+    model.learning_rate=0.001,0.0003 model.discriminator_learning_rate=0.00003,0.00001
