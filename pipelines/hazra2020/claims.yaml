@@ -25,19 +25,21 @@ claims:
     trained: paper_ecg.updates | default(0) >= 20000 and paper_ecg.folder.with_name("patients_ecg").exists()
     with:
       pooled: paper_ecg.table("scorecard").set_index("source").pearson_nearest
+      seeds: table4.table("metrics").set_index("name").loc["BiGridLSTM-CNN"]
       own: patients_ecg.tables("scorecard").groupby("source").pearson_nearest.mean()
     ours: >-
       With a model for each of ten patients, a generated beat has a mean correlation of {{ own.synthetic | fixed(3) }} with the
       most similar held-out beat. Real beats reach {{ own["other real"] | fixed(3) }}, and the mean beat alone reaches
       {{ own["mean segment"] | fixed(3) }}. One model for all 48 records reaches {{ pooled.synthetic | fixed(3) }}, where real beats
-      reach {{ pooled["other real"] | fixed(3) }}.
+      reach {{ pooled["other real"] | fixed(3) }}, and three seeds of half the length give {{ seeds.pearson_nearest | fixed(3) }} ±
+      {{ seeds.pearson_nearest_std | fixed(3) }}.
     tuned: >-
       The correlation is {{ tuned_ecg.pearson_nearest | fixed(3) }}, and coverage is {{ tuned_ecg.coverage | fixed }}.
     caveat: "{% if own['mean segment'] >= own.synthetic %}but the mean segment alone does as well{% endif %}"
     holds: own.synthetic >= [0.9991, own["other real"]] | min or pooled.synthetic >= pooled["other real"]
-    in_part: own.synthetic >= 0.9 or pooled.synthetic >= 0.9
-    conclusive: paper_ecg.runs | length > 1
-    inconclusive: &one_seed The model was trained with only one seed, so a failure may be chance.
+    in_part: own.synthetic >= 0.9 or pooled.synthetic >= 0.9 or seeds.pearson_nearest >= 0.9
+    conclusive: seeds.runs > 1 and seeds.late_improvement < 0.02 and patients_ecg.late_improvement < 0.02
+    inconclusive: Some of the models were still improving when their training ended.
     why: >-
       The claim holds if generated beats correlate with their most similar real beats as highly as the paper reports, or as highly
       as other real beats do, since only a copy could do better. It holds in part at 0.9 or more, which the paper's Table 2 calls
@@ -59,7 +61,7 @@ claims:
     holds: &reached run.pearson_nearest >= [printed, run.row("scorecard", "other real").pearson_nearest] | min
     in_part: &extensive run.pearson_nearest >= 0.9
     conclusive: &seeds run.runs | length > 1
-    inconclusive: *one_seed
+    inconclusive: &one_seed The model was trained with only one seed, so a failure may be chance.
     why: >-
       The claim holds if generated pulses correlate with their most similar real pulses as highly as the paper reports, or as
       highly as other real pulses do. It holds in part at 0.9 or more.
