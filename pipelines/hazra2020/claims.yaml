@@ -112,6 +112,10 @@ claims:
     tuned: >-
       The grid LSTM has an RMSE of {{ capped_ecg.rmse_random | fixed(3) }} and a coverage of {{ capped_ecg.coverage | fixed }}. A
       BiLSTM has {{ capped_ecg_bilstm_cnn.rmse_random | fixed(3) }} and {{ capped_ecg_bilstm_cnn.coverage | fixed }}.
+    caveat: >-
+      {% set measures = ["mae_nearest", "rmse_nearest", "prd_nearest", "frechet_nearest"] %}
+      {% set mean = paper_ecg.table("scorecard").set_index("source").loc["mean segment", measures] %}
+      {% if (mean < models[measures].min()).all() %}but the mean segment alone is nearer to real beats than all nine{% endif %}
     holds: wins == 4
     in_part: wins >= 2
     conclusive: >-
@@ -132,6 +136,7 @@ claims:
     ours: >-
       Over the last 1,000 updates, {{ by_generator.idxmin() }} has the lowest generator loss of three generators, and
       {{ by_discriminator.idxmin() }} the lowest discriminator loss of four discriminators.
+    caveat: "{% if by_generator.abs().max() < 0.01 %}but by then none of the three generators fools its discriminator{% endif %}"
     holds: wins == 2
     in_part: wins == 1
     conclusive: discriminators.table("metrics").runs.min() > 1
