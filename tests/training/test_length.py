@@ -9,6 +9,7 @@ import pytest
 
 import physiosynth
 from physiosynth.metrics.distances import mutual_correlation
+from physiosynth.stages.evaluate import _training_metrics
 
 
 def read_metrics(folder):
@@ -17,9 +18,11 @@ def read_metrics(folder):
 
 def test_a_run_states_its_updates_and_its_error_at_each_snapshot(cli, tiny_run):
     assert cli("run", *tiny_run, "trainer.snapshot_epochs=[0,2]", "out=run") == 0
-    metrics, curve = read_metrics("run"), pd.read_csv("run/losses.csv")["val_loss"]
+    metrics = read_metrics("run")
+    curves = [pd.read_csv(path)["val_loss"] for path in Path("run").glob("training/*/losses.csv")]
     assert metrics["updates"] == 4 * 32 // 16
-    assert metrics["late_improvement"] == pytest.approx(1 - curve.min() / curve[:3].min())
+    gains = [1 - curve.min() / curve[:3].min() for curve in curves]
+    assert metrics["late_improvement"] == pytest.approx(np.mean(gains))
     errors = pd.read_csv("run/error_by_epoch.csv", index_col="epoch")
     assert list(errors.index) == [0, 2, 4]
     assert errors.loc[4].mean() == pytest.approx(metrics["source_error"])
@@ -56,3 +59,11 @@ def test_the_mutual_correlation_is_lowered_by_a_collapsed_generator():
     real = np.array([np.sin(time), np.cos(time)])
     assert mutual_correlation(real, 3 * real[::-1] + 1) == pytest.approx(1)
     assert mutual_correlation(real, real[[0, 0]]) == pytest.approx(0.75)
+
+
+def test_models_that_improve_late_at_different_epochs_do_not_seem_to_have_converged(tmp_path):
+    curves = {"a": [2] * 6 + [1, 4], "b": [2] * 6 + [4, 1], "flat": [2] * 8}
+    for name, curve in curves.items():
+        (folder := tmp_path / "training" / name).mkdir(parents=True)
+        pd.DataFrame({"val_loss": curve}).to_csv(folder / "losses.csv")
+    assert _training_metrics(tmp_path, "val_loss") == {"late_improvement": pytest.approx(1 / 3)}

@@ -63,9 +63,14 @@ def _training_metrics(folder: Path, monitor: str) -> dict[str, float]:
     # A trained folder of format 1 does not have these files.
     if counts := [int(path.read_text()) for path in folder.glob("training/*/updates.json")]:
         metrics["updates"] = round(np.mean(counts))
-    curve = pd.read_csv(folder / "losses.csv").get(monitor)
-    if curve is not None and (earlier := curve[: len(curve) * 3 // 4].min()) > 0:
-        metrics["late_improvement"] = float(1 - curve.min() / earlier)
+    # Each model keeps its own best epoch, so the mean of their curves could hide their gains.
+    gains = []
+    for path in sorted(folder.glob("training/*/losses.csv")):
+        curve = pd.read_csv(path).get(monitor)
+        if curve is not None and (earlier := curve[: len(curve) * 3 // 4].min()) > 0:
+            gains.append(1 - curve.min() / earlier)
+    if gains:
+        metrics["late_improvement"] = float(np.mean(gains))
     return metrics
 
 
@@ -97,7 +102,7 @@ def evaluate(
     dict
         The evaluator's metrics, by name. A generator also gets `updates`, its optimiser steps, and
         `late_improvement`, the fraction by which the last quarter of its training lowered the best
-        value of `trainer.monitor`.
+        value of `trainer.monitor`. Both are means if there are several models.
     """
     manifest = folders.next_manifest(models, settings)
     config = manifest["config"]
