@@ -31,8 +31,8 @@ claims:
       With a model for each of ten patients, a generated beat has a mean correlation of {{ own.synthetic | fixed(3) }} with the
       most similar held-out beat. Real beats reach {{ own["other real"] | fixed(3) }}, and the mean beat alone reaches
       {{ own["mean segment"] | fixed(3) }}. One model for all 48 records reaches {{ pooled.synthetic | fixed(3) }}, where real beats
-      reach {{ pooled["other real"] | fixed(3) }}, and three seeds of half the length give {{ seeds.pearson_nearest | fixed(3) }} ±
-      {{ seeds.pearson_nearest_std | fixed(3) }}.
+      reach {{ pooled["other real"] | fixed(3) }}. Trained for half as long, with three seeds, that model reaches
+      {{ seeds.pearson_nearest | fixed(3) }} ± {{ seeds.pearson_nearest_std | fixed(3) }}.
     tuned: >-
       The correlation is {{ tuned_ecg.pearson_nearest | fixed(3) }}, and coverage is {{ tuned_ecg.coverage | fixed }}.
     caveat: "{% if own['mean segment'] >= own.synthetic %}but the mean segment alone does as well{% endif %}"
