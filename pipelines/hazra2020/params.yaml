@@ -41,7 +41,7 @@ runs:
       records: [100, 101, 102, 103, 104, 105, 106, 107, 108, 109]
     segment: {separate: true, most_per_class: 700}  # the largest count in Table 5
     model: {batches_per_epoch: 100, learning_rate: 1.0e-3, discriminator_learning_rate: 1.0e-5}
-    trainer: {max_epochs: 30}
+    trainer: {max_epochs: 100}
   patients_ppg:
     defaults: {experiment: hazra2020/ppg, profile: cpu, recipe: paper}
     data:

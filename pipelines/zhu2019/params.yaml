@@ -93,8 +93,8 @@ published:
 training: model.batches_per_epoch=100 trainer.max_epochs=100 trainer.keep=best
 sweeps:
   cnn: experiment=zhu2019/gan model/discriminator=cnn seed=0,1,2
-  mlp: experiment=zhu2019/gan model/discriminator=mlp seed=0
-  lstm: experiment=zhu2019/gan model/discriminator=lstm seed=0
-  gru: experiment=zhu2019/gan model/discriminator=gru seed=0
+  mlp: experiment=zhu2019/gan model/discriminator=mlp seed=0,1,2
+  lstm: experiment=zhu2019/gan model/discriminator=lstm seed=0,1,2
+  gru: experiment=zhu2019/gan model/discriminator=gru seed=0,1,2
   autoencoders: >-
     experiment=zhu2019/autoencoder model/autoencoder=rnn_ae,lstm_ae,rnn_vae,lstm_vae seed=0,1,2
