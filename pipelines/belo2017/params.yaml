@@ -48,6 +48,7 @@ searches:
   ecg: >-
     experiment=belo2017/ecg data=fantasia_excerpt "data.records=[f1o01]" model.hidden_size=256
     trainer.max_epochs=25 model.learning_rate=0.01,0.003,0.001
+  # Respiration needs over ten epochs to beat a table of how often the level rises or falls.
   resp: >-
     experiment=belo2017/resp data=fantasia_excerpt "data.records=[f1o01]" model.hidden_size=512
-    trainer.max_epochs=8 model.learning_rate=0.01,0.003,0.001
+    trainer.max_epochs=30 trainer.keep=best model.learning_rate=0.003,0.001,0.0003
