@@ -62,6 +62,8 @@ def test_a_changed_result_changes_the_verdict_and_the_docs(copy):
     [
         ({"updates": 9, "seeds": 3, "score": 1}, "not tested"),
         ({"updates": 10, "seeds": 1, "score": 1}, "holds"),
+        ({"updates": 10, "seeds": 1, "score": 0.5}, "holds in part"),
+        ({"updates": 10, "seeds": 3, "score": 0.5}, "holds in part"),
         ({"updates": 10, "seeds": 1, "score": 0}, "not tested"),
         ({"updates": 10, "seeds": 3, "score": 0}, "does not hold"),
     ],
@@ -76,14 +78,17 @@ def test_a_failure_counts_only_with_enough_evidence_and_the_tuned_recipe_never_d
     entry = {"claim": "It scores", "paper": 1, "ours": "{{ printed.score }}", "why": "A rule."}
     entry |= {"trained": "printed.updates >= 10", "holds": "printed.score == 1"}
     entry |= {"conclusive": "printed.seeds > 1", "inconclusive": "One seed."}
-    entry |= {"caveat": "but so does a score of {{ printed.score }}"}
+    entry |= {
+        "in_part": "printed.score > 0",
+        "caveat": "but so does a score of {{ printed.score }}",
+    }
     claims = {"title": "Toy", "claims": [entry | {"tuned": "Tuned {{ ours.score }}"}]}
     (tmp_path / "toy" / "claims.yaml").write_text(yaml.safe_dump(claims))
     (claim,) = judged(tmp_path)["toy"][1]
     assert (claim.verdict, claim.tuned) == (verdict, "Tuned 1")
-    assert ("One seed." in claim.why) == (metrics == {"updates": 10, "seeds": 1, "score": 0})
+    assert ("One seed." in claim.why) == (metrics["seeds"] == 1 and verdict != "holds")
     assert (claim.caveat == "but so does a score of 1") == (verdict == "holds")
-    assert ("cannot refute" in claim.caveat) == ("One seed." in claim.why)
+    assert ("cannot refute" in claim.caveat) == (metrics["seeds"] == 1 and not metrics["score"])
 
 
 def test_the_tables_of_a_model_for_each_patient_are_joined_under_their_names(tmp_path):

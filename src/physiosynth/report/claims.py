@@ -118,11 +118,12 @@ def _judge(entry: dict[str, Any], results: dict[str, Result]) -> Claim:
     ours, why = _render(shared + entry["ours"], results), entry["why"]
     if not met.get("testable", True):
         return claim(ours, UNTESTABLE, why)
+    conclusive = met.get("holds") or met.get("conclusive", True)
+    why = why if conclusive else f"{why} {entry['inconclusive']}"
     if met.get("holds") or met.get("in_part"):
         caveat = _render(shared + entry.get("caveat", ""), results).strip()
         return claim(ours, HOLDS if met.get("holds") else IN_PART, why, caveat=caveat)
-    if not met.get("conclusive", True):
-        why = f"{why} {entry['inconclusive']}"
+    if not conclusive:
         return claim(ours, NOT_TESTED, why, caveat="our runs miss it, but cannot refute it")
     return claim(ours, FAILS, why)
 
