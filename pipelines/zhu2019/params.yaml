@@ -5,18 +5,24 @@ runs:
   paper_cnn:  # the paper's 50,000 updates, which take about two hours on one core
     defaults: {experiment: zhu2019/gan, profile: cpu, recipe: paper}
     model: {batches_per_epoch: 100}
-    trainer: {max_epochs: 500, keep: best, snapshot_epochs: [0, 10, 100, 200, 300, 400]}
-  # The smallest change that might give a signal: both learning rates, 10 and 100 times the paper's
+    trainer: {max_epochs: 500, snapshot_epochs: [0, 10, 50, 100, 150, 200, 250, 300, 350, 400, 450]}
+  # Small changes that might give a signal: higher learning rates, or PyTorch's default for Adam
   tenfold_cnn:
     defaults: {experiment: zhu2019/gan, profile: cpu, recipe: paper}
     name: learning rate 0.0001
     model: {batches_per_epoch: 100, learning_rate: 1.0e-4, discriminator_learning_rate: 1.0e-4}
-    trainer: &ten_thousand {max_epochs: 100, keep: best, snapshot_epochs: [0, 10, 25, 50]}
+    trainer: &ten_thousand {max_epochs: 100, snapshot_epochs: [0, 10, 25, 50, 75]}
     evaluate: {controls: false, lengths: []}
   hundredfold_cnn:
     defaults: {experiment: zhu2019/gan, profile: cpu, recipe: paper}
     name: learning rate 0.001
     model: {batches_per_epoch: 100, learning_rate: 1.0e-3, discriminator_learning_rate: 1.0e-3}
+    trainer: *ten_thousand
+    evaluate: {controls: false, lengths: []}
+  betas_cnn:
+    defaults: {experiment: zhu2019/gan, profile: cpu, recipe: paper}
+    name: default Adam
+    model: {batches_per_epoch: 100, betas: [0.9, 0.999]}
     trainer: *ten_thousand
     evaluate: {controls: false, lengths: []}
   tuned_cnn:
@@ -75,6 +81,7 @@ published:
   paper_cnn: history-*,segments,pairs,lengths
   tenfold_cnn: history-*
   hundredfold_cnn: history-*
+  betas_cnn: history-*
   tuned_cnn: history-*,segments,pairs
   tuned_pretraining: ""
   tuned_adversarial: ""
@@ -89,8 +96,8 @@ published:
   short_lstm_vae: ""
 
 # Tables 2 and 3: Hydra sweeps of the printed recipe, on the segments of paper_cnn. Every model
-# gets 10,000 updates, and keeps the epoch that is best on the validation set.
-training: model.batches_per_epoch=100 trainer.max_epochs=100 trainer.keep=best
+# gets 10,000 updates, and is judged after the last one, as in the paper.
+training: model.batches_per_epoch=100 trainer.max_epochs=100
 sweeps:
   cnn: experiment=zhu2019/gan model/discriminator=cnn seed=0,1,2
   mlp: experiment=zhu2019/gan model/discriminator=mlp seed=0,1,2

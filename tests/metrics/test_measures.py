@@ -2,6 +2,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+import wfdb
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import lfilter
@@ -59,6 +60,18 @@ def test_nearest_pairing_matches_a_search_of_all_pairs(rng):
     assert found["rmse_nearest"] == pytest.approx(cdist(a, b).min(1).mean() / 4)
     assert found["pearson_nearest"] == pytest.approx(1 - cdist(a, b, "correlation").min(1).mean())
     assert found["rmse_random"] == pytest.approx(cdist(a, b).mean() / 4, rel=0.1)
+
+
+def test_one_spike_correlates_with_real_ecg_as_well_as_real_ecg_does_but_covers_none(real_data):
+    paths = sorted((real_data / "physionet/mitdb/1.0.0").glob("1*.hea"))
+    records = [wfdb.rdsamp(str(path.with_suffix("")), sampto=40_000)[0][:, 0] for path in paths]
+    windows = np.concatenate(records).reshape(-1, 400)
+    real, other = windows[::2], windows[1::2]
+    spikes = np.tile(np.exp(-(((np.arange(400) - 200) / 8) ** 2)), (len(other), 1))
+    ecg, spike = (distances.paired_distances(real, x)["pearson_nearest"] for x in (other, spikes))
+    assert spike > 0.9 * ecg
+    assert precision_and_coverage(real, spikes)[1] < 0.1
+    assert precision_and_coverage(real, other)[1] > 0.9
 
 
 @given(st.integers(0, 1000), st.sampled_from([1e-6, 1, 1e6]), st.sampled_from([0, 1e7]))
