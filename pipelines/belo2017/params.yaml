@@ -4,7 +4,12 @@ runs:
   ecg:  # the paper's size, which takes about half an hour a subject on one core
     defaults: {experiment: belo2017/ecg, profile: cpu, recipe: paper, data: fantasia_excerpt}
     model: {hidden_size: 256, learning_rate: 0.003}  # the best of `searches`, as for resp
-  ecg_one_quantiser:  # the range spans those of the six subjects' own quantisers
+  ecg_short:  # stopped before it overfits
+    defaults: {experiment: belo2017/ecg, profile: cpu, recipe: paper, data: fantasia_excerpt}
+    model: {hidden_size: 256, learning_rate: 0.003}
+    trainer: {max_epochs: 30, snapshot_epochs: []}
+    evaluate: {windows: 128, scorecard_seconds: 0}
+  ecg_one_quantiser:  # the same, with a range that spans those of the six subjects' own quantisers
     defaults: {experiment: belo2017/ecg, profile: cpu, recipe: paper, data: fantasia_excerpt}
     model: {hidden_size: 256, learning_rate: 0.003, value_range: [-1.43, 2.55]}  # mV
     trainer: {max_epochs: 30, snapshot_epochs: []}
@@ -14,7 +19,7 @@ runs:
   resp:  # the paper's size, until the validation loss stops falling
     defaults: {experiment: belo2017/resp, profile: cpu, recipe: paper, data: fantasia_excerpt}
     model: {hidden_size: 512, learning_rate: 0.003}
-    trainer: {max_epochs: 410, keep: best, patience: 10, snapshot_epochs: [0]}
+    trainer: {max_epochs: 410, keep: best, patience: 25, snapshot_epochs: [0, 20, 50, 80]}
     evaluate: {windows: 128, scorecard_seconds: 0}
   resp_tuned:
     defaults: {experiment: belo2017/resp, profile: cpu, recipe: tuned, data: fantasia_excerpt}
@@ -35,6 +40,7 @@ runs:
 # The runs that results/ holds, each with the figures to keep.
 published:
   ecg: history-*,synthesis-*,error_matrix,error_by_epoch
+  ecg_short: ""
   ecg_one_quantiser: error_matrix
   ecg_tuned: history-*,synthesis-*
   resp: synthesis-*

@@ -21,8 +21,8 @@ claims:
       {{ unseen.row("accuracy", "chen2018/binary", "mitdb", "paper").accuracy | percent(1) }} with the paper's recipe.
     holds: fantasia.accuracy.mean() > 0.97 or mitdb.accuracy.mean() > 0.97
     in_part: fantasia.accuracy.max() > 0.97 or mitdb.accuracy.max() > 0.97
-    conclusive: &converged fantasia.runs.min() > 1 and fantasia.late_improvement.mean() < 0.02
-    inconclusive: &still_improving The VAE was still improving when its training ended.
+    conclusive: false
+    inconclusive: &our_task The data are stand-ins, and the paper does not give the size of its distortions.
     why: >-
       The claim holds if the accuracy, averaged over three seeds and the records of either database, is above 97 %. It holds in
       part if any one record is above 97 %.
@@ -37,10 +37,11 @@ claims:
       {{ unseen.row("accuracy", "chen2018/multiclass", "mitdb", "tuned").accuracy | percent(1) }} on a harder task, in which the
       stretch is set to the beat's minimum. The paper's recipe, which sets it far below the beat, reaches
       {{ unseen.row("accuracy", "chen2018/multiclass", "mitdb", "paper").accuracy | percent(1) }}.
+    caveat: "{% if fantasia.raw_accuracy.mean() > 0.95 %}but the raw samples pass too, with no VAE{% endif %}"
     holds: fantasia.accuracy.mean() > 0.95 or mitdb.accuracy.mean() > 0.95
     in_part: fantasia.accuracy.max() > 0.95 or mitdb.accuracy.max() > 0.95
-    conclusive: *converged
-    inconclusive: *still_improving
+    conclusive: false
+    inconclusive: *our_task
     why: >-
       The claim holds if the accuracy, averaged over three seeds and the records of either database, is above 95 %. It holds in
       part if any one record is above 95 %.
@@ -49,22 +50,26 @@ claims:
     with:
       narrow: &narrow rate.table("accuracy").pivot(index=["experiment", "rate"], columns="name", values="accuracy")
       wide: &wide rate_wide.table("accuracy").pivot(index=["experiment", "rate"], columns="name", values="accuracy")
-      narrow_wins: narrow.loc[narrow.min(axis=1) < 0.99].idxmax(axis=1).str.startswith("VAE")
-      wide_wins: wide.loc[wide.min(axis=1) < 0.99].idxmax(axis=1).str.startswith("VAE")
+      narrow_wins: >-
+        (narrow.filter(like="VAE").max(axis=1) > narrow[["CAE", "DAE", "SAE"]].max(axis=1) + 0.01)[narrow.min(axis=1) < 0.99]
+      wide_wins: >-
+        (wide.filter(like="VAE").max(axis=1) > wide[["CAE", "DAE", "SAE"]].max(axis=1) + 0.01)[wide.min(axis=1) < 0.99]
     ours: >-
-      With the layers of the paper's Table 1, a VAE is the most accurate model in {{ narrow_wins.sum() }} of
-      {{ narrow_wins | length }} combinations of task and code size. With one hidden layer as wide as the largest code, it is the
-      most accurate in {{ wide_wins.sum() }} of {{ wide_wins | length }}.
+      With the layers of the paper's Table 1, a VAE leads in {{ narrow_wins.sum() }} of {{ narrow_wins | length }} combinations of
+      task and code size, but many of those runs fail to train. With one hidden layer as wide as the largest code, it leads in
+      {{ wide_wins.sum() }} of {{ wide_wins | length }}: the better VAE averages
+      {{ wide.filter(like="VAE").max(axis=1).mean() | percent(1) }}, and the best other model
+      {{ wide[["CAE", "DAE", "SAE"]].max(axis=1).mean() | percent(1) }}.
     holds: narrow_wins.mean() == 1 or wide_wins.mean() == 1
     in_part: narrow_wins.mean() >= 0.5 or wide_wins.mean() >= 0.5
     conclusive: &rate_converged >-
       rate.table("accuracy").runs.min() > 1
       and rate.table("accuracy").query("name == 'VAE'").late_improvement.mean() < 0.02
       and rate_wide.table("accuracy").query("name == 'VAE'").late_improvement.mean() < 0.02
-    inconclusive: *still_improving
+    inconclusive: &wide_improving The wide VAEs were still improving when their training ended.
     why: >-
-      The claim holds if the better of two VAEs has the highest accuracy, averaged over three seeds, in every combination of task
-      and code size, with either the paper's layers or one wide layer. It holds in part if a VAE wins at least half of the
+      The claim holds if the better of two VAEs leads by a percentage point, averaged over three seeds, in every combination of task
+      and code size, with either the paper's layers or one wide layer. It holds in part if a VAE leads in at least half of the
       combinations. Those in which all models reach 99 % are not counted.
   - claim: A latent code as long as the input gives the best accuracy
     paper: 95 % against about 80 % at half the length (Figure 6)
@@ -86,7 +91,7 @@ claims:
     holds: lead >= 0.03
     in_part: lead >= 0.01
     conclusive: *rate_converged
-    inconclusive: *still_improving
+    inconclusive: *wide_improving
     why: >-
       The claim holds if a code as long as the input is at least 3 percentage points more accurate than codes of half and twice
       that length, on either task with the paper's layers or on the two-class task with a wide layer. It holds in part with a lead
@@ -106,8 +111,11 @@ claims:
       than 5 percentage points on both tasks.
     holds: harmless["variance 0.0025 sine 0.05"] or harmless["variance 0.05 sine 0.05"]
     in_part: harmless.any() or eight["variance 0.0025 sine 0.05"] > eight["none"] - 0.05
-    conclusive: noise.table("accuracy").runs.min() > 1 and noise.table("accuracy").late_improvement.mean() < 0.02
-    inconclusive: *still_improving
+    caveat: >-
+      {% if harmless["variance 0.0025 sine 0.05"] and not harmless["variance 0.05 sine 0.05"] %}but only if the paper's “variance”
+      is a standard deviation{% endif %}
+    conclusive: false
+    inconclusive: *our_task
     why: >-
       The claim holds if the noise of the paper's Figure 7 costs less than 5 percentage points of accuracy on both tasks, with its level read
       as either a standard deviation or a variance. It holds in part if only the eight-class task passes with the standard deviation, or if another of the paper's noises passes on both tasks.

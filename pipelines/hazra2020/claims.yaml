@@ -38,11 +38,13 @@ claims:
     caveat: "{% if own['mean segment'] >= own.synthetic %}but the mean segment alone does as well{% endif %}"
     holds: own.synthetic >= [0.9991, own["other real"]] | min or pooled.synthetic >= pooled["other real"]
     in_part: own.synthetic >= 0.9 or pooled.synthetic >= 0.9 or seeds.pearson_nearest >= 0.9
-    conclusive: seeds.runs > 1 and seeds.late_improvement < 0.02 and patients_ecg.late_improvement < 0.02
-    inconclusive: Some of the models were still improving when their training ended.
+    conclusive: false
+    inconclusive: >-
+      The paper gives neither its layer sizes, its length of training nor how it pairs beats, and each patient's model has only
+      one seed.
     why: >-
       The claim holds if generated beats correlate with their most similar real beats as highly as the paper reports, or as highly
-      as other real beats do, since only a copy could do better. It holds in part at 0.9 or more, which the paper's Table 2 calls
+      as other real beats do. It holds in part at 0.9 or more, which the paper's Table 2 calls
       “extensively correlated”. The paper may have trained one model, or one for each patient, so the better of the two counts.
   - claim: Generated PPG correlates almost perfectly with real PPG
     paper: 0.9793 (Table 3)
@@ -97,6 +99,33 @@ claims:
     why: >-
       The claim holds if generated windows correlate with their most similar real windows as highly as the paper reports, or as
       highly as other real windows do. It holds in part at 0.9 or more. Another EMG stands in for the paper's chin EMG.
+  - claim: Generated signals have a low MAE, RMSE, PRD and Fréchet distance to real ones
+    paper: For ECG, 0.218, 0.126, 6.343 and 0.936 (Table 3)
+    trained: paper_ecg.updates | default(0) >= 20000
+    with:
+      measures: '["mae_nearest", "rmse_nearest", "prd_nearest", "frechet_nearest"]'
+      # A PRD by the paper's equation 15 is a tenth of the usual one.
+      ecg: paper_ecg.table("scorecard").set_index("source")[measures] * [1, 1, 0.1, 1]
+      ppg: paper_ppg.table("scorecard").set_index("source")[measures] * [1, 1, 0.1, 1]
+      eeg: paper_eeg.table("scorecard").set_index("source")[measures] * [1, 1, 0.1, 1]
+      emg: paper_emg.table("scorecard").set_index("source")[measures] * [1, 1, 0.1, 1]
+      passed: >-
+        (ecg <= ecg.loc["other real"].clip([0.218, 0.126, 6.343, 0.936])).all(axis=1).astype("int")
+        + (ppg <= ppg.loc["other real"].clip([0.0635, 0.0596, 5.167, 0.783])).all(axis=1)
+        + (eeg <= eeg.loc["other real"].clip([0.0475, 0.0314, 5.985, 0.982])).all(axis=1)
+        + (emg <= emg.loc["other real"].clip([0.0538, 0.0529, 2.971, 0.921])).all(axis=1)
+    ours: >-
+      For ECG, the four distances to the nearest held-out beat are {{ ecg.loc["synthetic"] | list | map("fixed", 3) | join(", ") }}. All
+      four are low enough for {{ passed.synthetic }} of the four signals.
+    caveat: >-
+      {% if passed["mean segment"] %}but the mean segment alone passes for {{ passed["mean segment"] }} of the four signals{% endif %}
+    holds: passed.synthetic == 4
+    in_part: passed.synthetic > 0
+    conclusive: false
+    inconclusive: The paper does not say how it pairs or scales segments, and another EMG stands in for its chin EMG.
+    why: >-
+      The claim holds if, for all four signals, each distance is as low as the paper's or as that of other real segments. It holds
+      in part if that is so for at least one signal. PRD follows the paper's equation 15.
   - claim: The GAN with a grid LSTM generator and a CNN discriminator outperforms eight other models
     paper: RMSE 0.25, against 0.51 to 0.79 (Table 4)
     trained: table4.folder.joinpath("metrics.csv").exists() and table4.table("metrics").updates.min() >= 10000
@@ -113,9 +142,9 @@ claims:
       The grid LSTM has an RMSE of {{ capped_ecg.rmse_random | fixed(3) }} and a coverage of {{ capped_ecg.coverage | fixed }}. A
       BiLSTM has {{ capped_ecg_bilstm_cnn.rmse_random | fixed(3) }} and {{ capped_ecg_bilstm_cnn.coverage | fixed }}.
     caveat: >-
-      {% set measures = ["mae_nearest", "rmse_nearest", "prd_nearest", "frechet_nearest"] %}
-      {% set mean = paper_ecg.table("scorecard").set_index("source").loc["mean segment", measures] %}
-      {% if (mean < models[measures].min()).all() %}but the mean segment alone is nearer to real beats than all nine{% endif %}
+      {% set measures = (random if (random == "BiGridLSTM-CNN").sum() == wins else nearest).index %}
+      {% set better = (paper_ecg.table("scorecard").set_index("source").loc["mean segment", measures] < models[measures].min()).sum() %}
+      {% if better >= wins %}but the mean segment alone beats all nine models on {{ better }} of the four distances{% endif %}
     holds: wins == 4
     in_part: wins >= 2
     conclusive: >-
@@ -130,34 +159,48 @@ claims:
     trained: >-
       discriminators.folder.joinpath("metrics.csv").exists() and discriminators.table("metrics").updates.min() >= 10000
     with:
-      by_generator: generators.table("curves").query("epoch > 90").groupby("source").generator_loss.mean()
-      by_discriminator: discriminators.table("curves").query("epoch > 90").groupby("source").discriminator_loss.mean()
-      wins: "[by_generator.idxmin(), by_discriminator.idxmin()].count('BiGridLSTM-CNN')"
+      generator: generators.table("curves").pivot(index="epoch", columns="source", values="generator_loss")
+      discriminator: discriminators.table("curves").pivot(index="epoch", columns="source", values="discriminator_loss")
+      own: "'BiGridLSTM-CNN'"
+      leads: >-
+        [[generator.mean().drop(own).min() - generator[own].mean(),
+          generator[-10:].mean().drop(own).min() - generator[own][-10:].mean()] | max,
+         [discriminator.mean().drop(own).min() - discriminator[own].mean(),
+          discriminator[-10:].mean().drop(own).min() - discriminator[own][-10:].mean()] | max]
     ours: >-
-      Over the last 1,000 updates, {{ by_generator.idxmin() }} has the lowest generator loss of three generators, and
-      {{ by_discriminator.idxmin() }} the lowest discriminator loss of four discriminators.
-    caveat: "{% if by_generator.abs().max() < 0.01 %}but by then none of the three generators fools its discriminator{% endif %}"
-    holds: wins == 2
-    in_part: wins == 1
-    conclusive: discriminators.table("metrics").runs.min() > 1
-    inconclusive: Some of the models were trained with only one seed, so a failure may be chance.
+      Averaged over training, {{ generator.mean().idxmin() }} has the lowest generator loss of three generators, and
+      {{ discriminator.mean().idxmin() }} the lowest discriminator loss of four discriminators. Over the last 1,000 updates, the
+      generators' losses are within {{ generator[-10:].mean().abs().max() | fixed(3) }} of zero, and the CNN's loss is
+      {{ discriminator[own][-10:].mean() | fixed(3) }}.
+    caveat: >-
+      {% if generator[-10:].mean().abs().max() < 0.01 %}but in the end none of the three generators fools its discriminator{% endif %}
+    holds: leads | min > 0.01
+    in_part: leads | max > 0.01
+    conclusive: false
+    inconclusive: The paper gives neither its optimiser nor its learning rates, on which the losses depend.
     why: >-
       The claim holds if the grid LSTM has the lowest loss of the generators and the CNN has the lowest loss of the
-      discriminators. It holds in part if one of them does. A GAN's loss shows which network is winning, not how good the signals
-      are.
+      discriminators, by more than 0.01, over either the whole training or its last 1,000 updates. It holds in part if one of them
+      does. A GAN's loss shows which network is winning, not how good the signals are.
   - claim: Classifiers trained on real signals recognise the classes of the synthetic ones
     paper: No classifier or figure is given
     trained: paper_ecg.updates | default(0) >= 20000
     with:
+      types: patients_ecg.tables("classes").dropna(subset="accepted_held_out")
+      own: types.filter(like="accepted").mul(types.held_out, axis=0).sum() / types.held_out.sum()
       passed: >-
-        [paper_ecg.weighted_accepted_generated > 0.9 * paper_ecg.weighted_accepted_held_out,
+        [own.accepted_generated > 0.9 * own.accepted_held_out
+        or paper_ecg.weighted_accepted_generated > 0.9 * paper_ecg.weighted_accepted_held_out,
         paper_ppg.weighted_accepted_generated > 0.9 * paper_ppg.weighted_accepted_held_out,
         paper_eeg.weighted_accepted_generated > 0.9 * paper_eeg.weighted_accepted_held_out].count(true)
     ours: >-
       A classifier trained on real segments gives the intended label to
       {% for name, run in {"ECG": paper_ecg, "PPG": paper_ppg, "EEG": paper_eeg}.items() %}{{ run.weighted_accepted_generated | percent }}
       of generated {{ name }} segments (against {{ run.weighted_accepted_held_out | percent }} of real segments and
-      {{ run.weighted_accepted_mean | percent }} of the classes' mean segments){{ "." if loop.last else ", " }}{% endfor %}
+      {{ run.weighted_accepted_mean | percent }} of the classes' mean segments){{ "." if loop.last else ", " }}{% endfor +%}
+      With a model and a classifier for each patient, the figures for ECG are {{ own.accepted_generated | percent }},
+      {{ own.accepted_held_out | percent }} and {{ own.accepted_mean | percent }}.
+    caveat: "{% if own.accepted_mean > 0.9 * own.accepted_held_out %}but the classes' mean beats pass too{% endif %}"
     tuned: >-
       {% set types = tuned_ecg.table("classes").dropna(subset="accepted_held_out") %}The classifier gives the intended label to
       {{ ((types.accepted_generated * types.held_out).sum() / types.held_out.sum()) | percent }} of generated beats,
@@ -168,7 +211,8 @@ claims:
     inconclusive: The paper names no classifier and no classes, so a failure with ours does not refute it.
     why: >-
       The claim holds if a classifier trained on real segments is over 90 % as accurate on generated segments as on held-out real
-      ones, for ECG, PPG and EEG. It holds in part if that is so for at least one of the three.
+      ones, for ECG, PPG and EEG. It holds in part if that is so for at least one of the three. For ECG, the better of one model
+      and a model for each patient counts.
   - claim: Synthetic signals remove concerns about privacy
     paper: No figure is given
     trained: paper_ecg.folder.with_name("privacy").exists()
@@ -183,11 +227,14 @@ claims:
       The AUC for telling training patients from held-out ones is
       {{ privacy.row("metrics", "hazra2020/ecg", "tuned").patient_membership_auc | fixed }} on ECG and
       {{ privacy.row("metrics", "hazra2020/ppg", "tuned").patient_membership_auc | fixed }} on PPG.
+    testable: (runs.real_patient_membership_auc > 0.65).all()
+    caveat: >-
+      {% if (runs.mean_patient_membership_auc < 0.65).all() %}but publishing only the mean segment passes too{% endif %}
     holds: (runs.patient_membership_auc < 0.65).all()
     in_part: (runs.patient_membership_auc < 0.65).any()
-    conclusive: runs.runs.min() > 1
-    inconclusive: *one_seed
+    conclusive: runs.runs.min() > 1 and (runs.patient_membership_auc > 0.75).any()
+    inconclusive: With this few patients, an AUC below 0.75 may be chance.
     why: >-
       The claim holds if the synthetic signals do not reveal which patients were in the training set, for both ECG and PPG: the
-      AUC of that test must be below 0.65, which is within chance for this many patients. It holds in part if one signal passes. A
-      generator that has learnt nothing passes too, and passing does not guarantee privacy.
+      AUC of that test must be below 0.65, while the real segments give more. It holds in part if one signal passes. Passing does
+      not guarantee privacy.

@@ -49,12 +49,12 @@ runs:
                 bidmc_06, bidmc_10, bidmc_11, bidmc_12, bidmc_13]
     segment: {separate: true}
     model: *hundred
-    trainer: {max_epochs: 30}
+    trainer: {max_epochs: 100}
   patients_emg:
     defaults: {experiment: hazra2020/emg, profile: cpu, recipe: paper, data: emgdb}
     segment: {lengths: [78, 16, 43]}  # the first three of Table 7
     model: *hundred
-    trainer: {max_epochs: 30}
+    trainer: {max_epochs: 100}
 
   # Table 4 with recipe=tuned, on as many beats as above
   capped_ecg:
@@ -218,3 +218,9 @@ searches:
   patients: >-
     experiment=hazra2020/ecg "data.records=[100]" ++segment.most_per_class=700
     model.learning_rate=0.001,0.0003 model.discriminator_learning_rate=0.00003,0.00001
+  patients_ppg: >-
+    experiment=hazra2020/ppg "data.records=[bidmc_01]"
+    model.learning_rate=0.001,0.0003 model.discriminator_learning_rate=0.0002,0.00001
+  patients_emg: >-
+    experiment=hazra2020/emg data=emgdb "data.records=[emg_healthy]"
+    model.learning_rate=0.001,0.0003 model.discriminator_learning_rate=0.0002,0.00001
