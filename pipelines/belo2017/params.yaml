@@ -18,7 +18,7 @@ runs:
     defaults: {experiment: belo2017/ecg, profile: cpu, recipe: tuned, data: fantasia_excerpt}
   resp:  # the paper's size, until the validation loss stops falling
     defaults: {experiment: belo2017/resp, profile: cpu, recipe: paper, data: fantasia_excerpt}
-    model: {hidden_size: 512, learning_rate: 0.003}
+    model: {hidden_size: 512, learning_rate: 0.001}
     trainer: {max_epochs: 410, keep: best, patience: 25, snapshot_epochs: [0, 20, 50, 80]}
     evaluate: {windows: 128, scorecard_seconds: 0}
   resp_tuned:
