@@ -66,3 +66,7 @@ sweeps:
   noise: >-
     experiment=chen2018/binary,chen2018/multiclass data=fantasia_excerpt "++data.records=[f1o05]"
     segment/noise=none,faint,mild,paper,sine,salt_and_pepper,poisson seed=0,1,2
+  # A sine of the same phase in every segment changes them all alike, and so is no noise.
+  noise_gaussian: >-
+    experiment=chen2018/binary,chen2018/multiclass data=fantasia_excerpt "++data.records=[f1o05]"
+    segment/noise=faint,paper ++segment.noise.sine=0 seed=0,1,2
