@@ -60,6 +60,10 @@ data:
   - V5
   annotator: atr
   origin: real
+  seconds: null
+  same_person:
+  - - 201
+    - 202
 denoise:
   _target_: physiosynth.dsp.filters.unchanged
   rate: 360
@@ -71,6 +75,7 @@ segment:
   levels:
   - 0
   - 10
+  - 20
   noise:
     _target_: physiosynth.datasets.physionet.records
     slug: nstdb
@@ -237,6 +242,8 @@ model:
 trainer:
   max_epochs: 1
   keep: last
+  monitor: val_loss
+  patience: null
   snapshot_epochs: []
   workers: null
   checkpoint_seconds: 10
