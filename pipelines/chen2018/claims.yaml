@@ -102,20 +102,26 @@ claims:
       two: noise.rows("accuracy", "chen2018/binary").set_index("segment.noise").accuracy
       eight: noise.rows("accuracy", "chen2018/multiclass").set_index("segment.noise").accuracy
       harmless: ((two > two["none"] - 0.05) * (eight > eight["none"] - 0.05)).drop("none")
+      plain_two: noise_gaussian.rows("accuracy", "chen2018/binary").set_index("segment.noise").accuracy
+      plain_eight: noise_gaussian.rows("accuracy", "chen2018/multiclass").set_index("segment.noise").accuracy
+      plain: (plain_two > two["none"] - 0.05) * (plain_eight > eight["none"] - 0.05)
+      as_deviation: harmless["variance 0.0025 sine 0.05"] or plain["variance 0.0025"]
+      as_variance: harmless["variance 0.05 sine 0.05"] or plain["variance 0.05"]
     ours: >-
       Two-class accuracy goes from {{ two["none"] | percent }} without noise to {{ two["variance 0.0025 sine 0.05"] | percent }}
       if the noise level of 0.05 in the paper's Figure 7 is a standard deviation, and to
-      {{ two["variance 0.05 sine 0.05"] | percent }} if it is a variance. Eight-class accuracy goes from
+      {{ two["variance 0.05 sine 0.05"] | percent }} if it is a variance. Without the sine, it is
+      {{ plain_two["variance 0.0025"] | percent }} and {{ plain_two["variance 0.05"] | percent }}. Eight-class accuracy goes from
       {{ eight["none"] | percent }} to {{ eight["variance 0.0025 sine 0.05"] | percent }} and
       {{ eight["variance 0.05 sine 0.05"] | percent }}. Of {{ harmless | length }} kinds of noise, {{ harmless.sum() }} cost less
       than 5 percentage points on both tasks.
-    holds: harmless["variance 0.0025 sine 0.05"] or harmless["variance 0.05 sine 0.05"]
+    holds: as_deviation or as_variance
     in_part: harmless.any() or eight["variance 0.0025 sine 0.05"] > eight["none"] - 0.05
     caveat: >-
-      {% if harmless["variance 0.0025 sine 0.05"] and not harmless["variance 0.05 sine 0.05"] %}but only if the paper's “variance”
-      is a standard deviation{% endif %}
+      {% if as_deviation and not as_variance %}but only if the paper's “variance” is a standard deviation{% endif %}
     conclusive: false
     inconclusive: *our_task
     why: >-
       The claim holds if the noise of the paper's Figure 7 costs less than 5 percentage points of accuracy on both tasks, with its level read
-      as either a standard deviation or a variance. It holds in part if only the eight-class task passes with the standard deviation, or if another of the paper's noises passes on both tasks.
+      as either a standard deviation or a variance, and with or without its sine. It holds in part if only the eight-class task
+      passes with the standard deviation, or if another of the paper's noises passes on both tasks.
