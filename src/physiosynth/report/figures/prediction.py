@@ -111,7 +111,8 @@ def summary_figure(summary: pd.DataFrame) -> Figure:
     Figure
         The figure, not yet saved.
     """
-    figure, ((ax,),) = grid(1, 1, 4.5 + 0.3 * len(summary), 4.2)
+    names_height = 0.1 * max(len(str(name)) for name in summary.index)  # they stand upright
+    figure, ((ax,),) = grid(1, 1, 4.5 + 0.3 * len(summary), 3.8 + names_height)
     columns = summary.dropna(axis=1, how="all")
     for (name, values), marker in zip(columns.items(), "osD_", strict=False):
         ax.plot(np.maximum(values.to_numpy(), 0.01), marker, label=str(name).replace("_", " "))
