@@ -16,7 +16,7 @@ claims:
       {{ ecg_tuned.heart_rate_error | percent(1) }}, and SDNN is {{ ecg_tuned.sdnn | fixed }} s.
     holds: ecg.beat_correlation > 0.95 and ecg.heart_rate_error < 0.1
     in_part: ecg.beat_correlation > 0.95
-    conclusive: &ecg_seeds ecg.runs | length > 1
+    conclusive: false
     inconclusive: &one_seed Each subject's model was trained with only one seed, so a failure may be chance.
     why: >-
       The claim holds if the generated and real mean beats correlate above 0.95 and the heart rate is within 10 % of the real one.
@@ -26,29 +26,37 @@ claims:
     ours: >-
       The subject's own model has the lowest prediction error for {{ ecg.own_model_lowest | percent }} of {{ ecg.subjects | int }}
       Fantasia subjects. A baseline that always predicts its subject's mean quantisation level achieves this for
-      {{ ecg.constant_own_model_lowest | percent }}.
+      {{ ecg.constant_own_model_lowest | percent }}. After 30 epochs, the own model is best for
+      {{ ecg_short.own_model_lowest | percent }} of the subjects with a quantiser for each, and for
+      {{ ecg_one_quantiser.own_model_lowest | percent }} with one quantiser for all, where the baseline achieves
+      {{ ecg_one_quantiser.constant_own_model_lowest | percent }}.
     tuned: >-
       The subject's own model has the lowest error for {{ ecg_tuned.own_model_lowest | percent }} of the subjects.
+    caveat: >-
+      {% if ecg.constant_own_model_lowest == 1 %}but a constant passes too
+      {% elif ecg_one_quantiser.own_model_lowest < ecg_short.own_model_lowest %}but less so if all subjects share one quantiser{% endif %}
     holds: ecg.own_model_lowest == 1
     in_part: ecg.own_model_lowest > 0.5
-    conclusive: *ecg_seeds
+    conclusive: false
     inconclusive: *one_seed
     why: >-
       The claim holds if every subject's own model has the lowest error, and in part if that is so for more than half of the
-      subjects. The test is easy, because each ECG is quantised over its own range, which alone tells many subjects apart.
+      subjects. As in the paper, each ECG is quantised over its own range, which alone tells many subjects apart.
   - claim: An ECG model's error is low on its own subject, and high on others
     paper: Figure 10e
     ours: >-
       The mean squared prediction error, in quantisation levels, is {{ ecg.source_error | fixed(1) }} on the model's own subject
       and {{ ecg.same_type_error | fixed(1) }} on other subjects. A baseline that repeats the previous sample has an error of
-      {{ ecg.repeat_last_error | fixed(1) }}.
+      {{ ecg.repeat_last_error | fixed(1) }}. Stopped after 30 epochs, before they overfit, the models have an error of
+      {{ ecg_short.source_error | fixed(1) }} on their own subjects.
     tuned: >-
       The error is {{ ecg_tuned.source_error | fixed(1) }} on the model's own subject and
       {{ ecg_tuned.same_type_error | fixed(1) }} on others. Repeating the previous sample gives
       {{ ecg_tuned.repeat_last_error | fixed(1) }}.
+    caveat: "{% if ecg.repeat_last_error < ecg.source_error %}but after 410 epochs, repeating the previous sample predicts better{% endif %}"
     holds: ecg.source_error < 0.5 * ecg.same_type_error
     in_part: ecg.source_error < ecg.same_type_error
-    conclusive: *ecg_seeds
+    conclusive: false
     inconclusive: *one_seed
     why: >-
       The claim holds if the models' mean error on their own subjects is less than half of their error on other subjects. It holds
@@ -60,7 +68,7 @@ claims:
       {{ matrix.same_type_error | fixed(0) }} on other subjects' signals of the same type, and
       {{ matrix.other_types_error | fixed(0) }} on other types of signal.
     holds: matrix.source_error < matrix.same_type_error < matrix.other_types_error
-    conclusive: matrix.run.origins == ["real"]
+    conclusive: false
     inconclusive: The models are smaller than the paper's, so a failure does not refute it.
     why: >-
       The claim holds if the error is lowest on the model's own signal, higher on other signals of the same type, and highest on
@@ -76,7 +84,7 @@ claims:
       The median error of the breathing rate is {{ resp_tuned.table("subjects").cycle_rate_error.median() | percent }}.
     holds: errors.median() < 0.1
     in_part: errors.min() < 0.1
-    conclusive: &resp_seeds resp.runs | length > 1
+    conclusive: false
     inconclusive: *one_seed
     why: >-
       The claim holds if the median error of the breathing rate, over the subjects, is under 10 %. It holds in part if any one
@@ -92,9 +100,10 @@ claims:
     tuned: >-
       The mean error is {{ resp_tuned.source_error | fixed }} on the model's own subject and
       {{ resp_tuned.same_type_error | fixed }} on others.
+    caveat: "{% if resp.repeat_last_error < resp.source_error %}but repeating the previous sample predicts better{% endif %}"
     holds: lower.mean() >= 0.8
     in_part: resp.source_error < resp.same_type_error
-    conclusive: *resp_seeds
+    conclusive: false
     inconclusive: *one_seed
     why: >-
       The claim holds if at least 80 % of the models have a lower error on their own subject than on the others. It holds in part
@@ -102,8 +111,8 @@ claims:
   - claim: Generated EMG has the real bursts of activity, and EMG models hardly tell subjects apart
     paper: Figures 7 and 10c
     ours: >-
-      The number of bursts per minute is off by {{ emg.cycle_rate_error | percent }}, on {{ emg.subjects | int }} short recordings
-      that stand in for the paper's EMG.
+      The stand-in is {{ emg.subjects | int }} short needle recordings of a steady contraction, which have no cycle of bursts.
+      The subject's own model has the lowest error for {{ emg.own_model_lowest | percent }} of them.
     testable: emg.subjects >= 5 and emg.run.origins == ["real"]
     holds: emg.cycle_rate_error < 0.1 and emg.own_model_lowest < 1
     why: >-

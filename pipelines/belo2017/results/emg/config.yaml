@@ -1,13 +1,19 @@
 signal: emg
 data:
-  _target_: physiosynth.datasets.files.records
-  paths:
-  - recordings/emg-gait/*.txt
-  channel:
-  - EMG Semitendinoso
-  - ST
-  rate: 1000
+  _target_: physiosynth.datasets.physionet.records
+  slug: emgdb
+  version: 1.0.0
+  records:
+  - emg_healthy
+  - emg_myopathy
+  - emg_neuropathy
+  files:
+  - '{record}.hea'
+  - '{record}.dat'
+  channel: EMG
+  annotator: null
   origin: stand-in
+  seconds: null
 denoise:
   _target_: physiosynth.dsp.filters.smooth
   rate: 250
@@ -36,6 +42,7 @@ model:
   bias: false
   init: random
   clip: 0.02
+  value_range: null
   jitter: 0.0
   window: 512
   windows_per_epoch: 128
@@ -46,6 +53,8 @@ model:
 trainer:
   max_epochs: 80
   keep: last
+  monitor: val_loss
+  patience: null
   snapshot_epochs:
   - 0
   - 20

@@ -3,25 +3,62 @@ signal:
 - resp
 - emg
 data:
-  _target_: physiosynth.datasets.files.records
-  paths:
-    ecg:
-    - recordings/fantasia/*.hea
-    resp:
-    - recordings/fantasia/*.hea
-    emg:
-    - recordings/emg-gait/*.txt
-  channel:
-    ecg: ECG
-    resp: RESP
-    emg:
-    - EMG Semitendinoso
-    - ST
-  rate:
-    emg: 1000
-  origin:
-    emg: stand-in
-    default: real
+  ecg:
+    _target_: physiosynth.datasets.physionet.records
+    slug: fantasia
+    version: 1.0.0
+    records:
+    - f1o01
+    - f1o02
+    - f1o03
+    - f1o04
+    - f1o05
+    - f1y10
+    files:
+    - '{record}.hea'
+    - '{record}.dat'
+    channel:
+      ecg: ECG
+      resp: RESP
+    annotator: null
+    origin: real
+    seconds: 4000
+  resp:
+    _target_: physiosynth.datasets.physionet.records
+    slug: fantasia
+    version: 1.0.0
+    records:
+    - f1o01
+    - f1o02
+    - f1o03
+    - f1o04
+    - f1o05
+    - f1y10
+    files:
+    - '{record}.hea'
+    - '{record}.dat'
+    channel:
+      ecg: ECG
+      resp: RESP
+    annotator: null
+    origin: real
+    seconds: 4000
+  emg:
+    _target_: physiosynth.datasets.physionet.records
+    slug: emgdb
+    version: 1.0.0
+    records:
+    - emg_healthy
+    - emg_myopathy
+    - emg_neuropathy
+    files:
+    - '{record}.hea'
+    - '{record}.dat'
+    channel:
+      emg: EMG
+    annotator: null
+    origin: stand-in
+    seconds: null
 denoise:
   _target_: physiosynth.dsp.filters.smooth
   rate: 250
@@ -59,6 +96,7 @@ model:
   bias: false
   init: random
   clip: 0.02
+  value_range: null
   jitter: 0.0
   window:
     resp: 1024
@@ -71,6 +109,8 @@ model:
 trainer:
   max_epochs: 30
   keep: last
+  monitor: val_loss
+  patience: null
   snapshot_epochs:
   - 0
   - 20
