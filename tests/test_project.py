@@ -53,7 +53,7 @@ def test_the_report_shows_a_missing_result_as_missing(cli, tmp_path, lost):
     assert cli("report") == 0
     page = (tmp_path / "report.html").read_text("utf-8")
     assert "result missing" in page and "results/mitdb_records" in page
-    assert ("a VAE is the most accurate model in" in page) == (lost != ".")
+    assert ("Two-class accuracy goes from" in page) == (lost != ".")
 
 
 def test_configure_refuses_a_record_name_that_yaml_would_change(cli, capsys):
