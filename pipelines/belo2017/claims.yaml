@@ -53,7 +53,7 @@ claims:
       The error is {{ ecg_tuned.source_error | fixed(1) }} on the model's own subject and
       {{ ecg_tuned.same_type_error | fixed(1) }} on others. Repeating the previous sample gives
       {{ ecg_tuned.repeat_last_error | fixed(1) }}.
-    caveat: "{% if ecg.repeat_last_error < ecg.source_error %}but after 410 epochs, repeating the previous sample predicts better{% endif %}"
+    caveat: "{% if ecg.repeat_last_error < ecg.source_error %}but after 410 epochs, repeating the previous sample predicts better on average{% endif %}"
     holds: ecg.source_error < 0.5 * ecg.same_type_error
     in_part: ecg.source_error < ecg.same_type_error
     conclusive: false

@@ -1,11 +1,22 @@
 signal: ecg
 data:
-  _target_: physiosynth.datasets.files.records
-  paths:
-  - recordings/fantasia/*.hea
+  _target_: physiosynth.datasets.physionet.records
+  slug: fantasia
+  version: 1.0.0
+  records:
+  - f1o01
+  - f1o02
+  - f1o03
+  - f1o04
+  - f1o05
+  - f1y10
+  files:
+  - '{record}.hea'
+  - '{record}.dat'
   channel: ECG
-  rate: null
+  annotator: null
   origin: real
+  seconds: 4000
 denoise:
   _target_: physiosynth.dsp.filters.smooth
   rate: 250
@@ -29,21 +40,24 @@ seed: 0
 model:
   _target_: physiosynth.models.gru.GRUSynthesiser
   levels: 64
-  hidden_size: 64
+  hidden_size: 256
   num_layers: 3
   bias: false
   init: random
   clip: 0.02
+  value_range: null
   jitter: 0.0
   window: 512
   windows_per_epoch: 128
   batch_size: 16
   optimiser: rmsprop
-  learning_rate: 0.01
+  learning_rate: 0.003
   sampling_floor: 0.0
 trainer:
   max_epochs: 410
   keep: last
+  monitor: val_loss
+  patience: null
   snapshot_epochs:
   - 0
   - 20
