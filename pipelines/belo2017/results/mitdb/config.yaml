@@ -32,6 +32,10 @@ data:
   - V5
   annotator: atr
   origin: real
+  seconds: null
+  same_person:
+  - - 201
+    - 202
 denoise:
   _target_: physiosynth.dsp.filters.smooth
   rate: 250
@@ -60,6 +64,7 @@ model:
   bias: false
   init: random
   clip: 0.02
+  value_range: null
   jitter: 0.0
   window: 512
   windows_per_epoch: 128
@@ -70,6 +75,8 @@ model:
 trainer:
   max_epochs: 40
   keep: last
+  monitor: val_loss
+  patience: null
   snapshot_epochs:
   - 0
   - 20
