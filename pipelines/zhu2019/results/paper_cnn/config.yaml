@@ -107,16 +107,21 @@ model:
     width: 25
 trainer:
   max_epochs: 500
-  keep: best
+  keep: last
   monitor: val_correlation_distance
   patience: null
   snapshot_epochs:
   - 0
   - 10
+  - 50
   - 100
+  - 150
   - 200
+  - 250
   - 300
+  - 350
   - 400
+  - 450
   workers: null
   checkpoint_seconds: 10
   accelerator: cpu
