@@ -101,10 +101,10 @@ claims:
     paper: The abstract, and Figures 5 and 6
     trained: *all_eight
     with:
-      curves: paper.table("curves").query("epoch > 90").groupby("source").mean()
+      curves: paper.table("curves").query("epoch == 100").groupby("source").mean()
       own: curves.discriminator_loss["BiLSTM-CNN"]
-      midway: paper_long.table("curves").query("190 < epoch <= 200").discriminator_loss.mean()
-      last: paper_long.table("curves").query("epoch > 490").discriminator_loss.mean()
+      midway: paper_long.table("curves").query("epoch == 200").discriminator_loss.mean()
+      last: paper_long.table("curves").query("epoch == 500").discriminator_loss.mean()
     ours: >-
       The CNN discriminator's loss (the magnitude of the paper's equation 5) is {{ own | fixed }} at epoch 100,
       {{ midway | fixed }} at epoch 200 and {{ last | fixed }} at epoch 500. At epoch 100 the autoencoders' losses are
