@@ -276,3 +276,18 @@ stages:
         - ../../src/physiosynth/report/results.py
         - ../../src/physiosynth/runner
         - ../../src/physiosynth/settings.py
+
+  search:
+    foreach: ${searches}
+    do:
+      cmd:
+        - >-
+          physiosynth run -m experiment=zhu2019/gan profile=cpu evaluate=validation
+          ${search_training} ${item} out=outputs/searches/${key}
+        - physiosynth compare outputs/searches/${key} --out results/search_${key}
+      deps:
+        - ../../conf
+        - ../../src/physiosynth
+      outs:
+        - outputs/searches/${key}:
+            persist: true  # so that a sweep that was killed keeps its finished jobs

@@ -105,3 +105,9 @@ sweeps:
   gru: experiment=zhu2019/gan model/discriminator=gru seed=0,1,2
   autoencoders: >-
     experiment=zhu2019/autoencoder model/autoencoder=rnn_ae,lstm_ae,rnn_vae,lstm_vae seed=0,1,2
+
+# Hydra sweeps that look for the smallest change that gives a signal, on validation data. Every try
+# gets 3,000 updates.
+search_training: model.batches_per_epoch=100 trainer.max_epochs=30 "trainer.snapshot_epochs=[]"
+searches:
+  rates: model.learning_rate=0.0001,0.001 model.discriminator_learning_rate=0.00001,0.0001
