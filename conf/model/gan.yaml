@@ -15,10 +15,10 @@ batch_size: {paper: {full: 100, default: 16}, tuned: 64}
 batches_per_epoch:  # null is one pass over the data
   paper: {demo: 3, cpu: 15, full: null}
   tuned: {demo: 60, cpu: 500, full: 2000}
-# The paper gives 1e-5 and names no optimiser. This is Adam.
+# The paper gives 1e-5 and names no optimiser. This is Adam, with PyTorch's default betas.
 learning_rate: {paper: 1.0e-5, tuned: 3.0e-4}
 discriminator_learning_rate: {paper: 1.0e-5, tuned: 2.0e-3}
-betas: [0.5, 0.99]
+betas: [{paper: 0.9, tuned: 0.5}, {paper: 0.999, tuned: 0.99}]  # a list, so that a list can replace it
 saturating: {paper: true, tuned: false}  # minimise log(1 − D), or else maximise log D
 
 # The rest is ours, chosen on validation beats.

@@ -6,7 +6,7 @@ runs:
     defaults: {experiment: zhu2019/gan, profile: cpu, recipe: paper}
     model: {batches_per_epoch: 100}
     trainer: {max_epochs: 500, snapshot_epochs: [0, 10, 50, 100, 150, 200, 250, 300, 350, 400, 450]}
-  # Small changes that might give a signal: higher learning rates, or PyTorch's default for Adam
+  # Small changes that might give a signal: higher learning rates, or the betas usual for GANs
   tenfold_cnn:
     defaults: {experiment: zhu2019/gan, profile: cpu, recipe: paper}
     name: learning rate 0.0001
@@ -21,8 +21,8 @@ runs:
     evaluate: {controls: false, lengths: []}
   betas_cnn:
     defaults: {experiment: zhu2019/gan, profile: cpu, recipe: paper}
-    name: default Adam
-    model: {batches_per_epoch: 100, betas: [0.9, 0.999]}
+    name: betas 0.5 and 0.99
+    model: {batches_per_epoch: 100, betas: [0.5, 0.99]}
     trainer: *ten_thousand
     evaluate: {controls: false, lengths: []}
   tuned_cnn:

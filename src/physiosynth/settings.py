@@ -50,6 +50,8 @@ def choose(node: Any, choice: str, options: Collection[str]) -> Any:
     object
         The settings with those tables resolved.
     """
+    if isinstance(node, list):
+        return [choose(value, choice, options) for value in node]
     if not isinstance(node, dict):
         return node
     keys = node.keys() - {"default"}

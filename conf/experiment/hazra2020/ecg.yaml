@@ -23,6 +23,7 @@ model:
     tuned: {demo: 60, cpu: 150, full: 2000}
   learning_rate: {paper: 3.0e-4, tuned: 1.0e-4}
   discriminator_learning_rate: {paper: 2.0e-4, tuned: 2.0e-3}
+  betas: [0.5, 0.99]
   pretrain_epochs: {paper: 0, tuned: 8}
   reconstruction_weight: {paper: 0.0, tuned: 1000.0}  # at 100, the pulses lose their variety
 trainer:
