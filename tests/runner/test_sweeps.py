@@ -88,5 +88,18 @@ def test_a_choice_of_hardware_keeps_the_experiments_method(trainer):
     assert chosen["keep"] == "best"
 
 
+@pytest.mark.parametrize(
+    ("overrides", "betas"),
+    [
+        ("experiment=zhu2019/gan", [0.9, 0.999]),
+        ("experiment=zhu2019/gan recipe=tuned", [0.5, 0.99]),
+        ("experiment=zhu2019/gan model.betas=[0.0,0.9]", [0.0, 0.9]),
+        ("experiment=hazra2020/ppg", [0.5, 0.99]),
+    ],
+)
+def test_tables_inside_a_list_are_resolved_and_a_list_replaces_them(overrides, betas):
+    assert resolve(composed(overrides.split()))["model"]["betas"] == betas
+
+
 def test_the_default_trainer_still_replaces_belos():
     assert resolve(composed(["recipe=tuned", "trainer=default"]))["trainer"]["keep"] == "last"
