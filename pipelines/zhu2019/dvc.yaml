@@ -171,8 +171,10 @@ stages:
     cmd: >-
       physiosynth compare --out results/paper_long
       outputs/paper_cnn/result
+      outputs/betas_cnn/result
     deps:
       - outputs/paper_cnn/result
+      - outputs/betas_cnn/result
 
   compare_tuned:
     cmd: >-
