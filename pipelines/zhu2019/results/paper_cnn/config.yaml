@@ -92,8 +92,8 @@ model:
   learning_rate: 1.0e-05
   discriminator_learning_rate: 1.0e-05
   betas:
-  - 0.5
-  - 0.99
+  - 0.9
+  - 0.999
   saturating: true
   averaging: 0.0
   latent_size: 0
