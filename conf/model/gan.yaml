@@ -18,7 +18,8 @@ batches_per_epoch:  # null is one pass over the data
 # The paper gives 1e-5 and names no optimiser. This is Adam, with PyTorch's default betas.
 learning_rate: {paper: 1.0e-5, tuned: 3.0e-4}
 discriminator_learning_rate: {paper: 1.0e-5, tuned: 2.0e-3}
-betas: [{paper: 0.9, tuned: 0.5}, {paper: 0.999, tuned: 0.99}]  # a list, so that a list can replace it
+# Each beta has its own table, because Hydra could not replace a table of lists with `model.betas=[...]`.
+betas: [{paper: 0.9, tuned: 0.5}, {paper: 0.999, tuned: 0.99}]
 saturating: {paper: true, tuned: false}  # minimise log(1 − D), or else maximise log D
 
 # The rest is ours, chosen on validation beats.
