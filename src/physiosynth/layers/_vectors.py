@@ -97,10 +97,15 @@ def store(_: Any, matrix: Any, row: Any, column: Any, count: Any, values: Any) -
     """Write up to `count` lanes of `values` to `matrix[row, column:]`."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        place = _locate(context, builder, signature, arguments)
-        _call_llvm(
-            builder, f"llvm.masked.store.v{_LANES}f32.p0", ir.VoidType(), arguments[4], *place
-        )
+        place, count, values = _locate(context, builder, signature, arguments), *arguments[3:]
+        # A masked store is slow on AMD processors without AVX-512, so whole vectors avoid it.
+        is_whole = builder.icmp_signed(">=", count, count.type(_LANES))
+        with builder.if_else(is_whole, likely=True) as (whole, partial):
+            with whole:
+                builder.store(values, place[0], align=4)
+            with partial:
+                name = f"llvm.masked.store.v{_LANES}f32.p0"
+                _call_llvm(builder, name, ir.VoidType(), values, *place)
 
     return types.void(matrix, *[types.intp] * 3, _VECTOR), build
 
