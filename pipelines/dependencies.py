@@ -18,6 +18,7 @@ PIPELINES = [ROOT / "dvc.yaml", *sorted(ROOT.glob("pipelines/*/dvc.yaml"))]
 # For each command: the modules that it starts from, and the config groups whose `_target_`s it
 # may import. Every command also imports cli/, whose imports inside functions are not followed.
 _PUBLISH = ["report.export", "runner.publish"]
+_COMPARE = [f"report.compare{kind}" for kind in ("", "_accuracy", "_joined", "_metrics")]
 _COMMANDS = {
     "stage configure": (["runner.preflight", "stages.folders"], ["."]),
     "stage download": (["stages.download"], ["data"]),
@@ -26,10 +27,7 @@ _COMMANDS = {
     "stage train": (["stages.train"], ["model", "fit"]),
     "stage evaluate": (["stages.evaluate"], ["evaluate", "model", "fit", "denoise"]),
     "run": (["runner.sweep", "runner.overrides", "report.page"], ["."]),
-    "compare": (
-        ["report.compare", "report.compare_accuracy", "report.compare_metrics", *_PUBLISH],
-        [],
-    ),
+    "compare": ([*_COMPARE, *_PUBLISH], []),
     "export": (_PUBLISH, []),
     "report": (["report.page"], []),
 }

@@ -241,6 +241,7 @@ stages:
       - ../../src/physiosynth/report/claims.py
       - ../../src/physiosynth/report/compare.py
       - ../../src/physiosynth/report/compare_accuracy.py
+      - ../../src/physiosynth/report/compare_joined.py
       - ../../src/physiosynth/report/compare_metrics.py
       - ../../src/physiosynth/report/export.py
       - ../../src/physiosynth/report/figures

@@ -152,20 +152,15 @@ stages:
         - outputs/sweeps/${key}:
             persist: true  # so that a sweep that was killed keeps its finished jobs
 
+  # Each sweep joins the published ones as it ends, so they can run on different machines.
   compare_paper:
-    cmd: >-
-      physiosynth compare --out results/paper
-      outputs/sweeps/cnn
-      outputs/sweeps/mlp
-      outputs/sweeps/lstm
-      outputs/sweeps/gru
-      outputs/sweeps/autoencoders
-    deps:
-      - outputs/sweeps/cnn
-      - outputs/sweeps/mlp
-      - outputs/sweeps/lstm
-      - outputs/sweeps/gru
-      - outputs/sweeps/autoencoders
+    foreach: ${sweeps}
+    do:
+      cmd:
+        - physiosynth compare outputs/sweeps/${key} --out results/sweep_${key}
+        - physiosynth compare results/sweep_* --out results/paper
+      deps:
+        - outputs/sweeps/${key}
 
   compare_long:
     cmd: >-
@@ -202,6 +197,7 @@ stages:
       - ../../src/physiosynth/report/claims.py
       - ../../src/physiosynth/report/compare.py
       - ../../src/physiosynth/report/compare_accuracy.py
+      - ../../src/physiosynth/report/compare_joined.py
       - ../../src/physiosynth/report/compare_metrics.py
       - ../../src/physiosynth/report/export.py
       - ../../src/physiosynth/report/figures
@@ -246,6 +242,7 @@ stages:
       - ../../src/physiosynth/report/claims.py
       - ../../src/physiosynth/report/compare.py
       - ../../src/physiosynth/report/compare_accuracy.py
+      - ../../src/physiosynth/report/compare_joined.py
       - ../../src/physiosynth/report/compare_metrics.py
       - ../../src/physiosynth/report/export.py
       - ../../src/physiosynth/report/figures

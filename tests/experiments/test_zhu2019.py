@@ -14,7 +14,9 @@ from physiosynth.config import resolve
 from physiosynth.errors import InputError
 from physiosynth.io import Segments
 from physiosynth.models.base import SignalInfo
-from physiosynth.report.compare import compare
+from physiosynth.report import compare_joined
+from physiosynth.report.compare import compare, runs_to_join
+from physiosynth.report.figures.segments import models_figure
 from physiosynth.runner import pipeline
 from physiosynth.settings import target
 
@@ -98,6 +100,60 @@ def test_compare_gives_the_mean_and_spread_over_seeds(sweep, tmp_path, cli):
     row = pd.read_csv(out / "metrics.csv").iloc[0]
     assert row[["runs", "rmse_random", "rmse_random_std"]].tolist() == [2, 0.3, 0.1414]
     assert set(pd.read_csv(out / "curves.csv")["source"]) == {"BiLSTM-CNN", "Mixture"}
+
+
+def test_compare_draws_every_seed_of_a_single_model(sweep, tmp_path, monkeypatch):
+    other, drawn = shutil.copytree(sweep / "0", tmp_path / "other"), []
+    config = yaml.safe_load((other / "config.yaml").read_bytes()) | {"seed": 7}
+    (other / "config.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
+
+    def record(real, synthetic):
+        drawn.append(list(synthetic))
+        return models_figure(real, synthetic)
+
+    monkeypatch.setattr("physiosynth.report.compare.models_figure", record)
+    compare([sweep / "0", other], tmp_path)
+    compare([sweep, other], tmp_path)
+    assert drawn == [["BiLSTM-CNN, seed 0", "BiLSTM-CNN, seed 7"], ["BiLSTM-CNN", "Mixture"]]
+
+
+@pytest.fixture
+def comparisons(sweep, tmp_path, cli):
+    """A comparison of its own for each run of the sweep."""
+    for job in "01":
+        assert cli("compare", sweep / job, "--out", tmp_path / job) == 0
+    return tmp_path / "0", tmp_path / "1"
+
+
+def test_joined_comparisons_equal_one_comparison_of_their_runs(sweep, comparisons, tmp_path, cli):
+    joined, direct = tmp_path / "joined", tmp_path / "direct"
+    assert cli("compare", *comparisons, "--out", joined) == 0
+    assert cli("compare", sweep, "--out", direct) == 0
+    assert (joined / "runs.json").read_text() == (direct / "runs.json").read_text()
+    assert (joined / "losses.png").exists()
+    for name in "metrics.csv", "curves.csv":
+        expected = pd.read_csv(direct / name)
+        pd.testing.assert_frame_equal(pd.read_csv(joined / name)[expected.columns], expected)
+    assert pd.read_csv(joined / "metrics.csv")["name"].tolist() == ["BiLSTM-CNN", "Mixture"]
+
+
+def test_comparisons_that_do_not_belong_together_are_refused(sweep, comparisons, tmp_path):
+    (first, second), out = comparisons, tmp_path / "out"
+    with pytest.raises(InputError, match="among the folders"):
+        runs_to_join(comparisons, first)
+    with pytest.raises(InputError, match="not a comparison"):
+        compare_joined.compare([first, sweep / "1"], out)
+    with pytest.raises(InputError, match="BiLSTM-CNN is in"):
+        compare_joined.compare([first, shutil.copytree(first, tmp_path / "again")], out)
+    (second / "runs.json").write_text('[{"test_sha256": "other"}]')
+    with pytest.raises(InputError, match="different segments"):
+        compare_joined.compare(comparisons, out)
+    for damaged in "runs.json", "metrics.csv", "curves.csv":
+        shutil.copytree(first, second, dirs_exist_ok=True)
+        (second / damaged).write_text("")
+        with pytest.raises(InputError, match="damaged"):
+            compare_joined.compare([second], out)
+    assert not out.exists()
 
 
 def test_compare_lists_each_model_with_its_own_figures_and_then_the_controls(sweep, tmp_path):

@@ -12,17 +12,21 @@ _ACCURACIES = ["accuracy", "cluster_accuracy", "input_accuracy", "raw_accuracy"]
 
 
 def compare(
-    folders: Annotated[list[Path], Argument(help="The out folders of runs, or of sweeps.")],
+    folders: Annotated[
+        list[Path], Argument(help="The out folders of runs or sweeps, or of comparisons.")
+    ],
     out: Annotated[Path, Option(help="The folder for the tables and figures.")],
 ) -> None:
     """Join runs into common tables and figures, with means over their seeds."""
-    from physiosynth.report import compare, compare_accuracy, compare_metrics
+    from physiosynth.report import compare, compare_accuracy, compare_joined, compare_metrics
     from physiosynth.report.export import write_sources
     from physiosynth.runner.publish import publish
 
     runs = compare.runs_to_join(folders, out)
     with TemporaryDirectory() as folder:
-        if (runs[0] / "accuracy.csv").exists():
+        if any(map(compare_joined.is_comparison, runs)):
+            table = compare_joined.compare(runs, Path(folder)).filter(_SHOWN)
+        elif (runs[0] / "accuracy.csv").exists():
             table = compare_accuracy.compare(runs, Path(folder))[_ACCURACIES]
         elif any((runs[0] / name).exists() for name in _METRICS_ONLY):
             table = compare_metrics.compare(runs, Path(folder))

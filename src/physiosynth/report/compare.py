@@ -29,6 +29,7 @@ class _Run:
     folder: Path
     name: str
     settings: str  # all but the seed
+    seed: int | None
     test: Segments
     synthetic: Segments
     losses: pd.DataFrame
@@ -62,7 +63,10 @@ def runs_to_join(folders: Sequence[Path], out: Path) -> list[Path]:
     """
     if (out / "config.yaml").exists() or out.is_file():
         raise InputError(f"{out} is a file or holds a run; choose another --out folder")
-    return list({job.resolve(): job for folder in folders for job in _jobs(folder)}.values())
+    runs = {job.resolve(): job for folder in folders for job in _jobs(folder)}
+    if out.resolve() in runs:
+        raise InputError(f"{out} is among the folders to compare; choose another --out folder")
+    return list(runs.values())
 
 
 def _by_source(path: Path, column: str) -> dict[str, pd.DataFrame]:
@@ -83,6 +87,7 @@ def _read(folder: Path) -> _Run:
             folder,
             str(config["name"] or config["experiment"]),
             str([config.get(key) for key in ("name", "model", "trainer")]),
+            config.get("seed"),
             Segments.load(folder / "test.npz"),
             Segments.load(folder / "synthetic.npz"),
             pd.read_csv(folder / "losses.csv", index_col="epoch"),
@@ -123,6 +128,7 @@ def compare(folders: Sequence[Path], out: Path) -> pd.DataFrame:
 
     A run is labelled with its `name`, and also with its folder if the name is not unique. Runs
     that differ only in their seed share one mean curve, and the first one's segments are drawn.
+    If there is only one model, the segments of every seed are drawn.
 
     Parameters
     ----------
@@ -157,6 +163,8 @@ def compare(folders: Sequence[Path], out: Path) -> pd.DataFrame:
     }
     tables["curves"] = pd.concat(curves, names=["source"]).reset_index()
     samples = {name: seeds[0].synthetic for name, seeds in models.items()}
+    if len(models) == 1 and others:
+        samples = {f"{run.name}, seed {run.seed}": run.synthetic for run in found}
     figures = {"losses": loss_figure(curves), "segments": models_figure(first.test, samples)}
     if "lengths" in tables:
         figures["lengths"] = lengths_figure(tables["lengths"])

@@ -37,7 +37,20 @@ def write_sources(runs: Sequence[Path], out: Path) -> None:
     out : Path
         The folder to write into.
     """
-    lines = ",\n".join(json.dumps(describe_run(run), ensure_ascii=False) for run in runs)
+    write_descriptions([describe_run(run) for run in runs], out)
+
+
+def write_descriptions(runs: Sequence[dict[str, Any]], out: Path) -> None:
+    """Write `runs.json` for runs that are already described.
+
+    Parameters
+    ----------
+    runs : sequence of dict
+        What `describe_run` returned for each run.
+    out : Path
+        The folder to write into.
+    """
+    lines = ",\n".join(json.dumps(run, ensure_ascii=False) for run in runs)
     (out / SOURCES).write_text(f"[\n{lines}\n]\n", "utf-8")
 
 

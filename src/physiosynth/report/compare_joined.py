@@ -1,0 +1,97 @@
+"""Join earlier comparisons, whose runs may be gone or on other machines."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from physiosynth.errors import InputError
+from physiosynth.io.tables import read_csv, write_csv
+from physiosynth.report.export import write_descriptions
+from physiosynth.report.figures.style import save_figure
+from physiosynth.report.figures.training import loss_figure
+from physiosynth.report.results import SOURCES
+
+
+@dataclass(frozen=True)
+class _Comparison:
+    folder: Path
+    runs: list[dict[str, Any]]
+    test_hash: str
+    metrics: pd.DataFrame
+    curves: dict[str, pd.DataFrame]
+
+
+def is_comparison(folder: Path) -> bool:
+    """Tell whether `physiosynth compare` wrote a folder.
+
+    Parameters
+    ----------
+    folder : Path
+        Any folder.
+
+    Returns
+    -------
+    bool
+        False for a run, a sweep, or the published copy of a run.
+    """
+    return (folder / SOURCES).is_file() and not (folder / "config.yaml").exists()
+
+
+def _read(folder: Path) -> _Comparison:
+    if not (is_comparison(folder) and (folder / "curves.csv").is_file()):
+        raise InputError(
+            f"{folder} is not a comparison of segment generators; give only such comparisons, or "
+            "only runs and sweeps"
+        )
+    try:
+        runs = json.loads((folder / SOURCES).read_bytes())
+        metrics, curves = (read_csv(folder / f"{name}.csv") for name in ("metrics", "curves"))
+        # A comparison of one model has no need of a column for its name.
+        name = metrics.pop("name") if "name" in metrics else curves["source"][0]
+        metrics.insert(1, "name", name)
+        by_model = curves.set_index("epoch").groupby("source", sort=False)
+        losses = {str(model): rows.drop(columns="source") for model, rows in by_model}
+        return _Comparison(folder, runs, runs[0]["test_sha256"], metrics, losses)
+    except (LookupError, OSError, TypeError, ValueError) as error:
+        raise InputError(f"a file in {folder} is damaged; repeat that comparison") from error
+
+
+def compare(folders: Sequence[Path], out: Path) -> pd.DataFrame:
+    """Write the metrics, curves and sources of several comparisons together, and draw the curves.
+
+    Parameters
+    ----------
+    folders : sequence of Path
+        Comparisons of different segment generators, which were scored on the same segments.
+    out : Path
+        The folder to write into.
+
+    Returns
+    -------
+    DataFrame
+        The rows of every `metrics.csv`, indexed by the model's name.
+    """
+    parts = [_read(folder) for folder in folders]
+    curves: dict[str, pd.DataFrame] = {}
+    for part in parts:
+        if part.test_hash != parts[0].test_hash:
+            raise InputError(
+                f"{parts[0].folder} and {part.folder} were scored on different segments; compare "
+                "runs with the same data, denoise and segment settings"
+            )
+        if repeated := sorted(curves.keys() & part.curves.keys()):
+            raise InputError(
+                f"{repeated[0]} is in {part.folder} and in another comparison; put all runs of a "
+                "model into one comparison"
+            )
+        curves |= part.curves
+    metrics = pd.concat([part.metrics for part in parts], ignore_index=True)
+    write_csv(metrics, out / "metrics.csv")
+    write_csv(pd.concat(curves, names=["source"]).reset_index(), out / "curves.csv")
+    write_descriptions([run for part in parts for run in part.runs], out)
+    save_figure(loss_figure(curves), out / "losses.png")
+    return metrics.set_index("name")
