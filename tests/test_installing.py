@@ -65,3 +65,20 @@ def test_kernels_compile_where_no_cache_can_be_written(tmp_path):
     )
     printed = subprocess.check_output([sys.executable, "-c", code], env=environment)
     assert float(printed) == 3
+
+
+def test_a_cached_kernel_is_compiled_again_only_when_code_that_it_calls_changes(tmp_path):
+    (tmp_path / "caller.py").write_text(
+        "from pathlib import Path\n"
+        "import called\n"
+        "from physiosynth.dsp.compiled import jit\n"
+        "def read():\n"
+        "    return called.VALUE\n"
+        "read = jit(read, calls_into=[Path(called.__file__)])\n"
+        "print(read(), len(read.stats.cache_hits))\n"
+    )
+    printed = []
+    for value in 1, 1, 20:
+        (tmp_path / "called.py").write_text(f"VALUE = {value}")
+        printed += subprocess.check_output([sys.executable, tmp_path / "caller.py"]).split()
+    assert list(map(int, printed)) == [1, 0, 1, 1, 20, 0]

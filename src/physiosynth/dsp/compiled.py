@@ -1,18 +1,22 @@
 """Numba's compiler, with its cache wherever there is a folder to keep it in."""
 
-from collections.abc import Callable
+import zlib
+from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any
 
 from numba import njit
 
 
-def jit(function: Callable[..., Any], **options: Any) -> Any:
+def jit(function: Callable[..., Any], *, calls_into: Sequence[Path] = (), **options: Any) -> Any:
     """Compile a function on first use, and cache it if Numba can write somewhere.
 
     Parameters
     ----------
     function : callable
         The function to compile.
+    calls_into : sequence of Path
+        Other source files whose code is compiled into it. A change in one compiles it again.
     **options
         Options of `numba.njit`.
 
@@ -21,7 +25,12 @@ def jit(function: Callable[..., Any], **options: Any) -> Any:
     callable
         The compiled function.
     """
+    # Numba watches only the function's own file, but names its cache file after the function.
+    name = function.__qualname__
+    function.__qualname__ += "".join(f"_{zlib.crc32(path.read_bytes()):x}" for path in calls_into)
     try:
         return njit(cache=True, **options)(function)
     except RuntimeError:  # neither the installation nor the home folder can be written
         return njit(**options)(function)
+    finally:
+        function.__qualname__ = name

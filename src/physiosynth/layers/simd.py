@@ -8,6 +8,7 @@ tiles serve the products outside the loop, where PyTorch's BLAS is slow on AMD p
 from collections.abc import Callable
 from functools import partial
 from itertools import chain
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from physiosynth.dsp.compiled import jit
 # Everything but "nnan" and "ninf": a diverged model must still give NaN.
 kernel = partial(
     jit,
+    calls_into=(Path(__file__), Path(__file__).with_name("_vectors.py")),
     nogil=True,
     error_model="numpy",
     fastmath={"contract", "reassoc", "arcp", "nsz"},
