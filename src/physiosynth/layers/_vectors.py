@@ -97,7 +97,8 @@ def store(_: Any, matrix: Any, row: Any, column: Any, count: Any, values: Any) -
     """Write up to `count` lanes of `values` to `matrix[row, column:]`."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        place, count, values = _locate(context, builder, signature, arguments), *arguments[3:]
+        place = _locate(context, builder, signature, arguments)
+        count, values = arguments[3:]
         # A masked store is slow on AMD processors without AVX-512, so whole vectors avoid it.
         is_whole = builder.icmp_signed(">=", count, count.type(_LANES))
         with builder.if_else(is_whole, likely=True) as (whole, partial):
