@@ -14,7 +14,7 @@ from physiosynth import InputError, Recording
 from physiosynth.applications import fit
 from physiosynth.metrics.cycles import cycles_per_minute
 from physiosynth.metrics.rhythm import pulse_arrival_time, variability
-from physiosynth.models._whole import source
+from physiosynth.models._whole import source, steering
 
 
 @pytest.fixture
@@ -219,12 +219,17 @@ def test_a_channel_that_is_wholly_missing_is_named(real):
         physiosynth.fit(replace(real, x=x))
 
 
-def test_long_runs_of_a_class_get_their_share_of_half_an_hour(real_data, unscored):
+def test_long_runs_of_a_class_get_their_share_of_half_an_hour_on_average(real_data, unscored):
     path = real_data / "physionet/mitdb/1.0.0/207.hea"
     real, model = physiosynth.read(path, "MLII"), physiosynth.fit(path, channel="MLII", updates=1)
-    symbols = model.generate(seconds=1800).mark_labels
+    # The record has one run of E beats, so a single half hour may have few of them, or two runs.
+    count, rng, drawn = len(real.x), np.random.default_rng(0), []
+    for _ in range(30):
+        scripts = steering.compose(model.source, count, steering.Request(), rng)
+        drawn.append(steering.annotations(model.source, scripts, count)[1])
     for symbol in "EAL":
-        assert 0.4 < np.sum(symbols == symbol) / np.sum(real.mark_labels == symbol) < 2, symbol
+        mean = np.mean([np.sum(symbols == symbol) for symbols in drawn])
+        assert 0.5 < mean / np.sum(real.mark_labels == symbol) < 1.5, symbol
 
 
 def test_artefacts_between_detected_beats_are_not_learnt_as_beats(unscored):
