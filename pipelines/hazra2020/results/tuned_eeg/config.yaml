@@ -11,6 +11,8 @@ data:
   channel: Oz
   marks: eyes
   origin: real
+  seconds: null
+  person: '{record:.4}'
 denoise:
   _target_: physiosynth.dsp.wavelets.denoise
   rate: null
@@ -24,6 +26,7 @@ segment:
   shifts: 4
   most_per_class: 2000
   fewest: 10
+  lengths: []
 experiment: hazra2020/eeg
 name: null
 profile: cpu
@@ -60,6 +63,8 @@ model:
 trainer:
   max_epochs: 8
   keep: last
+  monitor: val_correlation_distance
+  patience: null
   snapshot_epochs:
   - 0
   - 1

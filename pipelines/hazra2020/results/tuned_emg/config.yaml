@@ -1,12 +1,19 @@
 signal: emg
 data:
-  _target_: physiosynth.datasets.files.records
-  paths:
-  - recordings/emg-gait/3Amar.txt
-  - recordings/emg-gait/5Nmar.txt
-  channel: 1
-  rate: 1000
+  _target_: physiosynth.datasets.physionet.records
+  slug: emgdb
+  version: 1.0.0
+  records:
+  - emg_healthy
+  - emg_myopathy
+  - emg_neuropathy
+  files:
+  - '{record}.hea'
+  - '{record}.dat'
+  channel: EMG
+  annotator: null
   origin: stand-in
+  seconds: null
 denoise:
   _target_: physiosynth.dsp.wavelets.denoise
   rate: null
@@ -20,6 +27,7 @@ segment:
   shifts: 4
   most_per_class: 2000
   fewest: 10
+  lengths: []
 experiment: hazra2020/emg
 name: null
 profile: cpu
@@ -56,6 +64,8 @@ model:
 trainer:
   max_epochs: 8
   keep: last
+  monitor: val_correlation_distance
+  patience: null
   snapshot_epochs:
   - 0
   - 1

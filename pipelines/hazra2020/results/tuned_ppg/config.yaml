@@ -16,12 +16,65 @@ data:
   - bidmc_10
   - bidmc_11
   - bidmc_12
+  - bidmc_13
+  - bidmc_14
+  - bidmc_15
+  - bidmc_16
+  - bidmc_17
+  - bidmc_18
+  - bidmc_19
+  - bidmc_20
+  - bidmc_21
+  - bidmc_22
+  - bidmc_23
+  - bidmc_24
+  - bidmc_25
+  - bidmc_26
+  - bidmc_27
+  - bidmc_28
+  - bidmc_29
+  - bidmc_30
+  - bidmc_31
+  - bidmc_32
+  - bidmc_33
+  - bidmc_34
+  - bidmc_35
+  - bidmc_36
+  - bidmc_37
+  - bidmc_38
+  - bidmc_39
+  - bidmc_40
+  - bidmc_41
+  - bidmc_42
+  - bidmc_43
+  - bidmc_44
+  - bidmc_45
+  - bidmc_46
+  - bidmc_47
+  - bidmc_48
+  - bidmc_49
+  - bidmc_50
+  - bidmc_51
+  - bidmc_52
+  - bidmc_53
   files:
   - bidmc_csv/{record}_Signals.csv
   - bidmc_csv/{record}_Breaths.csv
   channel: PLETH
   marks: breaths
   origin: real
+  seconds: null
+  same_person:
+  - - bidmc_06
+    - bidmc_07
+    - bidmc_08
+    - bidmc_09
+  - - bidmc_20
+    - bidmc_21
+    - bidmc_22
+    - bidmc_23
+  - - bidmc_38
+    - bidmc_39
 denoise:
   _target_: physiosynth.dsp.wavelets.denoise
   rate: null
@@ -37,6 +90,8 @@ segment:
   length: 128
   most_per_class: null
   fewest: 10
+  unseen: []
+  separate: false
 experiment: hazra2020/ppg
 name: null
 profile: cpu
@@ -72,6 +127,8 @@ model:
 trainer:
   max_epochs: 10
   keep: last
+  monitor: val_correlation_distance
+  patience: null
   snapshot_epochs:
   - 0
   - 1
