@@ -60,6 +60,10 @@ data:
   - V5
   annotator: atr
   origin: real
+  seconds: null
+  same_person:
+  - - 201
+    - 202
 denoise:
   _target_: physiosynth.dsp.wavelets.denoise
   rate: null
@@ -75,6 +79,8 @@ segment:
   length: 128
   most_per_class: 100
   fewest: 10
+  unseen: []
+  separate: false
 experiment: hazra2020/ecg
 name: BiLSTM-CNN
 profile: cpu
@@ -110,6 +116,8 @@ model:
 trainer:
   max_epochs: 10
   keep: last
+  monitor: val_correlation_distance
+  patience: null
   snapshot_epochs:
   - 0
   - 1
