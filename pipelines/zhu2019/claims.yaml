@@ -6,12 +6,10 @@ pictures:
 claims:
   - claim: Generated ECGs have the shape and the distribution of real ones
     paper: Figure 7, by eye, and the conclusion
-    trained: &all_eight >-
-      paper_cnn.updates | default(0) >= 50000 and paper.folder.joinpath("metrics.csv").exists()
-      and paper.table("metrics").updates.min() >= 10000
+    trained: paper_cnn.updates | default(0) >= 50000 and sweep_cnn.table("metrics").updates.min() >= 10000
     with:
       real: paper_cnn.row("scorecard", "other real")
-      short: paper.table("metrics").set_index("name").loc["BiLSTM-CNN"]
+      short: sweep_cnn.row("metrics")
       long_similar: paper_cnn.pearson_nearest > 0.9 * real.pearson_nearest
       short_similar: short.pearson_nearest > 0.9 * real.pearson_nearest
     ours: >-
@@ -54,7 +52,8 @@ claims:
       part if one of them is.
   - claim: The GAN's output is closer to real ECG than that of four autoencoders
     paper: Table 2
-    trained: *all_eight
+    trained: &all_eight >-
+      paper_cnn.updates | default(0) >= 50000 and paper.table("metrics").query("updates >= 10000") | length == 8
     with:
       models: paper.table("metrics").set_index("name").filter(regex="CNN|AE", axis=0)
       random: &random models[["prd_random", "rmse_random", "frechet_random"]].idxmin()
