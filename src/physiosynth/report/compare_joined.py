@@ -1,6 +1,5 @@
 """Join earlier comparisons, whose runs may be gone or on other machines."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,11 +8,11 @@ from typing import Any
 import pandas as pd
 
 from physiosynth.errors import InputError
-from physiosynth.io.tables import read_csv, write_csv
+from physiosynth.io.tables import write_csv
 from physiosynth.report.export import write_descriptions
 from physiosynth.report.figures.style import save_figure
 from physiosynth.report.figures.training import loss_figure
-from physiosynth.report.results import SOURCES
+from physiosynth.report.results import SOURCES, Result
 
 
 @dataclass(frozen=True)
@@ -48,14 +47,14 @@ def _read(folder: Path) -> _Comparison:
             "only runs and sweeps"
         )
     try:
-        runs = json.loads((folder / SOURCES).read_bytes())
-        metrics, curves = (read_csv(folder / f"{name}.csv") for name in ("metrics", "curves"))
+        result = Result.read(folder)
+        metrics, curves = result.table("metrics"), result.table("curves")
         # A comparison of one model has no need of a column for its name.
         name = metrics.pop("name") if "name" in metrics else curves["source"][0]
         metrics.insert(1, "name", name)
         by_model = curves.set_index("epoch").groupby("source", sort=False)
         losses = {str(model): rows.drop(columns="source") for model, rows in by_model}
-        return _Comparison(folder, runs, runs[0]["test_sha256"], metrics, losses)
+        return _Comparison(folder, result.runs, result.run["test_sha256"], metrics, losses)
     except (LookupError, OSError, TypeError, ValueError) as error:
         raise InputError(f"a file in {folder} is damaged; repeat that comparison") from error
 
