@@ -16,10 +16,12 @@ runs:
     evaluate: {windows: 128, scorecard_seconds: 0}
   ecg_tuned:
     defaults: {experiment: belo2017/ecg, profile: cpu, recipe: tuned, data: fantasia_excerpt}
-  resp:  # the paper's size, until the validation loss stops falling
+  # The paper's size, until the validation loss has not fallen for 50 epochs. The last epoch is
+  # judged, as for ECG, because the models learn the rhythm after their loss is lowest.
+  resp:
     defaults: {experiment: belo2017/resp, profile: cpu, recipe: paper, data: fantasia_excerpt}
     model: {hidden_size: 512, learning_rate: 0.001}
-    trainer: {max_epochs: 410, keep: best, patience: 25, snapshot_epochs: [0, 20, 50, 80]}
+    trainer: {max_epochs: 410, patience: 50, snapshot_epochs: [0, 20, 50, 80]}
     evaluate: {windows: 128, scorecard_seconds: 0}
   resp_tuned:
     defaults: {experiment: belo2017/resp, profile: cpu, recipe: tuned, data: fantasia_excerpt}

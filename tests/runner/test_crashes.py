@@ -26,7 +26,7 @@ from physiosynth.config import composed, resolve
 from physiosynth.datasets.task import Task
 from physiosynth.io import Segments
 from physiosynth.tracking.run import start_run
-from physiosynth.training.callbacks import Curves, KeepBest
+from physiosynth.training.callbacks import Curves
 from physiosynth.training.checkpoints import CHECKPOINT, Checkpoints
 from physiosynth.training.trainer import Options, build, train_model
 
@@ -160,7 +160,7 @@ def test_every_kind_of_model_resumes_to_the_same_weights(overrides, tmp_path):
     config, task, options = on_random_walks(f"{overrides} trainer.max_epochs=14")
 
     def train(*extra, checkpoint=None):
-        model, best = build(config, task), [KeepBest()] * (options.keep == "best")
+        model, best = build(config, task), options.callbacks()
         train_model(model, options, [Checkpoints(tmp_path, 1e9, [5]), *best, *extra], checkpoint)
         return model.state_dict()
 

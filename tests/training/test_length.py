@@ -28,16 +28,17 @@ def test_a_run_states_its_updates_and_its_error_at_each_snapshot(cli, tiny_run):
     assert errors.loc[4].mean() == pytest.approx(metrics["source_error"])
 
 
-def test_patience_stops_training_and_keeps_the_best_epoch(cli, tiny_run):
+@pytest.mark.parametrize("keep", ["best", "last"])
+def test_patience_stops_training_whichever_epoch_is_kept(cli, tiny_run, keep):
     stalling = ["model.learning_rate=0.5", "trainer.max_epochs=200", "data.paths=[slow.csv]"]
-    assert cli("run", *tiny_run, *stalling, "trainer.patience=2") == 2
-    patient = ["trainer.patience=2", "trainer.keep=best", "out=run"]
+    patient = ["trainer.patience=2", f"trainer.keep={keep}", "out=run"]
     assert cli("run", *tiny_run, *stalling, *patient) == 0
     curve = pd.read_csv("run/losses.csv", index_col="epoch")["val_loss"]
     assert len(curve) == curve.idxmin() + 2
     assert read_metrics("run")["updates"] == 2 * len(curve)
     last = physiosynth.load(f"run/training/slow/epoch{len(curve):04d}.safetensors")
-    assert not physiosynth.load("run/models/slow.safetensors").readout.bias.equal(last.readout.bias)
+    kept = physiosynth.load("run/models/slow.safetensors")
+    assert kept.readout.bias.equal(last.readout.bias) == (keep == "last")
 
 
 def test_a_search_reports_validation_curves_and_nothing_of_the_test_set(cli, tiny_run):

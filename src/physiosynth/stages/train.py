@@ -22,7 +22,7 @@ from physiosynth.stages.folders import link_tree, next_manifest, read_task, writ
 from physiosynth.stages.workspace import code_hash, end_with_parent, folder_for, locked
 from physiosynth.tracking.pyfunc import log_generator
 from physiosynth.tracking.run import Run, remembered_run
-from physiosynth.training.callbacks import Curves, KeepBest, Snapshots
+from physiosynth.training.callbacks import Curves, Snapshots
 from physiosynth.training.checkpoints import CHECKPOINT, LAST_GOOD, Checkpoints
 from physiosynth.training.trainer import Options, build, train_model
 
@@ -86,7 +86,7 @@ def _train_and_save(config: Settings, task: Task, out: Path, state: Path, run: R
     run.log_params({"subject": task.name, "signal": task.signal, "origin": task.origin})
     callbacks = [
         Curves(task.name, run, folder),
-        *[KeepBest(options.monitor, options.patience)] * (options.keep == "best"),
+        *options.callbacks(),
         Snapshots(task.title, options.snapshot_epochs, folder, run),
         Checkpoints(state, options.checkpoint_seconds, options.snapshot_epochs),
     ]

@@ -19,7 +19,6 @@ from physiosynth.datasets.task import Task
 from physiosynth.errors import InputError
 from physiosynth.models.base import Model
 from physiosynth.settings import Settings, target
-from physiosynth.training.callbacks import KeepBest
 from physiosynth.training.trainer import Options, build, train_model
 
 _log = logging.getLogger(__name__)
@@ -159,8 +158,7 @@ def train_until(config: Settings, task: Task, deadline: Budget | float) -> tuple
     with Progress(*columns, console=Console(stderr=True)) as progress:
         clock = _Clock(budget, progress)
         with _ctrl_c_stops(clock):
-            best = [KeepBest(options.monitor, options.patience)] * (options.keep == "best")
-            train_model(model, options, [clock, *best])
+            train_model(model, options, [clock, *options.callbacks()])
     if model.has_fixed_length and clock.is_late and options.max_epochs > 1:
         _log.warning(
             "Time ran out before the planned end, so --updates will not repeat this exactly."

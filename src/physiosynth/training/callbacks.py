@@ -168,10 +168,14 @@ class KeepBest(Callback):
         The curve that serves as the validation loss.
     patience : int, optional
         Stop training once this many epochs in a row have brought no new best.
+    restore : bool
+        False leaves the weights of the last epoch, so that only `patience` has an effect.
     """
 
-    def __init__(self, monitor: str = "val_loss", patience: int | None = None) -> None:
-        self.monitor, self.patience = monitor, patience or math.inf
+    def __init__(
+        self, monitor: str = "val_loss", patience: int | None = None, restore: bool = True
+    ) -> None:
+        self.monitor, self.patience, self.restore = monitor, patience or math.inf, restore
         self.loss, self.epoch = math.inf, 0
         self._weights: dict[str, Any] = {}
 
@@ -188,15 +192,16 @@ class KeepBest(Callback):
         logged, epoch = trainer.callback_metrics, trainer.current_epoch + 1
         if self.monitor not in logged:
             raise InputError(
-                f"this model has no validation loss named {self.monitor}; set trainer.keep=last, "
-                f"or trainer.monitor to one of {', '.join(logged)}"
+                f"this model has no validation loss named {self.monitor}; set trainer.keep=last "
+                f"with no trainer.patience, or trainer.monitor to one of {', '.join(logged)}"
             )
         if (loss := float(logged[self.monitor])) < self.loss:
             self.loss, self.epoch = loss, epoch
-            self._weights = copy.deepcopy(model.state_dict())
+            self._weights = copy.deepcopy(model.state_dict()) if self.restore else {}
         elif epoch - self.epoch >= self.patience:
             trainer.should_stop = True
 
     def on_train_end(self, trainer: Trainer, model: Any) -> None:
         """Load the best weights into the model."""
-        model.load_state_dict(self._weights)
+        if self.restore:
+            model.load_state_dict(self._weights)

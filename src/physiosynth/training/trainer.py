@@ -25,6 +25,7 @@ from physiosynth.datasets.task import Task
 from physiosynth.errors import InputError, one_line
 from physiosynth.models.base import Model, SignalInfo
 from physiosynth.settings import Settings, check_names, checked, for_signal, target
+from physiosynth.training.callbacks import KeepBest
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ class Options:
     monitor : str
         The validation curve whose lowest point is the best epoch.
     patience : int or None
-        With `keep="best"`, stop once this many epochs in a row have brought no new best.
+        Stop once this many epochs in a row have brought no new best.
     """
 
     max_epochs: PositiveInt
@@ -84,9 +85,18 @@ class Options:
         """
         options = cls(**checked(cls, for_signal(config, signal)["trainer"], "trainer"))
         check_names(Trainer, options.lightning, "trainer.lightning")
-        if options.patience and options.keep != "best":
-            raise InputError("trainer.patience waits for a new best epoch; set trainer.keep=best")
         return options
+
+    def callbacks(self) -> list[KeepBest]:
+        """Make the callbacks that `keep` and `patience` need.
+
+        Returns
+        -------
+        list of KeepBest
+            One callback, or none if all epochs are trained and the last is kept.
+        """
+        restore = self.keep == "best"
+        return [KeepBest(self.monitor, self.patience, restore)] if restore or self.patience else []
 
 
 def build(config: Settings, task: Task) -> Model:
