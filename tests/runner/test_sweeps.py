@@ -77,6 +77,12 @@ def test_a_sweep_of_experiments_takes_their_own_keys_and_refuses_a_mistyped_one(
     assert capsys.readouterr().out.count("segment.splt is not a setting; try split") == 2
 
 
+@pytest.mark.parametrize("sweep", [[], ["-m", "experiment=chen2018/binary,chen2018/multiclass"]])
+def test_a_group_of_other_experiments_is_not_suggested_in_its_own_place(cli, sweep, capsys):
+    assert cli("run", *sweep, "segment/noise=slight") == 2
+    assert "only some experiments have it" in capsys.readouterr().err
+
+
 @pytest.mark.parametrize("trainer", ["gpu", "ddp"])
 def test_a_choice_of_hardware_keeps_the_experiments_method(trainer):
     plain, chosen = (

@@ -19,6 +19,7 @@ from physiosynth.errors import InputError
 from physiosynth.runner._quoting import quote_override, require_quoted_names
 
 _GENERAL = "see `physiosynth list` and `physiosynth run --cfg job` for the choices"
+_OTHER_EXPERIMENT = "only some experiments have it, so choose a single one of those"
 
 
 def _keys(node: Any, prefix: str = "") -> Iterator[str]:
@@ -53,7 +54,7 @@ def _remedy(error: Exception, cause: str, arguments: Sequence[str]) -> str:
     if key := re.match(r"Could not override '([^']+)'|Key '([^']+)' is not", cause):
         name = getattr(error, "full_key", None) or key[1] or key[2]
         if close := get_close_matches(name, _known_keys(arguments), n=1):
-            return f"try {close[0]}"
+            return _OTHER_EXPERIMENT if close[0] == name else f"try {close[0]}"
     return _GENERAL
 
 
