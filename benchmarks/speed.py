@@ -1,7 +1,8 @@
 """The ratios of docs/performance.md: `python benchmarks/speed.py [GROUP...]`, on an idle machine.
 
 Both sides of a ratio are float32 with the same threads, and take turns. Each run is a new process,
-and leaves one row for each ratio in benchmarks/results/speed.csv.
+and leaves one row for each ratio in benchmarks/results/speed.csv. The rows of processors with other
+vector instructions are kept.
 """
 
 import argparse
@@ -47,6 +48,7 @@ from physiosynth.training.trainer import build
 RESULTS = Path(__file__).resolve().parent / "results" / "speed.csv"
 LEVELS, LAYERS, BATCH, STEPS = 64, 3, 16, 512
 PRODUCT_SIZE = 2048
+INSTRUCTIONS = torch.backends.cpu.get_cpu_capability()  # such as AVX2 or AVX512
 THREADS = {1: "one thread", 2: "two threads"}
 Call = Callable[[], object]
 
@@ -374,7 +376,7 @@ def run(names: list[str]) -> pd.DataFrame:
     table = pd.DataFrame(rows).astype({"target": float, "megabytes": float})
     table["ratio"] = table["theirs"] / table["ours"]
     print(table.drop(columns="group").round(3).to_string(index=False), flush=True)
-    return table.assign(**provenance.describe())
+    return table.assign(instructions=INSTRUCTIONS, **provenance.describe())
 
 
 def main() -> None:
@@ -392,7 +394,8 @@ def main() -> None:
         tables = list(pool.map(run, [names] * arguments.runs))
     if RESULTS.exists():
         earlier = pd.read_csv(RESULTS)
-        tables.insert(0, earlier if arguments.append else earlier[~earlier["group"].isin(names)])
+        repeated = earlier["group"].isin(names) & (earlier["instructions"] == INSTRUCTIONS)
+        tables.insert(0, earlier if arguments.append else earlier[~repeated])
     table = pd.concat(tables)
     RESULTS.parent.mkdir(exist_ok=True)
     order = table["group"].map(list(GROUPS).index).argsort(kind="stable")
