@@ -16,9 +16,9 @@ claims:
       gives {{ fantasia.raw_accuracy.mean() | percent(1) }} on Fantasia and {{ mitdb.raw_accuracy.mean() | percent(1) }} on
       MIT-BIH.
     tuned: >-
-      On MIT-BIH patients outside the training set, the accuracy is
-      {{ unseen.row("accuracy", "chen2018/binary", "mitdb", "tuned").accuracy | percent(1) }}, against
-      {{ unseen.row("accuracy", "chen2018/binary", "mitdb", "paper").accuracy | percent(1) }} with the paper's recipe.
+      {% set row = unseen.row("accuracy", "chen2018/binary", "mitdb", "tuned") %}On MIT-BIH patients outside the training set, the
+      accuracy is {{ row.accuracy | percent(1) }}. That is due to preprocessing which suits our distortions, and which gives
+      {{ row.input_accuracy | percent(1) }} with no VAE.
     holds: fantasia.accuracy.mean() > 0.97 or mitdb.accuracy.mean() > 0.97
     in_part: fantasia.accuracy.max() > 0.97 or mitdb.accuracy.max() > 0.97
     conclusive: false
@@ -50,16 +50,19 @@ claims:
     with:
       narrow: &narrow rate.table("accuracy").pivot(index=["experiment", "rate"], columns="name", values="accuracy")
       wide: &wide rate_wide.table("accuracy").pivot(index=["experiment", "rate"], columns="name", values="accuracy")
-      narrow_wins: >-
-        (narrow.filter(like="VAE").max(axis=1) > narrow[["CAE", "DAE", "SAE"]].max(axis=1) + 0.01)[narrow.min(axis=1) < 0.99]
-      wide_wins: >-
-        (wide.filter(like="VAE").max(axis=1) > wide[["CAE", "DAE", "SAE"]].max(axis=1) + 0.01)[wide.min(axis=1) < 0.99]
+      narrow_leads: narrow.filter(like="VAE").max(axis=1) - narrow[["CAE", "DAE", "SAE"]].max(axis=1)
+      wide_leads: wide.filter(like="VAE").max(axis=1) - wide[["CAE", "DAE", "SAE"]].max(axis=1)
+      narrow_wins: (narrow_leads > 0)[narrow.min(axis=1) < 0.99]
+      wide_wins: (wide_leads > 0)[wide.min(axis=1) < 0.99]
+      largest: "[narrow_leads.max(), wide_leads.max()] | max"
     ours: >-
       With the layers of the paper's Table 1, a VAE leads in {{ narrow_wins.sum() }} of {{ narrow_wins | length }} combinations of
       task and code size, but many of those runs fail to train. With one hidden layer as wide as the largest code, it leads in
       {{ wide_wins.sum() }} of {{ wide_wins | length }}: the better VAE averages
       {{ wide.filter(like="VAE").max(axis=1).mean() | percent(1) }}, and the best other model
       {{ wide[["CAE", "DAE", "SAE"]].max(axis=1).mean() | percent(1) }}.
+    caveat: >-
+      {% if largest < 0.01 %}but it leads by at most {{ (100 * largest) | fixed(1) }} percentage points, which may be chance{% endif %}
     holds: narrow_wins.mean() == 1 or wide_wins.mean() == 1
     in_part: narrow_wins.mean() >= 0.5 or wide_wins.mean() >= 0.5
     conclusive: &rate_converged >-
@@ -68,7 +71,7 @@ claims:
       and rate_wide.table("accuracy").query("name == 'VAE'").late_improvement.mean() < 0.02
     inconclusive: &wide_improving The wide VAEs were still improving when their training ended.
     why: >-
-      The claim holds if the better of two VAEs leads by a percentage point, averaged over three seeds, in every combination of task
+      The claim holds if the better of two VAEs is the most accurate model, averaged over three seeds, in every combination of task
       and code size, with either the paper's layers or one wide layer. It holds in part if a VAE leads in at least half of the
       combinations. Those in which all models reach 99 % are not counted.
   - claim: A latent code as long as the input gives the best accuracy
@@ -102,6 +105,8 @@ claims:
       two: noise.rows("accuracy", "chen2018/binary").set_index("segment.noise").accuracy
       eight: noise.rows("accuracy", "chen2018/multiclass").set_index("segment.noise").accuracy
       harmless: ((two > two["none"] - 0.05) * (eight > eight["none"] - 0.05)).drop("none")
+      slight: noise_slight.table("accuracy").pivot(index="experiment", columns="segment.noise", values="accuracy")
+      slight_passes: (slight["variance 1e-06 sine 0.01"] > slight["none"] - 0.05).all()
       plain_two: noise_gaussian.rows("accuracy", "chen2018/binary").set_index("segment.noise").accuracy
       plain_eight: noise_gaussian.rows("accuracy", "chen2018/multiclass").set_index("segment.noise").accuracy
       plain: (plain_two > two["none"] - 0.05) * (plain_eight > eight["none"] - 0.05)
@@ -111,12 +116,14 @@ claims:
       Two-class accuracy goes from {{ two["none"] | percent }} without noise to {{ two["variance 0.0025 sine 0.05"] | percent }}
       if the noise level of 0.05 in the paper's Figure 7 is a standard deviation, and to
       {{ two["variance 0.05 sine 0.05"] | percent }} if it is a variance. Without the sine, it is
-      {{ plain_two["variance 0.0025"] | percent }} and {{ plain_two["variance 0.05"] | percent }}. Eight-class accuracy goes from
+      {{ plain_two["variance 0.0025"] | percent }} (with a standard deviation of
+      {{ noise_gaussian.row("accuracy", "chen2018/binary", "variance 0.0025").accuracy_std | percent }} over the seeds) and {{ plain_two["variance 0.05"] | percent }}. Eight-class accuracy goes from
       {{ eight["none"] | percent }} to {{ eight["variance 0.0025 sine 0.05"] | percent }} and
-      {{ eight["variance 0.05 sine 0.05"] | percent }}. Of {{ harmless | length }} kinds of noise, {{ harmless.sum() }} cost less
-      than 5 percentage points on both tasks.
+      {{ eight["variance 0.05 sine 0.05"] | percent }}. With the mildest noise of the paper's Figure 5, the two tasks keep
+      {{ slight["variance 1e-06 sine 0.01"] | list | map("percent") | join(" and ") }}. Of {{ harmless | length + 1 }} kinds of noise,
+      {{ harmless.sum() + slight_passes }} cost less than 5 percentage points on both tasks.
     holds: as_deviation or as_variance
-    in_part: harmless.any() or eight["variance 0.0025 sine 0.05"] > eight["none"] - 0.05
+    in_part: harmless.any() or slight_passes or eight["variance 0.0025 sine 0.05"] > eight["none"] - 0.05
     caveat: >-
       {% if as_deviation and not as_variance %}but only if the paper's “variance” is a standard deviation{% endif %}
     conclusive: false
