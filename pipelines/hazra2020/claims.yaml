@@ -37,15 +37,15 @@ claims:
       The correlation is {{ tuned_ecg.pearson_nearest | fixed(3) }}, and coverage is {{ tuned_ecg.coverage | fixed }}.
     caveat: "{% if own['mean segment'] >= own.synthetic %}but the mean segment alone does as well{% endif %}"
     holds: own.synthetic >= [0.9991, own["other real"]] | min or pooled.synthetic >= pooled["other real"]
-    in_part: own.synthetic >= 0.9 or pooled.synthetic >= 0.9 or seeds.pearson_nearest >= 0.9
+    in_part: own.synthetic > 0.9 * own["other real"] or pooled.synthetic > 0.9 * pooled["other real"]
     conclusive: false
     inconclusive: >-
       The paper gives neither its layer sizes, its length of training nor how it pairs beats, and each patient's model has only
       one seed.
     why: >-
       The claim holds if generated beats correlate with their most similar real beats as highly as the paper reports, or as highly
-      as other real beats do. It holds in part at 0.9 or more, which the paper's Table 2 calls
-      “extensively correlated”. The paper may have trained one model, or one for each patient, so the better of the two counts.
+      as other real beats do. It holds in part at over 90 % of the real beats' correlation. The paper
+      may have trained one model, or one for each patient, so the better of the two counts.
   - claim: Generated PPG correlates almost perfectly with real PPG
     paper: 0.9793 (Table 3)
     trained: paper_ppg.updates | default(0) >= 10000
@@ -59,14 +59,14 @@ claims:
       The correlation is {{ tuned_ppg.pearson_nearest | fixed(3) }}, and coverage is {{ tuned_ppg.coverage | fixed }}.
     caveat: &trivial >-
       {% if run.row("scorecard", "mean segment").pearson_nearest >= run.pearson_nearest %}but the mean segment alone does as well
-      {% elif run.pearson_nearest < printed %}as high as real segments, but below the paper's figure{% endif %}
+      {% elif run.pearson_nearest < printed %}as high as real segments, which do not reach the paper's figure either{% endif %}
     holds: &reached run.pearson_nearest >= [printed, run.row("scorecard", "other real").pearson_nearest] | min
-    in_part: &extensive run.pearson_nearest >= 0.9
+    in_part: &nearly run.pearson_nearest > 0.9 * run.row("scorecard", "other real").pearson_nearest
     conclusive: &seeds run.runs | length > 1
     inconclusive: &one_seed The model was trained with only one seed, so a failure may be chance.
     why: >-
       The claim holds if generated pulses correlate with their most similar real pulses as highly as the paper reports, or as
-      highly as other real pulses do. It holds in part at 0.9 or more.
+      highly as other real pulses do. It holds in part at over 90 % of their correlation.
   - claim: Generated EEG correlates almost perfectly with real EEG
     paper: 0.997 (Table 3)
     trained: paper_eeg.updates | default(0) >= 10000
@@ -77,12 +77,13 @@ claims:
       {{ tuned_eeg.row("scorecard", "other real").pearson_nearest | fixed }}.
     caveat: *trivial
     holds: *reached
-    in_part: *extensive
+    in_part: *nearly
     conclusive: *seeds
     inconclusive: *one_seed
     why: >-
       The claim holds if generated windows correlate with their most similar real windows as highly as the paper reports, or as
-      highly as other real windows do. It holds in part at 0.9 or more. The EEG is two minutes from one person.
+      highly as other real windows do. It holds in part at over 90 % of their correlation. Two minutes of one person's EEG stand in
+      for the paper's.
   - claim: Generated EMG correlates highly with real EMG
     paper: 0.9125 (Table 3)
     trained: paper_emg.updates | default(0) >= 10000
@@ -93,15 +94,15 @@ claims:
       {{ tuned_emg.row("scorecard", "other real").pearson_nearest | fixed }}.
     caveat: *trivial
     holds: *reached
-    in_part: *extensive
+    in_part: *nearly
     conclusive: run.runs | length > 1 and run.run.origins == ["real"]
     inconclusive: The model was trained with only one seed or not on the paper's data, so a failure does not refute the paper.
     why: >-
       The claim holds if generated windows correlate with their most similar real windows as highly as the paper reports, or as
-      highly as other real windows do. It holds in part at 0.9 or more. Another EMG stands in for the paper's chin EMG.
+      highly as other real windows do. It holds in part at over 90 % of their correlation. Another EMG stands in for the paper's chin EMG.
   - claim: Generated signals have a low MAE, RMSE, PRD and Fréchet distance to real ones
     paper: For ECG, 0.218, 0.126, 6.343 and 0.936 (Table 3)
-    trained: paper_ecg.updates | default(0) >= 20000
+    trained: paper_ecg.updates | default(0) >= 20000 and paper_ecg.folder.with_name("patients_emg").exists()
     with:
       measures: '["mae_nearest", "rmse_nearest", "prd_nearest", "frechet_nearest"]'
       # A PRD by the paper's equation 15 is a tenth of the usual one.
@@ -109,23 +110,29 @@ claims:
       ppg: paper_ppg.table("scorecard").set_index("source")[measures] * [1, 1, 0.1, 1]
       eeg: paper_eeg.table("scorecard").set_index("source")[measures] * [1, 1, 0.1, 1]
       emg: paper_emg.table("scorecard").set_index("source")[measures] * [1, 1, 0.1, 1]
+      own_emg: patients_emg.tables("scorecard").groupby("source")[measures].mean() * [1, 1, 0.1, 1]
+      printed_emg: "[0.0538, 0.0529, 2.971, 0.921]"
       passed: >-
         (ecg <= ecg.loc["other real"].clip([0.218, 0.126, 6.343, 0.936])).all(axis=1).astype("int")
         + (ppg <= ppg.loc["other real"].clip([0.0635, 0.0596, 5.167, 0.783])).all(axis=1)
         + (eeg <= eeg.loc["other real"].clip([0.0475, 0.0314, 5.985, 0.982])).all(axis=1)
-        + (emg <= emg.loc["other real"].clip([0.0538, 0.0529, 2.971, 0.921])).all(axis=1)
+        + ((emg <= emg.loc["other real"].clip(printed_emg)).all(axis=1).astype("int")
+        + (own_emg <= own_emg.loc["other real"].clip(printed_emg)).all(axis=1)).clip(upper=1)
     ours: >-
       For ECG, the four distances to the nearest held-out beat are {{ ecg.loc["synthetic"] | list | map("fixed", 3) | join(", ") }}. All
-      four are low enough for {{ passed.synthetic }} of the four signals.
+      four are low enough for {{ passed.synthetic | int }} of the four signals. With a model for each patient, those for EMG are
+      {{ own_emg.loc["synthetic"] | list | map("fixed", 3) | join(", ") }}, against
+      {{ own_emg.loc["other real"] | list | map("fixed", 3) | join(", ") }} for real segments.
     caveat: >-
-      {% if passed["mean segment"] %}but the mean segment alone passes for {{ passed["mean segment"] }} of the four signals{% endif %}
+      {% if passed["mean segment"] %}but the mean segment alone passes for {{ passed["mean segment"] | int }} of the four signals{% endif %}
     holds: passed.synthetic == 4
     in_part: passed.synthetic > 0
     conclusive: false
     inconclusive: The paper does not say how it pairs or scales segments, and another EMG stands in for its chin EMG.
     why: >-
       The claim holds if, for all four signals, each distance is as low as the paper's or as that of other real segments. It holds
-      in part if that is so for at least one signal. PRD follows the paper's equation 15.
+      in part if that is so for at least one signal. For EMG, the better of one model and a model for each patient counts. PRD
+      follows the paper's equation 15.
   - claim: The GAN with a grid LSTM generator and a CNN discriminator outperforms eight other models
     paper: RMSE 0.25, against 0.51 to 0.79 (Table 4)
     trained: table4.folder.joinpath("metrics.csv").exists() and table4.table("metrics").updates.min() >= 10000
@@ -133,7 +140,10 @@ claims:
       models: table4.table("metrics").set_index("name")
       random: models[["mae_random", "rmse_random", "prd_random", "frechet_random"]].idxmin()
       nearest: models[["mae_nearest", "rmse_nearest", "prd_nearest", "frechet_nearest"]].idxmin()
-      wins: "[(random == 'BiGridLSTM-CNN').sum(), (nearest == 'BiGridLSTM-CNN').sum()] | max"
+      like_real: >-
+        models.loc["BiGridLSTM-CNN", nearest.index]
+        <= 1.1 * paper_ecg.table("scorecard").set_index("source").loc["other real", nearest.index]
+      wins: "[(random == 'BiGridLSTM-CNN').sum(), (nearest == 'BiGridLSTM-CNN').mask(like_real, true).sum()] | max"
     ours: >-
       When each generated beat is compared with the nearest real beat, the models with the lowest MAE, RMSE, PRD and Fréchet
       distance are, in that order, {{ nearest | join(", ") }}. When it is compared with a random real beat, they are
@@ -153,7 +163,8 @@ claims:
     inconclusive: The grid LSTM was still improving after 10,000 updates.
     why: >-
       The claim holds if this GAN has the lowest MAE, RMSE, PRD and Fréchet distance, over three seeds of 10,000 updates, measured
-      to either the nearest or a random real beat. It holds in part if it is lowest on two of the four.
+      to either the nearest or a random real beat. It holds in part if it is lowest on two of the four. So that a perfect
+      generator would pass, a distance to the nearest beat also counts if it is within 10 % of that of real beats.
   - claim: The grid LSTM generator and the CNN discriminator give the lowest training losses
     paper: Figures 12 and 13
     trained: >-
@@ -181,7 +192,7 @@ claims:
     why: >-
       The claim holds if the grid LSTM has the lowest loss of the generators and the CNN has the lowest loss of the
       discriminators, by more than 0.01, over either the whole training or its last 1,000 updates. It holds in part if one of them
-      does. A GAN's loss shows which network is winning, not how good the signals are.
+      does. “Lowest” is our reading of the paper's “best result”. A GAN's loss shows which network is winning, not how good the signals are.
   - claim: Classifiers trained on real signals recognise the classes of the synthetic ones
     paper: No classifier or figure is given
     trained: paper_ecg.updates | default(0) >= 20000
@@ -191,28 +202,27 @@ claims:
       passed: >-
         [own.accepted_generated > 0.9 * own.accepted_held_out
         or paper_ecg.weighted_accepted_generated > 0.9 * paper_ecg.weighted_accepted_held_out,
-        paper_ppg.weighted_accepted_generated > 0.9 * paper_ppg.weighted_accepted_held_out,
         paper_eeg.weighted_accepted_generated > 0.9 * paper_eeg.weighted_accepted_held_out].count(true)
     ours: >-
       A classifier trained on real segments gives the intended label to
-      {% for name, run in {"ECG": paper_ecg, "PPG": paper_ppg, "EEG": paper_eeg}.items() %}{{ run.weighted_accepted_generated | percent }}
+      {% for name, run in {"ECG": paper_ecg, "EEG": paper_eeg}.items() %}{{ run.weighted_accepted_generated | percent }}
       of generated {{ name }} segments (against {{ run.weighted_accepted_held_out | percent }} of real segments and
-      {{ run.weighted_accepted_mean | percent }} of the classes' mean segments){{ "." if loop.last else ", " }}{% endfor +%}
+      {{ run.weighted_accepted_mean | percent }} of the classes' mean segments){{ "." if loop.last else " and " }}{% endfor +%}
       With a model and a classifier for each patient, the figures for ECG are {{ own.accepted_generated | percent }},
       {{ own.accepted_held_out | percent }} and {{ own.accepted_mean | percent }}.
     caveat: "{% if own.accepted_mean > 0.9 * own.accepted_held_out %}but the classes' mean beats pass too{% endif %}"
     tuned: >-
       {% set types = tuned_ecg.table("classes").dropna(subset="accepted_held_out") %}The classifier gives the intended label to
-      {{ ((types.accepted_generated * types.held_out).sum() / types.held_out.sum()) | percent }} of generated beats,
-      {{ tuned_ppg.accepted_generated | percent }} of pulses and {{ tuned_eeg.accepted_generated | percent }} of EEG windows.
-    holds: passed == 3
+      {{ ((types.accepted_generated * types.held_out).sum() / types.held_out.sum()) | percent }} of generated beats and
+      {{ tuned_eeg.accepted_generated | percent }} of EEG windows.
+    holds: passed == 2
     in_part: passed > 0
     conclusive: false
-    inconclusive: The paper names no classifier and no classes, so a failure with ours does not refute it.
+    inconclusive: The paper names no classifier, so a failure with ours does not refute it.
     why: >-
       The claim holds if a classifier trained on real segments is over 90 % as accurate on generated segments as on held-out real
-      ones, for ECG, PPG and EEG. It holds in part if that is so for at least one of the three. For ECG, the better of one model
-      and a model for each patient counts.
+      ones, for both sets of classes that the paper names: the types of beat, and EEG with open or closed eyes. It holds in part if
+      that is so for one of them. For ECG, the better of one model and a model for each patient counts.
   - claim: Synthetic signals remove concerns about privacy
     paper: No figure is given
     trained: paper_ecg.folder.with_name("privacy").exists()

@@ -53,7 +53,7 @@ runs:
   patients_emg:
     defaults: {experiment: hazra2020/emg, profile: cpu, recipe: paper, data: emgdb}
     segment: {lengths: [78, 16, 43]}  # the first three of Table 7
-    model: *hundred
+    model: {batches_per_epoch: 100, learning_rate: 3.0e-4, discriminator_learning_rate: 2.0e-4}
     trainer: {max_epochs: 100}
 
   # Table 4 with recipe=tuned, on as many beats as above
