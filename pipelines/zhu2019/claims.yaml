@@ -58,7 +58,10 @@ claims:
       models: paper.table("metrics").set_index("name").filter(regex="CNN|AE", axis=0)
       random: &random models[["prd_random", "rmse_random", "frechet_random"]].idxmin()
       nearest: &nearest models[["prd_nearest", "rmse_nearest", "frechet_nearest"]].idxmin()
-      wins: &wins "[(random == 'BiLSTM-CNN').sum(), (nearest == 'BiLSTM-CNN').sum()] | max"
+      like_real: &like_real >-
+        models.loc["BiLSTM-CNN", nearest.index]
+        <= 1.1 * paper_cnn.table("scorecard").set_index("source").loc["other real", nearest.index]
+      wins: &wins "[(random == 'BiLSTM-CNN').sum(), (nearest == 'BiLSTM-CNN').mask(like_real, true).sum()] | max"
     ours: &lowest >-
       When each generated window is compared with the nearest real window, the models with the lowest PRD, RMSE and Fréchet
       distance are, in that order, {{ nearest | join(", ") }}. When it is compared with a random real window, they are
@@ -69,8 +72,9 @@ claims:
       {{ others.rmse_random.max() | fixed(3) }}. Its coverage is {{ short_cnn.coverage | fixed }}, and theirs is at most
       {{ others.coverage.max() | fixed }}.
     caveat: &no_ecg >-
-      {% if models.coverage["BiLSTM-CNN"] <= 0.5 %}but its output has little variety, with a coverage of
-      {{ models.coverage["BiLSTM-CNN"] | fixed }}{% endif %}
+      {% if models.coverage["BiLSTM-CNN"] <= 0.5 %}but its output has little variety: its coverage is
+      {{ models.coverage["BiLSTM-CNN"] | fixed }}, and the best of the others' is
+      {{ models.coverage.drop("BiLSTM-CNN").max() | fixed }}{% endif %}
     holds: wins == 3
     in_part: wins == 2
     conclusive: false
@@ -78,7 +82,8 @@ claims:
       These runs have a fifth of the paper's updates, and each of our updates sees a 49th as many samples as the paper's.
     why: &three >-
       The claim holds if, over three seeds of 10,000 updates, the BiLSTM-CNN GAN has the lowest PRD, RMSE and Fréchet distance,
-      measured to either the nearest or a random real window. It holds in part if it is lowest on two of the three.
+      measured to either the nearest or a random real window. It holds in part if it is lowest on two of the three. So that a
+      perfect generator would pass, a distance to the nearest window also counts if it is within 10 % of that of real windows.
   - claim: The CNN is the best of four discriminators
     paper: Table 3
     trained: *all_eight
@@ -86,6 +91,7 @@ claims:
       models: paper.table("metrics").set_index("name").filter(like="BiLSTM", axis=0)
       random: *random
       nearest: *nearest
+      like_real: *like_real
       wins: *wins
     ours: *lowest
     tuned: >-
@@ -100,29 +106,46 @@ claims:
     inconclusive: *shorter
     why: *three
   - claim: The BiLSTM-CNN GAN's loss converges to zero, and stays below the autoencoders' losses
-    paper: The abstract, and Figures 5 and 6
+    paper: The abstract, and Figure 5
     trained: *all_eight
     with:
       curves: paper.table("curves").query("epoch == 100").groupby("source").mean()
       own: curves.discriminator_loss["BiLSTM-CNN"]
-      midway: paper_long.table("curves").query("epoch == 200").discriminator_loss.mean()
-      last: paper_long.table("curves").query("epoch == 500").discriminator_loss.mean()
+      long: paper_long.table("curves").query("source == 'BiLSTM-CNN'").set_index("epoch")
+      least: long.loc[[200, 500], ["discriminator_loss", "generator_loss"]].abs().min().min()
     ours: >-
       The CNN discriminator's loss (the magnitude of the paper's equation 5) is {{ own | fixed }} at epoch 100,
-      {{ midway | fixed }} at epoch 200 and {{ last | fixed }} at epoch 500. At epoch 100 the autoencoders' losses are
-      {{ curves.autoencoder_loss.min() | fixed(1) }} or more, and the other discriminators' are
-      {{ curves.discriminator_loss.drop("BiLSTM-CNN").min() | fixed }} or more.
+      {{ long.discriminator_loss[200] | fixed }} at epoch 200 and {{ long.discriminator_loss[500] | fixed }} at epoch 500. The
+      generator's term of that equation is {{ long.generator_loss[200] | fixed }} at epoch 200 and
+      {{ long.generator_loss[500] | fixed }} at epoch 500. At epoch 100 the autoencoders' losses are
+      {{ curves.autoencoder_loss.min() | fixed(1) }} or more.
     caveat: >-
-      {% if [midway, last] | min < 0.1 %}but a loss of zero means that the discriminator is never fooled
+      {% if least < 0.1 %}but a loss of zero means that the discriminator is never fooled
       {% else %}but an untrained GAN would pass too, as the two losses are different quantities{% endif %}
-    holds: "[midway, last] | min < 0.1 and own < curves.autoencoder_loss.min()"
+    holds: least < 0.1 and own < curves.autoencoder_loss.min()
     in_part: own < curves.autoencoder_loss.min()
     conclusive: false
     inconclusive: *smaller
     why: >-
-      The claim holds if the CNN discriminator's loss is below 0.1 at epoch 200 or 500, and below the autoencoders' losses at
-      epoch 100. It holds in part if only the second is true. The paper ranks the discriminators' losses from epoch 200 on, which
-      our runs of the other three do not reach.
+      The claim holds if the discriminator's loss or the generator's term is within 0.1 of zero at epoch 200 or 500, and the
+      discriminator's loss is below the autoencoders' losses at epoch 100. It holds in part if only the second is true.
+  - claim: Of the four discriminators, the CNN's loss falls fastest
+    paper: Figure 6
+    trained: *all_eight
+    with:
+      losses: >-
+        paper.table("curves").query("epoch > 90").groupby("source").discriminator_loss.mean().dropna().sort_values()
+    ours: >-
+      Over epochs 91 to 100, the mean losses are
+      {% for name, loss in losses.items() %}{{ loss | fixed }} with the {{ name[7:] }}{{ "." if loop.last else ", " }}{% endfor %}
+    caveat: but a low loss means that the generator seldom fools its discriminator
+    holds: losses.idxmin() == "BiLSTM-CNN"
+    in_part: losses["BiLSTM-CNN"] < losses[["BiLSTM-LSTM", "BiLSTM-GRU"]].min()
+    conclusive: false
+    inconclusive: The paper ranks the losses at epochs 200 to 500, which our runs of the other three discriminators do not reach.
+    why: >-
+      The claim holds if the CNN has the lowest loss over epochs 91 to 100, as a mean of three seeds. It holds in part if only the
+      MLP's is lower, as it is early in the paper's training.
   - claim: Generated ECG is closest to real ECG at a length of 250 samples
     paper: Figure 8
     trained: *full_length

@@ -103,8 +103,12 @@ sweeps:
   mlp: experiment=zhu2019/gan model/discriminator=mlp seed=0,1,2
   lstm: experiment=zhu2019/gan model/discriminator=lstm seed=0,1,2 hydra/launcher=joblib hydra.launcher.n_jobs=3
   gru: experiment=zhu2019/gan model/discriminator=gru seed=0,1,2 hydra/launcher=joblib hydra.launcher.n_jobs=3
-  rnn_autoencoders: experiment=zhu2019/autoencoder model/autoencoder=rnn_ae,rnn_vae seed=0,1,2
-  lstm_autoencoders: experiment=zhu2019/autoencoder model/autoencoder=lstm_ae,lstm_vae seed=0,1,2
+  rnn_autoencoders: >-
+    experiment=zhu2019/autoencoder model/autoencoder=rnn_ae,rnn_vae seed=0,1,2
+    hydra/launcher=joblib hydra.launcher.n_jobs=2
+  lstm_autoencoders: >-
+    experiment=zhu2019/autoencoder model/autoencoder=lstm_ae,lstm_vae seed=0,1,2
+    hydra/launcher=joblib hydra.launcher.n_jobs=2
 
 # Hydra sweeps that look for the smallest change that gives a signal, on validation data. Every try
 # gets 3,000 updates.
