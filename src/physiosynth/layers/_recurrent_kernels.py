@@ -23,7 +23,7 @@ from physiosynth.layers.simd import (
     _LANES,
     _ROWS_AT_A_TIME,
     _WIDTH,
-    _narrow_buffer,
+    _whole_panels,
     buffer,
     kernel,
     multiply,
@@ -199,17 +199,14 @@ def backward(
     """
     (steps, _, inputs), (rows, hidden), width = x.shape, states.shape, panels.shape[1]
     block, group = block_steps(rows), slice(first, first + rows)
-    joined = buffer(block * rows, hidden + inputs + 1)
+    joined = buffer(block * rows, _whole_panels(hidden + inputs + 1))
     joined[:] = 1
     cells = np.empty((block + 1, rows, hidden), np.float32)
-    d_gates, d_weights = (
-        _narrow_buffer(block * rows, width),
-        _narrow_buffer(width, hidden + inputs + 1),
-    )
+    d_gates, d_weights = buffer(block * rows, width), buffer(width, hidden + inputs + 1)
     # This view needs no `pack`. Numba would take seconds to compile it as a `transpose`.
     shape = joined.shape[1] // _WIDTH, len(joined), _WIDTH
     joined_panels = as_strided(joined, shape, (_WIDTH * joined.itemsize, *joined.strides))
-    d_joined = _narrow_buffer(rows, hidden + d_x.shape[2])
+    d_joined = buffer(rows, hidden + d_x.shape[2])
     copy(d_joined, 0, d_states, 0, hidden)
     for start in range((steps - 1) // block * block, -1, -block):
         stop, has_gradient = min(start + block, steps), False

@@ -12,7 +12,6 @@ from physiosynth.layers._vectors import add, copy, flush, load, load_gates, sigm
 from physiosynth.layers.simd import (
     _LANES,
     _ROWS_AT_A_TIME,
-    _narrow_buffer,
     buffer,
     kernel,
     multiply,
@@ -175,7 +174,7 @@ def backward(
     """
     (steps, batch, inputs), hidden = x.shape, below.shape[2]
     block = max(1, _ROWS_AT_A_TIME // batch)
-    d_x, d_below = _narrow_buffer(steps * batch, inputs), d_above.copy()
+    d_x, d_below = buffer(steps * batch, inputs), d_above.copy()
     d_a, d_b = buffer(inputs, 4 * hidden), buffer(hidden, 4 * hidden)
     d_projection, d_gated = buffer(hidden, hidden), buffer(2 * batch, hidden)
     d_peepholes, d_biases = np.zeros_like(peepholes), np.zeros_like(biases)

@@ -29,10 +29,11 @@ kernel = partial(
 )
 
 _FEATURES = binding.get_host_cpu_features()
-# Floats a vector, and the tile of rows × vectors that the processor's registers can hold.
+# Floats a vector, and the tile of rows × vectors that the processor's registers can hold. AVX has
+# 16 of them: for 4 × 3 sums, three vectors of weights and one value of the left matrix.
 _LANES = 16 if _FEATURES.get("avx512f") else 8 if _FEATURES.get("avx") else 4
 _ROWS = 4
-_VECTORS = 2 if _LANES == 8 else 4
+_VECTORS = 3 if _LANES == 8 else 4
 _WIDTH = _LANES * _VECTORS
 
 _ONE = np.float32(1.0)  # a plain 1 would turn the arithmetic into float64
@@ -41,7 +42,12 @@ _MIN_GRADIENT = np.float32(1e-24)
 
 
 @kernel
-def _padded(columns: int) -> int:
+def _whole_vectors(columns: int) -> int:
+    return -(-columns // _LANES) * _LANES
+
+
+@kernel
+def _whole_panels(columns: int) -> int:
     return -(-columns // _WIDTH) * _WIDTH
 
 
@@ -67,7 +73,7 @@ def pack(weights: np.ndarray) -> np.ndarray:
         The last panel is padded with zeros.
     """
     inputs, outputs = weights.shape
-    panels = _aligned(inputs * _padded(outputs)).reshape(-1, inputs, _WIDTH)
+    panels = _aligned(inputs * _whole_panels(outputs)).reshape(-1, inputs, _WIDTH)
     for i in range(inputs):
         for panel in range(len(panels)):
             source, target = weights[i, panel * _WIDTH : (panel + 1) * _WIDTH], panels[panel, i]
@@ -168,9 +174,9 @@ def buffer(rows: int, columns: int) -> np.ndarray:
     Returns
     -------
     ndarray, shape (rows, padded columns)
-        Uninitialised, and padded on the right to a whole number of panels.
+        Uninitialised, and padded on the right to a whole number of vectors.
     """
-    return _aligned(rows * _padded(columns)).reshape(rows, _padded(columns))
+    return _aligned(rows * _whole_vectors(columns)).reshape(rows, _whole_vectors(columns))
 
 
 def large_buffer(rows: int, columns: int) -> np.ndarray:
@@ -187,19 +193,8 @@ def large_buffer(rows: int, columns: int) -> np.ndarray:
     ndarray
         The same as `buffer` gives.
     """
-    size = rows * _padded(columns)
+    size = rows * _whole_vectors(columns)
     return _aligned.py_func(size).reshape(rows, -1)
-
-
-@kernel
-def _whole_vectors(columns: int) -> int:
-    return -(-columns // _LANES) * _LANES
-
-
-@kernel
-def _narrow_buffer(rows: int, columns: int) -> np.ndarray:
-    """A `buffer` padded only to whole vectors, so that `multiply` skips the rest of a panel."""
-    return _aligned(rows * _whole_vectors(columns)).reshape(rows, _whole_vectors(columns))
 
 
 @kernel
