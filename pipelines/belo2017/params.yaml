@@ -3,7 +3,7 @@
 runs:
   ecg:  # the paper's size, which takes about half an hour a subject on one core
     defaults: {experiment: belo2017/ecg, profile: cpu, recipe: paper, data: fantasia_excerpt}
-    model: {hidden_size: 256, learning_rate: 0.003}  # the best of `searches`, as for resp
+    model: {hidden_size: 256, learning_rate: 0.003}  # the best of `searches`, as for resp_large_1
   ecg_short:  # stopped before it overfits
     defaults: {experiment: belo2017/ecg, profile: cpu, recipe: paper, data: fantasia_excerpt}
     model: {hidden_size: 256, learning_rate: 0.003}
@@ -16,13 +16,23 @@ runs:
     evaluate: {windows: 128, scorecard_seconds: 0}
   ecg_tuned:
     defaults: {experiment: belo2017/ecg, profile: cpu, recipe: tuned, data: fantasia_excerpt}
-  # The paper's size, until the validation loss has not fallen for 50 epochs. The last epoch is
-  # judged, as for ECG, because the models learn the rhythm after their loss is lowest.
-  resp:
+  resp:  # small models of all six subjects, for the error matrix
     defaults: {experiment: belo2017/resp, profile: cpu, recipe: paper, data: fantasia_excerpt}
+  # The paper's size, until the validation loss has not fallen for 50 epochs. The last epoch is
+  # judged, as for ECG, because the models learn the rhythm after their loss is lowest. A subject
+  # takes a core for an hour or two, so they go in pairs, which can run on different machines.
+  resp_large_1: &resp_large
+    defaults: {experiment: belo2017/resp, profile: cpu, recipe: paper, data: fantasia_excerpt}
+    data: {records: [f1o01, f1o02]}
     model: {hidden_size: 512, learning_rate: 0.001}
     trainer: {max_epochs: 410, patience: 50, snapshot_epochs: [0, 20, 50, 80]}
     evaluate: {windows: 128, scorecard_seconds: 0}
+  resp_large_2:
+    <<: *resp_large
+    data: {records: [f1o03, f1o04]}
+  resp_large_3:
+    <<: *resp_large
+    data: {records: [f1o05, f1y10]}
   resp_tuned:
     defaults: {experiment: belo2017/resp, profile: cpu, recipe: tuned, data: fantasia_excerpt}
   emg:  # needle EMG as a stand-in
@@ -45,7 +55,10 @@ published:
   ecg_short: ""
   ecg_one_quantiser: error_matrix
   ecg_tuned: history-*,synthesis-*
-  resp: synthesis-*
+  resp: synthesis-*,error_matrix
+  resp_large_1: synthesis-*
+  resp_large_2: synthesis-*
+  resp_large_3: synthesis-*
   resp_tuned: synthesis-*
   emg: synthesis-*
   matrix: error_matrix,error_summary
