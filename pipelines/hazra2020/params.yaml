@@ -205,6 +205,9 @@ searches:
   autoencoders: >-
     experiment=hazra2020/autoencoder model/autoencoder=rnn_ae,lstm_ae,rnn_vae,lstm_vae
     model.learning_rate=0.01,0.003,0.001,0.0003
+  default_adam: >-  # the tries of the paper's model again, with PyTorch's default betas
+    experiment=hazra2020/ecg "model.betas=[0.9,0.999]"
+    model.learning_rate=0.001,0.0003 model.discriminator_learning_rate=0.001,0.0002
   ppg: >-
     experiment=hazra2020/ppg
     model.learning_rate=0.001,0.0003 model.discriminator_learning_rate=0.001,0.0002
