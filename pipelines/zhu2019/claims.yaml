@@ -73,8 +73,8 @@ claims:
       {{ others.coverage.max() | fixed }}.
     caveat: &no_ecg >-
       {% if models.coverage["BiLSTM-CNN"] <= 0.5 %}but its output has little variety: its coverage is
-      {{ models.coverage["BiLSTM-CNN"] | fixed }}, and the best of the others' is
-      {{ models.coverage.drop("BiLSTM-CNN").max() | fixed }}{% endif %}
+      {{ models.coverage["BiLSTM-CNN"] | fixed }}, against {{ paper_cnn.row("scorecard", "other real").coverage | fixed }} for
+      real windows{% endif %}
     holds: wins == 3
     in_part: wins == 2
     conclusive: false
