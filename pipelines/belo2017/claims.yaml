@@ -85,7 +85,8 @@ claims:
     holds: errors.median() < 0.1
     in_part: errors.min() < 0.1
     conclusive: false
-    inconclusive: *one_seed
+    inconclusive: &small >-
+      These models have an eighth of the paper's hidden units and one seed each, so a shortfall may be ours and not the method's.
     why: >-
       The claim holds if the median error of the breathing rate, over the subjects, is under 10 %. It holds in part if any one
       subject's error is under 10 %, since the paper shows only one subject.
@@ -104,7 +105,7 @@ claims:
     holds: lower.mean() >= 0.8
     in_part: resp.source_error < resp.same_type_error
     conclusive: false
-    inconclusive: *one_seed
+    inconclusive: *small
     why: >-
       The claim holds if at least 80 % of the models have a lower error on their own subject than on the others. It holds in part
       if that is true only of the mean over the models.

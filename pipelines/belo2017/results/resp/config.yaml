@@ -1,11 +1,22 @@
 signal: resp
 data:
-  _target_: physiosynth.datasets.files.records
-  paths:
-  - recordings/fantasia/*.hea
+  _target_: physiosynth.datasets.physionet.records
+  slug: fantasia
+  version: 1.0.0
+  records:
+  - f1o01
+  - f1o02
+  - f1o03
+  - f1o04
+  - f1o05
+  - f1y10
+  files:
+  - '{record}.hea'
+  - '{record}.dat'
   channel: RESP
-  rate: null
+  annotator: null
   origin: real
+  seconds: 4000
 denoise:
   _target_: physiosynth.dsp.filters.smooth
   rate: 250
@@ -34,6 +45,7 @@ model:
   bias: false
   init: random
   clip: 0.02
+  value_range: null
   jitter: 0.0
   window: 1024
   windows_per_epoch: 128
@@ -44,6 +56,8 @@ model:
 trainer:
   max_epochs: 60
   keep: last
+  monitor: val_loss
+  patience: null
   snapshot_epochs:
   - 0
   - 20
