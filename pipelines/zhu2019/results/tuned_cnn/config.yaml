@@ -60,6 +60,10 @@ data:
   - V5
   annotator: atr
   origin: real
+  seconds: null
+  same_person:
+  - - 201
+    - 202
 denoise:
   _target_: physiosynth.dsp.filters.unchanged
   rate: 128
@@ -83,7 +87,6 @@ segment:
   - 121
   - 123
   - 200
-  - 202
   - 210
   - 212
   - 213
@@ -101,6 +104,7 @@ segment:
   - 104
   - 107
   - 217
+  - 202
 experiment: zhu2019/gan
 name: BiLSTM-CNN
 profile: cpu
@@ -136,6 +140,8 @@ model:
 trainer:
   max_epochs: 14
   keep: last
+  monitor: val_correlation_distance
+  patience: null
   snapshot_epochs:
   - 0
   - 1
