@@ -21,6 +21,7 @@ discriminator_learning_rate: {paper: 1.0e-5, tuned: 2.0e-3}
 # Each beta has its own table, because Hydra could not replace a table of lists with `model.betas=[...]`.
 betas: [{paper: 0.9, tuned: 0.5}, {paper: 0.999, tuned: 0.99}]
 saturating: {paper: true, tuned: false}  # minimise log(1 − D), or else maximise log D
+per_class: false  # a generator and a discriminator for each class, or else one conditional pair
 
 # The rest is ours, chosen on validation beats.
 averaging: {paper: 0.0, tuned: 0.99}

@@ -103,13 +103,27 @@ def test_a_bad_request_is_refused(request_, message):
         MixtureModel(ABOUT).generate(**{"count": 1} | request_)
 
 
-@pytest.mark.parametrize("saturating", [True, False])
-def test_adversarial_training_alone_moves_each_class_its_own_way(saturating):
+@pytest.mark.parametrize("choice", [{}, {"saturating": False}, {"per_class": True}])
+def test_adversarial_training_alone_moves_each_class_its_own_way(choice):
     rates = {"learning_rate": 0.01, "discriminator_learning_rate": 0.01, "averaging": 0.9}
     networks = {"generator": SMALL, "discriminator": {"kind": "mlp"}}
-    gan, _ = fit(lambda: GAN(ABOUT, saturating=saturating, **networks, **rates, **BATCHES), 2)
+    gan, _ = fit(lambda: GAN(ABOUT, **choice, **networks, **rates, **BATCHES), 2)
     up, down = (gan.generate(count=100, label=label).x[:, 5].mean() for label in ("up", "down"))
     assert up - down > 4
+
+
+def test_a_class_with_its_own_networks_reaches_no_other_class(tmp_path):
+    gan, classes = GAN(ABOUT, generator=SMALL, per_class=True), torch.tensor([1, 0, 1, 1, 0])
+    segments = gan.generator(torch.empty(5, 0), classes)
+    gan.discriminator(segments, classes)[classes == 1].sum().backward()
+    for down, up in gan.generator, gan.discriminator:
+        assert not any(weight.grad.any() for weight in down.parameters())
+        assert any(weight.grad.any() for weight in up.parameters())
+
+    gan.save(tmp_path / "model.safetensors")
+    loaded = load(tmp_path / "model.safetensors")
+    np.testing.assert_array_equal(loaded.generate(count=9).x, gan.generate(count=9).x)
+    assert loaded.at_length(30).generate(count=2, label="up").x.shape == (2, 30)
 
 
 def test_a_discriminator_that_guesses_has_the_losses_of_equation_5():

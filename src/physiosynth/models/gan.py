@@ -24,9 +24,18 @@ from physiosynth.settings import checked
 _Decay = Annotated[float, Field(ge=0, lt=1)]
 
 
-def _network(kind: type[nn.Module], settings: dict[str, Any] | None, *sizes: int) -> Any:
-    """Build a network, once its settings have the names and types that it declares."""
-    return kind(*sizes, **checked(kind.__init__, settings or {}, f"model.{kind.__name__.lower()}"))
+class _PerClass(nn.ModuleList):
+    """An unconditional network for each class, called like one conditional network."""
+
+    def forward(self, x: Tensor, classes: Tensor) -> Tensor:
+        order = classes.argsort(stable=True)
+        parts = x[order].split(classes.bincount(minlength=len(self)).tolist())
+        outputs = [
+            network(part, classes.new_zeros(len(part)))
+            for network, part in zip(self, parts, strict=True)
+            if len(part)
+        ]
+        return torch.cat(outputs)[order.argsort()]
 
 
 def _log_spectrum(x: Tensor) -> Tensor:
@@ -78,6 +87,9 @@ class GAN(SegmentModel):
     spectral_weight : float
         Weight of a loss that draws the mean spectrum of generated batches to the real one, for
         broadband signals.
+    per_class : bool
+        Whether each class has a generator and a discriminator of its own. Otherwise all classes
+        share one pair, which is told the class. A batch holds all classes either way.
     """
 
     def __init__(
@@ -100,6 +112,7 @@ class GAN(SegmentModel):
         kl_weight: float = 0.005,
         reconstruction_weight: NonNegativeFloat = 0.0,
         spectral_weight: NonNegativeFloat = 0.0,
+        per_class: bool = False,
     ) -> None:
         super().__init__(about, batch_size, batches_per_epoch)
         self._save_settings()
@@ -110,11 +123,10 @@ class GAN(SegmentModel):
         if reconstruction_weight and not pretrain_epochs:
             raise InputError("without pretraining, set model.reconstruction_weight=0")
         self.automatic_optimization = False
-        sizes = about.length, self.class_count
         self.latent = Latent(latent_size, self.class_count, kl_weight, prior_components)
-        self.generator = _network(Generator, generator, *sizes, latent_size)
+        self.generator = self._network(Generator, generator, latent_size)
         self.average = copy.deepcopy(self.generator).requires_grad_(False)
-        self.discriminator = _network(Discriminator, discriminator, *sizes)
+        self.discriminator = self._network(Discriminator, discriminator)
         self.encoder = nn.Sequential()
         if pretrain_epochs:
             self.encoder += nn.Sequential(nn.Linear(about.length, 256), nn.SiLU())
@@ -122,17 +134,26 @@ class GAN(SegmentModel):
             self.encoder.append(nn.Linear(256, 2 * latent_size))
         self._updates = 0
 
+    def _network(self, kind: type[nn.Module], settings: dict[str, Any] | None, *sizes: int) -> Any:
+        """Build a network, once its settings have the names and types that it declares."""
+        settings = checked(kind.__init__, settings or {}, f"model.{kind.__name__.lower()}")
+        length, classes = self.about.length, self.class_count
+        if self.hparams["per_class"]:
+            return _PerClass(kind(length, 1, *sizes, **settings) for _ in range(classes))
+        return kind(length, classes, *sizes, **settings)
+
     def sample(self, classes: Tensor) -> Tensor:
         """Run the averaged generator on codes that are drawn from the prior."""
         return self.average(self.latent.draw(classes), classes)
 
     def at_length(self, length: int) -> "GAN":
         """Run the generator for fewer or more steps, unless a latent code ties it to its own."""
-        if self.average.plan is not None:
+        if self.hparams["latent_size"]:
             return self
         other = copy.deepcopy(self)
         other.about = replace(self.about, length=length)
-        other.average.length = length
+        for generator in other.average if self.hparams["per_class"] else [other.average]:
+            generator.length = length
         return other
 
     def configure_optimizers(self) -> Any:
