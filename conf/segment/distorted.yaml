@@ -5,6 +5,7 @@ defaults:
 
 _target_: physiosynth.stages.segmenters.distorted.segments
 classes: zeroed  # or abnormal
+several: false  # whether an abnormal beat may have two or three abnormalities at once
 detector: template  # or sleepecg
 length: 400
 count: {demo: 2000, default: 10000}

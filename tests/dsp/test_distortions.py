@@ -48,6 +48,16 @@ def test_each_abnormality_equals_a_beat_simulated_with_it(period):
     assert made["no T"] == pytest.approx(beat(period, t=0), abs=0.02)
 
 
+@given(st.floats(0.7, 1.4))
+def test_several_abnormalities_equal_a_beat_simulated_with_them_all(period):
+    made = abnormal(beat(period), period, several=True)
+    assert (len(made), len(abnormal(beat(period), period))) == (7, 3)
+    changes = {"long PR": {"pr": 0.25}, "large P": {"p": 0.25}, "no T": {"t": 0}}
+    for name, x in made.items():
+        shape = {key: value for kind in name.split(" + ") for key, value in changes[kind].items()}
+        assert x == pytest.approx(beat(period, **shape), abs=0.03)
+
+
 @pytest.mark.parametrize("odd", [beat(p=0), beat(p=-0.1), beat(t=0), beat(t=-0.3), 1 - beat()])
 def test_a_beat_that_is_not_normal_is_not_used(odd):
     assert abnormal(odd, 0.8) == {}

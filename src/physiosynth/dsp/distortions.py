@@ -1,5 +1,6 @@
 """The R-to-R segments of Chen et al. 2018, and the small distortions that make its classes."""
 
+from itertools import combinations
 from typing import Literal
 
 import numpy as np
@@ -104,7 +105,7 @@ def zeroed(
     return copies
 
 
-def abnormal(segment: np.ndarray, period: float) -> dict[str, np.ndarray]:
+def abnormal(segment: np.ndarray, period: float, several: bool = False) -> dict[str, np.ndarray]:
     """Give a normal segment each of three abnormalities.
 
     Only the smooth part of a wave is changed, so the recording's noise does not reveal the change.
@@ -115,12 +116,14 @@ def abnormal(segment: np.ndarray, period: float) -> dict[str, np.ndarray]:
         An R-to-R segment, scaled to [0, 1].
     period : float
         Its duration in seconds.
+    several : bool
+        Whether to add the four copies that have two or three abnormalities at once.
 
     Returns
     -------
     dict of str to ndarray
-        The copies "long PR", "large P" and "no T". It is empty unless the segment has upright P, R
-        and T waves to begin with.
+        The copies "long PR", "large P" and "no T", and with `several` "long PR + large P" and so
+        on. It is empty unless the segment has upright P, R and T waves to begin with.
     """
     rate = (len(segment) - 1) / period
     smooth = gaussian_filter1d(segment, _SMOOTHING_SECONDS * rate)
@@ -132,10 +135,16 @@ def abnormal(segment: np.ndarray, period: float) -> dict[str, np.ndarray]:
     t = _wave(smooth, round(_T_START_SECONDS * rate), round(t_end * rate))
     if p.max() < max(_MIN_P_HEIGHT, -2 * p.min()) or t.max() < max(_MIN_T_HEIGHT, -t.min()):
         return {}
+
+    def distorted(kinds: tuple[str, ...]) -> np.ndarray:
+        moved = np.roll(p, -round(_PR_DELAY_SECONDS * rate)) if "long PR" in kinds else p
+        gain = _P_GAIN if "large P" in kinds else 1
+        return segment - p + gain * moved - (t if "no T" in kinds else 0)
+
     return {
-        "long PR": segment - p + np.roll(p, -round(_PR_DELAY_SECONDS * rate)),
-        "large P": segment + (_P_GAIN - 1) * p,
-        "no T": segment - t,
+        " + ".join(kinds): distorted(kinds)
+        for count in ((1, 2, 3) if several else (1,))
+        for kinds in combinations(("long PR", "large P", "no T"), count)
     }
 
 

@@ -43,7 +43,7 @@ class _Record:
     excerpt: Recording
 
 
-def normal_or_not(segment: np.ndarray, period: float) -> Variants:
+def normal_or_not(segment: np.ndarray, period: float, several: bool = False) -> Variants:
     """Return a normal segment together with each abnormal variant of it.
 
     Parameters
@@ -52,6 +52,8 @@ def normal_or_not(segment: np.ndarray, period: float) -> Variants:
         One R-to-R segment.
     period : float
         Its duration in seconds.
+    several : bool
+        Whether a variant may have more than one abnormality.
 
     Returns
     -------
@@ -59,7 +61,7 @@ def normal_or_not(segment: np.ndarray, period: float) -> Variants:
         The variants by label, or nothing if the segment is not normal. A label is a class, and
         after a colon the kind within it.
     """
-    kinds = {f"abnormal: {kind}": x for kind, x in abnormal(segment, period).items()}
+    kinds = {f"abnormal: {kind}": x for kind, x in abnormal(segment, period, several).items()}
     return {"normal": segment} | kinds if kinds else {}
 
 
@@ -165,6 +167,7 @@ def segments(
     exclude: list[int | str],
     seed: int,
     zero: Zero = "minimum",
+    several: bool = False,
 ) -> Iterator[Task]:
     """Cut R-to-R segments, and distort each into a class that is drawn at random.
 
@@ -201,6 +204,8 @@ def segments(
         Seed of the classes, the noise and a random split.
     zero : {"minimum", "baseline", "counts"}
         The level of the zeroed stretch; see `physiosynth.dsp.distortions.zeroed`.
+    several : bool
+        Whether an abnormal segment has any of the seven combinations of abnormalities, or only one.
 
     Yields
     ------
@@ -211,9 +216,12 @@ def segments(
         raise InputError(
             f"segment.length must be {_MIN_LENGTH_SAMPLES} or more, and segment.seed 0 or more"
         )
-    distort: Distortion = (
-        normal_or_not if classes == "abnormal" else lambda x, _: zeroed(x, width, places, zero)
-    )
+
+    def distort(segment: np.ndarray, period: float) -> Variants:
+        if classes == "abnormal":
+            return normal_or_not(segment, period, several)
+        return zeroed(segment, width, places, zero)
+
     subjects = repeatable(subjects)
     people = {each.name: each.person for each in subjects if each.name not in map(str, exclude)}
     rng = np.random.default_rng(seed)
