@@ -6,32 +6,40 @@ pictures:
 claims:
   - claim: The VAE's codes tell normal beats from artificially abnormal ones
     paper: Above 97 % (Table 2)
+    trained: noise.folder.with_name("mitdb_several").exists()
     with:
       fantasia: fantasia_records.rows("accuracy", "chen2018/binary")
       mitdb: mitdb_records.rows("accuracy", "chen2018/binary")
-    ours: &within_records >-
+      several: '[fantasia_several.table("accuracy").accuracy, mitdb_several.table("accuracy").accuracy]'
+      best: "[fantasia.accuracy.max(), mitdb.accuracy.max(), several[0].max(), several[1].max()] | max"
+    ours: >-
       With one model for each record, the mean accuracy is {{ fantasia.accuracy.mean() | percent(1) }} on {{ fantasia | length }}
-      Fantasia records and {{ mitdb.accuracy.mean() | percent(1) }} on {{ mitdb | length }} MIT-BIH records. The best record
-      reaches {{ [fantasia.accuracy.max(), mitdb.accuracy.max()] | max | percent(1) }}. Classifying the raw samples, with no VAE,
-      gives {{ fantasia.raw_accuracy.mean() | percent(1) }} on Fantasia and {{ mitdb.raw_accuracy.mean() | percent(1) }} on
-      MIT-BIH.
+      Fantasia records and {{ mitdb.accuracy.mean() | percent(1) }} on {{ mitdb | length }} MIT-BIH records, where the raw samples
+      give {{ fantasia.raw_accuracy.mean() | percent(1) }} and {{ mitdb.raw_accuracy.mean() | percent(1) }} with no VAE. If a beat
+      may have several abnormalities, the VAE reaches {{ several[0].mean() | percent(1) }} and {{ several[1].mean() | percent(1) }}.
+      The best record reaches {{ best | percent(1) }}. A wider VAE than Table 1's reaches
+      {{ rate_wide.table("accuracy").query("name == 'VAE'").accuracy.max() | percent(1) }} on the one MIT-BIH record it was run on.
     tuned: >-
       {% set row = unseen.row("accuracy", "chen2018/binary", "mitdb", "tuned") %}On MIT-BIH patients outside the training set, the
       accuracy is {{ row.accuracy | percent(1) }}. That is due to preprocessing which suits our distortions, and which gives
       {{ row.input_accuracy | percent(1) }} with no VAE.
-    holds: fantasia.accuracy.mean() > 0.97 or mitdb.accuracy.mean() > 0.97
-    in_part: fantasia.accuracy.max() > 0.97 or mitdb.accuracy.max() > 0.97
+    holds: "[fantasia.accuracy.mean(), mitdb.accuracy.mean(), several[0].mean(), several[1].mean()] | max > 0.97"
+    in_part: best > 0.97
     conclusive: false
-    inconclusive: &our_task The data are stand-ins, and the paper does not give the size of its distortions.
+    inconclusive: &our_task >-
+      The data are stand-ins with fewer beats than the paper's, and the paper does not give the size of its distortions.
     why: >-
-      The claim holds if the accuracy, averaged over three seeds and the records of either database, is above 97 %. It holds in
-      part if any one record is above 97 %.
+      The claim holds if the accuracy, averaged over three seeds and the records of either database, is above 97 %, with either one
+      abnormality or several in a beat. It holds in part if any one record is above 97 %.
   - claim: The VAE's codes tell which of eight stretches of a beat was set to zero
     paper: Above 95 % (Table 2)
     with:
       fantasia: fantasia_records.rows("accuracy", "chen2018/multiclass")
       mitdb: mitdb_records.rows("accuracy", "chen2018/multiclass")
-    ours: *within_records
+    ours: >-
+      With one model for each record, the mean accuracy is {{ fantasia.accuracy.mean() | percent(1) }} on {{ fantasia | length }}
+      Fantasia records and {{ mitdb.accuracy.mean() | percent(1) }} on {{ mitdb | length }} MIT-BIH records, where the raw samples
+      give {{ fantasia.raw_accuracy.mean() | percent(1) }} and {{ mitdb.raw_accuracy.mean() | percent(1) }} with no VAE.
     tuned: >-
       On MIT-BIH patients outside the training set, the accuracy is
       {{ unseen.row("accuracy", "chen2018/multiclass", "mitdb", "tuned").accuracy | percent(1) }} on a harder task, in which the

@@ -46,6 +46,13 @@ sweeps:
   mitdb_records: >-
     experiment=chen2018/binary,chen2018/multiclass
     "++data.records=[103],[105],[121],[123],[212],[231],[232]" seed=0,1,2
+  # The same for two classes, where an abnormal beat has one, two or all three abnormalities
+  fantasia_several: >-
+    experiment=chen2018/binary data=fantasia_excerpt segment.several=true
+    "++data.records=[f1o04],[f1o05],[f1y10]" seed=0,1,2
+  mitdb_several: >-
+    experiment=chen2018/binary segment.several=true
+    "++data.records=[103],[105],[121],[123],[212],[231],[232]" seed=0,1,2
   unseen: >-
     experiment=chen2018/binary,chen2018/multiclass data=mitdb,bidmc recipe=paper,tuned
     ++segment.split=record seed=0,1,2

@@ -195,21 +195,23 @@ claims:
       does. “Lowest” is our reading of the paper's “best result”. A GAN's loss shows which network is winning, not how good the signals are.
   - claim: Classifiers trained on real signals recognise the classes of the synthetic ones
     paper: No classifier or figure is given
-    trained: paper_ecg.updates | default(0) >= 20000
+    trained: paper_ecg.updates | default(0) >= 20000 and paper_ecg.folder.with_name("states_eeg").exists()
     with:
       types: patients_ecg.tables("classes").dropna(subset="accepted_held_out")
       own: types.filter(like="accepted").mul(types.held_out, axis=0).sum() / types.held_out.sum()
       passed: >-
         [own.accepted_generated > 0.9 * own.accepted_held_out
         or paper_ecg.weighted_accepted_generated > 0.9 * paper_ecg.weighted_accepted_held_out,
-        paper_eeg.weighted_accepted_generated > 0.9 * paper_eeg.weighted_accepted_held_out].count(true)
+        paper_eeg.weighted_accepted_generated > 0.9 * paper_eeg.weighted_accepted_held_out
+        or states_eeg.weighted_accepted_generated > 0.9 * states_eeg.weighted_accepted_held_out].count(true)
     ours: >-
       A classifier trained on real segments gives the intended label to
       {% for name, run in {"ECG": paper_ecg, "EEG": paper_eeg}.items() %}{{ run.weighted_accepted_generated | percent }}
       of generated {{ name }} segments (against {{ run.weighted_accepted_held_out | percent }} of real segments and
       {{ run.weighted_accepted_mean | percent }} of the classes' mean segments){{ "." if loop.last else " and " }}{% endfor +%}
       With a model and a classifier for each patient, the figures for ECG are {{ own.accepted_generated | percent }},
-      {{ own.accepted_held_out | percent }} and {{ own.accepted_mean | percent }}.
+      {{ own.accepted_held_out | percent }} and {{ own.accepted_mean | percent }}. With a model for each state of the eyes,
+      {{ states_eeg.weighted_accepted_generated | percent }} of generated EEG segments get the intended label.
     caveat: "{% if own.accepted_mean > 0.9 * own.accepted_held_out %}but the classes' mean beats pass too{% endif %}"
     tuned: >-
       {% set types = tuned_ecg.table("classes").dropna(subset="accepted_held_out") %}The classifier gives the intended label to
@@ -222,7 +224,8 @@ claims:
     why: >-
       The claim holds if a classifier trained on real segments is over 90 % as accurate on generated segments as on held-out real
       ones, for both sets of classes that the paper names: the types of beat, and EEG with open or closed eyes. It holds in part if
-      that is so for one of them. For ECG, the better of one model and a model for each patient counts.
+      that is so for one of them. The paper describes no conditioning, so the better of one conditional model and a model
+      for each patient (ECG) or state (EEG) counts.
   - claim: Synthetic signals remove concerns about privacy
     paper: No figure is given
     trained: paper_ecg.folder.with_name("privacy").exists()

@@ -24,6 +24,11 @@ runs:
       records: [S001R01, S001R02]
     model: *hundred
     trainer: {max_epochs: 100}
+  states_eeg:  # a model for each state, which gets 16 windows an update on average
+    defaults: {experiment: hazra2020/eeg, profile: cpu, recipe: paper}
+    data: *eyes
+    model: {batches_per_epoch: 100, batch_size: 32, per_class: true}
+    trainer: {max_epochs: 100}
   tuned_eeg:
     defaults: {experiment: hazra2020/eeg, profile: cpu, recipe: tuned}
     data: *eyes
@@ -113,6 +118,7 @@ segments_from:
   paper_ppg: paper_ppg
   tuned_ppg: tuned_ppg
   paper_eeg: paper_eeg
+  states_eeg: paper_eeg
   tuned_eeg: tuned_eeg
   paper_emg: paper_emg
   tuned_emg: tuned_emg
@@ -137,6 +143,7 @@ published:
   paper_ppg: pairs
   tuned_ppg: pairs
   paper_eeg: segments
+  states_eeg: segments
   tuned_eeg: segments
   paper_emg: segments
   tuned_emg: segments
