@@ -73,11 +73,8 @@ claims:
       {% if largest < 0.01 %}but it leads by at most {{ (100 * largest) | fixed(1) }} percentage points, which may be chance{% endif %}
     holds: narrow_wins.mean() == 1 or wide_wins.mean() == 1
     in_part: narrow_wins.mean() >= 0.5 or wide_wins.mean() >= 0.5
-    conclusive: &rate_converged >-
-      rate.table("accuracy").runs.min() > 1
-      and rate.table("accuracy").query("name == 'VAE'").late_improvement.mean() < 0.02
-      and rate_wide.table("accuracy").query("name == 'VAE'").late_improvement.mean() < 0.02
-    inconclusive: &wide_improving The wide VAEs were still improving when their training ended.
+    conclusive: false
+    inconclusive: &one_record The runs are on one stand-in record, with an optimiser and penalties that we chose.
     why: >-
       The claim holds if the better of two VAEs is the most accurate model, averaged over three seeds, in every combination of task
       and code size, with either the paper's layers or one wide layer. It holds in part if a VAE leads in at least half of the
@@ -101,8 +98,8 @@ claims:
       {{ curves[2] | list | map("percent", 1) | join(", ") }} on the two-class task.
     holds: lead >= 0.03
     in_part: lead >= 0.01
-    conclusive: *rate_converged
-    inconclusive: *wide_improving
+    conclusive: false
+    inconclusive: *one_record
     why: >-
       The claim holds if a code as long as the input is at least 3 percentage points more accurate than codes of half and twice
       that length, on either task with the paper's layers or on the two-class task with a wide layer. It holds in part with a lead

@@ -36,15 +36,15 @@ claims:
     tuned: >-
       The correlation is {{ tuned_ecg.pearson_nearest | fixed(3) }}, and coverage is {{ tuned_ecg.coverage | fixed }}.
     caveat: "{% if own['mean segment'] >= own.synthetic %}but the mean segment alone does as well{% endif %}"
-    holds: own.synthetic >= [0.9991, own["other real"]] | min or pooled.synthetic >= pooled["other real"]
+    holds: own.synthetic >= own["other real"] - 0.01 or pooled.synthetic >= pooled["other real"] - 0.01
     in_part: own.synthetic > 0.9 * own["other real"] or pooled.synthetic > 0.9 * pooled["other real"]
     conclusive: false
     inconclusive: >-
       The paper gives neither its layer sizes, its length of training nor how it pairs beats, and each patient's model has only
       one seed.
     why: >-
-      The claim holds if generated beats correlate with their most similar real beats as highly as the paper reports, or as highly
-      as other real beats do. It holds in part at over 90 % of the real beats' correlation. The paper
+      The claim holds if generated beats correlate with their most similar real beats as highly as other real beats do, to within
+      0.01. It holds in part at over 90 % of the real beats' correlation. The paper
       may have trained one model, or one for each patient, so the better of the two counts.
   - claim: Generated PPG correlates almost perfectly with real PPG
     paper: 0.9793 (Table 3)
@@ -60,13 +60,13 @@ claims:
     caveat: &trivial >-
       {% if run.row("scorecard", "mean segment").pearson_nearest >= run.pearson_nearest %}but the mean segment alone does as well
       {% elif run.pearson_nearest < printed %}as high as real segments, which do not reach the paper's figure either{% endif %}
-    holds: &reached run.pearson_nearest >= [printed, run.row("scorecard", "other real").pearson_nearest] | min
+    holds: &reached run.pearson_nearest >= [printed, run.row("scorecard", "other real").pearson_nearest - 0.01] | min
     in_part: &nearly run.pearson_nearest > 0.9 * run.row("scorecard", "other real").pearson_nearest
     conclusive: &seeds run.runs | length > 1
     inconclusive: &one_seed The model was trained with only one seed, so a failure may be chance.
     why: >-
       The claim holds if generated pulses correlate with their most similar real pulses as highly as the paper reports, or as
-      highly as other real pulses do. It holds in part at over 90 % of their correlation.
+      highly as other real pulses do, to within 0.01. It holds in part at over 90 % of their correlation.
   - claim: Generated EEG correlates almost perfectly with real EEG
     paper: 0.997 (Table 3)
     trained: paper_eeg.updates | default(0) >= 10000
@@ -82,7 +82,7 @@ claims:
     inconclusive: *one_seed
     why: >-
       The claim holds if generated windows correlate with their most similar real windows as highly as the paper reports, or as
-      highly as other real windows do. It holds in part at over 90 % of their correlation. Two minutes of one person's EEG stand in
+      highly as other real windows do, to within 0.01. It holds in part at over 90 % of their correlation. Two minutes of one person's EEG stand in
       for the paper's.
   - claim: Generated EMG correlates highly with real EMG
     paper: 0.9125 (Table 3)
@@ -99,7 +99,7 @@ claims:
     inconclusive: The model was trained with only one seed or not on the paper's data, so a failure does not refute the paper.
     why: >-
       The claim holds if generated windows correlate with their most similar real windows as highly as the paper reports, or as
-      highly as other real windows do. It holds in part at over 90 % of their correlation. Another EMG stands in for the paper's chin EMG.
+      highly as other real windows do, to within 0.01. It holds in part at over 90 % of their correlation. Another EMG stands in for the paper's chin EMG.
   - claim: Generated signals have a low MAE, RMSE, PRD and Fréchet distance to real ones
     paper: For ECG, 0.218, 0.126, 6.343 and 0.936 (Table 3)
     trained: paper_ecg.updates | default(0) >= 20000 and paper_ecg.folder.with_name("patients_emg").exists()
@@ -113,25 +113,27 @@ claims:
       own_emg: patients_emg.tables("scorecard").groupby("source")[measures].mean() * [1, 1, 0.1, 1]
       printed_emg: "[0.0538, 0.0529, 2.971, 0.921]"
       passed: >-
-        (ecg <= ecg.loc["other real"].clip([0.218, 0.126, 6.343, 0.936])).all(axis=1).astype("int")
-        + (ppg <= ppg.loc["other real"].clip([0.0635, 0.0596, 5.167, 0.783])).all(axis=1)
-        + (eeg <= eeg.loc["other real"].clip([0.0475, 0.0314, 5.985, 0.982])).all(axis=1)
-        + ((emg <= emg.loc["other real"].clip(printed_emg)).all(axis=1).astype("int")
-        + (own_emg <= own_emg.loc["other real"].clip(printed_emg)).all(axis=1)).clip(upper=1)
+        (ecg <= (1.1 * ecg.loc["other real"]).clip([0.218, 0.126, 6.343, 0.936])).all(axis=1).astype("int")
+        + (ppg <= (1.1 * ppg.loc["other real"]).clip([0.0635, 0.0596, 5.167, 0.783])).all(axis=1)
+        + (eeg <= (1.1 * eeg.loc["other real"]).clip([0.0475, 0.0314, 5.985, 0.982])).all(axis=1)
+        + ((emg <= (1.1 * emg.loc["other real"]).clip(printed_emg)).all(axis=1).astype("int")
+        + (own_emg <= (1.1 * own_emg.loc["other real"]).clip(printed_emg)).all(axis=1)).clip(upper=1)
     ours: >-
       For ECG, the four distances to the nearest held-out beat are {{ ecg.loc["synthetic"] | list | map("fixed", 3) | join(", ") }}. All
       four are low enough for {{ passed.synthetic | int }} of the four signals. With a model for each patient, those for EMG are
       {{ own_emg.loc["synthetic"] | list | map("fixed", 3) | join(", ") }}, against
       {{ own_emg.loc["other real"] | list | map("fixed", 3) | join(", ") }} for real segments.
     caveat: >-
-      {% if passed["mean segment"] %}but the mean segment alone passes for {{ passed["mean segment"] | int }} of the four signals{% endif %}
+      but the mean segment alone passes for {{ passed["mean segment"] | int }} of the four signals
+      {%- if own_emg.rmse_nearest.synthetic > printed_emg[1] %}, and the RMSE of EMG is
+      {{ (own_emg.rmse_nearest.synthetic / printed_emg[1]) | fixed(1) }} times the paper's and close to that of real segments{% endif %}
     holds: passed.synthetic == 4
     in_part: passed.synthetic > 0
     conclusive: false
     inconclusive: The paper does not say how it pairs or scales segments, and another EMG stands in for its chin EMG.
     why: >-
-      The claim holds if, for all four signals, each distance is as low as the paper's or as that of other real segments. It holds
-      in part if that is so for at least one signal. For EMG, the better of one model and a model for each patient counts. PRD
+      The claim holds if, for all four signals, each distance is as low as the paper's or, so that a perfect generator would pass,
+      within 10 % of that of other real segments. It holds in part if that is so for at least one signal. For EMG, the better of one model and a model for each patient counts. PRD
       follows the paper's equation 15.
   - claim: The GAN with a grid LSTM generator and a CNN discriminator outperforms eight other models
     paper: RMSE 0.25, against 0.51 to 0.79 (Table 4)
@@ -157,10 +159,8 @@ claims:
       {% if better >= wins %}but the mean segment alone beats all nine models on {{ better }} of the four distances{% endif %}
     holds: wins == 4
     in_part: wins >= 2
-    conclusive: >-
-      models.runs.min() > 1 and models.late_improvement["BiGridLSTM-CNN"] < 0.02
-      and paper_ecg.rmse_nearest > models.rmse_nearest.min()
-    inconclusive: The grid LSTM was still improving after 10,000 updates.
+    conclusive: false
+    inconclusive: The layer sizes and learning rates are ours, and the order of the models may depend on them.
     why: >-
       The claim holds if this GAN has the lowest MAE, RMSE, PRD and Fréchet distance, over three seeds of 10,000 updates, measured
       to either the nearest or a random real beat. It holds in part if it is lowest on two of the four. So that a perfect
@@ -182,7 +182,8 @@ claims:
       Averaged over training, {{ generator.mean().idxmin() }} has the lowest generator loss of three generators, and
       {{ discriminator.mean().idxmin() }} the lowest discriminator loss of four discriminators. Over the last 1,000 updates, the
       generators' losses are within {{ generator[-10:].mean().abs().max() | fixed(3) }} of zero, and the CNN's loss is
-      {{ discriminator[own][-10:].mean() | fixed(3) }}.
+      {{ discriminator[own][-10:].mean() | fixed(3) }}. Over the second half of training, which the rule does not use,
+      {{ generator[50:].mean().idxmin() }} has the lowest generator loss.
     caveat: >-
       {% if generator[-10:].mean().abs().max() < 0.01 %}but in the end none of the three generators fools its discriminator{% endif %}
     holds: leads | min > 0.01

@@ -10,19 +10,24 @@ claims:
     with:
       real: paper_cnn.row("scorecard", "other real")
       short: sweep_cnn.row("metrics")
+      curve: paper_long.rows("curves", "BiLSTM-CNN").set_index("epoch").val_coverage
       long_similar: paper_cnn.pearson_nearest > 0.9 * real.pearson_nearest
       short_similar: short.pearson_nearest > 0.9 * real.pearson_nearest
     ours: >-
       After {{ paper_cnn.updates | fixed(0) }} updates, a generated window has a mean correlation of
       {{ paper_cnn.pearson_nearest | fixed }} with the most similar real window, and coverage, a measure of variety, is
       {{ paper_cnn.coverage | fixed }}. Other real windows reach {{ real.pearson_nearest | fixed }} and {{ real.coverage | fixed }}.
+      The validation coverage swings, and was last above 0.5 in epoch {{ curve[curve > 0.5].index.max() }} of 500.
       After 10,000 updates, {{ short.runs }} seeds give a correlation of {{ short.pearson_nearest | fixed }} ±
       {{ short.pearson_nearest_std | fixed }} and a coverage of {{ short.coverage | fixed }} ± {{ short.coverage_std | fixed }}.
     tuned: >-
       On beats aligned at the R peak, the correlation is {{ tuned_cnn.pearson_nearest | fixed }}, against
       {{ tuned_cnn.row("scorecard", "other real").pearson_nearest | fixed }} for real beats, and coverage is
       {{ tuned_cnn.coverage | fixed }}.
-    caveat: "{% if [paper_cnn.coverage, short.coverage] | max <= 0.5 %}but a flat line with one spike would pass too{% endif %}"
+    caveat: >-
+      {% set seeds = sweep_cnn.table("scorecard") %}
+      {% if not long_similar and seeds.query("coverage > 0.05").pearson_nearest.max() <= 0.9 * real.pearson_nearest %}but only
+      because a seed that has collapsed reaches {{ seeds.pearson_nearest.max() | fixed }}{% endif %}
     holds: (long_similar and paper_cnn.coverage > 0.5) or (short_similar and short.coverage > 0.5)
     in_part: long_similar or short_similar
     conclusive: false
@@ -71,10 +76,11 @@ claims:
       {{ short_cnn.rmse_random | fixed(3) }}, and the autoencoders {{ others.rmse_random.min() | fixed(3) }} to
       {{ others.rmse_random.max() | fixed(3) }}. Its coverage is {{ short_cnn.coverage | fixed }}, and theirs is at most
       {{ others.coverage.max() | fixed }}.
-    caveat: &no_ecg >-
-      {% if models.coverage["BiLSTM-CNN"] <= 0.5 %}but its output has little variety: its coverage is
-      {{ models.coverage["BiLSTM-CNN"] | fixed }}, against {{ paper_cnn.row("scorecard", "other real").coverage | fixed }} for
-      real windows{% endif %}
+    caveat: &flat_line >-
+      {% set flat = paper_cnn.table("scorecard").set_index("source").loc["flat line", random.index] %}
+      {% set better = (flat < models[random.index].min()).sum() %}
+      {% if better %}but measured to a random window, a flat line beats all these models on {{ better }} of the three
+      distances{% endif %}
     holds: wins == 3
     in_part: wins == 2
     conclusive: false
@@ -86,7 +92,7 @@ claims:
       perfect generator would pass, a distance to the nearest window also counts if it is within 10 % of that of real windows.
   - claim: The CNN is the best of four discriminators
     paper: Table 3
-    trained: *all_eight
+    trained: &four_gans paper.table("metrics").query("updates >= 10000").name.str.startswith("BiLSTM").sum() == 4
     with:
       models: paper.table("metrics").set_index("name").filter(like="BiLSTM", axis=0)
       random: *random
@@ -99,7 +105,7 @@ claims:
       {{ short_mlp.rmse_random | fixed(3) }} and {{ short_mlp.coverage | fixed }} with an MLP,
       {{ short_lstm.rmse_random | fixed(3) }} and {{ short_lstm.coverage | fixed }} with an LSTM, and
       {{ short_gru.rmse_random | fixed(3) }} and {{ short_gru.coverage | fixed }} with a GRU.
-    caveat: *no_ecg
+    caveat: *flat_line
     holds: wins == 3
     in_part: wins == 2
     conclusive: false
@@ -120,8 +126,8 @@ claims:
       {{ long.generator_loss[500] | fixed }} at epoch 500. At epoch 100 the autoencoders' losses are
       {{ curves.autoencoder_loss.min() | fixed(1) }} or more.
     caveat: >-
-      {% if least < 0.1 %}but a loss of zero means that the discriminator is never fooled
-      {% else %}but an untrained GAN would pass too, as the two losses are different quantities{% endif %}
+      but {% if least < 0.1 %}a loss of zero means that the discriminator is never fooled, and {% endif %}the autoencoders'
+      losses are different quantities, which an untrained GAN's would be below too
     holds: least < 0.1 and own < curves.autoencoder_loss.min()
     in_part: own < curves.autoencoder_loss.min()
     conclusive: false
@@ -131,7 +137,7 @@ claims:
       discriminator's loss is below the autoencoders' losses at epoch 100. It holds in part if only the second is true.
   - claim: Of the four discriminators, the CNN's loss falls fastest
     paper: Figure 6
-    trained: *all_eight
+    trained: *four_gans
     with:
       losses: >-
         paper.table("curves").query("epoch > 90").groupby("source").discriminator_loss.mean().dropna().sort_values()
