@@ -6,7 +6,6 @@ pictures:
 claims:
   - claim: The VAE's codes tell normal beats from artificially abnormal ones
     paper: Above 97 % (Table 2)
-    trained: noise.folder.with_name("mitdb_several").exists()
     with:
       fantasia: fantasia_records.rows("accuracy", "chen2018/binary")
       mitdb: mitdb_records.rows("accuracy", "chen2018/binary")

@@ -213,7 +213,9 @@ claims:
       With a model and a classifier for each patient, the figures for ECG are {{ own.accepted_generated | percent }},
       {{ own.accepted_held_out | percent }} and {{ own.accepted_mean | percent }}. With a model for each state of the eyes,
       {{ states_eeg.weighted_accepted_generated | percent }} of generated EEG segments get the intended label.
-    caveat: "{% if own.accepted_mean > 0.9 * own.accepted_held_out %}but the classes' mean beats pass too{% endif %}"
+    caveat: >-
+      {% if own.accepted_mean > 0.9 * own.accepted_held_out %}but the classes' mean beats pass too, and for EEG the rule asks for only
+      {{ (0.9 * states_eeg.weighted_accepted_held_out) | percent }}, where guessing gives 50 %{% endif %}
     tuned: >-
       {% set types = tuned_ecg.table("classes").dropna(subset="accepted_held_out") %}The classifier gives the intended label to
       {{ ((types.accepted_generated * types.held_out).sum() / types.held_out.sum()) | percent }} of generated beats and
