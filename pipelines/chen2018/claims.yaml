@@ -95,15 +95,17 @@ claims:
       {{ curves[0] | list | map("percent", 1) | join(", ") }} on the two-class task and
       {{ curves[1] | list | map("percent", 1) | join(", ") }} on the eight-class task. With one wide hidden layer, it reaches
       {{ curves[2] | list | map("percent", 1) | join(", ") }} on the two-class task.
+    caveat: >-
+      {% if 0 < lead < 0.01 %}but it leads by only {{ (100 * lead) | fixed(1) }} percentage points, which may be chance{% endif %}
     holds: lead >= 0.03
-    in_part: lead >= 0.01
+    in_part: lead > 0
     conclusive: false
     inconclusive: *one_record
     why: >-
       The claim holds if a code as long as the input is at least 3 percentage points more accurate than codes of half and twice
-      that length, on either task with the paper's layers or on the two-class task with a wide layer. It holds in part with a lead
-      of 1 point.
-  - claim: Some kinds of added noise hardly lower the accuracy
+      that length, on either task with the paper's layers or on the two-class task with a wide layer. It holds in part with any
+      lead, because accuracies near 100 % leave no room for a large one.
+  - claim: The noise of Figure 7 hardly lowers the accuracy
     paper: Figure 7
     with:
       two: noise.rows("accuracy", "chen2018/binary").set_index("segment.noise").accuracy
@@ -124,14 +126,16 @@ claims:
       {{ noise_gaussian.row("accuracy", "chen2018/binary", "variance 0.0025").accuracy_std | percent }} over the seeds) and {{ plain_two["variance 0.05"] | percent }}. Eight-class accuracy goes from
       {{ eight["none"] | percent }} to {{ eight["variance 0.0025 sine 0.05"] | percent }} and
       {{ eight["variance 0.05 sine 0.05"] | percent }}. With the mildest noise of the paper's Figure 5, the two tasks keep
-      {{ slight["variance 1e-06 sine 0.01"] | list | map("percent") | join(" and ") }}. Of {{ harmless | length + 1 }} kinds of noise,
+      {{ slight["variance 1e-06 sine 0.01"] | list | map("percent") | join(" and ") }}. Of {{ harmless | length + 1 }} kinds of noise, not counting the two without the sine,
       {{ harmless.sum() + slight_passes }} cost less than 5 percentage points on both tasks.
     holds: as_deviation or as_variance
     in_part: harmless.any() or slight_passes or eight["variance 0.0025 sine 0.05"] > eight["none"] - 0.05
     caveat: >-
       {% if as_deviation and not as_variance %}but only if the paper's “variance” is a standard deviation{% endif %}
     conclusive: false
-    inconclusive: *our_task
+    inconclusive: >-
+      The data are stand-ins, and the paper gives neither the size of its distortions nor the scale of its noise. We put the noise
+      on a scale from 0 to 1; in raw counts it would be negligible.
     why: >-
       The claim holds if the noise of the paper's Figure 7 costs less than 5 percentage points of accuracy on both tasks, with its level read
       as either a standard deviation or a variance, and with or without its sine. It holds in part if only the eight-class task

@@ -27,10 +27,12 @@ claims:
       pooled: paper_ecg.table("scorecard").set_index("source").pearson_nearest
       seeds: table4.table("metrics").set_index("name").loc["BiGridLSTM-CNN"]
       own: patients_ecg.tables("scorecard").groupby("source").pearson_nearest.mean()
+      each: patients_ecg.tables("scorecard").pivot(index="model", columns="source", values="pearson_nearest")
     ours: >-
       With a model for each of ten patients, a generated beat has a mean correlation of {{ own.synthetic | fixed(3) }} with the
       most similar held-out beat. Real beats reach {{ own["other real"] | fixed(3) }}, and the mean beat alone reaches
-      {{ own["mean segment"] | fixed(3) }}. One model for all 48 records reaches {{ pooled.synthetic | fixed(3) }}, where real beats
+      {{ own["mean segment"] | fixed(3) }}. Each of those models had only {{ "{:,}".format(patients_ecg.updates | int) }} updates, and
+      {{ (each.synthetic >= each["other real"] - 0.01).sum() }} of them pass the rule. One model for all 48 records reaches {{ pooled.synthetic | fixed(3) }}, where real beats
       reach {{ pooled["other real"] | fixed(3) }}. Trained for half as long, with three seeds, that model reaches
       {{ seeds.pearson_nearest | fixed(3) }} ± {{ seeds.pearson_nearest_std | fixed(3) }}.
     tuned: >-
@@ -59,6 +61,8 @@ claims:
       The correlation is {{ tuned_ppg.pearson_nearest | fixed(3) }}, and coverage is {{ tuned_ppg.coverage | fixed }}.
     caveat: &trivial >-
       {% if run.row("scorecard", "mean segment").pearson_nearest >= run.pearson_nearest %}but the mean segment alone does as well
+      {% elif run.row("scorecard", "mean segment").pearson_nearest >= run.row("scorecard", "other real").pearson_nearest - 0.01 %}but
+      the mean segment passes too, and real segments do not reach the paper's figure either
       {% elif run.pearson_nearest < printed %}as high as real segments, which do not reach the paper's figure either{% endif %}
     holds: &reached run.pearson_nearest >= [printed, run.row("scorecard", "other real").pearson_nearest - 0.01] | min
     in_part: &nearly run.pearson_nearest > 0.9 * run.row("scorecard", "other real").pearson_nearest
@@ -182,8 +186,10 @@ claims:
       Averaged over training, {{ generator.mean().idxmin() }} has the lowest generator loss of three generators, and
       {{ discriminator.mean().idxmin() }} the lowest discriminator loss of four discriminators. Over the last 1,000 updates, the
       generators' losses are within {{ generator[-10:].mean().abs().max() | fixed(3) }} of zero, and the CNN's loss is
-      {{ discriminator[own][-10:].mean() | fixed(3) }}. Over the second half of training, which the rule does not use,
-      {{ generator[50:].mean().idxmin() }} has the lowest generator loss.
+      {{ discriminator[own][-10:].mean() | fixed(3) }}. Over the second half of training,
+      {% if generator[50:].mean().idxmin() == own == discriminator[50:].mean().idxmin() %}both of the paper's networks have the lowest
+      loss, as it says{% else %}the paper's two networks do not both have the lowest loss{% endif %}. The rule does not count that
+      window, because we examined it only afterwards.
     caveat: >-
       {% if generator[-10:].mean().abs().max() < 0.01 %}but in the end none of the three generators fools its discriminator{% endif %}
     holds: leads | min > 0.01
@@ -211,7 +217,9 @@ claims:
       of generated {{ name }} segments (against {{ run.weighted_accepted_held_out | percent }} of real segments and
       {{ run.weighted_accepted_mean | percent }} of the classes' mean segments){{ "." if loop.last else " and " }}{% endfor +%}
       With a model and a classifier for each patient, the figures for ECG are {{ own.accepted_generated | percent }},
-      {{ own.accepted_held_out | percent }} and {{ own.accepted_mean | percent }}. With a model for each state of the eyes,
+      {{ own.accepted_held_out | percent }} and {{ own.accepted_mean | percent }}. Those count every beat equally; with
+      every type of each patient counted equally, the first two are {{ types.accepted_generated.mean() | percent }} and
+      {{ types.accepted_held_out.mean() | percent }}. With a model for each state of the eyes,
       {{ states_eeg.weighted_accepted_generated | percent }} of generated EEG segments get the intended label.
     caveat: >-
       {% if own.accepted_mean > 0.9 * own.accepted_held_out %}but the classes' mean beats pass too, and for EEG the rule asks for only

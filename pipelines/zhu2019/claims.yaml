@@ -135,23 +135,26 @@ claims:
     why: >-
       The claim holds if the discriminator's loss or the generator's term is within 0.1 of zero at epoch 200 or 500, and the
       discriminator's loss is below the autoencoders' losses at epoch 100. It holds in part if only the second is true.
-  - claim: Of the four discriminators, the CNN's loss falls fastest
+  - claim: Of the four discriminators, the CNN's loss ends lowest, and at first only the MLP's is lower
     paper: Figure 6
     trained: *four_gans
     with:
-      losses: >-
+      early: paper.table("curves").groupby("source").discriminator_loss.mean().dropna().sort_values()
+      last: >-
         paper.table("curves").query("epoch > 90").groupby("source").discriminator_loss.mean().dropna().sort_values()
     ours: >-
-      Over epochs 91 to 100, the mean losses are
-      {% for name, loss in losses.items() %}{{ loss | fixed }} with the {{ name[7:] }}{{ "." if loop.last else ", " }}{% endfor %}
+      Over the first 100 epochs, the mean losses are
+      {% for name, loss in early.items() %}{{ loss | fixed }} with the {{ name[7:] }}{{ "." if loop.last else ", " }}{% endfor +%}
+      Over epochs 91 to 100, they are
+      {% for name, loss in last.items() %}{{ loss | fixed }} with the {{ name[7:] }}{{ "." if loop.last else ", " }}{% endfor %}
     caveat: but a low loss means that the generator seldom fools its discriminator
-    holds: losses.idxmin() == "BiLSTM-CNN"
-    in_part: losses["BiLSTM-CNN"] < losses[["BiLSTM-LSTM", "BiLSTM-GRU"]].min()
+    holds: last.idxmin() == "BiLSTM-CNN"
+    in_part: early["BiLSTM-CNN"] < early[["BiLSTM-LSTM", "BiLSTM-GRU"]].min()
     conclusive: false
-    inconclusive: The paper ranks the losses at epochs 200 to 500, which our runs of the other three discriminators do not reach.
+    inconclusive: The paper's CNN takes the lead by epochs 200 to 500, which our runs of the other three discriminators do not reach.
     why: >-
       The claim holds if the CNN has the lowest loss over epochs 91 to 100, as a mean of three seeds. It holds in part if only the
-      MLP's is lower, as it is early in the paper's training.
+      MLP's is lower over the first 100 epochs.
   - claim: Generated ECG is closest to real ECG at a length of 250 samples
     paper: Figure 8
     trained: *full_length
@@ -164,7 +167,8 @@ claims:
       flat_near: (flat.loc[250] < 1.1 * flat.min()).tolist()
     ours: >-
       Measured to a random real window, the RMSE is lowest at {{ best[0] }} samples and the Fréchet distance at {{ best[1] }}.
-      Measured to the nearest real window, they are lowest at {{ best[2] }} and {{ best[3] }} samples.
+      Measured to the nearest real window, they are lowest at {{ best[2] }} and {{ best[3] }} samples. Measured to a random window,
+      {{ (own < 1.1 * own.min()).filter(like="random").all(axis=1).sum() }} of the {{ own | length }} lengths pass the rule.
     caveat: "{% if [true, true] in [flat_near[:2], flat_near[2:]] %}but a flat line passes too{% endif %}"
     holds: "[true, true] in [near[:2], near[2:]]"
     in_part: true in near
