@@ -76,17 +76,18 @@ claims:
   - claim: Generated respiration has the subject's breathing rate
     paper: Figure 6, by eye
     with:
-      errors: resp.table("subjects").cycle_rate_error
+      errors: resp_large_1.table("subjects").cycle_rate_error
     ours: >-
-      With {{ resp.config.model.hidden_size }} hidden units, the generated breathing rate is within 10 % of the real one for
-      {{ (errors < 0.1).sum() }} of {{ errors | length }} subjects. The median error is {{ errors.median() | percent }}.
+      With {{ resp_large_1.config.model.hidden_size }} hidden units, the generated breathing rate is within 10 % of the real one for
+      {{ (errors < 0.1).sum() }} of {{ errors | length }} subjects. The median error is {{ errors.median() | percent(1) }}. With
+      {{ resp.config.model.hidden_size }} hidden units it is {{ resp.table("subjects").cycle_rate_error.median() | percent }}, over
+      {{ resp.subjects | int }} subjects.
     tuned: >-
       The median error of the breathing rate is {{ resp_tuned.table("subjects").cycle_rate_error.median() | percent }}.
     holds: errors.median() < 0.1
     in_part: errors.min() < 0.1
     conclusive: false
-    inconclusive: &small >-
-      These models have an eighth of the paper's hidden units and one seed each, so a shortfall may be ours and not the method's.
+    inconclusive: Only two subjects have models of the paper's size, with one seed each, so a shortfall may be chance.
     why: >-
       The claim holds if the median error of the breathing rate, over the subjects, is under 10 %. It holds in part if any one
       subject's error is under 10 %, since the paper shows only one subject.
@@ -94,10 +95,12 @@ claims:
     paper: Figure 10a
     with:
       lower: resp.table("subjects").eval("source_error < same_type_error")
+      large: resp_large_1.table("subjects").eval("source_error < same_type_error")
     ours: >-
-      {{ lower.sum() }} of {{ lower | length }} models have a lower error on their own subject than on others. The mean error is
+      {{ lower.sum() }} of {{ lower | length }} small models have a lower error on their own subject than on others. The mean error is
       {{ resp.source_error | fixed }} on the model's own subject and {{ resp.same_type_error | fixed }} on others. A baseline that
-      repeats the previous sample has an error of {{ resp.repeat_last_error | fixed }}.
+      repeats the previous sample has an error of {{ resp.repeat_last_error | fixed }}. Of the {{ large | length }} models of the
+      paper's size, {{ large.sum() }} have a lower error on their own subject than on the other one.
     tuned: >-
       The mean error is {{ resp_tuned.source_error | fixed }} on the model's own subject and
       {{ resp_tuned.same_type_error | fixed }} on others.
@@ -105,7 +108,9 @@ claims:
     holds: lower.mean() >= 0.8
     in_part: resp.source_error < resp.same_type_error
     conclusive: false
-    inconclusive: *small
+    inconclusive: >-
+      The rule uses the small models, as two subjects make no matrix. They have an eighth of the paper's hidden units and one seed
+      each, so a shortfall may be ours and not the method's.
     why: >-
       The claim holds if at least 80 % of the models have a lower error on their own subject than on the others. It holds in part
       if that is true only of the mean over the models.
