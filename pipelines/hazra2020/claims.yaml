@@ -22,12 +22,12 @@ claims:
       way.
   - claim: Generated ECG correlates almost perfectly with real ECG
     paper: 0.9991 (Table 3)
-    trained: paper_ecg.updates | default(0) >= 20000 and paper_ecg.folder.with_name("patients_ecg").exists()
+    trained: &full_length paper_ecg.updates | default(0) >= 20000
     with:
       pooled: paper_ecg.table("scorecard").set_index("source").pearson_nearest
       seeds: table4.table("metrics").set_index("name").loc["BiGridLSTM-CNN"]
-      own: patients_ecg.tables("scorecard").groupby("source").pearson_nearest.mean()
       each: patients_ecg.tables("scorecard").pivot(index="model", columns="source", values="pearson_nearest")
+      own: each.mean()
     ours: >-
       With a model for each of ten patients, a generated beat has a mean correlation of {{ own.synthetic | fixed(3) }} with the
       most similar held-out beat. Real beats reach {{ own["other real"] | fixed(3) }}, and the mean beat alone reaches
@@ -51,21 +51,25 @@ claims:
   - claim: Generated PPG correlates almost perfectly with real PPG
     paper: 0.9793 (Table 3)
     trained: paper_ppg.updates | default(0) >= 10000
-    with: {run: paper_ppg, printed: 0.9793}
+    with:
+      run: paper_ppg
+      printed: 0.9793
+      real: &real run.row("scorecard", "other real").pearson_nearest
+      mean: &mean run.row("scorecard", "mean segment").pearson_nearest
     ours: &correlation >-
       A generated segment has a mean correlation of {{ run.pearson_nearest | fixed(3) }} with the most similar held-out segment.
-      Real segments reach {{ run.row("scorecard", "other real").pearson_nearest | fixed(3) }}, and the mean segment alone reaches
-      {{ run.row("scorecard", "mean segment").pearson_nearest | fixed(3) }}. Coverage, a measure of variety, is
-      {{ run.coverage | fixed }}.
+      Real segments reach {{ real | fixed(3) }}, and the mean segment alone reaches {{ mean | fixed(3) }}. Coverage, a measure of
+      variety, is {{ run.coverage | fixed }}.
     tuned: >-
       The correlation is {{ tuned_ppg.pearson_nearest | fixed(3) }}, and coverage is {{ tuned_ppg.coverage | fixed }}.
     caveat: &trivial >-
-      {% if run.row("scorecard", "mean segment").pearson_nearest >= run.pearson_nearest %}but the mean segment alone does as well
-      {% elif run.row("scorecard", "mean segment").pearson_nearest >= run.row("scorecard", "other real").pearson_nearest - 0.01 %}but
-      the mean segment passes too, and real segments do not reach the paper's figure either
-      {% elif run.pearson_nearest < printed %}as high as real segments, which do not reach the paper's figure either{% endif %}
-    holds: &reached run.pearson_nearest >= [printed, run.row("scorecard", "other real").pearson_nearest - 0.01] | min
-    in_part: &nearly run.pearson_nearest > 0.9 * run.row("scorecard", "other real").pearson_nearest
+      {% if mean >= run.pearson_nearest %}but the mean segment alone does as well
+      {% elif mean >= real - 0.01 %}but the mean segment passes too
+      {%- if real < printed %}, and real segments do not reach the paper's figure either{% endif %}
+      {% elif real - 0.01 <= run.pearson_nearest < printed and real < printed %}as high as real segments, which do not reach the paper's
+      figure either{% endif %}
+    holds: &reached run.pearson_nearest >= [printed, real - 0.01] | min
+    in_part: &nearly run.pearson_nearest > 0.9 * real
     conclusive: &seeds run.runs | length > 1
     inconclusive: &one_seed The model was trained with only one seed, so a failure may be chance.
     why: >-
@@ -74,7 +78,7 @@ claims:
   - claim: Generated EEG correlates almost perfectly with real EEG
     paper: 0.997 (Table 3)
     trained: paper_eeg.updates | default(0) >= 10000
-    with: {run: paper_eeg, printed: 0.997}
+    with: {run: paper_eeg, printed: 0.997, real: *real, mean: *mean}
     ours: *correlation
     tuned: >-
       The correlation is {{ tuned_eeg.pearson_nearest | fixed }} on windows longer than the paper's, where real windows reach
@@ -91,7 +95,7 @@ claims:
   - claim: Generated EMG correlates highly with real EMG
     paper: 0.9125 (Table 3)
     trained: paper_emg.updates | default(0) >= 10000
-    with: {run: paper_emg, printed: 0.9125}
+    with: {run: paper_emg, printed: 0.9125, real: *real, mean: *mean}
     ours: *correlation
     tuned: >-
       The correlation is {{ tuned_emg.pearson_nearest | fixed }} on windows longer than the paper's, where real windows reach
@@ -106,7 +110,7 @@ claims:
       highly as other real windows do, to within 0.01. It holds in part at over 90 % of their correlation. Another EMG stands in for the paper's chin EMG.
   - claim: Generated signals have a low MAE, RMSE, PRD and Fréchet distance to real ones
     paper: For ECG, 0.218, 0.126, 6.343 and 0.936 (Table 3)
-    trained: paper_ecg.updates | default(0) >= 20000 and paper_ecg.folder.with_name("patients_emg").exists()
+    trained: *full_length
     with:
       measures: '["mae_nearest", "rmse_nearest", "prd_nearest", "frechet_nearest"]'
       # A PRD by the paper's equation 15 is a tenth of the usual one.
@@ -141,7 +145,7 @@ claims:
       follows the paper's equation 15.
   - claim: The GAN with a grid LSTM generator and a CNN discriminator outperforms eight other models
     paper: RMSE 0.25, against 0.51 to 0.79 (Table 4)
-    trained: table4.folder.joinpath("metrics.csv").exists() and table4.table("metrics").updates.min() >= 10000
+    trained: table4.table("metrics").updates.min() >= 10000
     with:
       models: table4.table("metrics").set_index("name")
       random: models[["mae_random", "rmse_random", "prd_random", "frechet_random"]].idxmin()
@@ -171,8 +175,7 @@ claims:
       generator would pass, a distance to the nearest beat also counts if it is within 10 % of that of real beats.
   - claim: The grid LSTM generator and the CNN discriminator give the lowest training losses
     paper: Figures 12 and 13
-    trained: >-
-      discriminators.folder.joinpath("metrics.csv").exists() and discriminators.table("metrics").updates.min() >= 10000
+    trained: discriminators.table("metrics").updates.min() >= 10000
     with:
       generator: generators.table("curves").pivot(index="epoch", columns="source", values="generator_loss")
       discriminator: discriminators.table("curves").pivot(index="epoch", columns="source", values="discriminator_loss")
@@ -202,7 +205,7 @@ claims:
       does. “Lowest” is our reading of the paper's “best result”. A GAN's loss shows which network is winning, not how good the signals are.
   - claim: Classifiers trained on real signals recognise the classes of the synthetic ones
     paper: No classifier or figure is given
-    trained: paper_ecg.updates | default(0) >= 20000 and paper_ecg.folder.with_name("states_eeg").exists()
+    trained: *full_length
     with:
       types: patients_ecg.tables("classes").dropna(subset="accepted_held_out")
       own: types.filter(like="accepted").mul(types.held_out, axis=0).sum() / types.held_out.sum()
@@ -239,7 +242,6 @@ claims:
       for each patient (ECG) or state (EEG) counts.
   - claim: Synthetic signals remove concerns about privacy
     paper: No figure is given
-    trained: paper_ecg.folder.with_name("privacy").exists()
     with:
       runs: privacy.table("metrics").query("recipe == 'paper'").set_index("experiment")
     ours: >-

@@ -143,10 +143,9 @@ claims:
       last: >-
         paper.table("curves").query("epoch > 90").groupby("source").discriminator_loss.mean().dropna().sort_values()
     ours: >-
-      Over the first 100 epochs, the mean losses are
-      {% for name, loss in early.items() %}{{ loss | fixed }} with the {{ name[7:] }}{{ "." if loop.last else ", " }}{% endfor +%}
-      Over epochs 91 to 100, they are
-      {% for name, loss in last.items() %}{{ loss | fixed }} with the {{ name[7:] }}{{ "." if loop.last else ", " }}{% endfor %}
+      {% macro listed(losses) %}{% for name, loss in losses.items() %}{{ loss | fixed }} with the
+      {{ name[7:] }}{{ "" if loop.last else ", " }}{% endfor %}{% endmacro -%}
+      Over the first 100 epochs, the mean losses are {{ listed(early) }}. Over epochs 91 to 100, they are {{ listed(last) }}.
     caveat: but a low loss means that the generator seldom fools its discriminator
     holds: last.idxmin() == "BiLSTM-CNN"
     in_part: early["BiLSTM-CNN"] < early[["BiLSTM-LSTM", "BiLSTM-GRU"]].min()
