@@ -105,15 +105,16 @@ claims:
       The mean error is {{ resp_tuned.source_error | fixed }} on the model's own subject and
       {{ resp_tuned.same_type_error | fixed }} on others.
     caveat: "{% if resp.repeat_last_error < resp.source_error %}but repeating the previous sample predicts better{% endif %}"
-    holds: lower.mean() >= 0.8
+    holds: lower.mean() >= 0.8 or large.sum() >= 0.8 * resp.subjects
     in_part: resp.source_error < resp.same_type_error
     conclusive: false
     inconclusive: >-
-      The rule uses the small models, as two subjects make no matrix. They have an eighth of the paper's hidden units and one seed
-      each, so a shortfall may be ours and not the method's.
+      Not every subject has a model of the paper's size, and the small models have an eighth of its hidden units, so a shortfall
+      may be ours and not the method's.
     why: >-
-      The claim holds if at least 80 % of the models have a lower error on their own subject than on the others. It holds in part
-      if that is true only of the mean over the models.
+      The claim holds if, at either size, the models of at least 80 % of the subjects have a lower error on their own subject than
+      on the others. It holds in part if that is true only of the mean over the small models. The models of the paper's size are
+      trained in pairs, so each is tested on only one other subject.
   - claim: Generated EMG has the real bursts of activity, and EMG models hardly tell subjects apart
     paper: Figures 7 and 10c
     ours: >-
