@@ -76,7 +76,8 @@ claims:
   - claim: Generated respiration has the subject's breathing rate
     paper: Figure 6, by eye
     with:
-      errors: resp_large_1.table("subjects").cycle_rate_error
+      large: &large resp_large_1.table("subjects")
+      errors: large.cycle_rate_error
     ours: >-
       With {{ resp_large_1.config.model.hidden_size }} hidden units, the generated breathing rate is within 10 % of the real one for
       {{ (errors < 0.1).sum() }} of {{ errors | length }} subjects. The median error is {{ errors.median() | percent(1) }}. With
@@ -91,29 +92,32 @@ claims:
     why: >-
       The claim holds if the median error of the breathing rate, over the subjects, is under 10 %. It holds in part if any one
       subject's error is under 10 %, since the paper shows only one subject.
-  - claim: A respiration model predicts its own subject better than it predicts others
+  - claim: A respiration model's average error is lower on its own subject than on others
     paper: Figure 10a
     with:
-      lower: resp.table("subjects").eval("source_error < same_type_error")
-      large: resp_large_1.table("subjects").eval("source_error < same_type_error")
+      large: *large
+      own: large.source_error.mean()
+      other: large.same_type_error.mean()
     ours: >-
-      {{ lower.sum() }} of {{ lower | length }} small models have a lower error on their own subject than on others. The mean error is
-      {{ resp.source_error | fixed }} on the model's own subject and {{ resp.same_type_error | fixed }} on others. A baseline that
-      repeats the previous sample has an error of {{ resp.repeat_last_error | fixed }}. Of the {{ large | length }} models of the
-      paper's size, {{ large.sum() }} have a lower error on their own subject than on the other one.
+      The {{ large | length }} models of the paper's size have a mean error of {{ own | fixed }} on their own subjects and
+      {{ other | fixed }} on others, and {{ large.eval("source_error < same_type_error").sum() }} of them do better on their own.
+      A baseline that repeats the previous sample has an error of {{ large.repeat_last_error.mean() | fixed }}. The
+      {{ resp.subjects | int }} models with {{ resp.config.model.hidden_size }} hidden units have {{ resp.source_error | fixed }} and
+      {{ resp.same_type_error | fixed }}, and {{ resp.table("subjects").eval("source_error < same_type_error").sum() }} of them do
+      better on their own subject.
     tuned: >-
       The mean error is {{ resp_tuned.source_error | fixed }} on the model's own subject and
       {{ resp_tuned.same_type_error | fixed }} on others.
-    caveat: "{% if resp.repeat_last_error < resp.source_error %}but repeating the previous sample predicts better{% endif %}"
-    holds: lower.mean() >= 0.8 or large.sum() >= 0.8 * resp.subjects
-    in_part: resp.source_error < resp.same_type_error
+    caveat: >-
+      {% if large.repeat_last_error.mean() < own %}but repeating the previous sample predicts better
+      {%- if large.constant_own_model_lowest.all() %}, and a constant tells the subjects apart{% endif %}{% endif %}
+    holds: own < 0.5 * other or resp.source_error < 0.5 * resp.same_type_error
+    in_part: own < other or resp.source_error < resp.same_type_error
     conclusive: false
-    inconclusive: >-
-      Not every subject has a model of the paper's size, and the small models have an eighth of its hidden units, so a shortfall
-      may be ours and not the method's.
+    inconclusive: *one_seed
     why: >-
-      The claim holds if, at either size, the models of at least 80 % of the subjects have a lower error on their own subject than
-      on the others. It holds in part if that is true only of the mean over the small models. The models of the paper's size are
+      As for ECG, the claim holds if the models' mean error on their own subjects is less than half of their error on other
+      subjects, and in part if it is lower by any amount. The better of the two sizes counts. The models of the paper's size are
       trained in pairs, so each is tested on only one other subject.
   - claim: Generated EMG has the real bursts of activity, and EMG models hardly tell subjects apart
     paper: Figures 7 and 10c

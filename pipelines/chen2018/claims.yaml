@@ -44,7 +44,9 @@ claims:
       {{ unseen.row("accuracy", "chen2018/multiclass", "mitdb", "tuned").accuracy | percent(1) }} on a harder task, in which the
       stretch is set to the beat's minimum. The paper's recipe, which sets it far below the beat, reaches
       {{ unseen.row("accuracy", "chen2018/multiclass", "mitdb", "paper").accuracy | percent(1) }}.
-    caveat: "{% if fantasia.raw_accuracy.mean() > 0.95 %}but the raw samples pass too, with no VAE{% endif %}"
+    caveat: >-
+      but {% if readings_eight_record.table("accuracy").query("`segment.zero` != 'counts'").val_accuracy.max() < 0.95 %}only if zero
+      lies far below the beat, and {% endif %}the raw samples give {{ fantasia.raw_accuracy.mean() | percent }} with no VAE
     holds: fantasia.accuracy.mean() > 0.95 or mitdb.accuracy.mean() > 0.95
     in_part: fantasia.accuracy.max() > 0.95 or mitdb.accuracy.max() > 0.95
     conclusive: false

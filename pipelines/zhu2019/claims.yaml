@@ -111,7 +111,7 @@ claims:
     conclusive: false
     inconclusive: *shorter
     why: *three
-  - claim: The BiLSTM-CNN GAN's loss converges to zero, and stays below the autoencoders' losses
+  - claim: The BiLSTM-CNN GAN's loss converges to zero, ahead of the autoencoders' losses
     paper: The abstract, and Figure 5
     trained: *all_eight
     with:
@@ -126,15 +126,17 @@ claims:
       {{ long.generator_loss[500] | fixed }} at epoch 500. At epoch 100 the autoencoders' losses are
       {{ curves.autoencoder_loss.min() | fixed(1) }} or more.
     caveat: >-
-      but {% if least < 0.1 %}a loss of zero means that the discriminator is never fooled, and {% endif %}the autoencoders'
-      losses are different quantities, which an untrained GAN's would be below too
+      but {% if least < 0.1 <= long.discriminator_loss[[200, 500]].min() %}only the generator's term gets that close to zero, which
+      means that the discriminator is never fooled, and {% endif %}the autoencoders' losses are different quantities, which an
+      untrained GAN's would be below too
     holds: least < 0.1 and own < curves.autoencoder_loss.min()
     in_part: own < curves.autoencoder_loss.min()
     conclusive: false
     inconclusive: *smaller
     why: >-
       The claim holds if the discriminator's loss or the generator's term is within 0.1 of zero at epoch 200 or 500, and the
-      discriminator's loss is below the autoencoders' losses at epoch 100. It holds in part if only the second is true.
+      discriminator's loss is below the autoencoders' losses at epoch 100, which is how we read the paper's “fastest”. It holds in
+      part if only the second is true.
   - claim: Of the four discriminators, the CNN's loss ends lowest, and at first only the MLP's is lower
     paper: Figure 6
     trained: *four_gans
