@@ -46,7 +46,7 @@ def test_the_docs_tables_agree_with_the_results():
 
 def test_a_changed_result_changes_the_verdict_and_the_docs(copy):
     def verdict():
-        (claim,) = [c for c in judged(copy / "pipelines")["belo2017"][1] if "is low" in c.claim]
+        (claim,) = [c for c in judged(copy / "pipelines")["belo2017"][1] if "and high" in c.claim]
         return claim.verdict
 
     metrics, page = copy / "pipelines/belo2017/results/ecg/metrics.json", ROOT / "docs/belo2017.md"
