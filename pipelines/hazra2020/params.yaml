@@ -10,6 +10,12 @@ runs:
     name: BiGridLSTM-CNN
     model: &hundred {batches_per_epoch: 100}
     trainer: {max_epochs: 200, snapshot_epochs: [0, 10, 50, 100]}
+  # The usual way to train the paper's objective, so the claim about ECG's correlation counts it too
+  non_saturating_ecg:
+    defaults: {experiment: hazra2020/ecg, profile: cpu, recipe: paper}
+    name: non-saturating loss
+    model: {batches_per_epoch: 100, saturating: false}
+    trainer: {max_epochs: 200}
   tuned_ecg:
     defaults: {experiment: hazra2020/ecg, profile: cpu, recipe: tuned}
   paper_ppg:
@@ -114,6 +120,7 @@ prepared: [denoising, paper_ecg, tuned_ecg, paper_ppg, tuned_ppg,
 segments_from:
   denoising: denoising
   paper_ecg: paper_ecg
+  non_saturating_ecg: paper_ecg
   tuned_ecg: tuned_ecg
   paper_ppg: paper_ppg
   tuned_ppg: tuned_ppg
@@ -139,6 +146,7 @@ segments_from:
 published:
   denoising: ""
   paper_ecg: history-*,segments,pairs
+  non_saturating_ecg: segments
   tuned_ecg: segments
   paper_ppg: pairs
   tuned_ppg: pairs
