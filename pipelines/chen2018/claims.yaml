@@ -17,7 +17,7 @@ claims:
       give {{ fantasia.raw_accuracy.mean() | percent(1) }} and {{ mitdb.raw_accuracy.mean() | percent(1) }} with no VAE. If a beat
       may have several abnormalities, the VAE reaches {{ several[0].mean() | percent(1) }} and {{ several[1].mean() | percent(1) }}.
       The best record reaches {{ best | percent(1) }}. A wider VAE than Table 1's reaches
-      {{ rate_wide.table("accuracy").query("name == 'VAE'").accuracy.max() | percent(1) }} on the one MIT-BIH record it was run on.
+      {{ rate_wide.rows("accuracy", "chen2018/binary", "VAE").accuracy.max() | percent(1) }} on the one MIT-BIH record it was run on.
     tuned: >-
       {% set row = unseen.row("accuracy", "chen2018/binary", "mitdb", "tuned") %}On MIT-BIH patients outside the training set, the
       accuracy is {{ row.accuracy | percent(1) }}. That is due to preprocessing which suits our distortions, and which gives
@@ -85,18 +85,16 @@ claims:
     with:
       narrow: *narrow
       wide: *wide
-      curves: >-
-        [narrow.loc["chen2018/binary"].filter(like="VAE").max(axis=1),
-         narrow.loc["chen2018/multiclass"].filter(like="VAE").max(axis=1),
-         wide.loc["chen2018/binary"].filter(like="VAE").max(axis=1)]
+      narrow_vae: narrow.filter(like="VAE").max(axis=1).unstack()
+      wide_vae: wide.filter(like="VAE").max(axis=1).unstack()
       lead: >-
-        [curves[0][1] - curves[0].drop(1).max(), curves[1][1] - curves[1].drop(1).max(),
-         curves[2][1] - curves[2].drop(1).max()] | max
+        [(narrow_vae[1] - narrow_vae.drop(columns=1).max(axis=1)).max(),
+         (wide_vae[1] - wide_vae.drop(columns=1).max(axis=1)).max()] | max
     ours: >-
       With codes of half, once and twice the input's length, the better of two VAEs reaches
-      {{ curves[0] | list | map("percent", 1) | join(", ") }} on the two-class task and
-      {{ curves[1] | list | map("percent", 1) | join(", ") }} on the eight-class task. With one wide hidden layer, it reaches
-      {{ curves[2] | list | map("percent", 1) | join(", ") }} on the two-class task.
+      {{ narrow_vae.loc["chen2018/binary"] | list | map("percent", 1) | join(", ") }} on the two-class task and
+      {{ narrow_vae.loc["chen2018/multiclass"] | list | map("percent", 1) | join(", ") }} on the eight-class task. With one wide hidden layer, it reaches
+      {{ wide_vae.loc["chen2018/binary"] | list | map("percent", 1) | join(", ") }} on the two-class task.
     caveat: >-
       {% if 0 < lead < 0.01 %}but it leads by only {{ (100 * lead) | fixed(1) }} percentage points, which may be chance{% endif %}
     holds: lead >= 0.03
@@ -105,7 +103,7 @@ claims:
     inconclusive: *one_record
     why: >-
       The claim holds if a code as long as the input is at least 3 percentage points more accurate than codes of half and twice
-      that length, on either task with the paper's layers or on the two-class task with a wide layer. It holds in part with any
+      that length, on either task, with either the paper's layers or one wide layer. It holds in part with any
       lead, because accuracies near 100 % leave no room for a large one.
   - claim: The noise of Figure 7 hardly lowers the accuracy
     paper: Figure 7

@@ -64,15 +64,15 @@ sweeps:
     model/penalty=variational,light_variational,contractive,denoising,sparse
     ++model.latent_size=200,400,800 seed=0,1,2
   rate_wide: >-
-    experiment=chen2018/binary "data.records=[103]" "~model.hidden_sizes" "+model.hidden_sizes=[800]"
-    model.learning_rate=0.001
+    experiment=chen2018/binary,chen2018/multiclass "++data.records=[103]"
+    "++model.hidden_sizes.paper=[800]" ++model.learning_rate=0.001
     model/penalty=variational,light_variational,contractive,denoising,sparse
-    model.latent_size=200,400,800 seed=0,1,2
+    ++model.latent_size=200,400,800 seed=0,1,2
 
   # Figure 7, on the one test record where the VAE reaches the paper's accuracy without noise
   noise: >-
     experiment=chen2018/binary,chen2018/multiclass data=fantasia_excerpt "++data.records=[f1o05]"
-    segment/noise=none,faint,mild,paper,sine,salt_and_pepper,poisson seed=0,1,2
+    segment/noise=none,slight,faint,mild,paper,sine,salt_and_pepper,poisson seed=0,1,2
   # A sine of the same phase in every segment changes them all alike, and so is no noise.
   noise_gaussian: >-
     experiment=chen2018/binary,chen2018/multiclass data=fantasia_excerpt "++data.records=[f1o05]"
