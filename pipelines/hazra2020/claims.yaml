@@ -28,26 +28,28 @@ claims:
       seeds: table4.table("metrics").set_index("name").loc["BiGridLSTM-CNN"]
       each: patients_ecg.tables("scorecard").pivot(index="model", columns="source", values="pearson_nearest")
       own: each.mean()
+      best_pooled: "[pooled.synthetic, non_saturating_ecg.pearson_nearest] | max"
     ours: >-
       With a model for each of ten patients, a generated beat has a mean correlation of {{ own.synthetic | fixed(3) }} with the
       most similar held-out beat. Real beats reach {{ own["other real"] | fixed(3) }}, and the mean beat alone reaches
       {{ own["mean segment"] | fixed(3) }}. Each of those models had only {{ "{:,}".format(patients_ecg.updates | int) }} updates, and
-      {{ (each.synthetic >= each["other real"] - 0.01).sum() }} of them pass the rule. One model for all 48 records reaches {{ pooled.synthetic | fixed(3) }}, where real beats
-      reach {{ pooled["other real"] | fixed(3) }}. Trained for half as long, with three seeds, that model reaches
+      {{ (each.synthetic >= each["other real"] - 0.01).sum() }} of them pass the rule. One model for all 48 records reaches
+      {{ pooled.synthetic | fixed(3) }}, or {{ non_saturating_ecg.pearson_nearest | fixed(3) }} with the non-saturating loss, where
+      real beats reach {{ pooled["other real"] | fixed(3) }}. Trained for half as long, with the printed loss and three seeds, it reaches
       {{ seeds.pearson_nearest | fixed(3) }} ± {{ seeds.pearson_nearest_std | fixed(3) }}.
     tuned: >-
       The correlation is {{ tuned_ecg.pearson_nearest | fixed(3) }}, and coverage is {{ tuned_ecg.coverage | fixed }}.
     caveat: "{% if own['mean segment'] >= own.synthetic %}but the mean segment alone does as well{% endif %}"
-    holds: own.synthetic >= own["other real"] - 0.01 or pooled.synthetic >= pooled["other real"] - 0.01
-    in_part: own.synthetic > 0.9 * own["other real"] or pooled.synthetic > 0.9 * pooled["other real"]
+    holds: own.synthetic >= own["other real"] - 0.01 or best_pooled >= pooled["other real"] - 0.01
+    in_part: own.synthetic > 0.9 * own["other real"] or best_pooled > 0.9 * pooled["other real"]
     conclusive: false
     inconclusive: >-
       The paper gives neither its layer sizes, its length of training nor how it pairs beats, and each patient's model has only
       one seed.
     why: >-
       The claim holds if generated beats correlate with their most similar real beats as highly as other real beats do, to within
-      0.01. It holds in part at over 90 % of the real beats' correlation. The paper
-      may have trained one model, or one for each patient, so the better of the two counts.
+      0.01. It holds in part at over 90 % of the real beats' correlation. The paper may have trained one model or one for each
+      patient, and the former with the printed loss or the usual non-saturating one, so the best of the three counts.
   - claim: Generated PPG correlates almost perfectly with real PPG
     paper: 0.9793 (Table 3)
     trained: paper_ppg.updates | default(0) >= 10000

@@ -10,8 +10,7 @@ runs:
     name: BiGridLSTM-CNN
     model: &hundred {batches_per_epoch: 100}
     trainer: {max_epochs: 200, snapshot_epochs: [0, 10, 50, 100]}
-  # The usual way to train the paper's objective, so the claim about ECG's correlation counts it too
-  non_saturating_ecg:
+  non_saturating_ecg:  # the usual way to train the paper's objective
     defaults: {experiment: hazra2020/ecg, profile: cpu, recipe: paper}
     name: non-saturating loss
     model: {batches_per_epoch: 100, saturating: false}
