@@ -101,6 +101,7 @@ def test_the_tables_of_a_model_for_each_patient_are_joined_under_their_names(tmp
 @pytest.mark.parametrize(
     ("paper", "search", "run"),
     [("belo2017", "ecg", "ecg"), ("belo2017", "resp", "resp_large_1")]
+    + [("zhu2019", "rates", "tenfold_cnn")]
     + [("hazra2020", name, f"paper_{name}") for name in ("ppg", "eeg", "emg")]
     + [("hazra2020", "patients", "patients_ecg"), ("hazra2020", "patients_emg", "patients_emg")],
 )
