@@ -15,6 +15,7 @@ from physiosynth.errors import InputError
 from physiosynth.io import Recording
 from physiosynth.metrics.readout import by_clusters, by_neighbours, interval
 from physiosynth.models.base import SignalInfo
+from physiosynth.report.figures.recognition import rate_figure
 from physiosynth.runner import pipeline
 from physiosynth.settings import read_yaml, target, write_yaml
 
@@ -161,3 +162,10 @@ def test_compare_averages_over_seeds_and_keeps_other_settings_apart(run, tmp_pat
 
     shutil.copy(run / "losses.csv", folder / "accuracy.csv")
     assert "damaged" in str(CliRunner().invoke(app, arguments).exception)
+
+
+def test_the_figure_of_code_sizes_labels_each_size_and_no_accuracy_above_100():
+    table = pd.DataFrame({"rate": [2, 0.5, 1], "model": "VAE", "accuracy": 1.0, "raw_accuracy": 1})
+    (ax,) = rate_figure({"perfect": table}).axes
+    assert {label.get_text() for label in ax.get_xticklabels()} == {"0.5", "1", "2"}
+    assert max(ax.get_yticks()) == 100

@@ -171,8 +171,10 @@ def rate_figure(panels: dict[str, pd.DataFrame]) -> Figure:
             ax.plot(rows["rate"], 100 * rows["accuracy"], ".-", label=model)
         ax.axhline(100 * table["raw_accuracy"].mean(), color="grey", ls="--", label="raw samples")
         ax.set(title=title, xscale="log", xlabel="code size / input size", ylabel="accuracy, %")
-        ax.xaxis.set_major_formatter("{x:g}")
-        ax.xaxis.set_minor_formatter("")
+        rates = table["rate"].unique()
+        ax.set_xticks(rates, [f"{rate:.3g}" for rate in rates])
+        ax.minorticks_off()
+        ax.set_yticks([tick for tick in ax.get_yticks() if ax.get_ylim()[0] <= tick <= 100])
     figure.legend(*ax.get_legend_handles_labels(), loc="outside right center", frameon=False)
     return figure
 
