@@ -67,9 +67,9 @@ claims:
     ours: >-
       With the layers of the paper's Table 1, a VAE leads in {{ narrow_wins.sum() }} of {{ narrow_wins | length }} combinations of
       task and code size, but many of those runs fail to train. With one hidden layer as wide as the largest code, it leads in
-      {{ wide_wins.sum() }} of {{ wide_wins | length }}: the better VAE averages
-      {{ wide.filter(like="VAE").max(axis=1).mean() | percent(1) }}, and the best other model
-      {{ wide[["CAE", "DAE", "SAE"]].max(axis=1).mean() | percent(1) }}.
+      {{ wide_wins.sum() }} of the {{ wide_wins | length }} in which the models differ. On two classes, the better VAE then averages
+      {{ wide.loc["chen2018/binary"].filter(like="VAE").max(axis=1).mean() | percent(1) }}, and the best other model
+      {{ wide.loc["chen2018/binary", ["CAE", "DAE", "SAE"]].max(axis=1).mean() | percent(1) }}.
     caveat: >-
       {% if largest < 0.01 %}but it leads by at most {{ (100 * largest) | fixed(1) }} percentage points, which may be chance{% endif %}
     holds: narrow_wins.mean() == 1 or wide_wins.mean() == 1
@@ -94,7 +94,8 @@ claims:
       With codes of half, once and twice the input's length, the better of two VAEs reaches
       {{ narrow_vae.loc["chen2018/binary"] | list | map("percent", 1) | join(", ") }} on the two-class task and
       {{ narrow_vae.loc["chen2018/multiclass"] | list | map("percent", 1) | join(", ") }} on the eight-class task. With one wide hidden layer, it reaches
-      {{ wide_vae.loc["chen2018/binary"] | list | map("percent", 1) | join(", ") }} on the two-class task.
+      {{ wide_vae.loc["chen2018/binary"] | list | map("percent", 1) | join(", ") }} and
+      {{ wide_vae.loc["chen2018/multiclass"] | list | map("percent", 1) | join(", ") }}.
     caveat: >-
       {% if 0 < lead < 0.01 %}but it leads by only {{ (100 * lead) | fixed(1) }} percentage points, which may be chance{% endif %}
     holds: lead >= 0.03
