@@ -112,8 +112,6 @@ claims:
       two: noise.rows("accuracy", "chen2018/binary").set_index("segment.noise").accuracy
       eight: noise.rows("accuracy", "chen2018/multiclass").set_index("segment.noise").accuracy
       harmless: ((two > two["none"] - 0.05) * (eight > eight["none"] - 0.05)).drop("none")
-      slight: noise_slight.table("accuracy").pivot(index="experiment", columns="segment.noise", values="accuracy")
-      slight_passes: (slight["variance 1e-06 sine 0.01"] > slight["none"] - 0.05).all()
       plain_two: noise_gaussian.rows("accuracy", "chen2018/binary").set_index("segment.noise").accuracy
       plain_eight: noise_gaussian.rows("accuracy", "chen2018/multiclass").set_index("segment.noise").accuracy
       plain: (plain_two > two["none"] - 0.05) * (plain_eight > eight["none"] - 0.05)
@@ -127,10 +125,10 @@ claims:
       {{ noise_gaussian.row("accuracy", "chen2018/binary", "variance 0.0025").accuracy_std | percent }} over the seeds) and {{ plain_two["variance 0.05"] | percent }}. Eight-class accuracy goes from
       {{ eight["none"] | percent }} to {{ eight["variance 0.0025 sine 0.05"] | percent }} and
       {{ eight["variance 0.05 sine 0.05"] | percent }}. With the mildest noise of the paper's Figure 5, the two tasks keep
-      {{ slight["variance 1e-06 sine 0.01"] | list | map("percent") | join(" and ") }}. Of {{ harmless | length + 1 }} kinds of noise, not counting the two without the sine,
-      {{ harmless.sum() + slight_passes }} cost less than 5 percentage points on both tasks.
+      {{ two["variance 1e-06 sine 0.01"] | percent }} and {{ eight["variance 1e-06 sine 0.01"] | percent }}. Of
+      {{ harmless | length }} kinds of noise, not counting the two without the sine, {{ harmless.sum() }} cost less than 5 percentage points on both tasks.
     holds: as_deviation or as_variance
-    in_part: harmless.any() or slight_passes or eight["variance 0.0025 sine 0.05"] > eight["none"] - 0.05
+    in_part: harmless.any() or eight["variance 0.0025 sine 0.05"] > eight["none"] - 0.05
     caveat: >-
       {% if as_deviation and not as_variance %}but only if the paper's “variance” is a standard deviation{% endif %}
     conclusive: false

@@ -77,7 +77,3 @@ sweeps:
   noise_gaussian: >-
     experiment=chen2018/binary,chen2018/multiclass data=fantasia_excerpt "++data.records=[f1o05]"
     segment/noise=faint,paper ++segment.noise.sine=0 seed=0,1,2
-  # The mildest noise that the paper shows, in its Figure 5b
-  noise_slight: >-
-    experiment=chen2018/binary,chen2018/multiclass data=fantasia_excerpt "++data.records=[f1o05]"
-    segment/noise=none,slight seed=0,1,2
