@@ -77,7 +77,7 @@ claims:
     conclusive: false
     inconclusive: &one_record The runs are on one stand-in record, with an optimiser and penalties that we chose.
     why: >-
-      The claim holds if the better of two VAEs is the most accurate model, averaged over three seeds, in every combination of task
+      The claim holds if the better of two VAEs, which differ in the weight of the KL term, is the most accurate model, averaged over three seeds, in every combination of task
       and code size, with either the paper's layers or one wide layer. It holds in part if a VAE leads in at least half of the
       combinations. Those in which all models reach 99 % are not counted.
   - claim: A latent code as long as the input gives the best accuracy
@@ -122,15 +122,16 @@ claims:
       if the noise level of 0.05 in the paper's Figure 7 is a standard deviation, and to
       {{ two["variance 0.05 sine 0.05"] | percent }} if it is a variance. Without the sine, it is
       {{ plain_two["variance 0.0025"] | percent }} (with a standard deviation of
-      {{ noise_gaussian.row("accuracy", "chen2018/binary", "variance 0.0025").accuracy_std | percent }} over the seeds) and {{ plain_two["variance 0.05"] | percent }}. Eight-class accuracy goes from
-      {{ eight["none"] | percent }} to {{ eight["variance 0.0025 sine 0.05"] | percent }} and
-      {{ eight["variance 0.05 sine 0.05"] | percent }}. With the mildest noise of the paper's Figure 5, the two tasks keep
+      {{ noise_gaussian.row("accuracy", "chen2018/binary", "variance 0.0025").accuracy_std | percent }} over the seeds) and {{ plain_two["variance 0.05"] | percent }}. Eight-class accuracy is
+      {{ eight["none"] | percent }} without noise, and {{ eight.min() | percent }} under the noise that harms it most. With the mildest noise of the paper's Figure 5, the two tasks keep
       {{ two["variance 1e-06 sine 0.01"] | percent }} and {{ eight["variance 1e-06 sine 0.01"] | percent }}. Of
       {{ harmless | length }} kinds of noise, not counting the two without the sine, {{ harmless.sum() }} cost less than 5 percentage points on both tasks.
     holds: as_deviation or as_variance
     in_part: harmless.any() or eight["variance 0.0025 sine 0.05"] > eight["none"] - 0.05
     caveat: >-
-      {% if as_deviation and not as_variance %}but only if the paper's “variance” is a standard deviation{% endif %}
+      {% if as_deviation and not as_variance %}but only if the paper's “variance” is a standard deviation
+      {% elif noise.rows("accuracy", "chen2018/multiclass").raw_accuracy.min() > 0.95 %}but on eight classes the raw samples lose no
+      accuracy either{% endif %}
     conclusive: false
     inconclusive: >-
       The data are stand-ins, and the paper gives neither the size of its distortions nor the scale of its noise. We put the noise

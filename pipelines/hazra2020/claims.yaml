@@ -48,8 +48,8 @@ claims:
       one seed.
     why: >-
       The claim holds if generated beats correlate with their most similar real beats as highly as other real beats do, to within
-      0.01. It holds in part at over 90 % of the real beats' correlation. The paper may have trained one model or one for each
-      patient, and the former with the printed loss or the usual non-saturating one, so the best of the three counts.
+      0.01. It holds in part at over 90 % of the real beats' correlation. The best of three readings of the paper counts: a model
+      for each patient, one model with the printed loss, and one model with the usual non-saturating loss.
   - claim: Generated PPG correlates almost perfectly with real PPG
     paper: 0.9793 (Table 3)
     trained: paper_ppg.updates | default(0) >= 10000
@@ -159,9 +159,9 @@ claims:
         <= 1.1 * paper_ecg.table("scorecard").set_index("source").loc["other real", nearest.index]
       wins: "[(random == 'BiGridLSTM-CNN').sum(), (nearest == 'BiGridLSTM-CNN').mask(like_real, true).sum()] | max"
     ours: >-
-      When each generated beat is compared with the nearest real beat, the models with the lowest MAE, RMSE, PRD and Fréchet
-      distance are, in that order, {{ nearest | join(", ") }}. When it is compared with a random real beat, they are
-      {{ random | join(", ") }}.
+      {% for to, best in {"the nearest": nearest, "a random": random}.items() %}Measured to {{ to }} real beat, the
+      {{ best.iloc[0] }} has the lowest MAE, the {{ best.iloc[1] }} the lowest RMSE, the {{ best.iloc[2] }} the lowest PRD and the
+      {{ best.iloc[3] }} the lowest Fréchet distance.{{ "" if loop.last else " " }}{% endfor %}
     tuned: >-
       The grid LSTM has an RMSE of {{ capped_ecg.rmse_random | fixed(3) }} and a coverage of {{ capped_ecg.coverage | fixed }}. A
       BiLSTM has {{ capped_ecg_bilstm_cnn.rmse_random | fixed(3) }} and {{ capped_ecg_bilstm_cnn.coverage | fixed }}.
@@ -190,9 +190,9 @@ claims:
       generator_leads: generator_means.drop(columns=own).min(axis=1) - generator_means[own] > 0.01
       discriminator_leads: discriminator_means.drop(columns=own).min(axis=1) - discriminator_means[own] > 0.01
     ours: >-
-      Averaged over the whole training, its second half and its last 1,000 updates, the lowest loss of three generators is that of
-      {{ generator_means.idxmin(axis=1) | join(", ") }}, in that order. The lowest loss of four discriminators is that of
-      {{ discriminator_means.idxmin(axis=1) | join(", ") }}. Over the last 1,000 updates, the generators' losses are within
+      {% for kind, means in {"three generators": generator_means, "four discriminators": discriminator_means}.items() %}Of
+      {{ kind }}, {% set best = means.idxmin(axis=1).tolist() %}the {{ best[0] }}'s has the lowest loss over the whole training, the
+      {{ best[1] }}'s over its second half, and the {{ best[2] }}'s over its last 1,000 updates. {% endfor %}Over the last 1,000 updates, the generators' losses are within
       {{ generator_means.iloc[-1].abs().max() | fixed(3) }} of zero, and the CNN's loss is
       {{ discriminator_means[own].iloc[-1] | fixed(3) }}.
     caveat: >-
@@ -228,7 +228,9 @@ claims:
       {{ types.accepted_held_out.mean() | percent }}. With a model for each state of the eyes,
       {{ states_eeg.weighted_accepted_generated | percent }} of generated EEG segments get the intended label.
     caveat: >-
-      {% if own.accepted_mean > 0.9 * own.accepted_held_out %}but the classes' mean beats pass too, and for EEG the rule asks for only
+      {% if own.accepted_mean > 0.9 * own.accepted_held_out %}but the classes' mean beats pass too,
+      {{ "ECG fails if every type counts equally, " if types.accepted_generated.mean() <= 0.9 * types.accepted_held_out.mean() else "" -}}
+      and for EEG the rule asks for only
       {{ (0.9 * states_eeg.weighted_accepted_held_out) | percent }}, where guessing gives 50 %{% endif %}
     tuned: >-
       {% set types = tuned_ecg.table("classes").dropna(subset="accepted_held_out") %}The classifier gives the intended label to

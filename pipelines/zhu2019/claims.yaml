@@ -32,7 +32,7 @@ claims:
     in_part: long_similar or short_similar
     conclusive: false
     inconclusive: &smaller >-
-      Only one run has the paper's 50,000 updates, and each of our updates sees a 49th as many samples as the paper's.
+      Only one run has the paper's 50,000 updates, and the paper's batches have 49 times as many samples as ours.
     why: >-
       The claim holds if generated windows correlate with their most similar real windows over 90 % as highly as other real
       windows do, and their coverage is above 0.5. It holds in part if only the correlation passes. Either the run of the paper's
@@ -68,9 +68,9 @@ claims:
         <= 1.1 * paper_cnn.table("scorecard").set_index("source").loc["other real", nearest.index]
       wins: &wins "[(random == 'BiLSTM-CNN').sum(), (nearest == 'BiLSTM-CNN').mask(like_real, true).sum()] | max"
     ours: &lowest >-
-      When each generated window is compared with the nearest real window, the models with the lowest PRD, RMSE and Fréchet
-      distance are, in that order, {{ nearest | join(", ") }}. When it is compared with a random real window, they are
-      {{ random | join(", ") }}.
+      {% for to, best in {"the nearest": nearest, "a random": random}.items() %}Measured to {{ to }} real window, the
+      {{ best.iloc[0] }} has the lowest PRD, the {{ best.iloc[1] }} the lowest RMSE and the {{ best.iloc[2] }} the lowest Fréchet
+      distance.{{ "" if loop.last else " " }}{% endfor %}
     tuned: >-
       {% set others = tuned_eight.table("scorecard").query("source.str.endswith('AE')") %}The GAN has an RMSE of
       {{ short_cnn.rmse_random | fixed(3) }}, and the autoencoders {{ others.rmse_random.min() | fixed(3) }} to
@@ -79,13 +79,14 @@ claims:
     caveat: &flat_line >-
       {% set flat = paper_cnn.table("scorecard").set_index("source").loc["flat line", random.index] %}
       {% set better = (flat < models[random.index].min()).sum() %}
-      {% if better %}but measured to a random window, a flat line beats all these models on {{ better }} of the three
-      distances{% endif %}
+      {% set passes = (flat < models[random.index].drop("BiLSTM-CNN").min()).all() %}
+      {% if better %}but measured to a random window, a flat line {{ "passes too, and " if passes else "" }}beats all these models on
+      {{ better }} of the three distances{% endif %}
     holds: wins == 3
     in_part: wins == 2
     conclusive: false
     inconclusive: &shorter >-
-      These runs have a fifth of the paper's updates, and each of our updates sees a 49th as many samples as the paper's.
+      These runs have a fifth of the paper's updates, and the paper's batches have 49 times as many samples as ours.
     why: &three >-
       The claim holds if, over three seeds of 10,000 updates, the BiLSTM-CNN GAN has the lowest PRD, RMSE and Fréchet distance,
       measured to either the nearest or a random real window. It holds in part if it is lowest on two of the three. So that a
@@ -120,13 +121,16 @@ claims:
       long: paper_long.table("curves").query("source == 'BiLSTM-CNN'").set_index("epoch")
       least: long.loc[[200, 500], ["discriminator_loss", "generator_loss"]].abs().min().min()
     ours: >-
-      The CNN discriminator's loss (the magnitude of the paper's equation 5) is {{ own | fixed }} at epoch 100,
-      {{ long.discriminator_loss[200] | fixed }} at epoch 200 and {{ long.discriminator_loss[500] | fixed }} at epoch 500. The
+      In the run of 500 epochs, the CNN discriminator's loss (the magnitude of the paper's equation 5) is
+      {{ long.discriminator_loss[200] | fixed }} at epoch 200, where the paper's has converged, and
+      {{ long.discriminator_loss[500] | fixed }} at epoch 500. The
       generator's term of that equation is {{ long.generator_loss[200] | fixed }} at epoch 200 and
-      {{ long.generator_loss[500] | fixed }} at epoch 500. At epoch 100 the autoencoders' losses are
+      {{ long.generator_loss[500] | fixed }} at epoch 500. At epoch 100, over three seeds, the discriminator's loss is
+      {{ own | fixed }} and the autoencoders' losses are
       {{ curves.autoencoder_loss.min() | fixed(1) }} or more.
     caveat: >-
-      but {% if least < 0.1 <= long.discriminator_loss[[200, 500]].min() %}only the generator's term gets that close to zero, which
+      but {% if long.loc[200, ["discriminator_loss", "generator_loss"]].abs().min() >= 0.1 %}not by the paper's epoch 200; {% endif -%}
+      {% if least < 0.1 <= long.discriminator_loss[[200, 500]].min() %}only the generator's term gets that close to zero, which
       means that the discriminator is never fooled, and {% endif %}the autoencoders' losses are different quantities, which an
       untrained GAN's would be below too
     holds: least < 0.1 and own < curves.autoencoder_loss.min()
