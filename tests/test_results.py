@@ -103,7 +103,8 @@ def test_the_tables_of_a_model_for_each_patient_are_joined_under_their_names(tmp
     [("belo2017", "ecg", "ecg"), ("belo2017", "resp", "resp_large_1")]
     + [("zhu2019", "rates", "tenfold_cnn")]
     + [("hazra2020", name, f"paper_{name}") for name in ("ppg", "eeg", "emg")]
-    + [("hazra2020", "patients", "patients_ecg"), ("hazra2020", "patients_emg", "patients_emg")],
+    + [("hazra2020", "patients", "patients_ecg")]
+    + [("hazra2020", name, name) for name in ("patients_ppg", "patients_emg")],
 )
 def test_a_run_has_the_learning_rate_that_its_search_found_best(paper, search, run):
     table = published(paper)[f"search_{search}"].table("metrics")

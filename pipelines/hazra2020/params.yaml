@@ -58,7 +58,7 @@ runs:
       records: [bidmc_01, bidmc_02, bidmc_03, bidmc_04, bidmc_05,
                 bidmc_06, bidmc_10, bidmc_11, bidmc_12, bidmc_13]
     segment: {separate: true}
-    model: *hundred
+    model: {batches_per_epoch: 100, learning_rate: 3.0e-4, discriminator_learning_rate: 1.0e-5}
     trainer: {max_epochs: 100}
   patients_emg:
     defaults: {experiment: hazra2020/emg, profile: cpu, recipe: paper, data: emgdb}
