@@ -76,19 +76,23 @@ claims:
   - claim: Generated respiration has the subject's breathing rate
     paper: Figure 6, by eye
     with:
-      large: &large resp_large_1.table("subjects")
+      large: &large resp_large_1.table("subjects").merge(resp_large_2.table("subjects"), how="outer")
       errors: large.cycle_rate_error
+      one_rate: (large.real_cycle_rate.mean() / large.real_cycle_rate - 1).abs().median()
     ours: >-
       With {{ resp_large_1.config.model.hidden_size }} hidden units, the generated breathing rate is within 10 % of the real one for
-      {{ (errors < 0.1).sum() }} of {{ errors | length }} subjects. The median error is {{ errors.median() | percent(1) }}. With
+      {{ (errors < 0.1).sum() }} of {{ errors | length }} subjects. The median error is {{ errors.median() | percent(1) }},
+      and the largest is {{ errors.max() | percent(1) }}. A baseline that gives everyone the subjects' mean rate has a median error of
+      {{ one_rate | percent(1) }}. With
       {{ resp.config.model.hidden_size }} hidden units it is {{ resp.table("subjects").cycle_rate_error.median() | percent }}, over
       {{ resp.subjects | int }} subjects.
     tuned: >-
       The median error of the breathing rate is {{ resp_tuned.table("subjects").cycle_rate_error.median() | percent }}.
+    caveat: "{% if one_rate < 0.1 %}but one rate for all subjects passes too{% endif %}"
     holds: errors.median() < 0.1
     in_part: errors.min() < 0.1
     conclusive: false
-    inconclusive: Only two subjects have models of the paper's size, with one seed each, so a shortfall may be chance.
+    inconclusive: Only four subjects have models of the paper's size, with one seed each, so a shortfall may be chance.
     why: >-
       The claim holds if the median error of the breathing rate, over the subjects, is under 10 %. It holds in part if any one
       subject's error is under 10 %, since the paper shows only one subject.
@@ -100,7 +104,8 @@ claims:
       other: large.same_type_error.mean()
     ours: >-
       The {{ large | length }} models of the paper's size have a mean error of {{ own | fixed }} on their own subjects and
-      {{ other | fixed }} on others, and {{ large.eval("source_error < same_type_error").sum() }} of them do better on their own.
+      {{ other | fixed }} on others (the medians are {{ large.source_error.median() | fixed }} and
+      {{ large.same_type_error.median() | fixed }}), and {{ large.eval("source_error < same_type_error").sum() }} of them do better on their own.
       A baseline that repeats the previous sample has an error of {{ large.repeat_last_error.mean() | fixed }}. The
       {{ resp.subjects | int }} models with {{ resp.config.model.hidden_size }} hidden units have {{ resp.source_error | fixed }} and
       {{ resp.same_type_error | fixed }}, and {{ resp.table("subjects").eval("source_error < same_type_error").sum() }} of them do
