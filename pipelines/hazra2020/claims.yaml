@@ -58,10 +58,13 @@ claims:
       printed: 0.9793
       real: &real run.row("scorecard", "other real").pearson_nearest
       mean: &mean run.row("scorecard", "mean segment").pearson_nearest
-    ours: &correlation >-
-      A generated segment has a mean correlation of {{ run.pearson_nearest | fixed(3) }} with the most similar held-out segment.
-      Real segments reach {{ real | fixed(3) }}, and the mean segment alone reaches {{ mean | fixed(3) }}. Coverage, a measure of
-      variety, is {{ run.coverage | fixed }}.
+      own: patients_ppg.tables("scorecard").groupby("source").mean(numeric_only=True)
+    ours: >-
+      A generated pulse has a mean correlation of {{ run.pearson_nearest | fixed(3) }} with the most similar held-out pulse.
+      Real pulses reach {{ real | fixed(3) }}, and the mean pulse alone reaches {{ mean | fixed(3) }}. Coverage, a measure of
+      variety, is {{ run.coverage | fixed }}. With a model for each of ten patients, the three correlations are
+      {{ own.pearson_nearest.synthetic | fixed(3) }}, {{ own.pearson_nearest["other real"] | fixed(3) }} and
+      {{ own.pearson_nearest["mean segment"] | fixed(3) }}, and coverage is {{ own.coverage.synthetic | fixed }}.
     tuned: >-
       The correlation is {{ tuned_ppg.pearson_nearest | fixed(3) }}, and coverage is {{ tuned_ppg.coverage | fixed }}.
     caveat: &trivial >-
@@ -81,7 +84,10 @@ claims:
     paper: 0.997 (Table 3)
     trained: paper_eeg.updates | default(0) >= 10000
     with: {run: paper_eeg, printed: 0.997, real: *real, mean: *mean}
-    ours: *correlation
+    ours: &correlation >-
+      A generated segment has a mean correlation of {{ run.pearson_nearest | fixed(3) }} with the most similar held-out segment.
+      Real segments reach {{ real | fixed(3) }}, and the mean segment alone reaches {{ mean | fixed(3) }}. Coverage, a measure of
+      variety, is {{ run.coverage | fixed }}.
     tuned: >-
       The correlation is {{ tuned_eeg.pearson_nearest | fixed }} on windows longer than the paper's, where real windows reach
       {{ tuned_eeg.row("scorecard", "other real").pearson_nearest | fixed }}.
