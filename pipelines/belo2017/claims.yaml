@@ -84,7 +84,8 @@ claims:
       {{ (errors < 0.1).sum() }} of {{ errors | length }} subjects. The median error is {{ errors.median() | percent(1) }},
       and the largest is {{ errors.max() | percent(1) }}. A baseline that gives everyone the subjects' mean rate has a median error of
       {{ one_rate | percent(1) }}. With
-      {{ resp.config.model.hidden_size }} hidden units it is {{ resp.table("subjects").cycle_rate_error.median() | percent }}, over
+      {{ resp.config.model.hidden_size }} hidden units, the models' median error is
+      {{ resp.table("subjects").cycle_rate_error.median() | percent }}, over
       {{ resp.subjects | int }} subjects.
     tuned: >-
       The median error of the breathing rate is {{ resp_tuned.table("subjects").cycle_rate_error.median() | percent }}.
