@@ -76,7 +76,9 @@ claims:
   - claim: Generated respiration has the subject's breathing rate
     paper: Figure 6, by eye
     with:
-      large: &large resp_large_1.table("subjects").merge(resp_large_2.table("subjects"), how="outer")
+      large: &large >-
+        resp_large_1.table("subjects").merge(resp_large_2.table("subjects"), how="outer")
+        .merge(resp_large_3.table("subjects"), how="outer")
       errors: large.cycle_rate_error
       one_rate: (large.real_cycle_rate.mean() / large.real_cycle_rate - 1).abs().median()
     ours: >-
@@ -93,7 +95,7 @@ claims:
     holds: errors.median() < 0.1
     in_part: errors.min() < 0.1
     conclusive: false
-    inconclusive: Only four subjects have models of the paper's size, with one seed each, so a shortfall may be chance.
+    inconclusive: *one_seed
     why: >-
       The claim holds if the median error of the breathing rate, over the subjects, is under 10 %. It holds in part if any one
       subject's error is under 10 %, since the paper shows only one subject.
