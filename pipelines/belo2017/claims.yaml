@@ -6,14 +6,19 @@ pictures:
 claims:
   - claim: Generated ECG has the subject's waves and heart rate
     paper: Figure 8, by eye
+    with:
+      rates: ecg.table("subjects").real_heart_rate
+      one_rate: (rates.mean() / rates - 1).abs().mean()
     ours: >-
       With {{ ecg.config.model.hidden_size }} hidden units, the generated mean beat has a correlation of
       {{ ecg.beat_correlation | fixed(3) }} with the subject's, and the heart rate is off by
-      {{ ecg.heart_rate_error | percent(1) }}. The standard deviation of the R-R intervals (SDNN) is {{ ecg.sdnn | fixed }} s,
+      {{ ecg.heart_rate_error | percent(1) }}. A baseline that gives everyone the subjects' mean rate is off by
+      {{ one_rate | percent(1) }}. The standard deviation of the R-R intervals (SDNN) is {{ ecg.sdnn | fixed }} s,
       against {{ ecg.real_sdnn | fixed }} s in the real ECG.
     tuned: >-
       The correlation is {{ ecg_tuned.beat_correlation | fixed(3) }}, the heart rate is off by
       {{ ecg_tuned.heart_rate_error | percent(1) }}, and SDNN is {{ ecg_tuned.sdnn | fixed }} s.
+    caveat: "{% if one_rate < 0.1 %}but one heart rate for all subjects is within the limit too{% endif %}"
     holds: ecg.beat_correlation > 0.95 and ecg.heart_rate_error < 0.1
     in_part: ecg.beat_correlation > 0.95
     conclusive: false
@@ -64,7 +69,8 @@ claims:
   - claim: A model's prediction error is highest on other types of signal
     paper: Figure 10
     ours: >-
-      The mean squared prediction error is {{ matrix.source_error | fixed(0) }} on the model's own signal,
+      With {{ matrix.config.model.hidden_size }} hidden units and {{ matrix.config.trainer.max_epochs }} epochs, the mean squared
+      prediction error is {{ matrix.source_error | fixed(0) }} on the model's own signal,
       {{ matrix.same_type_error | fixed(0) }} on other subjects' signals of the same type, and
       {{ matrix.other_types_error | fixed(0) }} on other types of signal.
     holds: matrix.source_error < matrix.same_type_error < matrix.other_types_error
@@ -105,11 +111,16 @@ claims:
       large: *large
       own: large.source_error.mean()
       other: large.same_type_error.mean()
+      early: >-
+        resp_large_1.table("error_by_epoch").merge(resp_large_2.table("error_by_epoch"))
+        .merge(resp_large_3.table("error_by_epoch")).set_index("epoch").loc[20].mean()
     ours: >-
       The {{ large | length }} models of the paper's size have a mean error of {{ own | fixed }} on their own subjects and
       {{ other | fixed }} on others (the medians are {{ large.source_error.median() | fixed }} and
       {{ large.same_type_error.median() | fixed }}), and {{ large.eval("source_error < same_type_error").sum() }} of them do better on their own.
-      A baseline that repeats the previous sample has an error of {{ large.repeat_last_error.mean() | fixed }}. The
+      Within each pair, the subject's own model has the lower error for {{ large.own_model_lowest.sum() }} of the {{ large | length }} subjects.
+      A baseline that repeats the previous sample has an error of {{ large.repeat_last_error.mean() | fixed(3) }}. At epoch 20,
+      before they overfit, the models have {{ early | fixed(3) }} on their own subjects. The
       {{ resp.subjects | int }} models with {{ resp.config.model.hidden_size }} hidden units have {{ resp.source_error | fixed }} and
       {{ resp.same_type_error | fixed }}, and {{ resp.table("subjects").eval("source_error < same_type_error").sum() }} of them do
       better on their own subject.
@@ -117,7 +128,7 @@ claims:
       The mean error is {{ resp_tuned.source_error | fixed }} on the model's own subject and
       {{ resp_tuned.same_type_error | fixed }} on others.
     caveat: >-
-      {% if large.repeat_last_error.mean() < own %}but repeating the previous sample predicts better
+      {% if large.repeat_last_error.mean() < own %}but repeating the previous sample predicts better than the overfitted final models
       {%- if large.constant_own_model_lowest.all() %}, and a constant tells the subjects apart{% endif %}{% endif %}
     holds: own < 0.5 * other or resp.source_error < 0.5 * resp.same_type_error
     in_part: own < other or resp.source_error < resp.same_type_error

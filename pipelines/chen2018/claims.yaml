@@ -71,7 +71,8 @@ claims:
       {{ wide.loc["chen2018/binary"].filter(like="VAE").max(axis=1).mean() | percent(1) }}, and the best other model
       {{ wide.loc["chen2018/binary", ["CAE", "DAE", "SAE"]].max(axis=1).mean() | percent(1) }}.
     caveat: >-
-      {% if largest < 0.01 %}but it leads by at most {{ (100 * largest) | fixed(1) }} percentage points, which may be chance{% endif %}
+      {% if largest < 0.01 %}but it leads by at most {{ (100 * largest) | fixed(1) }} percentage points, which may be chance
+      {%- if narrow_wins.mean() < 0.5 %}, and only with a wider layer than the paper's{% endif %}{% endif %}
     holds: narrow_wins.mean() == 1 or wide_wins.mean() == 1
     in_part: narrow_wins.mean() >= 0.5 or wide_wins.mean() >= 0.5
     conclusive: false
@@ -95,9 +96,12 @@ claims:
       {{ narrow_vae.loc["chen2018/binary"] | list | map("percent", 1) | join(", ") }} on the two-class task and
       {{ narrow_vae.loc["chen2018/multiclass"] | list | map("percent", 1) | join(", ") }} on the eight-class task. With one wide hidden layer, it reaches
       {{ wide_vae.loc["chen2018/binary"] | list | map("percent", 1) | join(", ") }} and
-      {{ wide_vae.loc["chen2018/multiclass"] | list | map("percent", 1) | join(", ") }}.
+      {{ wide_vae.loc["chen2018/multiclass"] | list | map("percent", 1) | join(", ") }}. The wide VAE with the recipe's KL weight
+      is most like the paper's, with {{ wide.VAE["chen2018/binary"] | list | map("percent", 1) | join(", ") }} on two classes, though
+      its seeds have a standard deviation of up to {{ rate_wide.rows("accuracy", "chen2018/binary", "VAE").accuracy_std.max() | percent }}.
     caveat: >-
-      {% if 0 < lead < 0.01 %}but it leads by only {{ (100 * lead) | fixed(1) }} percentage points, which may be chance{% endif %}
+      {% if 0 < lead < 0.01 %}but it leads by only {{ (100 * lead) | fixed(1) }} percentage points, which may be chance
+      {%- if (narrow_vae.idxmax(axis=1) != 1).all() %}, and only with a wider layer than the paper's{% endif %}{% endif %}
     holds: lead >= 0.03
     in_part: lead > 0
     conclusive: false

@@ -32,14 +32,16 @@ claims:
     ours: >-
       With a model for each of ten patients, a generated beat has a mean correlation of {{ own.synthetic | fixed(3) }} with the
       most similar held-out beat. Real beats reach {{ own["other real"] | fixed(3) }}, and the mean beat alone reaches
-      {{ own["mean segment"] | fixed(3) }}. Each of those models had only {{ "{:,}".format(patients_ecg.updates | int) }} updates, and
+      {{ own["mean segment"] | fixed(3) }}. Each of those models had {{ "{:,}".format(patients_ecg.updates | int) }} updates, and
       {{ (each.synthetic >= each["other real"] - 0.01).sum() }} of them pass the rule. One model for all 48 records reaches
       {{ pooled.synthetic | fixed(3) }}, or {{ non_saturating_ecg.pearson_nearest | fixed(3) }} with the non-saturating loss, where
-      real beats reach {{ pooled["other real"] | fixed(3) }}. Trained for half as long, with the printed loss and three seeds, it reaches
+      real beats reach {{ pooled["other real"] | fixed(3) }} and the mean beat {{ pooled["mean segment"] | fixed(3) }}. Trained for half as long, with the printed loss and three seeds, it reaches
       {{ seeds.pearson_nearest | fixed(3) }} ± {{ seeds.pearson_nearest_std | fixed(3) }}.
     tuned: >-
       The correlation is {{ tuned_ecg.pearson_nearest | fixed(3) }}, and coverage is {{ tuned_ecg.coverage | fixed }}.
-    caveat: "{% if own['mean segment'] >= own.synthetic %}but the mean segment alone does as well{% endif %}"
+    caveat: >-
+      {% if own["mean segment"] >= own.synthetic %}but the mean segment alone does as well
+      {% elif pooled["mean segment"] >= pooled["other real"] - 0.01 %}but the mean beat of all records meets the whole rule{% endif %}
     holds: own.synthetic >= own["other real"] - 0.01 or best_pooled >= pooled["other real"] - 0.01
     in_part: own.synthetic > 0.9 * own["other real"] or best_pooled > 0.9 * pooled["other real"]
     conclusive: false
@@ -70,7 +72,6 @@ claims:
     caveat: &trivial >-
       {% if mean >= run.pearson_nearest %}but the mean segment alone does as well
       {% elif mean >= real - 0.01 %}but the mean segment passes too
-      {%- if real < printed %}, and real segments do not reach the paper's figure either{% endif %}
       {% elif real - 0.01 <= run.pearson_nearest < printed and real < printed %}as high as real segments, which do not reach the paper's
       figure either{% endif %}
     holds: &reached run.pearson_nearest >= [printed, real - 0.01] | min
@@ -84,7 +85,7 @@ claims:
     paper: 0.997 (Table 3)
     trained: paper_eeg.updates | default(0) >= 10000
     with: {run: paper_eeg, printed: 0.997, real: *real, mean: *mean}
-    ours: &correlation >-
+    ours: >-
       A generated segment has a mean correlation of {{ run.pearson_nearest | fixed(3) }} with the most similar held-out segment.
       Real segments reach {{ real | fixed(3) }}, and the mean segment alone reaches {{ mean | fixed(3) }}. Coverage, a measure of
       variety, is {{ run.coverage | fixed }}.
@@ -103,8 +104,19 @@ claims:
   - claim: Generated EMG correlates highly with real EMG
     paper: 0.9125 (Table 3)
     trained: paper_emg.updates | default(0) >= 10000
-    with: {run: paper_emg, printed: 0.9125, real: *real, mean: *mean}
-    ours: *correlation
+    with:
+      run: paper_emg
+      printed: 0.9125
+      real: *real
+      mean: *mean
+      each: patients_emg.tables("scorecard").pivot(index="model", columns="source", values="pearson_nearest")
+    ours: >-
+      A generated segment has a mean correlation of {{ run.pearson_nearest | fixed(3) }} with the most similar held-out segment.
+      Real segments reach {{ real | fixed(3) }}, and the mean segment alone reaches {{ mean | fixed(3) }}. Coverage, a measure of
+      variety, is {{ run.coverage | fixed }}. With a model for each of three patients, the three correlations are
+      {{ each.synthetic.mean() | fixed(3) }}, {{ each["other real"].mean() | fixed(3) }} and {{ each["mean segment"].mean() | fixed(3) }}.
+      The paper's figure is then exceeded by {{ (each.synthetic > printed).sum() }} of the models, and by
+      {{ (each["mean segment"] > printed).sum() }} of the mean segments.
     tuned: >-
       The correlation is {{ tuned_emg.pearson_nearest | fixed }} on windows longer than the paper's, where real windows reach
       {{ tuned_emg.row("scorecard", "other real").pearson_nearest | fixed }}.
@@ -202,8 +214,8 @@ claims:
       {{ generator_means.iloc[-1].abs().max() | fixed(3) }} of zero, and the CNN's loss is
       {{ discriminator_means[own].iloc[-1] | fixed(3) }}.
     caveat: >-
-      but the grid LSTM leads in {{ generator_leads.sum() }} of the three periods
-      {%- if generator_means.iloc[-1].abs().max() < 0.01 %}, and in the end no generator fools its discriminator{% endif %}
+      but the grid LSTM leads by more than 0.01 in {{ generator_leads.sum() }} of the three periods
+      {%- if generator_means.iloc[-1].abs().max() < 0.01 %}, and in the end no generator fools the CNN{% endif %}
     holds: generator_leads.any() and discriminator_leads.any()
     in_part: generator_leads.any() or discriminator_leads.any()
     conclusive: false
@@ -231,7 +243,8 @@ claims:
       With a model and a classifier for each patient, the figures for ECG are {{ own.accepted_generated | percent }},
       {{ own.accepted_held_out | percent }} and {{ own.accepted_mean | percent }}. Those count every beat equally; with
       every type of each patient counted equally, the first two are {{ types.accepted_generated.mean() | percent }} and
-      {{ types.accepted_held_out.mean() | percent }}. With a model for each state of the eyes,
+      {{ types.accepted_held_out.mean() | percent }}. The {{ (types.groupby("model").size() == 1).sum() }} patients with only one
+      type of beat cannot fail. With a model for each state of the eyes,
       {{ states_eeg.weighted_accepted_generated | percent }} of generated EEG segments get the intended label.
     caveat: >-
       {% if own.accepted_mean > 0.9 * own.accepted_held_out %}but the classes' mean beats pass too,
@@ -271,7 +284,7 @@ claims:
     caveat: >-
       {% if (runs.mean_patient_membership_auc < 0.65).all() %}but publishing only the mean segment passes too
       {%- if runs.eval("patient_membership_auc + patient_membership_auc_std")["hazra2020/ppg"] > 0.65 %}, and PPG passes by less
-      than the spread of its seeds{% endif %}{% endif %}
+      than the spread of its seeds{% endif %}; {% endif %}a model for each patient, which imitates that patient by design, was not tested
     holds: (runs.patient_membership_auc < 0.65).all()
     in_part: (runs.patient_membership_auc < 0.65).any()
     conclusive: runs.runs.min() > 1 and (runs.patient_membership_auc > 0.75).any()

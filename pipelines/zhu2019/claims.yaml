@@ -145,21 +145,24 @@ claims:
     paper: Figure 6
     trained: *four_gans
     with:
-      early: paper.table("curves").groupby("source").discriminator_loss.mean().dropna().sort_values()
-      last: >-
-        paper.table("curves").query("epoch > 90").groupby("source").discriminator_loss.mean().dropna().sort_values()
+      early: paper.table("curves").query("epoch <= 100").groupby("source").discriminator_loss.mean().dropna().sort_values()
+      losses: paper.table("curves").pivot(index="epoch", columns="source", values="discriminator_loss")[early.index].dropna()
+      last: losses.tail(10).mean().sort_values()
     ours: >-
       {% macro listed(losses) %}{% for name, loss in losses.items() %}{{ loss | fixed }} with the
       {{ name[7:] }}{{ "" if loop.last else ", " }}{% endfor %}{% endmacro -%}
-      Over the first 100 epochs, the mean losses are {{ listed(early) }}. Over epochs 91 to 100, they are {{ listed(last) }}.
-    caveat: but a low loss means that the generator seldom fools its discriminator
-    holds: last.idxmin() == "BiLSTM-CNN"
+      Over the first 100 epochs, the mean losses are {{ listed(early) }}. Over epochs {{ losses.index[-10] }} to
+      {{ losses.index[-1] }}, they are {{ listed(last) }}.
+    caveat: >-
+      {% if losses.index[-1] < 200 %}the start is as the paper says, and the end is not tested; {% endif %}a low loss means that the
+      generator seldom fools its discriminator
+    holds: losses.index[-1] >= 200 and last.idxmin() == "BiLSTM-CNN"
     in_part: early["BiLSTM-CNN"] < early[["BiLSTM-LSTM", "BiLSTM-GRU"]].min()
     conclusive: false
     inconclusive: The paper's CNN takes the lead by epochs 200 to 500, which our runs of the other three discriminators do not reach.
     why: >-
-      The claim holds if the CNN has the lowest loss over epochs 91 to 100, as a mean of three seeds. It holds in part if only the
-      MLP's is lower over the first 100 epochs.
+      The claim holds if the CNN has the lowest loss over the last ten of at least 200 epochs, as a mean of three seeds. It holds in
+      part if only the MLP's is lower over the first 100 epochs.
   - claim: Generated ECG is closest to real ECG at a length of 250 samples
     paper: Figure 8
     trained: *full_length
