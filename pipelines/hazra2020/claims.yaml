@@ -28,12 +28,14 @@ claims:
       seeds: table4.table("metrics").set_index("name").loc["BiGridLSTM-CNN"]
       each: patients_ecg.tables("scorecard").pivot(index="model", columns="source", values="pearson_nearest")
       own: each.mean()
+      coverage: patients_ecg.tables("scorecard").query("source == 'synthetic'").coverage.mean()
       best_pooled: "[pooled.synthetic, non_saturating_ecg.pearson_nearest] | max"
     ours: >-
       With a model for each of ten patients, a generated beat has a mean correlation of {{ own.synthetic | fixed(3) }} with the
       most similar held-out beat. Real beats reach {{ own["other real"] | fixed(3) }}, and the mean beat alone reaches
       {{ own["mean segment"] | fixed(3) }}. Each of those models had {{ "{:,}".format(patients_ecg.updates | int) }} updates, and
-      {{ (each.synthetic >= each["other real"] - 0.01).sum() }} of them pass the rule. One model for all 48 records reaches
+      {{ (each.synthetic >= each["other real"] - 0.01).sum() }} of them pass the rule on their own. Their coverage, a measure of
+      variety, is {{ coverage | fixed }}. One model for all 48 records reaches
       {{ pooled.synthetic | fixed(3) }}, or {{ non_saturating_ecg.pearson_nearest | fixed(3) }} with the non-saturating loss, where
       real beats reach {{ pooled["other real"] | fixed(3) }} and the mean beat {{ pooled["mean segment"] | fixed(3) }}. Trained for half as long, with the printed loss and three seeds, it reaches
       {{ seeds.pearson_nearest | fixed(3) }} ± {{ seeds.pearson_nearest_std | fixed(3) }}.
@@ -41,7 +43,9 @@ claims:
       The correlation is {{ tuned_ecg.pearson_nearest | fixed(3) }}, and coverage is {{ tuned_ecg.coverage | fixed }}.
     caveat: >-
       {% if own["mean segment"] >= own.synthetic %}but the mean segment alone does as well
-      {% elif pooled["mean segment"] >= pooled["other real"] - 0.01 %}but the mean beat of all records meets the whole rule{% endif %}
+      {% elif best_pooled < pooled["other real"] - 0.01 <= pooled["mean segment"] %}but only with a model for each patient; over all
+      records, the mean beat alone passes{% endif %}
+      {%- if own["other real"] < 0.9991 %}, and real beats do not reach the paper's figure either{% endif %}
     holds: own.synthetic >= own["other real"] - 0.01 or best_pooled >= pooled["other real"] - 0.01
     in_part: own.synthetic > 0.9 * own["other real"] or best_pooled > 0.9 * pooled["other real"]
     conclusive: false

@@ -65,6 +65,7 @@ model:
   - 0.5
   - 0.99
   saturating: true
+  per_class: false
   averaging: 0.0
   latent_size: 0
   prior_components: 0
@@ -76,7 +77,7 @@ model:
     kind: hazra_cnn
     width: 128
 trainer:
-  max_epochs: 30
+  max_epochs: 100
   keep: best
   monitor: val_correlation_distance
   patience: null
