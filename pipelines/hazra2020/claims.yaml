@@ -28,14 +28,15 @@ claims:
       seeds: table4.table("metrics").set_index("name").loc["BiGridLSTM-CNN"]
       each: patients_ecg.tables("scorecard").pivot(index="model", columns="source", values="pearson_nearest")
       own: each.mean()
-      coverage: patients_ecg.tables("scorecard").query("source == 'synthetic'").coverage.mean()
+      coverage: patients_ecg.tables("scorecard").groupby("source").coverage.mean()
       best_pooled: "[pooled.synthetic, non_saturating_ecg.pearson_nearest] | max"
     ours: >-
       With a model for each of ten patients, a generated beat has a mean correlation of {{ own.synthetic | fixed(3) }} with the
       most similar held-out beat. Real beats reach {{ own["other real"] | fixed(3) }}, and the mean beat alone reaches
-      {{ own["mean segment"] | fixed(3) }}. Each of those models had {{ "{:,}".format(patients_ecg.updates | int) }} updates, and
+      {{ own["mean segment"] | fixed(3) }}. Each of those models had {{ "{:,}".format(patients_ecg.updates | int) }} updates and one seed, and
       {{ (each.synthetic >= each["other real"] - 0.01).sum() }} of them pass the rule on their own. Their coverage, a measure of
-      variety, is {{ coverage | fixed }}. One model for all 48 records reaches
+      variety, is {{ coverage.synthetic | fixed }}, against {{ coverage["mean segment"] | fixed }} for the mean beat and
+      {{ coverage["other real"] | fixed }} for real beats. One model for all 48 records reaches
       {{ pooled.synthetic | fixed(3) }}, or {{ non_saturating_ecg.pearson_nearest | fixed(3) }} with the non-saturating loss, where
       real beats reach {{ pooled["other real"] | fixed(3) }} and the mean beat {{ pooled["mean segment"] | fixed(3) }}. Trained for half as long, with the printed loss and three seeds, it reaches
       {{ seeds.pearson_nearest | fixed(3) }} ± {{ seeds.pearson_nearest_std | fixed(3) }}.
