@@ -168,7 +168,7 @@ class Tags(HTMLParser):
 
 def test_the_report_stands_alone_and_keeps_a_users_run_apart(cli, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    for name in "mine", "broken":
+    for name in "mine", "broken", OLD_RUN.relative_to(ROOT):
         shutil.copytree(OLD_RUN, name)
     config = yaml.safe_load(Path("mine/config.yaml").read_text())
     Path("mine/config.yaml").write_text(yaml.safe_dump(config | {"name": "<script>{{ 6 * 7 }}"}))

@@ -51,6 +51,10 @@ def small_png(path: Path) -> bytes:
 def _own_runs(folders: Sequence[Path], known: set[str]) -> list[Result]:
     """Read the finished runs under `folders` that are not among the `known`, newest first."""
     found = {run.resolve() for folder in folders for run in finished_runs(folder)}
+    # The project's tests keep the run folders of earlier releases, which count only if asked for.
+    kept = (project.root() / "tests" / "released").resolve()
+    if not any(folder.resolve().is_relative_to(kept) for folder in folders):
+        found = {run for run in found if not run.is_relative_to(kept)}
     results = []
     for folder in sorted(found, key=lambda run: -(run / "metrics.json").stat().st_mtime):
         try:
