@@ -33,12 +33,12 @@ claims:
     ours: >-
       With a model for each of ten patients, a generated beat has a mean correlation of {{ own.synthetic | fixed(3) }} with the
       most similar held-out beat. Real beats reach {{ own["other real"] | fixed(3) }}, and the mean beat alone reaches
-      {{ own["mean segment"] | fixed(3) }}. Each of those models had {{ "{:,}".format(patients_ecg.updates | int) }} updates and one seed, and
+      {{ own["mean segment"] | fixed(3) }}. Each of those models had {{ patients_ecg.updates | fixed(0) }} updates and one seed, and
       {{ (each.synthetic >= each["other real"] - 0.01).sum() }} of them pass the rule on their own. Their coverage, a measure of
       variety, is {{ coverage.synthetic | fixed }}, against {{ coverage["mean segment"] | fixed }} for the mean beat and
       {{ coverage["other real"] | fixed }} for real beats. One model for all 48 records reaches
       {{ pooled.synthetic | fixed(3) }}, or {{ non_saturating_ecg.pearson_nearest | fixed(3) }} with the non-saturating loss, where
-      real beats reach {{ pooled["other real"] | fixed(3) }} and the mean beat {{ pooled["mean segment"] | fixed(3) }}. Trained for half as long, with the printed loss and three seeds, it reaches
+      real beats reach {{ pooled["other real"] | fixed(3) }} and the mean beat {{ pooled["mean segment"] | fixed(3) }}. Trained for half as long, with the printed loss and three seeds, that model reaches
       {{ seeds.pearson_nearest | fixed(3) }} ± {{ seeds.pearson_nearest_std | fixed(3) }}.
     tuned: >-
       The correlation is {{ tuned_ecg.pearson_nearest | fixed(3) }}, and coverage is {{ tuned_ecg.coverage | fixed }}.

@@ -145,8 +145,8 @@ claims:
     paper: Figure 6
     trained: *four_gans
     with:
-      early: paper.table("curves").query("epoch <= 100").groupby("source").discriminator_loss.mean().dropna().sort_values()
-      losses: paper.table("curves").pivot(index="epoch", columns="source", values="discriminator_loss")[early.index].dropna()
+      losses: paper.table("curves").pivot(index="epoch", columns="source", values="discriminator_loss").filter(like="BiLSTM").dropna()
+      early: losses.loc[:100].mean().sort_values()
       last: losses.tail(10).mean().sort_values()
     ours: >-
       {% macro listed(losses) %}{% for name, loss in losses.items() %}{{ loss | fixed }} with the
