@@ -14,12 +14,11 @@ from physiosynth.io._text.cells import decimal_mark, is_number, number, tidy
 from physiosynth.io._text.lines import is_comment, numbered_lines, split
 from physiosynth.io._wfdb_annotations import annotated
 from physiosynth.io.recording import Recording
+from physiosynth.io.symbols import BEAT_SYMBOLS, NON_BEAT_SYMBOLS
+from physiosynth.io.symbols import ECTOPIC_SYMBOLS as ECTOPIC_SYMBOLS  # noqa: F401  TEMPORARY
 
 Beats: TypeAlias = Recording | np.ndarray | Sequence[Any]
 
-BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?!")  # WFDB's, and flutter waves, which take their place
-ECTOPIC_SYMBOLS = list("AaJSVrFejnE")  # premature, fusion and escape beats
-_OTHER_SYMBOLS = list("[]x()ptu`'^|~+sT*D=\"@")  # WFDB's notes on rhythm, waves and quality
 _RECORDINGS = (".hea", ".dat", ".edf", ".bdf", ".npz")
 _TIME_TITLES = r"(beat|r|peak|rpeak)?(times?|t|onsets?|seconds?|secs?|s)|beats?|timeseconds|times"
 _LABEL_TITLES = r"(beat)?(labels?|symbols?|class|type|kind|annotation)"
@@ -65,7 +64,7 @@ def read_beats(beats: Beats | str | Path) -> tuple[np.ndarray, np.ndarray]:
         rows = sorted((float(time), str(label)) for time, label in pairs)
     except (TypeError, ValueError):
         raise InputError("the beats are not times, or pairs of a time and a label") from None
-    rows = [row for row in rows if row[1] not in _OTHER_SYMBOLS]
+    rows = [row for row in rows if row[1] not in NON_BEAT_SYMBOLS]
     if not rows:
         raise InputError("there are no beats; give their times in seconds")
     if wrong := [label for _, label in rows if label not in ["", *BEAT_SYMBOLS]]:
