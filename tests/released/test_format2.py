@@ -1,0 +1,143 @@
+"""Models and runs of format 2 open and give what they gave. Its release wrote format2/."""
+
+import json
+import shutil
+import tarfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from patients import patient
+
+import physiosynth
+
+FORMAT_2 = Path(__file__).parent / "format2"
+BEDSIDE = FORMAT_2 / "bedside.safetensors"  # patient(): three leads, a pulse and breaths
+EEG = FORMAT_2 / "eeg.safetensors"  # two channels without beats
+NEEDLE = FORMAT_2 / "needle.safetensors"
+COHORT = FORMAT_2 / "cohort.safetensors"  # crowd()
+LEAD = FORMAT_2 / "run" / "models" / "lead.safetensors"  # lead II, whose beats were detected
+
+REQUESTS = {
+    "bedside": (BEDSIDE, {"seconds": 12}),
+    "bedside_fast": (BEDSIDE, {"seconds": 12, "heart_rate": 90}),
+    "bedside_ectopic": (BEDSIDE, {"seconds": 12, "ectopic": 0.3}),
+    "bedside_beats": (BEDSIDE, {"beats": [(0.5, "N"), (1.3, "N"), (1.8, "V"), (2.9, "N")]}),
+    "lead": (LEAD, {"seconds": 12}),
+    "eeg": (EEG, {"seconds": 4}),
+    "needle": (NEEDLE, {"seconds": 0.5}),
+    "cohort": (COHORT, {"seconds": 6}),
+    "cohort_labelled": (COHORT, {"seconds": 6, "label": ["fast", "V"]}),
+    "cohort_fast": (COHORT, {"seconds": 6, "label": "AFIB", "heart_rate": 110}),
+    "ecg12": ("ecg12", {"seconds": 4}),
+    "ecg12_afib": ("ecg12", {"seconds": 4, "label": "AFIB"}),
+    "monitor": ("monitor", {"seconds": 15}),
+}
+
+
+def alpha_waves(seconds, seed):
+    rng, time = np.random.default_rng(seed), np.arange(160 * seconds) / 160
+    alpha = 20 * np.sin(20 * np.pi * time + 0.1 * rng.normal(size=len(time)).cumsum())
+    x = np.rint(np.outer([1, 0.5], alpha) + 5 * rng.normal(size=(2, len(time))))
+    return physiosynth.Recording(x, 160, ("EEG O1", "EEG O2"), "uV")
+
+
+def generated(name):
+    path, request = REQUESTS[name]
+    return physiosynth.load(path).generate(seed=1, **request)
+
+
+def applications():
+    """What the models make of new recordings, one with a gap and a burst of noise."""
+    lead, _, _, _, _ = patient(50, seed=5).split()
+    waves = alpha_waves(10, seed=5).split()[0]
+    x = lead.x.copy()
+    x[1000:1200] = np.nan
+    x[2600:2900] += np.random.default_rng(3).normal(0, 0.3, 300)
+    damaged = replace(lead, x=x)
+    scan = physiosynth.scan(BEDSIDE, damaged)
+    return {
+        "log_prob": physiosynth.load(BEDSIDE).log_prob(lead.x[None, :2000])[0],
+        "eeg_log_prob": physiosynth.load(EEG).log_prob(waves.x[None])[0],
+        "identify": np.array(list(physiosynth.identify(lead, [BEDSIDE, LEAD]).scores.values())),
+        "scan": scan.score[::10],
+        "scan_intervals": scan.intervals[["start", "stop"]].to_numpy(),
+        "repair": physiosynth.repair(BEDSIDE, damaged).recording.x[990:1210],
+    }
+
+
+@pytest.fixture(scope="module")
+def expected():
+    with np.load(FORMAT_2 / "expected.npz") as file:
+        return dict(file)
+
+
+def assert_same_signal(x, then, name):
+    """Another processor may round a few samples to the converter's next step."""
+    assert x.shape == then.shape, name
+    assert np.array_equal(np.isnan(x), np.isnan(then)), name
+    error = np.sqrt(np.nanmean((x - then) ** 2, axis=-1))
+    assert (error <= 0.01 * np.nanstd(then, axis=-1)).all(), name
+
+
+@pytest.mark.parametrize("name", REQUESTS)
+def test_a_released_model_generates_what_it_did_then(name, expected):
+    recording = generated(name)
+    assert_same_signal(recording.x, expected[name], name)
+    np.testing.assert_allclose(recording.mark_times, expected[f"{name}.times"], atol=1e-3)
+    assert list(recording.mark_labels) == list(expected[f"{name}.labels"])
+    assert list(recording.diagnoses) == list(expected[f"{name}.diagnoses"])
+
+
+def test_released_models_identify_scan_and_repair_as_they_did_then(expected):
+    results = applications()
+    assert_same_signal(results.pop("repair"), expected["repair"], "repair")
+    for name, result in results.items():
+        np.testing.assert_allclose(result, expected[name], rtol=1e-3, atol=1e-3, err_msg=name)
+
+
+@pytest.mark.parametrize("name", ["bedside", "eeg", "needle", "cohort"])
+def test_a_released_model_is_the_same_after_saving_it_again(name, tmp_path):
+    path, request = REQUESTS[name]
+    physiosynth.load(path).save(tmp_path / "again.safetensors")
+    again = physiosynth.load(tmp_path / "again.safetensors").generate(seed=1, **request)
+    np.testing.assert_array_equal(again.x, generated(name).x)
+
+
+def test_a_released_run_folder_is_in_the_report(cli, tmp_path):
+    assert cli("report", FORMAT_2, "--out", tmp_path / "page.html") == 0
+    assert "your run: extra/whole" in (tmp_path / "page.html").read_text("utf-8")
+
+
+def test_a_released_config_trains_the_same_model_again(tmp_path, monkeypatch, empty_store):
+    from physiosynth.runner import pipeline
+    from physiosynth.settings import read_yaml
+
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(empty_store, "mlruns")
+    patient(170).split()[1].with_annotations([]).save("lead.npz")
+    metrics = pipeline.run(read_yaml(FORMAT_2 / "run" / "config.yaml"), tmp_path / "again")
+    released = json.loads((FORMAT_2 / "run" / "metrics.json").read_text())
+    assert released.keys() <= metrics.keys()
+    again = physiosynth.load("again/models/lead.safetensors").generate(seconds=12, seed=1)
+    np.testing.assert_allclose(again.mark_times, generated("lead").mark_times, atol=1e-3)
+
+
+def test_a_released_mlflow_store_opens_with_its_model(tmp_path, monkeypatch):
+    from mlflow.pyfunc import load_model
+
+    from physiosynth.tracking.store import open_experiment
+
+    monkeypatch.chdir(tmp_path)
+    # It was written in /home/user/project. The pictures in it were shrunk to thumbnails.
+    with tarfile.open(FORMAT_2 / "mlruns.tar.xz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    client, experiment = open_experiment("extra")
+    parent, child = client.search_runs([experiment], order_by=["start_time"])
+    released = json.loads((FORMAT_2 / "run" / "metrics.json").read_text())
+    assert parent.data.metrics["c2st_auc"] == pytest.approx(released["c2st_auc"])
+    assert child.info.artifact_uri.startswith(tmp_path.as_uri())
+    files = client.download_artifacts(child.info.run_id, "model", str(tmp_path / "download"))
+    samples = load_model(files).predict({"seconds": 12, "seed": 1})
+    np.testing.assert_array_equal(samples, generated("lead").x)
