@@ -4,12 +4,9 @@ import json
 from pathlib import Path
 
 import numpy as np
-import pytest
 
 from physiosynth import Recording
 from physiosynth.config import composed, resolve
-from physiosynth.datasets.task import Sets, Task
-from physiosynth.io import Segments
 from physiosynth.settings import for_stage
 from physiosynth.stages import folders
 from physiosynth.stages.denoise import denoise
@@ -51,22 +48,6 @@ def test_an_evaluator_gets_the_recordings_and_its_noise_from_the_download_stage(
     train(for_stage(settings, "train"), Path("segments"), Path("trained"))
     evaluate(for_stage(settings, "evaluate"), Path("segments"), Path("trained"), Path("result"))
     assert json.loads(Path("result/metrics.json").read_text())["noise_windows"] == 1
-
-
-def test_a_plug_in_can_treat_a_tasks_sets_as_a_dict_and_add_its_own(tmp_path):
-    rows = Segments(np.arange(6.0).reshape(2, 3), 10.0)
-    given = dict.fromkeys(["train", "validation", "test", "mine"], rows)
-    task = Task("a", "ecg", "real", "", "", given | {"whole_test": Segments(rows.x[:1], 10.0)})
-    task.sets["other"] = rows
-    (entry,) = folders.write_tasks(tmp_path, [task])
-    sets = folders.read_task(tmp_path, entry).sets
-    assert isinstance(sets, Sets) and sets.keys() == {*given, "whole_test", "other"}
-    assert sets.whole_test.x.tolist() == sets["whole_test"].x[0].tolist() == [0, 1, 2]
-    assert sets.get("unseen") is None and "mine" in sets | {"unseen": rows}
-    with pytest.raises(KeyError):
-        sets["unseen"]
-    changed = sets.copy() | {"excerpt": rows, "whole_test": rows}
-    assert changed["excerpt"] is ({} | changed)["whole_test"] is rows and "excerpt" not in sets
 
 
 def test_a_plug_ins_own_noise_setting_is_not_taken_for_data():

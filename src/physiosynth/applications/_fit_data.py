@@ -14,7 +14,7 @@ from physiosynth.config import composed, resolve
 from physiosynth.datasets import cohorts
 from physiosynth.datasets.record import Record
 from physiosynth.datasets.subject import Subject, denoised
-from physiosynth.datasets.task import Sets, Task
+from physiosynth.datasets.tasks import SegmentTask, Task
 from physiosynth.dsp.artefacts import mains_hum
 from physiosynth.errors import InputError
 from physiosynth.io import (
@@ -89,7 +89,7 @@ def _settings(model: str, signal: str, seed: int) -> Settings:
     return resolve(config)
 
 
-def _segments_task(files: list[Segments], config: Settings, signal: str) -> Task:
+def _segments_task(files: list[Segments], config: Settings, signal: str) -> SegmentTask:
     """Pool the files, drop segments with gaps, and split the rest at random."""
     if len(kinds := {(each.length, each.rate, each.label is not None) for each in files}) > 1:
         raise InputError(f"the files differ in (length, rate, labels), {kinds}; make them alike")
@@ -108,7 +108,9 @@ def _segments_task(files: list[Segments], config: Settings, signal: str) -> Task
     not_tested = len(rows) * split["train_share"]
     trained = min(int(not_tested * (1 - split["validation_share"])), int(not_tested) - 6)
     train, validation, test = map(pooled.take, np.split(rows, [trained, int(not_tested)]))
-    return Task("the data", signal, "real", "", "", Sets(train, validation, test))
+    return SegmentTask(
+        name="the data", signal=signal, origin="real", train=train, validation=validation, test=test
+    )
 
 
 def _signal_of(recordings: list[Recording], signal: str | None) -> str:

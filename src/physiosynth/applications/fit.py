@@ -21,6 +21,7 @@ from physiosynth.applications._fit_data import (
 )
 from physiosynth.applications.cohort import cohort_scorecard
 from physiosynth.applications.held_out import scorecard_of
+from physiosynth.datasets.tasks import CohortTask
 from physiosynth.errors import InputError
 from physiosynth.io import (
     Several,
@@ -160,7 +161,9 @@ def fit(
         fitted.save(out)
     if not interrupted:
         try:
-            if "summaries_train" in task.sets:
+            if isinstance(task, CohortTask):
+                fitted.scorecard = cohort_scorecard(fitted, task, None, seed)
+            elif "summaries_train" in task.sets:  # TEMPORARY
                 count = min(len(task.sets.train), _SCORED_PEOPLE)
                 fitted.scorecard = cohort_scorecard(fitted, task, count, seed)
             else:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from physiosynth.datasets.task import Task
+from physiosynth.datasets.tasks import RecordingTask, SegmentTask, Task, WindowTask
 from physiosynth.dsp.windows import longest_stretch, spread
 from physiosynth.errors import InputError
 from physiosynth.io import Recording, channel_signals
@@ -94,18 +94,19 @@ def scorecard_of(model: "Model", task: Task, seed: int) -> "Scorecard":
     """
     from physiosynth.metrics.scorecard import score
 
-    train, test = task.sets.whole_train, task.sets.whole_test
-    if train and test and train.x.shape == test.x.shape:  # their blocks are interleaved
-        if np.isnan(test.x).all():
+    if isinstance(task, RecordingTask):
+        if np.isnan(task.test.x).all():
             raise InputError("The recording is too short to keep a part of it for testing")
-        test = _excerpts(test, 8 * _SCORED_SECONDS / len(test.channels))
+        test = _excerpts(task.test, _SCORED_CHANNELS * _SCORED_SECONDS / len(task.test.channels))
         synthetic = model.generate(seconds=test.seconds, seed=seed)
-        return held_out_scorecard(test, synthetic, train, task.signal, seed)
-    if train and test:
-        real, train = _excerpts(test, _SCORED_SECONDS), _excerpts(train, _COMPARED_SECONDS)
+        return held_out_scorecard(test, synthetic, task.train, task.signal, seed)
+    if isinstance(task, WindowTask):
+        real = _excerpts(task.whole_test, _SCORED_SECONDS)
+        train = _excerpts(task.whole_train, _COMPARED_SECONDS)
         synthetic = model.generate(seconds=max(real.seconds, 120), seed=seed, restore=False)
         return score(real, synthetic, train, controls=False, signal=task.signal, seed=seed)
-    segments = replace(task.sets.test.take(slice(_SCORED_SEGMENTS)), label=None)
+    task = SegmentTask.require(task)
+    segments = replace(task.test.take(slice(_SCORED_SEGMENTS)), label=None)
     synthetic = model.generate(count=len(segments), seed=seed, restore=False)
     signal = task.signal or None
-    return score(segments, synthetic, task.sets.train, controls=False, signal=signal, seed=seed)
+    return score(segments, synthetic, task.train, controls=False, signal=signal, seed=seed)

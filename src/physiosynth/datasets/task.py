@@ -1,10 +1,14 @@
-"""The data of one model, as a segmenter hands it to training and evaluation."""
+"""TEMPORARY: this whole file goes once its callers use `datasets.tasks`."""
 
-from collections.abc import Iterable, Iterator, Mapping, MutableMapping
+from collections.abc import Iterator, Mapping, MutableMapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from physiosynth.io import Names, Recording, Segments
+import numpy as np
+
+from physiosynth.datasets import tasks
+from physiosynth.datasets.tasks import joint_origin  # noqa: F401  TEMPORARY
+from physiosynth.io import Recording, Segments
 
 _RECORDINGS = ("whole_train", "whole_test", "excerpt")
 
@@ -54,7 +58,7 @@ class Sets(MutableMapping[str, Segments]):
     @property
     def parts(self) -> dict[str, Any]:
         """Every part that is there, by its name."""
-        named = {name: part for name, part in vars(self).items() if name != "other"}
+        named = {name: part for name, part in vars(self).items() if name not in ("other", "task")}
         return {name: part for name, part in named.items() if part is not None} | self.other
 
     def __getitem__(self, name: str) -> Segments:
@@ -91,66 +95,51 @@ class Sets(MutableMapping[str, Segments]):
         return {**more, **self}
 
 
-@dataclass(frozen=True)
+class OldCohortTask(tasks.Task):
+    """What the cohort segmenter yields until it makes a `CohortTask`."""
+
+    rate = property(lambda self: self.sets.train.rate)
+    length = property(lambda self: self.sets.train.length)
+    labels = property(lambda self: tuple(sorted(set(self.sets.train.label.tolist()))))
+    training_signal = property(lambda self: self.sets.whole_train)
+
+
 class Task:
-    """The data of one model.
+    """Takes the old arguments, and makes a typed task."""
 
-    Attributes
-    ----------
-    name : str
-        The name of the model and of its files.
-    signal : str
-        The signal type, such as "ecg".
-    origin : str
-        "real", "stand-in" or "simulated". It is shown beside every result.
-    channel : str or tuple of str
-        The channel's name, or one for each channel.
-    units : str or tuple of str
-        The units of the samples.
-    sets : Sets
-        The training, validation and test data. A dict may be given instead.
-    hashes : dict
-        The SHA-256 of any files that the segmenter read itself, for the manifest.
-    recorded_rate : float or None
-        The sampling rate in Hz before denoising, if a model is to restore it.
-    offset : float
-        The mean level that denoising removed, in the signal's units, if a model is to restore it.
-    """
-
-    name: str
-    signal: str
-    origin: str
-    channel: Names
-    units: Names
-    sets: Sets
-    hashes: dict[str, str] = field(default_factory=dict)
-    recorded_rate: float | None = None
-    offset: float = 0.0
-
-    def __post_init__(self) -> None:
-        if not isinstance(given := self.sets, Sets):
-            object.__setattr__(self, "sets", Sets(*map(given.get, ("train", "validation", "test"))))
-            self.sets.update(given)
-
-    @property
-    def title(self) -> str:
-        """The name, with a warning where the data is not what the experiment asks for."""
-        plain = self.origin == "real" or self.origin in self.name
-        return self.name if plain else f"{self.name} ({self.origin})"
+    def __new__(cls, name, signal, origin, channel, units, sets, **more):  # type: ignore
+        more |= {
+            "name": name,
+            "signal": signal,
+            "origin": origin,
+            "channel": channel,
+            "units": units,
+        }
+        parts = dict(sets.parts if isinstance(sets, Sets) else sets)
+        if "summaries_train" in parts:
+            task = OldCohortTask(**more)
+            object.__setattr__(task, "old", parts)
+            return task
+        kind = tasks.DistortedTask if "raw_train" in parts else tasks.SegmentTask
+        if "whole_train" in parts:
+            kind = tasks.WindowTask
+            parts.setdefault("whole_test", parts["whole_train"])
+        return kind(**more, **parts)
 
 
-def joint_origin(origins: Iterable[str]) -> str:
-    """Give the origin of subjects that are pooled into one task.
-
-    Parameters
-    ----------
-    origins : iterable of str
-        The origin of each subject.
-
-    Returns
-    -------
-    str
-        Their common origin, or a phrase such as "partly simulated".
-    """
-    distinct = set(origins)
-    return distinct.pop() if len(distinct) == 1 else f"partly {min(distinct - {'real'})}"
+def sets_of(task: Any) -> Any:
+    if isinstance(task, tasks.RecordingTask):
+        few = Segments(np.zeros((1, 64)), task.rate)
+        parts = {
+            "train": few,
+            "validation": few,
+            "test": few,
+            "whole_train": task.train,
+            "whole_test": task.test,
+        }
+    else:
+        parts = getattr(task, "old", vars(task))
+    sets = Sets(parts.get("train"), parts.get("validation"), parts.get("test"))
+    sets.update({k: v for k, v in parts.items() if isinstance(v, Segments | Recording)})
+    sets.task = task
+    return sets

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from physiosynth.datasets.task import Task
+from physiosynth.datasets.tasks import Task
 from physiosynth.io.atomic import atomic
 from physiosynth.models.base import Model
 from physiosynth.models.file import load

@@ -5,22 +5,23 @@ import json
 import os
 import shutil
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import partial
 from pathlib import Path
-from typing import Any
-
-import numpy as np
+from pkgutil import resolve_name
+from typing import Any, get_type_hints
 
 from physiosynth.datasets.record import Record
 from physiosynth.datasets.subject import Subject
-from physiosynth.datasets.task import Task
+from physiosynth.datasets.tasks import CohortRecord, CohortTask, Task
+from physiosynth.errors import InputError
 from physiosynth.io import Recording, Segments
 from physiosynth.io.atomic import atomic
 from physiosynth.settings import Settings
 
 _MANIFEST = "manifest.json"
 _CHECKSUM = "checksum.json"
+_INDEX = "index.json"  # of a cohort's records
 NOT_DATA = shutil.ignore_patterns(".partial-*", _CHECKSUM)
 SIDE_DATA = "side data"  # no subject's or task's name has a space
 
@@ -204,46 +205,62 @@ class SavedSubjects:
         return sum(each["signal"] == self.signal for each in read_manifest(self.folder)["subjects"])
 
 
-def write_tasks(folder: Path, tasks: Iterable[Task]) -> list[dict[str, str]]:
-    """Save tasks one at a time.
+@dataclass(frozen=True)
+class _SavedRecords:
+    """A cohort's saved records, which are read one at a time on every pass over them."""
 
-    Parameters
-    ----------
-    folder : Path
-        A stage's output folder.
-    tasks : iterable of Task
-        The tasks to save.
+    folder: Path
 
-    Returns
-    -------
-    list of dict[str, str]
-        Their entries for the manifest.
-    """
-    entries = []
-    for task in tasks:
-        for name, part in task.sets.parts.items():
-            part.save(folder / task.name / f"{name}.npz")
-        entries.append({k: value for k, value in vars(task).items() if k not in ("sets", "hashes")})
-    return entries
+    def __iter__(self) -> Iterator[CohortRecord]:
+        for number, entry in enumerate(json.loads((self.folder / _INDEX).read_text("utf-8"))):
+            paths = (self.folder / f"{number}-{k}.npz" for k in range(entry.pop("windows")))
+            yield CohortRecord(**entry, windows=list(map(Recording.load, paths)))
+
+
+def _write_records(folder: Path, records: Iterable[CohortRecord]) -> None:
+    folder.mkdir(parents=True)
+    index = []
+    for number, record in enumerate(records):
+        for k, window in enumerate(record.windows):
+            window.save(folder / f"{number}-{k}.npz")
+        index.append(vars(record) | {"windows": len(record.windows)})
+    (folder / _INDEX).write_text(json.dumps(index), "utf-8")
+
+
+def write_task(folder: Path, task: Task) -> dict[str, Any]:
+    """Save a task's signals in a folder of its name. Return its other fields, for the manifest."""
+    entry = {"type": f"{type(task).__module__}:{type(task).__qualname__}"}
+    for name, value in vars(task).items():
+        if isinstance(value, Segments | Recording):
+            value.save(folder / task.name / f"{name}.npz")
+        elif isinstance(task, CohortTask) and name == "records":
+            _write_records(folder / task.name / name, value)
+        elif name == "old":  # TEMPORARY
+            for key, part in value.items():
+                part.save(folder / task.name / f"{key}.npz")
+        else:
+            entry[name] = value
+    return entry
 
 
 def read_task(folder: Path, entry: dict[str, Any]) -> Task:
-    """Read one saved task.
-
-    Parameters
-    ----------
-    folder : Path
-        A stage's output folder.
-    entry : dict
-        The task's entry in the manifest.
-
-    Returns
-    -------
-    Task
-        The task, with all of its sets.
-    """
-    parts: Any = {}
-    for path in sorted((folder / entry["name"]).glob("*.npz")):
-        with np.load(path) as file:
-            parts[path.stem] = (Recording if "channel" in file else Segments).load(path)
-    return Task(**entry, sets=parts)
+    """Read what `write_task` saved. The task's type says what each of its files holds."""
+    if "type" not in entry:
+        raise InputError(f"{folder} is from another release; run the segment stage again")
+    values = {name: tuple(v) if isinstance(v, list) else v for name, v in entry.items()}
+    task_type = resolve_name(values.pop("type"))
+    own, hints = folder / entry["name"], get_type_hints(task_type)
+    if task_type.__name__ == "OldCohortTask":  # TEMPORARY
+        task = task_type(**values)
+        old = {
+            p.stem: (Recording if "whole" in p.stem else Segments).load(p)
+            for p in own.glob("*.npz")
+        }
+        object.__setattr__(task, "old", old)
+        return task
+    if issubclass(task_type, CohortTask):
+        values["records"] = _SavedRecords(own / "records")
+    for name in {field.name for field in fields(task_type)} - values.keys():
+        is_recording = hints[name] in (Recording, Recording | None)
+        values[name] = (Recording if is_recording else Segments).load(own / f"{name}.npz")
+    return task_type(**values)

@@ -13,7 +13,7 @@ import pandas as pd
 from joblib import Parallel, cpu_count, delayed
 
 from physiosynth import provenance
-from physiosynth.datasets.task import Task
+from physiosynth.datasets.tasks import Task
 from physiosynth.errors import InputError, one_line
 from physiosynth.io.atomic import atomic, remove
 from physiosynth.logs import log_to_stderr

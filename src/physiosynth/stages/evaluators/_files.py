@@ -5,7 +5,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from physiosynth.datasets.task import Task
+from physiosynth.datasets.tasks import Task
 
 
 def prefix_of(task: Task, trained: Sized) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from physiosynth.datasets.tasks import WindowTask
 from physiosynth.errors import InputError
 from physiosynth.io import Recording
 from physiosynth.settings import Settings, target
@@ -25,11 +26,10 @@ def recorded(
         raise InputError("this evaluation needs one kind of signal; choose one with signal=")
     records = {record.name: record for record in target({"data": data}, "data")(signal=signal)}
     for each in trained:
-        test = each.task.sets.whole_test
-        if test is None or each.task.name not in records:
+        if not isinstance(each.task, WindowTask) or each.task.name not in records:
             raise InputError(
                 "this evaluation needs a model for each recording; use segment=per_subject"
             )
-        recording = records[each.task.name].read()
+        recording, test = records[each.task.name].read(), each.task.whole_test
         start = len(recording.x) - int((len(test.x) - 1) / test.rate * recording.rate)
         yield each, _part(recording, 0, start), _part(recording, start, len(recording.x))

@@ -2,12 +2,12 @@
 
 import logging
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 
 from physiosynth.datasets.subject import Subject
-from physiosynth.datasets.task import Sets, Task, joint_origin
+from physiosynth.datasets.tasks import SegmentTask, Task, WindowTask, joint_origin
 from physiosynth.errors import InputError
 from physiosynth.io import Names, Recording
 from physiosynth.io.units import distinct_units
@@ -85,14 +85,19 @@ def joined(
     return replace(first, name=name, origin=origin, recording=whole), starts if by_person else None
 
 
-def as_windows(task: Task, seconds: float) -> Task:
+def as_windows(task: WindowTask, seconds: float) -> SegmentTask:
     """Cut a continuous task into windows that do not overlap, for a generator of segments."""
-    assert task.sets.whole_train and task.sets.whole_test
     train, test = (
         back_to_back(part, max(1, round(seconds * part.rate)))[1]
-        for part in (task.sets.whole_train, task.sets.whole_test)
+        for part in (task.whole_train, task.whole_test)
     )
     if len(train) < _MIN_TRAINING_WINDOWS or not len(test):
         raise InputError(f"the data is too short for windows of {seconds:g} s; use --model gru")
     split = -max(6, len(train) // 10)
-    return replace(task, sets=Sets(train.take(slice(split)), train.take(slice(split, None)), test))
+    common = {field.name: getattr(task, field.name) for field in fields(Task)}
+    return SegmentTask(
+        **common,
+        train=train.take(slice(split)),
+        validation=train.take(slice(split, None)),
+        test=test,
+    )

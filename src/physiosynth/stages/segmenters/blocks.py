@@ -12,10 +12,10 @@ import numpy as np
 from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
 
 from physiosynth.datasets.subject import Subject
-from physiosynth.datasets.task import Sets, Task, joint_origin
-from physiosynth.dsp.windows import cut, longest_stretch, spread, window_starts
+from physiosynth.datasets.tasks import RecordingTask, joint_origin
+from physiosynth.dsp.windows import longest_stretch, spread
 from physiosynth.errors import InputError
-from physiosynth.io import Recording, Segments
+from physiosynth.io import Recording
 from physiosynth.stages.segmenters._own_data import require_alike
 
 _log = logging.getLogger(__name__)
@@ -23,8 +23,7 @@ _CYCLE = 4  # blocks, of which the last is held out
 _MIN_BLOCKS = 24  # shorter blocks are used to reach this number
 _MIN_BLOCK_SAMPLES = 128
 _MIN_PEOPLE = 5  # to hold out whole ones
-_EXAMPLE_SAMPLES = 64
-_EXAMPLES = 16
+_MIN_STRETCH_SAMPLES = 64
 
 
 def blocks(
@@ -34,7 +33,7 @@ def blocks(
     min_seconds: NonNegativeFloat,
     max_samples: PositiveInt,
     join: bool = False,
-) -> Iterator[Task]:
+) -> Iterator[RecordingTask]:
     """Cut recordings into blocks, and hold out every fourth.
 
     Parameters
@@ -74,15 +73,26 @@ def blocks(
         is_short = np.median([each.seconds for each in recordings]) < 2 * seconds
         if is_short and len({each.person for each in group}) >= _MIN_PEOPLE:
             runs = _whole_people(group, share)
+            block = int(np.median([each.x.shape[-1] for each in recordings])) + 1  # with its gap
         else:
-            runs = _interleaved(recordings, max(block, _MIN_BLOCK_SAMPLES), share)
+            block = max(block, _MIN_BLOCK_SAMPLES)
+            runs = _interleaved(recordings, block, share)
         train, test = (replace(part, units=units) for part in _lined_up(runs))
-        known = _examples(first.name, train)
-        sets = Sets(known, known, known, whole_train=train, whole_test=test)
-        if longest_stretch(np.atleast_2d(test.x)[0]) >= _EXAMPLE_SAMPLES:
-            sets.test = _examples(first.name, test)
-        name, origin = "joined" if group[1:] else first.name, joint_origin(s.origin for s in group)
-        yield Task(name, first.signal, origin, train.channel, units, sets)
+        if longest_stretch(np.atleast_2d(train.x)[0]) < _MIN_STRETCH_SAMPLES:
+            raise InputError(
+                f"{first.name} is too short or too broken: it has no {_MIN_STRETCH_SAMPLES} "
+                "samples in a row to train on; use a longer recording"
+            )
+        yield RecordingTask(
+            name="joined" if len(group) > 1 else first.name,
+            signal=first.signal,
+            origin=joint_origin(subject.origin for subject in group),
+            channel=train.channel,
+            units=units,
+            train=train,
+            test=test,
+            block=block,
+        )
 
 
 _Run = tuple[Recording, int, int, int]  # its start, the start of what is held out, and its stop
@@ -136,16 +146,3 @@ def _lined_up(runs: list[_Run]) -> tuple[Recording, Recording]:
         samples = np.where(own & ~is_missing, x, np.nan)
         parts.append(Recording(samples, first.rate, first.channel, "", times[rows], labels[rows]))
     return parts[0], parts[1]
-
-
-def _examples(name: str, recording: Recording) -> Segments:
-    rows = np.atleast_2d(recording.x)
-    x = rows[np.argmax(np.fmax.reduce(rows, axis=1) > np.fmin.reduce(rows, axis=1))]
-    if not len(starts := window_starts(x, _EXAMPLE_SAMPLES, _EXAMPLE_SAMPLES)):
-        raise InputError(
-            f"{name} is too short or too broken: it has no {_EXAMPLE_SAMPLES} samples in a row to "
-            "train on; use a longer recording"
-        )
-    return Segments(
-        cut(x, starts[spread(len(starts), _EXAMPLES)], _EXAMPLE_SAMPLES), recording.rate
-    )

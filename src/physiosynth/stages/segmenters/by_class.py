@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveInt
 
 from physiosynth.datasets.subject import Subject
-from physiosynth.datasets.task import Sets, Task
+from physiosynth.datasets.tasks import SegmentTask
 from physiosynth.dsp.beats import find_beats, find_pulses
 from physiosynth.dsp.segmentation import nominal_periods, resize, z_score
 from physiosynth.dsp.windows import spread, window_starts
@@ -101,11 +101,11 @@ def _state_cuts(subject: Subject, by_state: bool, length: int, hop: int) -> _Cut
     return replace(cuts, labels=names[first]).take((first == last) & (names[first] != ""))
 
 
-def _without_scarce(task: Task, minimum: int) -> Task:
+def _without_scarce(task: SegmentTask, minimum: int) -> SegmentTask:
     """Move the classes with too few training segments into a set of their own, "scarce"."""
-    counts = Counter(np.asarray(task.sets.train.label).tolist())
+    counts = Counter(np.asarray(task.train.label).tolist())
     common = [label for label, count in counts.items() if count >= minimum]
-    parts = task.sets.train, task.sets.validation, task.sets.test
+    parts = task.train, task.validation, task.test
     train, validation, test = (part.take(np.isin(np.asarray(part.label), common)) for part in parts)
     if not (train and validation and test):
         raise InputError(f"too few classes have {minimum} training segments; lower segment.fewest")
@@ -114,8 +114,9 @@ def _without_scarce(task: Task, minimum: int) -> Task:
     for label in np.unique(np.asarray(scarce.label)).tolist():
         message = "class %r is left out: it has %d training segments, and segment.fewest is %d"
         _log.warning(message, label, counts[label], minimum)
-    sets = Sets(train, validation, test, task.sets.unseen, scarce or None)
-    return replace(task, units="z-score", sets=sets)
+    return replace(
+        task, units="z-score", train=train, validation=validation, test=test, scarce=scarce or None
+    )
 
 
 def _unitless(subjects: Iterable[Subject]) -> Iterator[Subject]:
@@ -128,7 +129,7 @@ def _resampled(
     cuts: dict[str, tuple[_Cuts, float]],
     length: int | None,
     unseen: list[int | str],
-) -> Task:
+) -> SegmentTask:
     """Pool each record's `cuts`, which come with its rate, at one length (Algorithm 1)."""
     length = length or int(np.concatenate([each.sizes for each, _ in cuts.values()]).min())
     check_length(length)
@@ -143,7 +144,7 @@ def _resampled(
 
 def _windows(
     subjects: Iterable[Subject], by_state: bool, length: int, shifts: int, max_per_class: int | None
-) -> Task:
+) -> SegmentTask:
     check_length(length)
 
     def cutter(subject: Subject) -> Pieces:
@@ -152,9 +153,8 @@ def _windows(
         return cuts.usable(x, max_per_class).pieces(x, length, rate)
 
     task = pool(_unitless(subjects), cutter, None, [], [])
-    sets, apart = task.sets, slice(None, None, shifts)
-    sets.validation, sets.test = sets.validation.take(apart), sets.test.take(apart)
-    return task
+    apart = slice(None, None, shifts)
+    return replace(task, validation=task.validation.take(apart), test=task.test.take(apart))
 
 
 def _by_person(subjects: Iterable[Subject]) -> dict[str, list[Subject]]:
@@ -176,7 +176,7 @@ def beats(
     fewest: PositiveInt,
     unseen: list[int | str] | None = None,
     separate: bool = False,
-) -> Iterator[Task]:
+) -> Iterator[SegmentTask]:
     """Cut a z-scored segment around each heartbeat or pulse.
 
     T is the median beat interval nearby. Without annotations, peaks are detected. All segments are
@@ -242,7 +242,7 @@ def states(
     most_per_class: PositiveInt | None,
     fewest: PositiveInt,
     lengths: list[PositiveInt] | None = None,
-) -> Iterator[Task]:
+) -> Iterator[SegmentTask]:
     """Cut z-scored windows, each within one annotated state if that is its class.
 
     Parameters

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field, PositiveInt
 
 from physiosynth.datasets.subject import Subject
-from physiosynth.datasets.task import Sets, Task
+from physiosynth.datasets.tasks import SegmentTask
 from physiosynth.dsp.filters import resample
 from physiosynth.dsp.noise import mix, white
 from physiosynth.dsp.windows import cut, spread, window_starts
@@ -58,7 +58,7 @@ def windows(
     noise: dict[str, Any] | None,
     unseen: list[int | str],
     seed: int,
-) -> Iterator[Task]:
+) -> Iterator[SegmentTask]:
     """Cut windows, subtract their means, and add noisy copies of them.
 
     Parameters
@@ -90,11 +90,11 @@ def windows(
     task = pool(subjects, partial(_varying, length=length), None, unseen, [])
     records = target({"data": noise}, "data")(signal=task.signal) if noise else []
     recorded = {record.name: record.read() for record in records}
-    given = task.sets.train, task.sets.validation, task.sets.unseen or task.sets.test
+    given = task.train, task.validation, task.unseen or task.test
     rng, sets = np.random.default_rng(seed), []
     for part, count in enumerate([tuning_windows, tuning_windows, test_windows]):
         clean = given[part].take(spread(len(given[part]), count))
         kinds = {"white": white(clean.x.shape, rng)}
         kinds |= {kind: _excerpts(each, part, clean, rng) for kind, each in recorded.items()}
         sets.append(_with_copies(clean, kinds, levels))
-    yield replace(task, sets=Sets(sets[0], sets[1], sets[2]))
+    yield replace(task, train=sets[0], validation=sets[1], test=sets[2], unseen=None)

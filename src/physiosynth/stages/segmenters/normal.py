@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from physiosynth.datasets.subject import Subject
-from physiosynth.datasets.task import Task
+from physiosynth.datasets.tasks import SegmentTask
 from physiosynth.dsp.intervals import covered, runs
 from physiosynth.errors import InputError
 from physiosynth.io import Recording
@@ -36,7 +36,7 @@ def windows(
     least_normal_seconds: float,
     least_ventricular_beats: int,
     **options: Any,
-) -> Iterator[Task]:
+) -> Iterator[SegmentTask]:
     """Run `per_subject.windows` with only stretches of normal beats in the training part.
 
     A subject with no annotations counts as normal throughout.

@@ -2,14 +2,13 @@
 
 import logging
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
 from pydantic import Field, PositiveFloat, PositiveInt
 
 from physiosynth.datasets.subject import Subject
-from physiosynth.datasets.task import Sets, Task
+from physiosynth.datasets.tasks import SegmentTask, WindowTask
 from physiosynth.dsp.windows import cut, longest_stretch, spread, window_starts
 from physiosynth.errors import InputError
 from physiosynth.io import Recording, Segments
@@ -50,7 +49,7 @@ def windows(
     seed: int,
     join: bool = False,
     segment_seconds: PositiveFloat | None = None,
-) -> Iterator[Task]:
+) -> Iterator[SegmentTask]:
     """Train on the start of each recording, and test on the rest.
 
     Parameters
@@ -99,13 +98,18 @@ def windows(
         validation = _windows(subject, "validation", middle, test_window, overlap)
         chosen = np.sort(np.random.default_rng(seed).permutation(len(train))[:train_windows])
         rate, labels = recording.rate, (recording.channel, recording.units)
-        sets = Sets(
-            Segments(train[chosen], rate),
-            Segments(validation[spread(len(validation), validation_windows)], rate),
-            Segments(_windows(subject, "test", late, test_window, overlap), rate),
+        task = WindowTask(
+            name=subject.name,
+            signal=subject.signal,
+            origin=subject.origin,
+            channel=recording.channel,
+            units=recording.units,
+            recorded_rate=subject.recorded_rate,
+            offset=subject.offset,
+            train=Segments(train[chosen], rate),
+            validation=Segments(validation[spread(len(validation), validation_windows)], rate),
+            test=Segments(_windows(subject, "test", late, test_window, overlap), rate),
             whole_train=Recording(early, rate, *labels),
             whole_test=Recording(late, rate, *labels),
         )
-        task = Task(subject.name, subject.signal, subject.origin, *labels, sets)
-        task = replace(task, recorded_rate=subject.recorded_rate, offset=subject.offset)
         yield as_windows(task, segment_seconds) if segment_seconds else task

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import NonNegativeInt, PositiveInt
 
 from physiosynth.datasets.subject import Subject
-from physiosynth.datasets.task import Sets, Task, joint_origin
+from physiosynth.datasets.tasks import SegmentTask, joint_origin
 from physiosynth.dsp.beats import find_beats
 from physiosynth.dsp.windows import spread, window_starts
 from physiosynth.errors import InputError, require_positive
@@ -57,7 +57,7 @@ def _split(starts: np.ndarray, segments: Segments) -> dict[str, Segments]:
     return {name: segments.take(apart & (assigned == name)) for name in _MIN_SIZES}
 
 
-def _task(parts: dict[str, list[Segments]], info: list[tuple[str, str, str, str]]) -> Task:
+def _task(parts: dict[str, list[Segments]], info: list[tuple[str, str, str, str]]) -> SegmentTask:
     """Join the subjects' `parts`. `info` has each one's signal, origin, channel and units."""
     everything = [part for group in parts.values() for part in group]
     if len({part.rate for part in everything}) > 1:
@@ -72,8 +72,17 @@ def _task(parts: dict[str, list[Segments]], info: list[tuple[str, str, str, str]
     if any(labelled) and not all(labelled):
         _log.warning("some recordings have no beat annotations, so no labels are used")
         sets = {name: replace(each, label=None) for name, each in sets.items()}
-    channel, signal = next(iter(channels), ""), signals[0]
-    return Task(signal, signal, joint_origin(origins), channel, "".join(units), Sets(**sets))  # type: ignore[arg-type]
+    return SegmentTask(
+        name=signals[0],
+        signal=signals[0],
+        origin=joint_origin(origins),
+        channel=next(iter(channels), ""),
+        units="".join(units),
+        train=sets["train"],
+        validation=sets["validation"],
+        test=sets["test"],
+        unseen=sets.get("unseen"),
+    )
 
 
 def pool(
@@ -82,7 +91,7 @@ def pool(
     most_per_subject: int | None,
     unseen: list[int | str],
     exclude: list[int | str],
-) -> Task:
+) -> SegmentTask:
     """Cut each subject, and split its segments 7 : 1 : 2 into "train", "validation" and "test".
 
     The three share no sample. The people named in `unseen` go into a set of that name, with all of
@@ -142,7 +151,7 @@ def windows(
     most_per_subject: PositiveInt | None,
     unseen: list[int | str],
     exclude: list[int | str],
-) -> Iterator[Task]:
+) -> Iterator[SegmentTask]:
     """Cut windows back to back, and pool them.
 
     Parameters
@@ -178,7 +187,7 @@ def beats(
     most_per_subject: PositiveInt | None,
     unseen: list[int | str],
     exclude: list[int | str],
-) -> Iterator[Task]:
+) -> Iterator[SegmentTask]:
     """Cut beats that are aligned on their R peaks and have a median of zero, and pool them.
 
     Parameters
