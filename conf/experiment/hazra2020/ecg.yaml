@@ -31,5 +31,5 @@ trainer:
     paper: {demo: 5, cpu: 10, full: 500}
     tuned: 10
   keep: {paper: best, tuned: last}
-  monitor: val_correlation_distance
+  monitor: val_concordance_distance
   snapshot_epochs: [0, 1, 4, 8]

@@ -14,7 +14,7 @@ trainer:
   max_epochs:
     paper: {demo: 5, cpu: 10, full: 500}
     tuned: {demo: 10, default: 14}
-  monitor: val_correlation_distance
+  monitor: val_concordance_distance
   snapshot_epochs: [0, 1, 4, 8, 100, 200, 300, 400]
 evaluate:
   lengths: [50, 100, 150, 200, 250, 300, 350, 400]  # Figure 8, as far as the segments reach

@@ -18,6 +18,20 @@ Batch = tuple[Tensor, Tensor]  # standardised segments (batch × length), and th
 _SAMPLES_AT_ONCE = 64_000  # bounds the memory of a recurrent network's states
 
 
+def mutual_concordance(real: np.ndarray, synthetic: np.ndarray) -> float:
+    """Average each segment's highest concordance (Lin 1989) with a segment of the other set.
+
+    Concordance equals correlation where two segments have the same mean and amplitude, and falls
+    as those differ. So a spike a hundred times too tall scores about 0, and so does a flat line.
+    """
+    x, y = np.asarray(real, dtype=float), np.asarray(synthetic, dtype=float)
+    x_mean, y_mean = x.mean(axis=1, keepdims=True), y.mean(axis=1, keepdims=True)
+    covariance = (x - x_mean) @ (y - y_mean).T / x.shape[1]
+    total = x.var(axis=1)[:, None] + y.var(axis=1) + (x_mean - y_mean.T) ** 2
+    concordance = 2 * covariance / np.where(total > 0, total, 1)
+    return float(concordance.max(axis=0).mean() + concordance.max(axis=1).mean()) / 2
+
+
 class SegmentModel(Model):
     """The base class of models that generate whole segments.
 
@@ -96,11 +110,17 @@ class SegmentModel(Model):
     def validation_step(self, real: Tensor) -> None:
         """Log how well synthetic segments cover the real ones, and how far they are from them."""
         synthetic = self._standardise(self.generate(count=len(real), restore=False).x).numpy()
-        coverage = distance = np.nan  # for which the trainer reports that the model diverged
+        coverage = correlation = concordance = np.nan  # the trainer then reports a divergence
         if np.isfinite(synthetic).all():
-            coverage = precision_and_coverage(real.cpu().numpy(), synthetic)[1]
-            distance = 1 - mutual_correlation(real.cpu().numpy(), synthetic)
-        self._record(val_coverage=coverage, val_correlation_distance=distance)
+            x = real.cpu().numpy()
+            coverage = precision_and_coverage(x, synthetic)[1]
+            correlation = mutual_correlation(x, synthetic)
+            concordance = mutual_concordance(x, synthetic)
+        self._record(
+            val_coverage=coverage,
+            val_correlation_distance=1 - correlation,
+            val_concordance_distance=1 - concordance,
+        )
 
     def _record(self, **values: Tensor | float) -> None:
         for name, value in values.items():
