@@ -160,6 +160,7 @@ stages:
       - src/physiosynth/report/page.py
       - src/physiosynth/report/report.html
       - src/physiosynth/report/results.py
+      - src/physiosynth/report/verdicts.py
       - pipelines/belo2017/claims.yaml
       - pipelines/chen2018/claims.yaml
       - pipelines/hazra2020/claims.yaml

@@ -6,16 +6,16 @@ from collections.abc import Sequence
 from io import BytesIO
 from pathlib import Path
 
-import yaml
 from jinja2 import PackageLoader
 from PIL import Image
 
 from physiosynth import project
 from physiosynth.errors import InputError
 from physiosynth.io.atomic import atomic
-from physiosynth.report.claims import VERDICTS, judged, templates
+from physiosynth.report.claims import Paper, judged, templates
 from physiosynth.report.leaderboard import COLUMNS, leaderboard
 from physiosynth.report.results import FIGURES, Result, finished_runs, published
+from physiosynth.report.verdicts import VERDICTS
 
 HEADLINES = ["source_error", "repeat_last_error", "accuracy", "c2st_auc", "coverage"]
 
@@ -82,11 +82,10 @@ def _pictures(results: Sequence[Result], names: list[str]) -> list[tuple[Result,
     return pictures
 
 
-def _key_pictures(paper: str) -> list[tuple[str, str]]:
+def _key_pictures(name: str, paper: Paper) -> list[tuple[str, str]]:
     """Read the published figures that a paper's claims.yaml names, each with its caption."""
-    folder, pictures = project.pipelines() / paper, []
-    captions = yaml.safe_load((folder / "claims.yaml").read_bytes()).get("pictures", {})
-    for pattern, caption in captions.items():
+    folder, pictures = project.pipelines() / name, []
+    for pattern, caption in paper.pictures.items():
         for path in sorted((folder / "results").glob(pattern))[:1]:
             pictures.append((caption, base64.b64encode(path.read_bytes()).decode()))
     return pictures
@@ -125,7 +124,7 @@ def write_report(folders: Sequence[Path], out: Path) -> int:
     page = environment.get_template("report.html").render(
         papers=(verdicts := judged()),
         verdicts=VERDICTS,
-        key_pictures={paper: _key_pictures(paper) for paper in verdicts},
+        key_pictures={name: _key_pictures(name, paper) for name, paper in verdicts.items()},
         sections={title: _pictures(pictured, names) for title, names in _SECTIONS.items()},
         columns=COLUMNS,
         leaderboard=leaderboard(ours + yours),

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -164,9 +164,26 @@ class Result:
             Their rows, with the model's name in the column `model`.
         """
         ending = f"-{name}.csv"
-        paths = sorted(self.folder.glob(f"*{ending}"))
+        if not (paths := sorted(self.folder.glob(f"*{ending}"))):
+            return self.table(name).assign(model="")
         tables = [read_csv(path).assign(model=path.name.removesuffix(ending)) for path in paths]
         return pd.concat(tables, ignore_index=True)
+
+    def scores(self, failed: Sequence[str] = ()) -> pd.DataFrame:
+        """Give the scorecard by source, as a mean over the models. Those in `failed` score 0."""
+        table = self.tables("scorecard")
+        zeroed = table["model"].isin(failed) & (table["source"] == "synthetic")
+        return table.select_dtypes("number").mask(zeroed, 0, axis=0).groupby(table["source"]).mean()
+
+    def accepted(self, failed: Sequence[str] = ()) -> pd.Series:
+        """Give the classifier's accuracy on `generated`, `held_out` and `mean` segments.
+
+        Each class of each model counts by its held-out segments. Models in `failed` score 0.
+        """
+        table = self.tables("classes").dropna(subset="accepted_held_out")
+        table.loc[table["model"].isin(failed), "accepted_generated"] = 0
+        shares = table.filter(like="accepted_").rename(columns=lambda name: name.split("_", 1)[1])
+        return shares.mul(table["held_out"], axis=0).sum() / table["held_out"].sum()
 
     def rows(self, name: str, *first_cells: object) -> pd.DataFrame:
         """Select the rows of a table that begin with the given values.
