@@ -160,6 +160,7 @@ stages:
         - ../../src/physiosynth/report/page.py
         - ../../src/physiosynth/report/report.html
         - ../../src/physiosynth/report/results.py
+        - ../../src/physiosynth/report/verdicts.py
         - ../../src/physiosynth/runner
         - ../../src/physiosynth/settings.py
 

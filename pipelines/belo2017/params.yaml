@@ -49,6 +49,28 @@ runs:
     trainer: {max_epochs: 40}
     evaluate: {windows: 128, scorecard_seconds: 0}
 
+  # Controls. A learning rate of 1e-12 moves no weight, and the run still logs its losses.
+  untrained_ecg:
+    defaults: {experiment: belo2017/ecg, profile: cpu, recipe: paper, data: fantasia_excerpt}
+    model: {hidden_size: 256, learning_rate: 1.0e-12}
+    trainer: &one_batch {max_epochs: 1, snapshot_epochs: [], lightning: {limit_train_batches: 1}}
+    evaluate: {scorecard_seconds: 0}
+  untrained_matrix:
+    defaults: {experiment: belo2017/matrix, profile: cpu, recipe: paper, data: fantasia_excerpt_emgdb}
+    model: {learning_rate: 1.0e-12}
+    trainer: *one_batch
+    evaluate: {windows: 128, seconds: 0}
+  untrained_resp_large_1: &untrained_resp
+    <<: *resp_large
+    model: {hidden_size: 512, learning_rate: 1.0e-12}
+    trainer: *one_batch
+  untrained_resp_large_2:
+    <<: *untrained_resp
+    data: {records: [f1o03, f1o04]}
+  untrained_resp_large_3:
+    <<: *untrained_resp
+    data: {records: [f1o05, f1y10]}
+
 # The runs that results/ holds, each with the figures to keep.
 published:
   ecg: history-*,synthesis-*,error_matrix,error_by_epoch
@@ -63,6 +85,11 @@ published:
   emg: synthesis-*
   matrix: error_matrix,error_summary
   mitdb: error_matrix
+  untrained_ecg: ""
+  untrained_matrix: ""
+  untrained_resp_large_1: ""
+  untrained_resp_large_2: ""
+  untrained_resp_large_3: ""
 
 # Hydra sweeps that choose the learning rate, which the paper does not give, on validation data.
 searches:

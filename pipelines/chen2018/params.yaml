@@ -53,6 +53,13 @@ sweeps:
   mitdb_several: >-
     experiment=chen2018/binary segment.several=true
     "++data.records=[103],[105],[121],[123],[212],[231],[232]" seed=0,1,2
+  # The same for eight classes, with the two other readings of where zero lies
+  fantasia_zeros: >-
+    experiment=chen2018/multiclass data=fantasia_excerpt
+    "++data.records=[f1o04],[f1o05],[f1y10]" segment.zero=minimum,baseline seed=0,1,2
+  mitdb_zeros: >-
+    experiment=chen2018/multiclass
+    "++data.records=[103],[105],[121],[123],[212],[231],[232]" segment.zero=minimum,baseline seed=0,1,2
   unseen: >-
     experiment=chen2018/binary,chen2018/multiclass data=mitdb,bidmc recipe=paper,tuned
     ++segment.split=record seed=0,1,2
@@ -77,3 +84,23 @@ sweeps:
   noise_gaussian: >-
     experiment=chen2018/binary,chen2018/multiclass data=fantasia_excerpt "++data.records=[f1o05]"
     segment/noise=faint,paper ++segment.noise.sine=0 seed=0,1,2
+
+  # Controls: the encoder as it is before training. A learning rate of 1e-12 moves no weight.
+  untrained_fantasia_two: >-
+    experiment=chen2018/binary data=fantasia_excerpt "++data.records=[f1o04],[f1o05],[f1y10]"
+    segment.several=false,true ++model.learning_rate=1e-12 ++trainer.max_epochs=1
+  untrained_mitdb_two: >-
+    experiment=chen2018/binary "++data.records=[103],[105],[121],[123],[212],[231],[232]"
+    segment.several=false,true ++model.learning_rate=1e-12 ++trainer.max_epochs=1
+  untrained_fantasia_eight: >-
+    experiment=chen2018/multiclass data=fantasia_excerpt "++data.records=[f1o04],[f1o05],[f1y10]"
+    segment.zero=counts,minimum,baseline ++model.learning_rate=1e-12 ++trainer.max_epochs=1
+  untrained_mitdb_eight: >-
+    experiment=chen2018/multiclass "++data.records=[103],[105],[121],[123],[212],[231],[232]"
+    segment.zero=counts,minimum,baseline ++model.learning_rate=1e-12 ++trainer.max_epochs=1
+  untrained_rate: >-
+    experiment=chen2018/binary,chen2018/multiclass "++data.records=[103]"
+    ++model.latent_size=200,400,800 ++model.learning_rate=1e-12 ++trainer.max_epochs=1
+  untrained_noise: >-
+    experiment=chen2018/binary,chen2018/multiclass data=fantasia_excerpt "++data.records=[f1o05]"
+    segment/noise=none,paper ++segment.noise.sine=0,0.05 ++model.learning_rate=1e-12 ++trainer.max_epochs=1

@@ -205,6 +205,11 @@ stages:
       - outputs/sweeps/privacy_ecg
       - outputs/sweeps/privacy_ppg
 
+  untrained_losses:
+    cmd: physiosynth compare outputs/untrained_paper_ecg/result --out results/untrained_losses
+    deps:
+      - outputs/untrained_paper_ecg/result
+
   table4_tuned:
     cmd: >-
       physiosynth compare --out results/table4_tuned
@@ -249,6 +254,7 @@ stages:
       - ../../src/physiosynth/report/page.py
       - ../../src/physiosynth/report/report.html
       - ../../src/physiosynth/report/results.py
+      - ../../src/physiosynth/report/verdicts.py
       - ../../src/physiosynth/runner
       - ../../src/physiosynth/settings.py
 
@@ -272,6 +278,7 @@ stages:
         - ../../src/physiosynth/report/page.py
         - ../../src/physiosynth/report/report.html
         - ../../src/physiosynth/report/results.py
+        - ../../src/physiosynth/report/verdicts.py
         - ../../src/physiosynth/runner
         - ../../src/physiosynth/settings.py
 

@@ -5,7 +5,7 @@ runs:
     segment: {levels: [0, 10, 20]}
 
   # Table 3
-  paper_ecg:
+  paper_ecg: &paper_ecg
     defaults: {experiment: hazra2020/ecg, profile: cpu, recipe: paper}
     name: BiGridLSTM-CNN
     model: &hundred {batches_per_epoch: 100}
@@ -17,19 +17,19 @@ runs:
     trainer: {max_epochs: 200}
   tuned_ecg:
     defaults: {experiment: hazra2020/ecg, profile: cpu, recipe: tuned}
-  paper_ppg:
+  paper_ppg: &paper_ppg
     defaults: {experiment: hazra2020/ppg, profile: cpu, recipe: paper}
     model: *hundred
     trainer: {max_epochs: 100}
   tuned_ppg:
     defaults: {experiment: hazra2020/ppg, profile: cpu, recipe: tuned}
-  paper_eeg:
+  paper_eeg: &paper_eeg
     defaults: {experiment: hazra2020/eeg, profile: cpu, recipe: paper}
     data: &eyes
       records: [S001R01, S001R02]
     model: *hundred
     trainer: {max_epochs: 100}
-  states_eeg:  # a model for each state, which gets 16 windows an update on average
+  states_eeg: &states_eeg  # a model for each state, which gets 16 windows an update on average
     defaults: {experiment: hazra2020/eeg, profile: cpu, recipe: paper}
     data: *eyes
     model: {batches_per_epoch: 100, batch_size: 32, per_class: true}
@@ -37,7 +37,7 @@ runs:
   tuned_eeg:
     defaults: {experiment: hazra2020/eeg, profile: cpu, recipe: tuned}
     data: *eyes
-  paper_emg:  # needle EMG as a stand-in; leave `data` out for the paper's Sleep-EDF
+  paper_emg: &paper_emg  # needle EMG as a stand-in; leave `data` out for the paper's Sleep-EDF
     defaults: {experiment: hazra2020/emg, profile: cpu, recipe: paper, data: emgdb}
     model: *hundred
     trainer: {max_epochs: 100}
@@ -45,14 +45,14 @@ runs:
     defaults: {experiment: hazra2020/emg, profile: cpu, recipe: tuned, data: emgdb}
 
   # Section 5.6, and Tables 5 and 7: a model and a length for each patient
-  patients_ecg:
+  patients_ecg: &patients_ecg
     defaults: {experiment: hazra2020/ecg, profile: cpu, recipe: paper}
     data:
       records: [100, 101, 102, 103, 104, 105, 106, 107, 108, 109]
     segment: {separate: true, most_per_class: 700}  # the largest count in Table 5
     model: {batches_per_epoch: 100, learning_rate: 1.0e-3, discriminator_learning_rate: 1.0e-5}
     trainer: {max_epochs: 100}
-  patients_ppg:
+  patients_ppg: &patients_ppg
     defaults: {experiment: hazra2020/ppg, profile: cpu, recipe: paper}
     data:
       records: [bidmc_01, bidmc_02, bidmc_03, bidmc_04, bidmc_05,
@@ -60,7 +60,7 @@ runs:
     segment: {separate: true}
     model: {batches_per_epoch: 100, learning_rate: 3.0e-4, discriminator_learning_rate: 1.0e-5}
     trainer: {max_epochs: 100}
-  patients_emg:
+  patients_emg: &patients_emg
     defaults: {experiment: hazra2020/emg, profile: cpu, recipe: paper, data: emgdb}
     segment: {lengths: [78, 16, 43]}  # the first three of Table 7
     model: {batches_per_epoch: 100, learning_rate: 3.0e-4, discriminator_learning_rate: 2.0e-4}
@@ -112,10 +112,39 @@ runs:
     evaluate: {controls: false}
     segment: *capped
 
+  # Controls. A learning rate of 1e-12 moves no weight, and the run still logs its losses.
+  untrained_paper_ecg:
+    <<: *paper_ecg
+    model: &still {batches_per_epoch: 10, learning_rate: 1.0e-12, discriminator_learning_rate: 1.0e-12}
+    trainer: &once {max_epochs: 1, snapshot_epochs: []}
+    evaluate: &alone {controls: false}
+  untrained_paper_ppg: {<<: *paper_ppg, model: *still, trainer: *once, evaluate: *alone}
+  untrained_paper_eeg: {<<: *paper_eeg, model: *still, trainer: *once, evaluate: *alone}
+  untrained_states_eeg:
+    {<<: *states_eeg, model: {<<: *still, batch_size: 32, per_class: true}, trainer: *once, evaluate: *alone}
+  untrained_paper_emg: {<<: *paper_emg, model: *still, trainer: *once, evaluate: *alone}
+  untrained_patients_ecg: {<<: *patients_ecg, model: *still, trainer: *once, evaluate: *alone}
+  untrained_patients_ppg: {<<: *patients_ppg, model: *still, trainer: *once, evaluate: *alone}
+  untrained_patients_emg: {<<: *patients_emg, model: *still, trainer: *once, evaluate: *alone}
+  untrained_privacy_ecg:
+    defaults: {experiment: hazra2020/ecg, profile: cpu, recipe: paper, evaluate: privacy}
+    segment:
+      unseen: [102, 105, 108, 112, 115, 118, 122, 200, 205, 209, 213, 217, 221, 228, 232]
+    model: *still
+    trainer: *once
+  untrained_privacy_ppg:
+    defaults: {experiment: hazra2020/ppg, profile: cpu, recipe: paper, evaluate: privacy}
+    segment:
+      unseen: [bidmc_03, bidmc_10, bidmc_13, bidmc_16, bidmc_19, bidmc_25, bidmc_28, bidmc_31,
+               bidmc_34, bidmc_37, bidmc_41, bidmc_44, bidmc_47, bidmc_50, bidmc_53]
+    model: *still
+    trainer: *once
+
 # The runs that prepare data, and whose segments each run takes.
 prepared: [denoising, paper_ecg, tuned_ecg, paper_ppg, tuned_ppg,
            paper_eeg, tuned_eeg, paper_emg, tuned_emg,
-           patients_ecg, patients_ppg, patients_emg, capped_ecg]
+           patients_ecg, patients_ppg, patients_emg, capped_ecg,
+           untrained_privacy_ecg, untrained_privacy_ppg]
 segments_from:
   denoising: denoising
   paper_ecg: paper_ecg
@@ -140,6 +169,16 @@ segments_from:
   capped_ecg_lstm_ae: capped_ecg
   capped_ecg_rnn_vae: capped_ecg
   capped_ecg_lstm_vae: capped_ecg
+  untrained_paper_ecg: paper_ecg
+  untrained_paper_ppg: paper_ppg
+  untrained_paper_eeg: paper_eeg
+  untrained_states_eeg: paper_eeg
+  untrained_paper_emg: paper_emg
+  untrained_patients_ecg: patients_ecg
+  untrained_patients_ppg: patients_ppg
+  untrained_patients_emg: patients_emg
+  untrained_privacy_ecg: untrained_privacy_ecg
+  untrained_privacy_ppg: untrained_privacy_ppg
 
 # The runs that results/ holds, each with the figures to keep.
 published:
@@ -159,6 +198,16 @@ published:
   patients_emg: ""
   capped_ecg: ""
   capped_ecg_bilstm_cnn: ""
+  untrained_paper_ecg: ""
+  untrained_paper_ppg: ""
+  untrained_paper_eeg: ""
+  untrained_states_eeg: ""
+  untrained_paper_emg: ""
+  untrained_patients_ecg: ""
+  untrained_patients_ppg: ""
+  untrained_patients_emg: ""
+  untrained_privacy_ecg: ""
+  untrained_privacy_ppg: ""
 
 # Hydra sweeps. With recipe=paper, each model gets 10,000 updates.
 training: ++model.batches_per_epoch.paper.cpu=100 ++trainer.max_epochs.paper.cpu=100

@@ -171,6 +171,11 @@ stages:
       - outputs/paper_cnn/result
       - outputs/betas_cnn/result
 
+  compare_untrained:
+    cmd: physiosynth compare outputs/untrained_cnn/result --out results/untrained_cnn
+    deps:
+      - outputs/untrained_cnn/result
+
   compare_tuned:
     cmd: >-
       physiosynth compare --out results/tuned
@@ -205,6 +210,7 @@ stages:
       - ../../src/physiosynth/report/page.py
       - ../../src/physiosynth/report/report.html
       - ../../src/physiosynth/report/results.py
+      - ../../src/physiosynth/report/verdicts.py
       - ../../src/physiosynth/runner
       - ../../src/physiosynth/settings.py
 
@@ -250,6 +256,7 @@ stages:
       - ../../src/physiosynth/report/page.py
       - ../../src/physiosynth/report/report.html
       - ../../src/physiosynth/report/results.py
+      - ../../src/physiosynth/report/verdicts.py
       - ../../src/physiosynth/runner
       - ../../src/physiosynth/settings.py
 
@@ -273,6 +280,7 @@ stages:
         - ../../src/physiosynth/report/page.py
         - ../../src/physiosynth/report/report.html
         - ../../src/physiosynth/report/results.py
+        - ../../src/physiosynth/report/verdicts.py
         - ../../src/physiosynth/runner
         - ../../src/physiosynth/settings.py
 

@@ -25,6 +25,11 @@ runs:
     model: {batches_per_epoch: 100, betas: [0.5, 0.99]}
     trainer: *ten_thousand
     evaluate: {controls: false, lengths: []}
+  untrained_cnn:  # a control: this learning rate moves no weight, and the run still logs its losses
+    defaults: {experiment: zhu2019/gan, profile: cpu, recipe: paper}
+    model: {batches_per_epoch: 10, learning_rate: 1.0e-12, discriminator_learning_rate: 1.0e-12}
+    trainer: {max_epochs: 1, snapshot_epochs: []}
+    evaluate: {controls: false}
   tuned_cnn:
     defaults: {experiment: zhu2019/gan, profile: cpu, recipe: tuned}
   tuned_adversarial:  # the six adversarial epochs of tuned_cnn, without pretraining

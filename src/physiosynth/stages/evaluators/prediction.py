@@ -10,11 +10,13 @@ from pydantic import NonNegativeFloat, NonNegativeInt, PositiveInt
 from scipy.special import softmax
 
 from physiosynth.datasets.task import Task
+from physiosynth.dsp.shapes import pearson, unit_shape
 from physiosynth.dsp.windows import cut, longest_stretch, spread, window_starts
 from physiosynth.errors import InputError
 from physiosynth.io import Recording
 from physiosynth.io.tables import write_csv
 from physiosynth.metrics.cycles import compare_pace
+from physiosynth.metrics.rhythm import rhythm
 from physiosynth.metrics.scorecard import score
 from physiosynth.models.file import load
 from physiosynth.models.gru import GRUSynthesiser
@@ -29,6 +31,7 @@ from physiosynth.stages.evaluators._files import save_figures
 
 _log = logging.getLogger(__name__)
 _HEADLINES = ["c2st_auc", "coverage", "coverage_floor", "spectral_difference_db", "copy_rate"]
+_PACE_ERRORS = ["heart_rate_error", "beat_correlation", "cycle_rate_error"]
 
 _Models = dict[str, tuple[Task, GRUSynthesiser]]  # by the name of the task
 
@@ -78,6 +81,24 @@ def _scorecard(task: Task, model: GRUSynthesiser, seconds: float, seed: int) -> 
     return pd.concat([card.table(), best.table("quantised real")])
 
 
+def _pace_controls(task: Task, generated: Recording) -> dict[str, float]:
+    """Score the training signal and a flat line as if each had been generated."""
+    flat = replace(generated, x=np.zeros_like(generated.x))
+    scores = {}
+    for prefix, signal in ("train_", _whole(task.sets.whole_train)), ("flat_", flat):
+        pace = compare_pace(_whole(task.sets.whole_test), signal, task.signal)
+        scores |= {prefix + name: pace[name] for name in _PACE_ERRORS if name in pace}
+    return scores
+
+
+def _others_beat_correlations(tasks: list[Task]) -> dict[str, float]:
+    """Correlate each subject's held-out mean beat with the mean of all the others' beats."""
+    parts = {task.name: _whole(task.sets.whole_test) for task in tasks if task.signal == "ecg"}
+    beats = {name: unit_shape(rhythm(part.x, part.rate).mean_beat) for name, part in parts.items()}
+    total = sum(beats.values())
+    return {name: float(pearson(own, total - own)) for name, own in beats.items() if len(beats) > 1}
+
+
 def _judge_synthesis(
     models: _Models, out: Path, seconds: float, scorecard_seconds: float, seed: int
 ) -> pd.DataFrame:
@@ -91,10 +112,14 @@ def _judge_synthesis(
             generated.save(out / "generated" / f"{name}.npz")
             _draw_synthesis(task, model, generated, out / "figures" / f"synthesis-{name}.png")
             rows[name] = compare_pace(_whole(task.sets.whole_test), generated, task.signal)
+            rows[name] |= _pace_controls(task, generated)
         card = _scorecard(task, model, scorecard_seconds, seed) if scorecard_seconds else None
         if card is not None:
             cards[name] = card
             rows[name] |= card.iloc[0][_HEADLINES].to_dict()
+    if seconds:
+        for name, value in _others_beat_correlations([task for task, _ in models.values()]).items():
+            rows[name]["others_beat_correlation"] = value
     if cards:
         write_csv(pd.concat(cards, names=["model"]), out / "scorecard.csv", index=True)
     return pd.DataFrame(list(rows.values()), list(rows))
@@ -125,7 +150,8 @@ def _judge_prediction(models: _Models, out: Path, windows: int | None) -> pd.Dat
     )
     write_csv(mean, out / "error_matrix_mean.csv", index=True)
     write_csv(std, out / "error_matrix_std.csv", index=True)
-    summary = _summarise(mean, np.array([task.signal for task, _ in models.values()]))
+    signals = np.array([task.signal for task, _ in models.values()])
+    summary = _summarise(mean, signals)
     summary["repeat_last"] = [np.mean(np.diff(signal) ** 2) for signal in levels]
     titles = {name: task.title for name, (task, _) in models.items()}
     left, right, rows = (t.rename(index=titles, columns=titles) for t in (mean, std, summary))
@@ -139,12 +165,14 @@ def _judge_prediction(models: _Models, out: Path, windows: int | None) -> pd.Dat
 
     # A "model" that always answers its subject's mean level shows what the quantiser gives away.
     constant = np.array([[np.mean((signal - level) ** 2) for signal in levels] for level in means])
-    scores = summary.add_suffix("_error")
+    by_constant = _summarise(pd.DataFrame(constant, names), signals).add_prefix("constant_")
+    scores = summary.join(by_constant).add_suffix("_error")
     scores["beats_repeat_last"] = summary["source"] < summary["repeat_last"]
     if len(models) > 1:
         scores["own_model_lowest"] = _own_is_lowest(mean.to_numpy())
         scores["own_signal_lowest"] = _own_is_lowest(mean.to_numpy().T)
         scores["constant_own_model_lowest"] = _own_is_lowest(constant)
+        scores["constant_own_signal_lowest"] = _own_is_lowest(constant.T)
     return scores
 
 
