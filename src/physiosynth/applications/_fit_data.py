@@ -80,11 +80,9 @@ def report_hum(data: list[tuple[str, Recording | Segments]]) -> None:
 
 
 def _settings(model: str, signal: str, seed: int) -> Settings:
-    # A project that was cloned from an earlier release lacks these files.
-    folder = project.conf() if COHORT in project.choices("fit") else project.CONF
-    if model not in (models := sorted(path.stem for path in folder.glob("fit/*.yaml"))):
+    if model not in (models := sorted(project.choices("fit"))):
         raise InputError(f"there is no model {model!r}; choose from {', '.join(models)}")
-    config = composed(["experiment=extra/fit", f"fit={model}", "profile=cpu"], folder)
+    config = composed(["experiment=extra/fit", f"fit={model}", "profile=cpu"])
     config.merge_with({"signal": signal, "seed": seed})
     return resolve(config)
 

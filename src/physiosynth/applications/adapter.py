@@ -19,68 +19,34 @@ if TYPE_CHECKING:
     from physiosynth.models.continuous import ContinuousGenerator
 
 Data = str | Path | np.ndarray | Recording
-_ModelOrPath: TypeAlias = "str | Path | Model"
+ModelOrPath: TypeAlias = "str | Path | Model"
 
 # A block holds at least one cycle of the signal.
 _FLAT_BLOCKS = 0.5
 _DROPOUT_BLOCKS = 0.01
 _SETTLING_BLOCKS = 0.25
 _MIN_BLOCKS = 2
-_PIECE_BLOCKS = 5
-_MAX_PIECES = 12
+_EXCERPT_BLOCKS = 5
+_MAX_EXCERPTS = 12
 
 
 def paths_among(*inputs: object) -> list[Path]:
-    """Pick out the inputs that are files on disk.
-
-    Parameters
-    ----------
-    *inputs : object
-        Paths, names of WFDB records, or anything else.
-
-    Returns
-    -------
-    list of Path
-        The paths of the files and records that exist.
-    """
+    """Pick out the inputs that are files on disk, or names of WFDB records."""
     paths = [Path(each).expanduser() for each in inputs if isinstance(each, str | Path)]
     return [path for path in paths if path.exists() or Path(f"{path}.hea").exists()]
 
 
 @dataclass(frozen=True)
 class Adapter:
-    """A model of continuous signal, with the steps that prepare a recording for it.
+    """A model of continuous signal, with the steps that prepare a recording for it."""
 
-    Attributes
-    ----------
-    name : str
-        What messages call the model.
-    model : ContinuousGenerator
-        The model.
-    denoise : Settings
-        The filter that its training data went through.
-    """
-
-    name: str
+    name: str  # what messages call the model
     model: "ContinuousGenerator"
-    denoise: Settings
+    denoise: Settings  # the filter that its training data went through
 
     @classmethod
-    def of(cls, given: _ModelOrPath, name: str = "the model") -> "Adapter":
-        """Make the adapter of a model.
-
-        Parameters
-        ----------
-        given : str, Path or Model
-            A model of continuous signal, or its file.
-        name : str
-            What messages call the model, unless it is given as a file.
-
-        Returns
-        -------
-        Adapter
-            The adapter.
-        """
+    def of(cls, given: ModelOrPath, name: str = "the model") -> "Adapter":
+        """Load the model if need be. Messages call it by its file, or else by `name`."""
         from physiosynth.models.continuous import ContinuousGenerator
         from physiosynth.models.file import load
 
@@ -106,22 +72,9 @@ class Adapter:
         return round(_SETTLING_BLOCKS * self.block * self.rate)
 
     def read(self, data: Data, channel: str | None, rate: float | None) -> Recording:
-        """Read the recording that the model is to be applied to.
+        """Read one channel, at its own rate and in its own units.
 
-        Parameters
-        ----------
-        data : str, Path, Recording or ndarray of shape (samples,)
-            The recording, or its file.
-        channel : str, optional
-            The channel to read from a file. By default it is the model's own, or else the usual one
-            for the signal.
-        rate : float, optional
-            The sampling rate in Hz, for an array or a file that does not state it.
-
-        Returns
-        -------
-        Recording
-            The recording, at its own rate and in its own units.
+        By default that is the model's own channel, or else the usual one for the signal.
         """
         about = self.model.about
         own, found = about.channels[0], None
@@ -152,18 +105,7 @@ class Adapter:
         return found
 
     def usable(self, recording: Recording) -> Recording:
-        """Treat flat stretches as missing, and interpolate across the briefest dropouts.
-
-        Parameters
-        ----------
-        recording : Recording
-            The recording as it was read.
-
-        Returns
-        -------
-        Recording
-            The changed copy.
-        """
+        """Treat flat stretches as missing, and interpolate across the briefest dropouts."""
         samples = self.block * recording.rate
         x = without_flat(recording.x, max(2, round(_FLAT_BLOCKS * samples)))
         gaps = runs(np.isnan(x))
@@ -176,40 +118,19 @@ class Adapter:
         return replace(recording, x=x)
 
     def clean(self, x: np.ndarray, rate: float) -> np.ndarray:
-        """Centre samples, then resample and denoise them as for training.
-
-        Parameters
-        ----------
-        x : ndarray, shape (samples,)
-            The signal.
-        rate : float
-            Its sampling rate in Hz.
-
-        Returns
-        -------
-        ndarray, shape (resampled,)
-            The preprocessed signal at the model's rate.
-        """
+        """Centre samples, then resample and denoise them as for training."""
         return self.model.about.transform(x, rate)
 
-    def pieces(self, usable: Recording) -> np.ndarray:
-        """Take a few preprocessed excerpts from all over a recording.
+    def excerpts(self, usable: Recording) -> np.ndarray:
+        """Take a few preprocessed excerpts from all over a `usable` recording.
 
-        Parameters
-        ----------
-        usable : Recording
-            The result of `usable`.
-
-        Returns
-        -------
-        ndarray, shape (count, length)
-            The excerpts at the model's rate. NaN pads the shorter ones.
+        The result is (count, length) at the model's rate, and NaN pads the shorter rows.
         """
         block = round(self.block * usable.rate)
         spans = [
-            (start, min(start + _PIECE_BLOCKS * block, stop))
+            (start, min(start + _EXCERPT_BLOCKS * block, stop))
             for first, stop in stretches(usable.x)
-            for start in range(first, stop - block + 1, _PIECE_BLOCKS * block)
+            for start in range(first, stop - block + 1, _EXCERPT_BLOCKS * block)
         ]
         if (total := sum(stop - start for start, stop in spans)) < _MIN_BLOCKS * block:
             raise InputError(
@@ -217,7 +138,7 @@ class Adapter:
                 f"stretches of {self.block:g} s that are not flat; "
                 f"give {_MIN_BLOCKS * self.block:g} s"
             )
-        chosen = [spans[index] for index in spread(len(spans), _MAX_PIECES)]
+        chosen = [spans[index] for index in spread(len(spans), _MAX_EXCERPTS)]
         rows = [self.clean(usable.x[start:stop], usable.rate) for start, stop in chosen]
         length = max(map(len, rows))
         return np.array([np.append(row, np.full(length - len(row), np.nan)) for row in rows])
@@ -227,44 +148,22 @@ class Adapter:
         """The offset to add to a preprocessed signal, after the gain."""
         return self.model.training_scale[1]
 
-    def match(self, pieces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Find the gain at which each excerpt is most likely under the model.
+    def match(self, excerpts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Find each excerpt's most likely gain, and its negative log-likelihood in nats a sample.
 
         The likelihood is a density over the excerpt's own amplitude. So it compares across models
         and gains, where the probability of a level would favour whichever steps are coarsest.
-
-        Parameters
-        ----------
-        pieces : ndarray, shape (count, length)
-            The result of `pieces`.
-
-        Returns
-        -------
-        gains : ndarray, shape (count,)
-            The best gain of each excerpt.
-        nats : ndarray, shape (count,)
-            The negative log-likelihood at that gain, in nats per sample.
         """
         block = round(self.block * self.rate)
-        amplitudes = np.array([max(median_range(piece, block), 1e-30) for piece in pieces])
+        amplitudes = np.array([max(median_range(excerpt, block), 1e-30) for excerpt in excerpts])
         sizes = self.model.training_scale[0] * self.model.trial_gains
         gains = sizes[:, None] / amplitudes
-        scaled = (gains[..., None] * pieces).reshape(-1, pieces.shape[1]) + self.level
+        scaled = (gains[..., None] * excerpts).reshape(-1, excerpts.shape[1]) + self.level
         nats = np.nanmean(-self.model.log_prob(scaled)[:, self.settling :], axis=1)
+        # Dividing a level's probability by its width, relative to the amplitude, gives a density.
         nats = nats.reshape(gains.shape) + np.log(self.model.resolution / sizes)[:, None]
-        return gains[nats.argmin(axis=0), range(len(pieces))], nats.min(axis=0)
+        return gains[nats.argmin(axis=0), range(len(excerpts))], nats.min(axis=0)
 
     def gain(self, usable: Recording) -> float:
-        """Estimate the factor from the recording's units to the model's, whatever their names.
-
-        Parameters
-        ----------
-        usable : Recording
-            The result of `usable`.
-
-        Returns
-        -------
-        float
-            The median of the excerpts' best gains.
-        """
-        return float(np.median(self.match(self.pieces(usable))[0]))
+        """Estimate the factor from the recording's units to the model's, whatever their names."""
+        return float(np.median(self.match(self.excerpts(usable))[0]))

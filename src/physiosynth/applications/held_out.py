@@ -21,6 +21,7 @@ _COMPARED_SECONDS = 7200  # of training data, in which copies are looked for
 _WINDOW_SECONDS = 2.0
 _BREATH_WINDOW_SECONDS = 10.0
 _WINDOWS_PER_SHORT_BLOCK = 5
+_MIN_GENERATED_SECONDS = 120
 
 
 def _excerpts(recording: Recording, seconds: float) -> Recording:
@@ -41,23 +42,8 @@ def held_out_scorecard(
 ) -> "Scorecard":
     """Compare raw held-out blocks with the same blocks of a synthetic recording.
 
-    Parameters
-    ----------
-    test : Recording
-        The held-out blocks, with missing samples between them.
-    synthetic : Recording
-        A recording that is at least as long, with the same channels and rate.
-    train : Recording or None
-        The training data, for the tests of copying.
-    signal : str
-        The kind of signal.
-    seed : int
-        Seed for every random choice.
-
-    Returns
-    -------
-    Scorecard
-        The scorecard, without controls. Of more than eight channels, it judges an even choice.
+    `synthetic` is at least as long as `test`, and `train` serves the tests of copying. Of more than
+    eight channels, an even choice is judged.
     """
     from physiosynth.metrics.scorecard import score
 
@@ -76,22 +62,7 @@ def held_out_scorecard(
 
 
 def scorecard_of(model: "Model", task: Task, seed: int) -> "Scorecard":
-    """Generate as much as a task held out, and score it.
-
-    Parameters
-    ----------
-    model : Model
-        A trained generator.
-    task : Task
-        Its data. If that was denoised, the model's output is compared before it is restored.
-    seed : int
-        Seed for every random choice.
-
-    Returns
-    -------
-    Scorecard
-        The scorecard, without controls.
-    """
+    """Generate as much as a task held out, and score it. Denoised data is compared as it is."""
     from physiosynth.metrics.scorecard import score
 
     if isinstance(task, RecordingTask):
@@ -103,7 +74,9 @@ def scorecard_of(model: "Model", task: Task, seed: int) -> "Scorecard":
     if isinstance(task, WindowTask):
         real = _excerpts(task.whole_test, _SCORED_SECONDS)
         train = _excerpts(task.whole_train, _COMPARED_SECONDS)
-        synthetic = model.generate(seconds=max(real.seconds, 120), seed=seed, restore=False)
+        synthetic = model.generate(
+            seconds=max(real.seconds, _MIN_GENERATED_SECONDS), seed=seed, restore=False
+        )
         return score(real, synthetic, train, controls=False, signal=task.signal, seed=seed)
     task = SegmentTask.require(task)
     segments = replace(task.test.take(slice(_SCORED_SEGMENTS)), label=None)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from physiosynth.applications.adapter import Adapter, Data, _ModelOrPath
+from physiosynth.applications.adapter import Adapter, Data, ModelOrPath
 from physiosynth.errors import InputError
 
 
@@ -57,7 +57,7 @@ def _check_comparable(adapters: list[Adapter]) -> None:
 
 def identify(
     data: Data,
-    models: Sequence[_ModelOrPath],
+    models: Sequence[ModelOrPath],
     *,
     channel: str | None = None,
     rate: float | None = None,
@@ -104,10 +104,10 @@ def identify(
     # By name, so that the order of the models cannot decide which channel is read.
     reader = min(adapters, key=lambda adapter: adapter.model.about.channels[0])
     usable = reader.usable(reader.read(data, channel, rate))
-    pieces = {rate: each.pieces(usable) for rate, each in {a.rate: a for a in adapters}.items()}
-    lengths = np.isfinite(pieces[reader.rate]).sum(axis=1)
+    excerpts = {rate: each.excerpts(usable) for rate, each in {a.rate: a for a in adapters}.items()}
+    lengths = np.isfinite(excerpts[reader.rate]).sum(axis=1)
     scores = {
-        adapter.name: float(np.average(adapter.match(pieces[adapter.rate])[1], weights=lengths))
+        adapter.name: float(np.average(adapter.match(excerpts[adapter.rate])[1], weights=lengths))
         for adapter in adapters
     }
     best, second = sorted(scores, key=scores.__getitem__)[:2]

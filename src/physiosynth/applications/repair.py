@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import gaussian_filter1d
 
-from physiosynth.applications.adapter import Adapter, Data, _ModelOrPath, paths_among
+from physiosynth.applications.adapter import Adapter, Data, ModelOrPath, paths_among
 from physiosynth.dsp.filters import resample
 from physiosynth.dsp.intervals import covered, runs
 from physiosynth.errors import InputError, require_seed
@@ -199,7 +199,7 @@ def _fill(
 
 
 def repair(
-    model: _ModelOrPath,
+    model: ModelOrPath,
     data: Data,
     *,
     intervals: Intervals | None = None,

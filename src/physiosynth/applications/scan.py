@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import uniform_filter1d
 
-from physiosynth.applications.adapter import Adapter, Data, _ModelOrPath, paths_among
+from physiosynth.applications.adapter import Adapter, Data, ModelOrPath, paths_among
 from physiosynth.dsp.intervals import covered, runs
 from physiosynth.dsp.windows import stretches
 from physiosynth.errors import InputError
@@ -106,7 +106,7 @@ def _intervals(
 
 
 def scan(
-    model: _ModelOrPath,
+    model: ModelOrPath,
     data: Data,
     *,
     channel: str | None = None,

@@ -2,10 +2,8 @@
 
 import os
 import re
-import shutil
 import sys
 import time
-from collections import Counter
 from concurrent.futures import CancelledError
 from dataclasses import dataclass
 from multiprocessing.pool import ThreadPool
@@ -16,6 +14,7 @@ import requests
 from filelock import FileLock
 from rich.console import Console
 from rich.progress import Progress
+from tenacity import RetryCallState, Retrying, retry_if_exception, wait_exponential
 
 from physiosynth.datasets._transfer import ChecksumError, Host, Transfer, TransferError, matches
 from physiosynth.errors import InputError
@@ -24,8 +23,9 @@ _BUCKET = "https://physionet-open.s3.amazonaws.com"
 _PHYSIONET = "https://physionet.org/files"
 _CHECKSUMS = "SHA256SUMS.txt"
 _PARALLEL_FILES = 4
-_PAUSES_SECONDS = (0.5, 1.5, 4, 8, 16)  # before each retry since the last progress
-_MAX_RETRY_AFTER_SECONDS = 300
+_RETRIES = 2
+_TEMPORARY_RETRIES = 5  # after a failure that waiting is likely to mend
+_BACKOFF = wait_exponential(0.5, exp_base=2.5)  # seconds; five pauses come to 32
 _MIRROR_LAYOUT = f"a folder or URL laid out like {_PHYSIONET} (<slug>/<version>/<file>)"
 
 
@@ -62,8 +62,6 @@ def _fill(folder: Path, database: str, names: list[str]) -> None:
     """Fetch what is still lacking: another job may have done so while this awaited the lock."""
     if not _lacking(folder, names):
         return
-    for leftover in list(folder.rglob(".partial-*")):  # from a killed job of an older version
-        shutil.rmtree(leftover)
     mirror = os.environ.get("PHYSIOSYNTH_MIRROR")
     roots = [mirror.rstrip("/")] if mirror else [_BUCKET, _PHYSIONET]
     hosts = [Host(f"{root}/{database}") for root in roots]
@@ -111,6 +109,7 @@ class _Job:
         for host in self.hosts:
             try:
                 self._retry(host, name, transfer)
+                host.has_answered = True
                 break
             except (FileNotFoundError, NotADirectoryError):
                 host.has_answered = missing = True
@@ -119,7 +118,7 @@ class _Job:
             except TransferError as error:
                 if not isinstance(error, ChecksumError):
                     host.failure = error
-                problem = f"cannot fetch {host}/{name}: {error.cause}; try again"
+                problem = f"cannot fetch {host}/{name}: {error}; try again"
         else:
             if not (optional and missing):
                 raise InputError(f"{problem}, or set PHYSIOSYNTH_MIRROR to {_MIRROR_LAYOUT}")
@@ -127,53 +126,59 @@ class _Job:
         return name
 
     def _retry(self, host: Host, name: str, transfer: Transfer) -> None:
-        """Retry a file. Only a new largest size resets the count, so restarts cannot loop."""
-        failures: Counter[bool] = Counter()
-        largest = 0
+        """Finish a file from one host. The retries start afresh whenever it gets further."""
+        faults = self._retrying(host, name, temporary=False, retries=_RETRIES)
+        outages = self._retrying(host, name, temporary=True, retries=_TEMPORARY_RETRIES)
+        while not faults(outages, self._advance, host, name, transfer):
+            pass
+
+    def _retrying(self, host: Host, name: str, temporary: bool, retries: int) -> Retrying:
+        """Make the policy for one kind of failure, so that each kind has a count of its own."""
+
+        def applies(error: BaseException) -> bool:
+            is_kind = isinstance(error, TransferError) and error.temporary == temporary
+            return is_kind and host.is_remote() and not host.failure
+
+        def stop(state: RetryCallState) -> bool:
+            may_be_down = host is not self.hosts[-1] and not host.has_answered
+            return state.attempt_number > (1 if may_be_down else retries)
+
+        def announce(state: RetryCallState) -> None:
+            assert state.outcome
+            if (pause := state.upcoming_sleep) > 2:
+                cause = state.outcome.exception()
+                print(f"  {name}: {cause}; retrying in {pause:.0f} s", file=sys.stderr)
+
+        return Retrying(
+            retry=retry_if_exception(applies),
+            stop=stop,
+            wait=lambda state: max(_BACKOFF(state), host.busy_until - time.monotonic()),
+            sleep=self._wait,
+            before_sleep=announce,
+            reraise=True,
+        )
+
+    def _advance(self, host: Host, name: str, transfer: Transfer) -> bool:
+        """Resume a file while it grows. Return whether it is whole, or only longer than ever.
+
+        A file that starts again and regrows has not got further, so restarts cannot loop.
+        """
         while not host.failure:
-            self._wait(host.busy_until - time.monotonic())
+            self._wait(host.busy_until - time.monotonic())  # another thread may have been told to
             before = transfer.size()
             try:
                 transfer.attempt(self.session, host, name)
-                host.has_answered = True
-                return
-            except requests.RequestException as raised:
-                error = _explained(raised, host.has_answered)
-            except TransferError as raised:
-                error = raised
-            if (size := transfer.size()) > before:
-                host.has_answered = True
-                if size > largest:
-                    largest, failures = size, Counter()
-                continue
-            retries = len(_PAUSES_SECONDS) if error.temporary else 2
-            if host is not self.hosts[-1] and not host.has_answered:
-                retries = 1
-            if (wait := error.retry_after_seconds) > _MAX_RETRY_AFTER_SECONDS:
-                raise TransferError(f"{error.cause} and asks for a pause of {wait:.0f} s")
-            if failures[error.temporary] >= retries or not host.is_remote():
-                raise error
-            host.busy_until = max(host.busy_until, time.monotonic() + wait)
-            pause = max(wait, _PAUSES_SECONDS[failures[error.temporary]])
-            if pause > 2:
-                print(f"  {name}: {error.cause}; retrying in {pause:.0f} s", file=sys.stderr)
-            self._wait(pause)
-            failures[error.temporary] += 1
+                return True
+            except TransferError:
+                if transfer.size() <= before:
+                    raise
+            host.has_answered = True
+            if transfer.size() > transfer.furthest:
+                transfer.furthest = transfer.size()
+                return False
         raise host.failure
 
     def _wait(self, seconds: float) -> None:
         """End the thread if the job has stopped, as it no longer holds the cache's lock."""
         if self.stopped.wait(max(seconds, 0)):
             raise CancelledError
-
-
-def _explained(error: requests.RequestException, has_answered: bool) -> TransferError:
-    if isinstance(error, requests.exceptions.SSLError):
-        return TransferError("no trusted connection could be made")
-    if isinstance(error, requests.ConnectionError | requests.Timeout):
-        # A host that has refused from the start most likely means that there is no network.
-        temporary = has_answered or isinstance(error, requests.Timeout)
-        return TransferError("the server cannot be reached or does not answer", temporary)
-    if isinstance(error, requests.exceptions.ChunkedEncodingError):
-        return TransferError("the transfer broke off", temporary=True)
-    return TransferError(type(error).__name__)

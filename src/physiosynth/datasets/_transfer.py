@@ -11,16 +11,16 @@ from pathlib import Path
 import requests
 
 _TIMEOUTS_SECONDS = (4, 20)  # to connect, and to wait for more bytes
+_MAX_RETRY_AFTER_SECONDS = 300
 _CHUNK_BYTES = 2**14  # small, because a cut loses the chunk that it falls in
 
 
-@dataclass
 class TransferError(Exception):
     """A failed attempt. It is `temporary` if waiting is likely to help."""
 
-    cause: str
-    temporary: bool = False
-    retry_after_seconds: float = 0
+    def __init__(self, cause: str, temporary: bool = False) -> None:
+        super().__init__(cause)
+        self.temporary = temporary
 
 
 class ChecksumError(TransferError):
@@ -64,6 +64,7 @@ class Transfer:
         self.target, self.digest, self.report = target, digest, report
         self.partial = target.with_name(f".{target.name}.part")
         self.identity = target.with_name(f".{target.name}.part-of")
+        self.furthest = 0  # the most bytes that an attempt has left
 
     def size(self) -> int:
         return self.partial.stat().st_size if self.partial.is_file() else 0
@@ -71,7 +72,10 @@ class Transfer:
     def attempt(self, session: requests.Session, host: Host, name: str) -> None:
         """Finish the file, or raise. FileNotFoundError means that `host` lacks it."""
         if host.is_remote():
-            self._download(session, f"{host.address}/{name}", f"{host}/{name}")
+            try:
+                self._download(session, host, name)
+            except requests.RequestException as error:
+                raise _explained(error, host) from error
         else:
             with Path(host.address.removeprefix("file://"), name).expanduser().open("rb") as file:
                 self._write(iter(lambda: file.read(_CHUNK_BYTES), b""), 0, None, "")
@@ -87,7 +91,8 @@ class Transfer:
         self.partial.unlink(missing_ok=True)
         self.identity.unlink(missing_ok=True)
 
-    def _download(self, session: requests.Session, url: str, public_url: str) -> None:
+    def _download(self, session: requests.Session, host: Host, name: str) -> None:
+        url = f"{host.address}/{name}"
         known = self.identity.read_text("utf-8", "replace") if self.identity.is_file() else ""
         start = self.size() if known else 0
         request = {"Accept-Encoding": "identity"} | ({"Range": f"bytes={start}-"} if start else {})
@@ -95,7 +100,7 @@ class Transfer:
             status, headers = response.status_code, response.headers
             if status == 416 and start and self.digest:
                 return  # The partial file may be whole already; its checksum decides.
-            _check_status(response)
+            _check_status(response, host)
             compressed = headers.get("Content-Encoding", "identity") != "identity"
             length = headers.get("Content-Length", "")
             if status == 200:
@@ -105,7 +110,7 @@ class Transfer:
                 length = span[1] if span else ""
             total = int(length) if length.isdecimal() else None
             tags = headers.get("ETag", "") + headers.get("Last-Modified", "")
-            identity = self.digest or (tags and f"{public_url} {tags} {total}")
+            identity = self.digest or (tags and f"{host}/{name} {tags} {total}")
             if status != 200 and (total is None or compressed or (start and identity != known)):
                 self._discard()
                 raise TransferError("the server did not send the rest of the same file")
@@ -128,14 +133,30 @@ class Transfer:
                 file.flush()
 
 
-def _check_status(response: requests.Response) -> None:
+def _explained(error: requests.RequestException, host: Host) -> TransferError:
+    if isinstance(error, requests.exceptions.SSLError):
+        return TransferError("no trusted connection could be made")
+    if isinstance(error, requests.ConnectionError | requests.Timeout):
+        # A host that has refused from the start most likely means that there is no network.
+        temporary = host.has_answered or isinstance(error, requests.Timeout)
+        return TransferError("the server cannot be reached or does not answer", temporary)
+    if isinstance(error, requests.exceptions.ChunkedEncodingError):
+        return TransferError("the transfer broke off", temporary=True)
+    return TransferError(type(error).__name__)
+
+
+def _check_status(response: requests.Response, host: Host) -> None:
     status = response.status_code
     if status in (403, 404):  # A bucket that may not be listed answers 403 for a missing file.
         raise FileNotFoundError
     if status not in (200, 206, 416):
         seconds = _seconds(response.headers.get("Retry-After", "").strip())
-        temporary = status in (408, 429) or status >= 500
-        raise TransferError(f"the server answered with status {status}", temporary, seconds)
+        cause = f"the server answered with status {status}"
+        if seconds > _MAX_RETRY_AFTER_SECONDS:
+            host.failure = TransferError(f"{cause} and asks for a pause of {seconds:.0f} s")
+            raise host.failure
+        host.busy_until = max(host.busy_until, time.monotonic() + seconds)
+        raise TransferError(cause, temporary=status in (408, 429) or status >= 500)
     if status != 416 and response.headers.get("Content-Type", "").startswith("text/html"):
         raise TransferError("the server sent a web page, perhaps a login")
 

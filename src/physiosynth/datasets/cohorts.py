@@ -48,9 +48,8 @@ def _records(
             origin,
             _files(m.path),
             partial(_read, m, channel, channels, rate),
-            m.person,
-            "",
-            True,
+            person=m.person,
+            may_be_left_out=True,
         )
         for name, m in zip(unique_names(m.path for m in members), members, strict=True)
     ]
@@ -78,28 +77,7 @@ def folder(
     rate: float | None = None,
     origin: str = "real",
 ) -> list[Record]:
-    """List a user's cohort.
-
-    Parameters
-    ----------
-    signal : str
-        The signal type, such as "ecg".
-    paths : str or sequence of str or None
-        Folders of records, or records.
-    labels : str or None
-        A table of labels, as `physiosynth.io.cohort.list_cohort` takes it.
-    channel, channels : optional
-        The channel to read, or several. By default they are all read.
-    rate : float or None
-        Sampling rate in Hz, for files that do not state one.
-    origin : str
-        "real", "stand-in" or "simulated". It is shown beside every result.
-
-    Returns
-    -------
-    list of Record
-        One for each file. Its recording has the labels as `diagnoses`.
-    """
+    """List a user's cohort. Each record's labels become its recording's `diagnoses`."""
     if not (given := as_strings(paths)):
         raise InputError(f"no folder of {signal} records is given; pass data.paths=FOLDER")
     members = list_cohort(given, labels)
@@ -117,25 +95,9 @@ def chapman(
     max_records: int | None = None,
     channels: Several = None,
 ) -> list[Record]:
-    """Fetch Chapman-Shaoxing's 12-lead ECGs, one for each person, unless they are cached.
+    """Fetch Chapman-Shaoxing's 12-lead ECGs, with their headers' SNOMED codes as `diagnoses`.
 
-    Parameters
-    ----------
-    signal : str
-        The signal type, which is "ecg".
-    version : str
-        The database's version.
-    folders : sequence of str or None
-        Folders of about 100 records each, such as "01/010". None takes all 452.
-    max_records : int or None
-        Take only so many, from the start.
-    channels : str or sequence of str or int or None
-        The leads to read. By default they are all read.
-
-    Returns
-    -------
-    list of Record
-        The records. Their recordings have the headers' SNOMED codes as `diagnoses`.
+    Each of `folders`, such as "01/010", has about 100 people. None takes all 452.
     """
     _check_count(max_records)
     database = inside(f"ecg-arrhythmia/{version}")
@@ -163,26 +125,9 @@ def ptb_xl(
     max_records: int | None = None,
     channels: Several = None,
 ) -> list[Record]:
-    """Fetch PTB-XL's 12-lead ECGs, unless they are cached.
+    """Fetch PTB-XL's 12-lead ECGs at 100 or 500 Hz, with their patients and official folds.
 
-    Parameters
-    ----------
-    signal : str
-        The signal type, which is "ecg".
-    version : str
-        The database's version.
-    rate : {100, 500}
-        Which of its two sampling rates to take, in Hz.
-    max_records : int or None
-        Take only so many, from the start.
-    channels : str or sequence of str or int or None
-        The leads to read. By default they are all read.
-
-    Returns
-    -------
-    list of Record
-        The records, with their patients. Fold 9 is for validation and fold 10 for testing. Their
-        recordings have the SCP statements as `diagnoses`, whatever their likelihood.
+    The `diagnoses` are the SCP statements, whatever their likelihood.
     """
     _check_count(max_records)
     if rate not in _PTB_XL_COLUMNS:

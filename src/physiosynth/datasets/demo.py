@@ -16,26 +16,10 @@ _MIN_SECONDS = 10
 def records(
     *, signal: str, simulated: int = 2, seconds: float = 300, channels: None = None
 ) -> list[Record]:
-    """List the demo's records.
+    """List the demo's records, which are simulated when they are read.
 
-    For ECG, MIT-BIH record 208 comes first: the five minutes that sleepecg ships, or their first
-    `seconds`.
-
-    Parameters
-    ----------
-    signal : str
-        The signal type, such as "ecg".
-    simulated : int
-        Number of simulated subjects.
-    seconds : float
-        Duration of each recording, from 10 to 86400.
-    channels : None
-        The demo's records have one channel.
-
-    Returns
-    -------
-    list of Record
-        The records, which are simulated when they are read.
+    For ECG, the five minutes of MIT-BIH record 208 that sleepecg ships come first. `channels` is
+    there because every source takes it; these records have only one.
     """
     if signal not in SIGNALS:
         raise InputError(f"unknown signal {signal!r}; use one of {', '.join(SIGNALS)}")

@@ -32,32 +32,7 @@ def records(
     same_person: Sequence[Sequence[str | int]] = (),
     channels: Several = None,
 ) -> list[Record]:
-    """List the user's files as records.
-
-    Parameters
-    ----------
-    signal : str
-        The signal type, such as "ecg".
-    paths : str or sequence of str or None
-        File names or glob patterns.
-    channel : Wanted
-        The channel to read.
-    rate : float or None
-        Sampling rate in Hz, for files that do not state one.
-    origin : str
-        "real", "stand-in" or "simulated". It is shown beside every result.
-    seconds : float or None
-        Keep only this many seconds from the start of each recording. None keeps all.
-    same_person : sequence of sequence of str or int
-        Groups of records that are one person.
-    channels : str or sequence of str or int or None
-        Several channels to read in place of `channel`, for `segment=blocks`: "all", or their names.
-
-    Returns
-    -------
-    list of Record
-        One record for each file, named after it.
-    """
+    """List the user's files as records. conf/data/files.yaml explains the settings."""
     check_origin(origin)
     found = dict.fromkeys(path for pattern in as_strings(paths) for path in _expand(pattern))
     if not found:

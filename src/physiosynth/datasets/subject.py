@@ -17,36 +17,16 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Subject:
-    """One recording, with where it came from.
-
-    Attributes
-    ----------
-    name : str
-        The record's name.
-    signal : str
-        The signal type, such as "ecg".
-    origin : str
-        "real", "stand-in" or "simulated". It is shown beside every result.
-    recording : Recording
-        The samples and annotations.
-    person : str
-        Shared by the recordings of one person. The default is `name`.
-    recorded_rate : float or None
-        The sampling rate in Hz before denoising, if a model is to restore it.
-    offset : float
-        The mean level that denoising removed, in the signal's units, if a model is to restore it.
-    split : str
-        "train", "validation" or "test", if the database has an official split.
-    """
+    """One recording, with where it came from."""
 
     name: str
     signal: str
-    origin: str
+    origin: str  # "real", "stand-in" or "simulated"
     recording: Recording
-    person: str = ""
-    recorded_rate: float | None = None
-    offset: float = 0.0
-    split: str = ""
+    person: str = ""  # shared by the recordings of one person; the default is `name`
+    recorded_rate: float | None = None  # Hz, before denoising, if a model is to restore it
+    offset: float = 0.0  # likewise the mean level that denoising removed, in the signal's units
+    split: str = ""  # "train", "validation" or "test", if the database has an official split
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "person", self.person or self.name)
@@ -55,17 +35,8 @@ class Subject:
 def denoised(subjects: Iterable[Subject], settings: Settings) -> Iterator[Subject]:
     """Reject artefacts, resample and filter each subject.
 
-    Parameters
-    ----------
-    subjects : iterable of Subject
-        The subjects. They are read twice if `upsample` is false.
-    settings : dict
-        The `denoise` group. conf/denoise/fit.yaml explains its keys.
-
-    Yields
-    ------
-    Subject
-        Each subject, with its recording denoised.
+    `settings` is the `denoise` group, whose keys conf/denoise/fit.yaml explains. The subjects are
+    read twice if `upsample` is false.
     """
     if not settings.get("upsample", True):
         slowest = min(subject.recording.rate for subject in subjects)

@@ -9,17 +9,7 @@ from physiosynth.stages import folders
 
 
 def denoise(settings: Settings, raw: Path, out: Path) -> None:
-    """Run the denoise stage.
-
-    Parameters
-    ----------
-    settings : dict
-        The run's settings.
-    raw : Path
-        The download stage's output folder.
-    out : Path
-        The folder to write to.
-    """
+    """Run the denoise stage."""
     manifest, entries = folders.next_manifest(raw, settings), []
     with atomic(out) as scratch:
         for signal in signals_of(manifest["config"]):

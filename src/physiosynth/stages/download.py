@@ -17,18 +17,10 @@ from physiosynth.stages.folders import SIDE_DATA, write_manifest, write_subjects
 
 
 def find_records(settings: Settings) -> dict[str, tuple[str, Record]]:
-    """Find the records that the settings name, and fetch any that are not cached.
+    """Give each subject's signal type and record by name, and fetch any that are not cached.
 
-    Parameters
-    ----------
-    settings : dict
-        The run's settings.
-
-    Returns
-    -------
-    dict
-        Each subject's signal type and record, by name. With several types, names start with the
-        type. The names of side data start with its setting, as in "segment.noise/em".
+    With several types, names start with the type. The names of side data start with its setting, as
+    in "segment.noise/em".
     """
     signals = signals_of(settings)
     found: dict[str, tuple[str, Record]] = {}
@@ -45,18 +37,7 @@ def find_records(settings: Settings) -> dict[str, tuple[str, Record]]:
 
 
 def hash_files(records: dict[str, tuple[str, Record]]) -> dict[str, str]:
-    """Compute the SHA-256 of every input file.
-
-    Parameters
-    ----------
-    records : dict
-        The result of `find_records`.
-
-    Returns
-    -------
-    dict
-        The hexadecimal digests, by "subject/file name".
-    """
+    """Compute the SHA-256 of every input file, keyed by "subject/file name"."""
     hashes = {}
     for name, (_, record) in records.items():
         for path in record.files:
@@ -68,19 +49,7 @@ def hash_files(records: dict[str, tuple[str, Record]]) -> dict[str, str]:
 def save_records(
     settings: Settings, records: dict[str, tuple[str, Record]], hashes: dict[str, str], out: Path
 ) -> None:
-    """Read each record, and save the recordings with their manifest.
-
-    Parameters
-    ----------
-    settings : dict
-        The run's settings.
-    records : dict
-        The result of `find_records`.
-    hashes : dict
-        The result of `hash_files`.
-    out : Path
-        The folder to write to.
-    """
+    """Read each record, and save the recordings with their manifest."""
     config = {key: value for key, value in settings.items() if key != "side_data"}
     subjects, side_data, skipping = [], defaultdict(list), Skipping()
     with atomic(out) as scratch:
@@ -105,14 +74,6 @@ def save_records(
 
 
 def download(settings: Settings, out: Path) -> None:
-    """Run the download stage.
-
-    Parameters
-    ----------
-    settings : dict
-        The run's settings.
-    out : Path
-        The folder to write to.
-    """
+    """Run the download stage."""
     records = find_records(settings)
     save_records(settings, records, hash_files(records), out)

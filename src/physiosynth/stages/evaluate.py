@@ -20,21 +20,13 @@ from physiosynth.models.file import load
 from physiosynth.report.figures.training import history_figure, loss_figure
 from physiosynth.settings import Settings, target, write_yaml
 from physiosynth.stages import folders
-from physiosynth.stages.train import describe, paper_of, run_name
+from physiosynth.stages.train import log_manifest, paper_of, run_name
 from physiosynth.tracking.run import start_run
 
 
 @dataclass(frozen=True)
 class Trained:
-    """A model with the data that it was trained on.
-
-    Attributes
-    ----------
-    task : Task
-        The data.
-    model : Model
-        The trained model.
-    """
+    """A model with the data that it was trained on."""
 
     task: Task
     model: Model
@@ -58,11 +50,12 @@ def _draw_training(trained: list[Trained], out: Path) -> dict[int, dict[str, flo
 
 
 def _training_metrics(folder: Path, monitor: str) -> dict[str, float]:
-    """Tell how long the mean model was trained, and whether it had stopped improving."""
-    metrics: dict[str, float] = {}
-    # A trained folder of format 1 does not have these files.
-    if counts := [int(path.read_text()) for path in folder.glob("training/*/updates.json")]:
-        metrics["updates"] = round(np.mean(counts))
+    """Tell how long the mean model was trained, and whether it had stopped improving.
+
+    `late_improvement` is the fraction by which the last quarter lowered the best of `monitor`.
+    """
+    counts = [int(path.read_text()) for path in folder.glob("training/*/updates.json")]
+    metrics: dict[str, float] = {"updates": round(np.mean(counts))}
     # Each model keeps its own best epoch, so the mean of their curves could hide their gains.
     gains = []
     for path in sorted(folder.glob("training/*/losses.csv")):
@@ -82,28 +75,7 @@ def evaluate(
     *,
     tags: Mapping[str, str] | None = None,
 ) -> dict[str, float]:
-    """Run the evaluate stage, and log its results to the training's MLflow run.
-
-    Parameters
-    ----------
-    settings : dict
-        The run's settings.
-    segments : Path
-        The segment stage's output folder.
-    models : Path
-        The train stage's output folder.
-    out : Path
-        The folder to write to.
-    tags : dict or None
-        Tags for the MLflow run.
-
-    Returns
-    -------
-    dict
-        The evaluator's metrics, by name. A generator also gets `updates`, its optimiser steps, and
-        `late_improvement`, the fraction by which the last quarter of its training lowered the best
-        value of `trainer.monitor`. Both are means if there are several models.
-    """
+    """Run the evaluate stage, log to the training's MLflow run, and return the metrics."""
     manifest = folders.next_manifest(models, settings)
     config = manifest["config"]
     names = paper_of(config), run_name(config)
@@ -111,7 +83,7 @@ def evaluate(
         atomic(out) as scratch,
         start_run(*names, resume=manifest["mlflow_run"], settings=config) as run,
     ):
-        describe(run, manifest)
+        log_manifest(run, manifest)
         run.set_tags(tags or {})
         # Copied and not linked, as an evaluator may write over these files.
         shutil.copytree(models, scratch, ignore=folders.NOT_DATA, copy_function=shutil.copyfile)

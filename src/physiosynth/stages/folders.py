@@ -27,43 +27,17 @@ SIDE_DATA = "side data"  # no subject's or task's name has a space
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
-    """Read the manifest of a stage's output.
-
-    Parameters
-    ----------
-    folder : Path
-        A stage's output folder.
-
-    Returns
-    -------
-    dict
-        The `config` of the stages so far, the input files' `hashes`, and what `folder` holds.
-    """
+    """Read the `config` of the stages so far, the input files' `hashes`, and the folder's index."""
     return json.loads((folder / _MANIFEST).read_text("utf-8"))
 
 
 def write_manifest(folder: Path, manifest: dict[str, Any]) -> None:
-    """Write the manifest of a stage's output, atomically.
-
-    Parameters
-    ----------
-    folder : Path
-        A stage's output folder.
-    manifest : dict
-        A stage's manifest, as `read_manifest` returns it.
-    """
     with atomic(folder / _MANIFEST) as scratch:  # the old one may be linked into another folder
         scratch.write_text(json.dumps(manifest, indent=1) + "\n", "utf-8")
 
 
 def write_checksum(folder: Path) -> None:
-    """Sum up a stage's output in the one small file that the next stage in dvc.yaml watches.
-
-    Parameters
-    ----------
-    folder : Path
-        A stage's output folder.
-    """
+    """Sum up a stage's output in the one small file that the next stage in dvc.yaml watches."""
     digest = hashlib.sha256()
     for path in sorted(path for path in folder.rglob("*") if path.is_file()):
         with path.open("rb") as file:
@@ -73,34 +47,13 @@ def write_checksum(folder: Path) -> None:
 
 
 def next_manifest(source: Path, settings: dict[str, Any]) -> dict[str, Any]:
-    """Start a stage's manifest from that of the stage before.
-
-    Parameters
-    ----------
-    source : Path
-        The earlier stage's output folder.
-    settings : dict
-        This stage's settings.
-
-    Returns
-    -------
-    dict
-        The manifest of `source`, with `settings` added to its `config`.
-    """
+    """Start a stage's manifest from that of the stage before, with its own settings added."""
     manifest = read_manifest(source)
     return manifest | {"config": manifest["config"] | settings}
 
 
 def link_tree(source: Path, out: Path) -> None:
-    """Copy a folder, with hard links where the disk allows them.
-
-    Parameters
-    ----------
-    source : Path
-        The folder to copy. Nothing happens if it does not exist.
-    out : Path
-        The copy, which must not exist yet.
-    """
+    """Copy a folder, if it exists, with hard links where the disk allows them."""
 
     def link(old: str, new: str) -> None:
         try:
@@ -113,24 +66,9 @@ def link_tree(source: Path, out: Path) -> None:
 
 
 def with_saved_side_data(settings: Settings, group: str, folder: Path) -> Settings:
-    """Point each `data` group in `settings[group]` at what the download stage saved of it.
-
-    Parameters
-    ----------
-    settings : dict
-        The run's settings.
-    group : str
-        The config group, such as "segment".
-    folder : Path
-        A stage's output folder.
-
-    Returns
-    -------
-    dict
-        Settings with only that group.
-    """
+    """Return only `group` of the settings, with its data sources pointed at the saved copies."""
     own = dict(settings[group])
-    for key, names in read_manifest(folder).get("side_data", {}).items():
+    for key, names in read_manifest(folder)["side_data"].items():
         if own.get(setting := key.removeprefix(f"{group}.")):
             paths = [folder / SIDE_DATA / key / f"{name}.npz" for name in names]
             own[setting] = {"_target_": f"{__name__}._saved_records", "paths": paths}
@@ -142,20 +80,7 @@ def _saved_records(*, signal: str, paths: list[Path]) -> list[Record]:
 
 
 def write_subjects(folder: Path, subjects: Iterable[Subject]) -> list[dict[str, Any]]:
-    """Save subjects one at a time.
-
-    Parameters
-    ----------
-    folder : Path
-        A stage's output folder.
-    subjects : iterable of Subject
-        The subjects to save.
-
-    Returns
-    -------
-    list of dict[str, object]
-        Their entries for the manifest.
-    """
+    """Save subjects one at a time, and return their entries for the manifest."""
     entries = []
     for subject in subjects:
         entries.append(dict(vars(subject)))
@@ -164,20 +89,7 @@ def write_subjects(folder: Path, subjects: Iterable[Subject]) -> list[dict[str, 
 
 
 def read_subjects(folder: Path, signal: str) -> Iterator[Subject]:
-    """Read the saved subjects of one signal type, one at a time.
-
-    Parameters
-    ----------
-    folder : Path
-        A stage's output folder.
-    signal : str
-        The signal type, such as "ecg".
-
-    Yields
-    ------
-    Subject
-        Each subject, in the manifest's order.
-    """
+    """Read the saved subjects of one signal type, one at a time."""
     for entry in read_manifest(folder)["subjects"]:
         if entry["signal"] == signal:
             yield Subject(**entry, recording=Recording.load(folder / f"{entry['name']}.npz"))
@@ -185,15 +97,7 @@ def read_subjects(folder: Path, signal: str) -> Iterator[Subject]:
 
 @dataclass(frozen=True)
 class SavedSubjects:
-    """Saved subjects, which are read one at a time on every pass over them.
-
-    Attributes
-    ----------
-    folder : Path
-        A stage's output folder.
-    signal : str
-        The signal type, such as "ecg".
-    """
+    """Saved subjects, which are read one at a time on every pass over them."""
 
     folder: Path
     signal: str

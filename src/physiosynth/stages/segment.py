@@ -33,17 +33,7 @@ def _trainable(task: Task) -> Task:
 
 
 def segment(settings: Settings, denoised: Path, out: Path) -> None:
-    """Run the segment stage.
-
-    Parameters
-    ----------
-    settings : dict
-        The run's settings.
-    denoised : Path
-        The denoise stage's output folder.
-    out : Path
-        The folder to write to.
-    """
+    """Run the segment stage."""
     manifest = folders.next_manifest(denoised, settings)
     entries = []
     with atomic(out) as scratch:

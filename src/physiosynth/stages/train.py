@@ -30,48 +30,17 @@ _log = logging.getLogger(__name__)
 
 
 def paper_of(config: Settings) -> str:
-    """Name the MLflow experiment, of which there is one a paper.
-
-    Parameters
-    ----------
-    config : dict
-        The run's settings.
-
-    Returns
-    -------
-    str
-        The paper, such as "belo2017".
-    """
+    """Name the MLflow experiment after the paper, such as "belo2017"."""
     return config["experiment"].split("/")[0]
 
 
 def run_name(config: Settings) -> str:
-    """Name the MLflow run.
-
-    Parameters
-    ----------
-    config : dict
-        The run's settings.
-
-    Returns
-    -------
-    str
-        The experiment or the given name, with the recipe, profile and seed.
-    """
     name = config["name"] or config["experiment"].split("/")[-1]
     return f"{name} · {config['recipe']} · {config['profile']} · seed {config['seed']}"
 
 
-def describe(run: Run, manifest: Settings) -> None:
-    """Record the settings so far, and the hash and origin of the data.
-
-    Parameters
-    ----------
-    run : Run
-        The MLflow run to record them in.
-    manifest : dict
-        A stage's manifest, as `read_manifest` returns it.
-    """
+def log_manifest(run: Run, manifest: Settings) -> None:
+    """Record the settings so far, and the hash and origin of the data."""
     run.log_params(manifest["config"])
     hashes = json.dumps(manifest["hashes"], sort_keys=True).encode()
     origins = sorted({subject["origin"] for subject in manifest["subjects"]})
@@ -125,25 +94,13 @@ def _train_task(config: Settings, segments: Path, entry: Settings, work: Path, p
 def train(
     settings: Settings, segments: Path, out: Path, *, tags: Mapping[str, str] | None = None
 ) -> None:
-    """Run the train stage, or resume it if it was interrupted.
-
-    Parameters
-    ----------
-    settings : dict
-        The run's settings.
-    segments : Path
-        The segment stage's output folder.
-    out : Path
-        The folder to write to.
-    tags : dict or None
-        Tags for the MLflow run.
-    """
+    """Run the train stage, or resume it if it was interrupted."""
     manifest = next_manifest(segments, settings)
     config, entries = manifest["config"], manifest["tasks"]
     workers = min(Options.of(config, entries[0]["signal"]).workers or cpu_count(), len(entries))
     with locked(folder_for("train", manifest, code_hash())) as work:
         with remembered_run(work / "run", paper_of(config), run_name(config)) as run:
-            describe(run, manifest)
+            log_manifest(run, manifest)
             run.set_tags(tags or {})
             record = {"mlflow_run": run.id, "provenance": provenance.describe()}
             write_manifest(work / "trained", manifest | record)

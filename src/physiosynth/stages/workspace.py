@@ -20,35 +20,13 @@ _log = logging.getLogger(__name__)
 
 
 def fingerprint(*inputs: object) -> str:
-    """Hash some values.
-
-    Parameters
-    ----------
-    *inputs : object
-        Values that JSON can hold.
-
-    Returns
-    -------
-    str
-        The first 16 hexadecimal digits of their SHA-256.
-    """
+    """Hash values that JSON can hold."""
     return hashlib.sha256(json.dumps(inputs, sort_keys=True).encode()).hexdigest()[:16]
 
 
 @cache
 def code_hash(*packages: str) -> str:
-    """Hash the source code, so that no result of other code is reused.
-
-    Parameters
-    ----------
-    *packages : str
-        Subpackages or files inside physiosynth. With none, all of its code is hashed.
-
-    Returns
-    -------
-    str
-        The hexadecimal SHA-256.
-    """
+    """Hash some subpackages or files, or all of them, so that no other code's result is reused."""
     return _hash_source([project.PACKAGE / name for name in packages or [""]])
 
 
@@ -70,18 +48,7 @@ def warn_of_other_source() -> None:
 
 @contextmanager
 def locked(folder: Path) -> Iterator[Path]:
-    """Lock a folder for this process alone. A process that is killed releases its lock.
-
-    Parameters
-    ----------
-    folder : Path
-        The folder, which need not exist.
-
-    Yields
-    ------
-    Path
-        `folder`, once the lock is held.
-    """
+    """Lock a folder for this process alone. A process that is killed releases its lock."""
     folder.parent.mkdir(parents=True, exist_ok=True)
     lock = FileLock(f"{folder}.lock")
     try:
@@ -94,20 +61,7 @@ def locked(folder: Path) -> Iterator[Path]:
 
 
 def folder_for(kind: str, *inputs: object) -> Path:
-    """Name the folder for the work that some inputs lead to.
-
-    Parameters
-    ----------
-    kind : str
-        The start of the name, such as "train".
-    *inputs : object
-        Values that JSON can hold.
-
-    Returns
-    -------
-    Path
-        A folder in `outputs/stages/`, which is not created here.
-    """
+    """Name the folder in `outputs/stages/` for the work that some inputs lead to."""
     return project.root() / "outputs" / "stages" / f"{kind}-{fingerprint(*inputs)}"
 
 

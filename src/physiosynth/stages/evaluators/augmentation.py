@@ -73,29 +73,7 @@ def evaluate(
 ) -> dict[str, float]:
     """Write the scorecard, `augmentation.csv` and `timing.csv`.
 
-    The classifier is tested on the set "unseen" if that has classes, and otherwise on the test set.
-
-    Parameters
-    ----------
-    trained : list of Trained
-        Each task with its trained model.
-    out : Path
-        The folder to write to.
-    most : int
-        Maximum number of segments to generate for the scorecard. At least 12 are generated.
-    controls : bool
-        Whether to score the controls too, such as other real data.
-    share : float
-        Each class is topped up with synthetic segments to this fraction of the largest.
-    timed : int
-        Number of segments to generate for the CPU time in `timing.csv`.
-    seed : int
-        Seed of the random draws.
-
-    Returns
-    -------
-    dict
-        The metrics, by name.
+    The classifier is tested on the unseen people if they have classes, or else on the test set.
     """
     if not 0 < share <= 1:
         raise InputError(f"evaluate.share is {share}; give a number above 0, up to 1")

@@ -45,24 +45,6 @@ def evaluate(
     """Write a row a query to queries.csv, and a row a subject to subjects.csv.
 
     For an ECG, the baseline picks the subject whose mean beat correlates best with the query's.
-
-    Parameters
-    ----------
-    trained : list of Trained
-        Each task with its trained model.
-    out : Path
-        The folder to write to.
-    data : dict
-        The `data` group, from which the recordings are read again as they were recorded.
-    seconds : float
-        Duration of a query.
-    queries : int
-        Maximum number of queries from each subject.
-
-    Returns
-    -------
-    dict
-        The metrics, by name.
     """
     models, names = [each.model for each in trained], np.array([e.task.title for e in trained])
     ecg = trained[0].task.signal == "ecg"

@@ -90,29 +90,10 @@ def evaluate(
     gaps: PositiveInt,
     seed: NonNegativeInt,
 ) -> dict[str, float]:
-    """Fill gaps cut into each test part, with a row a subject and method in subjects.csv.
+    """Fill gaps cut into each test part, and pool the scores over the subjects.
 
-    One detector finds the R peaks of the real and of the filled ECG.
-
-    Parameters
-    ----------
-    trained : list of Trained
-        Each task with its trained model.
-    out : Path
-        The folder to write to.
-    data : dict
-        The `data` group, from which the recordings are read again as they were recorded.
-    seconds : float
-        Duration of a gap.
-    gaps : int
-        Maximum number of gaps in each subject.
-    seed : int
-        Seed of the random draws.
-
-    Returns
-    -------
-    dict
-        The scores, pooled over the subjects.
+    subjects.csv has a row for each subject and method. One detector finds the R peaks of the real
+    and of the filled ECG.
     """
     rows, ecg = {}, trained[0].task.signal == "ecg"
     for each, _, test in recorded(trained, data):

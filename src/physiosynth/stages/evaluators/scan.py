@@ -121,27 +121,10 @@ def evaluate(
     snr: float,
     seed: NonNegativeInt,
 ) -> dict[str, float]:
-    """Scan each test part with and without added noise, with a row in subjects.csv.
+    """Scan each test part with and without noise at `snr` dB, and average over the subjects.
 
-    Parameters
-    ----------
-    trained : list of Trained
-        Each task with its trained model.
-    out : Path
-        The folder to write to.
-    data : dict
-        The `data` group, from which the recordings are read again as they were recorded.
-    noise : dict or None
-        A `data` group, of which the first record's last two thirds are used. None adds white noise.
-    snr : float
-        Signal-to-noise ratio of the noisy windows, in dB.
-    seed : int
-        Seed of the random draws.
-
-    Returns
-    -------
-    dict
-        The number of subjects, and the means of that table's columns.
+    The noise is the last two thirds of the first record of `noise`, or else white. subjects.csv has
+    a row for each subject.
     """
     signal, rows = trained[0].task.signal, {}
     source = target({"data": noise}, "data")(signal=signal)[0].read() if noise else None

@@ -7,6 +7,7 @@ a difference between real and synthetic signal.
 import logging
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
@@ -34,28 +35,11 @@ def blocks(
     max_samples: PositiveInt,
     join: bool = False,
 ) -> Iterator[RecordingTask]:
-    """Cut recordings into blocks, and hold out every fourth.
+    """Cut recordings into blocks of `seconds`, and hold out every fourth.
 
-    Parameters
-    ----------
-    subjects : iterable of Subject
-        The recordings of one signal type, with any number of channels.
-    seconds : float
-        Duration of a block. It shrinks until there are 24 of them.
-    min_seconds : float
-        The shortest duration of a block. With fewer than four blocks, nothing is held out.
-    max_samples : int
-        The most samples that a task keeps, over all its channels. Of a longer recording, runs of
-        four blocks are taken from all over it.
-    join : bool
-        Whether to make one task of all subjects. Of five or more short recordings, every fourth
-        person is held out whole.
-
-    Yields
-    ------
-    Task
-        One task a subject. Its "whole_train" and "whole_test" have one length, and each has missing
-        samples where the other has its blocks. The sets of segments are only a few examples.
+    With fewer than four blocks, nothing is held out. Of five or more short recordings that are
+    joined, every fourth person is held out whole. Beyond `max_samples`, runs of four blocks are
+    taken from all over the signal.
     """
     for group in [list(subjects)] if join else ([subject] for subject in subjects):
         first, recordings = group[0], [subject.recording for subject in group]
@@ -95,7 +79,13 @@ def blocks(
         )
 
 
-_Run = tuple[Recording, int, int, int]  # its start, the start of what is held out, and its stop
+class _Run(NamedTuple):
+    """A stretch of a recording, in samples. From `held_from` on, it is held out."""
+
+    recording: Recording
+    start: int
+    held_from: int
+    stop: int
 
 
 def _some(items: list, share: float) -> list:
@@ -106,7 +96,7 @@ def _whole_people(subjects: list[Subject], share: float) -> list[_Run]:
     people = _some(list(dict.fromkeys(each.person for each in subjects)), share)
     is_held_out = {name: n % _CYCLE == _CYCLE - 1 for n, name in enumerate(people)}
     kept = [(each, each.recording.x.shape[-1]) for each in subjects if each.person in is_held_out]
-    return [(s.recording, 0, 0 if is_held_out[s.person] else length, length) for s, length in kept]
+    return [_Run(s.recording, 0, 0 if is_held_out[s.person] else size, size) for s, size in kept]
 
 
 def _interleaved(recordings: list[Recording], block: int, share: float) -> list[_Run]:
@@ -114,24 +104,28 @@ def _interleaved(recordings: list[Recording], block: int, share: float) -> list[
     for recording in recordings:
         for start in range(0, length := recording.x.shape[-1], _CYCLE * block):
             stop = min(start + _CYCLE * block, length)
-            runs.append((recording, start, stop - block * (stop - start == _CYCLE * block), stop))
+            is_whole = stop - start == _CYCLE * block
+            runs.append(_Run(recording, start, stop - block if is_whole else stop, stop))
     return _some(runs, share)
 
 
 def _lined_up(runs: list[_Run]) -> tuple[Recording, Recording]:
-    """Join the runs, with a missing sample between those that do not follow one another."""
+    """Join the runs into a training and a test recording, each with its own annotations.
+
+    A missing sample stands between runs that do not follow one another.
+    """
     first = runs[0][0]
     gap = np.full((*first.x.shape[:-1], 1), np.nan, first.x.dtype)
     pieces: list[np.ndarray] = []
     held: list[np.ndarray] = []
     annotations, position, before = [], 0, (first, 0)
-    for recording, start, middle, stop in runs:
+    for recording, start, held_from, stop in runs:
         if recording is not before[0] or start != before[1]:
             pieces.append(gap)
             held.append(np.zeros(1, bool))
             position += 1
         pieces.append(recording.x[..., start:stop])
-        held.append(np.arange(start, stop) >= middle)
+        held.append(np.arange(start, stop) >= held_from)
         samples = recording.mark_times * recording.rate
         inside = (samples >= start) & (samples < stop)
         times = recording.mark_times[inside] + (position - start) / recording.rate

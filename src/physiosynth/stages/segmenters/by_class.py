@@ -177,38 +177,11 @@ def beats(
     unseen: list[int | str] | None = None,
     separate: bool = False,
 ) -> Iterator[SegmentTask]:
-    """Cut a z-scored segment around each heartbeat or pulse.
+    """Cut a z-scored segment around each heartbeat or pulse (Algorithm 1).
 
-    T is the median beat interval nearby. Without annotations, peaks are detected. All segments are
-    resampled to one length, and their rate is that of the median segment.
-
-    Parameters
-    ----------
-    subjects : iterable of Subject
-        The recordings of one signal type.
-    by : {"annotation", "subject"}
-        Whether a segment's class is its annotation or its person.
-    types : str
-        The annotation symbols to cut at, one character each.
-    before : float
-        How far ahead of the annotation a segment starts, in units of T.
-    span : float
-        The duration of a segment, in units of T.
-    length : int or None
-        Samples in a segment after resampling. None takes those of the shortest.
-    most_per_class : int or None
-        Maximum number of segments of one class from one record. None keeps all.
-    fewest : int
-        Training segments that a class needs. Smaller classes go to the set "scarce".
-    unseen : list of int or str, optional
-        People to keep out of training, each by their own name or by one of their records.
-    separate : bool
-        Whether each person gets a model, and so a length, of their own, as in Table 5.
-
-    Yields
-    ------
-    Task
-        One task with the segments of all subjects, or one for each person.
+    A segment starts `before` × T ahead of its annotation and lasts `span` × T, where T is the
+    median beat interval nearby. Without annotations, peaks are detected. All segments are resampled
+    to one length, and their rate is that of the median segment.
     """
     if not 0 <= before < span <= 100:
         raise InputError(
@@ -245,28 +218,8 @@ def states(
 ) -> Iterator[SegmentTask]:
     """Cut z-scored windows, each within one annotated state if that is its class.
 
-    Parameters
-    ----------
-    subjects : iterable of Subject
-        The recordings of one signal type.
-    by : {"annotation", "subject"}
-        Whether a segment's class is its annotation or its person.
-    length : int
-        Samples in a segment.
-    shifts : int
-        Training windows that start in each `length` samples. Validation and test windows do not
-        overlap.
-    most_per_class : int or None
-        Maximum number of segments of one class from one record. None keeps all.
-    fewest : int
-        Training segments that a class needs. Smaller classes go to the set "scarce".
-    lengths : list of int, optional
-        A length for each person in turn, who then gets a model of their own, as in Table 7.
-
-    Yields
-    ------
-    Task
-        One task with the segments of all subjects, or one for each person.
+    `shifts` training windows start in every `length` samples. Validation and test windows do not
+    overlap.
     """
     groups = _by_person(subjects) if lengths else {"": subjects}
     if lengths and len(lengths) != len(groups):

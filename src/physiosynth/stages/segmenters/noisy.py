@@ -61,30 +61,9 @@ def windows(
 ) -> Iterator[SegmentTask]:
     """Cut windows, subtract their means, and add noisy copies of them.
 
-    Parameters
-    ----------
-    subjects : iterable of Subject
-        The recordings of one signal type.
-    length : int
-        Samples in a segment.
-    tuning_windows : int
-        Maximum number of windows to train on, and to validate on.
-    test_windows : int
-        Maximum number of windows to test on.
-    levels : list of float
-        Signal-to-noise ratios in dB.
-    noise : dict or None
-        A `data` group whose records are used as noise, besides white noise.
-    unseen : list of int or str
-        People to take the test windows from, if the data has any of them.
-    seed : int
-        Seed of the random draws.
-
-    Yields
-    ------
-    Task
-        One task. Each set holds its windows under the label "clean", and again for each noise and
-        level, as in "white 10 dB".
+    Each set holds its windows under the label "clean", and again for each noise and signal-to-noise
+    ratio, as in "white 10 dB". The test windows are from the `unseen` people, if the data has any
+    of them.
     """
     check_length(length)
     task = pool(subjects, partial(_varying, length=length), None, unseen, [])

@@ -12,10 +12,11 @@ from physiosynth.datasets.tasks import SegmentTask
 from physiosynth.dsp.intervals import covered, runs
 from physiosynth.errors import InputError
 from physiosynth.io import Recording
+from physiosynth.io.symbols import BEAT_SYMBOLS
 from physiosynth.settings import target
 
 _log = logging.getLogger(__name__)
-_NOT_NORMAL = list("LRBAaJSVrFejnE/fQ?!|")  # WFDB's other beats, flutter waves and artefacts
+_NOT_NORMAL = sorted({*BEAT_SYMBOLS, "|"} - {"N"})  # "|" marks a QRS-like artefact
 _CLEARANCE_SECONDS = 0.75  # on each side of such a beat
 _MIN_STRETCH_SECONDS = 8
 
@@ -40,24 +41,6 @@ def windows(
     """Run `per_subject.windows` with only stretches of normal beats in the training part.
 
     A subject with no annotations counts as normal throughout.
-
-    Parameters
-    ----------
-    subjects : iterable of Subject
-        The recordings of one signal type.
-    train_share : float
-        Fraction of each recording, from its start, to train and validate on.
-    least_normal_seconds : float
-        Seconds of normal beats that a subject needs in the training part.
-    least_ventricular_beats : int
-        Ventricular beats that an annotated subject needs in the test part.
-    **options : object
-        The other arguments of `per_subject.windows`.
-
-    Yields
-    ------
-    Task
-        One task for each subject with enough beats of both kinds.
     """
     if not 0 < train_share < 1:
         raise InputError("segment.train_share lies between 0 and 1")

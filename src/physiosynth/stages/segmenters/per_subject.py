@@ -52,35 +52,9 @@ def windows(
 ) -> Iterator[SegmentTask]:
     """Train on the start of each recording, and test on the rest.
 
-    Parameters
-    ----------
-    subjects : iterable of Subject
-        The recordings of one signal type.
-    window : int
-        Input samples in a training window. One more is kept as the last target.
-    test_window : int
-        Input samples in a validation or test window.
-    overlap : float
-        Fraction of a window that the next one overlaps.
-    train_share : float
-        Fraction of each recording, from its start, to train and validate on.
-    validation_share : float
-        Fraction of the training part, at its end, that is kept for validation.
-    train_windows : int or None
-        Maximum number of training windows, drawn at random. None keeps all.
-    validation_windows : int
-        Maximum number of validation windows, evenly spread.
-    seed : int
-        Seed of the random draws.
-    join : bool
-        Whether to make one task of all subjects.
-    segment_seconds : float or None
-        If given, cut windows of this duration instead, for a generator of segments.
-
-    Yields
-    ------
-    Task
-        One task a subject. Its "whole_train" and "whole_test" are uncut, with their gaps.
+    `window` and `test_window` count input samples; one more is kept as the last target.
+    `validation_share` is taken from the end of the training part. `join` makes one task of all
+    subjects, and `segment_seconds` cuts plain windows for a generator of segments.
     """
     starts = None
     if join:

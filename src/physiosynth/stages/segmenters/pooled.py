@@ -92,29 +92,10 @@ def pool(
     unseen: list[int | str],
     exclude: list[int | str],
 ) -> SegmentTask:
-    """Cut each subject, and split its segments 7 : 1 : 2 into "train", "validation" and "test".
+    """Cut each subject, and split its segments 7 : 1 : 2 into sets that share no sample.
 
-    The three share no sample. The people named in `unseen` go into a set of that name, with all of
-    their records.
-
-    Parameters
-    ----------
-    subjects : iterable of Subject
-        The recordings of one signal type.
-    cutter : callable
-        Takes a subject. Returns the first sample of each segment, in rising order, and the
-        segments.
-    most_per_subject : int or None
-        Maximum number of segments from one record, evenly spread. None keeps all.
-    unseen : list of int or str
-        People to keep out of training, each by their own name or by one of their records.
-    exclude : list of int or str
-        Names of records to leave out.
-
-    Returns
-    -------
-    Task
-        One task, with the segments of all subjects.
+    The people named in `unseen`, by their own name or a record's, are set apart with all their
+    records. `exclude` names records to leave out.
     """
     require_positive(most_per_subject=1 if most_per_subject is None else most_per_subject)
     parts: dict[str, list[Segments]] = {name: [] for name in _MIN_SIZES}
@@ -152,26 +133,7 @@ def windows(
     unseen: list[int | str],
     exclude: list[int | str],
 ) -> Iterator[SegmentTask]:
-    """Cut windows back to back, and pool them.
-
-    Parameters
-    ----------
-    subjects : iterable of Subject
-        The recordings of one signal type.
-    length : int
-        Samples in a segment.
-    most_per_subject : int or None
-        Maximum number of segments from one record, evenly spread. None keeps all.
-    unseen : list of int or str
-        People to keep out of training, each by their own name or by one of their records.
-    exclude : list of int or str
-        Names of records to leave out.
-
-    Yields
-    ------
-    Task
-        One task, with the segments of all subjects.
-    """
+    """Cut windows back to back, and pool them."""
     check_length(length)
     yield pool(
         subjects, lambda s: back_to_back(s.recording, length), most_per_subject, unseen, exclude
@@ -188,29 +150,9 @@ def beats(
     unseen: list[int | str],
     exclude: list[int | str],
 ) -> Iterator[SegmentTask]:
-    """Cut beats that are aligned on their R peaks and have a median of zero, and pool them.
+    """Cut beats with their R peak at the sample `peak` and a median of zero, and pool them.
 
-    Parameters
-    ----------
-    subjects : iterable of Subject
-        The recordings of one signal type.
-    length : int
-        Samples in a segment.
-    peak : int
-        The sample of a segment at which the R peak lies.
-    classes : dict
-        Each label's annotation symbols, one character each. Other annotations are skipped.
-    most_per_subject : int or None
-        Maximum number of segments from one record, evenly spread. None keeps all.
-    unseen : list of int or str
-        People to keep out of training, each by their own name or by one of their records.
-    exclude : list of int or str
-        Names of records to leave out.
-
-    Yields
-    ------
-    Task
-        One task, with the segments of all subjects.
+    `classes` gives each label's annotation symbols. Other annotations are skipped.
     """
     check_length(length)
     if not 0 <= peak < length:
