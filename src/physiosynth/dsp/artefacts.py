@@ -6,22 +6,7 @@ from physiosynth.dsp.windows import cut, longest_stretch, spread, window_starts
 
 
 def find_artefacts(x: np.ndarray, block: int, limit: float) -> np.ndarray:
-    """Flag the blocks of a signal that are flat or have an unusually large range.
-
-    Parameters
-    ----------
-    x : ndarray, shape (samples,)
-        The signal, with NaN for missing samples.
-    block : int
-        Length of a block, in samples. The last block also takes the remainder.
-    limit : float
-        A block is flagged if its range is over this many times the median block's.
-
-    Returns
-    -------
-    ndarray of bool, shape (samples,)
-        True in flagged blocks, except at missing samples.
-    """
+    """Flag the samples of blocks that are flat, or have over `limit` times the median range."""
     starts = np.arange(0, max(len(x) - block, 0) + 1, block)  # the last block takes the remainder
     spans = np.fmax.reduceat(x, starts) - np.fmin.reduceat(x, starts)
     median = np.median(spans[spans > 0]) if (spans > 0).any() else 0
@@ -32,18 +17,8 @@ def find_artefacts(x: np.ndarray, block: int, limit: float) -> np.ndarray:
 def mains_hum(x: np.ndarray, rate: float) -> tuple[int, float] | None:
     """Look for hum from the mains, in up to 200 windows of 2 s.
 
-    Parameters
-    ----------
-    x : ndarray, shape (samples,)
-        The signal, with NaN for missing samples.
-    rate : float
-        Sampling rate in Hz. Hum above half of it is looked for where it aliases to.
-
-    Returns
-    -------
-    (int, float) or None
-        50 or 60 Hz, and by how many dB the power there exceeds that 2 to 6 Hz away. It is None
-        below 10 dB.
+    Return 50 or 60 Hz, and by how many dB the power there exceeds that 2 to 6 Hz away, or None
+    below 10 dB. Hum above half the rate is looked for where it aliases to.
     """
     from scipy.signal import periodogram  # slow to import, and most stages need none of it
 

@@ -11,19 +11,8 @@ from numba import njit
 def jit(function: Callable[..., Any], *, calls_into: Sequence[Path] = (), **options: Any) -> Any:
     """Compile a function on first use, and cache it if Numba can write somewhere.
 
-    Parameters
-    ----------
-    function : callable
-        The function to compile.
-    calls_into : sequence of Path
-        Other source files whose code is compiled into it. A change in one compiles it again.
-    **options
-        Options of `numba.njit`.
-
-    Returns
-    -------
-    callable
-        The compiled function.
+    `calls_into` lists other source files whose code is compiled into it, so that a change in one
+    compiles it again. `options` are those of `numba.njit`.
     """
     # Numba watches only the function's own file, but names its cache file after the function.
     name = function.__qualname__

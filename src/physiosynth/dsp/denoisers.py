@@ -17,24 +17,7 @@ _TINY = 1e-30
 
 
 def low_pass(x: np.ndarray, rate: float, cutoff: float, order: int) -> np.ndarray:
-    """Apply a Butterworth low-pass filter forwards and backwards.
-
-    Parameters
-    ----------
-    x : ndarray, shape (samples,)
-        The signal, with no missing samples.
-    rate : float
-        Sampling rate in Hz.
-    cutoff : float
-        Cut-off frequency in Hz. At half the rate or above, nothing is filtered.
-    order : int
-        Order of the filter in each direction.
-
-    Returns
-    -------
-    ndarray, shape (samples,)
-        The denoised signal.
-    """
+    """Apply a Butterworth filter forwards and backwards, if `cutoff` Hz is below half the rate."""
     require_positive(cutoff=cutoff, order=order)
     if cutoff >= rate / 2:
         return x
@@ -43,22 +26,7 @@ def low_pass(x: np.ndarray, rate: float, cutoff: float, order: int) -> np.ndarra
 
 
 def fft(x: np.ndarray, rate: float, low: float, high: float) -> np.ndarray:
-    """Zero the Fourier coefficients outside a band.
-
-    Parameters
-    ----------
-    x : ndarray, shape (samples,)
-        The signal, with no missing samples.
-    rate : float
-        Sampling rate in Hz.
-    low, high : float
-        Edges of the band that is kept, in Hz.
-
-    Returns
-    -------
-    ndarray, shape (samples,)
-        The denoised signal.
-    """
+    """Zero the Fourier coefficients outside the band from `low` to `high` Hz."""
     if not 0 <= low < high:
         raise InputError(f"the band is {low} to {high} Hz; give a rising pair from 0 up")
     frequencies = np.fft.rfftfreq(len(x), 1 / rate)
@@ -80,23 +48,8 @@ def _samples(seconds: float, rate: float) -> int:
 def stft(x: np.ndarray, rate: float, seconds: float, strength: float, coloured: bool) -> np.ndarray:
     """Denoise by spectral subtraction, in Hann windows that overlap by three quarters.
 
-    Parameters
-    ----------
-    x : ndarray, shape (samples,)
-        The signal, with no missing samples.
-    rate : float
-        Sampling rate in Hz.
-    seconds : float
-        Length of a window.
-    strength : float
-        The noise power is taken to be this many times the median power.
-    coloured : bool
-        Whether to take that median for each frequency, instead of over all frequencies.
-
-    Returns
-    -------
-    ndarray, shape (samples,)
-        The denoised signal.
+    The noise power is taken to be `strength` times the median power: that of each frequency if
+    `coloured`, and else that of all.
     """
     size = _samples(seconds, rate)
     frames = {"nperseg": size, "noverlap": size - size // 4}
@@ -113,23 +66,7 @@ def wigner_ville(
 
     An altered distribution has no inverse, so each sample's gains become a filter for that sample.
 
-    Parameters
-    ----------
-    x : ndarray, shape (samples,)
-        The signal, with no missing samples.
-    rate : float
-        Sampling rate in Hz.
-    seconds : float
-        Length of the lag window.
-    strength : float
-        The noise power is taken to be this many times the median power.
-    coloured : bool
-        Whether to take that median for each frequency, instead of over all frequencies.
-
-    Returns
-    -------
-    ndarray, shape (samples,)
-        The denoised signal.
+    `seconds` is the length of the lag window.
     """
     lags = _samples(seconds, rate) // 2
     taper = np.hanning(2 * lags + 1)
@@ -169,26 +106,9 @@ def _enhance(x: np.ndarray, inputs: np.ndarray, step: float, fraction: float) ->
 def lms(x: np.ndarray, rate: float, taps: int, gap: int, step: float, share: float) -> np.ndarray:
     """Denoise with a line enhancer: normalised LMS predicts each sample from its neighbours.
 
-    Parameters
-    ----------
-    x : ndarray, shape (samples,)
-        The signal, with no missing samples.
-    rate : float
-        Sampling rate in Hz. It is not used, but every denoiser takes it.
-    taps : int
-        Number of neighbours on each side.
-    gap : int
-        Distance to the nearest of them, in samples.
-    step : float
-        Step size of the adaptation, between 0 and 2.
-    share : float
-        Above 0, the prediction is the signal, and this fraction of the residual is removed. Below
-        0, the prediction is the noise, and this fraction of it is removed.
-
-    Returns
-    -------
-    ndarray, shape (samples,)
-        The denoised signal.
+    There are `taps` neighbours on each side, the nearest `gap` samples away. With a `share` above
+    0, the prediction is the signal, and that fraction of the residual is removed. Below 0, the
+    prediction is the noise, and that fraction of it is removed.
     """
     return _enhance(x, _neighbours(x, taps, gap), step, share)
 
@@ -196,19 +116,6 @@ def lms(x: np.ndarray, rate: float, taps: int, gap: int, step: float, share: flo
 def frequency_adaptive(
     x: np.ndarray, rate: float, taps: int, gap: int, step: float, share: float
 ) -> np.ndarray:
-    """Denoise as `lms` does, on the neighbours' cosine transform, scaled to unit power in each bin.
-
-    Parameters
-    ----------
-    x : ndarray, shape (samples,)
-        The signal, with no missing samples.
-    rate, taps, gap, step, share
-        As for `lms`.
-
-    Returns
-    -------
-    ndarray, shape (samples,)
-        The denoised signal.
-    """
+    """Denoise as `lms` does, on the neighbours' cosine transform, with unit power in each bin."""
     spectra = dct(_neighbours(x, taps, gap), norm="ortho")
     return _enhance(x, spectra / np.sqrt(np.mean(spectra**2, axis=0) + _TINY), step, share)

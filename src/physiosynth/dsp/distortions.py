@@ -35,25 +35,8 @@ def between_peaks(
 
     Segments that are flat, have a gap or last less than 0.3 s or more than 2 s are left out.
 
-    Parameters
-    ----------
-    x : ndarray, shape (samples,)
-        The signal, with NaN for missing samples.
-    rate : float
-        Sampling rate in Hz.
-    peaks : ndarray
-        Sorted times of the R peaks, in seconds.
-    length : int
-        Samples in each returned segment.
-    most : int, optional
-        Maximum number of segments, which are then evenly spread over the signal.
-
-    Returns
-    -------
-    segments : ndarray, shape (count, length)
-        The segments.
-    periods : ndarray, shape (count,)
-        The duration of each, in seconds.
+    `peaks` are in seconds. Return at most `most` segments from all over the signal, as count ×
+    length, and the duration of each in seconds.
     """
     periods = np.diff(peaks)
     gaps = np.flatnonzero(~np.isfinite(x)).searchsorted
@@ -73,23 +56,9 @@ def zeroed(
 ) -> dict[str, np.ndarray]:
     """Make classes from one segment by setting a different stretch to zero in each.
 
-    Parameters
-    ----------
-    segment : ndarray, shape (length,)
-        An R-to-R segment, scaled to [0, 1].
-    width : int
-        Length of the stretch, in samples.
-    places : int
-        Number of classes. The segment is divided into this many equal parts, and a class has its
-        stretch in the middle of one part.
-    zero : {"minimum", "baseline", "counts"}
-        Where zero lies, which depends on the signal's scale. It is the segment's minimum on a scale
-        from 0 to 1, its baseline in millivolts, and far below it in a converter's unsigned counts.
-
-    Returns
-    -------
-    dict of str to ndarray
-        The distorted copies, named "1", "2" and so on.
+    The classes are named "1", "2" and so on. Each has `width` samples zeroed, in the middle of one
+    of `places` equal parts. Where `zero` lies depends on the signal's scale: at the minimum on a
+    scale from 0 to 1, at the baseline in millivolts, and far below it in unsigned counts.
     """
     if not (places >= 2 and 0 < width <= len(segment) // places):
         raise InputError(
@@ -110,20 +79,8 @@ def abnormal(segment: np.ndarray, period: float, several: bool = False) -> dict[
 
     Only the smooth part of a wave is changed, so the recording's noise does not reveal the change.
 
-    Parameters
-    ----------
-    segment : ndarray, shape (length,)
-        An R-to-R segment, scaled to [0, 1].
-    period : float
-        Its duration in seconds.
-    several : bool
-        Whether to add the four copies that have two or three abnormalities at once.
-
-    Returns
-    -------
-    dict of str to ndarray
-        The copies "long PR", "large P" and "no T", and with `several` "long PR + large P" and so
-        on. It is empty unless the segment has upright P, R and T waves to begin with.
+    The copies are "long PR", "large P" and "no T", and with `several` their combinations too. There
+    are none unless the segment, which lasts `period` s, has upright P, R and T waves.
     """
     rate = (len(segment) - 1) / period
     smooth = gaussian_filter1d(segment, _SMOOTHING_SECONDS * rate)

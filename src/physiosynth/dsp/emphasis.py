@@ -17,30 +17,17 @@ class Emphasis:
     """Preprocessing that brings out small distortions, in four steps that use no label.
 
     Zero or false turns a step off.
-
-    Parameters
-    ----------
-    waves : bool
-        Give half the samples to the T wave and half to the P wave, each timed from its own R peak.
-        Otherwise, once segments have one length, a long PR interval looks like a fast heart.
-    knee : float
-        Take asinh(x / knee), which spreads the lowest amplitudes.
-    fine : float
-        Standard deviation of a Gaussian smoothing, in samples.
-    coarse : float
-        Standard deviation of the Gaussian filter whose output is subtracted as baseline, in
-        samples.
-    centre : bool
-        Subtract the median segment, which leaves what differs from the record's typical beat.
     """
 
     __pydantic_config__: ClassVar = {"extra": "forbid"}  # a mistyped setting is an error
 
+    # Give half the samples to the T wave and half to the P wave, each timed from its own R peak.
+    # Otherwise, once segments have one length, a long PR interval looks like a fast heart.
     waves: bool = False
-    knee: float = 0.0
-    fine: float = 0.0
-    coarse: float = 0.0
-    centre: bool = False
+    knee: float = 0.0  # take asinh(x / knee), which spreads the lowest amplitudes
+    fine: float = 0.0  # the standard deviation of a Gaussian smoothing, in samples
+    coarse: float = 0.0  # and that of the Gaussian filter whose output is subtracted as baseline
+    centre: bool = False  # subtract the median segment, which is the record's typical beat
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
@@ -48,20 +35,7 @@ class Emphasis:
                 raise InputError(f"the emphasis's {name} is {value}; give a value from 0 to 1000")
 
     def __call__(self, x: np.ndarray, periods: np.ndarray) -> np.ndarray:
-        """Apply the steps to the segments of one record.
-
-        Parameters
-        ----------
-        x : ndarray, shape (count, length)
-            R-to-R segments.
-        periods : ndarray, shape (count,)
-            The duration of each, in seconds.
-
-        Returns
-        -------
-        ndarray, shape (count, length)
-            The transformed segments.
-        """
+        """Apply the steps to one record's segments (count × length), which last `periods` s."""
         if self.waves:
             x = np.array([_waves(*each) for each in zip(x, periods, strict=True)])
         if self.knee:

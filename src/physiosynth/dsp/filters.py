@@ -9,22 +9,7 @@ from physiosynth.errors import InputError
 
 
 def resample(x: np.ndarray, rate: float, target: float) -> np.ndarray:
-    """Change the sampling rate, with an anti-aliasing filter.
-
-    Parameters
-    ----------
-    x : ndarray, shape (samples,)
-        The signal, with NaN for missing samples.
-    rate : float
-        Sampling rate in Hz.
-    target : float
-        The new rate in Hz.
-
-    Returns
-    -------
-    ndarray
-        The signal at the new rate. What was missing stays missing.
-    """
+    """Resample one channel to `target` Hz, with an anti-aliasing filter. Gaps stay gaps."""
     ratio = Fraction(target / rate).limit_denominator(10_000)
     if ratio == 1:
         return x
@@ -50,21 +35,7 @@ def smooth(
 
     Both windows are made odd in length, so that nothing shifts in time.
 
-    Parameters
-    ----------
-    x : ndarray, shape (samples,)
-        The signal, with no missing samples.
-    rate : float
-        Sampling rate in Hz.
-    baseline_seconds : float
-        Length of the moving average. Zero turns it off.
-    hanning_seconds : float
-        Length of the Hanning window. Zero turns it off.
-
-    Returns
-    -------
-    ndarray, shape (samples,)
-        The denoised signal.
+    A length of zero turns a step off.
     """
     if not (baseline_seconds >= 0 and hanning_seconds >= 0):
         raise InputError("denoise.baseline_seconds and hanning_seconds cannot be negative")
@@ -78,18 +49,5 @@ def smooth(
 
 
 def unchanged(x: np.ndarray, rate: float) -> np.ndarray:
-    """Return the signal as it is, for pipelines that do not denoise.
-
-    Parameters
-    ----------
-    x : ndarray, shape (samples,)
-        The signal, with no missing samples.
-    rate : float
-        Sampling rate in Hz. It is not used, but every denoiser takes it.
-
-    Returns
-    -------
-    ndarray, shape (samples,)
-        `x` itself.
-    """
+    """Return the signal as it is, for pipelines that do not denoise."""
     return x

@@ -6,20 +6,7 @@ from physiosynth.io import covered, runs
 
 
 def without_flat(x: np.ndarray, shortest: int) -> np.ndarray:
-    """Mark the flat stretches of a signal as missing.
-
-    Parameters
-    ----------
-    x : ndarray, shape (samples,)
-        The signal, with NaN for missing samples.
-    shortest : int
-        A value that is held for this many samples or more counts as flat.
-
-    Returns
-    -------
-    ndarray, shape (samples,)
-        A copy with NaN in the flat stretches.
-    """
+    """Return a copy with NaN wherever a value is held for `shortest` samples or more."""
     repeats = runs(x[1:] == x[:-1])
     repeats[:, 1] += 1
     return np.where(covered(repeats[np.diff(repeats)[:, 0] >= shortest], len(x)), np.nan, x)

@@ -1,4 +1,4 @@
-"""Beats on several leads at once, and the landmarks of a mean beat."""
+"""Multi-lead QRS detection, and delineation of a mean beat by its spatial velocity."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ from scipy.signal import find_peaks
 
 from physiosynth.dsp.beats import find_beats
 
-_MIN_LEADS = 3  # fewer are searched one at a time
+MIN_LEADS = 3  # for their median to ignore an artefact on one
 _FINE_SECONDS = 0.006  # the band of a QRS complex lies between Gaussian windows of these widths
 _COARSE_SECONDS = 0.02
 _ENERGY_SECONDS = 0.025
@@ -25,21 +25,11 @@ _T_REACH_SECONDS = (0.07, 0.4)  # after its end
 
 
 def find_complexes(x: np.ndarray, rate: float) -> np.ndarray:
-    """Find the QRS complexes of an ECG, from all its leads together.
+    """Find the middle of each QRS complex in seconds, from the slope energy of leads × samples.
 
-    Parameters
-    ----------
-    x : ndarray, shape (leads, samples)
-        The ECG, without missing samples.
-    rate : float
-        Sampling rate in Hz.
-
-    Returns
-    -------
-    ndarray, shape (beats,)
-        The middle of each complex, in seconds. It is empty if no beats stand out.
+    The leads have no missing samples. The result is empty if no beats stand out.
     """
-    if len(x) < _MIN_LEADS:
+    if len(x) < MIN_LEADS:  # TEMPORARY
         found = [find_beats(row, rate) for row in x]
         return max(found, key=lambda beats: (len(beats.times) > 0, beats.consistency)).times
     fine, coarse = (gaussian_filter1d(x, s * rate) for s in (_FINE_SECONDS, _COARSE_SECONDS))
@@ -59,39 +49,19 @@ def find_complexes(x: np.ndarray, rate: float) -> np.ndarray:
 
 
 class Landmarks(NamedTuple):
-    """Times within a beat, in seconds.
+    """Times within a beat, in seconds."""
 
-    Attributes
-    ----------
-    p : float
-        The centre of the P wave. Where there is none, it is that of whatever lies there.
-    onset, middle, offset : float
-        The start, the middle and the end of the QRS complex, judged by its slopes.
-    t : float
-        The centre of the T wave.
-    """
-
-    p: float
-    onset: float
+    p: float  # the centre of the P wave or, if there is none, of whatever lies there
+    onset: float  # this and the next two are of the QRS complex, judged by its slopes
     middle: float
     offset: float
-    t: float
+    t: float  # the centre of the T wave
 
 
 def landmarks(beat: np.ndarray, times: np.ndarray) -> Landmarks:
     """Locate the waves of a mean beat, from all its leads together.
 
-    Parameters
-    ----------
-    beat : ndarray, shape (leads, points)
-        The mean beat.
-    times : ndarray, shape (points,)
-        Evenly spaced seconds, with 0 inside the QRS complex.
-
-    Returns
-    -------
-    Landmarks
-        Times on that scale.
+    `beat` is leads × points, at evenly spaced `times` in seconds with 0 inside the QRS complex.
     """
     step = times[1] - times[0]
     speed = np.linalg.norm(gaussian_filter1d(beat, max(0.6, 0.004 / step), order=1), axis=0)

@@ -9,39 +9,14 @@ from physiosynth.errors import InputError
 
 
 def white(shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
-    """Draw white Gaussian noise with unit variance.
-
-    Parameters
-    ----------
-    shape : tuple of int
-        Shape of the result.
-    rng : numpy.random.Generator
-        Source of the random numbers.
-
-    Returns
-    -------
-    ndarray
-        The noise.
-    """
+    """Draw white Gaussian noise with unit variance."""
     return rng.standard_normal(shape)
 
 
 def mix(clean: np.ndarray, noise: np.ndarray, snr: float) -> np.ndarray:
-    """Add noise to each row at an exact signal-to-noise ratio.
+    """Add noise of any scale to each row, at a signal-to-noise ratio of exactly `snr` dB.
 
     Power is variance: an offset counts as neither signal nor noise, and the noise's is removed.
-
-    Parameters
-    ----------
-    clean, noise : ndarray, shape (..., samples)
-        The signal, and the noise at any scale.
-    snr : float
-        Signal-to-noise ratio in dB.
-
-    Returns
-    -------
-    ndarray, shape (..., samples)
-        The noisy signal.
     """
     if not abs(snr) <= 200:
         raise InputError(f"the signal-to-noise ratio is {snr}; give one from −200 to 200 dB")
@@ -53,18 +28,7 @@ def mix(clean: np.ndarray, noise: np.ndarray, snr: float) -> np.ndarray:
 
 
 def snr(clean: np.ndarray, estimate: np.ndarray) -> np.ndarray:
-    """Measure the signal-to-noise ratio of an estimate of a signal.
-
-    Parameters
-    ----------
-    clean, estimate : ndarray, shape (..., samples)
-        The true signal and its estimate.
-
-    Returns
-    -------
-    ndarray, shape (...)
-        Each row's variance over its mean squared error, in dB.
-    """
+    """Return each row's variance over the mean squared error of its estimate, in dB."""
     return 10 * np.log10(clean.var(axis=-1) / np.mean((estimate - clean) ** 2, axis=-1))
 
 
@@ -73,25 +37,14 @@ class Contamination:
     """The four noises of Chen et al. 2018, for segments scaled to [0, 1].
 
     Zero turns a noise off.
-
-    Parameters
-    ----------
-    variance : float
-        Variance of white Gaussian noise.
-    sine : float
-        Amplitude of a sine with one cycle a segment, at a random phase.
-    salt_and_pepper : float
-        Fraction of the samples that are set to 0 or 1.
-    poisson : float
-        Each sample becomes a scaled Poisson count, whose mean is this at an amplitude of 1.
     """
 
     __pydantic_config__: ClassVar = {"extra": "forbid"}  # a mistyped setting is an error
 
-    variance: float = 0.0
-    sine: float = 0.0
-    salt_and_pepper: float = 0.0
-    poisson: float = 0.0
+    variance: float = 0.0  # of white Gaussian noise
+    sine: float = 0.0  # the amplitude of one cycle a segment, at a random phase
+    salt_and_pepper: float = 0.0  # the fraction of the samples that are set to 0 or 1
+    poisson: float = 0.0  # the mean count of a sample whose amplitude is 1
 
     def __post_init__(self) -> None:
         for name, level in vars(self).items():
@@ -100,20 +53,7 @@ class Contamination:
                 raise InputError(f"the noise's {name} is {level}; give a level from 0 to {limit}")
 
     def __call__(self, x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """Add the noises to segments.
-
-        Parameters
-        ----------
-        x : ndarray, shape (count, length)
-            Segments scaled to [0, 1].
-        rng : numpy.random.Generator
-            Source of the random numbers.
-
-        Returns
-        -------
-        ndarray, shape (count, length)
-            A noisy copy. Nothing is clipped.
-        """
+        """Return a noisy copy of count × length segments. Nothing is clipped."""
         if self.poisson:
             x = np.minimum(x, 0) + rng.poisson(self.poisson * np.maximum(x, 0)) / self.poisson
         cycles = np.arange(x.shape[1]) / x.shape[1] + rng.random((len(x), 1))

@@ -24,39 +24,14 @@ def _stage_keys(
 
 
 def filter_settings(settings: Settings) -> Settings:
-    """Check a `denoise` group, and pick out the settings of its filter.
-
-    Parameters
-    ----------
-    settings : Settings
-        The `denoise` group.
-
-    Returns
-    -------
-    Settings
-        The filter's `_target_` and its arguments.
-    """
+    """Check a `denoise` group, and pick out its filter's `_target_` and arguments."""
     own = {key: settings[key] for key in settings.keys() & _stage_keys.__annotations__}
     checked(_stage_keys, own, "denoise")
     return {key: value for key, value in settings.items() if key not in own}
 
 
 def clean(recording: Recording, settings: Settings) -> Recording:
-    """Resample a recording, and denoise each stretch between its gaps.
-
-    Parameters
-    ----------
-    recording : Recording
-        The recording, with NaN for missing samples.
-    settings : Settings
-        The `denoise` group. Its `rate` is the rate to resample to in Hz; None keeps the
-        recording's.
-
-    Returns
-    -------
-    Recording
-        The preprocessed copy.
-    """
+    """Resample a recording to the `rate` of a `denoise` group, and filter between its gaps."""
     if np.ndim(recording.x) == 2:
         parts = [clean(part, settings) for part in recording.split()]
         return replace(recording, x=np.stack([part.x for part in parts]), rate=parts[0].rate)
@@ -72,19 +47,6 @@ def clean(recording: Recording, settings: Settings) -> Recording:
 
 
 def median_range(x: np.ndarray, block: int) -> float:
-    """Measure the median peak-to-peak amplitude of a signal's blocks.
-
-    Parameters
-    ----------
-    x : ndarray, shape (samples,)
-        The signal. Missing samples are left out.
-    block : int
-        Samples in a block.
-
-    Returns
-    -------
-    float
-        The amplitude, in the units of `x`.
-    """
+    """Measure the median peak-to-peak amplitude of blocks of `block` known samples."""
     x = x[np.isfinite(x)]
     return float(np.median([np.ptp(part) for part in np.array_split(x, max(1, len(x) // block))]))

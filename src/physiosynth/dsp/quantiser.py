@@ -12,13 +12,6 @@ class Quantiser:
     """A uniform quantiser, which clips amplitudes outside its range.
 
     The paper prints max(s) as the divisor. This is the min-max scaling of the authors' code.
-
-    Parameters
-    ----------
-    low, high : float
-        Amplitudes of the first and last level, in the signal's units.
-    levels : int
-        Number of levels.
     """
 
     low: float
@@ -27,23 +20,9 @@ class Quantiser:
 
     @classmethod
     def fit(cls, windows: np.ndarray, levels: int, clip: float) -> "Quantiser":
-        """Choose the range from training windows.
+        """Choose a range that the fraction `clip` of the training windows overshoots at each end.
 
         Clipping by window, not by sample, ignores rare artefacts and still keeps narrow R peaks.
-
-        Parameters
-        ----------
-        windows : ndarray, shape (count, length)
-            The training windows.
-        levels : int
-            Number of levels.
-        clip : float
-            Fraction of the windows that may overshoot each end of the range.
-
-        Returns
-        -------
-        Quantiser
-            The fitted quantiser.
         """
         low = float(np.quantile(windows.min(axis=1), clip))
         high = float(np.quantile(windows.max(axis=1), 1 - clip))
@@ -52,32 +31,10 @@ class Quantiser:
         return cls(low, high, levels)
 
     def encode(self, x: np.ndarray) -> np.ndarray:
-        """Convert amplitudes to the nearest levels.
-
-        Parameters
-        ----------
-        x : ndarray
-            Amplitudes in the signal's units.
-
-        Returns
-        -------
-        ndarray of int
-            Levels from 0 to ``levels - 1``, in the shape of `x`.
-        """
+        """Convert amplitudes to the nearest levels, from 0 to `levels - 1`."""
         fraction = np.clip((np.asarray(x, float) - self.low) / (self.high - self.low), 0, 1)
         return np.rint(fraction * (self.levels - 1)).astype(np.int64)
 
     def decode(self, levels: np.ndarray) -> np.ndarray:
-        """Convert levels to amplitudes.
-
-        Parameters
-        ----------
-        levels : ndarray of int
-            Levels, as from `encode`.
-
-        Returns
-        -------
-        ndarray
-            Amplitudes in the signal's units, in the shape of `levels`.
-        """
+        """Convert levels to amplitudes."""
         return self.low + levels / (self.levels - 1) * (self.high - self.low)

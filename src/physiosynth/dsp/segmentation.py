@@ -9,17 +9,7 @@ _WINDOW_SECONDS = 10.0  # Kachuee's window
 def nominal_periods(times: np.ndarray, beats: np.ndarray) -> np.ndarray:
     """Find the median beat interval in the 10 s around each of some times.
 
-    Parameters
-    ----------
-    times : ndarray, shape (count,)
-        Times in seconds.
-    beats : ndarray
-        Sorted times of all the recording's beats, in seconds.
-
-    Returns
-    -------
-    ndarray, shape (count,)
-        Periods in seconds. Where the 10 s hold no interval, it is the median of the recording.
+    All are in seconds. Where the 10 s hold no interval, it is the median of the recording.
     """
     intervals = np.diff(beats)
     first = beats.searchsorted(times - _WINDOW_SECONDS / 2)
@@ -32,22 +22,7 @@ def nominal_periods(times: np.ndarray, beats: np.ndarray) -> np.ndarray:
 
 
 def resize(x: np.ndarray, starts: np.ndarray, sizes: np.ndarray, length: int) -> np.ndarray:
-    """Cut pieces of a signal and resample each to one length (Algorithm 1).
-
-    Parameters
-    ----------
-    x : ndarray, shape (samples,)
-        The signal.
-    starts, sizes : ndarray of int, shape (count,)
-        Where each piece starts and how long it is, in samples.
-    length : int
-        Samples in each resampled piece.
-
-    Returns
-    -------
-    ndarray, shape (count, length)
-        The resampled pieces.
-    """
+    """Cut pieces of `sizes` samples at `starts`, and resample each to `length` (Algorithm 1)."""
     resized = np.empty((len(starts), length))
     for size in np.unique(sizes):
         pieces = x[starts[sizes == size, None] + np.arange(size)].astype(float)
@@ -59,17 +34,6 @@ def resize(x: np.ndarray, starts: np.ndarray, sizes: np.ndarray, length: int) ->
 
 
 def z_score(x: np.ndarray) -> np.ndarray:
-    """Standardise each segment to mean 0 and standard deviation 1.
-
-    Parameters
-    ----------
-    x : ndarray, shape (count, length)
-        Segments, none of them flat.
-
-    Returns
-    -------
-    ndarray, shape (count, length)
-        The standardised segments.
-    """
+    """Standardise each row, none of them flat, to mean 0 and standard deviation 1."""
     x = x.astype(float)
     return (x - x.mean(axis=1, keepdims=True)) / x.std(axis=1, keepdims=True)

@@ -4,18 +4,7 @@ import numpy as np
 
 
 def min_max(x: np.ndarray) -> np.ndarray:
-    """Scale each segment to [0, 1], as Zhu et al. do before measuring distances.
-
-    Parameters
-    ----------
-    x : ndarray, shape (..., length)
-        Segments.
-
-    Returns
-    -------
-    ndarray, shape (..., length)
-        The scaled segments. A flat one becomes 0.5.
-    """
+    """Scale each segment to [0, 1], as Zhu et al. do. A flat one becomes 0.5."""
     span = np.ptp(x, axis=-1, keepdims=True)
     above = x - x.min(axis=-1, keepdims=True)
     return np.divide(above, span, out=np.full(x.shape, 0.5), where=span > 0)
@@ -24,15 +13,7 @@ def min_max(x: np.ndarray) -> np.ndarray:
 def unit_shape(x: np.ndarray) -> np.ndarray:
     """Normalise each segment to mean 0 and norm 1, so that a dot product is a correlation.
 
-    Parameters
-    ----------
-    x : ndarray, shape (..., length)
-        Segments.
-
-    Returns
-    -------
-    ndarray, shape (..., length)
-        The normalised segments. A flat one becomes 0.
+    A flat one becomes 0.
     """
     x = min_max(np.asarray(x, dtype=float))
     x -= x.mean(axis=-1, keepdims=True)
@@ -41,16 +22,5 @@ def unit_shape(x: np.ndarray) -> np.ndarray:
 
 
 def pearson(real: np.ndarray, synthetic: np.ndarray) -> np.ndarray:
-    """Compute Pearson's correlation between paired segments.
-
-    Parameters
-    ----------
-    real, synthetic : ndarray, shape (..., length)
-        Segments that are compared along the last axis.
-
-    Returns
-    -------
-    ndarray, shape (...)
-        The correlations, which are 0 where either segment is flat.
-    """
+    """Compute Pearson's correlation between paired segments, or 0 where either is flat."""
     return np.clip(np.sum(unit_shape(real) * unit_shape(synthetic), axis=-1), -1, 1)

@@ -31,23 +31,8 @@ def denoise(
 
     The paper states neither `levels` nor `mode`.
 
-    Parameters
-    ----------
-    x : ndarray, shape (samples,)
-        The signal, with no missing samples.
-    rate : float
-        Sampling rate in Hz. It is not used, but every denoiser takes it.
-    levels : int
-        Depth of the transform, lowered if `x` is too short for it. With 0, nothing changes.
-    mode : {"soft", "hard"}
-        Whether the coefficients above the threshold are shrunk by it, or kept as they are.
-    scale : float
-        Factor on the paper's thresholds.
-
-    Returns
-    -------
-    ndarray, shape (samples,)
-        The denoised signal.
+    `levels` is lowered if `x` is too short for it, and with 0 nothing changes. `scale` is a factor
+    on the paper's thresholds.
     """
     if not (levels >= 0 and 0 <= scale < np.inf):
         raise InputError(f"the wavelet's levels are {levels} and its scale {scale}; give 0 or more")

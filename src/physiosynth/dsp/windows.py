@@ -1,4 +1,4 @@
-"""Windows that avoid missing samples."""
+"""Cut windows and beats out of a signal, in which missing samples are NaN."""
 
 import numpy as np
 
@@ -6,91 +6,45 @@ from physiosynth.dsp.intervals import runs
 
 
 def stretches(x: np.ndarray) -> np.ndarray:
-    """Find the stretches of a signal that have no missing samples.
-
-    Parameters
-    ----------
-    x : ndarray, shape (samples,)
-        The signal, with NaN for missing samples.
-
-    Returns
-    -------
-    ndarray of int, shape (count, 2)
-        Start and stop of each stretch, in samples. The stop is not included.
-    """
+    """Return the start and stop of each stretch without missing samples, as count × 2."""
     return runs(np.isfinite(x))
 
 
 def longest_stretch(x: np.ndarray) -> int:
-    """Measure the longest stretch of a signal that has no missing samples.
-
-    Parameters
-    ----------
-    x : ndarray, shape (samples,)
-        The signal, with NaN for missing samples.
-
-    Returns
-    -------
-    int
-        Its length in samples, or 0 if every sample is missing.
-    """
+    """Count the samples of the longest stretch that has no missing ones."""
     return int(np.diff(stretches(x)).max(initial=0))
 
 
 def window_starts(x: np.ndarray, length: int, step: int) -> np.ndarray:
-    """Place windows so that none holds a missing sample.
-
-    Parameters
-    ----------
-    x : ndarray, shape (samples,)
-        The signal, with NaN for missing samples.
-    length : int
-        Samples in a window.
-    step : int
-        Samples from one window's start to the next, within a stretch.
-
-    Returns
-    -------
-    ndarray of int, shape (count,)
-        The first sample of each window.
-    """
+    """Place windows `step` samples apart, so that none holds a missing sample."""
     starts = [np.arange(start, stop - length + 1, step) for start, stop in stretches(x)]
     return np.concatenate([np.empty(0, int), *starts])
 
 
 def cut(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
-    """Cut windows out of a signal.
-
-    Parameters
-    ----------
-    x : ndarray, shape (samples,)
-        The signal.
-    starts : ndarray of int, shape (count,)
-        The first sample of each window.
-    length : int
-        Samples in a window.
-
-    Returns
-    -------
-    ndarray, shape (count, length)
-        A copy of each window.
-    """
+    """Copy windows out of one channel, as count × length."""
     return np.lib.stride_tricks.sliding_window_view(x, length)[starts]
 
 
-def spread(total: int, count: int | None) -> np.ndarray:
-    """Choose evenly spaced indices.
+def cut_beats(x: np.ndarray, times: np.ndarray, offsets: np.ndarray, rate: float = 1) -> np.ndarray:
+    """Read (..., samples) at `offsets` from each of `times`, and return (..., beats, offsets).
 
-    Parameters
-    ----------
-    total : int
-        Number of items to choose from.
-    count : int or None
-        Maximum number to choose. None takes all.
-
-    Returns
-    -------
-    ndarray of int
-        Rising indices below `total`.
+    Both are in seconds, or in samples if no `rate` is given. Values between samples are
+    interpolated linearly, and beyond the signal's ends its first or last sample is held.
     """
+    from scipy.ndimage import map_coordinates  # slow to import, and most stages need none of it
+
+    places = ((times[:, None] + offsets) * rate)[None]
+    cuts = [map_coordinates(row, places, order=1, mode="nearest") for row in np.atleast_2d(x)]
+    return np.array(cuts) if x.ndim == 2 else cuts[0]
+
+
+def bridge_gaps(x: np.ndarray) -> np.ndarray:
+    """Interpolate linearly over the gaps of channels × samples, which all channels share."""
+    known = np.flatnonzero(np.isfinite(x[0]))
+    return np.array([np.interp(np.arange(len(row)), known, row[known]) for row in x])
+
+
+def spread(total: int, count: int | None) -> np.ndarray:
+    """Choose at most `count` evenly spaced indices below `total`, or all of them with None."""
     return np.linspace(0, total - 1, total if count is None else min(count, total), dtype=int)

@@ -1,11 +1,12 @@
-"""Put all detected beats on the QRS complex, where a P or T wave is as tall and took some."""
+"""Template matching that moves detections from a tall P or T wave to their QRS complex."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.ndimage import gaussian_filter1d, map_coordinates
+from scipy.ndimage import gaussian_filter1d
 from scipy.signal import detrend
 
 from physiosynth.dsp.shapes import unit_shape
+from physiosynth.dsp.windows import cut_beats
 
 _RATE_HZ = 125  # at which beats are compared
 _HALF_SAMPLES = 36  # on each side of a peak, which takes in the waves before and after it
@@ -22,8 +23,7 @@ _MIN_INTERVAL_SECONDS = 0.5  # of the median; in a faster heart, the search woul
 
 
 def _around(x: np.ndarray, rate: float, times: np.ndarray, half: int) -> np.ndarray:
-    places = (times[:, None] + np.arange(-half, half + 1) / _RATE_HZ) * rate
-    around = map_coordinates(x, places[None], order=1, mode="nearest")
+    around = cut_beats(x, times, np.arange(-half, half + 1) / _RATE_HZ, rate)
     return np.where(np.isnan(around), np.nanmedian(around), around)
 
 
@@ -38,7 +38,7 @@ def _shifts(x: np.ndarray, rate: float, times: np.ndarray, template: np.ndarray)
     return shifts * ((best > _MIN_MATCH) & (best > here + _MIN_GAIN))
 
 
-def on_one_wave(x: np.ndarray, rate: float, times: np.ndarray) -> np.ndarray:
+def snap_to_qrs(x: np.ndarray, rate: float, times: np.ndarray) -> np.ndarray:
     """Return the times in seconds, unchanged unless the detector took turns between two waves."""
     if len(times) < 8 or np.median(np.diff(times)) < _MIN_INTERVAL_SECONDS:
         return times
