@@ -7,13 +7,13 @@ refuse = { echo "error: $(PYTHON) $(1). Pick another like this: make PYTHON=pyth
 install: .venv/installed
 
 .venv/installed: pyproject.toml constraints.txt
-	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 14))' 2>/dev/null \
-	  || $(call refuse,is $$($(PYTHON) -V 2>&1 | grep ^Python || echo missing); physiosynth needs Python 3.11 to 3.13)
-	@$(PYTHON) -c 'import ensurepip, venv' 2>/dev/null \
+	@"$(PYTHON)" -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 14))' 2>/dev/null \
+	  || $(call refuse,is $$("$(PYTHON)" -V 2>&1 | grep ^Python || echo missing); physiosynth needs Python 3.11 to 3.13)
+	@"$(PYTHON)" -c 'import ensurepip, venv' 2>/dev/null \
 	  || $(call refuse,has no venv module; on Debian or Ubuntu install the package python3-venv)
 	@# Keep an environment only if it is whole and was made by this version of Python.
-	@$(BIN)/python -c 'import pip' 2>/dev/null && [ "$$($(BIN)/python -V)" = "$$($(PYTHON) -V)" ] \
-	  || $(PYTHON) -m venv --clear .venv
+	@$(BIN)/python -c 'import pip' 2>/dev/null && [ "$$($(BIN)/python -V)" = "$$("$(PYTHON)" -V)" ] \
+	  || "$(PYTHON)" -m venv --clear .venv
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
 	touch $@
 

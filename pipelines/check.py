@@ -144,11 +144,11 @@ def _check(name: str, copy: Path) -> bool:
 def main(names: list[str]) -> int:
     """Check the named pipelines, or all, one on each core. Return the exit status."""
     paths = sorted(ROOT.glob("pipelines/*/params.yaml"), key=lambda path: -path.stat().st_size)
-    known = [
-        path.parent.name for path in paths
-    ]  # the largest first, so that the cores end together
+    known = [path.parent.name for path in paths]  # largest first, so that the cores end together
     if set(names) - set(known):
         sys.exit(f"error: choose from the pipelines {', '.join(known)}")
+    if not shutil.which("dvc"):
+        sys.exit("error: DVC is not on the PATH; run `make check-pipelines`, which installs it")
     names, scratch = names or known, Path(tempfile.mkdtemp(prefix="physiosynth-check-"))
     print(f"Checking {', '.join(names)}. Each has a check.log under {scratch}", flush=True)
     for name in names:

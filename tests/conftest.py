@@ -1,5 +1,6 @@
 import logging
 import os
+import shlex
 import shutil
 import sys
 from pathlib import Path
@@ -48,6 +49,17 @@ def cli():
         return stopped.value.code
 
     return run
+
+
+@pytest.fixture(scope="session")
+def write_command():
+    """Write Python code as an executable. A `#!` line could not hold a path with a space."""
+
+    def write(path, code):
+        path.write_text(f'#!/bin/sh\nexec {shlex.join([sys.executable, "-c", code])} "$@"\n')
+        path.chmod(0o755)
+
+    return write
 
 
 @pytest.fixture(scope="session")

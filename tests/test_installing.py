@@ -14,39 +14,44 @@ from physiosynth import project
 ROOT = project.CONF.parent
 
 
-def make_with(folder, startup):
+@pytest.fixture
+def make_with(tmp_path, write_command):
     """Run `make` with a Python that first runs `startup`, and that can make no environment."""
     for name in "Makefile", "pyproject.toml", "constraints.txt":
-        shutil.copy(ROOT / name, folder)
-    python = folder / "python"
-    if startup:
-        python.write_text(
-            f"#!{sys.executable}\nimport sys\n{startup}\n"
-            "exec(sys.argv[2]) if sys.argv[1] == '-c' else sys.exit(f'ran {sys.argv[1:]}')\n"
-        )
-        python.chmod(0o755)
-    return subprocess.run(["make", f"PYTHON={python}"], cwd=folder, capture_output=True, text=True)
+        shutil.copy(ROOT / name, tmp_path)
+    python = tmp_path / "my python"
+    obey = "exec(sys.argv[2]) if sys.argv[1] == '-c' else sys.exit(f'ran {sys.argv[1:]}')"
+
+    def make(startup):
+        if startup:
+            write_command(python, f"import sys\n{startup}\n{obey}")
+        command = ["make", f"PYTHON={python}"]
+        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+
+    return make
 
 
 @pytest.mark.parametrize("minor", range(10, 16))
-def test_make_accepts_the_versions_that_the_package_allows(tmp_path, minor):
+def test_make_accepts_the_versions_that_the_package_allows(make_with, minor):
     allowed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["requires-python"]
-    errors = make_with(tmp_path, f"sys.version_info = (3, {minor}, 1)").stderr
+    errors = make_with(f"sys.version_info = (3, {minor}, 1)").stderr
     assert ("needs Python" not in errors) == (f"3.{minor}.1" in SpecifierSet(allowed))
 
 
 @pytest.mark.parametrize(
     ("startup", "cause"), [(None, "is missing"), ("sys.modules['ensurepip'] = None", "no venv")]
 )
-def test_make_names_what_is_missing_and_how_to_pick_another_python(tmp_path, startup, cause):
-    done = make_with(tmp_path, startup)
+def test_make_names_what_is_missing_and_how_to_pick_another_python(
+    make_with, tmp_path, startup, cause
+):
+    done = make_with(startup)
     assert done.returncode and cause in done.stderr and "make PYTHON=" in done.stderr
     assert not (tmp_path / ".venv").exists()
 
 
-def test_make_replaces_a_half_made_environment(tmp_path):
+def test_make_replaces_a_half_made_environment(make_with, tmp_path):
     (tmp_path / ".venv" / "bin").mkdir(parents=True)
-    assert "ran ['-m', 'venv', '--clear', '.venv']" in make_with(tmp_path, "pass").stderr
+    assert "ran ['-m', 'venv', '--clear', '.venv']" in make_with("pass").stderr
 
 
 def test_kernels_compile_where_no_cache_can_be_written(tmp_path):

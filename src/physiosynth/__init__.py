@@ -3,8 +3,6 @@
 from importlib import import_module
 from typing import Any
 
-from physiosynth import _moved  # noqa: F401 (it installs the hook for released names)
-
 # Imported on first use, so that `import physiosynth` does not pay for torch.
 _HOMES = {
     "InputError": "physiosynth.errors",

@@ -14,20 +14,7 @@ from physiosynth.settings import Settings, choose, for_signal, signals_of
 
 
 def composed(overrides: list[str], folder: Path | None = None) -> DictConfig:
-    """Compose the configuration with Hydra.
-
-    Parameters
-    ----------
-    overrides : list of str
-        Hydra overrides, such as "seed=1".
-    folder : Path or None
-        The config folder. None takes the project's.
-
-    Returns
-    -------
-    DictConfig
-        The configuration, with its interpolations and tables unresolved.
-    """
+    """Compose `folder`, by default the project's conf/, with overrides such as "seed=1"."""
     # Hydra allows one instance at a time, and the caller may be a Hydra program itself.
     running, GlobalHydra.instance().hydra = GlobalHydra.instance().hydra, None
     try:
@@ -40,15 +27,7 @@ def composed(overrides: list[str], folder: Path | None = None) -> DictConfig:
 def resolve(config: DictConfig) -> Settings:
     """Turn a composed configuration into plain settings.
 
-    Parameters
-    ----------
-    config : DictConfig
-        The result of `composed`.
-
-    Returns
-    -------
-    dict
-        The settings. Tables by signal remain only where the run has several signals.
+    Tables by signal remain only where the run has several signals.
     """
     settings: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
     for group in ("profile", "recipe"):

@@ -9,18 +9,7 @@ class InputError(ValueError):
 
 
 def one_line(error: BaseException) -> str:
-    """Describe an error in one line, with a remedy if the disk is full.
-
-    Parameters
-    ----------
-    error : BaseException
-        The error.
-
-    Returns
-    -------
-    str
-        The message, without line breaks.
-    """
+    """Describe an error in one line, with a remedy if the disk is full."""
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
         where = f" at {error.filename}" if error.filename else ""
         return f"the disk is full{where}; free some space and repeat the command"
@@ -28,15 +17,7 @@ def one_line(error: BaseException) -> str:
 
 
 def require_seed(seed: object, name: str = "seed") -> None:
-    """Refuse a seed that is not a whole number from 0 to 2**32 - 1.
-
-    Parameters
-    ----------
-    seed : object
-        The value to check.
-    name : str
-        The setting's name, for the error message.
-    """
+    """Refuse a seed that is not a whole number from 0 to 2**32 - 1."""
     if not isinstance(seed, Integral) or not 0 <= int(seed) < 2**32:
         raise InputError(f"{name} is {seed}; give a whole number from 0 to {2**32 - 1}")
 

@@ -20,13 +20,7 @@ def log_to_stderr() -> None:
 
 @contextmanager
 def prefixed(prefix: str) -> Iterator[None]:
-    """Begin each message of the package's log with some text, until the block ends.
-
-    Parameters
-    ----------
-    prefix : str
-        The text, such as "job 3: ".
-    """
+    """Begin each message of the package's log with some text, until the block ends."""
     formatters = {each: each.formatter for each in logging.getLogger("physiosynth").handlers}
     for handler in formatters:
         handler.setFormatter(logging.Formatter("%(job)s%(message)s", defaults={"job": prefix}))
@@ -38,29 +32,12 @@ def prefixed(prefix: str) -> Iterator[None]:
 
 
 def exit_with(mistake: Exception) -> NoReturn:
-    """Print an error on stderr, and exit with code 2.
-
-    Parameters
-    ----------
-    mistake : Exception
-        An `InputError` or `OSError`.
-    """
+    """Print an `InputError` or `OSError` on stderr, and exit with status 2."""
     message = one_line(mistake) if isinstance(mistake, OSError) else mistake
     print(f"error: {message}", file=sys.stderr)
     sys.exit(2)
 
 
 def printable(text: object) -> str:
-    """Replace control characters, so that a name from a file cannot steer the terminal.
-
-    Parameters
-    ----------
-    text : object
-        Any value, which is converted with `str`.
-
-    Returns
-    -------
-    str
-        The text, with "?" for each character that is not printable.
-    """
+    """Replace control characters, so that a name from a file cannot steer the terminal."""
     return "".join(letter if letter.isprintable() else "?" for letter in str(text))

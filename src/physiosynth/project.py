@@ -9,25 +9,15 @@ PIPELINES = CONF.parent / "pipelines"  # a wheel has their claims and results
 
 
 def root() -> Path:
-    """Find the project that is being worked in.
-
-    Returns
-    -------
-    Path
-        The nearest DVC project around the working folder, or else the working folder.
-    """
+    """Find the nearest DVC project around the working folder, or else the working folder."""
     here = Path.cwd()
     return next((folder for folder in (here, *here.parents) if (folder / ".dvc").is_dir()), here)
 
 
 def conf() -> Path:
-    """Find the Hydra configuration to use.
+    """Find the project's `conf/` if it is laid out like ours, or else the shipped one.
 
-    Returns
-    -------
-    Path
-        The project's `conf/` if it is laid out like ours, or else the shipped one. Many unrelated
-        projects have a `conf/config.yaml` too.
+    Many unrelated projects have a `conf/config.yaml` too.
     """
     own = root() / "conf"
     is_ours = all((own / name).exists() for name in ("config.yaml", "profile", "recipe"))
@@ -35,30 +25,13 @@ def conf() -> Path:
 
 
 def pipelines() -> Path:
-    """Find the papers' claims and published results.
-
-    Returns
-    -------
-    Path
-        The project's `pipelines/` if it holds any claims, or else the shipped one.
-    """
+    """Find the project's `pipelines/` if it holds any claims, or else the shipped one."""
     own = root() / "pipelines"
     return own if any(own.glob("*/claims.yaml")) else PIPELINES
 
 
 def choices(group: str) -> dict[str, Path]:
-    """List the options of a config group.
-
-    Parameters
-    ----------
-    group : str
-        A folder in `conf/`, such as "experiment".
-
-    Returns
-    -------
-    dict of str to Path
-        The file of each option, by the option's name.
-    """
+    """Map each option of a config group, such as "experiment", to its file."""
     folder = conf() / group
     paths = sorted(folder.rglob("*.yaml"))
     return {path.relative_to(folder).with_suffix("").as_posix(): path for path in paths}

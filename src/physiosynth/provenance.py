@@ -36,12 +36,6 @@ def _processor() -> str:
 
 @cache
 def describe() -> dict[str, Any]:
-    """Describe the code and the machine that are running.
-
-    Returns
-    -------
-    dict
-        "version" and "hardware", and in a git checkout also "commit" and "dirty".
-    """
+    """Give the "version" and "hardware", and in a git checkout also "commit" and "dirty"."""
     hardware = f"{_processor()}, {os.cpu_count()} cores"
     return {"version": version("physiosynth"), "hardware": hardware} | _commit()

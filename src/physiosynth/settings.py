@@ -36,19 +36,7 @@ STAGE_KEYS = {
 def choose(node: Any, choice: str, options: Collection[str]) -> Any:
     """Replace every table that is keyed by `options` with its entry for `choice`.
 
-    Parameters
-    ----------
-    node : object
-        Settings, or any value in them.
-    choice : str
-        The key to take. A table without it gives its "default", or else None.
-    options : collection of str
-        All the keys that such a table may have.
-
-    Returns
-    -------
-    object
-        The settings with those tables resolved.
+    A table without that entry gives its "default", or else None.
     """
     if isinstance(node, list):
         return [choose(value, choice, options) for value in node]
@@ -61,55 +49,18 @@ def choose(node: Any, choice: str, options: Collection[str]) -> Any:
 
 
 def for_signal(settings: Settings, signal: str) -> Settings:
-    """Resolve the tables that are keyed by signal.
-
-    Parameters
-    ----------
-    settings : dict
-        The run's settings.
-    signal : str
-        The signal type, such as "ecg".
-
-    Returns
-    -------
-    dict
-        The settings for that signal.
-    """
+    """Resolve the tables that are keyed by signal."""
     return choose(settings, signal, SIGNALS)
 
 
 def signals_of(settings: Settings) -> list[str]:
-    """List the signal types of a run.
-
-    Parameters
-    ----------
-    settings : dict
-        The run's settings.
-
-    Returns
-    -------
-    list of str
-        The types, whether `signal` is one or a list.
-    """
+    """List the signal types of a run, whether `signal` is one or a list."""
     signal = settings["signal"]
     return signal if isinstance(signal, list) else [signal]
 
 
 def for_stage(settings: Settings, stage: str) -> Settings:
-    """Select the settings that one stage depends on.
-
-    Parameters
-    ----------
-    settings : dict
-        The run's settings.
-    stage : str
-        A key of `STAGE_KEYS`.
-
-    Returns
-    -------
-    dict
-        The stage's keys. The download stage also gets `side_data`.
-    """
+    """Select the settings that one stage depends on. The download stage also gets `side_data`."""
     own = {key: settings[key] for key in STAGE_KEYS[stage]}
     return own | {"side_data": _side_data(settings)} if stage == "download" else own
 
@@ -118,16 +69,6 @@ def _side_data(settings: Settings) -> dict[str, Settings]:
     """Find the `data` groups inside a segmenter's or evaluator's settings, such as recorded noise.
 
     The download stage fetches them too, so that no later stage has to.
-
-    Parameters
-    ----------
-    settings : dict
-        The run's settings.
-
-    Returns
-    -------
-    dict
-        The groups, by a key such as "segment.noise".
     """
     found = {}
     for group, key in product(("segment", "evaluate"), ("data", "noise")):
@@ -144,17 +85,7 @@ def _names_module(group: Any, package: str) -> bool:
 
 
 def check_names(function: Callable[..., Any], arguments: Settings, group: str) -> None:
-    """Raise an InputError, with the nearest names, for an argument that `function` lacks.
-
-    Parameters
-    ----------
-    function : callable
-        The function or class that a `_target_` names.
-    arguments : dict
-        Its keyword arguments.
-    group : str
-        The config group, such as "segment".
-    """
+    """Raise an InputError, with the nearest names, for an argument that `function` lacks."""
     parameters = inspect.signature(function).parameters
     if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values()):
         return
@@ -164,22 +95,7 @@ def check_names(function: Callable[..., Any], arguments: Settings, group: str) -
 
 
 def checked(function: Callable[..., Any], arguments: Settings, group: str) -> Settings:
-    """Check that each argument has a name and a type that `function` declares.
-
-    Parameters
-    ----------
-    function : callable
-        The function or class that a `_target_` names.
-    arguments : dict
-        Its keyword arguments.
-    group : str
-        The config group, such as "segment".
-
-    Returns
-    -------
-    dict
-        The arguments, converted to the declared types.
-    """
+    """Check each argument's name and type against `function`, and convert it to that type."""
     check_names(function, arguments, group)
     require_seed(arguments.get("seed", 0), f"{group}.seed")
     valid = dict(arguments)
@@ -195,20 +111,7 @@ def checked(function: Callable[..., Any], arguments: Settings, group: str) -> Se
 
 
 def target(settings: Settings, group: str) -> Callable[..., Any]:
-    """Import the `_target_` of a config group.
-
-    Parameters
-    ----------
-    settings : dict
-        The run's settings.
-    group : str
-        The config group, such as "segment".
-
-    Returns
-    -------
-    callable
-        The target, with the group's other keys bound to it.
-    """
+    """Import the `_target_` of a config group, with the group's other keys bound to it."""
     arguments = dict(settings[group] or {})
     try:
         function = resolve_name(arguments.pop("_target_"))
@@ -222,32 +125,13 @@ def target(settings: Settings, group: str) -> Callable[..., Any]:
 
 
 def write_yaml(content: Settings, path: Path) -> None:
-    """Write settings as YAML, atomically and in their own order.
-
-    Parameters
-    ----------
-    content : dict
-        The settings.
-    path : Path
-        The YAML file.
-    """
+    """Write settings as YAML, atomically and in their own order."""
     with atomic(path) as scratch:
         scratch.write_text(yaml.safe_dump(content, sort_keys=False, allow_unicode=True), "utf-8")
 
 
 def read_yaml(path: Path) -> Settings:
-    """Read settings that an earlier step wrote.
-
-    Parameters
-    ----------
-    path : Path
-        The YAML file.
-
-    Returns
-    -------
-    dict
-        The settings.
-    """
+    """Read settings that an earlier step wrote."""
     if not path.is_file():
         raise InputError(f"{path} is missing; run `dvc repro` beside a dvc.yaml")
     return yaml.safe_load(path.read_text("utf-8"))

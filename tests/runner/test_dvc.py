@@ -30,7 +30,7 @@ RUN = {
 DEPENDENCIES = runpy.run_path(str(ROOT / "pipelines" / "dependencies.py"))
 PIPELINES = DEPENDENCIES["PIPELINES"]
 # This stands for the command, and notes every source file that a stage really imports.
-COMMAND = """#!{python}
+COMMAND = """
 import atexit, json, sys
 def note():
     files = [module.__file__ for name, module in sys.modules.items() if "physiosynth" in name]
@@ -113,12 +113,11 @@ def test_the_lists_of_source_files_are_current_and_dvc_owns_no_published_result(
         assert "results" not in str(stage.get("do", stage).get("outs"))
 
 
-def test_dvc_reruns_only_what_changed_even_without_the_mlflow_store(clone, tmp_path):
+def test_dvc_reruns_only_what_changed_even_without_the_mlflow_store(clone, tmp_path, write_command):
     for path in "dvc.lock", *Path().glob("pipelines/*/dvc.*"):
         Path(path).unlink()
     command, notes = Path(".dvc/tmp/physiosynth"), tmp_path / ".dvc" / "tmp" / "imports"
-    command.write_text(COMMAND.format(python=sys.executable, notes=str(notes)))
-    command.chmod(0o755)
+    write_command(command, COMMAND.format(notes=str(notes)))
     pipeline = yaml.safe_load((ROOT / "dvc.yaml").read_text())
     for section in "metrics", "plots":
         pipeline[section] = [entry for entry in pipeline[section] if "/belo2017/" in str(entry)]
@@ -165,6 +164,13 @@ def test_every_pipelines_runs_compose(params, tmp_path):
     assert not re.search("data[=:] ?files", params.read_text())  # nothing would download them
 
 
-def test_the_data_stages_and_help_do_not_import_torch_or_mlflow():
-    code = "import sys, physiosynth.cli, physiosynth.stages.pipeline; print(*sys.modules)"
+def test_the_data_stages_and_help_do_not_import_torch_or_mlflow(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    code = (
+        "import sys, physiosynth.cli, physiosynth.config as config\n"
+        "from physiosynth.runner.pipeline import prepare_data\n"
+        "prepare_data(config.resolve(config.composed(['data.simulated=0', 'data.seconds=60'])))\n"
+        "print(*sys.modules)"
+    )
     assert not {"torch", "mlflow"} & set(shell(sys.executable, "-c", code).split())
+    assert list(Path("outputs/stages").glob("segment-*/*/train.npz"))

@@ -15,7 +15,7 @@ from physiosynth.io._text.lines import is_comment, numbered_lines, split
 from physiosynth.io._wfdb_annotations import annotated
 from physiosynth.io.recording import Recording
 from physiosynth.io.symbols import BEAT_SYMBOLS, NON_BEAT_SYMBOLS
-from physiosynth.io.symbols import ECTOPIC_SYMBOLS as ECTOPIC_SYMBOLS  # noqa: F401  TEMPORARY
+from physiosynth.io.symbols import ECTOPIC_SYMBOLS as ECTOPIC_SYMBOLS
 
 Beats: TypeAlias = Recording | np.ndarray | Sequence[Any]
 

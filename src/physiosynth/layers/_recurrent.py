@@ -212,27 +212,12 @@ class TorchGRU(_Layers, nn.GRU):
     """`torch.nn.GRU`, compiled like `LSTM`. Unlike `layers.GRU`, it resets after the product.
 
     An infinite input gives NaN, because the kernel multiplies it by a block of zeros.
-
-    Parameters
-    ----------
-    *args, **kwargs
-        The arguments of `torch.nn.GRU`.
-    compiled : bool
-        As for `LSTM`.
     """
 
     _cell = kernels.GRU_CELL
 
 
 class RNN(_Layers, nn.RNN):
-    """`torch.nn.RNN`, compiled like `LSTM` if its nonlinearity is tanh.
-
-    Parameters
-    ----------
-    *args, **kwargs
-        The arguments of `torch.nn.RNN`.
-    compiled : bool
-        As for `LSTM`.
-    """
+    """`torch.nn.RNN`, compiled like `LSTM` if its nonlinearity is tanh."""
 
     _cell = kernels.RNN_CELL

@@ -65,26 +65,11 @@ def forward(
     b_panels: np.ndarray,
     projection_panels: np.ndarray,
 ) -> tuple[np.ndarray, ...]:
-    """Run one grid LSTM layer.
+    """Run one grid LSTM layer over `x` (steps, batch, inputs).
 
-    Parameters
-    ----------
-    x : ndarray, shape (steps, batch, inputs)
-    below : ndarray, shape (steps, batch, hidden)
-        The cell states of the depth block in the layer below.
-    peepholes : ndarray, shape (2, 3, hidden)
-    biases : ndarray, shape (2, 4, hidden)
-    a_panels, b_panels, projection_panels : ndarray
-        A, B and the projection, each from `pack`.
-
-    Returns
-    -------
-    outputs, above : ndarray, shape (steps, batch, hidden)
-        The depth block's H and C.
-    states, cells : ndarray, shape (steps + 1, batch, hidden)
-        The time block's H and C, starting with the initial zeros, for `backward`.
-    sums : ndarray, shape (steps * batch, padded 4 * hidden)
-        A x + B h, for `backward`.
+    `below` (steps, batch, hidden) holds the depth block's cell states in the layer below, and the
+    panels are A, B and the projection from `pack`. The results are the depth block's H and C, and
+    then what `backward` needs: the time block's H and C from the initial zeros on, and A x + B h.
     """
     (steps, batch, inputs), hidden = x.shape, below.shape[2]
     outputs, above = np.empty_like(below), np.empty_like(below)
@@ -156,21 +141,9 @@ def backward(
     b_transposed: np.ndarray,
     projection_transposed: np.ndarray,
 ) -> tuple[np.ndarray, ...]:
-    """Backpropagate through one grid LSTM layer.
+    """Return the gradients of the arguments of `forward`, given those of its first two results.
 
-    Parameters
-    ----------
-    d_outputs, d_above : ndarray, shape (steps, batch, hidden)
-        The gradients of the first two results of `forward`.
-    x, below, peepholes, biases, states, cells, sums : ndarray
-        The arguments and results of `forward` that have these names.
-    a_transposed, b_transposed, projection_transposed : ndarray
-        A, B and the projection, each transposed and then packed.
-
-    Returns
-    -------
-    tuple of ndarray
-        The gradients of the arguments of `forward`, in their order.
+    A, B and the projection are transposed before packing.
     """
     (steps, batch, inputs), hidden = x.shape, below.shape[2]
     block = max(1, _ROWS_AT_A_TIME // batch)

@@ -150,25 +150,10 @@ def sample(
     uniforms: np.ndarray,
     floor: float = 0.0,
 ) -> np.ndarray:
-    """Generate quantisation levels one at a time, feeding each back in as the next input.
+    """Generate a level for each of `uniforms`, feeding each back in. It always runs compiled.
 
-    This always runs compiled, on the CPU.
-
-    Parameters
-    ----------
-    embedding, gru, readout : nn.Embedding, GRU, nn.Linear
-        The network that maps a level to the logits of the next, in this order.
-    level : int
-        The first input.
-    uniforms : ndarray, shape (steps,)
-        Random numbers in [0, 1), one for each level to draw.
-    floor : float
-        A level less probable than this fraction of the likeliest is never drawn.
-
-    Returns
-    -------
-    ndarray of int, shape (steps,)
-        The levels drawn.
+    `level` is the first input. A level less probable than `floor` times the likeliest is never
+    drawn.
     """
 
     def array(tensor: Tensor) -> np.ndarray:

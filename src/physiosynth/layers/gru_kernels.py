@@ -99,23 +99,11 @@ def forward(
     *,
     threads: int = 1,
 ) -> np.ndarray:
-    """Run one GRU layer.
+    """Run one GRU layer over `x` (steps, batch, inputs), and return the gates for `backward`.
 
-    Parameters
-    ----------
-    x : ndarray, shape (steps, batch, inputs)
-    bias : ndarray, shape (3 * hidden,)
-    states : ndarray, shape (steps + 1, batch, hidden)
-        Holds the initial hidden state in its first step, and receives the others.
-    input_panels, gate_panels, candidate_panels : ndarray
-        W, the two gates' part of U, and the candidate's part of U, each from `pack`.
-    threads : int
-        The number of threads allowed. At most two are used.
-
-    Returns
-    -------
-    ndarray, shape (steps, batch, padded 3 * hidden)
-        The activated gates, for `backward`.
+    `states` (steps + 1, batch, hidden) holds the initial state, and receives the others. The panels
+    are W, the two gates' part of U and the candidate's part of U, each from `pack`. At most two
+    threads are used.
     """
     steps, batch, inputs = x.shape
     rows, products = x.reshape(-1, inputs), large_buffer(steps * batch, len(bias))
@@ -204,23 +192,9 @@ def backward(
     *,
     threads: int = 1,
 ) -> tuple[np.ndarray, ...]:
-    """Backpropagate through one GRU layer.
+    """Return the gradients of `x`, the initial state, W, U and the bias.
 
-    Parameters
-    ----------
-    d_outputs : ndarray, shape (steps, batch, hidden)
-        The gradient of the hidden states after the initial one.
-    x, gates, states : ndarray
-        The input of `forward`, its result, and the hidden states that it filled in.
-    input_panels, gate_panels, candidate_panels : ndarray
-        As for `forward`, but transposed before packing.
-    threads : int
-        The number of threads allowed. At most two are used.
-
-    Returns
-    -------
-    tuple of ndarray
-        The gradients of `x`, the initial hidden state, W, U and the bias.
+    The panels are those of `forward`, transposed before packing.
     """
     (steps, batch, inputs), hidden = x.shape, states.shape[2]
     block, span, shared = _plan(steps, batch, hidden, threads)
@@ -270,24 +244,8 @@ def sample(
 ) -> np.ndarray:
     """Run the loop of `physiosynth.layers.gru.sample`.
 
-    Parameters
-    ----------
-    first_gates : ndarray, shape (levels, 3 * hidden)
-        The first layer's W x for every level, which replaces the first of `input_panels`.
-    input_panels, gate_panels, candidate_panels : tuple of ndarray
-        Each layer's weights, as for `forward`.
-    biases : ndarray, shape (layers, 3 * hidden)
-    readout_panels, readout_bias : ndarray
-        The packed weights and the bias of the layer that gives the logits.
-    state : ndarray, shape (layers, hidden)
-        The initial hidden states.
-    level, uniforms, floor
-        As for `physiosynth.layers.gru.sample`.
-
-    Returns
-    -------
-    ndarray of int, shape (steps,)
-        The levels drawn.
+    `first_gates` (levels, 3 * hidden) is the first layer's W x for every level, which replaces the
+    first of `input_panels`.
     """
     layers, hidden = state.shape
     levels = len(readout_bias)

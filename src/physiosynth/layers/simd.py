@@ -61,17 +61,7 @@ def _aligned(size: int) -> np.ndarray:
 
 @kernel
 def pack(weights: np.ndarray) -> np.ndarray:
-    """Cut a matrix into the column panels that `multiply` reads.
-
-    Parameters
-    ----------
-    weights : ndarray, shape (inputs, outputs)
-
-    Returns
-    -------
-    ndarray, shape (panels, inputs, panel width)
-        The last panel is padded with zeros.
-    """
+    """Cut a matrix (inputs, outputs) into zero-padded column panels for `multiply`."""
     inputs, outputs = weights.shape
     panels = _aligned(inputs * _whole_panels(outputs)).reshape(-1, inputs, _WIDTH)
     for i in range(inputs):
@@ -164,53 +154,21 @@ _block, _single = _tile(_ROWS), _tile(1)
 
 @kernel
 def buffer(rows: int, columns: int) -> np.ndarray:
-    """Allocate an output for `multiply`.
-
-    Parameters
-    ----------
-    rows, columns : int
-        The shape of the product.
-
-    Returns
-    -------
-    ndarray, shape (rows, padded columns)
-        Uninitialised, and padded on the right to a whole number of vectors.
-    """
+    """Allocate an output for `multiply`: uninitialised, and padded to whole vectors."""
     return _aligned(rows * _whole_vectors(columns)).reshape(rows, _whole_vectors(columns))
 
 
 def large_buffer(rows: int, columns: int) -> np.ndarray:
-    """Allocate a large output for `multiply`, outside a kernel.
-
-    NumPy asks for huge pages, which avoids most page faults.
-
-    Parameters
-    ----------
-    rows, columns : int
-
-    Returns
-    -------
-    ndarray
-        The same as `buffer` gives.
-    """
+    """Allocate a `buffer` outside a kernel, where NumPy's huge pages avoid most page faults."""
     size = rows * _whole_vectors(columns)
     return _aligned.py_func(size).reshape(rows, -1)
 
 
 @kernel
 def multiply(out: np.ndarray, left: np.ndarray, panels: np.ndarray, add: bool) -> None:
-    """Compute the matrix product `left @ weights` in place.
+    """Write `left @ weights` into the `buffer` `out`, or `add` it. `panels` is `pack(weights)`.
 
-    Parameters
-    ----------
-    out : ndarray, shape (at least rows, padded outputs)
-        A `buffer`, which receives the product. Only the whole vectors that fit it are computed.
-    left : ndarray, shape (rows, inputs)
-        It may have any strides.
-    panels : ndarray
-        `pack(weights)`, for weights of shape (inputs, outputs).
-    add : bool
-        Whether to add the product to `out` instead of overwriting it.
+    `left` may have any strides. Only the whole vectors that fit `out` are computed.
     """
     rows = left.shape[0]
     blocked = rows - rows % _ROWS
@@ -224,17 +182,7 @@ def multiply(out: np.ndarray, left: np.ndarray, panels: np.ndarray, add: bool) -
 
 @kernel
 def tanh(x: np.float32) -> np.float32:
-    """Compute tanh by Lambert's continued fraction, which vectorises where libm's does not.
-
-    Parameters
-    ----------
-    x : float32
-
-    Returns
-    -------
-    float32
-        tanh(x), within 1e-6.
-    """
+    """Compute tanh within 1e-6 by Lambert's continued fraction, which vectorises, unlike libm's."""
     limit = np.float32(8.0)
     x = limit if x > limit else -limit if x < -limit else x
     square = x * x
@@ -258,32 +206,12 @@ _ABOVE, _BELOW = _lambert(13)
 
 @kernel
 def sigmoid(x: np.float32) -> np.float32:
-    """Compute the logistic function from `tanh`.
-
-    Parameters
-    ----------
-    x : float32
-
-    Returns
-    -------
-    float32
-        1 / (1 + exp(-x)), within 1e-6.
-    """
+    """Compute the logistic function from `tanh`."""
     half = np.float32(0.5)
     return half + half * tanh(half * x)
 
 
 @kernel
 def flush(x: np.float32) -> np.float32:
-    """Zero a vanishing gradient before it turns denormal, which is slow on many processors.
-
-    Parameters
-    ----------
-    x : float32
-
-    Returns
-    -------
-    float32
-        0 if the magnitude of `x` is below 1e-24, and otherwise `x`.
-    """
+    """Zero a vanishing gradient before it turns denormal, which is slow on many processors."""
     return np.float32(0.0) if abs(x) < _MIN_GRADIENT else x

@@ -98,18 +98,7 @@ class SignalInfo:
         return settings
 
     def measured_on(self, x: np.ndarray) -> Self:
-        """Measure the `amplitude` and `level` of a signal.
-
-        Parameters
-        ----------
-        x : ndarray, shape (samples,)
-            Preprocessed signal at `rate`.
-
-        Returns
-        -------
-        SignalInfo
-            A copy with those two fields set.
-        """
+        """Return a copy with the `amplitude` and `level` of one channel of preprocessed signal."""
         has_baseline = not (self.preprocessing.get("denoise") or {}).get("baseline_seconds")
         amplitude = median_range(x, max(2, round(self.block_seconds * self.rate)))
         return replace(self, amplitude=amplitude, level=float(np.nanmean(x)) * has_baseline)
@@ -154,8 +143,6 @@ class SignalInfo:
             x = np.apply_along_axis(resample, -1, x, self.rate, rate)
         return x + self.offset, rate
 
-    restore = inverse_transform  # its released name
-
 
 class Model(LightningModule):
     """A Lightning module that brings its own data loaders.
@@ -190,20 +177,7 @@ class Model(LightningModule):
 
     @classmethod
     def require(cls, model: "Model", name: str = "this model") -> Self:
-        """Raise an `InputError` that says what is needed, unless a model is of this class.
-
-        Parameters
-        ----------
-        model : Model
-            The model to check.
-        name : str
-            What the error calls the model.
-
-        Returns
-        -------
-        Model
-            The same model.
-        """
+        """Raise an `InputError` that says what is needed, unless a model is of this class."""
         if not isinstance(model, cls):
             raise InputError(f"{name} is of the wrong kind; give {cls.kind}")
         return model
@@ -214,18 +188,7 @@ class Model(LightningModule):
         return type(self).generate is not Model.generate
 
     def generate(self, **request: Any) -> Any:
-        """Generate synthetic signal, if the model is a generator.
-
-        Parameters
-        ----------
-        **request
-            See `ContinuousGenerator.generate` and `SegmentModel.generate`.
-
-        Returns
-        -------
-        Recording or Segments
-            The synthetic signal.
-        """
+        """Generate synthetic signal, if the model is a generator."""
         raise InputError("this model is not a generator; pass a model made by fit")
 
     def save(self, path: str | Path) -> None:
@@ -247,25 +210,11 @@ class Model(LightningModule):
             scratch.write_bytes(serialise(tensors, {"physiosynth": json.dumps(description)}))
 
     def prepare_sets(self, sets: Any) -> None:
-        """Hand the model its task's data. By default that is `prepare` with two of the sets.
-
-        Parameters
-        ----------
-        sets : Sets
-            All the parts of the task's data, whole recordings included.
-        """
+        """Hand the model its task's data. By default that is `prepare` with two of the sets."""
         self.prepare(sets.train, sets.validation)
 
     def prepare(self, train: Segments, validation: Segments) -> None:
-        """Fit the scalers, and keep both sets as `_train` and `_validation`.
-
-        Parameters
-        ----------
-        train : Segments
-            The training segments, to which the scalers are fitted.
-        validation : Segments
-            The validation segments.
-        """
+        """Fit the scalers, and keep both sets as `_train` and `_validation`."""
         raise NotImplementedError
 
     def drop_data(self) -> None:
@@ -275,11 +224,5 @@ class Model(LightningModule):
         self.trainer = None
 
     def preview(self) -> np.ndarray:
-        """Generate a few traces from a fixed seed, for the epoch snapshots.
-
-        Returns
-        -------
-        ndarray, shape (count, samples)
-            The traces, at the model's rate.
-        """
+        """Generate a few traces (count, samples) from a fixed seed, for the epoch snapshots."""
         raise NotImplementedError

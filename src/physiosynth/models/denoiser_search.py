@@ -32,13 +32,6 @@ class DenoiserSearch(Model):
     """A search that keeps the best settings in each method's grid, for each noise.
 
     Its segments are the same windows once under the label "clean" and once under each noise's.
-
-    Parameters
-    ----------
-    about : SignalInfo
-        The signal, segment length and labels that the model is for.
-    grids : dict
-        For each denoising method, the list of values to try for each of its settings.
     """
 
     kind = "a search for denoisers, as with model=denoiser_search"
@@ -64,40 +57,12 @@ class DenoiserSearch(Model):
         self._train, self._validation = train, validation
 
     def settings(self, method: str, noise: str) -> dict[str, Any]:
-        """Look up the best settings that the search found.
-
-        Parameters
-        ----------
-        method : str
-            A key of `grids`.
-        noise : str
-            The label of a noise.
-
-        Returns
-        -------
-        dict
-            The keyword arguments of the denoiser.
-        """
+        """Look up the best settings that the search found."""
         column = list(self.candidates).index(method)
         return self.candidates[method][int(self.chosen[self.noises.index(noise), column])]
 
     def denoise(self, x: np.ndarray, method: str, settings: dict[str, Any]) -> np.ndarray:
-        """Apply a denoiser to each row.
-
-        Parameters
-        ----------
-        x : ndarray, shape (count, length)
-            Noisy segments at `about.rate`.
-        method : str
-            The name of the denoiser.
-        settings : dict
-            Its keyword arguments.
-
-        Returns
-        -------
-        ndarray, shape (count, length)
-            The denoised segments.
-        """
+        """Apply a denoiser to each row of `x`, which is at `about.rate`."""
         function = _METHODS[method]
         settings = checked(function, settings, f"model.grids.{method}")
         return np.array([function(row, self.about.rate, **settings) for row in x.astype(float)])

@@ -25,35 +25,9 @@ def _layers(sizes: list[int], activation: type[nn.Module]) -> nn.Sequential:
 class DenseAutoencoder(SegmentModel):
     """Fully connected layers to a code, and their mirror image back. No label reaches either.
 
-    Equation 1's penalty picks the variant. To generate, it decodes a code drawn from the prior.
-
-    Parameters
-    ----------
-    about : SignalInfo
-        The signal, segment length and labels that the model is for.
-    hidden_sizes : tuple of int
-        Units in each hidden layer of the encoder.
-    latent_size : int
-        Size of the latent code.
-    activation : {"sigmoid", "relu", "silu"}
-        The activation of the hidden layers.
-    kl_weight : float
-        Weight of the KL divergence. Above 0 it makes the autoencoder variational.
-    contraction : float
-        Weight of the contractive penalty.
-    sparsity_weight : float
-        Weight of the sparsity penalty.
-    corruption : float
-        Standard deviation of the noise added to standardised inputs. Above 0 it makes a denoising
-        autoencoder.
-    batch_size : int
-        Segments in a training batch.
-    batches_per_epoch : int or None
-        Batches in an epoch. None means one pass over the training segments.
-    learning_rate : float
-        The optimiser's learning rate, or its peak if there is a schedule.
-    anneal : bool
-        Whether the learning rate warms up and then falls along a cosine.
+    Equation 1's penalty picks the variant: `kl_weight` makes it variational, `contraction`
+    contractive, `sparsity_weight` sparse, and `corruption` (the standard deviation of noise on the
+    standardised input) denoising. To generate, it decodes a code drawn from the prior.
     """
 
     kind = "an autoencoder of whole segments, as with model=dense_autoencoder"
@@ -90,18 +64,7 @@ class DenseAutoencoder(SegmentModel):
 
     @torch.no_grad()
     def encode(self, x: np.ndarray) -> np.ndarray:
-        """Compute the mean code of each segment.
-
-        Parameters
-        ----------
-        x : ndarray, shape (count, length)
-            Segments in the units of the training segments.
-
-        Returns
-        -------
-        ndarray, shape (count, latent_size)
-            The codes.
-        """
+        """Compute the mean code of each segment, given in the training segments' units."""
         return self._means(self.encoder(self._standardise(x).to(self.device))).cpu().numpy()
 
     def sample(self, classes: Tensor) -> Tensor:
@@ -109,18 +72,7 @@ class DenseAutoencoder(SegmentModel):
         return self.decoder(self.latent.draw(classes))
 
     def forward(self, x: Tensor) -> dict[str, Tensor]:
-        """Compute the terms of the loss.
-
-        Parameters
-        ----------
-        x : Tensor, shape (batch, length)
-            Standardised segments.
-
-        Returns
-        -------
-        dict of Tensor
-            The scalars "reconstruction" and "penalty", already weighted.
-        """
+        """Compute the weighted terms of the loss, for standardised segments."""
         settings, given = self.hparams, x
         if settings["corruption"]:
             given = x + settings["corruption"] * torch.randn_like(x)

@@ -15,20 +15,7 @@ _TABLE_1 = ((120, 5), (46, 3), (36, 3), (24, 3))  # size and stride of C1, P1, C
 
 
 def patches(x: Tensor, size: int) -> Tensor:
-    """Cut segments into consecutive patches, with zeros after the end.
-
-    Parameters
-    ----------
-    x : Tensor, shape (batch, length)
-        The segments.
-    size : int
-        Samples in a patch.
-
-    Returns
-    -------
-    Tensor, shape (batch, steps, size)
-        The patches.
-    """
+    """Cut segments (batch, length) into (batch, steps, size), with zeros after the end."""
     return pad(x, (0, -x.shape[1] % size)).unflatten(1, (-1, size))
 
 
@@ -126,22 +113,10 @@ _BODIES: dict[str, Callable[[int, int, int], nn.Module]] = {
 
 
 class Discriminator(nn.Module):
-    """A network that extracts features from a segment, then gives one logit for each class.
+    """A network that extracts `width` features from a segment, then gives a logit for each class.
 
-    The logit's sigmoid equals the paper's two-way softmax (equation 15).
-
-    Parameters
-    ----------
-    length : int
-        Samples in a segment.
-    classes : int
-        Number of classes.
-    kind : {"cnn", "hazra_cnn", "strided_cnn", "mlp", "lstm", "gru"}
-        The network that extracts the features.
-    width : int
-        Number of features.
-    patch : int
-        Samples that a recurrent network reads at each step.
+    The logit's sigmoid equals the paper's two-way softmax (equation 15). A recurrent network reads
+    `patch` samples at each step.
     """
 
     def __init__(
@@ -156,18 +131,5 @@ class Discriminator(nn.Module):
         self.head = nn.Linear(width, classes)
 
     def forward(self, x: Tensor, classes: Tensor) -> Tensor:
-        """Compute the logit that each segment is a real one of its class.
-
-        Parameters
-        ----------
-        x : Tensor, shape (batch, length)
-            Standardised segments.
-        classes : Tensor of int, shape (batch,)
-            The class index of each segment.
-
-        Returns
-        -------
-        Tensor, shape (batch,)
-            The logits.
-        """
+        """Compute the logit that each segment is a real one of its class."""
         return self.head(self.body(x)).gather(1, classes[:, None])[:, 0]

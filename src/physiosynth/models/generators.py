@@ -23,30 +23,11 @@ _PLAN_SIZE = 32
 
 
 class Generator(nn.Module):
-    """Noise → recurrent core → dropout → a fully connected layer that emits the samples.
+    """Noise → recurrent core → dropout → a fully connected layer that emits `patch` samples a step.
 
-    Parameters
-    ----------
-    length : int
-        Samples in a segment.
-    classes : int
-        Number of classes.
-    latent_size : int
-        Size of the latent code. With 0, each step gets only noise and the class, as in the paper.
-        Otherwise a small network turns the segment's code and class into an input for each step,
-        which also tells the core where in the segment it is.
-    kind : str
-        The recurrent core, a key of `CORES`.
-    hidden_size : int
-        Hidden units in a recurrent layer.
-    num_layers : int
-        Number of recurrent layers.
-    dropout : float
-        Fraction of the core's outputs that is dropped in training.
-    noise_size : int
-        Fresh Gaussian numbers at each step.
-    patch : int
-        Samples emitted at each step.
+    With a `latent_size` of 0, each step gets only noise and the class, as in the paper. Otherwise a
+    small network turns the segment's code and class into an input for each step, which also tells
+    the core where in the segment it is.
     """
 
     def __init__(
@@ -89,20 +70,7 @@ class Generator(nn.Module):
         return -(-self.length // self.patch)
 
     def forward(self, codes: Tensor, classes: Tensor) -> Tensor:
-        """Generate segments, with noise from torch's global random state.
-
-        Parameters
-        ----------
-        codes : Tensor, shape (batch, latent_size)
-            The latent code of each segment.
-        classes : Tensor of int, shape (batch,)
-            The class index of each segment.
-
-        Returns
-        -------
-        Tensor, shape (batch, length)
-            Standardised segments.
-        """
+        """Generate standardised segments (batch, length), with noise from torch's global state."""
         inputs = [torch.randn(len(codes), self.steps, self.noise_size, device=codes.device)]
         flags = one_hot(classes, self.classes).to(codes)
         if self.plan is not None:

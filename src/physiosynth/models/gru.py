@@ -28,41 +28,7 @@ _STEPS_AT_ONCE = 32_768  # over all rows, which bounds the memory of `log_prob`
 class GRUSynthesiser(ContinuousGenerator):
     """Embedding → GRU layers → softmax over the next sample's level (the paper's Figure 5).
 
-    Parameters
-    ----------
-    about : SignalInfo
-        The signal, segment length and labels that the model is for.
-    levels : int
-        Number of quantisation levels.
-    hidden_size : int
-        Hidden units in a recurrent layer.
-    num_layers : int
-        Number of recurrent layers.
-    bias : bool
-        Whether the GRU layers have biases.
-    init : {"random", "informed"}
-        "informed" starts with ordered levels and some units that forget slowly. It needs `bias`.
-    clip : float
-        Fraction of the training windows that may overshoot each end of the quantiser's range.
-    jitter : float
-        Each window is scaled and shifted by up to this fraction before it is quantised, so that a
-        short recording cannot be memorised.
-    window : int
-        Steps in a training window.
-    windows_per_epoch : int
-        Windows in an epoch. Where the training segments are more or longer than that, each epoch
-        draws fresh ones.
-    batch_size : int
-        Windows in a batch.
-    optimiser : {"rmsprop", "adam"}
-        The paper's RMSprop, or AdamW with a one-cycle schedule.
-    learning_rate : float
-        The optimiser's learning rate, or its peak if there is a schedule.
-    sampling_floor : float
-        A level is never drawn if its probability is below this fraction of the highest.
-    value_range : tuple of float, optional
-        The values of the lowest and the highest level, in the signal's units, so that several
-        models can share one quantiser. By default they are fitted to the training segments.
+    conf/model/gru.yaml explains the settings.
     """
 
     kind = "a next-level predictor, as with model=gru"
@@ -118,18 +84,7 @@ class GRUSynthesiser(ContinuousGenerator):
         return Quantiser(low, high, self.hparams["levels"])
 
     def forward(self, levels: Tensor) -> Tensor:
-        """Predict the next level at every step.
-
-        Parameters
-        ----------
-        levels : Tensor of int, shape (batch, steps)
-            The quantised signal.
-
-        Returns
-        -------
-        Tensor, shape (batch, steps, levels)
-            The logits of the next level.
-        """
+        """Map levels (batch, steps) to the logits of each next level (batch, steps, levels)."""
         return self.readout(self.gru(self.embedding(levels.T))[0]).transpose(0, 1)  # equation 6
 
     def prepare(self, train: Segments, validation: Segments) -> None:
@@ -186,33 +141,11 @@ class GRUSynthesiser(ContinuousGenerator):
 
     @torch.no_grad()
     def logits(self, levels: np.ndarray) -> np.ndarray:
-        """Apply `forward` to an array, with the true level fed in at every step.
-
-        Parameters
-        ----------
-        levels : ndarray of int, shape (batch, steps)
-            The quantised signal.
-
-        Returns
-        -------
-        ndarray, shape (batch, steps, levels)
-            The logits of the next level.
-        """
+        """Apply `forward` to an array, with the true level fed in at every step."""
         return self(torch.as_tensor(levels, device=self.device)).cpu().numpy()
 
     def errors(self, levels: np.ndarray) -> np.ndarray:
-        """Compute the mean squared error of the most probable next level (equation 13).
-
-        Parameters
-        ----------
-        levels : ndarray of int, shape (count, length)
-            Quantised windows.
-
-        Returns
-        -------
-        ndarray, shape (count,)
-            The error of each window, in squared levels.
-        """
+        """Compute each row's mean squared error of the likeliest next level (equation 13)."""
         batches = np.split(levels[:, :-1], range(16, len(levels), 16))
         predicted = np.concatenate([self.logits(batch).argmax(axis=2) for batch in batches])
         return ((predicted - levels[:, 1:]) ** 2).mean(axis=1)
@@ -268,17 +201,7 @@ class GRUSynthesiser(ContinuousGenerator):
 
 
 class Streams:
-    """Copies of a model that each continue a signal, independently.
-
-    Parameters
-    ----------
-    model : GRUSynthesiser
-        The model that draws the samples.
-    context : ndarray, shape (streams, length)
-        The preprocessed signal that each stream continues.
-    rng : numpy.random.Generator
-        The source of the random draws.
-    """
+    """Copies of a model that each continue a row of `context`, independently."""
 
     def __init__(self, model: GRUSynthesiser, context: np.ndarray, rng: np.random.Generator):
         self._model, self._rng, self._state = model, rng, None
@@ -290,30 +213,13 @@ class Streams:
         self._logits = self._model.readout(outputs[-1])
 
     def branch(self, count: int) -> None:
-        """Replace each stream with several copies of it.
-
-        Parameters
-        ----------
-        count : int
-            Copies of each stream.
-        """
+        """Replace each stream with several copies of it."""
         assert self._state is not None
         self._state = self._state.repeat_interleave(count, dim=1)
         self._logits = self._logits.repeat_interleave(count, dim=0)
 
     def draw(self, steps: int) -> np.ndarray:
-        """Draw the next samples of each stream, in the way that `generate` does.
-
-        Parameters
-        ----------
-        steps : int
-            Number of samples.
-
-        Returns
-        -------
-        ndarray, shape (streams, steps)
-            Preprocessed signal at the model's rate.
-        """
+        """Draw the next samples (streams, steps), in the way that `generate` does."""
         levels = np.empty((len(self._logits), steps), np.int64)
         for step in range(steps):
             logits = self._logits.numpy()

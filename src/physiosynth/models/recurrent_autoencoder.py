@@ -19,33 +19,7 @@ class RecurrentAutoencoder(SegmentModel):
 
     Each step of the decoder sees the code, the class and the previous patch: the true one in
     training, its own when generating. To generate, it decodes a code drawn from the prior (see
-    `Latent`).
-
-    Parameters
-    ----------
-    about : SignalInfo
-        The signal, segment length and labels that the model is for.
-    cell : {"rnn", "lstm"}
-        The kind of both recurrent layers.
-    hidden_size : int
-        Hidden units in a recurrent layer.
-    latent_size : int
-        Size of the latent code.
-    patch : int
-        Samples read or written at each step.
-    kl_weight : float
-        Weight of the KL divergence. Above 0 it makes the autoencoder variational.
-    prior_components : int
-        Maximum number of Gaussians for each class in the prior of the codes. With 0, the prior is
-        standard normal.
-    batch_size : int
-        Segments in a training batch.
-    batches_per_epoch : int or None
-        Batches in an epoch. None means one pass over the training segments.
-    learning_rate : float
-        The optimiser's learning rate, or its peak if there is a schedule.
-    anneal : bool
-        Whether the learning rate warms up and then falls along a cosine.
+    `Latent`). A `kl_weight` above 0 makes the autoencoder variational.
     """
 
     def __init__(
@@ -87,22 +61,7 @@ class RecurrentAutoencoder(SegmentModel):
         return self.readout(states), state
 
     def forward(self, x: Tensor, codes: Tensor, classes: Tensor) -> Tensor:
-        """Predict each patch from the code and the true patches before it.
-
-        Parameters
-        ----------
-        x : Tensor, shape (batch, length)
-            Standardised segments.
-        codes : Tensor, shape (batch, latent_size)
-            The latent code of each segment.
-        classes : Tensor of int, shape (batch,)
-            The class index of each segment.
-
-        Returns
-        -------
-        Tensor, shape (batch, length)
-            The predicted segments.
-        """
+        """Predict each patch from the code and the true patches before it."""
         previous = pad(patches(x, self.hparams["patch"]), (0, 0, 1, -1))
         return self._decode(previous, codes, classes)[0].flatten(1)[:, : self.about.length]
 

@@ -60,13 +60,7 @@ def _remedy(error: Exception, cause: str, arguments: Sequence[str]) -> str:
 
 @contextmanager
 def config_mistakes(arguments: Sequence[str] = ()) -> Iterator[None]:
-    """Turn Hydra's and OmegaConf's errors into an `InputError` with a suggestion.
-
-    Parameters
-    ----------
-    arguments : sequence of str
-        The command line, which decides the settings that can be suggested.
-    """
+    """Turn Hydra's and OmegaConf's errors into an `InputError` with a suggestion."""
     try:
         yield
     except (HydraException, OmegaConfBaseException) as error:
@@ -75,13 +69,7 @@ def config_mistakes(arguments: Sequence[str] = ()) -> Iterator[None]:
 
 
 def check_chosen_files(hydra: Any) -> None:
-    """Refuse a job whose config files hold a name that YAML has read as a number.
-
-    Parameters
-    ----------
-    hydra : HydraConf
-        The job's `hydra` settings, which list its config folders and its choice from each group.
-    """
+    """Refuse a job whose config files hold a name that YAML has read as a number."""
     choices = hydra.runtime.choices.items()
     names = [f"{group.partition('@')[0]}/{option}" for group, option in choices]
     for source in hydra.runtime.config_sources:
@@ -92,18 +80,7 @@ def check_chosen_files(hydra: Any) -> None:
 
 
 def for_sweeping(arguments: Sequence[str]) -> tuple[list[str], list[str]]:
-    """Prepare a command line for a Hydra sweep.
-
-    Parameters
-    ----------
-    arguments : sequence of str
-        The overrides and flags.
-
-    Returns
-    -------
-    tuple of (list of str, list of str)
-        The arguments to give Hydra, and the keys that they sweep.
-    """
+    """Return the arguments to give Hydra for a sweep, and the keys that they sweep."""
     parser = OverridesParser.create()
     parsed = {
         text: parser.parse_overrides([text])[0]

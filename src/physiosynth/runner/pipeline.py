@@ -28,18 +28,7 @@ def _cached(stage: str, folder: Path, make: Callable[[Path], object]) -> Path:
 
 
 def prepare_data(settings: Settings) -> Path:
-    """Run the download, denoise and segment stages, or find them in the cache.
-
-    Parameters
-    ----------
-    settings : mapping
-        The run's resolved configuration.
-
-    Returns
-    -------
-    Path
-        The folder of the segments.
-    """
+    """Run the three data stages, or find them in the cache. Return the segment stage's folder."""
     own = for_stage(settings, "download")
     records = find_records(own)
     hashes = hash_files(records)
@@ -66,23 +55,10 @@ def _holds(out: Path, settings: Settings, segments: Path) -> bool:
 def run(
     settings: Settings, out: Path, *, tags: Mapping[str, str] | None = None, again: bool = True
 ) -> dict[str, float]:
-    """Run every stage, resuming a call that was interrupted.
+    """Run every stage, resuming a call that was interrupted, and return the metrics.
 
-    Parameters
-    ----------
-    settings : mapping
-        The run's resolved configuration.
-    out : Path
-        The folder for the results. An earlier run in it stays until this one ends.
-    tags : mapping of str to str, optional
-        Further tags for the MLflow run.
-    again : bool
-        Whether to repeat a finished run of the same settings and files in `out`.
-
-    Returns
-    -------
-    dict of str to float
-        The metrics, by name.
+    An earlier run in `out` stays until this one ends. If it had the same settings and files, it is
+    repeated only with `again`.
     """
     from physiosynth.runner.preflight import check_settings
     from physiosynth.stages.evaluate import evaluate

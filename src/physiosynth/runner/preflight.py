@@ -54,13 +54,7 @@ def _check_model(settings: Settings, signal: str) -> None:
 
 
 def check_settings(settings: Settings) -> None:
-    """Refuse bad settings by building each stage's objects, before any data is read.
-
-    Parameters
-    ----------
-    settings : mapping
-        The run's resolved configuration.
-    """
+    """Refuse bad settings by building each stage's objects, before any data is read."""
     known = ["out", *(key for keys in STAGE_KEYS.values() for key in keys)]
     for key in settings.keys() - set(known):  # other keys may serve as variables: ${mine}
         if close := get_close_matches(key, known, cutoff=0.7):
@@ -79,12 +73,7 @@ def check_settings(settings: Settings) -> None:
 def configure(params: Path, out: Path) -> None:
     """Write `out/<run>/<stage>.yaml` for each run in a DVC params file.
 
-    Parameters
-    ----------
-    params : Path
-        The params file. A run's `defaults` picks config groups; its other keys override values.
-    out : Path
-        The folder, which is replaced atomically.
+    A run's `defaults` picks config groups, and its other keys override values.
     """
     for path in project.conf().rglob("*.yaml"):
         require_quoted_names(path)

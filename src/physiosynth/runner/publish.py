@@ -14,15 +14,7 @@ def _earlier_files(out: Path) -> list[Path]:
 
 
 def refuse_to_overwrite(out: Path, names: list[str]) -> None:
-    """Refuse names that are taken by files which no earlier run wrote.
-
-    Parameters
-    ----------
-    out : Path
-        The folder for the results.
-    names : list of str
-        The files and folders that are about to be written there.
-    """
+    """Refuse names that are taken by files which no earlier run wrote."""
     taken = [name for name in names if (out / name).exists()]
     if foreign := sorted(set(taken) - {path.name for path in _earlier_files(out)}):
         raise InputError(f"{out} has {', '.join(foreign)} of its own; choose another out folder")
@@ -39,13 +31,6 @@ def publish(result: Path, out: Path) -> None:
     """Move results into a folder, replacing only the earlier results.
 
     `metrics.json` is removed first and arrives last, so a folder that has it is one whole run.
-
-    Parameters
-    ----------
-    result : Path
-        The folder whose contents are moved.
-    out : Path
-        The destination, which is created if it is missing.
     """
     recover(out.resolve())
     out.mkdir(parents=True, exist_ok=True)

@@ -49,38 +49,15 @@ def _core_limit(launcher: Any) -> Iterator[None]:
 
 @dataclass(frozen=True)
 class Sweep:
-    """A Hydra sweep, which can be resumed.
+    """A Hydra sweep, which can be resumed."""
 
-    Attributes
-    ----------
-    folder : Path
-        The workspace folder with one JSON row for each job.
-    started : float
-        The time of its first launch, in seconds since 1970.
-    swept : list of str
-        The keys that vary between the jobs.
-    """
-
-    folder: Path
-    started: float
-    swept: list[str]
+    folder: Path  # in the workspace, with one JSON row for each job
+    started: float  # its first launch, in seconds since 1970
+    swept: list[str]  # the keys that vary between the jobs
 
     @classmethod
     def of(cls, arguments: list[str], swept: list[str]) -> "Sweep":
-        """Start a new sweep, or find the unfinished one with the same command line.
-
-        Parameters
-        ----------
-        arguments : list of str
-            The command line.
-        swept : list of str
-            The keys that vary between the jobs.
-
-        Returns
-        -------
-        Sweep
-            The sweep.
-        """
+        """Start a new sweep, or find the unfinished one with the same command line."""
         folder = folder_for("sweep", arguments, os.fspath(Path.cwd()), code_hash())
         return cls(folder, next((row["started"] for row in _rows(folder)), time.time()), swept)
 
@@ -96,20 +73,7 @@ class Sweep:
         return next((Path(row["sweep_out"]) for row in _rows(self.folder)), None)
 
     def run_job(self, config: Any, hydra: Any) -> dict[str, float]:
-        """Run one job, and record how it ended.
-
-        Parameters
-        ----------
-        config : DictConfig
-            The job's configuration.
-        hydra : HydraConf
-            The job's `hydra` settings.
-
-        Returns
-        -------
-        dict of str to float
-            The metrics, by name.
-        """
+        """Run one job, and record how it ended."""
         end_with_parent()
         out, path = Path(hydra.runtime.output_dir), self.folder / f"{hydra.job.num}.json"
         overrides = (text.lstrip("+") for text in hydra.overrides.task)
@@ -144,18 +108,7 @@ class Sweep:
         return metrics
 
     def finish(self, whole: bool) -> pd.DataFrame:
-        """Write `sweep.csv`, and clear the sweep's workspace if every job has finished.
-
-        Parameters
-        ----------
-        whole : bool
-            Whether every job was launched.
-
-        Returns
-        -------
-        DataFrame
-            One row for each job, with the columns in `DESCRIPTION` and then the metrics.
-        """
+        """Write `sweep.csv`. Clear the workspace if the sweep was launched `whole` and finished."""
         rows, out = _rows(self.folder), self.out
         if out is None:
             return pd.DataFrame(columns=DESCRIPTION)

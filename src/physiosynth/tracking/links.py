@@ -20,34 +20,12 @@ def _link(path: str, port: int = _PORT, **query: str) -> str:
 
 
 def experiments_link(port: int) -> str:
-    """Give the address of the list of experiments.
-
-    Parameters
-    ----------
-    port : int
-        The port of `physiosynth ui`.
-
-    Returns
-    -------
-    str
-        The address.
-    """
+    """Give the address of the list of experiments."""
     return _link("experiments", port)
 
 
 def runs_link(run_ids: list[str]) -> str:
-    """Give the address of a run's curves, or of several runs side by side.
-
-    Parameters
-    ----------
-    run_ids : list of str
-        The IDs of one MLflow run or more.
-
-    Returns
-    -------
-    str
-        The address, on the port that `physiosynth ui` has by default.
-    """
+    """Give the address of a run's curves, or of several runs side by side."""
     with store_failures():
         client = MlflowClient(tracking_uri())
         experiments = [client.get_run(each).info.experiment_id for each in run_ids]

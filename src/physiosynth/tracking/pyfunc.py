@@ -33,15 +33,7 @@ def _load_pyfunc(path: str) -> _Generator:
 
 
 def log_generator(run: Run, model_file: Path) -> None:
-    """Store a model file as the MLflow model `runs:/<id>/model`.
-
-    Parameters
-    ----------
-    run : Run
-        The run to store it in.
-    model_file : Path
-        The generator's `.safetensors` file.
-    """
+    """Store a model file as the MLflow model `runs:/<id>/model`."""
     from mlflow.pyfunc import save_model
 
     pins = [f"physiosynth>={version('physiosynth')}"]

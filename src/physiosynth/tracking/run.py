@@ -37,15 +37,7 @@ def _params(settings: Mapping[str, Any]) -> list[Param]:
 
 @dataclass(frozen=True)
 class Run:
-    """One MLflow run to log to.
-
-    Attributes
-    ----------
-    client : MlflowClient
-        The client of its store.
-    id : str
-        The run's ID.
-    """
+    """One MLflow run to log to."""
 
     client: MlflowClient
     id: str
@@ -55,33 +47,15 @@ class Run:
         return _reopen, (self.client.tracking_uri, self.id)
 
     def log_params(self, settings: Mapping[str, Any]) -> None:
-        """Log settings as parameters.
-
-        Parameters
-        ----------
-        settings : mapping
-            The settings. Nested ones get dotted names, as on the command line.
-        """
+        """Log settings as parameters. Nested ones get dotted names, as on the command line."""
         self.client.log_batch(self.id, params=_params(settings))
 
     def set_tags(self, tags: Mapping[str, str]) -> None:
-        """Add or replace tags.
-
-        Parameters
-        ----------
-        tags : mapping of str to str
-            The values, by name.
-        """
+        """Add or replace tags."""
         self.client.log_batch(self.id, tags=[RunTag(key, value) for key, value in tags.items()])
 
     def log_metrics(self, steps: Mapping[int, Mapping[str, float]]) -> None:
-        """Log the metrics of many steps in one batch.
-
-        Parameters
-        ----------
-        steps : mapping
-            The values, as `steps[step][name]`.
-        """
+        """Log the values `steps[step][name]` in one batch."""
         now = int(time.time() * 1000)
         metrics = [
             Metric(_name(k), v, now, step) for step, row in steps.items() for k, v in row.items()
@@ -89,43 +63,19 @@ class Run:
         self.client.log_batch(self.id, metrics=metrics)
 
     def last_step(self) -> int:
-        """Find how far the metrics have been logged.
-
-        Returns
-        -------
-        int
-            The highest step of any metric, or 0 if there is none.
-        """
+        """Return the highest step of any metric, or 0 if there is none."""
         names = self.client.get_run(self.id).data.metrics
         histories = (self.client.get_metric_history(self.id, name) for name in names)
         return max((point.step for history in histories for point in history), default=0)
 
     def log_image(self, key: str, step: int, path: Path) -> None:
-        """Log one image of a series.
-
-        Parameters
-        ----------
-        key : str
-            The name of the series.
-        step : int
-            The step that the image belongs to.
-        path : Path
-            The image file.
-        """
+        """Log one image of a series."""
         with Image.open(path) as image:
             rgb = image.convert("RGB")
         self.client.log_image(self.id, rgb, key=key, step=step, synchronous=True)
 
     def log_files(self, path: Path, under: str | None = None) -> None:
-        """Store a file, or the contents of a folder, as artifacts.
-
-        Parameters
-        ----------
-        path : Path
-            The file or folder.
-        under : str, optional
-            The artifact folder to store it in. By default, the top one.
-        """
+        """Store a file, or the contents of a folder, as artifacts."""
         log = self.client.log_artifacts if path.is_dir() else self.client.log_artifact
         log(self.id, str(path), under)
 
@@ -184,24 +134,8 @@ def start_run(
 ) -> Iterator[Run]:
     """Open a run that ends as finished, failed or killed when the block ends.
 
-    Parameters
-    ----------
-    experiment : str
-        The experiment's name.
-    name : str
-        The name of a new run.
-    parent : str, optional
-        The ID of the run to nest it under.
-    resume : str, optional
-        The ID of a run to continue. A new run is opened if that one is deleted or evaluated, or if
-        its parameters differ from `settings`.
-    settings : mapping, optional
-        The settings that will be logged as parameters.
-
-    Yields
-    ------
-    Run
-        The open run.
+    `parent` and `resume` are run IDs. A new run is opened in place of `resume` if that one is
+    deleted or evaluated, or if its parameters differ from `settings`.
     """
     client, experiment_id = store.open_experiment(experiment)
     with store.store_failures():
@@ -222,24 +156,7 @@ def start_run(
 def remembered_run(
     note: Path, experiment: str, name: str, parent: str | None = None
 ) -> Iterator[Run]:
-    """Open a run as `start_run` does, continuing the run of an earlier call.
-
-    Parameters
-    ----------
-    note : Path
-        The file that keeps the run's ID between calls.
-    experiment : str
-        The experiment's name.
-    name : str
-        The name of a new run.
-    parent : str, optional
-        The ID of the run to nest it under.
-
-    Yields
-    ------
-    Run
-        The open run.
-    """
+    """Open a run as `start_run` does, continuing the one whose ID is in the file `note`."""
     with start_run(experiment, name, parent, note.read_text() if note.exists() else None) as run:
         with atomic(note) as scratch:
             scratch.write_text(run.id)

@@ -88,18 +88,7 @@ def _client() -> Iterator[MlflowClient]:
 
 
 def open_experiment(name: str) -> tuple[MlflowClient, str]:
-    """Open an experiment, creating or restoring it if necessary.
-
-    Parameters
-    ----------
-    name : str
-        The experiment's name.
-
-    Returns
-    -------
-    tuple of (MlflowClient, str)
-        A client of the store, and the experiment's ID.
-    """
+    """Return a client and the experiment's ID, creating or restoring it if necessary."""
     uri = _chosen_uri()
     with _client() as client:
         experiment = client.get_experiment_by_name(name)
@@ -113,13 +102,7 @@ def open_experiment(name: str) -> tuple[MlflowClient, str]:
 
 
 def this_process() -> str:
-    """Identify this process, for a run's `OWNER` tag.
-
-    Returns
-    -------
-    str
-        The host, the process ID and its start time, since process IDs are reused.
-    """
+    """Identify this process by host, ID and start time, since process IDs are reused."""
     return f"{socket.gethostname()} {os.getpid()} {psutil.Process().create_time():.0f}"
 
 
@@ -135,13 +118,7 @@ def _is_gone(owner: str) -> bool:
 
 
 def close_abandoned(client: MlflowClient) -> None:
-    """Set to killed each run that is still "running" after its process here has ended.
-
-    Parameters
-    ----------
-    client : MlflowClient
-        The client of the store. Runs on other hosts are left alone.
-    """
+    """Set to killed each run that is still "running" after its process here has ended."""
     experiments = [experiment.experiment_id for experiment in client.search_experiments()]
     ours = "status = 'RUNNING' and tags.mlflow.source.name = 'physiosynth'"
     for run in client.search_runs(experiments, ours):
@@ -150,13 +127,7 @@ def close_abandoned(client: MlflowClient) -> None:
 
 
 def serve_ui(port: int) -> NoReturn:
-    """Replace this process with MLflow's server, on loopback.
-
-    Parameters
-    ----------
-    port : int
-        The port to listen on.
-    """
+    """Replace this process with MLflow's server, on loopback."""
     uri = _chosen_uri()
     if uri.startswith(("http:", "https:")):
         raise InputError("MLFLOW_TRACKING_URI names a server; open that address in a browser")

@@ -41,21 +41,11 @@ class _Trial(Callback):
 
 @dataclass(frozen=True)
 class Budget:
-    """How long a model may train.
+    """How long a model may train."""
 
-    Attributes
-    ----------
-    deadline : float
-        When the caller must be done, in the seconds of `time.monotonic`. It may be infinite.
-    reserve : float
-        Seconds of work that the caller has left after training, on an idle machine.
-    updates : int or None
-        The number of optimiser steps, in place of a deadline.
-    """
-
-    deadline: float
-    reserve: float = 0.0
-    updates: int | None = None
+    deadline: float  # when the caller must be done, by `time.monotonic`; it may be infinite
+    reserve: float = 0.0  # seconds of the caller's work after training, on an idle machine
+    updates: int | None = None  # optimiser steps, in place of a deadline
 
 
 class _Clock(Callback):
@@ -132,26 +122,8 @@ def _plan(config: Settings, task: Task, budget: Budget) -> Settings:
     return config | {"model": model, "trainer": trainer}
 
 
-def train_until(config: Settings, task: Task, deadline: Budget | float) -> tuple[Model, bool]:
-    """Build a model and train it within a budget.
-
-    Parameters
-    ----------
-    config : Settings
-        The resolved settings of the run.
-    task : Task
-        The training and validation data.
-    deadline : Budget or float
-        The budget, or when to stop in the seconds of `time.monotonic`.
-
-    Returns
-    -------
-    model : Model
-        The trained model, with its `updates` set.
-    interrupted : bool
-        Whether Ctrl-C ended the training.
-    """
-    budget = deadline if isinstance(deadline, Budget) else Budget(deadline)
+def train_until(config: Settings, task: Task, budget: Budget) -> tuple[Model, bool]:
+    """Build a model and train it within a budget. Also return whether Ctrl-C ended it."""
     config = _plan(config, task, budget)
     model, options = build(config, task), Options.of(config, task.signal)
     columns = TextColumn("training"), BarColumn(), TimeElapsedColumn(), "{task.description}"

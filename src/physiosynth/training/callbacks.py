@@ -27,15 +27,7 @@ _FLUSH_SECONDS = 15
 class Curves(Callback):
     """Collect what the model logs each epoch, and send it to MLflow in batches.
 
-    Parameters
-    ----------
-    name : str
-        What messages call the model.
-    run : Run
-        The MLflow run to log to.
-    folder : Path, optional
-        Where to write the curves as `losses.csv`, the training time as `seconds.json` and the
-        number of updates as `updates.json`.
+    `folder` receives `losses.csv`, the training time in `seconds.json`, and `updates.json`.
     """
 
     def __init__(self, name: str, run: "Run", folder: Path | None = None) -> None:
@@ -103,13 +95,7 @@ class Curves(Callback):
         self._sent, self._sent_at = max([self._sent, *self.rows]), time.monotonic()
 
     def table(self) -> pd.DataFrame:
-        """Return the curves so far.
-
-        Returns
-        -------
-        DataFrame
-            A row for each epoch, numbered from 1, and a column for each metric.
-        """
+        """Return the curves so far, with a row for each epoch from 1."""
         return pd.DataFrame.from_dict(self.rows, orient="index").rename_axis("epoch")
 
 
@@ -118,19 +104,7 @@ def _clocks() -> np.ndarray:
 
 
 class Snapshots(Callback):
-    """Save the model and its preview after chosen epochs, and after the last.
-
-    Parameters
-    ----------
-    title : str
-        The start of each figure's title.
-    epochs : collection of int
-        The epochs after which to save; 0 means the untrained model.
-    folder : Path
-        Where to write the files.
-    run : Run
-        The MLflow run to log to.
-    """
+    """Save the model and its preview after the chosen epochs and the last. 0 is untrained."""
 
     def __init__(self, title: str, epochs: Collection[int], folder: Path, run: "Run") -> None:
         self.title, self.epochs, self.folder, self.run = title, epochs, folder, run
@@ -160,16 +134,9 @@ class Snapshots(Callback):
 
 
 class KeepBest(Callback):
-    """End training on the weights of the epoch with the lowest validation loss.
+    """Early stopping: end on the weights of the epoch with the lowest validation loss.
 
-    Parameters
-    ----------
-    monitor : str
-        The curve that serves as the validation loss.
-    patience : int, optional
-        Stop training once this many epochs in a row have brought no new best.
-    restore : bool
-        False leaves the weights of the last epoch, so that only `patience` has an effect.
+    Training stops after `patience` epochs without a new best. Without `restore` it only stops.
     """
 
     def __init__(

@@ -17,19 +17,10 @@ CHECKPOINT, LAST_GOOD = "checkpoint.ckpt", "last.safetensors"
 
 
 class Checkpoints(Callback):
-    """Save a checkpoint and the model from time to time, as the next epoch starts.
+    """Save a checkpoint and the model every `seconds` and after `epochs`, as the next one starts.
 
     Lightning's own checkpoints are taken before a plateau scheduler has seen the epoch's loss, and
     leave out the random state.
-
-    Parameters
-    ----------
-    folder : Path
-        Where to write the files.
-    seconds : float
-        Minimum time between two checkpoints, in seconds.
-    epochs : collection of int
-        Epochs after which to save regardless of the time.
     """
 
     def __init__(self, folder: Path, seconds: float, epochs: Collection[int]) -> None:

@@ -6,12 +6,11 @@ import multiprocessing
 import os
 import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from signal import SIGTERM
 from typing import Any, Literal
-from unittest.mock import patch
 
 import torch
 from pydantic import NonNegativeFloat, NonNegativeInt, PositiveInt
@@ -27,34 +26,12 @@ from physiosynth.models.base import Model, SignalInfo
 from physiosynth.settings import Settings, check_names, checked, for_signal, target
 from physiosynth.training.callbacks import KeepBest
 
+_VISIBLE_GPUS = "CUDA_VISIBLE_DEVICES"
+
 
 @dataclass(frozen=True)
 class Options:
-    """The `trainer` group of settings; see conf/trainer/default.yaml.
-
-    Attributes
-    ----------
-    max_epochs : int
-        Number of epochs to train for.
-    keep : {"last", "best"}
-        Whether to end on the last weights, or on those with the lowest `monitor`.
-    snapshot_epochs : list of int
-        Epochs after which the model and its preview are saved.
-    workers : int or None
-        Number of processes that train separate models at once. None means one for each core.
-    accelerator : str
-        Lightning's accelerator, such as "cpu" or "gpu".
-    gradient_clip_val : float or None
-        Maximum norm of the gradient.
-    lightning : dict
-        Further arguments of Lightning's `Trainer`.
-    checkpoint_seconds : float
-        Minimum time between two checkpoints, in seconds.
-    monitor : str
-        The validation curve whose lowest point is the best epoch.
-    patience : int or None
-        Stop once this many epochs in a row have brought no new best.
-    """
+    """The `trainer` group of settings, which conf/trainer/default.yaml explains."""
 
     max_epochs: PositiveInt
     keep: Literal["last", "best"]
@@ -69,51 +46,19 @@ class Options:
 
     @classmethod
     def of(cls, config: Settings, signal: str) -> "Options":
-        """Read and check the `trainer` group.
-
-        Parameters
-        ----------
-        config : Settings
-            The resolved settings of the run.
-        signal : str
-            The signal, which selects from tables that are keyed by signal.
-
-        Returns
-        -------
-        Options
-            The checked settings.
-        """
+        """Read and check the `trainer` group."""
         options = cls(**checked(cls, for_signal(config, signal)["trainer"], "trainer"))
         check_names(Trainer, options.lightning, "trainer.lightning")
         return options
 
     def callbacks(self) -> list[KeepBest]:
-        """Make the callbacks that `keep` and `patience` need.
-
-        Returns
-        -------
-        list of KeepBest
-            One callback, or none if all epochs are trained and the last is kept.
-        """
+        """Make the callbacks that `keep` and `patience` need."""
         restore = self.keep == "best"
         return [KeepBest(self.monitor, self.patience, restore)] if restore or self.patience else []
 
 
 def build(config: Settings, task: Task) -> Model:
-    """Build the seeded model that the settings name, and hand it its data.
-
-    Parameters
-    ----------
-    config : Settings
-        The resolved settings of the run.
-    task : Task
-        The training and validation data.
-
-    Returns
-    -------
-    Model
-        The model, ready for `train_model`.
-    """
+    """Build the seeded model that the settings name, and hand it its data."""
     config, train = for_signal(config, task.signal), task.sets.train
     about = SignalInfo(
         task.signal,
@@ -151,30 +96,24 @@ def _unused_gpus_hidden(trainer: Trainer) -> Iterator[None]:
 
     Lightning saves the random state of every GPU that it sees, and Adam asks for the GPU's stream.
     """
-    with ExitStack() as stack:
-        if trainer.strategy.root_device.type == "cpu":
-            stack.enter_context(patch("torch.cuda.is_available", lambda: False))
-            # Only for DDP's new processes: one that trains with this set loses its GPUs for good.
-            if trainer.num_devices > 1:
-                stack.enter_context(patch.dict(os.environ, CUDA_VISIBLE_DEVICES=""))
+    is_available, visible = torch.cuda.is_available, os.environ.get(_VISIBLE_GPUS)
+    if trainer.strategy.root_device.type == "cpu":
+        torch.cuda.is_available = lambda: False
+        # Only for DDP's new processes: one that trains with this set loses its GPUs for good.
+        if trainer.num_devices > 1:
+            os.environ[_VISIBLE_GPUS] = ""
+    try:
         yield
+    finally:
+        torch.cuda.is_available = is_available
+        if visible is None:
+            os.environ.pop(_VISIBLE_GPUS, None)
+        else:
+            os.environ[_VISIBLE_GPUS] = visible
 
 
 def make_trainer(options: Options, callbacks: list[Any]) -> Trainer:
-    """Create Lightning's trainer, without its logger, progress bar or checkpoints.
-
-    Parameters
-    ----------
-    options : Options
-        The trainer settings.
-    callbacks : list of Callback
-        The Lightning callbacks to use.
-
-    Returns
-    -------
-    Trainer
-        The trainer.
-    """
+    """Create Lightning's trainer, without its logger, progress bar or checkpoints."""
     arguments: dict[str, Any] = {
         "max_epochs": options.max_epochs,
         "accelerator": options.accelerator,
@@ -199,19 +138,7 @@ def make_trainer(options: Options, callbacks: list[Any]) -> Trainer:
 def train_model(
     model: Model, options: Options, callbacks: list[Any], checkpoint: Path | None = None
 ) -> None:
-    """Train a model in place. It then drops its data.
-
-    Parameters
-    ----------
-    model : Model
-        The result of `build`.
-    options : Options
-        The trainer settings.
-    callbacks : list of Callback
-        The Lightning callbacks to use.
-    checkpoint : Path, optional
-        A checkpoint to resume from.
-    """
+    """Train a model in place. It then drops its data."""
     if multiprocessing.get_start_method(allow_none=True) == "loky":  # in one of joblib's workers
         multiprocessing.set_start_method("spawn", force=True)  # DDP's processes do not know it
     trainer = make_trainer(options, callbacks)
