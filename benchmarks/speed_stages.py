@@ -58,7 +58,7 @@ def tracking() -> Iterator[Row]:
     epochs = 60
     settings, segments = demo(1, epochs)
     task = read_task(segments, read_manifest(segments)["tasks"][0])
-    clock, learn = BareEpochs(build(settings, task), task.sets["validation"].x), train.train_model
+    clock, learn = BareEpochs(build(settings, task), task.validation.x), train.train_model
     clock.on_train_epoch_start()  # loads the kernels
     clock.bare = 0.0
     train.train_model = lambda model, options, own, at: learn(model, options, [*own, clock], at)

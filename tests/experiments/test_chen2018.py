@@ -5,12 +5,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from hydra import compose, initialize_config_dir
+from physiosynth.datatask.subject import Subject
 from typer.testing import CliRunner
 
 from physiosynth import project
 from physiosynth.cli import app
 from physiosynth.config import resolve
-from physiosynth.datasets.subject import Subject
 from physiosynth.errors import InputError
 from physiosynth.io import Recording
 from physiosynth.metrics.readout import by_clusters, by_neighbours, interval
@@ -39,34 +39,36 @@ def subject(number, t_wave=0.3):
 SUBJECTS = [subject(number) for number in range(5)]
 
 
-def sets_of(overrides="", experiment="multiclass", subjects=SUBJECTS):
+def task_of(overrides="", experiment="multiclass", subjects=SUBJECTS):
     (task,) = target(settings_of(overrides, experiment), "segment")(subjects)
-    return task.sets
+    return task
 
 
 @pytest.mark.parametrize(("unseen", "tested"), [("[1,2]", {"1", "2"}), ("[]", {"0", "3"})])
 def test_no_record_is_in_two_sets_and_training_has_no_labels(unseen, tested):
-    sets = sets_of(f"segment.split=record segment.unseen={unseen}")
-    train, validation, test = (set(sets[name].subject) for name in ("train", "validation", "test"))
+    task = task_of(f"segment.split=record segment.unseen={unseen}")
+    train, validation, test = (
+        set(each.subject) for each in (task.train, task.validation, task.test)
+    )
     assert (test, len(train), len(validation), len(train | validation | test)) == (tested, 2, 1, 5)
-    assert sets["train"].label is None
+    assert task.train.label is None
 
 
 def test_the_random_split_shares_records_and_keeps_to_the_count():
-    sets = sets_of("segment.split=random segment.count=300 segment.detector=sleepecg")
-    assert set(sets["train"].subject) == set(sets["test"].subject)
-    assert sum(len(sets[name]) for name in ("train", "validation", "test")) == 300
+    task = task_of("segment.split=random segment.count=300 segment.detector=sleepecg")
+    assert set(task.train.subject) == set(task.test.subject)
+    assert len(task.train) + len(task.validation) + len(task.test) == 300
 
 
 def test_a_label_names_the_place_of_the_zeros():
-    test = sets_of("recipe=tuned")["raw_test"]
+    test = task_of("recipe=tuned").raw_test
     places = (test.x.reshape(len(test), 8, 50) == 0).sum(axis=2).argmax(axis=1)
     assert np.array_equal(places + 1, test.label.astype(int))
 
 
 @pytest.mark.parametrize(("zero", "level"), [("minimum", 0), ("baseline", 0.17), ("counts", -3.3)])
 def test_the_zeroed_stretch_lies_where_the_scale_has_its_zero(zero, level):
-    test = sets_of(f"segment.zero={zero}")["test"]
+    test = task_of(f"segment.zero={zero}").test
     middles = 50 * test.label.astype(int) - 25
     # The beats reach from −0.2 to 1, so their baseline is about a sixth of the way up.
     assert test.x[np.arange(len(test)), middles].mean() == pytest.approx(level, abs=0.04)
@@ -83,7 +85,7 @@ def test_the_papers_recipe_finds_the_zeroed_stretches_with_two_latents(tmp_path,
 
 def test_both_recipes_are_tested_on_the_same_segments_half_of_them_normal():
     recipes = "recipe=paper segment.split=record", "recipe=tuned"
-    paper, tuned = (sets_of(each, "binary")["raw_test"] for each in recipes)
+    paper, tuned = (task_of(each, "binary").raw_test for each in recipes)
     assert np.array_equal(paper.x, tuned.x)
     assert np.mean(paper.label == "normal") == pytest.approx(0.5, abs=0.1)
 
@@ -101,7 +103,7 @@ def test_both_recipes_are_tested_on_the_same_segments_half_of_them_normal():
 )
 def test_a_mistake_names_its_remedy(overrides, subjects, remedy):
     with pytest.raises(InputError, match=remedy):
-        sets_of(overrides, "binary", subjects)
+        task_of(overrides, "binary", subjects)
 
 
 def test_each_penalty_switches_on_its_own_term_alone():

@@ -1,4 +1,5 @@
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from pytorch_lightning import Trainer
 from physiosynth import project
 from physiosynth.config import resolve
 from physiosynth.datasets.subject import Subject
-from physiosynth.datasets.task import Sets, Task
+from physiosynth.datasets.tasks import SegmentTask
 from physiosynth.errors import InputError
 from physiosynth.io import Recording, Segments
 from physiosynth.models.base import SignalInfo
@@ -92,8 +93,9 @@ def test_new_segments_of_the_training_patients_give_them_away_and_other_peoples_
         return Segments(x.astype(np.float32), subject=people.astype(str))
 
     members, others, strangers = np.split(np.arange(120), 3)
-    sets = Sets(segments(members), segments(members), segments(members), segments(others))
-    task, found = Task("ecg", "ecg", "simulated", "", "", sets), []
+    sets = {name: segments(members) for name in ("train", "validation", "test")}
+    task = SegmentTask(name="ecg", signal="ecg", origin="real", **sets, unseen=segments(others))
+    found = []
     for people in members, strangers:
         model = Replay(segments(people).x)
         found.append(privacy.evaluate([Trained(task, model)], tmp_path, count=500, seed=0))
@@ -101,7 +103,7 @@ def test_new_segments_of_the_training_patients_give_them_away_and_other_peoples_
     assert leaky["patient_membership_auc"] == leaky["real_patient_membership_auc"] == 1
     assert private["patient_membership_auc"] == pytest.approx(0.5, abs=0.15)
     assert (private["members"], private["others"]) == (40, 40)
-    sets.unseen = None
+    task = replace(task, unseen=None)
     with pytest.raises(InputError, match=r"segment\.unseen"):
         privacy.evaluate([Trained(task, model)], tmp_path, count=500, seed=0)
 
@@ -116,7 +118,8 @@ def test_the_class_table_notices_swapped_classes_and_lists_scarce_ones():
 
     sets = {"train": tones(10, 30), "test": tones(10, 30)}
     sets["scarce"] = Segments(np.ones((3, 160)), 160.0, np.full(3, "asleep"))
-    table = _class_table(Task("eeg", "eeg", "real", "", "", sets), tones(30, 10), 0).round(2)
+    task = SegmentTask(name="eeg", signal="eeg", origin="real", validation=sets["test"], **sets)
+    table = _class_table(task, tones(30, 10), 0).round(2)
     shown = ["accepted_held_out", "accepted_generated", "alpha_held_out", "alpha_generated"]
     assert table.loc[["closed", "open"], shown].to_numpy().tolist() == [[1, 0, 1, 0], [1, 0, 0, 1]]
     assert table.loc["asleep", ["generated", "left_out"]].tolist() == [0, 3]
@@ -140,9 +143,9 @@ def test_test_windows_are_from_unseen_subjects_and_the_last_third_of_the_noise(t
     source = {"_target_": "physiosynth.datasets.files.records", "paths": str(tmp_path / "hum.npz")}
     subjects = [Subject(n, "ecg", "real", Recording(rng.normal(size=9000), 100.0)) for n in "ab"]
     settings = {"length": 100, "tuning_windows": 5, "test_windows": 5, "levels": [0], "seed": 0}
-    sets = next(noisy.windows(subjects, noise=source, unseen=["b"], **settings)).sets
+    task = next(noisy.windows(subjects, noise=source, unseen=["b"], **settings))
     for name, subject, hertz in ("train", "a", 5), ("validation", "a", 10), ("test", "b", 20):
-        each = sets[name]
+        each = getattr(task, name)
         added = each.x[each.label == "hum 0 dB"] - each.x[each.label == "clean"]
         assert set(each.subject) == {subject}
         assert set(np.abs(np.fft.rfft(added)).argmax(axis=1)) == {hertz}

@@ -17,7 +17,7 @@ from hearts import heart
 import physiosynth.models
 from physiosynth import InputError, Segments
 from physiosynth.datasets.subject import Subject
-from physiosynth.datasets.task import Sets, Task
+from physiosynth.datasets.tasks import RecordingTask, SegmentTask
 from physiosynth.models.base import Model
 from physiosynth.stages.segmenters.cohort import cohort
 from physiosynth.training.trainer import Options, build, train_model
@@ -64,22 +64,25 @@ def waves(labels, seed):
 def people():
     leads = [person(number, rate=RATE_HZ).split()[1] for number in range(16)]
     subjects = [Subject(str(k), "ecg", "simulated", lead) for k, lead in enumerate(leads)]
-    return next(
-        cohort(subjects, split=[7, 1, 0], windows_per_record=1, max_windows=99, seed=0)
-    ).sets
+    return next(cohort(subjects, split=[7, 1, 0], windows_per_record=1, max_windows=99, seed=0))
+
+
+def task_for(name, labels):
+    if name == "CohortSynthesiser":
+        return people()
+    common = {"name": "waves", "signal": "ecg", "origin": "simulated"}
+    if name == "RecordingSynthesiser":
+        recording = heart("ann", 30, RATE_HZ)
+        return RecordingTask(**common, train=recording, test=recording, block=500)
+    train, validation, test = (waves(labels, seed) for seed in range(3))
+    return SegmentTask(**common, train=train, validation=validation, test=test)
 
 
 def untrained(name, seed, **changes):
     labels, settings = CASES[name]
     path = f"{model_classes()[name].__module__}.{name}"
     config = {"model": {"_target_": path} | settings | changes, "seed": seed}
-    sets = Sets(waves(labels, 0), waves(labels, 1), waves(labels, 2))
-    if name == "RecordingSynthesiser":
-        sets.whole_train = heart("ann", 30, RATE_HZ)
-    if name == "CohortSynthesiser":
-        sets = people()
-    task = Task(name="waves", signal="ecg", origin="simulated", channel="", units="", sets=sets)
-    return build(config | {"denoise": None, "segment": None}, task)
+    return build(config | {"denoise": None, "segment": None}, task_for(name, labels))
 
 
 def trained(name, seed, **changes):

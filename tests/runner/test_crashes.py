@@ -23,7 +23,7 @@ from pytorch_lightning import Callback
 
 import physiosynth
 from physiosynth.config import composed, resolve
-from physiosynth.datasets.task import Task
+from physiosynth.datasets.tasks import SegmentTask
 from physiosynth.io import Segments
 from physiosynth.tracking.run import start_run
 from physiosynth.training.callbacks import Curves
@@ -141,7 +141,8 @@ def on_random_walks(overrides):
     config = resolve(composed(overrides.split()))
     x = np.random.default_rng(0).normal(size=(60, 64)).cumsum(axis=1)
     sets = {"train": Segments(x[:48], 100.0), "validation": Segments(x[48:], 100.0)}
-    return config, Task("walks", "ecg", "simulated", "", "", sets), Options.of(config, "ecg")
+    task = SegmentTask(name="walks", signal="ecg", origin="simulated", **sets, test=sets["train"])
+    return config, task, Options.of(config, "ecg")
 
 
 @pytest.mark.parametrize(

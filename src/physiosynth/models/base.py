@@ -10,6 +10,7 @@ import numpy as np
 from pytorch_lightning import LightningModule
 from safetensors.torch import save as serialise
 
+from physiosynth.datasets.tasks import SegmentTask, Task
 from physiosynth.dsp.filters import resample
 from physiosynth.dsp.preprocessing import clean, filter_settings, median_range
 from physiosynth.errors import InputError
@@ -209,9 +210,10 @@ class Model(LightningModule):
         with atomic(Path(path)) as scratch:
             scratch.write_bytes(serialise(tensors, {"physiosynth": json.dumps(description)}))
 
-    def prepare_sets(self, sets: Any) -> None:
-        """Hand the model its task's data. By default that is `prepare` with two of the sets."""
-        self.prepare(sets.train, sets.validation)
+    def prepare_task(self, task: Task) -> None:
+        """Take the training data. A model of whole recordings or of cohorts overrides this."""
+        task = SegmentTask.require(task)
+        self.prepare(task.train, task.validation)
 
     def prepare(self, train: Segments, validation: Segments) -> None:
         """Fit the scalers, and keep both sets as `_train` and `_validation`."""

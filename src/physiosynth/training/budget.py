@@ -15,7 +15,7 @@ from pytorch_lightning import Callback, Trainer
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-from physiosynth.datasets.task import Task
+from physiosynth.datasets.tasks import Task
 from physiosynth.errors import InputError
 from physiosynth.models.base import Model
 from physiosynth.settings import Settings, target

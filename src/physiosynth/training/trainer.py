@@ -20,7 +20,7 @@ from pytorch_lightning.utilities.exceptions import MisconfigurationException, SI
 from pytorch_lightning.utilities.warnings import PossibleUserWarning
 from torch.multiprocessing.spawn import ProcessRaisedException
 
-from physiosynth.datasets.task import Task
+from physiosynth.datasets.tasks import Task
 from physiosynth.errors import InputError, one_line
 from physiosynth.models.base import Model, SignalInfo
 from physiosynth.settings import Settings, check_names, checked, for_signal, target
@@ -59,23 +59,26 @@ class Options:
 
 def build(config: Settings, task: Task) -> Model:
     """Build the seeded model that the settings name, and hand it its data."""
-    config, train = for_signal(config, task.signal), task.sets.train
+    config = for_signal(config, task.signal)
     about = SignalInfo(
         task.signal,
-        train.rate or 0.0,
-        train.length,
+        task.rate,
+        task.length,
         task.units,
         task.channel,
-        labels=() if train.label is None else tuple(sorted(set(train.label.tolist()))),
+        labels=task.labels,
         preprocessing={key: config[key] for key in ("denoise", "segment")},
         recorded_rate=task.recorded_rate,
         offset=task.offset,
     )
-    if task.sets.whole_train:
-        about = about.measured_on(task.sets.whole_train.split()[0].x)
+    if task.training_signal:
+        about = about.measured_on(task.training_signal.split()[0].x)
     torch.manual_seed(config["seed"])
     model = target(config, "model")(about)
-    model.prepare_sets(task.sets)
+    if hasattr(model, "prepare_sets"):  # TEMPORARY: keep only prepare_task
+        model.prepare_sets(task.sets)  # TEMPORARY
+        return model  # TEMPORARY
+    model.prepare_task(task)
     return model
 
 
