@@ -7,9 +7,10 @@ import pytest
 from crowd import AFIB, RATE, crowd
 
 from physiosynth import Recording
-from physiosynth.dsp.alike import WindowFormat
-from physiosynth.dsp.leads import find_complexes
-from physiosynth.metrics.cohorts import compare_cohorts, summarised
+from physiosynth.dsp.detection import beat_times
+from physiosynth.dsp.harmonise import WindowFormat
+from physiosynth.metrics.cohort_summaries import CohortSummary, summarised
+from physiosynth.metrics.scorers.cohorts import compare_cohorts
 
 LIKE = WindowFormat.of(crowd(1), "ecg")
 
@@ -35,7 +36,7 @@ def test_other_real_people_pass_and_their_waves_are_measured(judge):
     assert labels.qrs_seconds["wide"] > 1.7 * labels.qrs_seconds["slow"]
 
 
-def test_noisy_copies_are_told_by_their_texture_and_give_their_people_away(judge):
+def test_noisy_copies_are_told_by_their_noise_and_give_their_people_away(judge):
     rng = np.random.default_rng(0)
     metrics = judge([replace(p, x=p.x + rng.normal(0, 0.03, p.x.shape)) for p in crowd(45)]).metrics
     assert metrics["c2st_auc"] > 0.95 and metrics["lead_sum_error"] > 0.1
@@ -51,17 +52,23 @@ def test_a_few_people_with_wrong_labels_are_neither_varied_nor_useful(judge):
 
 def test_an_artefact_on_one_lead_is_no_beat_and_noise_has_none():
     x = crowd(2)[1].x
-    clean = find_complexes(x, RATE)
+    clean = beat_times(x, RATE, "ecg")
     x[3, round(RATE * clean[3:5].mean())] += 20
-    assert find_complexes(x, RATE) == pytest.approx(clean, abs=0.011) and len(clean) > 15
-    assert not len(find_complexes(np.random.default_rng(0).normal(size=x.shape), RATE))
+    assert beat_times(x, RATE, "ecg") == pytest.approx(clean, abs=0.011) and len(clean) > 15
+    assert not len(beat_times(np.random.default_rng(0).normal(size=x.shape), RATE, "ecg"))
 
 
-def test_a_smooth_wave_without_a_complex_is_summarised():
+def test_a_smooth_wave_without_a_complex_keeps_its_height_and_noise_has_no_beat():
     rng, like = np.random.default_rng(0), WindowFormat(RATE, 2000, ("II",), ("mV",), "ecg")
     waves = np.sin(np.outer(np.arange(1, 4, 0.25), np.arange(2000) * 2 * np.pi / RATE))
-    windows = [("a", Recording(x + rng.normal(0, 0.02, 2000), RATE)) for x in waves]
-    assert len(summarised(windows, like)) == 12
+
+    def heights(x):
+        windows = [("a", Recording(row, RATE)) for row in x]
+        return np.ptp(CohortSummary.of(summarised(windows, like), 1).beats, axis=(1, 2))
+
+    # Beats that were cut at random phases would cancel in their median.
+    assert heights(rng.normal(waves, 0.02)) == pytest.approx([2] * 12, abs=0.3)
+    assert not heights(rng.normal(0, waves.std(), waves.shape)).any()
 
 
 def test_a_small_cohort_is_compared_with_as_few_real_people(judge):

@@ -10,9 +10,8 @@ from sklearn.metrics import f1_score
 import physiosynth
 from physiosynth import InputError, Segments
 from physiosynth.config import composed, resolve
-from physiosynth.datasets.task import Task
-from physiosynth.metrics.augmentation import augmentation
-from physiosynth.metrics.utility import classify
+from physiosynth.datasets.tasks import SegmentTask
+from physiosynth.metrics.utility import augmentation, classify
 from physiosynth.models import flow
 from physiosynth.models.flow import Flow
 from physiosynth.stages.evaluate import Trained
@@ -61,7 +60,7 @@ def test_the_evaluator_tops_up_the_rare_classes_and_reports_them_with_baselines(
     groups = {"N": (200, 0), "NA": (30, 1), "+": (20, -2)}
     sets = {name: blobs(n, **groups) for n, name in enumerate(["train", "validation", "test"])}
     sets["unseen"] = blobs(3, N=(50, 0), NA=(40, 1), **{"+": (9, -2)})
-    task = Task("blobs", "ecg", "simulated", "", "", sets)
+    task = SegmentTask(name="blobs", signal="ecg", origin="simulated", **sets)
     model = build(settings_of("experiment=extra/flow model.steps=1"), task)
     added = _top_up(sets["train"], model, 0.5, 0)
     assert pd.Series(added.label).value_counts().to_dict() == {"+": 80, "NA": 70}
@@ -100,7 +99,9 @@ def test_training_resumes_to_the_same_weights(tmp_path):
 
     config = settings_of("experiment=extra/flow model.width=16 model.batches_per_epoch=3")
     sets = {"train": blobs(0, N=(400, 0), V=(30, 2)), "validation": blobs(1, N=(20, 0))}
-    task, weights, count = Task("blobs", "ecg", "simulated", "", "", sets), [], Count()
+    sets["test"] = sets["validation"]
+    task = SegmentTask(name="blobs", signal="ecg", origin="simulated", **sets)
+    weights, count = [], Count()
     for checkpoint in None, tmp_path / CHECKPOINT:
         model, callbacks = build(config, task), [Checkpoints(tmp_path, 1e9, [1]), count]
         train_model(model, Options.of(config, "ecg"), callbacks, checkpoint)
@@ -110,9 +111,14 @@ def test_training_resumes_to_the_same_weights(tmp_path):
 
 
 def test_fit_takes_the_flow_for_segments_however_few_and_long():
-    x = 50 + np.random.default_rng(0).normal(size=(20, 700))
+    wave = 3 * np.sin(np.arange(700) / 20)
+    x = 50 + wave + np.random.default_rng(0).normal(size=(20, 700))
     model = physiosynth.fit(Segments(x), minutes=0.001)
-    assert isinstance(model, Flow) and model.generate(count=200).x.shape == (200, 700)
+    made = model.generate(count=200).x
+    assert isinstance(model, Flow) and made.shape == (200, 700)
+    # The mean of so few segments is off by about 0.3, and a model without the wave by 3/√2 = 2.1.
+    assert np.sqrt(np.mean((made.mean(axis=0) - 50 - wave) ** 2)) < 0.5
+    assert made.std(axis=0).mean() == pytest.approx(1, abs=0.15)
 
 
 def test_fit_trains_the_flows_network_beyond_its_gaussians(monkeypatch):

@@ -4,6 +4,7 @@ import sleepecg
 import wfdb
 
 from physiosynth.io import Recording
+from physiosynth.metrics.scorers import controls, one_channel, several_channels
 
 
 def _cut(x, peaks):
@@ -34,3 +35,18 @@ def mitbih_beats(real_data):
         marks = wfdb.rdann(path, "atr", sampto=108_000)
         beats.append(_cut(x, marks.sample[np.isin(marks.symbol, list("NLRAVF"))]))
     return np.random.default_rng(0).permutation(np.concatenate(beats))[:2400]
+
+
+@pytest.fixture
+def only_controls(monkeypatch):
+    """Score only the named trivial generators, as each costs as much as the synthetic data."""
+
+    def keep(*names):
+        def make(*arguments):
+            made = controls.make_controls(*arguments)
+            return {name: made[name] for name in names}
+
+        for scorer in one_channel, several_channels:
+            monkeypatch.setattr(scorer, "make_controls", make)
+
+    return keep

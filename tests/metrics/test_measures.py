@@ -8,15 +8,16 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 from scipy.spatial.distance import cdist, pdist
 from scipy.stats import pearsonr
+from sklearn.ensemble import HistGradientBoostingClassifier
 from sklearn.metrics import f1_score
 
 from physiosynth.errors import InputError
 from physiosynth.io import Segments
 from physiosynth.metrics import distances
-from physiosynth.metrics.copying import TrainingSet
+from physiosynth.metrics.fidelity import precision_and_coverage, spectral_distances
 from physiosynth.metrics.mixture import Mixture
-from physiosynth.metrics.neighbours import precision_and_coverage
-from physiosynth.metrics.realism import c2st_auc, mmd, spectral_distances
+from physiosynth.metrics.privacy import TrainingSet
+from physiosynth.metrics.two_sample import TwoSamples, classifier_aucs, mmd, segment_aucs
 from physiosynth.metrics.utility import utility
 
 curves = st.lists(st.floats(-100, 100), min_size=1, max_size=12)
@@ -102,13 +103,31 @@ def test_twice_the_amplitude_is_six_decibels(rng):
 def test_auc_nears_the_best_possible_for_shifted_gaussians(rng):
     real, synthetic = rng.normal(size=(2, 1500, 8))
     synthetic[:, 0] += 2  # the ideal classifier has an AUC of Φ(2 / √2) = 0.921
-    assert 0.88 < c2st_auc(real, synthetic) < 0.93
+    assert 0.88 < segment_aucs(real, synthetic)["c2st_auc"] < 0.93
 
 
 def test_blocks_keep_neighbouring_windows_from_giving_each_other_away(rng):
     real, synthetic = np.repeat(rng.normal(size=(2, 60, 16)), 10, axis=1)
-    assert c2st_auc(real, synthetic) > 0.8
-    assert c2st_auc(real, synthetic, block=10) < 0.65
+    assert segment_aucs(real, synthetic)["c2st_auc"] > 0.8
+    assert segment_aucs(real, synthetic, block=10)["c2st_auc"] < 0.65
+
+
+def test_each_fold_holds_out_whole_groups_of_both_sides_and_projects_without_them(rng):
+    groups, trained_on = (np.arange(60) // 10, np.arange(36) % 6), []
+    is_synthetic = np.arange(96) >= 60
+
+    def project(x, train):
+        trained_on.append(train)
+        return x[:, 0]
+
+    features = {"blind": np.empty((96, 0)), "told": is_synthetic[:, None]}
+    trees = HistGradientBoostingClassifier(max_iter=1, min_samples_leaf=2)
+    samples = TwoSamples(np.zeros((96, 1, 1)), groups, project, features, trees, folds=3, repeats=2)
+    assert classifier_aucs(samples, rng) == {"blind": 0.5, "told": 1}
+    assert np.bincount(np.concatenate(trained_on)).tolist() == [4] * 96
+    for train in trained_on:
+        sizes = np.bincount(np.append(groups[0], 6 + groups[1])[train])
+        assert sizes[sizes > 0].tolist() == [10] * 4 + [6] * 4
 
 
 def test_copy_rate_is_the_share_copied_whatever_the_gain_or_repeats(toy_beats):

@@ -100,7 +100,8 @@ def test_the_fewest_and_the_longest_segments_work():
     assert table.spectral_distance["synthetic"] < 1 < table.spectral_distance["flat line"]
 
 
-def test_a_copied_stretch_of_ecg_is_found_wherever_it_begins(toy_ecg):
+def test_a_copied_stretch_of_ecg_is_found_wherever_it_begins(toy_ecg, only_controls):
+    only_controls("flat line", "noise")
     train, real = (replace(toy_ecg, x=x) for x in np.split(toy_ecg.x.copy(), [72_000]))
     real.x[5000:5100] = np.nan
     stretch = np.random.default_rng(0).normal(train.x[1234:40_000], 0.02 * train.x.std())
@@ -184,5 +185,5 @@ def test_another_tools_table_of_segments_scores_like_its_array(run, tmp_path):
 
 
 def test_the_examples_in_the_docstrings_give_what_they_show():
-    results = doctest.testmod(scorecard)
+    results = doctest.testmod(scorecard, extraglobs={"np": np})
     assert results.attempted and not results.failed

@@ -11,7 +11,7 @@ from physiosynth import InputError, Recording, Segments, score, write
 from physiosynth.applications import fit
 from physiosynth.applications._fit_data import prepare
 from physiosynth.dsp.artefacts import mains_hum
-from physiosynth.metrics.rhythm import rhythm, variability
+from physiosynth.metrics.hrv import measure_rhythm, variability
 
 # The time from the R peak, the width and the height of P, Q, R, S and T, at 60 beats a minute.
 WAVES = [(-0.16, 0.022, 0.15), (-0.03, 0.008, -0.1), (0, 0.011, 1), (0.03, 0.009, -0.25)]
@@ -35,13 +35,15 @@ def ecg(per_minute, rate=500, seconds=30, jitter=0.02, spikes=(), seed=0):
 @pytest.mark.parametrize("rate", [250, 1000])
 @pytest.mark.parametrize("per_minute", [25, 40, 70, 150, 240, 300, 350, 500, 700])
 def test_the_heart_rate_is_right_from_a_slow_human_to_a_mouse(per_minute, rate):
-    assert rhythm(ecg(per_minute, rate).x, rate).heart_rate == pytest.approx(per_minute, rel=0.02)
+    assert measure_rhythm(ecg(per_minute, rate).x, rate).heart_rate == pytest.approx(
+        per_minute, rel=0.02
+    )
 
 
 @pytest.mark.parametrize("spikes", [[-0.05], [-0.26, -0.05]])
 @pytest.mark.parametrize("per_minute", [45, 70, 120])
 def test_pacing_spikes_are_no_beats(per_minute, spikes):
-    found = rhythm(ecg(per_minute, spikes=spikes).x, 500)
+    found = measure_rhythm(ecg(per_minute, spikes=spikes).x, 500)
     assert found.heart_rate == pytest.approx(per_minute, rel=0.02)
 
 
@@ -86,7 +88,8 @@ def coupled(seed, shift=0):
     return Recording(np.array([first, np.roll(first + own / 2, shift)]), 50.0, ("C3", "C4"))
 
 
-def test_channels_that_each_pass_are_caught_by_their_coupling(tmp_path, cli, capsys):
+def test_channels_that_each_pass_are_caught_by_their_coupling(tmp_path, cli, capsys, only_controls):
+    only_controls("flat line")
     real = coupled(0)
     good = score(real, Recording.stack(coupled(1).split()[::-1]), controls=False)
     assert good.metrics["c2st_auc"] < 0.6 and good.metrics["correlation_error"] < 0.02
@@ -124,7 +127,7 @@ def test_many_short_records_are_held_out_whole():
     named = [
         (f"r{n}", replace(each, x=each.x * 1.05**n * (n != 7))) for n, each in enumerate(records)
     ]
-    sets = prepare(named, "ecg", "gru", 0)[1].sets
+    task = prepare(named, "ecg", "gru", 0)[1]
 
     def heights(recording):
         edges = np.flatnonzero(np.isnan(recording.x))
@@ -132,7 +135,7 @@ def test_many_short_records_are_held_out_whole():
         assert {len(part) for part in parts} == {2500}
         return {round(float(part.std()), 5) for part in parts}
 
-    train, test = heights(sets.whole_train), heights(sets.whole_test)
+    train, test = heights(task.whole_train), heights(task.whole_test)
     assert (len(train), len(test), len(train | test)) == (21, 6, 27)
 
 

@@ -7,7 +7,7 @@ from scipy.signal import lfilter, welch
 from scipy.stats import multivariate_normal
 
 from physiosynth import InputError, Segments, load
-from physiosynth.metrics.copying import TrainingSet
+from physiosynth.metrics.privacy import TrainingSet
 from physiosynth.models import _components, flow
 from physiosynth.models.base import SignalInfo
 from physiosynth.models.flow import Flow

@@ -12,7 +12,7 @@ from physiosynth.errors import InputError
 if TYPE_CHECKING:
     from rich.table import Table
 
-    from physiosynth.metrics.scorecard import Scorecard
+    from physiosynth.metrics.card import Scorecard
 
 _WIDE_COLUMNS = 130  # columns needed to put the readings beside the controls
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from physiosynth.dsp.compiled import jit
 from physiosynth.dsp.shapes import min_max, pearson, unit_shape
-from physiosynth.metrics.neighbours import nearest, subsample
+from physiosynth.metrics.vectors import nearest, subsample
 
 _MAX_PAIRS = 2000
 _MAX_REAL_SEGMENTS = 10_000
@@ -14,19 +14,8 @@ _FRECHET_CELLS = 3 * 10**7  # it costs the square of the length, so long segment
 def paired_distances(real: np.ndarray, synthetic: np.ndarray, seed: int = 0) -> dict[str, float]:
     """Average the papers' distances from synthetic segments to real ones, all scaled to [0, 1].
 
-    Parameters
-    ----------
-    real, synthetic : ndarray, shape (count, length)
-        Two sets of segments, whose counts may differ.
-    seed : int
-        Seed for every random choice.
-
-    Returns
-    -------
-    dict of str to float
-        `prd`, `rmse`, `mae`, `frechet` and `pearson`, each ending in `_random` or `_nearest` for
-        how the real partner is chosen. The nearest is the one with the lowest RMSE, except that
-        `pearson_nearest` takes the one with the highest correlation.
+    Each name ends in `_random` or `_nearest`, for how the real partner is chosen. The nearest has
+    the lowest RMSE, except that `pearson_nearest` takes the highest correlation.
     """
     rng = np.random.default_rng(seed)
     real = min_max(subsample(real, _MAX_REAL_SEGMENTS, rng).astype(float))
@@ -51,67 +40,40 @@ def mutual_correlation(real: np.ndarray, synthetic: np.ndarray) -> float:
     """Average each segment's highest correlation with a segment of the other set.
 
     Both sets count alike, so a high value needs synthetic segments that are realistic and varied.
-
-    Parameters
-    ----------
-    real, synthetic : ndarray, shape (count, length)
-        Two sets of segments, whose counts may differ.
-
-    Returns
-    -------
-    float
-        The mean over the two directions, at most 1.
     """
-    correlations = unit_shape(real) @ unit_shape(synthetic).T
-    return float(correlations.max(axis=0).mean() + correlations.max(axis=1).mean()) / 2
+    return _mean_best_match(unit_shape(real) @ unit_shape(synthetic).T)
+
+
+def mutual_concordance(real: np.ndarray, synthetic: np.ndarray) -> float:
+    """Average each segment's highest concordance (Lin 1989) with a segment of the other set.
+
+    Concordance equals correlation where two segments have the same mean and amplitude, and falls
+    as those differ. So a spike a hundred times too tall scores about 0, and so does a flat line.
+    """
+    x, y = np.asarray(real, dtype=float), np.asarray(synthetic, dtype=float)
+    x_mean, y_mean = x.mean(axis=1, keepdims=True), y.mean(axis=1, keepdims=True)
+    covariance = (x - x_mean) @ (y - y_mean).T / x.shape[1]
+    total = x.var(axis=1)[:, None] + y.var(axis=1) + (x_mean - y_mean.T) ** 2
+    return _mean_best_match(2 * covariance / np.where(total > 0, total, 1))
+
+
+def _mean_best_match(similarities: np.ndarray) -> float:
+    return float(similarities.max(axis=0).mean() + similarities.max(axis=1).mean()) / 2
 
 
 def rmse(real: np.ndarray, synthetic: np.ndarray) -> np.ndarray:
-    """Compute the root mean square error between paired segments.
-
-    Parameters
-    ----------
-    real, synthetic : ndarray, shape (..., length)
-        Segments that are compared along the last axis.
-
-    Returns
-    -------
-    ndarray, shape (...)
-        The errors, in the segments' units.
-    """
+    """Compute the root mean square error between paired segments."""
     # Hazra's equation 14 prints N for 1/N.
     return np.sqrt(np.mean((real - synthetic) ** 2, axis=-1))
 
 
 def mae(real: np.ndarray, synthetic: np.ndarray) -> np.ndarray:
-    """Compute the mean absolute error between paired segments.
-
-    Parameters
-    ----------
-    real, synthetic : ndarray, shape (..., length)
-        Segments that are compared along the last axis.
-
-    Returns
-    -------
-    ndarray, shape (...)
-        The errors, in the segments' units.
-    """
+    """Compute the mean absolute error between paired segments."""
     return np.mean(np.abs(real - synthetic), axis=-1)
 
 
 def prd(real: np.ndarray, synthetic: np.ndarray) -> np.ndarray:
-    """Compute the percent root mean square difference between paired segments.
-
-    Parameters
-    ----------
-    real, synthetic : ndarray, shape (..., length)
-        Segments that are compared along the last axis.
-
-    Returns
-    -------
-    ndarray, shape (...)
-        The differences in percent, which are NaN where `real` is all zero.
-    """
+    """Compute the percent root mean square difference, which is NaN where `real` is all zero."""
     # Hazra's equation 15 has the 100 under the root, which gives a tenth of this.
     size = rmse(real, np.zeros(1))
     return 100 * rmse(real, synthetic) / np.where(size > 0, size, np.nan)
@@ -121,16 +83,6 @@ def frechet(real: np.ndarray, synthetic: np.ndarray) -> np.ndarray:
     """Compute the discrete Fréchet distance between paired segments.
 
     A point is a sample's value, with no time coordinate.
-
-    Parameters
-    ----------
-    real, synthetic : ndarray, shape (count, length)
-        Segments that are compared row by row. The two lengths may differ.
-
-    Returns
-    -------
-    ndarray, shape (count,)
-        The distances, in the segments' units.
     """
     pairs = zip(np.asarray(real, dtype=float), np.asarray(synthetic, dtype=float), strict=True)
     return np.array([_frechet(a.copy(), b[::-1].copy()) for a, b in pairs])

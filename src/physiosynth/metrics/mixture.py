@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.mixture import GaussianMixture
-from sklearn.utils.extmath import randomized_svd
 
 from physiosynth.errors import InputError
+from physiosynth.metrics.vectors import principal_axes
 
 _RIDGE = 1e-5  # added to each covariance, as a fraction of the mean variance of a score
 
@@ -19,50 +19,18 @@ class Mixture:
 
     The shapes of the arrays follow from the settings alone. Gaussians and dimensions that the data
     could not fill are zero.
-
-    Parameters
-    ----------
-    centre : ndarray, shape (length,)
-        The mean segment.
-    basis : ndarray, shape (dimensions, length)
-        The principal axes.
-    weights : ndarray, shape (classes, components)
-        Joint probability of class and Gaussian.
-    means : ndarray, shape (classes, components, dimensions)
-        Each Gaussian's mean, in the coordinates of `basis`.
-    factors : ndarray, shape (classes, components, dimensions, dimensions)
-        The Cholesky factor of each Gaussian's covariance.
-    residuals : ndarray, shape (classes, components, length // 2 + 1)
-        Amplitude spectrum of what the basis leaves out, which is drawn as noise.
     """
 
-    centre: np.ndarray
-    basis: np.ndarray
-    weights: np.ndarray
-    means: np.ndarray
-    factors: np.ndarray
-    residuals: np.ndarray
+    centre: np.ndarray  # the mean segment
+    basis: np.ndarray  # the principal axes, as rows
+    weights: np.ndarray  # the joint probability of class and Gaussian
+    means: np.ndarray  # of each Gaussian, in the coordinates of `basis`
+    factors: np.ndarray  # the Cholesky factor of each Gaussian's covariance
+    residuals: np.ndarray  # the amplitude spectrum of what `basis` leaves out, drawn as noise
 
     @classmethod
     def empty(cls, length: int, classes: int, components: int, dimensions: int) -> "Mixture":
-        """Allocate a mixture whose arrays are all zero.
-
-        Parameters
-        ----------
-        length : int
-            Samples in a segment.
-        classes : int
-            Number of classes.
-        components : int
-            Maximum number of Gaussians for each class.
-        dimensions : int
-            Number of principal components.
-
-        Returns
-        -------
-        Mixture
-            A mixture that has not been fitted.
-        """
+        """Allocate a mixture whose arrays are all zero."""
         return cls(
             centre=np.zeros(length),
             basis=np.zeros((dimensions, length)),
@@ -82,30 +50,10 @@ class Mixture:
         dimensions: int = 32,
         seed: int = 0,
     ) -> "Mixture":
-        """Fit a mixture to segments.
+        """Fit up to `components` Gaussians to the segments of each class index in `codes`.
 
         A class gets only one Gaussian for each 2 × `dimensions` segments, so that no Gaussian
         memorises single segments.
-
-        Parameters
-        ----------
-        x : ndarray, shape (count, length)
-            The training segments.
-        codes : ndarray of int, shape (count,), optional
-            The class index of each. By default all are in class 0.
-        classes : int, optional
-            Number of classes. By default it is the highest index plus one.
-        components : int
-            Maximum number of Gaussians for each class.
-        dimensions : int
-            Number of principal components.
-        seed : int
-            Seed for every random choice.
-
-        Returns
-        -------
-        Mixture
-            The fitted mixture.
         """
         x = np.asarray(x, dtype=float)
         codes = np.zeros(len(x), dtype=int) if codes is None else codes
@@ -125,37 +73,11 @@ class Mixture:
         return self
 
     def draw_codes(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        """Draw classes in the proportions of the training data.
-
-        Parameters
-        ----------
-        count : int
-            Number of draws.
-        rng : numpy.random.Generator
-            Source of the random numbers.
-
-        Returns
-        -------
-        ndarray of int, shape (count,)
-            Class indices.
-        """
+        """Draw class indices in the proportions of the training data."""
         return _choose(self.weights.sum(axis=1), count, rng)
 
     def sample(self, codes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """Draw one segment for each given class.
-
-        Parameters
-        ----------
-        codes : ndarray of int, shape (count,)
-            Class indices.
-        rng : numpy.random.Generator
-            Source of the random numbers.
-
-        Returns
-        -------
-        ndarray, shape (count, length)
-            Segments in the units of the training data.
-        """
+        """Draw one segment for each class index, in the units of the training data."""
         length = len(self.centre)
         scores = rng.standard_normal((len(codes), len(self.basis)))
         spectra = np.fft.rfft(rng.standard_normal((len(codes), length)))
@@ -169,28 +91,8 @@ class Mixture:
                 scores[rows] = self.means[code, pick] + scores[rows] @ self.factors[code, pick].T
                 spectra[rows] *= self.residuals[code, pick]
         noise = np.fft.irfft(spectra, length)
+        # The noise fills only the directions that the basis leaves out.
         return self.centre + noise + (scores - noise @ self.basis.T) @ self.basis
-
-
-def principal_axes(x: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """Find the leading principal axes of segments, by randomised SVD with a fixed seed.
-
-    Parameters
-    ----------
-    x : ndarray, shape (segments, length)
-        The segments.
-    count : int
-        Maximum number of axes.
-
-    Returns
-    -------
-    centre : ndarray, shape (length,)
-        The mean segment.
-    axes : ndarray, shape (min(count, segments, length), length)
-        The axes, as orthonormal rows.
-    """
-    centre = x.mean(axis=0)
-    return centre, randomized_svd(x - centre, min(count, *x.shape), n_iter=3, random_state=0)[2]
 
 
 def _gaussians(

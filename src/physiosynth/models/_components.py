@@ -13,7 +13,7 @@ from sklearn.cluster import KMeans
 from sklearn.exceptions import ConvergenceWarning
 from torch import Tensor, nn
 
-from physiosynth.metrics.mixture import principal_axes
+from physiosynth.metrics.vectors import principal_axes
 
 _FULL_DIMS = 16  # coordinates whose correlations decide a segment's group
 _EM_ITERATIONS = 6
@@ -34,6 +34,7 @@ def _coefficients(x: Tensor) -> Tensor:
     The covariance is full in the leading coordinates, and diagonal in the rest.
     """
     mean = x.mean(0).double()
+    # 2·log N(x) = −xᵀPx + 2·μᵀPx − (μᵀPμ + log det Σ) + a constant, where P = Σ⁻¹.
     head, tail = (x - mean).tensor_split([_FULL_DIMS], dim=1)
     full = head.T @ head / len(x) + 1e-3 * torch.eye(head.shape[1])
     diagonal, precision = tail.square().mean(0) + 1e-3, full.inverse()
@@ -115,6 +116,7 @@ class Components(nn.Module):
         deviations = shared - self.means[groups]
         scatter = torch.stack([part.T @ part for part in _members(deviations.double(), groups)])
         sizes = self.counts.sum(1)[:, None, None]
+        # Shrunk towards the pooled covariance, so that a small group's has full rank.
         covariances = (scatter + _PRIOR_COUNT * scatter.sum(0) / len(x)) / (sizes + _PRIOR_COUNT)
         variances, axes = torch.linalg.eigh(covariances)
         self.variances = variances.float().clamp(min=_MIN_VARIANCE)

@@ -10,16 +10,8 @@ from torch import Tensor, distributed
 class Batches:
     """An iterable of shuffled batches. Under DDP each process draws its own part of them.
 
-    Parameters
-    ----------
-    take : callable
-        Makes a batch from a tensor of row indices.
-    available : int
-        Rows in the data.
-    total : int
-        Rows in an epoch, over all processes.
-    size : int
-        Rows in a batch.
+    `take` makes a batch from `size` indices into the `available` rows. An epoch has `total` rows,
+    over all processes.
     """
 
     def __init__(

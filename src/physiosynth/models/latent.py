@@ -18,17 +18,8 @@ _ROUGH_FIT = 2000  # segments of each class, enough for the snapshots on the way
 class Latent(nn.Module):
     """Latent codes: how they come from an encoder, and how new ones are drawn.
 
-    Parameters
-    ----------
-    size : int
-        Size of a code.
-    classes : int
-        Number of classes.
-    kl_weight : float
-        Weight of the KL divergence. Above 0 it makes the autoencoder variational.
-    components : int
-        Maximum number of Gaussians for each class, which are fitted to the training codes. With 0,
-        new codes are standard normal.
+    A `kl_weight` above 0 makes the autoencoder variational. New codes come from up to `components`
+    Gaussians a class, fitted to the training codes, or with 0 from a standard normal.
     """
 
     def __init__(self, size: int, classes: int, kl_weight: float, components: int) -> None:
@@ -39,20 +30,7 @@ class Latent(nn.Module):
         self.prior = StoredMixture(size, classes, components, size) if size and components else None
 
     def forward(self, encoded: Tensor) -> tuple[Tensor, Tensor]:
-        """Turn an encoder's output into codes.
-
-        Parameters
-        ----------
-        encoded : Tensor, shape (batch, 2 * size)
-            The means, followed by the log variances.
-
-        Returns
-        -------
-        codes : Tensor, shape (batch, size)
-            Random draws, or the means if `kl_weight` is 0.
-        divergence : Tensor
-            The weighted KL term, a scalar.
-        """
+        """Turn means and log variances (batch × 2·size) into codes and a weighted KL term."""
         mean, log_variance = encoded.chunk(2, dim=1)
         if not self.kl_weight:
             return mean, mean.new_zeros(())
@@ -61,35 +39,14 @@ class Latent(nn.Module):
         return codes, self.kl_weight * divergence
 
     def draw(self, classes: Tensor) -> Tensor:
-        """Draw new codes from the prior.
-
-        Parameters
-        ----------
-        classes : Tensor of int, shape (batch,)
-            The class index of each segment.
-
-        Returns
-        -------
-        Tensor, shape (batch, size)
-            The codes.
-        """
+        """Draw a new code from the prior for each class index."""
         if self.prior is not None and self.prior.fitted:
             return self.prior(classes)
         return torch.randn(len(classes), self.size, device=classes.device)
 
     @torch.no_grad()
     def fit(self, encoder: Callable[[Tensor], Tensor], data: Batch, roughly: bool) -> None:
-        """Fit the prior to the codes of the training segments.
-
-        Parameters
-        ----------
-        encoder : callable
-            Maps segments to the input of `forward`.
-        data : Batch
-            The standardised segments and their class indices.
-        roughly : bool
-            Whether to use only a random subset of each class, which is faster.
-        """
+        """Fit the prior to the codes of the training segments or, `roughly`, of a random subset."""
         if self.prior is None:
             return
         x, classes = data
@@ -104,54 +61,17 @@ class Latent(nn.Module):
 
 
 def reconstruction_loss(made: Tensor, real: Tensor) -> Tensor:
-    """Compute the negative log-likelihood under unit Gaussian noise, less its constant.
-
-    Parameters
-    ----------
-    made, real : Tensor, shape (batch, length)
-        The reconstructed segments and the real ones.
-
-    Returns
-    -------
-    Tensor
-        The mean over the segments, in nats.
-    """
+    """Compute the negative log-likelihood under unit Gaussian noise, less its constant."""
     return (made - real).square().sum(dim=1).mean() / 2
 
 
 def one_cycle(optimiser: torch.optim.Optimizer, steps: int) -> OneCycleLR:
-    """Schedule a short warm-up to the optimiser's learning rate, then a cosine decay.
-
-    Parameters
-    ----------
-    optimiser : Optimizer
-        The optimiser, whose learning rate is the peak.
-    steps : int
-        Updates in the whole schedule. At least 40 are scheduled.
-
-    Returns
-    -------
-    OneCycleLR
-        The schedule.
-    """
+    """Schedule a short warm-up to the optimiser's learning rate, then a cosine decay."""
     peak = optimiser.defaults["lr"]
     return OneCycleLR(optimiser, peak, max(steps, 40), pct_start=0.05, cycle_momentum=False)
 
 
 def annealed(optimiser: torch.optim.Optimizer, trainer: Trainer) -> Any:
-    """Pair an optimiser with `one_cycle` over all of the trainer's steps.
-
-    Parameters
-    ----------
-    optimiser : Optimizer
-        The optimiser, whose learning rate is the peak.
-    trainer : Trainer
-        The trainer, which knows the number of steps.
-
-    Returns
-    -------
-    tuple
-        What `configure_optimizers` has to return.
-    """
+    """Pair an optimiser with `one_cycle` over all steps, for `configure_optimizers`."""
     schedule = one_cycle(optimiser, int(trainer.estimated_stepping_batches))
     return [optimiser], [{"scheduler": schedule, "interval": "step"}]

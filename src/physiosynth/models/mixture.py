@@ -11,19 +11,7 @@ from physiosynth.models.segment_model import Batch, SegmentModel
 
 
 class StoredMixture(nn.Module):
-    """A `Mixture` kept in buffers, so that it is saved in the model file.
-
-    Parameters
-    ----------
-    length : int
-        Samples in a segment, or the size of a latent code.
-    classes : int
-        Number of classes.
-    components : int
-        Maximum number of Gaussians for each class.
-    dimensions : int
-        Number of principal components.
-    """
+    """A `Mixture` kept in buffers, so that it is saved in the model file."""
 
     def __init__(self, length: int, classes: int, components: int, dimensions: int) -> None:
         super().__init__()
@@ -37,32 +25,13 @@ class StoredMixture(nn.Module):
         return bool(self.get_buffer("weights").any())
 
     def fit(self, x: Tensor, classes: Tensor) -> None:
-        """Fit the mixture, with a seed from torch's global random state.
-
-        Parameters
-        ----------
-        x : Tensor, shape (count, length)
-            The training segments or latent codes.
-        classes : Tensor of int, shape (count,)
-            The class index of each.
-        """
+        """Fit to rows and their class indices, with a seed from torch's global random state."""
         mixture = Mixture.fit(x.cpu().numpy(), classes.cpu().numpy(), *self._sizes, seed=_seed())
         for name, array in vars(mixture).items():
             self.get_buffer(name).copy_(torch.from_numpy(array))
 
     def forward(self, classes: Tensor) -> Tensor:
-        """Draw once for each given class, with a seed from torch's global random state.
-
-        Parameters
-        ----------
-        classes : Tensor of int, shape (count,)
-            Class indices.
-
-        Returns
-        -------
-        Tensor, shape (count, length)
-            The draws, on the device of `classes`.
-        """
+        """Draw once for each given class, with a seed from torch's global random state."""
         mixture = Mixture(**{name: array.cpu().numpy() for name, array in self.named_buffers()})
         x = mixture.sample(classes.cpu().numpy(), np.random.default_rng(_seed()))
         return torch.tensor(x, dtype=torch.float32, device=classes.device)
@@ -75,14 +44,7 @@ def _seed() -> int:
 class MixtureModel(SegmentModel):
     """A generator of segments that is a Gaussian mixture for each class, on principal components.
 
-    Parameters
-    ----------
-    about : SignalInfo
-        The signal, segment length and labels that the model is for.
-    components : int
-        Maximum number of Gaussians for each class.
-    dimensions : int
-        Number of principal components.
+    A class has up to `components` Gaussians, in `dimensions` principal components.
     """
 
     def __init__(self, about: SignalInfo, *, components: int = 32, dimensions: int = 32) -> None:
@@ -93,39 +55,16 @@ class MixtureModel(SegmentModel):
         self.mixture = StoredMixture(about.length, self.class_count, components, dimensions)
 
     def configure_optimizers(self) -> list[torch.optim.Optimizer]:
-        """Tell Lightning that the model is fitted without an optimiser.
-
-        Returns
-        -------
-        list
-            An empty list.
-        """
+        """Tell Lightning that the model is fitted without an optimiser."""
         return []
 
     def training_step(self, batch: Batch) -> None:
-        """Fit the mixture to the whole training set at the first step, and do nothing afterwards.
-
-        Parameters
-        ----------
-        batch : Batch
-            Not used.
-        """
+        """Fit the mixture to the whole training set at the first step, and then do nothing."""
         if not self.mixture.fitted:
             self.mixture.fit(*self._train)
 
     def sample(self, classes: Tensor) -> Tensor:
-        """Draw one standardised segment for each given class.
-
-        Parameters
-        ----------
-        classes : Tensor of int, shape (count,)
-            Class indices.
-
-        Returns
-        -------
-        Tensor, shape (count, length)
-            The segments, which are white noise until the model is trained.
-        """
+        """Draw a standardised segment for each class index; white noise until it is trained."""
         if self.mixture.fitted:
             return self.mixture(classes)
         return torch.randn(len(classes), self.about.length, device=self.device)

@@ -12,9 +12,9 @@ from physiosynth.dsp.shapes import unit_shape
 from physiosynth.errors import InputError
 from physiosynth.io import Segments
 from physiosynth.io.atomic import atomic
-from physiosynth.metrics.neighbours import nearest, subsample
-from physiosynth.metrics.realism import decibels, spectrum
-from physiosynth.metrics.scorecard import Scorecard
+from physiosynth.metrics.card import Scorecard
+from physiosynth.metrics.fidelity import decibels, spectrum
+from physiosynth.metrics.vectors import nearest, subsample
 from physiosynth.report.claims import templates
 from physiosynth.report.figures.style import GENERATED, REAL, grid
 from physiosynth.report.scorecard_tables import channel_rows, label_rows, metric_rows, utility_rows
@@ -24,17 +24,7 @@ _MAX_DRAWN_CHANNELS = 12
 
 
 def write_scorecard(card: Scorecard, path: str | Path, title: str = "Scorecard") -> None:
-    """Write a scorecard's tables, overlays and spectra as one HTML page.
-
-    Parameters
-    ----------
-    card : Scorecard
-        The scorecard.
-    path : str or Path
-        The page, which is replaced atomically.
-    title : str
-        The page's heading.
-    """
+    """Write a scorecard's tables, overlays and spectra as one HTML page."""
     plots = {
         "Random segments, overlaid": plot_overlays,
         "Random synthetic segments, each with the real one most like it": _plot_pairs,
@@ -66,20 +56,7 @@ def write_scorecard(card: Scorecard, path: str | Path, title: str = "Scorecard")
 
 
 def plot_overlays(real: Segments, synthetic: Segments) -> Figure:
-    """Plot random real and synthetic segments, side by side on one scale.
-
-    Parameters
-    ----------
-    real : Segments
-        The real segments.
-    synthetic : Segments
-        The synthetic segments, of the same length.
-
-    Returns
-    -------
-    Figure
-        The figure, not yet saved.
-    """
+    """Plot random real and synthetic segments, side by side on one scale."""
     figure, (panels,) = grid(1, 2, 11, 3.2, sharey=True)
     times, unit = _times(real)
     count = int(np.clip(10_000 // real.length, 3, 40))
@@ -92,20 +69,7 @@ def plot_overlays(real: Segments, synthetic: Segments) -> Figure:
 
 
 def plot_spectra(real: Segments, synthetic: Segments) -> Figure:
-    """Plot the two spectra that `spectral_distance` compares.
-
-    Parameters
-    ----------
-    real : Segments
-        The real segments.
-    synthetic : Segments
-        The synthetic segments, of the same length.
-
-    Returns
-    -------
-    Figure
-        The figure, not yet saved.
-    """
+    """Plot the two spectra that `spectral_distance` compares."""
     figure, ((axes,),) = grid(1, 1, 11, 3.2)
     frequencies, expected = spectrum(real.x, real.rate or 1.0)
     found = spectrum(synthetic.x, real.rate or 1.0)[1]

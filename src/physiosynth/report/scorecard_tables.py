@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from physiosynth.logs import printable
-from physiosynth.metrics.scorecard import Scorecard
+from physiosynth.metrics.card import Scorecard
 
 _BY_CHANNEL = {
     "c2st_auc": "AUC",
@@ -26,36 +26,14 @@ _BY_LABEL = {  # the title, the factor and the decimals
 
 
 def metric_rows(card: Scorecard) -> list[list[str]]:
-    """Format a scorecard's metrics as text.
-
-    Parameters
-    ----------
-    card : Scorecard
-        The scorecard.
-
-    Returns
-    -------
-    list of list of str
-        The header, then each metric with its value, its controls and its interpretation.
-    """
+    """Format each metric with its value, its controls and its reading."""
     table = card.table()
     rows = [[name, *map(_number, table[name]), text] for name, text in card.readings.items()]
     return [["metric", *table.index, "reading"], *rows]
 
 
 def channel_rows(card: Scorecard) -> list[list[str]]:
-    """Format the main metrics of each channel.
-
-    Parameters
-    ----------
-    card : Scorecard
-        A scorecard of several channels.
-
-    Returns
-    -------
-    list of list of str
-        The header, then a row for each channel.
-    """
+    """Format the main metrics of each channel."""
     cards = card.channels
     keys = [key for key in _BY_CHANNEL if any(key in each.metrics for each in cards.values())]
     return [["channel", *(_BY_CHANNEL[key] for key in keys)]] + [
@@ -65,18 +43,7 @@ def channel_rows(card: Scorecard) -> list[list[str]]:
 
 
 def utility_rows(utility: pd.DataFrame) -> list[list[str]]:
-    """Format the scores of the classifiers that were trained on each source.
-
-    Parameters
-    ----------
-    utility : DataFrame
-        A scorecard's `utility` table.
-
-    Returns
-    -------
-    list of list of str
-        The header, then the F1 score and its gain for each class and source.
-    """
+    """Format the F1 and its gain, for each class and each source of training data."""
     rows = [["trained on", "class", "tested", "F1 (95 % interval)", "gain over real"]]
     for row in utility.sort_values("label", kind="stable").itertuples():
         f1 = _interval(row.f1, row.f1_low, row.f1_high, ".2f")
@@ -87,18 +54,7 @@ def utility_rows(utility: pd.DataFrame) -> list[list[str]]:
 
 
 def label_rows(labels: pd.DataFrame) -> list[list[str]]:
-    """Format what was measured on the people with each label.
-
-    Parameters
-    ----------
-    labels : DataFrame
-        A cohort scorecard's `labels` table.
-
-    Returns
-    -------
-    list of list of str
-        The header, then a row for each label. Each cell has the synthetic and the real value.
-    """
+    """Format what was measured on the people with each label, as "synthetic / real"."""
     columns = {k: v for k, v in _BY_LABEL.items() if k in labels and labels[k].notna().any()}
     rows = [["synthetic / real", *(title for title, _, _ in columns.values())]]
     for row in labels.to_dict("records"):

@@ -13,36 +13,26 @@ _TRACE_BINS = 1500  # a long trace is drawn as the lowest and highest value of e
 _ZOOM_SECONDS = 12
 
 
-def identify_figure(leads: pd.DataFrame, owners: np.ndarray) -> Figure:
+def identify_figure(margins: pd.DataFrame, owners: np.ndarray) -> Figure:
     """Plot which model wins each subject's queries, and by how much.
 
-    Parameters
-    ----------
-    leads : DataFrame, shape (queries, models)
-        Each model's lead over the best other, in nats a sample.
-    owners : ndarray of str, shape (queries,)
-        The name of the correct model for each query.
-
-    Returns
-    -------
-    Figure
-        The figure, not yet saved.
+    `margins` is queries × models, in nats a sample, and `owners` names each query's own model.
     """
     figure, ((left, right),) = grid(1, 2, 11, 4.6)
-    names = leads.columns
-    fractions = pd.crosstab(owners, leads.idxmax(axis=1).to_numpy(), normalize="index")
+    names = margins.columns
+    fractions = pd.crosstab(owners, margins.idxmax(axis=1).to_numpy(), normalize="index")
     image = left.imshow(fractions.reindex(index=names, columns=names).fillna(0), "Greens", vmin=0)
     left.set_xticks(range(len(names)), names, rotation=90, fontsize=8)
     left.set_yticks(range(len(names)), names, fontsize=8)
     left.set(xlabel="Winning model", ylabel="Owner of the query")
     figure.colorbar(image, ax=left, label="Share of the owner's queries")
     own = owners[:, None] == names.to_numpy()
-    values = leads.to_numpy()
+    values = margins.to_numpy()
     bins = np.linspace(np.quantile(values, 0.02), values.max(), 50)
     for mask, colour, label in ((own, GENERATED, "The owner's model"), (~own, REAL, "Others")):
         right.hist(values[mask], bins, density=True, color=colour, alpha=0.6, label=label)
     right.axvline(0, color="black", linewidth=0.8)
-    right.set(xlabel="Lead over the best other model (nats a sample)", ylabel="Density")
+    right.set(xlabel="Margin over the best other model (nats a sample)", ylabel="Density")
     right.legend(frameon=False)
     return figure
 
@@ -60,23 +50,7 @@ def scan_figure(
 ) -> Figure:
     """Plot the score of a whole recording, then signal and score around its highest peak.
 
-    Parameters
-    ----------
-    recording : Recording
-        The recording that was scanned.
-    score : ndarray, shape (samples,)
-        The anomaly score, in nats.
-    threshold : float
-        The score above which samples are flagged, in nats.
-    intervals : DataFrame
-        The flagged intervals: start and stop in seconds, and reason.
-    title : str
-        The figure's title.
-
-    Returns
-    -------
-    Figure
-        The figure, not yet saved.
+    `score` has a value in nats for each sample. `intervals` has `start` and `stop` in seconds.
     """
     figure, ((whole,), (signal,), (close,)) = grid(3, 1, 11, 6)
     rate, length = recording.rate, len(score)
@@ -105,21 +79,7 @@ def repair_figure(
 ) -> Figure:
     """Plot filled gaps, with a row for each method and a column for each gap.
 
-    Parameters
-    ----------
-    real : Recording
-        The recording without gaps.
-    fills : dict of str to ndarray
-        The whole filled signal, of shape (samples,), by method.
-    gaps : ndarray of int, shape (count, 2)
-        The start and stop of each gap, in samples.
-    title : str
-        The figure's title.
-
-    Returns
-    -------
-    Figure
-        The figure, not yet saved.
+    `fills` has the whole filled signal by method, and `gaps` each start and stop in samples.
     """
     figure, axes = grid(len(fills), len(gaps), 11, 6, sharex="col", sharey="col")
     for row, (name, x) in zip(axes, fills.items(), strict=True):

@@ -13,18 +13,7 @@ _SOURCES = {
 
 
 def gains_figure(table: pd.DataFrame) -> Figure:
-    """Plot each class's gain in F1 from added segments, with 95 % intervals.
-
-    Parameters
-    ----------
-    table : DataFrame
-        A table from `metrics.augmentation`.
-
-    Returns
-    -------
-    Figure
-        The figure, not yet saved.
-    """
+    """Plot each class's gain in F1 from added segments, with 95 % intervals."""
     real = table[table["trained_on"] == "real"]
     places = np.arange(len(real))
     figure, ((ax,),) = grid(1, 1, 7.5, 1.3 + 0.5 * len(real))

@@ -14,18 +14,7 @@ _PAPER = "#e58c8c"
 
 
 def twelve_leads(recording: Recording) -> dict[str, np.ndarray] | None:
-    """Pick out the standard leads.
-
-    Parameters
-    ----------
-    recording : Recording
-        Any recording.
-
-    Returns
-    -------
-    dict or None
-        Each lead's samples in mV, by its usual name. None unless all 12 are there, in volts.
-    """
+    """Pick out the standard leads by their usual names, in mV, if all 12 are there in volts."""
     parts = {
         p.channel.casefold().removeprefix("ecg ").removeprefix("lead "): p
         for p in recording.split()
@@ -40,17 +29,7 @@ def twelve_leads(recording: Recording) -> dict[str, np.ndarray] | None:
 
 
 def draw_twelve_leads(ax: Axes, recording: Recording, colour: str = "black") -> None:
-    """Draw the first 10 s at 25 mm a second and 10 mm a millivolt, with the beats' symbols.
-
-    Parameters
-    ----------
-    ax : Axes
-        Where to draw.
-    recording : Recording
-        A recording for which `twelve_leads` finds the leads.
-    colour : str
-        The colour of the traces.
-    """
+    """Draw the first 10 s at 25 mm a second and 10 mm a millivolt, with the beats' symbols."""
     leads, width = twelve_leads(recording), SECONDS / len(_LAYOUT[0])
     assert leads
     panels = [(n, r, c * width, width) for r, row in enumerate(_LAYOUT) for c, n in enumerate(row)]

@@ -12,18 +12,7 @@ _MAX_CHANNELS = 4
 
 
 def people_figure(people: list[Recording]) -> Figure:
-    """Draw people in two columns, each under their labels, and 12 leads on an ECG grid.
-
-    Parameters
-    ----------
-    people : list of Recording
-        An even number of recordings with the same channels.
-
-    Returns
-    -------
-    Figure
-        The figure, not yet saved.
-    """
+    """Draw an even number of people, each under their labels, and 12 leads on an ECG grid."""
     is_clinical, rows = twelve_leads(people[0]) is not None, len(people) // 2
     each = 1 if is_clinical else min(len(people[0].channels), _MAX_CHANNELS)
     figure, axes = grid(rows * each, 2, 15, rows * (3.95 if is_clinical else 1.1 * each))

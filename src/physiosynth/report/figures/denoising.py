@@ -11,24 +11,7 @@ _SECONDS = 2
 def denoising_figure(
     clean: np.ndarray, results: dict[str, dict[str, np.ndarray]], rate: float, title: str
 ) -> Figure:
-    """Plot the end of a window, with a column for each noise and a row for each method.
-
-    Parameters
-    ----------
-    clean : ndarray, shape (samples,)
-        The window without noise.
-    results : dict
-        The denoised windows, as `results[noise][method]`.
-    rate : float
-        The sampling rate in Hz.
-    title : str
-        The figure's title.
-
-    Returns
-    -------
-    Figure
-        The figure, not yet saved.
-    """
+    """Plot the end of each `results[noise][method]`, a column a noise and a row a method."""
     methods = list(next(iter(results.values())))
     shape = len(methods), len(results)
     figure, axes = grid(*shape, 2 + 2.2 * shape[1], 1 + 0.8 * shape[0], sharex=True, sharey=True)

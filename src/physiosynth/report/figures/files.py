@@ -143,20 +143,8 @@ def files_figure(
 ) -> Figure:
     """Draw files side by side: channels stacked, 12 leads on an ECG grid, segments overlaid.
 
-    Parameters
-    ----------
-    files : list of (str, list of Recording or Segments)
-        Each file's title and its channels, as `physiosynth.io.read_channels` gives them.
-    start : float
-        Where to start in a recording, in seconds.
-    seconds : float, optional
-        How much of a recording to draw: by default 10 s, or a minute of respiration. If that is not
-        all of it, a strip below shows the whole.
-
-    Returns
-    -------
-    Figure
-        The figure, not yet saved. Channels of one name and unit share their scale.
+    A file is its title and its channels. If the `seconds` from `start` are not all of a recording,
+    a strip below shows the whole. Channels of one name and unit share their scale.
     """
     spans, heights = [], []
     for title, parts in files:

@@ -14,26 +14,7 @@ from physiosynth.report.figures.style import GENERATED, REAL, grid
 def synthesis_figure(
     real: np.ndarray, generated: np.ndarray, probabilities: np.ndarray, rate: float, title: str
 ) -> Figure:
-    """Plot real above generated levels, the latter over their probabilities.
-
-    Parameters
-    ----------
-    real : ndarray, shape (samples,)
-        The levels of a held-out recording.
-    generated : ndarray, shape (samples,)
-        The generated levels.
-    probabilities : ndarray, shape (samples, levels)
-        The distribution that each level was drawn from.
-    rate : float
-        The sampling rate in Hz.
-    title : str
-        The figure's title.
-
-    Returns
-    -------
-    Figure
-        The figure, not yet saved.
-    """
+    """Plot real above generated levels, the latter over their probabilities (samples × levels)."""
     figure, ((top,), (bottom,)) = grid(2, 1, 10, 4.8, sharex=True, sharey=True)
     top.plot(np.arange(len(real)) / rate, real, color=REAL, linewidth=1)
     top.set(title=f"{title}: held-out recording", ylabel="level")
@@ -70,19 +51,7 @@ def _heat_map(figure: Figure, ax: Axes, table: pd.DataFrame, title: str) -> None
 def matrix_figure(mean: pd.DataFrame, std: pd.DataFrame, baseline: pd.Series) -> Figure:
     """Plot each model's error on each signal, with each signal's best model framed.
 
-    Parameters
-    ----------
-    mean : DataFrame, shape (models, signals)
-        The mean squared error, in levels.
-    std : DataFrame, shape (models, signals)
-        Its standard deviation over windows.
-    baseline : Series, shape (signals,)
-        The error of repeating the last level, shown as a last row.
-
-    Returns
-    -------
-    Figure
-        The figure, not yet saved.
+    The tables are models × signals. `baseline` is the error of repeating the last level.
     """
     side = 3.2 + 0.42 * min(len(mean), 10) + 0.15 * max(len(mean) - 10, 0)
     figure, ((left, right),) = grid(1, 2, 2 * side + 1, side)
@@ -99,18 +68,7 @@ def matrix_figure(mean: pd.DataFrame, std: pd.DataFrame, baseline: pd.Series) ->
 
 
 def summary_figure(summary: pd.DataFrame) -> Figure:
-    """Plot each model's error on its source and on other signals.
-
-    Parameters
-    ----------
-    summary : DataFrame
-        Mean squared errors in levels, with a row for each model and up to four columns.
-
-    Returns
-    -------
-    Figure
-        The figure, not yet saved.
-    """
+    """Plot each model's error (a row) on its source and on other signals (up to four columns)."""
     names_height = 0.1 * max(len(str(name)) for name in summary.index)  # they stand upright
     figure, ((ax,),) = grid(1, 1, 4.5 + 0.3 * len(summary), 3.8 + names_height)
     columns = summary.dropna(axis=1, how="all")
@@ -125,20 +83,7 @@ def summary_figure(summary: pd.DataFrame) -> Figure:
 
 
 def epochs_figure(errors: pd.DataFrame, baseline: pd.Series) -> Figure:
-    """Plot each model's error on its own subject as training goes on.
-
-    Parameters
-    ----------
-    errors : DataFrame, shape (epochs, models)
-        The mean squared error in levels, indexed by epoch.
-    baseline : Series, shape (models,)
-        The error of repeating the last level, by which each model's is divided.
-
-    Returns
-    -------
-    Figure
-        The figure, not yet saved.
-    """
+    """Plot each model's error (epochs × models), divided by that of repeating the last level."""
     figure, ((ax,),) = grid(1, 1, 8, 3.8)
     for name, ratios in (errors / baseline.clip(lower=0.01)).items():
         ax.plot(ratios.dropna(), ".-", linewidth=1, label=name)

@@ -21,20 +21,7 @@ _NOISES = {
 
 
 def peaks_figure(excerpt: Segments, peaks: np.ndarray) -> Figure:
-    """Plot an ECG with its detected R peaks (Figure 3).
-
-    Parameters
-    ----------
-    excerpt : Segments
-        Segments, of which the first is drawn.
-    peaks : ndarray, shape (count,)
-        The times of the peaks, in seconds.
-
-    Returns
-    -------
-    Figure
-        The figure, not yet saved.
-    """
+    """Plot the first segment with its R peaks, whose times are in seconds (Figure 3)."""
     figure, axes = grid(1, 1, 9, 2.4)
     x, times = excerpt.x[0], np.arange(excerpt.length) / (excerpt.rate or 1)
     axes[0, 0].plot(times, x, color=REAL, linewidth=0.8)
@@ -57,35 +44,13 @@ def _panels(traces: dict[str, np.ndarray], behind: np.ndarray, columns: int) -> 
 
 
 def examples_figure(examples: Segments) -> Figure:
-    """Plot the first segment in black, with each of the others in turn (Figure 4).
-
-    Parameters
-    ----------
-    examples : Segments
-        The segments, whose labels become the panels' titles.
-
-    Returns
-    -------
-    Figure
-        The figure, not yet saved.
-    """
+    """Plot the first segment in black, with each of the others in turn (Figure 4)."""
     traces = dict(zip(np.asarray(examples.label)[1:], examples.x[1:], strict=True))
     return _panels(traces, examples.x[0], 4)
 
 
 def noises_figure(segment: np.ndarray) -> Figure:
-    """Plot one segment under each kind of noise (Figure 5).
-
-    Parameters
-    ----------
-    segment : ndarray, shape (length,)
-        The clean segment.
-
-    Returns
-    -------
-    Figure
-        The figure, not yet saved.
-    """
+    """Plot one segment under each kind of noise (Figure 5)."""
     rng = np.random.default_rng(0)
     return _panels({name: add(segment[None], rng)[0] for name, add in _NOISES.items()}, segment, 3)
 
@@ -93,24 +58,7 @@ def noises_figure(segment: np.ndarray) -> Figure:
 def latent_figure(
     codes: np.ndarray, labels: np.ndarray, subjects: np.ndarray, title: str
 ) -> Figure:
-    """Plot test codes by label and by record, on their first two principal axes.
-
-    Parameters
-    ----------
-    codes : ndarray, shape (count, latent_size)
-        The code of each segment.
-    labels : ndarray, shape (count,)
-        The class of each segment.
-    subjects : ndarray, shape (count,)
-        The record that each segment comes from.
-    title : str
-        The figure's title.
-
-    Returns
-    -------
-    Figure
-        The figure, not yet saved.
-    """
+    """Plot test codes by label and by record, on their first two principal axes."""
     figure, ((left, right),) = grid(1, 2, 10, 4, sharex=True, sharey=True)
     rows = spread(len(codes), 1500)
     with np.errstate(invalid="ignore"):  # collapsed codes have no variance to divide by
@@ -126,20 +74,7 @@ def latent_figure(
 
 
 def confusion_figure(counts: pd.DataFrame, title: str) -> Figure:
-    """Plot a confusion matrix, shaded by the fraction of each row.
-
-    Parameters
-    ----------
-    counts : DataFrame
-        The number of segments, with true classes as rows and predicted classes as columns.
-    title : str
-        The figure's title.
-
-    Returns
-    -------
-    Figure
-        The figure, not yet saved.
-    """
+    """Plot a confusion matrix (true × predicted), shaded by the fraction of each row."""
     figure, axes = grid(1, 1, 5.5, 4.2)
     ax, fractions = axes[0, 0], counts.div(counts.sum(axis=1), axis=0).to_numpy()
     ax.imshow(fractions, cmap="Blues", vmin=0, vmax=1, aspect="auto")
@@ -153,18 +88,7 @@ def confusion_figure(counts: pd.DataFrame, title: str) -> Figure:
 
 
 def rate_figure(panels: dict[str, pd.DataFrame]) -> Figure:
-    """Plot accuracy against the compression rate (Figure 6).
-
-    Parameters
-    ----------
-    panels : dict of str to DataFrame
-        A table for each panel's title, with `rate`, `model`, `accuracy` and `raw_accuracy`.
-
-    Returns
-    -------
-    Figure
-        The figure, not yet saved.
-    """
+    """Plot accuracy against the compression rate, with a panel for each table (Figure 6)."""
     figure, axes = grid(1, len(panels), 1.5 + 4 * len(panels), 3.4)
     for ax, (title, table) in zip(axes.flat, panels.items(), strict=True):
         for model, rows in table.sort_values("rate").groupby("model"):
@@ -180,18 +104,7 @@ def rate_figure(panels: dict[str, pd.DataFrame]) -> Figure:
 
 
 def bars_figure(panels: dict[str, pd.DataFrame]) -> Figure:
-    """Plot the accuracy of each run as a bar (Figure 7, or any other runs).
-
-    Parameters
-    ----------
-    panels : dict of str to DataFrame
-        A table for each panel's title, with `run`, `accuracy` and `raw_accuracy`.
-
-    Returns
-    -------
-    Figure
-        The figure, not yet saved.
-    """
+    """Plot the accuracy of each run as a bar (Figure 7, or any other runs)."""
     sizes = [len(table) for table in panels.values()]
     figure, axes = grid(len(panels), 1, 9, 0.7 + sum(0.5 + 0.27 * n for n in sizes), sharex=True)
     axes[0, 0].get_gridspec().set_height_ratios(sizes)

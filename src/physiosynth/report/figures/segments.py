@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from physiosynth.io import Segments
-from physiosynth.metrics.neighbours import nearest, subsample
+from physiosynth.metrics.vectors import nearest, subsample
 from physiosynth.report.figures.style import GENERATED, REAL, grid
 
 _MAX_CLASSES = 8
@@ -23,24 +23,7 @@ def _draw(ax: Axes, x: np.ndarray, rate: float, colour: str) -> None:
 
 
 def classes_figure(real: Segments, synthetic: Segments, units: str, title: str) -> Figure:
-    """Plot held-out above generated segments, with a column for each of the largest classes.
-
-    Parameters
-    ----------
-    real : Segments
-        The held-out segments.
-    synthetic : Segments
-        The generated segments, which are drawn on the same scale.
-    units : str
-        The label of the vertical axis.
-    title : str
-        The figure's title.
-
-    Returns
-    -------
-    Figure
-        The figure, not yet saved.
-    """
+    """Plot held-out above generated segments, with a column for each of the largest classes."""
     labels = [""]
     if real.label is not None and synthetic.label is not None:
         labels = list(pd.Series(real.label).value_counts().index[:_MAX_CLASSES])
@@ -58,22 +41,7 @@ def classes_figure(real: Segments, synthetic: Segments, units: str, title: str) 
 
 
 def pairs_figure(real: Segments, synthetic: Segments, units: str) -> Figure:
-    """Plot twelve random generated segments, each over the nearest held-out one.
-
-    Parameters
-    ----------
-    real : Segments
-        The held-out segments.
-    synthetic : Segments
-        The generated segments.
-    units : str
-        The label of the vertical axis.
-
-    Returns
-    -------
-    Figure
-        The figure, not yet saved.
-    """
+    """Plot twelve random generated segments, each over the nearest held-out one."""
     figure, axes = grid(3, 4, 10, 5.2, sharex=True)
     shown = subsample(synthetic.x, axes.size, np.random.default_rng(0))
     times = np.arange(real.length) / (real.rate or 1.0)
@@ -87,20 +55,7 @@ def pairs_figure(real: Segments, synthetic: Segments, units: str) -> Figure:
 
 
 def models_figure(real: Segments, synthetic: dict[str, Segments]) -> Figure:
-    """Plot held-out segments and each model's, each on its own scale (Zhu's Figure 7).
-
-    Parameters
-    ----------
-    real : Segments
-        The held-out segments.
-    synthetic : dict of str to Segments
-        The generated segments, by model.
-
-    Returns
-    -------
-    Figure
-        The figure, not yet saved.
-    """
+    """Plot held-out segments and each model's, each on its own scale (Zhu's Figure 7)."""
     columns = min(3, len(synthetic) + 1)
     rows = len(synthetic) // columns + 1
     figure, axes = grid(rows, columns, 3.3 * columns, 0.4 + 1.8 * rows)
@@ -115,18 +70,7 @@ def models_figure(real: Segments, synthetic: dict[str, Segments]) -> Figure:
 
 
 def lengths_figure(table: pd.DataFrame) -> Figure:
-    """Plot RMSE and Fréchet distance by length, a line for each source (Zhu's Figure 8).
-
-    Parameters
-    ----------
-    table : DataFrame
-        The columns `source`, `control`, `length` (in samples), `rmse_random` and `frechet_random`.
-
-    Returns
-    -------
-    Figure
-        The figure, not yet saved.
-    """
+    """Plot RMSE and Fréchet distance by length, a line for each source (Zhu's Figure 8)."""
     figure, axes = grid(1, 2, 10, 3.6)
     titles = {"rmse_random": "RMSE", "frechet_random": "Fréchet distance"}
     sources = dict(list(table.groupby("source", sort=False)))

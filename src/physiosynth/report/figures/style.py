@@ -18,26 +18,7 @@ matplotlib.rcParams["text.parse_math"] = False
 def grid(
     rows: int, columns: int, width: float, height: float, **options: bool | str
 ) -> tuple[Figure, np.ndarray]:
-    """Create a figure with a grid of axes.
-
-    Parameters
-    ----------
-    rows : int
-        The number of rows.
-    columns : int
-        The number of columns.
-    width : float
-        The figure's width in inches.
-    height : float
-        The figure's height in inches.
-    **options : bool or str
-        Further arguments of `Figure.subplots`, such as `sharex`.
-
-    Returns
-    -------
-    tuple of (Figure, ndarray)
-        The figure, and its axes in an array of shape (rows, columns).
-    """
+    """Create a figure, sized in inches, and its axes as an array of rows × columns."""
     figure = Figure(figsize=(width, height), dpi=100, layout="constrained")
     axes = figure.subplots(rows, columns, squeeze=False, **options)  # type: ignore[call-overload]
     for ax in axes.flat:
@@ -46,14 +27,6 @@ def grid(
 
 
 def save_figure(figure: Figure, path: Path) -> None:
-    """Write a figure to a file, whole or not at all.
-
-    Parameters
-    ----------
-    figure : Figure
-        The figure.
-    path : Path
-        The file, whose suffix chooses the format.
-    """
+    """Write a figure to a file, whole or not at all."""
     with atomic(path) as scratch:
         figure.savefig(scratch)

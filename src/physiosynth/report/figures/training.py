@@ -16,24 +16,7 @@ def _draw(ax: Axes, traces: np.ndarray, rate: float, units: str) -> None:
 
 
 def snapshot_figure(traces: np.ndarray, rate: float, units: str, title: str) -> Figure:
-    """Plot what a model generates at one point of its training.
-
-    Parameters
-    ----------
-    traces : ndarray, shape (count, samples)
-        The generated signals.
-    rate : float
-        The sampling rate in Hz.
-    units : str
-        The label of the vertical axis.
-    title : str
-        The figure's title.
-
-    Returns
-    -------
-    Figure
-        The figure, not yet saved.
-    """
+    """Plot what a model generates (count × samples) at one point of its training."""
     figure, axes = grid(1, 1, 8, 2.6)
     _draw(axes[0, 0], traces, rate, units)
     axes[0, 0].set(title=title, xlabel="seconds")
@@ -41,24 +24,7 @@ def snapshot_figure(traces: np.ndarray, rate: float, units: str, title: str) -> 
 
 
 def history_figure(snapshots: dict[int, np.ndarray], rate: float, units: str, title: str) -> Figure:
-    """Plot what a model generated after each number of epochs.
-
-    Parameters
-    ----------
-    snapshots : dict of int to ndarray
-        The generated signals, of shape (count, samples), by epoch.
-    rate : float
-        The sampling rate in Hz.
-    units : str
-        The label of the vertical axis.
-    title : str
-        The name of the training data.
-
-    Returns
-    -------
-    Figure
-        The figure, not yet saved.
-    """
+    """Plot what a model generated after each number of epochs."""
     figure, axes = grid(len(snapshots), 1, 9, 0.7 + 1.25 * len(snapshots), sharex=True, sharey=True)
     for ax, epoch in zip(axes.flat, sorted(snapshots), strict=True):
         _draw(ax, snapshots[epoch], rate, units)
@@ -69,18 +35,7 @@ def history_figure(snapshots: dict[int, np.ndarray], rate: float, units: str, ti
 
 
 def loss_figure(losses: dict[str, pd.DataFrame]) -> Figure:
-    """Plot a panel for each logged quantity, with a line for each model.
-
-    Parameters
-    ----------
-    losses : dict of str to DataFrame
-        A table for each model, with a row for each epoch and a column for each quantity.
-
-    Returns
-    -------
-    Figure
-        The figure, not yet saved.
-    """
+    """Plot each model's table (epochs × quantities), with a panel for each quantity."""
     names = list(dict.fromkeys(name for table in losses.values() for name in table))
     figure, axes = grid(1, max(len(names), 1), 2 + 3.5 * len(names), 3.6)
     for ax, name in zip(axes.flat, names, strict=False):

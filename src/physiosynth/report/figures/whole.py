@@ -12,20 +12,7 @@ _MAX_CHANNELS = 8
 
 
 def whole_figure(real: Recording, synthetic: Recording, title: str) -> Figure:
-    """Plot 10 s and 5 minutes of each channel, real above generated, with the beats' symbols.
-
-    Parameters
-    ----------
-    real, synthetic : Recording
-        Two recordings with the same channels and rate. Up to eight channels are shown.
-    title : str
-        The figure's title.
-
-    Returns
-    -------
-    Figure
-        The figure, not yet saved.
-    """
+    """Plot 10 s and 5 minutes of each channel, real above generated, with the beats' symbols."""
     pairs = list(zip(real.split(), synthetic.split(), strict=True))[:_MAX_CHANNELS]
     figure, axes = grid(2 * len(pairs), 2, 13, 0.8 + 2.4 * len(pairs), sharex="col")
     lengths = min(round(_SECONDS[0] * real.rate), _MAX_SAMPLES), round(_SECONDS[1] * real.rate)

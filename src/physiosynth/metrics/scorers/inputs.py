@@ -1,11 +1,12 @@
 """Bring whatever is to be scored into one checked form."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Generic, TypeVar
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -23,7 +24,10 @@ from physiosynth.io import (
     read_channels,
 )
 
-Source = np.ndarray | Segments | Recording | str | PathLike[str]
+Scorable = np.ndarray | Segments | Recording | str | PathLike[str]
+Channel = Recording | Segments
+_T = TypeVar("_T")
+_U = TypeVar("_U")
 
 MIN_COUNT = 12  # coverage needs six segments a side, and the controls may halve the real ones
 _MIN_LENGTH = 8
@@ -32,7 +36,25 @@ _MAX_VALUE = 1e30  # fourth powers must not overflow
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class ByRole(Generic[_T]):
+    """Something for each set of data that a scorecard is given."""
+
+    real: _T
+    synthetic: _T
+    training: _T | None = None
+    test: _T | None = None
+
+    def given(self) -> dict[str, _T]:
+        """Return what is there, by the name of its role."""
+        return {role: item for role, item in vars(self).items() if item is not None}
+
+    def map(self, convert: Callable[[str, _T], _U]) -> "ByRole[_U]":
+        """Convert each item. `convert` also gets the role's name, for its error messages."""
+        return ByRole(**{role: convert(role, item) for role, item in self.given().items()})
+
+
+@dataclass(frozen=True, eq=False)
+class SegmentSet:
     """Segments, and the continuous recording that they were cut from, if any."""
 
     segments: Segments
@@ -50,19 +72,20 @@ class Sample:
         rows = self.x[: max(1, round(_MAX_JOINED_SECONDS * rate / length))]
         return Recording(np.pad(rows, [(0, 0), (0, 1)], constant_values=np.nan).ravel(), rate)
 
-    def halves(self, rng: np.random.Generator) -> tuple["Sample", "Sample"]:
+    def halves(self, rng: np.random.Generator) -> tuple["SegmentSet", "SegmentSet"]:
         """Split into two disjoint halves: at random for segments, and by time for a recording."""
         middle = len(self.x) // 2
         if self.recording is None:
             first, second = np.split(rng.permutation(len(self.x)), [middle])
-            return Sample(self.segments.take(first)), Sample(self.segments.take(second))
+            return SegmentSet(self.segments.take(first)), SegmentSet(self.segments.take(second))
         x, length = self.recording.x, self.segments.length
         parts = np.split(x, [_gap_free(x, length, np.arange(0, len(x), length))[middle]])
         early, late = (_windows(replace(self.recording, x=part), length) for part in parts)
         return early, late
 
+    @cached_property
     def aligned(self) -> np.ndarray:
-        """Return the segments or, for a recording, windows centred on its peaks.
+        """The segments or, for a recording, windows centred on its peaks.
 
         A copied stretch may begin anywhere, so windows on a fixed grid would not match it.
         """
@@ -70,6 +93,7 @@ class Sample:
             return self.x
         x, length = self.recording.x, self.segments.length
         filled = np.where(np.isfinite(x), x, self.x.mean())
+        # A band-pass, as a difference of Gaussians, so that neither noise nor wander moves a peak.
         detail = gaussian_filter1d(filled, max(1, length / 250))
         detail -= gaussian_filter1d(detail, length / 25)
         starts = _gap_free(x, length, find_peaks(detail, distance=length // 2)[0] - length // 2)
@@ -78,13 +102,13 @@ class Sample:
 
 def load(
     role: str,
-    source: Source,
+    source: Scorable,
     rate: float | None,
     signal: str | None,
     channel: str | None,
     channels: Several,
     segments: bool | None,
-) -> list[Any]:
+) -> list[Channel]:
     """Read a path or take data from memory, as a `Recording` or `Segments` for each channel."""
     if isinstance(source, str | PathLike):
         read = partial(read_channels, Path(source), rate=rate, segments=segments, annotations=False)
@@ -102,9 +126,9 @@ def load(
         source = _from_numbers(role, source, rate, segments)
     parts = source.split()
     if len(parts) == 1 or (channel is None and channels is None):
-        return parts
+        return [*parts]
     with error_context(f"The {role} data"):
-        return from_array(source, channel=channel, channels=channels).split()
+        return [*from_array(source, channel=channel, channels=channels).split()]
 
 
 def _from_numbers(
@@ -125,34 +149,64 @@ def _from_numbers(
     return Segments(x, rate)
 
 
-def prepare(data: dict[str, Recording | Segments], seconds: float) -> dict[str, Sample]:
-    """Check that the sets, keyed by role, can be compared, and cut recordings into windows.
+def by_channel(data: ByRole[list[Channel]]) -> dict[str, ByRole[Channel]]:
+    """Regroup each set's channels by the real ones' names. Other names are matched by position."""
+    names = [part.channel for part in data.real]
+
+    def in_real_order(role: str, parts: list[Channel]) -> list[Channel]:
+        if len(parts) != len(names):
+            raise InputError(
+                f"The real data has {len(names)} channel(s) and the {role} data {len(parts)}; "
+                "choose the same ones with --channel or --channels."
+            )
+        by_name = {part.channel.casefold(): part for part in parts}
+        same_names = len(by_name) == len(names) and by_name.keys() == {*map(str.casefold, names)}
+        return [by_name[name.casefold()] for name in names] if same_names else parts
+
+    ordered, channels = data.map(in_real_order).given(), {}
+    for index, name in enumerate(names):
+        title = name if name and names.count(name) == 1 else f"{name or 'channel'} {index + 1}"
+        channels[title] = ByRole(**{role: parts[index] for role, parts in ordered.items()})
+    return channels
+
+
+def prepare(data: ByRole[Channel], seconds: float) -> ByRole[SegmentSet]:
+    """Check that the sets can be compared, and cut recordings into windows.
 
     The windows are as long as the segments of the other sets or, if there are none, `seconds` long.
     """
-    rates = {role: item.rate for role, item in data.items() if item.rate is not None}
+    rates = {role: item.rate for role, item in data.given().items() if item.rate is not None}
     rate = next(iter(rates.values()), None)
     if not all(0 < value < np.inf for value in [seconds, *rates.values()]):
         raise InputError("The rate and the window must be above zero; give positive numbers.")
     if rates and max(rates.values()) > 1.001 * min(rates.values()):
         raise InputError(f"The rates differ ({_listed(rates, 'Hz')}); resample to one rate.")
-    given = {
-        role: _checked(role, item) for role, item in data.items() if isinstance(item, Segments)
+    data = data.map(lambda role, item: _checked(role, item) if isinstance(item, Segments) else item)
+    lengths = {
+        role: item.length for role, item in data.given().items() if isinstance(item, Segments)
     }
-    lengths = {role: item.length for role, item in given.items()}
     if len(set(lengths.values())) > 1:
         raise InputError(
             f"The segment lengths differ ({_listed(lengths, 'samples')}); cut them to one length."
         )
     length = next(iter(lengths.values()), max(_MIN_LENGTH, round(seconds * (rate or 0))))
-    samples = {}
-    for role, item in data.items():
+
+    def as_set(role: str, item: Channel) -> SegmentSet:
         if isinstance(item, Recording):
-            samples[role] = _windows(replace(item, x=np.asarray(item.x, dtype=float)), length)
+            made = _windows(replace(item, x=np.asarray(item.x, dtype=float)), length)
         else:
-            samples[role] = Sample(replace(given[role], rate=rate))
-        _check_content(role, samples[role])
-    return samples
+            made = SegmentSet(replace(item, rate=rate))
+        _check_content(role, made)
+        return made
+
+    return data.map(as_set)
+
+
+def has_classes(sets: ByRole[SegmentSet]) -> bool:
+    """Tell whether every set has labels, and the one that is tested on has several."""
+    if any(each.segments.label is None for each in sets.given().values()):
+        return False
+    return len(np.unique(np.asarray((sets.test or sets.real).segments.label))) > 1
 
 
 def _checked(role: str, segments: Segments) -> Segments:
@@ -178,26 +232,26 @@ def _checked(role: str, segments: Segments) -> Segments:
     return replace(segments, x=x, label=tags["label"], subject=tags["subject"])
 
 
-def _check_content(role: str, sample: Sample) -> None:
-    count = len(sample.x)
-    if count < MIN_COUNT and sample.recording is not None:
-        seconds = sample.segments.length / sample.recording.rate
+def _check_content(role: str, data: SegmentSet) -> None:
+    count = len(data.x)
+    if count < MIN_COUNT and data.recording is not None:
+        seconds = data.segments.length / data.recording.rate
         raise InputError(
             f"The {role} recording has {count} windows of {seconds:g} s without gaps, and "
             f"{MIN_COUNT} are needed; give a longer recording or a shorter --window."
         )
     if count < MIN_COUNT:
         raise InputError(f"The {role} data has {count} segments; give {MIN_COUNT} or more.")
-    if max(sample.x.max(), -sample.x.min()) > _MAX_VALUE:
+    if max(data.x.max(), -data.x.min()) > _MAX_VALUE:
         raise InputError(f"The {role} data has values beyond {_MAX_VALUE:g}; check what made it.")
-    if role != "synthetic" and not np.ptp(sample.x, axis=1).any():
+    if role != "synthetic" and not np.ptp(data.x, axis=1).any():
         raise InputError(f"The {role} data is flat; check the file and the channel.")
 
 
-def _windows(recording: Recording, length: int) -> Sample:
+def _windows(recording: Recording, length: int) -> SegmentSet:
     """Cut consecutive windows, and drop those that hold a gap."""
     x = recording.x[: len(recording.x) // length * length].reshape(-1, length)
-    return Sample(Segments(x[np.isfinite(x).all(axis=1)], recording.rate), recording)
+    return SegmentSet(Segments(x[np.isfinite(x).all(axis=1)], recording.rate), recording)
 
 
 def _gap_free(x: np.ndarray, length: int, starts: np.ndarray) -> np.ndarray:
@@ -209,9 +263,3 @@ def _gap_free(x: np.ndarray, length: int, starts: np.ndarray) -> np.ndarray:
 
 def _listed(values: dict[str, float] | dict[str, int], unit: str) -> str:
     return ", ".join(f"{role}: {value:g} {unit}" for role, value in values.items())
-
-
-def has_classes(sets: dict[str, Sample]) -> bool:
-    labels = [sample.segments.label for sample in sets.values()]
-    test = sets.get("test", sets["real"]).segments.label
-    return all(each is not None for each in labels) and len(np.unique(np.asarray(test))) > 1

@@ -1,11 +1,27 @@
-"""F1 by class, with 95 % confidence intervals from a bootstrap over subjects."""
+"""The cluster bootstrap: 95 % percentile intervals from resampling whole subjects."""
 
 import numpy as np
 import pandas as pd
+from scipy.stats import bootstrap
 
 from physiosynth.io import Segments
 
-_RESAMPLES = 1000
+_ACCURACY_RESAMPLES = 2000
+_F1_RESAMPLES = 1000
+
+
+def accuracy_interval(correct: np.ndarray, subjects: np.ndarray, seed: int) -> tuple[float, float]:
+    """Bound the share of `correct` predictions, which come from two or more subjects."""
+    codes = np.unique(subjects, return_inverse=True)[1]
+    low, high = bootstrap(
+        (np.bincount(codes, correct), np.bincount(codes)),
+        lambda hits, sizes, axis: hits.sum(axis) / sizes.sum(axis),
+        paired=True,
+        n_resamples=_ACCURACY_RESAMPLES,
+        method="percentile",
+        rng=seed,
+    ).confidence_interval
+    return float(low), float(high)
 
 
 def f1_table(
@@ -17,14 +33,18 @@ def f1_table(
     """Tabulate F1 for each classifier in `predictions` and each class of `test`.
 
     `baselines` maps the name of a column to the classifier whose F1 is subtracted in it. All
-    classifiers share the resamples, so the intervals of these differences are paired.
+    classifiers share the resamples, so the intervals of these differences are paired. The bounds,
+    in columns that end in `_low` and `_high`, are NaN unless two or more subjects have the class.
+
+    A resample that lacks a rare class is left out of that class's interval, where
+    `scipy.stats.bootstrap` would give NaN. Its other random draws would also move published bounds.
     """
     labels, support = np.unique(np.asarray(test.label, dtype=str), return_counts=True)
     actual = np.asarray(test.label, dtype=str)[:, None] == labels
     subjects = np.zeros(len(test)) if test.subject is None else test.subject
     names, codes = np.unique(subjects, return_inverse=True)
     # How often each resample takes each subject. Row 0 takes everyone once: the point estimate.
-    weights = rng.multinomial(len(names), np.full(len(names), 1 / len(names)), 1 + _RESAMPLES)
+    weights = rng.multinomial(len(names), np.full(len(names), 1 / len(names)), 1 + _F1_RESAMPLES)
     weights[0] = 1
 
     def by_subject(flags: np.ndarray) -> np.ndarray:
