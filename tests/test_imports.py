@@ -11,14 +11,15 @@ from physiosynth import project
 # A part may import only those on later lines. Parts on one line do not import each other.
 LAYERS = [
     ["__init__", "__main__"],
-    ["_moved", "_retired", "cli"],
+    ["cli"],
     ["runner"],
     ["stages"],
     ["applications"],
     ["training"],
-    ["config", "tracking", "report", "datasets"],
+    ["config", "tracking", "report"],
     ["models"],
-    ["layers", "metrics"],
+    ["synthesis", "layers", "metrics"],
+    ["datasets"],
     ["dsp"],
     ["settings"],
     ["io"],
@@ -50,6 +51,16 @@ def imported(module, source):
                 yield first.value
 
 
+def may_see(module, name):
+    """What starts with an underscore serves only the folder that it lies in, and those below."""
+    if "._" not in name:
+        return True
+    folder = name.partition("._")[0]
+    if folder in SOURCES:  # it is a private name in a file
+        folder = folder.rpartition(".")[0]
+    return module.startswith(f"{folder}.")
+
+
 def faults(module, source):
     own = module.split(".")[1]
     if own not in DEPTH:
@@ -59,11 +70,11 @@ def faults(module, source):
         library, *path = name.split(".")
         if own not in USERS.get(library, {own}):
             yield f"{module} may not use {library}"
-        if library != "physiosynth" or (part := next(iter(path), "__init__")) == own:
+        if library != "physiosynth":
             continue
-        if DEPTH.get(part, 0) <= DEPTH[own]:
+        if (part := next(iter(path), "__init__")) != own and DEPTH.get(part, 0) <= DEPTH[own]:
             yield f"{module} imports {name}, which is not below it"
-        elif not own.startswith("_") and any(word.startswith("_") for word in path):
+        elif not may_see(module, name):
             yield f"{module} imports {name}, which is private"
 
 
@@ -129,6 +140,9 @@ def test_a_planted_cycle_is_found(module, source):
         ("models.a", "from omegaconf import DictConfig", "may not use omegaconf"),
         ("report.a", "importlib.import_module('hydra')", "may not use hydra"),
         ("datasets.a", "from physiosynth.io import _wfdb", "private"),
+        ("stages.a", "from physiosynth.stages.segmenters._cutting import x", "private"),
+        ("synthesis.a", "from physiosynth.layers.simd import pack", "not below"),
+        ("synthesis.a", "import pytorch_lightning", "may not use pytorch_lightning"),
         ("extras.a", "", "no place"),
     ],
 )

@@ -1,4 +1,4 @@
-# Many people's records, split by person and described a window at a time.
+# Many people's records, split by person and cut into windows.
 _target_: physiosynth.stages.segmenters.cohort.cohort
 split: [6, 1, 1]  # people who train, validate and test, of each round; official folds come first
 windows_per_record: 8  # of 10 s, or of 30 s with respiration

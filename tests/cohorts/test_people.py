@@ -14,8 +14,8 @@ from physiosynth.applications import fit
 from physiosynth.dsp.peaks import r_peaks
 from physiosynth.metrics.cycles import cycles_per_minute
 from physiosynth.metrics.rhythm import pulse_arrival_time
-from physiosynth.models._cohort import population
-from physiosynth.models._cohort.coding import Table
+from physiosynth.synthesis.cohort import population
+from physiosynth.synthesis.cohort.quantile_transform import QuantileTransform
 
 
 @pytest.fixture
@@ -132,7 +132,7 @@ def test_the_model_file_has_nothing_for_each_person_or_for_a_rare_label(model, t
 
 @given(st.lists(st.floats(-1e3, 1e3, width=32), min_size=10, max_size=60, unique=True))
 def test_no_knot_of_a_table_is_an_extreme_persons_value(values):
-    knots = Table.fit(np.array(values)[:, None]).values
+    knots = QuantileTransform.fit(np.array(values)[:, None]).values
     assert len(knots) <= len(values) // 5
     assert knots[-1, 0] <= np.mean(sorted(values)[-5:]) + 1e-3
 

@@ -14,7 +14,7 @@ from physiosynth import InputError, Recording
 from physiosynth.applications import fit
 from physiosynth.metrics.cycles import cycles_per_minute
 from physiosynth.metrics.rhythm import pulse_arrival_time, variability
-from physiosynth.models._whole import source, steering
+from physiosynth.synthesis.recording import steering
 
 
 @pytest.fixture
@@ -128,7 +128,7 @@ def test_many_channels_of_noise_keep_their_correlations(unscored):
 
 
 def test_chunks_join_without_a_seam(lead_model, monkeypatch):
-    monkeypatch.setattr(source, "_CHUNK_SAMPLES", 1)
+    monkeypatch.setattr("physiosynth.synthesis.recording.model._CHUNK_SAMPLES", 1)
     steps = np.abs(np.diff(lead_model.generate(seconds=600).x, 2))
     at_seams = steps[1024 - 512 - 1 :: 1024]
     assert np.median(at_seams) < 1.4 * np.median(steps)
@@ -225,8 +225,8 @@ def test_long_runs_of_a_class_get_their_share_of_half_an_hour_on_average(real_da
     # The record has one run of E beats, so a single half hour may have few of them, or two runs.
     count, rng, drawn = len(real.x), np.random.default_rng(0), []
     for _ in range(30):
-        scripts = steering.compose(model.source, count, steering.Request(), rng)
-        drawn.append(steering.annotations(model.source, scripts, count)[1])
+        beats = steering.draw_beats(model.fitted, count, steering.Request(), rng)
+        drawn.append(model.fitted.annotations(beats, count)[1])
     for symbol in "EAL":
         mean = np.mean([np.sum(symbols == symbol) for symbols in drawn])
         assert 0.5 < mean / np.sum(real.mark_labels == symbol) < 1.5, symbol

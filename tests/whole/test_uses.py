@@ -26,7 +26,7 @@ def split(recordings, **changes):
     subjects = [Subject(f"s{n}", "ecg", "real", each) for n, each in enumerate(recordings)]
     options = {"seconds": 20, "min_seconds": 4, "max_samples": 10**9, "join": True} | changes
     (task,) = blocks(subjects, **options)
-    return task.sets.whole_train, task.sets.whole_test
+    return task.train, task.test
 
 
 def ramp(seconds, offset=0):

@@ -8,32 +8,23 @@ import numpy as np
 
 from physiosynth.datasets.record import Record
 from physiosynth.datasets.subject import Subject, denoised
-from physiosynth.datasets.task import Task
-from physiosynth.dsp.alike import WindowFormat
+from physiosynth.datasets.tasks import CohortTask
+from physiosynth.dsp.harmonise import WindowFormat
 from physiosynth.errors import InputError
+from physiosynth.io import Segments
 from physiosynth.io.cohort import Skipping
 from physiosynth.metrics.card import Scorecard
-from physiosynth.metrics.cohorts import compare_cohorts, summarised
+from physiosynth.metrics.cohorts import MAX_WINDOWS, compare_cohorts, summarised
 from physiosynth.settings import Settings
+
+_SCORED_PEOPLE = 500
 
 
 @dataclass(frozen=True)
 class Subjects:
-    """Records that are read and denoised anew on every pass, so that one is in memory at a time.
+    """Records that are read and denoised anew on every pass, so that one is in memory at a time."""
 
-    Attributes
-    ----------
-    records : list of Record
-        The cohort. A damaged record is named and left out.
-    signal : str
-        The signal type, such as "ecg".
-    denoise : dict or None
-        The `denoise` group.
-    skipping : Skipping
-        Remembers which records have been named.
-    """
-
-    records: list[Record]
+    records: list[Record]  # a damaged one is named once, and left out
     signal: str = ""
     denoise: Settings | None = None
     skipping: Skipping = field(default_factory=Skipping)
@@ -48,32 +39,33 @@ class Subjects:
         self.skipping.require_any()
 
 
-def cohort_scorecard(model: Any, task: Task, count: int, seed: int) -> Scorecard:
-    """Generate new people, and compare them with those who were held out.
+def cohort_scorecard(model: Any, task: CohortTask, count: int | None, seed: int) -> Scorecard:
+    """Generate `count` people with a `CohortSynthesiser`, and compare them with the held-out ones.
 
-    Parameters
-    ----------
-    model : CohortSynthesiser
-        The trained model.
-    task : Task
-        Its data, from the cohort segmenter.
-    count : int
-        The number of people to generate, each with as many windows as a real one has.
-    seed : int
-        The random seed.
-
-    Returns
-    -------
-    Scorecard
-        As from `physiosynth.metrics.cohorts.compare_cohorts`.
+    Each gets as many windows as a real person has. Without a count, a model that was just fitted
+    makes a person for each of its training windows, up to 500.
     """
-    if "summaries_test" not in task.sets:
-        raise InputError("No person was held out; change segment.split.")
-    about, test, train = model.about, task.sets["summaries_test"], task.sets["summaries_train"]
+    about, count = model.about, count or min(model.training_windows, _SCORED_PEOPLE)
     units = (about.units,) if isinstance(about.units, str) else about.units
     like = WindowFormat(about.rate, about.length, about.channels, units, about.signal)
+    train, test = _summaries(task, like)
     each = int(np.median(np.unique(np.asarray(test.subject), return_counts=True)[1]))
     people = model.people(count, each * about.length / about.rate, seed=seed)
     windows = ((str(k), w) for k, person in enumerate(people) for w in like.windows(person, each))
-    synthetic = summarised(windows, like)
-    return compare_cohorts(test, synthetic, train, like, seed=seed)
+    return compare_cohorts(test, summarised(windows, like), train, like, seed=seed)
+
+
+def _summaries(task: CohortTask, like: WindowFormat) -> tuple[Segments, Segments]:
+    """Summarise the first training and test windows, those that the model left out included."""
+    parts: dict[str, list[Segments]] = {"train": [], "test": []}
+    wanted = dict.fromkeys(parts, MAX_WINDOWS)
+    for record in task.records:
+        if wanted.get(record.split, 0) > 0:
+            windows = [(record.person, window) for window in record.windows]
+            parts[record.split].append(summarised(windows, like))
+            wanted[record.split] -= len(windows)
+        if max(wanted.values()) <= 0:
+            break
+    if not parts["test"]:
+        raise InputError("No person was held out; change segment.split.")
+    return Segments.join(parts["train"]), Segments.join(parts["test"])

@@ -34,7 +34,6 @@ if TYPE_CHECKING:
 _log = logging.getLogger(__name__)
 _SCORING_SECONDS = 8
 _SCORING_SECONDS_PER_CHANNEL = 1.5  # after the first, up to eight
-_SCORED_PEOPLE = 500
 
 
 def _check_out(out: Path, inputs: list[Path]) -> None:
@@ -163,9 +162,6 @@ def fit(
         try:
             if isinstance(task, CohortTask):
                 fitted.scorecard = cohort_scorecard(fitted, task, None, seed)
-            elif "summaries_train" in task.sets:  # TEMPORARY
-                count = min(len(task.sets.train), _SCORED_PEOPLE)
-                fitted.scorecard = cohort_scorecard(fitted, task, count, seed)
             else:
                 fitted.scorecard = scorecard_of(fitted, task, seed)
         except InputError as error:

@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,3 +24,9 @@ def jit(function: Callable[..., Any], *, calls_into: Sequence[Path] = (), **opti
         return njit(**options)(function)
     finally:
         function.__qualname__ = name
+
+
+# For float32 loops. It has all of fast math but "nnan" and "ninf": a diverged model must give NaN.
+kernel = partial(
+    jit, nogil=True, error_model="numpy", fastmath={"contract", "reassoc", "arcp", "nsz"}
+)

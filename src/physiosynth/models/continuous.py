@@ -15,45 +15,19 @@ class ContinuousGenerator(Model):
     A subclass implements `sample`, and gets `generate` and `preview`. `identify` and `scan` also
     need `log_prob` and `resolution`, and `repair` needs `fill` or `continue_from`. All of these
     work on one channel of preprocessed signal, at `about.rate`.
-
-    Parameters
-    ----------
-    about : SignalInfo
-        The signal, segment length and labels that the model is for.
     """
 
     kind = "a model of continuous signal, such as fit trains on a recording"
 
     def sample(self, count: int, seed: int) -> np.ndarray:
-        """Draw consecutive samples.
-
-        Parameters
-        ----------
-        count : int
-            Number of samples.
-        seed : int
-            The random seed. The same seed gives the same samples.
-
-        Returns
-        -------
-        ndarray, shape (count,)
-            Preprocessed signal at `about.rate`.
-        """
+        """Draw `count` consecutive samples. The same seed gives the same samples."""
         raise NotImplementedError
 
     def log_prob(self, x: np.ndarray) -> np.ndarray:
         """Compute the log-probability of each sample, given the samples before it.
 
-        Parameters
-        ----------
-        x : ndarray, shape (rows, length)
-            Preprocessed signal at `about.rate`.
-
-        Returns
-        -------
-        ndarray, shape (rows, length)
-            The log-probability of an interval of width `resolution`, in nats. The first sample of a
-            row, and missing samples, get NaN.
+        `x` is rows × length. Each result is for an interval of width `resolution`, in nats. The
+        first sample of a row, and missing samples, get NaN.
         """
         raise InputError("this model gives no likelihood; fit one with --model gru")
 
@@ -63,18 +37,7 @@ class ContinuousGenerator(Model):
         raise InputError("this model gives no likelihood; fit one with --model gru")
 
     def surprise(self, x: np.ndarray) -> np.ndarray:
-        """Compute how unusual each sample is. By default, that is the negative of `log_prob`.
-
-        Parameters
-        ----------
-        x : ndarray, shape (rows, length)
-            Preprocessed signal at `about.rate`.
-
-        Returns
-        -------
-        ndarray, shape (rows, length)
-            Nats, with NaN where `log_prob` has it.
-        """
+        """Compute how unusual each sample is. By default, that is the negative of `log_prob`."""
         return -self.log_prob(x)
 
     @property
@@ -88,52 +51,19 @@ class ContinuousGenerator(Model):
         return False
 
     def continue_from(self, context: np.ndarray, rng: np.random.Generator) -> Any:
-        """Start a stream of samples after each row of a context.
-
-        Parameters
-        ----------
-        context : ndarray, shape (streams, length)
-            Preprocessed signal at `about.rate`.
-        rng : numpy.random.Generator
-            The source of the streams' random draws.
-
-        Returns
-        -------
-        object
-            The streams, with the methods of `gru.Streams`.
-        """
+        """Start a stream of samples after each row, with the methods of `gru.Streams`."""
         raise InputError("this model cannot continue a signal; fit one with --model gru")
 
     def fill(self, x: np.ndarray, rng: np.random.Generator) -> np.ndarray | None:
         """Generate a signal that agrees with the known samples around a gap, if the model can.
 
-        Parameters
-        ----------
-        x : ndarray, shape (length,)
-            Preprocessed signal at `about.rate`, with NaN in the gap.
-        rng : numpy.random.Generator
-            The source of the random draws.
-
-        Returns
-        -------
-        ndarray of shape (length,), or None
-            The whole signal, generated. With None, `repair` turns to `continue_from`.
+        `x` has NaN in the gap, and all of it is generated anew. With None, `repair` turns to
+        `continue_from`.
         """
         return None
 
     def reference_signal(self, count: int) -> np.ndarray:
-        """Generate signal that is the same at every call.
-
-        Parameters
-        ----------
-        count : int
-            Number of samples.
-
-        Returns
-        -------
-        ndarray, shape (count,)
-            Preprocessed signal at `about.rate`.
-        """
+        """Generate signal that is the same at every call."""
         return self.sample(count, 0)
 
     @property

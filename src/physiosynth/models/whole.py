@@ -1,8 +1,8 @@
-"""A generator of whole recordings: raw, on several channels, and with known beats.
+"""A generator of whole recordings: cycle templates plus an autoregressive residual.
 
-Belo et al. 2017 predict each sample from those before it. So does this model, but it is also given
-a guide: a smooth sketch of the recording, drawn one beat or breath at a time. docs/generator.md
-describes the parts, which are in `_whole/`.
+Belo et al. 2017 predict each sample from those before it. So does this model, but only for what is
+left of a template signal, which it draws one beat or breath at a time. This file trains the
+network. Start at `synthesis/recording/__init__.py` for the method.
 """
 
 import copy
@@ -13,31 +13,35 @@ from typing import Any
 import numpy as np
 import torch
 from pydantic import NonNegativeInt, PositiveFloat, PositiveInt
-from torch import Tensor
+from torch import Tensor, nn
 from torch.optim.lr_scheduler import LambdaLR
 
+from physiosynth.datasets.tasks import RecordingTask, Task
 from physiosynth.errors import InputError, require_seed
 from physiosynth.io import Recording
 from physiosynth.io.beats import Beats, read_beats
-from physiosynth.models._averaging import update_average
+from physiosynth.models._hybrid import HybridModel
 from physiosynth.models._length import samples_in
-from physiosynth.models._whole import packing, steering, surprise, texture_kernels
-from physiosynth.models._whole.fitting import fit_source
-from physiosynth.models._whole.source import Source
-from physiosynth.models._whole.texture import Network
+from physiosynth.models._residual_network import ResidualNetwork
 from physiosynth.models.base import SignalInfo
 from physiosynth.models.batches import Batches
 from physiosynth.models.continuous import ContinuousGenerator
+from physiosynth.synthesis import storage
+from physiosynth.synthesis.recording.fitting import fit_recording
+from physiosynth.synthesis.recording.inpainting import inpaint
+from physiosynth.synthesis.recording.likelihood import ResidualLikelihood
+from physiosynth.synthesis.recording.model import RecordingModel
+from physiosynth.synthesis.recording.residual_kernels import examples
+from physiosynth.synthesis.recording.steering import Request, draw_beats
 
 _WARM_UP_UPDATES = 50
 _DECAY_UPDATES = 1000  # after which the learning rate has fallen by √2
-_AVERAGED_UPDATES = 500
 _VALIDATION_SAMPLES = 16_384
 _VALIDATION_EVERY = 12  # one stretch of samples in so many is kept for validation
 _MAX_DOUBLE_SAMPLES = 10_000_000  # more are returned in single precision, where that resolves them
 
 
-class RecordingSynthesiser(ContinuousGenerator):
+class RecordingSynthesiser(HybridModel, ContinuousGenerator):
     """A rhythm model, beat shapes and a network for each sample, trained on one raw recording.
 
     Parameters
@@ -61,7 +65,8 @@ class RecordingSynthesiser(ContinuousGenerator):
     """
 
     kind = "a generator of whole recordings, such as fit trains by default"
-    has_fixed_length = False
+    averaged_updates = 500
+    array_names = ("source", "expected")
 
     def __init__(
         self,
@@ -76,68 +81,57 @@ class RecordingSynthesiser(ContinuousGenerator):
     ) -> None:
         super().__init__(about)
         self._save_settings()
-        self.trainee = Network(len(about.channels), hidden_size, num_layers)
+        # The names of these two are keys in model files.
+        self.trainee = ResidualNetwork(len(about.channels), hidden_size, num_layers)
         self.network = copy.deepcopy(self.trainee).requires_grad_(False)  # its running average
-        self._source: Source | None = None
-        self._expectation: surprise.Expectation | None = None
+        self._fitted: RecordingModel | None = None
+        self._likelihood: ResidualLikelihood | None = None
 
     @property
-    def source(self) -> Source:
+    def fitted(self) -> RecordingModel:
         """The parts that were fitted in closed form."""
-        if self._source is None:
+        if self._fitted is None:
             raise InputError("this model has seen no data; train it with fit")
-        return self._source
+        return self._fitted
 
-    def prepare_sets(self, sets: Any) -> None:
+    def prepare_task(self, task: Task) -> None:
         """Fit all but the network to the training recording, and keep what the network needs."""
-        if sets.whole_train is None:
-            raise InputError("this model learns from a whole recording; use segment=blocks")
-        self._source, signals, usable = fit_source(
-            sets.whole_train, self.about.signal, self.hparams["components"]
-        )
-        self._expectation = surprise.Expectation.fit(self._source, signals, usable)
+        recording, components = RecordingTask.require(task).train, self.hparams["components"]
+        self._fitted, state, usable = fit_recording(recording, self.about.signal, components)
+        self._likelihood = ResidualLikelihood.fit(self._fitted, state, usable)
         times = np.flatnonzero(usable)
         stretch = max(1, len(times) // (16 * _VALIDATION_EVERY))
         validates = np.arange(len(times)) // stretch % _VALIDATION_EVERY == _VALIDATION_EVERY // 2
-        self._train, self._validation = (signals, times[~validates]), times[validates]
+        self._train, self._validation = (state, times[~validates]), times[validates]
 
-    def _examples(self, times: np.ndarray, rows: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        index, channels = np.divmod(rows.numpy(), len(self._train[0].guide))
-        arrays = texture_kernels.examples(
-            self._train[0], self.source.linear, channels, times[index]
-        )
-        return torch.from_numpy(arrays[0]), torch.from_numpy(channels), torch.from_numpy(arrays[1])
+    def _examples(self, times: np.ndarray, rows: np.ndarray) -> tuple[Tensor, ...]:
+        """Make the network's inputs. `rows` index the pairs of one of `times` and a channel."""
+        state = self._train[0]
+        index, channels = np.divmod(rows, len(state.template))
+        features, bounds = examples(state, self.fitted.predictor, channels, times[index])
+        return tuple(map(torch.from_numpy, (features, channels, bounds)))
 
     def train_dataloader(self) -> Batches:
         """Return batches of samples from anywhere in the recording."""
-        (signals, times), size = self._train, self.hparams["batch_size"]
+        (state, times), size = self._train, self.hparams["batch_size"]
 
-        def draw(rows: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-            return self._examples(times, torch.randint(len(times) * len(signals.guide), rows.shape))
+        def draw(rows: Tensor) -> tuple[Tensor, ...]:
+            chosen = torch.randint(len(times) * len(state.template), rows.shape)
+            return self._examples(times, chosen.numpy())
 
         return Batches(draw, 1, size * self.hparams["batches_per_epoch"], size)
 
-    def val_dataloader(self) -> Any:
-        """Return one batch of validation samples, which is the same at every epoch."""
-        count = len(self._validation) * len(self._train[0].guide)
+    def _validation_batch(self) -> tuple[Tensor, ...]:
+        count = len(self._validation) * len(self._train[0].template)
         rows = np.random.default_rng(0).permutation(count)[:_VALIDATION_SAMPLES]
-        batches: Any = [self._examples(self._validation, torch.tensor(rows))]
-        return torch.utils.data.DataLoader(batches, batch_size=None)
+        return self._examples(self._validation, rows)
 
-    def training_step(self, batch: tuple[Tensor, ...], index: int) -> Tensor:
+    def _networks(self) -> tuple[nn.Module, nn.Module]:
+        return self.trainee, self.network
+
+    def _loss(self, network: Any, batch: Any, random: torch.Generator | None = None) -> Tensor:
         """Return the negative log-likelihood of the samples, in nats."""
-        loss = -self.trainee(*batch).mean()
-        if index % 10 == 0:  # logging takes a tenth of an update's time
-            self.log("train_loss", loss, on_step=False, on_epoch=True, batch_size=1, sync_dist=True)
-        return loss
-
-    def on_train_batch_end(self, *_: Any) -> None:
-        """Move the running average of the weights towards the new ones."""
-        update_average(self.network, self.trainee, self.global_step, _AVERAGED_UPDATES)
-
-    def validation_step(self, batch: tuple[Tensor, ...]) -> None:
-        """Log the negative log-likelihood under the averaged weights."""
-        self.log("val_loss", -self.network(*batch).mean(), batch_size=1, sync_dist=True)
+        return -network(*batch).mean()
 
     def configure_optimizers(self) -> Any:
         """Use AdamW, with a warm-up and then an inverse square root of the updates."""
@@ -148,19 +142,13 @@ class RecordingSynthesiser(ContinuousGenerator):
         )
         return [adam], [{"scheduler": schedule, "interval": "step"}]
 
-    def _save_to_state_dict(self, destination: Any, prefix: str, keep_vars: bool) -> None:
-        arrays = packing.pack(self._source, "source") | packing.pack(self._expectation, "expected")
-        destination.update({prefix + key: torch.from_numpy(a) for key, a in arrays.items()})
+    def _pack(self) -> dict[str, np.ndarray]:
+        return storage.pack(self._fitted, "source") | storage.pack(self._likelihood, "expected")
 
-    def _load_from_state_dict(self, state_dict: Any, prefix: str, *arguments: Any) -> None:
-        keys = [
-            key for key in state_dict if key.startswith((prefix + "source.", prefix + "expected."))
-        ]
-        arrays = {key.removeprefix(prefix): state_dict.pop(key).cpu().numpy() for key in keys}
-        self._source = packing.unpack(Source, "source", arrays)
-        self._expectation = packing.unpack(surprise.Expectation, "expected", arrays)
-        self.source.check(len(self.about.channels))
-        super()._load_from_state_dict(state_dict, prefix, *arguments)
+    def _unpack(self, arrays: dict[str, np.ndarray]) -> None:
+        self._fitted = storage.unpack(RecordingModel, "source", arrays)
+        self._likelihood = storage.unpack(ResidualLikelihood, "expected", arrays)
+        self.fitted.check(len(self.about.channels))
 
     def generate(  # type: ignore[override]
         self,
@@ -208,24 +196,22 @@ class RecordingSynthesiser(ContinuousGenerator):
         (3.0, [0.5, 1.25, 2.0])
         """
         require_seed(seed)
-        request = steering.Request(
-            heart_rate, ectopic, None if beats is None else read_beats(beats)
-        )
+        request = Request(heart_rate, ectopic, None if beats is None else read_beats(beats))
         if seconds is None and request.beats is not None:
             seconds = request.beats[0][-1] + 1
         if seconds is None or count is not None or label is not None:
             raise InputError("this model makes continuous signal; pass --seconds, and no --label")
-        about, source = self.about, self.source
+        about, fitted = self.about, self.fitted
         length, rng = samples_in(seconds, about), np.random.default_rng(seed)
-        request.check(source, length)
-        scripts = steering.compose(source, length, request, rng)
+        request.check(fitted, length)
+        parameters = draw_beats(fitted, length, request, rng)
         is_long = length * len(about.channels) > _MAX_DOUBLE_SAMPLES
-        precision = np.float32 if is_long and source.converter.fits_single_precision else float
+        precision = np.float32 if is_long and fitted.adc.fits_single_precision else float
         x, done = np.empty((len(about.channels), length), precision), 0
-        for steps in source.stream(scripts, length, self.network, rng):
-            x[:, done : done + steps.shape[1]] = source.converter.decode(steps)
+        for steps in fitted.stream(parameters, length, self.network.sample, rng):
+            x[:, done : done + steps.shape[1]] = fitted.adc.decode(steps)
             done += steps.shape[1]
-        times, symbols = steering.annotations(source, scripts, length)
+        times, symbols = fitted.annotations(parameters, length)
         x = x[0] if len(x) == 1 else x
         return Recording(x, about.rate, about.channel, about.units, times, symbols, synthetic=True)
 
@@ -240,14 +226,14 @@ class RecordingSynthesiser(ContinuousGenerator):
 
     @property
     def resolution(self) -> float:
-        """About the typical distance of a sample from its guide, in the signal's units."""
-        assert self._expectation is not None
-        return self._expectation.resolution * float(self.source.converter.step[0])
+        """About the typical distance of a sample from its template, in the signal's units."""
+        assert self._likelihood is not None
+        return self._likelihood.resolution * float(self.fitted.adc.step[0])
 
     @property
     def compares_across_rates(self) -> bool:
         """True if samples are judged by their distance from a beat, and not from a prediction."""
-        return self.source.first.is_cyclic
+        return self.fitted.first.is_cyclic
 
     @property
     def trial_gains(self) -> np.ndarray:
@@ -255,9 +241,9 @@ class RecordingSynthesiser(ContinuousGenerator):
         return np.ones(1) if self.compares_across_rates else super().trial_gains
 
     def _judge(self, x: np.ndarray, strict: bool) -> np.ndarray:
-        assert self._expectation is not None
-        steps = x / self.source.converter.step[0]
-        return np.array([self._expectation.log_prob(self.source, row, strict) for row in steps])
+        assert self._likelihood is not None
+        steps = x / self.fitted.adc.step[0]
+        return np.array([self._likelihood.log_prob(self.fitted, row, strict) for row in steps])
 
     def log_prob(self, x: np.ndarray) -> np.ndarray:
         """Compute how likely each sample of the first channel is, given the beats that are found.
@@ -273,5 +259,5 @@ class RecordingSynthesiser(ContinuousGenerator):
 
     def fill(self, x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Generate the missing samples of the first channel, with beats in the rhythm around."""
-        step = self.source.converter.step[0]
-        return step * surprise.filled_in(self.source, self.network, x / step, rng)
+        step = self.fitted.adc.step[0]
+        return step * inpaint(self.fitted, self.network.sample, x / step, rng)

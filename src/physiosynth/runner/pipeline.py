@@ -32,8 +32,7 @@ def prepare_data(settings: Settings) -> Path:
     own = for_stage(settings, "download")
     records = find_records(own)
     hashes = hash_files(records)
-    describing = "metrics", "models/description.py", "models/_cohort", "models/_whole"  # a cohort
-    code = code_hash("io", "datasets", "dsp", "stages", "settings.py", *describing)
+    code = code_hash("io", "datasets", "dsp", "stages", "settings.py")
     folder = folder_for("download", own, hashes, code)
     _cached("download", folder, partial(save_records, own, records, hashes))
     for stage in (denoise, segment):

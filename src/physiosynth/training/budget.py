@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from pytorch_lightning import Callback, Trainer
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-from physiosynth.datasets.tasks import Task
+from physiosynth.datasets.tasks import CohortTask, Task
 from physiosynth.errors import InputError
 from physiosynth.models.base import Model
 from physiosynth.settings import Settings, target
@@ -125,7 +125,10 @@ def _plan(config: Settings, task: Task, budget: Budget) -> Settings:
 def train_until(config: Settings, task: Task, budget: Budget) -> tuple[Model, bool]:
     """Build a model and train it within a budget. Also return whether Ctrl-C ended it."""
     config = _plan(config, task, budget)
+    started = time.monotonic()
     model, options = build(config, task), Options.of(config, task.signal)
+    if isinstance(task, CohortTask):  # building reads every record, however long that takes
+        budget = replace(budget, deadline=budget.deadline + time.monotonic() - started)
     columns = TextColumn("training"), BarColumn(), TimeElapsedColumn(), "{task.description}"
     with Progress(*columns, console=Console(stderr=True)) as progress:
         clock = _Clock(budget, progress)

@@ -75,9 +75,6 @@ def build(config: Settings, task: Task) -> Model:
         about = about.measured_on(task.training_signal.split()[0].x)
     torch.manual_seed(config["seed"])
     model = target(config, "model")(about)
-    if hasattr(model, "prepare_sets"):  # TEMPORARY: keep only prepare_task
-        model.prepare_sets(task.sets)  # TEMPORARY
-        return model  # TEMPORARY
     model.prepare_task(task)
     return model
 

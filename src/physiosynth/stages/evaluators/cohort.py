@@ -8,12 +8,14 @@ from pydantic import NonNegativeInt, PositiveInt
 from sklearn.metrics import roc_auc_score
 
 from physiosynth.applications.cohort import cohort_scorecard
-from physiosynth.datasets.task import Sets
+from physiosynth.datasets.tasks import CohortTask
+from physiosynth.io import Segments
 from physiosynth.io.tables import write_csv
 from physiosynth.metrics.cohorts import MAX_WINDOWS
 from physiosynth.models.cohort import CohortSynthesiser
 from physiosynth.report.figures.cohort import people_figure
 from physiosynth.stages.evaluate import Trained
+from physiosynth.synthesis.cohort.descriptions import count_people, describe_cohort
 
 _SHOWN_PEOPLE = 6
 # Rhythm, rate, conduction and ectopic beats, as SNOMED codes and as PTB-XL's statements.
@@ -23,10 +25,10 @@ _SHOWN_LABELS = (
 )
 
 
-def _file_membership_auc(model: CohortSynthesiser, sets: Sets) -> float:
+def _file_membership_auc(model: CohortSynthesiser, train: Segments, test: Segments) -> float:
     """Attack the model file: it fits the people it was trained on better than it fits others."""
     sides = []
-    for people in sets.train.take(slice(MAX_WINDOWS)), sets.test:
+    for people in train.take(slice(MAX_WINDOWS)), test:
         sides.append(pd.Series(model.misfit(people)).groupby(people.subject).mean())
     is_member = np.repeat([True, False], [len(side) for side in sides])
     return float(roc_auc_score(is_member, -np.concatenate(sides)))
@@ -37,24 +39,12 @@ def evaluate(
 ) -> dict[str, float]:
     """Score new people, with a row for each label in labels.csv and a figure of six of them.
 
-    Parameters
-    ----------
-    trained : list of Trained
-        The one task, with its trained model.
-    out : Path
-        The folder to write to.
-    count : int
-        The number of people to generate.
-    seed : int
-        Seed of the random draws.
-
-    Returns
-    -------
-    dict
-        The scorecard's metrics, and with the prefix `real_` those of the training people.
-        `file_membership_auc` is how well someone who has the model file can tell who was in it.
+    Return the scorecard's metrics of `count` people, and with the prefix `real_` those of the
+    training people. `file_membership_auc` is how well someone who has the model file can tell who
+    was in it.
     """
-    task, model = trained[0].task, CohortSynthesiser.require(trained[0].model)
+    task = CohortTask.require(trained[0].task, "this evaluation")
+    model = CohortSynthesiser.require(trained[0].model)
     card = cohort_scorecard(model, task, count, seed)
     if card.labels is not None:
         write_csv(card.labels, out / "labels.csv")
@@ -66,6 +56,8 @@ def evaluate(
     ]
     people_figure(people).savefig(out / "figures" / "people.png")
     metrics = {f"real_{k}": v for control in card.controls.values() for k, v in control.items()}
-    for name in "train", "validation", "test":
-        metrics[f"{name}_people"] = len(np.unique(np.asarray(task.sets[name].subject)))
-    return card.metrics | metrics | {"file_membership_auc": _file_membership_auc(model, task.sets)}
+    described = describe_cohort(model.fitted.schema, task, ["train", "validation", "test"])
+    for split in "train", "validation", "test":
+        metrics[f"{split}_people"] = count_people(described[split])
+    attack = _file_membership_auc(model, described["train"], described["test"])
+    return card.metrics | metrics | {"file_membership_auc": attack}

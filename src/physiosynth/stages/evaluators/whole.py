@@ -10,10 +10,10 @@ from scipy.ndimage import median_filter
 
 from physiosynth.applications.fit import fit
 from physiosynth.applications.held_out import held_out_scorecard
-from physiosynth.datasets.task import Task
+from physiosynth.datasets.tasks import RecordingTask
 from physiosynth.dsp.peaks import r_peaks
 from physiosynth.io import Recording, channel_signals
-from physiosynth.io.beats import BEAT_SYMBOLS, ECTOPIC_SYMBOLS
+from physiosynth.io.symbols import BEAT_SYMBOLS, ECTOPIC_SYMBOLS
 from physiosynth.io.tables import write_csv
 from physiosynth.metrics.rhythm import pulse_arrival_time, rhythm, variability
 from physiosynth.metrics.scorecard import Scorecard
@@ -29,10 +29,9 @@ _TOLERANCE_SECONDS = 0.1
 _HIGHER_IS_BETTER = ("detector_f1", "real_detector_f1")
 
 
-def _whole(task: Task) -> Recording:
+def _whole(task: RecordingTask) -> Recording:
     """Put the training and the held-out blocks together again."""
-    train, test = task.sets.whole_train, task.sets.whole_test
-    assert train and test
+    train, test = task.train, task.test
     whole = replace(train, x=np.where(np.isnan(train.x), test.x, train.x))
     return whole.with_annotations(train.annotations + test.annotations)
 
@@ -101,10 +100,9 @@ def _scores(card: Scorecard, prefix: str = "") -> dict[str, float]:
     return {prefix + name: card.metrics[name] for name in _SCORES}
 
 
-def _gru_scores(task: Task, updates: int, seed: int) -> dict[str, float]:
+def _gru_scores(task: RecordingTask, updates: int, seed: int) -> dict[str, float]:
     """Train `fit --model gru` on the same blocks of the first channel, and judge it there."""
-    assert task.sets.whole_train and task.sets.whole_test
-    train, test = task.sets.whole_train.split()[0], task.sets.whole_test.split()[0]
+    train, test = task.train.split()[0], task.test.split()[0]
     gru = fit(train, signal=task.signal, model="gru", updates=updates, seed=seed)
     synthetic = gru.generate(seconds=test.seconds, seed=seed)
     return _scores(held_out_scorecard(test, synthetic, None, task.signal, seed), "gru_")
@@ -120,35 +118,20 @@ def evaluate(
 ) -> dict[str, float]:
     """Score each model, with a row in subjects.csv and a figure of real beside generated signal.
 
-    Parameters
-    ----------
-    trained : list of Trained
-        Each task with its trained model.
-    out : Path
-        The folder to write to.
-    seconds : float
-        Duration of the generated signal whose rhythm is compared with the whole recording's.
-    gru_updates : int
-        Updates of the baseline, `fit --model gru`, on the first channel. With 0 there is none.
-    seed : int
-        Seed of the random draws.
-
-    Returns
-    -------
-    dict
-        The median of each column of that table, and with the prefix `worst_` its worst value. The
-        prefix `real_` marks the same measure on real data, such as training against test blocks.
+    The rhythm of `seconds` of generated signal is compared with the whole recording's. The
+    baseline, `fit --model gru` on the first channel, gets `gru_updates`, or is left out with 0.
+    Return the median of each column, and with the prefix `worst_` its worst value. The prefix
+    `real_` marks the same measure on real data, such as training against test blocks.
     """
     rows = {}
     for each in trained:
-        task, model = each.task, RecordingSynthesiser.require(each.model)
-        train, test, real = task.sets.whole_train, task.sets.whole_test, _whole(each.task)
-        assert train and test
+        task = RecordingTask.require(each.task, "this evaluation")
+        model = RecordingSynthesiser.require(each.model)
+        train, test, real = task.train, task.test, _whole(task)
         synthetic = model.generate(seconds=test.seconds, seed=seed)
         card = held_out_scorecard(test, synthetic, train, task.signal, seed)
         # The training blocks that lie furthest from the held-out ones, at the same places.
-        block = np.argmax(np.isfinite(np.atleast_2d(test.x)[0])) // 3
-        other = replace(train, x=np.roll(train.x, 2 * block, axis=-1))
+        other = replace(train, x=np.roll(train.x, 2 * task.block, axis=-1))
         row = _scores(card) | _scores(
             held_out_scorecard(test, other, None, task.signal, seed), "real_"
         )

@@ -1,0 +1,171 @@
+"""Spectral synthesis of coloured noise: drift, fibrillation waves, muscle noise and hum.
+
+What a person's cycles leave is described by its power in bands, by how the channels mix, and by how
+unevenly it comes. The cosine transform is used throughout, as it does not force a window to end
+where it began.
+"""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+from scipy.fft import dct, idct, next_fast_len
+from scipy.ndimage import gaussian_filter1d
+
+from physiosynth.synthesis.cohort.schema import CORRELATED_BANDS_HZ, CohortSchema, Description
+
+_LINE_HZ = 0.35  # on each side of a line
+_AROUND_LINE_HZ = 3
+_BURST_SECONDS = 0.3
+_BURST_SHARED = 0.7  # the correlation of two channels' bursts
+_ROUNDING = 1 / 12  # the power that rounding to whole steps adds
+_MAX_BLOCK_WINDOWS = 4
+
+
+def _hertz(schema: CohortSchema, length: int) -> np.ndarray:
+    return np.arange(length) * schema.rate / 2 / length
+
+
+def _bands(schema: CohortSchema, length: int) -> list[slice]:
+    """Give each band its coefficients, and at least one."""
+    starts = _hertz(schema, length).searchsorted(schema.edges).clip(1)
+    steps = np.arange(len(starts))
+    return [slice(*pair) for pair in pairwise(np.maximum.accumulate(starts - steps) + steps)]
+
+
+def _groups(schema: CohortSchema, bands: list[slice]) -> list[slice]:
+    """Join the bands in which the channels mix alike. Where the rate is low, some are empty."""
+    firsts = [0, *schema.edges[:-1].searchsorted(CORRELATED_BANDS_HZ), len(bands)]
+    starts = [*(band.start for band in bands), bands[-1].stop]
+    return [slice(starts[a], starts[b]) for a, b in pairwise(firsts)]
+
+
+def _matrix_function(function: np.ufunc, matrix: np.ndarray) -> np.ndarray:
+    values, axes = np.linalg.eigh(matrix)
+    return axes * function(values) @ axes.T
+
+
+def without_lines(schema: CohortSchema, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Lower each line to the level around it. Also return the amplitude that each one had."""
+    coefficients, amplitudes = dct(x, norm="ortho"), np.zeros((len(x), len(schema.lines)))
+    for k, line in enumerate(schema.lines):
+        distances = np.abs(_hertz(schema, x.shape[1]) - line)
+        on, around = distances < _LINE_HZ, (distances >= _LINE_HZ) & (distances < _AROUND_LINE_HZ)
+        power, usual = (np.mean(coefficients[:, each] ** 2, axis=1) + 1e-9 for each in (on, around))
+        amplitudes[:, k] = np.sqrt(2 * (power - usual).clip(0) * on.sum() / x.shape[1])
+        coefficients[:, on] *= np.sqrt(np.minimum(usual / power, 1))[:, None]
+    return idct(coefficients, norm="ortho"), amplitudes
+
+
+def measure_noise(
+    schema: CohortSchema, residual: np.ndarray, quiet: np.ndarray, absorbed: float
+) -> Description:
+    """Describe a residual. Its fast part counts only where `quiet`, away from the QRS complexes.
+
+    The mean beat has `absorbed` a fraction of that part, and is too smooth to give it back.
+    """
+    coefficients, bands = dct(residual, norm="ortho"), _bands(schema, residual.shape[1])
+    groups = _groups(schema, bands)
+    is_fast = np.arange(residual.shape[1]) >= groups[-1].start
+    fast = idct(coefficients * is_fast, norm="ortho") * quiet / (1 - absorbed)
+    coefficients[:, is_fast] = dct(fast, norm="ortho")[:, is_fast] / np.sqrt(np.mean(quiet**2))
+    power = np.column_stack([np.mean(coefficients[:, band] ** 2, axis=1) for band in bands]) + 1e-3
+    for band, own in zip(bands, power.T, strict=True):
+        coefficients[:, band] /= np.sqrt(own)[:, None]
+    pairs, mixing = np.triu_indices(len(residual), 1), []
+    for group in groups:
+        covariance = coefficients[:, group] @ coefficients[:, group].T + 1e-6 * np.eye(len(power))
+        sizes = np.sqrt(np.diag(covariance))
+        correlation = 0.995 * covariance / np.outer(sizes, sizes) + 0.005 * np.eye(len(sizes))
+        # Any values of its logarithm give a correlation matrix (Archakov and Hansen 2021).
+        mixing.append(_matrix_function(np.log, correlation)[pairs])
+    starts = np.arange(0, len(quiet), block := max(8, round(_BURST_SECONDS * schema.rate)))
+    counts = np.add.reduceat(quiet**2, starts)
+    seen = counts >= min(block / 3, counts.max())
+    levels = np.log(np.add.reduceat(fast**2, starts, axis=1)[:, seen] / counts[seen] + 1e-3) / 2
+    # Even steady noise varies so much between blocks, as only a part of its band carries power.
+    bursts = np.sqrt((levels.var(axis=1, keepdims=True) - 1.5 / counts[seen].mean()).clip(0))
+    return {"bands": np.log(power), "mixing": np.transpose(mixing), "bursts": bursts}
+
+
+def _mixers(person: Description, size: int) -> list[np.ndarray]:
+    """Return the square root of the correlation matrix of each group of bands."""
+    pairs, mixers = np.triu_indices(size, 1), []
+    for values in person.get("mixing", np.zeros((0, len(CORRELATED_BANDS_HZ) + 1))).T:
+        logarithm = np.zeros((size, size))
+        logarithm[pairs] = logarithm[pairs[::-1]] = values
+        for _ in range(4):  # Archakov and Hansen's iteration, for the diagonal that makes it 1
+            logarithm -= np.diag(np.log(np.diag(_matrix_function(np.exp, logarithm))))
+        mixers.append(_matrix_function(np.exp, logarithm / 2))
+    return mixers
+
+
+def _block(
+    schema: CohortSchema,
+    person: Description,
+    mixers: list[np.ndarray],
+    length: int,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """Draw noise with exactly the described power and correlations.
+
+    They were measured on one window, so they already vary as much as chance makes a window vary.
+    Noise that only had them on average would add that variation a second time.
+    """
+    size, bands = len(schema.roles), _bands(schema, length)
+    z, groups = rng.standard_normal((size, length)), _groups(schema, bands)
+    for group, mixer in zip(groups, mixers, strict=True):
+        if 2 * size < group.stop - group.start < 50 * size:  # so few rows correlate by chance
+            z[:, group] = np.linalg.qr(z[:, group].T)[0].T * (group.stop - group.start) ** 0.5
+        z[:, group] = mixer @ z[:, group]
+    power = np.exp(person["bands"])
+    power = np.maximum(power - _ROUNDING, 0.1 * power)
+    centres = [np.log((band.start + band.stop) / 2) for band in bands]
+    places = np.log(np.arange(length) + 0.5)
+    z *= np.exp([np.interp(places, centres, row) for row in np.log(power) / 2])
+    z[:, : bands[0].start] = 0
+    for band, own in zip(bands, power.T, strict=True):
+        z[:, band] *= np.sqrt(own / np.mean(z[:, band] ** 2, axis=1))[:, None]
+    is_fast = np.arange(length) >= groups[-1].start
+    # Bursts are a log-normal envelope on the fast part, which the channels largely share.
+    step = max(4, round(_BURST_SECONDS * schema.rate / 2))
+    slow = gaussian_filter1d(rng.standard_normal((size + 1, length // step + 2)), 1.3)
+    slow = _BURST_SHARED**0.5 * slow[:1] + (1 - _BURST_SHARED) ** 0.5 * slow[1:]
+    slow = np.exp(person["bursts"].clip(0, 1.5) * slow / (slow.std(axis=1, keepdims=True) + 1e-9))
+    envelope = np.array([np.interp(np.arange(length) / step, range(len(r)), r) for r in slow])
+    envelope /= np.sqrt(np.mean(envelope**2, axis=1, keepdims=True))
+    return idct(z * ~is_fast, norm="ortho") + envelope * idct(z * is_fast, norm="ortho")
+
+
+def _blocks(
+    schema: CohortSchema, person: Description, count: int, rng: np.random.Generator
+) -> Iterator[np.ndarray]:
+    mixers, longest = _mixers(person, len(schema.roles)), _MAX_BLOCK_WINDOWS * schema.window
+    if count <= longest:
+        yield _block(schema, person, mixers, next_fast_len(max(count, schema.window)), rng)
+        return
+    # Independent blocks fade into one another, at constant power.
+    angles = np.pi / 2 * np.sin(np.pi / 2 * (np.arange(schema.window) + 0.5) / schema.window) ** 2
+    tail = None
+    while True:
+        x = _block(schema, person, mixers, longest, rng)
+        if tail is not None:
+            x[:, : schema.window] = x[:, : schema.window] * np.sin(angles) + tail * np.cos(angles)
+        tail = x[:, -schema.window :]
+        yield x[:, : -schema.window]
+
+
+def draw_noise(
+    schema: CohortSchema, person: Description, count: int, rng: np.random.Generator
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Yield `count` samples of noise in chunks, each with the indices of its samples."""
+    amplitudes = person.get("lines", np.zeros((len(schema.roles), 0))).clip(0)
+    phases, done = rng.uniform(0, 2 * np.pi, (len(schema.lines), 1)), 0
+    for x in _blocks(schema, person, count, rng):
+        samples = np.arange(done, min(done + x.shape[1], count))
+        hum = amplitudes @ np.sin(
+            2 * np.pi * np.outer(schema.lines / schema.rate, samples) + phases
+        )
+        yield samples, x[:, : len(samples)] + hum
+        if (done := done + len(samples)) == count:
+            return

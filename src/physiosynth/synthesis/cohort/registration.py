@@ -1,0 +1,141 @@
+"""Landmark registration: mean beats on a common grid, where different people's waves line up.
+
+Averaging unaligned beats would blur them. Here the timing and the amplitude of each wave are
+numbers apart, so that a beat can also have no P wave, or a wide QRS complex.
+"""
+
+import numpy as np
+from scipy.interpolate import CubicSpline, PchipInterpolator
+from scipy.ndimage import gaussian_filter1d, map_coordinates
+
+from physiosynth.dsp.leads import landmarks
+from physiosynth.synthesis.cohort.schema import BEAT_POINTS, CYCLE_POINTS
+from physiosynth.synthesis.time_warp import TimeWarp
+
+WAVES = ("p", "qrs", "t")
+# The grid's points at: the start, before P, P, QRS onset, middle and offset, T, after T, the end.
+_KNOTS = np.append(0, np.cumsum(BEAT_POINTS)) * (1 - 1 / sum(BEAT_POINTS))
+_POINTS = np.arange(sum(BEAT_POINTS))
+_P_HALF_SECONDS = 0.06
+_T_HALF_SECONDS = 0.13
+_MIN_STEP_SECONDS = 0.008  # between two knots
+_ONSET, _OFFSET = round(_KNOTS[3]), round(_KNOTS[5])
+# The P wave, the QRS complex and the T wave each have a gain, which fades into the next one's.
+_SPANS = slice(0, _ONSET - 5), slice(_ONSET, _OFFSET), slice(_OFFSET + 6, None)
+_FADES = np.array(
+    [
+        np.interp(_POINTS, [_ONSET - 6, _ONSET + 1, _OFFSET, _OFFSET + 8], weights)
+        for weights in ([1, 0, 0, 0], [0, 1, 1, 0], [0, 0, 0, 1])
+    ]
+)
+# Cut by these, the three waves overlap smoothly. Cut twice and added, they are the beat again.
+_WINDOWS = np.sin(np.pi / 2 * _FADES)
+_MIN_P_POWER = 0.05  # of what is measured, after the noise's share is taken off
+_ISOELECTRIC = slice(_ONSET - 6, _ONSET - 2)
+_BREATH_REACH = 0.6  # intervals
+
+
+def _span(warp: TimeWarp, channel: int) -> tuple[float, float]:
+    """Return the first and the last time at which a cycle of the usual length counts."""
+    if warp.is_breath:
+        return -_BREATH_REACH * warp.interval, _BREATH_REACH * warp.interval
+    takeover = min(warp.takeover, warp.takeover_fraction * warp.interval)
+    fade = 0.6 * min(warp.fades[channel], 0.7 * takeover)
+    return -takeover - fade, warp.interval - takeover + fade
+
+
+def _times(durations: np.ndarray, middle: float, span: tuple[float, ...]) -> np.ndarray:
+    """Return the time of each point, in seconds. The waves move inwards if the span is short."""
+    (pr, rise, fall, st), (start, stop) = durations, span
+    onset, offset = max(middle - rise, 0.6 * start), min(middle + fall, 0.5 * stop)
+    p = onset - min(pr, 0.85 * (onset - start))
+    t = offset + min(st, 0.88 * (stop - offset))
+    before, after = min(_P_HALF_SECONDS, 0.7 * (p - start)), min(_T_HALF_SECONDS, 0.7 * (stop - t))
+    knots = np.array([start, p - before, p, onset, middle, offset, t, t + after, stop])
+    knots = np.maximum.accumulate(knots) + 1e-5 * np.arange(len(knots))
+    return PchipInterpolator(_KNOTS, knots)(_POINTS)
+
+
+def _sampled(wave: np.ndarray, grid: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """Read `wave` at `times`, and smooth it where those lie further apart than `grid`."""
+    places = (times - grid[0]) / (grid[1] - grid[0])
+    octaves, result = np.log2(np.gradient(places).clip(1, 16)), np.zeros((len(wave), len(times)))
+    for octave in range(int(np.ceil(octaves.max())) + 1):
+        smooth = gaussian_filter1d(wave, 0.4 * 2**octave, mode="nearest") if octave else wave
+        values = [map_coordinates(row, places[None], mode="nearest") for row in smooth]
+        result += np.array(values) * (1 - np.abs(octaves - octave)).clip(0)
+    return result
+
+
+def _slope(levels: np.ndarray) -> np.ndarray:
+    """Return what the P wave stands on: a line from the level at which the beat before ended."""
+    return np.outer(levels.mean(axis=1), np.interp(_POINTS, [1, _ONSET - 4], [1, 0]))
+
+
+def _sizes(shape: np.ndarray) -> np.ndarray:
+    """Measure the three waves. The P wave is so small that one noisy lead would decide its mean."""
+    p, qrs, t = (np.mean(shape[:, span] ** 2, axis=1) for span in _SPANS)
+    return np.sqrt([np.median(p), qrs.mean(), t.mean()]) + 1e-6
+
+
+def register_beat(
+    mean: np.ndarray, error: np.ndarray, warp: TimeWarp, channel: int, rate: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the shape of the leads' mean beat and its scales. `error` is like the noise in it.
+
+    The scales are the logarithms of: the time from the P wave to the QRS complex, that complex's
+    duration, the ratio of its two halves, the time from it to the T wave, and the three gains.
+    """
+    span, seconds = tuple(np.divide(_span(warp, channel), rate)), warp.grid / rate
+    inside = (seconds >= span[0]) & (seconds <= span[1])
+    marks = landmarks(mean[:, inside], seconds[inside])
+    pr, rise, fall, st = durations = np.diff(marks).clip(_MIN_STEP_SECONDS)
+    both = _sampled(np.vstack([mean, error]), seconds, _times(durations, marks.middle, span))
+    both -= both[:, _ISOELECTRIC].mean(axis=1, keepdims=True)
+    shape, error = np.split(both - _slope(both[:, :3]), 2)
+    gains = _sizes(shape)
+    shape = shape / (gains @ _FADES)
+    # Fibrillation waves that did not average out would otherwise pass for a P wave.
+    gains[0] *= np.sqrt(max(1 - (_sizes(error)[0] / gains[0]) ** 2, _MIN_P_POWER))
+    return shape, np.log([[pr, rise + fall, rise / fall, st, *gains]])
+
+
+def restore_beat(
+    shape: np.ndarray, scales: np.ndarray, warp: TimeWarp, channel: int, rate: float
+) -> np.ndarray:
+    """Undo `register_beat`, with the largest deflection of the QRS complex at time 0."""
+    (pr, qrs, ratio, st), gains = np.split(np.exp(scales[0]), [4])
+    durations = np.array([pr, qrs * ratio / (1 + ratio), qrs / (1 + ratio), st])
+    shape = shape * (gains / _sizes(shape) @ _FADES)
+    shape += _slope(shape[:, -3:])
+    span = tuple(np.divide(_span(warp, channel), rate))
+    peak = _ONSET + np.linalg.norm(shape[:, _ONSET:_OFFSET], axis=0).argmax()
+    times = _times(durations, -_times(durations, 0, span)[peak], span)
+    return CubicSpline(times, shape, axis=1)((warp.grid / rate).clip(times[0], times[-1]))
+
+
+def register_cycle(mean: np.ndarray, warp: TimeWarp, channel: int) -> tuple[np.ndarray, float]:
+    """Return the shape of one channel's mean pulse or breath, and its log amplitude."""
+    shape = _sampled(mean[None], warp.grid, np.linspace(*_span(warp, channel), CYCLE_POINTS))[0]
+    size = shape.std() + 1e-6
+    return (shape - shape.mean()) / size, np.log(size)
+
+
+def restore_cycle(shape: np.ndarray, log_size: float, warp: TimeWarp, channel: int) -> np.ndarray:
+    """Undo `register_cycle`."""
+    times = np.linspace(*_span(warp, channel), CYCLE_POINTS)
+    shape = np.exp(log_size) * shape / (shape.std() + 1e-9)
+    return CubicSpline(times, shape)(warp.grid.clip(times[0], times[-1]))
+
+
+def split_waves(shapes: np.ndarray) -> dict[str, np.ndarray]:
+    """Cut beats into their three waves, each of which spreads over the leads in its own way."""
+    return {n: (shapes * w)[..., w > 0] for n, w in zip(WAVES, _WINDOWS, strict=True)}
+
+
+def join_waves(parts: dict[str, np.ndarray]) -> np.ndarray:
+    """Undo `split_waves`."""
+    shapes = np.zeros((*parts["qrs"].shape[:-1], len(_POINTS)))
+    for name, window in zip(WAVES, _WINDOWS, strict=True):
+        shapes[..., window > 0] += parts[name] * window[window > 0]
+    return shapes

@@ -1,0 +1,20 @@
+"""One person's recording as cycle templates plus an autoregressive residual.
+
+    signal = ADC(template signal + residual)
+    template signal = cycles + baseline + mains hum
+    residual = linear prediction from its past + innovation
+
+Channels that follow the same events form a `ChannelGroup`. To generate:
+
+1. `regimes.py` draws slow spells, such as bigeminy or movement.
+2. `rhythm.py` draws each beat's class and interval. `steering.py` runs both, and meets a request
+   for a heart rate or for exact beats.
+3. `beat_parameters.py` draws each beat's shape, baseline, noise levels and hum. Like the
+   intervals, they are autoregressions (`copula_var.py`).
+4. `model.py` renders the template signal from those, a chunk at a time.
+5. The residual is drawn one sample after another (`residual_kernels.py`). A mixture density
+   network, `models/_residual_network.py`, gives the distribution of each innovation.
+
+`fitting.py` fits all but that network in closed form, with `template_fitting.py` and
+`linear_prediction.py`. `likelihood.py` and `inpainting.py` serve `identify`, `scan` and `repair`.
+"""
