@@ -9,7 +9,9 @@ from pyedflib import highlevel
 from scipy.io import savemat
 
 from physiosynth.errors import InputError
-from physiosynth.io import Recording, _edf, _wfdb, annotated, read
+from physiosynth.io import Recording, annotated, read
+from physiosynth.io.formats.edf import reader as edf_reader
+from physiosynth.io.formats.wfdb import reader as wfdb_reader
 
 X = np.random.default_rng(0).uniform(-2, 2, (1000, 2))
 
@@ -34,7 +36,7 @@ def write_wfdb(folder, name="r", x=X, fmt="16"):
 def test_edf_and_bdf_equal_pyedflib_at_the_native_rate(
     tmp_path, monkeypatch, name, index, signal, rate
 ):
-    monkeypatch.setattr(_edf, "_BLOCK_BYTES", 1500)
+    monkeypatch.setattr(edf_reader, "_BLOCK_BYTES", 1500)
     recording = read(write_edf(tmp_path / name), signal=signal)
     with pyedflib.EdfReader(str(tmp_path / name)) as reference:
         assert_allclose(recording.x, reference.readSignal(index), atol=1e-12)
@@ -53,7 +55,7 @@ def test_a_pause_in_a_discontinuous_edf_is_missing(tmp_path):
 
 
 def test_one_channel_of_an_edf_is_read_without_the_others(tmp_path, monkeypatch):
-    monkeypatch.setattr(_edf, "_BLOCK_BYTES", 2**16)
+    monkeypatch.setattr(edf_reader, "_BLOCK_BYTES", 2**16)
     x = np.tile(X[:, 0], 40)
     path = write_edf(tmp_path / "a.edf", [x] * 60, [f"E{n}" for n in range(60)], [500] * 60)
     tracemalloc.start()
@@ -84,7 +86,7 @@ def test_a_damaged_edf_is_refused_with_its_cause(tmp_path, damage, cause):
 @pytest.mark.parametrize("name", ["r.hea", "r.dat", "r"])
 @pytest.mark.parametrize("fmt", ["16", "212"])
 def test_a_wfdb_record_opens_by_any_of_its_names(tmp_path, monkeypatch, name, fmt):
-    monkeypatch.setattr(_wfdb, "_BLOCK_SAMPLES", 666)
+    monkeypatch.setattr(wfdb_reader, "_BLOCK_SAMPLES", 666)
     x = X.copy()
     x[5:9, 1] = np.nan
     write_wfdb(tmp_path, x=x, fmt=fmt)
@@ -94,7 +96,7 @@ def test_a_wfdb_record_opens_by_any_of_its_names(tmp_path, monkeypatch, name, fm
 
 
 def test_wfdb_segments_are_joined_and_a_null_segment_is_missing(tmp_path, monkeypatch):
-    monkeypatch.setattr(_wfdb, "_BLOCK_SAMPLES", 300)
+    monkeypatch.setattr(wfdb_reader, "_BLOCK_SAMPLES", 300)
     write_wfdb(tmp_path, "a")
     write_wfdb(tmp_path, "b")
     layout = "".join(f"~ 0 200/mV 16 0 0 0 0 {name}\n" for name in ("MLII", "V5"))

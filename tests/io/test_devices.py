@@ -8,12 +8,13 @@ from datetime import datetime, timedelta
 
 import numpy as np
 import pandas as pd
+import pyarrow.csv
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.io import savemat
 
 from physiosynth import InputError, read
-from physiosynth.io import _csv, describe, read_channels
+from physiosynth.io import describe, read_channels
 
 N = 600
 A, B = np.round(100 * np.sin(np.arange(N) / 9), 3), np.round(np.cos(np.arange(N) / 20), 4)
@@ -234,8 +235,8 @@ def test_a_jump_of_weeks_is_named_and_takes_no_memory(saved, caplog):
 def test_inspect_passes_over_a_wide_table_once(saved, monkeypatch):
     names = ",".join(f"E{n}" for n in range(40))
     path = saved(f"time,{names}\n" + rows(lambda i: f"{i / 250}" + f",{A[i]}" * 40))
-    passes, body = [], _csv.Body
-    monkeypatch.setattr(_csv, "Body", lambda *given: passes.append(given) or body(*given))
+    passes, parse = [], pyarrow.csv.read_csv
+    monkeypatch.setattr(pyarrow.csv, "read_csv", lambda *a: passes.append(a) or parse(*a))
     assert (len(describe(path)["channels"]), len(passes)) == (40, 1)
 
 

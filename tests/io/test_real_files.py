@@ -4,14 +4,15 @@ import pytest
 import wfdb
 from numpy.testing import assert_allclose, assert_array_equal
 
-from physiosynth.io import _wfdb, read
+from physiosynth.io import read
+from physiosynth.io.formats.wfdb import reader as wfdb_reader
 
 WFDB = "03700181 041s/041s 100_3chan 310derive a103l a103l-no-len mixedsignals v102s"
 
 
 @pytest.mark.parametrize("name", WFDB.split())
 def test_wfdb_files_read_in_blocks_equal_one_whole_read(real_data, monkeypatch, name):
-    monkeypatch.setattr(_wfdb, "_BLOCK_SAMPLES", 100_001)
+    monkeypatch.setattr(wfdb_reader, "_BLOCK_SAMPLES", 100_001)
     path = real_data / "formats/wfdb" / name
     whole = wfdb.rdrecord(str(path), smooth_frames=False)
     for channel, x, per_frame in zip(

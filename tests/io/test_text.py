@@ -151,7 +151,7 @@ REFUSED = [
     ("# fs=500\n" + CLEAN, {"channel": 1}, "title says 500"),
     (CLEAN.replace("0.100,", "0.100,about "), {"channel": 1}, "line 27 has 'about"),
     (table("a,b\n1.5,about 2\n", "{ecg},{resp}\n"), {"channel": "b"}, "line 2 has 'about"),
-    (CLEAN.replace("0.100,", "0.100,7,"), {"channel": 1}, "line 27 has 4 cells"),
+    (CLEAN.replace("0.100,", "0.100,7,"), {"channel": 1}, "line 27 has too many cells, 4"),
     (CLEAN.replace("0.100,", '0.100,"'), {"channel": 1}, "line 27 opens a quotation"),
     (CLEAN + "0.32,1", {"channel": 1}, "truncated"),
     (CLEAN.replace("0.100,", "0.050,"), {"channel": 1}, "backwards at sample 26"),

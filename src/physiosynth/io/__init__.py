@@ -1,23 +1,17 @@
 """Recordings and segments, in memory and on disk."""
 
-from physiosynth.io._channels import Several, Wanted, channel_signals, guess_signal
-from physiosynth.io._edf import edf_annotations, edf_start_time
-from physiosynth.io._fields import Names
-from physiosynth.io._formats import has_flag
-from physiosynth.io._masks import covered, runs
-from physiosynth.io._reading import (
-    describe,
-    error_context,
-    from_array,
-    read,
-    read_any,
-    read_channels,
-)
-from physiosynth.io._wfdb import find_header, record_files
-from physiosynth.io._wfdb_annotations import annotated
-from physiosynth.io._writing import output_files, refuse_overwrite, write
+from physiosynth.io.channels import Several, Wanted, channel_signals, guess_signal
+from physiosynth.io.checks import error_context
+from physiosynth.io.fields import Names
+from physiosynth.io.formats import has_flag
+from physiosynth.io.formats.edf.reader import edf_annotations, edf_start_time
+from physiosynth.io.formats.wfdb.annotations import annotated
+from physiosynth.io.formats.wfdb.reader import find_header, record_files
+from physiosynth.io.masks import covered, runs
+from physiosynth.io.reading import describe, from_array, read, read_any, read_channels
 from physiosynth.io.recording import SIGNALS, Annotation, Recording
 from physiosynth.io.segments import Segments
+from physiosynth.io.writing import output_files, refuse_overwrite, write
 
 __all__ = [
     "SIGNALS",

@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 
 from physiosynth.errors import InputError
-from physiosynth.io._channels import ALL, Several, Wanted, choose, how_to_pass, listed, select
-from physiosynth.io._format import Format, float_or_nan
-from physiosynth.io._formats import has_flag, open_file
-from physiosynth.io._matrix import Hints
-from physiosynth.io._wfdb import Wfdb
+from physiosynth.io.channels import ALL, Several, Wanted, choose, listed, select
+from physiosynth.io.checks import float_or_nan, how_to_pass
+from physiosynth.io.formats import has_flag, open_file
+from physiosynth.io.formats.base import Format
+from physiosynth.io.formats.matrix import Hints
+from physiosynth.io.formats.wfdb.reader import Wfdb
 from physiosynth.io.recording import SYNTHETIC_EDGES, Annotation, Recording
 from physiosynth.io.segments import Segments
 
@@ -34,13 +35,13 @@ def with_file_annotations(
     for part in parts:
         own = replace(template, x=part.x, rate=part.rate, channel=part.channel, units=part.units)
         if intervals := file.synthetic_intervals(part.channel, part.rate):
-            own = with_synthetic_edges(own, np.divide(intervals, part.rate))
+            own = annotate_synthetic(own, np.divide(intervals, part.rate))
         annotated.append(own)
     return annotated
 
 
-def with_synthetic_edges(recording: Recording, intervals: np.ndarray) -> Recording:
-    """Add an annotation at the start and the stop, in seconds, of each repaired interval."""
+def annotate_synthetic(recording: Recording, intervals: np.ndarray) -> Recording:
+    """Annotate the start and the stop of each repaired interval, (count, 2) in seconds."""
     edges = zip(np.ravel(intervals).tolist(), SYNTHETIC_EDGES * len(intervals), strict=True)
     return recording.with_annotations(recording.annotations + [Annotation(*e) for e in edges])
 

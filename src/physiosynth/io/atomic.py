@@ -18,17 +18,7 @@ def atomic(path: Path) -> Iterator[Path]:
 
     Replacing a folder takes two renames. An exception between them puts the old folder back. After
     a kill between them, the next writer of `path` does. Of two concurrent writers, the earlier
-    may fail.
-
-    Parameters
-    ----------
-    path : Path
-        The final name. Missing parent folders are created.
-
-    Yields
-    ------
-    Path
-        The scratch path, of the same name in an empty private folder. It does not exist yet.
+    may fail. The scratch path does not exist yet, and missing parent folders are created.
     """
     with _scratch_folder(path) as folder:
         scratch, backup = folder / path.name, Path(f"{folder}{_BACKUP}")
@@ -43,26 +33,14 @@ def atomic(path: Path) -> Iterator[Path]:
 
 
 def recover(path: Path) -> None:
-    """Put back a folder that a killed writer had moved aside, if there is one.
-
-    Parameters
-    ----------
-    path : Path
-        The folder. Call this before creating it anew.
-    """
+    """Put back a folder that a killed writer had moved aside. Call it before making it anew."""
     if not path.exists():
         with _scratch_folder(path):
             pass
 
 
 def remove(path: Path) -> None:
-    """Delete a file or folder, so that a part of it is never seen under its name.
-
-    Parameters
-    ----------
-    path : Path
-        The file or folder, which must exist.
-    """
+    """Delete a file or folder, so that a part of it is never seen under its name."""
     with _scratch_folder(path) as folder:
         path.replace(folder / path.name)
 

@@ -10,15 +10,16 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from physiosynth.errors import InputError
-from physiosynth.io._channels import ALL, Several, Wanted
-from physiosynth.io._formats import has_flag
-from physiosynth.io._labels import Row, header_labels, read_table
-from physiosynth.io._reading import error_context, read
-from physiosynth.io._wfdb import find_header
-from physiosynth.io._wfdb_header import read_header
-from physiosynth.io._writing import write
+from physiosynth.io.channels import ALL, Several, Wanted
+from physiosynth.io.checks import error_context
+from physiosynth.io.dataframes import write_csv
+from physiosynth.io.formats import has_flag
+from physiosynth.io.formats.wfdb.header import read_header
+from physiosynth.io.formats.wfdb.reader import find_header
+from physiosynth.io.labels import RecordLabels, header_labels, read_labels
+from physiosynth.io.reading import read
 from physiosynth.io.recording import Recording
-from physiosynth.io.tables import write_csv
+from physiosynth.io.writing import write
 
 _log = logging.getLogger(__name__)
 _TABLE = "labels.csv"
@@ -31,70 +32,34 @@ _WRITTEN = r"synthetic_\d+\.(hea|dat|atr)"
 
 @dataclass(frozen=True)
 class Member:
-    """One record of a cohort, which has not been read yet.
-
-    Attributes
-    ----------
-    path : Path
-        Its file.
-    labels : tuple of str
-        Its diagnoses or other labels.
-    person : str
-        Shared by the records of one person. It is empty if this is that person's only one.
-    table : Path or None
-        The table that the labels are from.
-    """
+    """One record of a cohort, which has not been read yet."""
 
     path: Path
     labels: tuple[str, ...] = ()
-    person: str = ""
-    table: Path | None = None
+    person: str = ""  # shared by one person's records; empty if this is the only one
+    table: Path | None = None  # that the labels are from
 
     def read(
         self, channel: Wanted = None, channels: Several = None, rate: float | None = None
     ) -> Recording:
-        """Read the record.
-
-        Parameters
-        ----------
-        channel, channels, rate : optional
-            As for `physiosynth.read`, but by default all channels are read.
-
-        Returns
-        -------
-        Recording
-            The record, with its labels as `diagnoses`.
-        """
+        """Read the record, by default all its channels, with its labels as `diagnoses`."""
         channels = ALL if channel is None and channels is None else channels
         return replace(read(self.path, channel, rate, channels=channels), diagnoses=self.labels)
 
 
 class Skipping:
-    """Leaves out the records of a cohort that cannot be used, and names each of them once.
-
-    Attributes
-    ----------
-    faults : dict
-        The message of each error so far, with the step at which it arose.
-    """
+    """Leaves out the records of a cohort that cannot be used, and names each of them once."""
 
     def __init__(self) -> None:
-        self.faults: dict[str, str] = {}
+        self.faults: dict[str, str] = {}  # each error's message, and the step that raised it
         self._worked: set[str] = set()
 
     @contextmanager
     def record(self, step: str = "read") -> Iterator[None]:
         """Turn an `InputError` in the block into a warning.
 
-        Parameters
-        ----------
-        step : str
-            What is being done. If that has failed for many records and worked for none, the cause
-            is the caller's and the error is raised.
-
-        Yields
-        ------
-        None
+        If `step` has failed for many records and worked for none, the cause is the caller's, and
+        the error is raised.
         """
         try:
             yield
@@ -108,13 +73,7 @@ class Skipping:
             self._worked.add(step)
 
     def require_any(self, step: str = "read") -> None:
-        """Raise an `InputError` with the first cause, if a step has only ever failed.
-
-        Parameters
-        ----------
-        step : str
-            The step.
-        """
+        """Raise an `InputError` with the first cause, if a step has only ever failed."""
         if step not in self._worked:
             for message, own in self.faults.items():
                 if own == step:
@@ -152,8 +111,8 @@ def _key(name: str) -> tuple[str, ...]:
 
 def _from_table(files: list[Path], table: Path) -> list[Member]:
     with error_context(table):
-        rows = {_key(name): row for name, row in read_table(table).items()}
-    keys, by_stem = [_key(str(path.absolute())) for path in files], dict[str, list[Row]]()
+        rows = {_key(name): row for name, row in read_labels(table).items()}
+    keys, by_stem = [_key(str(path.absolute())) for path in files], dict[str, list[RecordLabels]]()
     stems = Counter(key[-1] for key in keys)
     for key, row in rows.items():
         by_stem.setdefault(key[-1], []).append(row)
@@ -163,7 +122,7 @@ def _from_table(files: list[Path], table: Path) -> list[Member]:
         # The table may name other folders, which does no harm where the name is unique.
         if not found and stems[key[-1]] == len(by_stem.get(key[-1], [])) == 1:
             found = by_stem[key[-1]]
-        row = found[0] if found else Row(())
+        row = found[0] if found else RecordLabels(())
         members.append(Member(path, row.labels, row.person, table))
         missing += [] if found else [path]
     if len(missing) == len(files):

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from physiosynth.errors import InputError
-from physiosynth.io._channels import fold, split_units
-from physiosynth.io._reading import error_context
-from physiosynth.io._text.cells import decimal_mark, is_number, number, tidy
-from physiosynth.io._text.lines import is_comment, numbered_lines, split
-from physiosynth.io._wfdb_annotations import annotated
 from physiosynth.io.atomic import atomic
+from physiosynth.io.checks import error_context
+from physiosynth.io.dataframes import write_csv
+from physiosynth.io.formats.wfdb.annotations import annotated, is_annotation_file
 from physiosynth.io.recording import Recording
-from physiosynth.io.tables import write_csv
+from physiosynth.io.table import read_table
+from physiosynth.io.table.header import ByNames
+from physiosynth.io.text import fold
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,10 +22,10 @@ if TYPE_CHECKING:
 _COLUMN_TITLES = {"start": "start (s)", "stop": "stop (s)"}
 _HEADER = b"start (s),stop (s),reason,score"
 _NOTE = b"physiosynth scan"
-_TEXT = (".csv", ".tsv", ".txt")
 _NOT_ANNOTATIONS = (
-    *(*_TEXT, ".hea", ".dat", ".mat", ".edf", ".bdf", ".npz", ".npy", ".safetensors"),
-    *(".json", ".xml", ".xls", ".xlsx", ".ods", ".parquet", ".html", ".pdf", ".png", ".svg"),
+    *(".csv", ".tsv", ".txt", ".hea", ".dat", ".mat", ".edf", ".bdf", ".npz", ".npy"),
+    *(".json", ".xml", ".xls", ".xlsx", ".ods", ".parquet", ".safetensors"),
+    *(".html", ".pdf", ".png", ".svg"),
 )
 
 
@@ -33,11 +33,6 @@ def check_output_path(path: Path) -> None:
     """Refuse a name that `write_intervals` cannot use, or a file that it did not write.
 
     This keeps a scan from replacing a record's own annotations, such as its `.atr`.
-
-    Parameters
-    ----------
-    path : Path
-        The name to be passed to `write_intervals`.
     """
     suffix = path.suffix.lower()
     annotations = re.fullmatch(r"\.[a-z]+", suffix) and suffix not in _NOT_ANNOTATIONS
@@ -55,14 +50,7 @@ def check_output_path(path: Path) -> None:
 def write_intervals(table: "pd.DataFrame", rate: float, path: Path) -> None:
     """Write intervals as CSV, or as WFDB annotations with `(` at each start and `)` at each stop.
 
-    Parameters
-    ----------
-    table : DataFrame
-        The columns start and stop, in seconds, and reason and score.
-    rate : float
-        The recording's sampling rate in Hz, as annotations count samples.
-    path : Path
-        A `.csv` file, or an annotation file such as `100.scan`.
+    The columns are start and stop, in seconds, and reason and score.
     """
     check_output_path(path)
     if path.suffix.lower() == ".csv":
@@ -87,28 +75,25 @@ def write_intervals(table: "pd.DataFrame", rate: float, path: Path) -> None:
 
 
 def read_intervals(path: Path) -> np.ndarray:
-    """Read intervals that `write_intervals` or a person wrote.
-
-    Parameters
-    ----------
-    path : Path
-        A text table with the columns start and stop (or end), or a WFDB annotation file.
-
-    Returns
-    -------
-    ndarray, shape (count, 2)
-        The start and stop of each interval, in seconds.
-    """
+    """Read a table or WFDB annotations as (count, 2) starts and stops, in seconds."""
     with error_context(path):
-        if path.suffix.lower() not in _TEXT and path.read_bytes().endswith(b"\0\0"):
+        if is_annotation_file(path):
             return _read_annotations(path)
-        rows = _read_cells(path)
-        decimal = decimal_mark([cell for row in rows.values() for cell in row if is_number(cell)])
-        for line, row in rows.items():
-            if wrong := [cell for cell in row if not is_number(cell, decimal)]:
-                raise InputError(f"line {line} has {wrong[0][:40]!r} for a time; give seconds")
-        times = [[number(cell, decimal) for cell in row] for row in rows.values()]
-        return np.array(times).reshape(-1, 2)
+        table = read_table(path, ByNames(_is_header))
+        starts, stops = table.find("start"), table.find("stop", "end")
+        if not (starts and stops):
+            raise InputError(
+                "it has no columns named start and stop; add that header, with seconds"
+            )
+        if len(starts + stops) > 2:
+            raise InputError("it has several columns named start or stop; keep one of each")
+        if {fold(column.units) for column in starts + stops} - {"", "s", "sec", "seconds"}:
+            raise InputError("its times are not plain seconds; name the columns start and stop")
+        return table.numbers(*starts, *stops).T
+
+
+def _is_header(names: list[str]) -> bool:
+    return "start" in names and ("stop" in names or "end" in names)
 
 
 def _read_annotations(path: Path) -> np.ndarray:
@@ -118,35 +103,3 @@ def _read_annotations(path: Path) -> np.ndarray:
     if "".join(symbols).replace('"', "") != "()" * (edges.sum() // 2):
         raise InputError("its annotations are not pairs of ( and ); pass a file from scan")
     return times[edges].reshape(-1, 2)
-
-
-def _find_columns(line: str) -> tuple[str, list[int]] | None:
-    """Return the delimiter and the columns of start and stop, if `line` is the header."""
-    for delimiter in "\t;|, ":
-        titles = [split_units(tidy(cell)) for cell in split(line.lstrip("#"), delimiter)]
-        names = [re.sub(r"^end$", "stop", fold(name)) for name, _ in titles]
-        if "start" in names and "stop" in names:
-            columns = [names.index("start"), names.index("stop")]
-            units = {fold(titles[column][1]) for column in columns}
-            spaced_units = delimiter == " " and re.search(r"\s[(\[]", line)
-            if units - {"", "s", "sec", "seconds"} or spaced_units:
-                raise InputError("its times are not plain seconds; name the columns start and stop")
-            if names.count("start") > 1 or names.count("stop") > 1:
-                raise InputError("it has several columns named start or stop; keep one of each")
-            return delimiter, columns
-    return None
-
-
-def _read_cells(path: Path) -> dict[int, list[str]]:
-    """Read the start and stop cells of each line below the header."""
-    lines = numbered_lines(path)
-    header = next(filter(None, (_find_columns(line) for _, line in lines)), None)
-    if header is None:
-        raise InputError("it has no columns named start and stop; add that header, with seconds")
-    delimiter, columns = header
-    rows = {n: split(line, delimiter) for n, line in lines if not is_comment(line)}
-    return {
-        n: [row[column].strip() if column < len(row) else "" for column in columns]
-        for n, row in rows.items()
-        if "".join(row).strip()
-    }

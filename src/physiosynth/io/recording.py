@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from physiosynth.errors import InputError
-from physiosynth.io._fields import Names, load_fields, per_channel, save_fields
+from physiosynth.io.fields import Names, load_fields, per_channel, save_fields
 
 SIGNALS = ("ecg", "resp", "emg", "eeg", "ppg")
 SYNTHETIC_EDGES = ("(synthetic", "synthetic)")
@@ -16,27 +16,13 @@ _OPTIONAL_FIELDS = ("mark_notes", "mark_durations", "mark_codes")
 
 
 class Annotation(NamedTuple):
-    """One annotation of a recording.
+    """One annotation of a recording."""
 
-    Attributes
-    ----------
-    time : float
-        Seconds from the first sample.
-    label : str
-        A WFDB symbol such as "N", or the text of an EDF+ annotation.
-    note : str
-        WFDB's `aux_note`, such as the rhythm "(AFIB".
-    duration : float
-        Seconds, or 0 for an instant.
-    codes : tuple of int
-        WFDB's `subtype`, `chan` and `num`.
-    """
-
-    time: float
-    label: str
-    note: str = ""
-    duration: float = 0.0
-    codes: tuple[int, ...] = (0, 0, 0)
+    time: float  # seconds from the first sample
+    label: str  # a WFDB symbol such as "N", or the text of an EDF+ annotation
+    note: str = ""  # WFDB's `aux_note`, such as the rhythm "(AFIB"
+    duration: float = 0.0  # seconds, or 0 for an instant
+    codes: tuple[int, ...] = (0, 0, 0)  # WFDB's `subtype`, `chan` and `num`
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,35 +6,17 @@ from pathlib import Path
 
 import numpy as np
 
-from physiosynth.io._channels import Channel
-from physiosynth.io._edf import Edf
-from physiosynth.io._edf_writer import patch_edf
-from physiosynth.io._formats import open_file
-from physiosynth.io._loading import with_file_annotations, with_synthetic_edges
-from physiosynth.io._output import Output, OutputChannel
-from physiosynth.io._reading import error_context
-from physiosynth.io._writing import WRITERS, output_files
+from physiosynth.io._loading import annotate_synthetic, with_file_annotations
+from physiosynth.io.channels import Channel
+from physiosynth.io.checks import error_context
+from physiosynth.io.formats import WRITERS, open_file
+from physiosynth.io.formats.edf.reader import Edf
+from physiosynth.io.formats.edf.writer import patch_edf
+from physiosynth.io.formats.output import Output, OutputChannel
 from physiosynth.io.recording import SYNTHETIC_EDGES, Recording
+from physiosynth.io.writing import output_files
 
 _log = logging.getLogger(__name__)
-
-
-def annotate_synthetic(recording: Recording, intervals: np.ndarray) -> Recording:
-    """Annotate intervals of a recording as synthetic.
-
-    Parameters
-    ----------
-    recording : Recording
-        The recording, whose other annotations are kept.
-    intervals : ndarray, shape (count, 2)
-        The start and stop of each interval, in seconds.
-
-    Returns
-    -------
-    Recording
-        A copy with the label "(synthetic" at each start and "synthetic)" at each stop.
-    """
-    return with_synthetic_edges(recording, intervals)
 
 
 def write_repaired(
@@ -42,18 +24,9 @@ def write_repaired(
 ) -> None:
     """Write a repaired channel together with the other channels of its file.
 
-    Channels of another rate or length, and all others for `.npz`, are left out with a warning.
-
-    Parameters
-    ----------
-    original : Recording
-        The channel as it was read.
-    repaired : Recording
-        The same channel with its intervals filled, and annotated by `annotate_synthetic`.
-    source : Path or None
-        The file that `original` came from, if any.
-    out : Path
-        The file to write: `.edf`, `.hea` (WFDB), `.csv` or `.npz`.
+    `original` is the channel as it was read from `source`, and `repaired` has been through
+    `annotate_synthetic`. Channels of another rate or length, and all others for `.npz`, are left
+    out with a warning.
     """
     first = output_files(out)[0]
     suffix = first.suffix.lower()

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from physiosynth.io._fields import Names, load_fields, per_channel, save_fields
+from physiosynth.io.fields import Names, load_fields, per_channel, save_fields
 
 
 @dataclass(frozen=True, eq=False)

@@ -49,32 +49,10 @@ SNOMED = {
 
 
 def title(label: str) -> str:
-    """Add its abbreviation to a label that is a known code.
-
-    Parameters
-    ----------
-    label : str
-        A code or any other label.
-
-    Returns
-    -------
-    str
-        Such as "AFIB (164889003)", or the label as it was.
-    """
+    """Add its abbreviation to a label that is a known code, as in "AFIB (164889003)"."""
     return f"{SNOMED[label][0]} ({label})" if label in SNOMED else label
 
 
 def full_name(label: str) -> str:
-    """Spell out a label that is a known code.
-
-    Parameters
-    ----------
-    label : str
-        A code or any other label.
-
-    Returns
-    -------
-    str
-        Such as "atrial fibrillation (AFIB)", or the label as it was.
-    """
+    """Spell out a label that is a known code, as in "atrial fibrillation (AFIB)"."""
     return f"{SNOMED[label][1]} ({SNOMED[label][0]})" if label in SNOMED else label

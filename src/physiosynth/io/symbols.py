@@ -10,3 +10,6 @@ BEAT_SYMBOLS = [*NORMAL_SYMBOLS, *ECTOPIC_SYMBOLS, *"/fQ?!"]
 
 COMMENT = '"'
 NON_BEAT_SYMBOLS = [COMMENT, *"[]x()ptu`'^|~+sT*D=@"]  # notes on rhythm, waves and quality
+
+# Those that an annotation file has a code for. Any other label is stored as a comment.
+STORED_SYMBOLS = frozenset([*BEAT_SYMBOLS, *NON_BEAT_SYMBOLS]) - set("`'")

@@ -1,1 +1,0 @@
-"""Parse delimited text: its lines, cells, titles, layout and time column."""

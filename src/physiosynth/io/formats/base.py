@@ -1,0 +1,54 @@
+"""What the reader of a file format implements."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from physiosynth.io.channels import Channel
+from physiosynth.io.formats.matrix import Hints
+from physiosynth.io.recording import Annotation
+from physiosynth.io.segments import Segments
+
+SYNTHETIC = "synthetic"
+CONVERTED = "converted"  # the flag on real WFDB records written here, so that they may be replaced
+
+
+class Format:
+    """A file format that can be read. An instance is one opened file, made by passing its path.
+
+    To add a format, subclass this in a new module and list the class in `formats.FORMATS`. It
+    needs only `recognises` and `channels`. To write it too, add a function to `formats.WRITERS`.
+    """
+
+    given_rate: float | None = None  # the user's, which overrules an unsteady clock
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    @staticmethod
+    def recognises(path: Path, start: bytes) -> bool:
+        """Tell from its name and its first 256 bytes whether a file has this format."""
+        return False
+
+    def channels(self) -> list[Channel]:
+        """List the channels, without reading their samples where that can be avoided."""
+        raise NotImplementedError
+
+    def preload(self, channels: Sequence[Channel]) -> None:
+        """Read these channels together, if loading each would take a slow pass over the file."""
+
+    def segments(self, hints: Hints) -> Segments | None:
+        """Read the segments, or return None if the file holds a recording."""
+        return None
+
+    def annotations(self) -> list[Annotation]:
+        """Read the annotations. This is called after the channels have been loaded."""
+        return []
+
+    def synthetic_intervals(self, name: str, rate: float) -> list[tuple[int, int]]:
+        """Return the start and stop samples of a channel's repaired intervals."""
+        return []
+
+    @staticmethod
+    def has_flag(path: Path, flag: str) -> bool:
+        """Tell whether `write` left this flag on the whole file."""
+        return False

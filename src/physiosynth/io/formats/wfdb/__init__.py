@@ -1,0 +1,1 @@
+"""WFDB records: a header, signal files and annotation files."""

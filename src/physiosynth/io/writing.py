@@ -1,0 +1,100 @@
+"""Write a recording or segments in the format that the file's suffix names."""
+
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from physiosynth.errors import InputError
+from physiosynth.io.channels import Several, select
+from physiosynth.io.formats import WRITERS, has_flag
+from physiosynth.io.formats.base import CONVERTED
+from physiosynth.io.formats.csv import write_segments
+from physiosynth.io.formats.output import Output
+from physiosynth.io.formats.wfdb.reader import find_header, record_files
+from physiosynth.io.recording import Recording
+from physiosynth.io.segments import Segments
+
+_WFDB = (".hea", ".dat")
+_SEGMENT_SUFFIXES = (".npz", ".csv")
+
+
+def write(
+    content: Recording | Segments | Sequence[Recording] | Sequence[Segments],
+    path: str | Path,
+    *,
+    channels: Several = None,
+) -> None:
+    """Write a recording or segments, whole or not at all.
+
+    Every format keeps the annotations, each channel's rate and the `synthetic` flag, and none gets
+    anything of a patient's header. EDF and WFDB store whole numbers. What they will give back is
+    compared with `content`, and a real loss is warned of or refused.
+
+    Parameters
+    ----------
+    content : Recording, Segments or a sequence of either
+        What to write. A sequence holds channels that start together, and may differ in rate.
+    path : str or Path
+        The suffix chooses the format: `.edf`, `.hea` (WFDB), `.csv` or `.npz`. Segments take only
+        the last two.
+    channels : str or sequence of str or int, optional
+        The channels to write, as for `read`. By default, all.
+
+    Raises
+    ------
+    InputError
+        If the format cannot hold `content`, or `path` names a WFDB record from elsewhere.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from physiosynth import read
+    >>> write(Recording(np.sin(np.arange(500) / 10), 250.0, "ECG", "mV"), "ecg.edf")
+    >>> read("ecg.edf").rate
+    250.0
+    """
+    items: Any = [content] if isinstance(content, Recording | Segments) else content
+    if {type(item) for item in items} not in ({Recording}, {Segments}):
+        raise InputError("this cannot be written; give a Recording or Segments")
+    parts = [part for item in items for part in item.split()]
+    if channels is not None:
+        parts = [parts[index] for index in select([part.channel for part in parts], channels)]
+    first = output_files(Path(path).expanduser(), isinstance(parts[0], Segments))[0]
+    if isinstance(parts[0], Recording):
+        WRITERS[first.suffix.lower()](Output.of(parts, first))
+    elif first.suffix.lower() == ".csv":
+        write_segments(Segments.stack(parts), first)
+    else:
+        Segments.stack(parts).save(first)
+
+
+def output_files(path: Path, segments: bool = False) -> list[Path]:
+    """List the files that `write` would create, annotations aside. Refuse an unusable name."""
+    suffixes = _SEGMENT_SUFFIXES if segments else WRITERS
+    if path.suffix.lower() not in suffixes or path.is_dir():
+        what = "segments" if segments else "a recording"
+        raise InputError(f"{path} cannot hold {what}; end the name with {', '.join(suffixes)}")
+    if path.suffix.lower() not in _WFDB:
+        return [path]
+    if not re.fullmatch(r"[-\w]+\.(hea|dat)", path.name, re.ASCII):
+        raise InputError(f"{path.name} is not a WFDB name; use letters, digits, - and _, then .hea")
+    files = [path.with_suffix(suffix) for suffix in _WFDB]
+    # The name stands for two files, and the user named only one of them.
+    for file in files:
+        if file.exists() and not (has_flag(file) or has_flag(file, CONVERTED)):
+            raise InputError(f"{file} exists and was not written here; choose another output name")
+    return files
+
+
+def refuse_overwrite(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:
+    """Refuse an output that is an input, or one of the files of an input's WFDB record."""
+    files, existing = [], [output for output in outputs if output.exists()]
+    for path in inputs if existing else []:
+        try:
+            files += record_files(header) if (header := find_header(path)) else [path]
+        except InputError:  # reading reports a damaged header, or leaves it out of a cohort
+            files.append(path)
+    for output in existing:
+        if any(file.exists() and output.samefile(file) for file in files):
+            raise InputError(f"{output} is an input; choose another output name")
