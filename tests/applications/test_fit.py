@@ -17,6 +17,7 @@ import torch
 import wfdb
 from hearts import heart
 from scipy.signal import welch
+from scipy.spatial.distance import cdist
 from sleepecg import get_toy_ecg
 
 import physiosynth
@@ -99,10 +100,15 @@ def test_labelled_segments_are_generated_by_class(cli):
 @pytest.mark.parametrize(
     "model", sorted(project.choices("fit").keys() - {"cohort", "gru", "mixture", "whole"})
 )
-def test_every_segment_generator_can_be_fitted(model):
-    fitted = physiosynth.fit(SEGMENTS, model=model, minutes=0.001)
-    made = fitted.generate(count=5).x
-    assert made.shape == (5, 64) and np.isfinite(made).all()
+def test_every_segment_generator_learns_to_come_near_its_segments(model):
+    rng = np.random.default_rng(0)
+    phases = np.arange(32) * 2 * np.pi / 32 + rng.uniform(0, np.pi, (200, 1))
+    real = np.sin(phases) + rng.normal(0, 0.01, phases.shape)
+    updates = 10 if model.endswith("gan") else 30
+    made = physiosynth.fit(Segments(real), model=model, updates=updates).generate(count=100).x
+    assert made.shape == (100, 32)
+    # Untrained, the networks are about 4 away. The flow starts from fitted Gaussians, at 0.15.
+    assert cdist(made, real).min(axis=1).mean() < (0.13 if model == "flow" else 3)
 
 
 def test_a_segment_generator_learns_windows_of_a_recording():
@@ -134,7 +140,7 @@ def test_gaps_and_artefacts_are_left_out_and_reported(caplog):
     with caplog.at_level("INFO", "physiosynth"):
         _, task = prepare([("a", Recording(x, 250.0, "ECG"))], None, "gru", 0)
     assert "2.0 s missing and 6.0 s flat or with artefacts (8.0%)" in caplog.text
-    assert np.abs(task.sets["train"].x).max() < 1.2
+    assert np.abs(task.train.x).max() < 1.2
 
 
 def test_a_sound_recording_has_no_artefacts():
@@ -143,9 +149,9 @@ def test_a_sound_recording_has_no_artefacts():
 
 def test_every_file_is_in_every_set():
     files = [(f"{a}", Recording(a * np.sin(np.arange(30_000) / 5), 250.0, "ECG")) for a in (1, 9)]
-    sets = prepare(files, None, "gru", 0)[1].sets
-    for name in "train", "validation", "test":
-        assert set(np.round(sets[name].x.std(axis=1) * 2**0.5)) == {1, 9}
+    _, task = prepare(files, None, "gru", 0)
+    for windows in task.train, task.validation, task.test:
+        assert set(np.round(windows.x.std(axis=1) * 2**0.5)) == {1, 9}
 
 
 @pytest.mark.parametrize(

@@ -46,7 +46,7 @@ def test_a_cycle_of_any_size_is_resampled_to_the_same_cycle(size, length):
 
 
 def test_beats_of_any_heart_rate_line_up_z_scored_under_their_own_label():
-    train = beats(heart("NNV" * 40), heart("NV" * 50, 0.5, "b", rate=250.0)).sets["train"]
+    train = beats(heart("NNV" * 40), heart("NV" * 50, 0.5, "b", rate=250.0)).train
     assert set(train.subject) == {"a", "b"}
     assert set(np.abs(train.x).argmax(axis=1)) == {20}  # 0.4 of 1.2 T, in 60 samples
     assert list(train.x[:, 20] < 0) == list(train.label == "V")
@@ -55,20 +55,18 @@ def test_beats_of_any_heart_rate_line_up_z_scored_under_their_own_label():
 
 def test_without_a_length_all_take_that_of_the_shortest():
     task = beats(heart("NV" * 60), heart("NV" * 40, 0.5, "b"), length=None, span=1.0)
-    assert task.sets["train"].length == 50
-    assert task.sets["train"].rate == pytest.approx(50 / 0.8)
+    assert task.train.length == 50
+    assert task.train.rate == pytest.approx(50 / 0.8)
 
 
 def test_all_17_types_can_be_selected():
-    assert set(beats(heart(PAPER_TYPES * 12), types=PAPER_TYPES).sets["train"].label) == {
-        *PAPER_TYPES
-    }
+    assert set(beats(heart(PAPER_TYPES * 12), types=PAPER_TYPES).train.label) == {*PAPER_TYPES}
 
 
 def test_scarce_and_absent_classes_are_reported(caplog):
-    sets = beats(heart("NNNVV" + "N" * 100), types="NVF").sets
-    assert list(sets["scarce"].label) == ["V", "V"]
-    assert all(set(sets[name].label) == {"N"} for name in ("train", "validation", "test"))
+    task = beats(heart("NNNVV" + "N" * 100), types="NVF")
+    assert list(task.scarce.label) == ["V", "V"]
+    assert all(set(each.label) == {"N"} for each in (task.train, task.validation, task.test))
     assert "class 'V' is left out: it has 2" in caplog.text
     assert "no whole segment of the types F" in caplog.text
 
@@ -77,8 +75,10 @@ def test_beats_with_missing_or_flat_samples_are_skipped():
     subject = heart("N" * 20 + "V" * 10 + "N" * 100)
     subject.recording.x[1640:2000], subject.recording.x[2000:2480] = np.nan, 5
     task = beats(subject, fewest=1)
+    assert task.scarce is None
     assert all(
-        set(each.label) == {"N"} and np.isfinite(each.x).all() for each in task.sets.values()
+        set(each.label) == {"N"} and np.isfinite(each.x).all()
+        for each in (task.train, task.validation, task.test)
     )
 
 
@@ -86,11 +86,12 @@ def test_the_sets_share_no_sample_although_beats_overlap(monkeypatch):
     monkeypatch.setattr(by_class, "z_score", lambda x: x)
     subject = heart("N" * 200)
     subject.recording.x[:] = np.arange(len(subject.recording.x))
-    spans = {
-        name: {n for row in each.x for n in range(round(row[0]), round(row[-1]))}
-        for name, each in beats(subject, length=30).sets.items()
-    }
-    assert sum(map(len, spans.values())) == len(set.union(*spans.values())) > 10_000
+    task = beats(subject, length=30)
+    spans = [
+        {n for row in each.x for n in range(round(row[0]), round(row[-1]))}
+        for each in (task.train, task.validation, task.test)
+    ]
+    assert sum(map(len, spans)) == len(set.union(*spans)) > 10_000
 
 
 def test_pulses_are_found_without_annotations_and_labelled_by_patient():
@@ -99,7 +100,7 @@ def test_pulses_are_found_without_annotations_and_labelled_by_patient():
         Subject(name, "ppg", "real", Recording(gain * np.cos(np.pi * hertz * clock) ** 4, 125.0))
         for name, hertz, gain in (("slow", 1.0, 1), ("fast", 1.6, 1), ("flat", 1.0, 0))
     ]
-    train = beats(*subjects, by="subject").sets["train"]
+    train = beats(*subjects, by="subject").train
     assert set(train.label) == {"slow", "fast"}
     assert np.abs(train.x.argmax(axis=1) - 20).max() <= 1
 
@@ -110,9 +111,9 @@ def test_a_window_lies_within_one_state_and_unlabelled_time_is_skipped():
     x = np.cumsum(slopes + (slopes == 0) * np.random.default_rng(0).normal(0, 1, len(slopes)))
     recording = Recording(x, 100.0, mark_times=3.1 * np.arange(32), mark_labels=stages)
     subject = Subject("night", "emg", "real", recording)
-    sets = next(by_class.states([subject], length=40, shifts=2, **COMMON)).sets
-    assert set(sets["train"].label) == {"W", "R"}
-    for each in sets.values():
+    task = next(by_class.states([subject], length=40, shifts=2, **COMMON))
+    assert set(task.train.label) == {"W", "R"}
+    for each in task.train, task.validation, task.test:
         assert (np.where(each.label == "W", 1, -1) == np.sign(np.diff(each.x)).T).all()
 
 
@@ -139,16 +140,16 @@ def test_separate_patients_each_get_the_length_of_their_own_shortest_segment():
     subjects = heart("N" * 100), heart("N" * 100, 0.5, "b")
     settings = COMMON | {"types": "N", "before": 0, "span": 1.2, "length": None, "separate": True}
     tasks = by_class.beats(subjects, **settings)
-    assert {task.name: task.sets.train.length for task in tasks} == {"a": 96, "b": 60}
+    assert {task.name: task.train.length for task in tasks} == {"a": 96, "b": 60}
 
     settings = COMMON | {"by": "subject", "length": 50, "shifts": 1}
     tasks = by_class.states(subjects, **settings, lengths=[16, 43])
-    assert {task.name: task.sets.train.length for task in tasks} == {"a": 16, "b": 43}
+    assert {task.name: task.train.length for task in tasks} == {"a": 16, "b": 43}
     with pytest.raises(InputError, match="1 entries for 2 people"):
         next(by_class.states(subjects, **settings, lengths=[16]))
 
 
 def test_an_unseen_patient_is_in_no_other_set():
-    sets = beats(heart("NV" * 50), heart("NV" * 50, name="b"), unseen=["b"]).sets
-    assert set(sets.unseen.subject) == {"b"}
-    assert {*sets.train.subject, *sets.validation.subject, *sets.test.subject} == {"a"}
+    task = beats(heart("NV" * 50), heart("NV" * 50, name="b"), unseen=["b"])
+    assert set(task.unseen.subject) == {"b"}
+    assert {*task.train.subject, *task.validation.subject, *task.test.subject} == {"a"}

@@ -26,7 +26,7 @@ PAPER = settings("experiment=belo2017/ecg", "profile=full")
 
 def split(x, config=PAPER):
     (task,) = target(config, "segment")([Subject("s", "ecg", "real", Recording(x, 250.0))])
-    return {name: segments.x for name, segments in task.sets.items()}
+    return {"train": task.train.x, "validation": task.validation.x, "test": task.test.x}
 
 
 @pytest.mark.parametrize("experiment", EXPERIMENTS)

@@ -70,19 +70,14 @@ def subjects():
 def test_holding_one_record_out_holds_its_person_out(subjects, experiment, overrides, held_out):
     config = settings(f"experiment={experiment}", "segment.unseen=[r4]", *overrides)
     (task,) = target(config, "segment")(subjects)
-    assert set(task.sets[held_out].subject) == {"r1"}
-    assert {*task.sets["train"].subject, *task.sets["validation"].subject} == {
-        "r0",
-        "r2",
-        "r3",
-        "r5",
-    }
+    assert set(getattr(task, held_out).subject) == {"r1"}
+    assert {*task.train.subject, *task.validation.subject} == {"r0", "r2", "r3", "r5"}
 
 
 def test_classes_by_patient_are_people(subjects):
     config = settings("experiment=hazra2020/emg", "segment.most_per_class=50")
     (task,) = target(config, "segment")(subjects)
-    assert set(task.sets["train"].label) == {"r0", "r1", "r2", "r3", "r5"}
+    assert set(task.train.label) == {"r0", "r1", "r2", "r3", "r5"}
 
 
 def test_a_crop_gives_the_same_samples_from_a_whole_record_and_from_an_excerpt(tmp_path):

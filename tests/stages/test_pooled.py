@@ -36,7 +36,7 @@ def test_overlapping_segments_of_two_sets_never_share_a_sample(length, gaps, see
     ramp = subject("a", x, mark_times=times, mark_labels=np.full(900, "N"))
     (task,) = pooled.beats([ramp], **BEATS | {"length": length}, **EVERYONE)
     samples = []
-    for segments in task.sets.values():
+    for segments in task.train, task.validation, task.test:
         assert np.isfinite(segments.x).all()
         starts = (segments.x[:, 1] - segments.x[:, 0] - 1) / 2
         samples.append(set((starts[:, None] + np.arange(length)).ravel()))
@@ -45,14 +45,14 @@ def test_overlapping_segments_of_two_sets_never_share_a_sample(length, gaps, see
 
 def test_windows_are_dealt_out_seven_to_one_to_two():
     (task,) = pooled.windows([subject("a", np.arange(4000))], length=10, **EVERYONE)
-    assert [len(task.sets[name]) for name in ("train", "validation", "test")] == [280, 40, 80]
-    joined = np.concatenate([segments.x for segments in task.sets.values()])
+    assert [len(task.train), len(task.validation), len(task.test)] == [280, 40, 80]
+    joined = np.concatenate([segments.x for segments in (task.train, task.validation, task.test)])
     np.testing.assert_array_equal(np.sort(joined.ravel()), np.arange(4000))
 
 
 def test_beats_are_aligned_levelled_and_labelled():
     (task,) = pooled.beats([spikes("a")], **BEATS, **EVERYONE)
-    train = task.sets["train"]
+    train = task.train
     assert set(zip(train.label, train.x[:, 5], strict=True)) == {("N", 1), ("N", 2), ("V", 3)}
     assert not np.delete(train.x, 5, axis=1).any()
 
@@ -60,17 +60,17 @@ def test_beats_are_aligned_levelled_and_labelled():
 def test_unseen_and_excluded_subjects_are_never_trained_on():
     choice = {"most_per_subject": 100, "unseen": [101], "exclude": ["102"]}
     (task,) = pooled.beats(map(spikes, ["100", "101", "102"]), **BEATS, **choice)
-    found = {name: set(segments.subject) for name, segments in task.sets.items()}
-    assert found == {"train": {"100"}, "validation": {"100"}, "test": {"100"}, "unseen": {"101"}}
-    assert len(task.sets["unseen"]) == 100
+    assert all(set(each.subject) == {"100"} for each in (task.train, task.validation, task.test))
+    assert set(task.unseen.subject) == {"101"}
+    assert len(task.unseen) == 100
 
 
 def test_beats_are_detected_in_an_ecg_without_annotations():
     record = demo.records(signal="ecg", simulated=0)[0]
     ecg = Subject(record.name, "ecg", "real", record.read())
     (task,) = pooled.beats([ecg], length=200, peak=90, classes={"N": "N"}, **EVERYONE)
-    assert task.sets["train"].label is None
-    assert abs(np.median(task.sets["train"].x.argmax(axis=1)) - 90) <= 2
+    assert task.train.label is None
+    assert abs(np.median(task.train.x.argmax(axis=1)) - 90) <= 2
 
 
 def test_one_simulated_subject_shows_in_the_title():

@@ -33,7 +33,7 @@ def test_a_segmenter_gets_its_noise_from_the_download_stage(tiny_run):
     settings = resolve(composed([*overrides, "denoise.rate=250"]))
     settings["segment"]["noise"] = NOISE
     manifest = run_without_the_files(settings)
-    test = folders.read_task(Path("segments"), manifest["tasks"][0]).sets.test
+    test = folders.read_task(Path("segments"), manifest["tasks"][0]).test
     added = test.x[test.label == "hum 0 dB"] - test.x[test.label == "clean"]
     assert set(np.abs(np.fft.rfft(added)).argmax(axis=1)) == {20}  # 50 Hz
     assert "segment.noise/hum/hum.npz" in manifest["hashes"]
