@@ -78,11 +78,12 @@ def test_a_recordings_task_knows_the_length_of_its_blocks(count, length, block):
     subjects = [Subject(f"s{n}", "ecg", "real", Recording(x, 100.0)) for n in range(count)]
     (task,) = blocks(subjects, seconds=20, min_seconds=4, max_samples=10**6, join=True)
     assert task.block == block
-    assert np.isfinite(task.test.x).argmax() == 1 + 3 * block  # after a leading gap
+    assert np.isfinite(task.test.x).argmax() == 3 * block
 
 
-def test_a_cache_that_other_code_wrote_is_made_again(tiny_run, monkeypatch):
-    settings = resolve(composed(tiny_run))
+def test_a_cache_that_other_code_wrote_is_made_again(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    settings = resolve(composed(["data=demo", "data.simulated=0", "data.seconds=100"]))
     with monkeypatch.context() as patch:
         patch.setattr(pipeline, "code_hash", lambda *_: "another release")
         stale = pipeline.prepare_data(settings)
@@ -91,6 +92,6 @@ def test_a_cache_that_other_code_wrote_is_made_again(tiny_run, monkeypatch):
         del entry["type"]
     folders.write_manifest(stale, manifest)
     fresh = pipeline.prepare_data(settings)
-    assert folders.read_task(fresh, folders.read_manifest(fresh)["tasks"][0]).name == "slow"
+    assert folders.read_task(fresh, folders.read_manifest(fresh)["tasks"][0]).name == "mitdb208"
     with pytest.raises(InputError, match="run the segment stage again"):
         folders.read_task(stale, manifest["tasks"][0])

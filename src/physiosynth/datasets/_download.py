@@ -24,7 +24,7 @@ _PHYSIONET = "https://physionet.org/files"
 _CHECKSUMS = "SHA256SUMS.txt"
 _PARALLEL_FILES = 4
 _RETRIES = 2
-_TEMPORARY_RETRIES = 5  # after a failure that waiting is likely to mend
+_OUTAGE_RETRIES = 5  # after a failure that waiting is likely to mend
 _BACKOFF = wait_exponential(0.5, exp_base=2.5)  # seconds; five pauses come to 32
 _MIRROR_LAYOUT = f"a folder or URL laid out like {_PHYSIONET} (<slug>/<version>/<file>)"
 
@@ -128,7 +128,7 @@ class _Job:
     def _retry(self, host: Host, name: str, transfer: Transfer) -> None:
         """Finish a file from one host. The retries start afresh whenever it gets further."""
         faults = self._retrying(host, name, temporary=False, retries=_RETRIES)
-        outages = self._retrying(host, name, temporary=True, retries=_TEMPORARY_RETRIES)
+        outages = self._retrying(host, name, temporary=True, retries=_OUTAGE_RETRIES)
         while not faults(outages, self._advance, host, name, transfer):
             pass
 

@@ -121,7 +121,7 @@ class DistortedTask(SegmentTask):
     examples: Segments  # one beat under every distortion, for a figure
     excerpt: Recording  # a few seconds with their R peaks as annotations, for a figure
 
-    needs = "distorted beats; use a segment group of chen2018"
+    needs = "distorted segments; use segment=distorted"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

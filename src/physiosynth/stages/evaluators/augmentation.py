@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from physiosynth.datasets.tasks import SegmentTask
 from physiosynth.errors import InputError
 from physiosynth.io import Segments
 from physiosynth.io.tables import read_csv, write_csv
@@ -79,15 +80,15 @@ def evaluate(
         raise InputError(f"evaluate.share is {share}; give a number above 0, up to 1")
     metrics = segments.evaluate(trained, out, most=most, controls=controls, lengths=[], seed=seed)
     for each in trained:
-        model, sets = SegmentModel.require(each.model), each.task.sets
-        prefix, started = prefix_of(each.task, trained), time.process_time()
+        task, model = SegmentTask.require(each.task), SegmentModel.require(each.model)
+        prefix, started = prefix_of(task, trained), time.process_time()
         model.generate(count=timed, seed=seed)
         timing = {"segments": [timed], "cpu_seconds": [round(time.process_time() - started, 1)]}
         write_csv(pd.DataFrame(timing), out / f"{prefix}timing.csv")  # not a metric: it varies
         own = _baselines(f"{out}/{prefix}")
-        if added := _top_up(sets.train, model, share, seed):
-            use_unseen = sets.unseen and segments.has_classes(sets.unseen)
-            table = augmentation(sets.train, added, sets["unseen" if use_unseen else "test"], seed)
+        if added := _top_up(task.train, model, share, seed):
+            test = task.unseen if task.unseen and segments.has_classes(task.unseen) else task.test
+            table = augmentation(task.train, added, test, seed)
             write_csv(table, out / f"{prefix}augmentation.csv")
             gains_figure(table).savefig(out / "figures" / f"{prefix}augmentation.png")
             own |= _flat(table)

@@ -1,7 +1,6 @@
 """The scorecard on as many segments of each class as were trained on, and a table by class."""
 
 from collections import Counter
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +8,7 @@ import pandas as pd
 from pydantic import PositiveInt
 from scipy.signal import periodogram
 
-from physiosynth.datasets.task import Task
+from physiosynth.datasets.tasks import SegmentTask
 from physiosynth.errors import InputError
 from physiosynth.io import Segments
 from physiosynth.io.tables import write_csv
@@ -42,15 +41,15 @@ def _alpha_fraction(data: Segments) -> np.ndarray:
     return alpha / np.maximum(power.sum(axis=1), np.finfo(power.dtype).tiny)
 
 
-def _class_table(task: Task, synthetic: Segments, seed: int) -> pd.DataFrame:
+def _class_table(task: SegmentTask, synthetic: Segments, seed: int) -> pd.DataFrame:
     """Tabulate each class's counts, and its recall by a classifier trained on real segments.
 
     `accepted_mean` is that for the class's mean training segment, a generator with no skill.
     """
-    train = task.sets.train
-    sets = {"original": train, "generated": synthetic, "held_out": task.sets.test}
+    train = task.train
+    sets = {"original": train, "generated": synthetic, "held_out": task.test}
     counts = {name: _counts(each) for name, each in sets.items()}
-    table = pd.DataFrame(counts | {"left_out": _counts(task.sets.scarce)}).fillna(0)
+    table = pd.DataFrame(counts | {"left_out": _counts(task.scarce)}).fillna(0)
     table = table.astype(int).sort_values("original", ascending=False, kind="stable")
     labels = list(counts["original"])
     means = np.array([train.x[train.label == label].mean(axis=0) for label in labels])
@@ -76,35 +75,17 @@ def evaluate(
 ) -> dict[str, float]:
     """Write the scorecard and `classes.csv` (Tables 5–7).
 
-    Parameters
-    ----------
-    trained : list of Trained
-        Each task with its trained model.
-    out : Path
-        The folder to write to.
-    most_per_class : int or None
-        Maximum number of segments to generate of a class. None matches the training set.
-    controls : bool
-        Whether to score the controls too, such as other real data.
-    seed : int
-        Seed of the random draws.
-
-    Returns
-    -------
-    dict
-        The scorecard's metrics, and the mean of each `accepted_*` column over the classes.
-        `weighted_accepted_*` weighs each class by its number of held-out segments.
+    The `accepted_*` metrics are means over the classes, and `weighted_accepted_*` weighs each class
+    by its number of held-out segments.
     """
     metrics: dict[str, float] = {}
-    completed = []
     for each in trained:
-        task, train = each.task, each.task.sets.train
-        if train.label is None:
+        task = SegmentTask.require(each.task)
+        if (train := task.train).label is None:
             raise InputError("this model generates no classes; choose another evaluate group")
         synthetic = _generate_like(train, SegmentModel.require(each.model), most_per_class, seed)
-        task = replace(task, sets=replace(task.sets, synthetic=synthetic))
-        completed.append(replace(each, task=task))
         prefix, table = prefix_of(task, trained), _class_table(task, synthetic, seed)
+        metrics |= segments.judge(task, synthetic, out, prefix, controls, seed)
         write_csv(table.round(4).reset_index(), out / f"{prefix}classes.csv")
         if len(_counts(train)) > 1:  # with one class, everything is accepted
             accepted = table.filter(like="accepted").dropna()
@@ -112,5 +93,4 @@ def evaluate(
             weighted = (accepted.T @ weights / weights.sum()).add_prefix("weighted_")
             for means in accepted.mean(), weighted:
                 metrics |= means.dropna().add_prefix(prefix).to_dict()
-    scorecard = segments.evaluate(completed, out, most=1, controls=controls, lengths=[], seed=seed)
-    return scorecard | metrics
+    return metrics

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from physiosynth.datasets.tasks import SegmentTask
 from physiosynth.dsp.noise import snr
 from physiosynth.io.tables import write_csv
 from physiosynth.metrics.distances import prd, rmse
@@ -18,23 +19,12 @@ _MEASURES = {"snr": snr, "rmse": rmse, "prd": prd}
 def evaluate(trained: list[Trained], out: Path) -> dict[str, float]:
     """Apply each denoiser to each kind of noise, and write `denoising.csv`.
 
-    Parameters
-    ----------
-    trained : list of Trained
-        Each task with its trained model.
-    out : Path
-        The folder to write to.
-
-    Returns
-    -------
-    dict
-        Mean SNR (dB), RMSE (the signal's units) and PRD (%), by noise and method. The method "none"
-        is the noisy input.
+    SNR is in dB, RMSE in the signal's units and PRD in %. The method "none" is the noisy input.
     """
     metrics: dict[str, float] = {}
     for each in trained:
-        task, model, test = each.task, DenoiserSearch.require(each.model), each.task.sets.test
-        prefix = prefix_of(task, trained)
+        task, model = SegmentTask.require(each.task), DenoiserSearch.require(each.model)
+        prefix, test = prefix_of(task, trained), task.test
         clean, rows, examples = test.x[test.label == CLEAN], [], {}
         for noise in model.noises:
             noisy = test.x[test.label == noise]

@@ -9,7 +9,7 @@ import pandas as pd
 from pydantic import NonNegativeFloat, NonNegativeInt, PositiveInt
 from scipy.special import softmax
 
-from physiosynth.datasets.task import Task
+from physiosynth.datasets.tasks import WindowTask
 from physiosynth.dsp.shapes import pearson, unit_shape
 from physiosynth.dsp.windows import cut, longest_stretch, spread, window_starts
 from physiosynth.errors import InputError
@@ -31,20 +31,16 @@ from physiosynth.stages.evaluators._files import save_figures
 
 _log = logging.getLogger(__name__)
 _HEADLINES = ["c2st_auc", "coverage", "coverage_floor", "spectral_difference_db", "copy_rate"]
-_PACE_ERRORS = ["heart_rate_error", "beat_correlation", "cycle_rate_error"]
+_RATE_ERRORS = ["heart_rate_error", "beat_correlation", "cycle_rate_error"]
 
-_Models = dict[str, tuple[Task, GRUSynthesiser]]  # by the name of the task
-
-
-def _whole(part: Recording | None) -> Recording:
-    if part is None:
-        raise InputError("evaluate=prediction needs uncut recordings; use segment=per_subject")
-    return part
+_Models = dict[str, tuple[WindowTask, GRUSynthesiser]]  # by the name of the task
 
 
-def _draw_synthesis(task: Task, model: GRUSynthesiser, generated: Recording, path: Path) -> None:
+def _draw_synthesis(
+    task: WindowTask, model: GRUSynthesiser, generated: Recording, path: Path
+) -> None:
     """Draw Figures 6–8. The probabilities come from feeding the generated levels back in."""
-    real = _whole(task.sets.whole_test).x
+    real = task.whole_test.x
     length = min(model.preview().shape[1], longest_stretch(real), len(generated.x) // 2)
     starts = window_starts(real, length, length)
     real = model.quantiser.encode(cut(real, starts[len(starts) // 2], length))
@@ -66,9 +62,11 @@ def _own_is_lowest(errors: np.ndarray) -> np.ndarray:
     return (errors <= errors.diagonal()).sum(axis=0) == 1
 
 
-def _scorecard(task: Task, model: GRUSynthesiser, seconds: float, seed: int) -> pd.DataFrame | None:
+def _scorecard(
+    task: WindowTask, model: GRUSynthesiser, seconds: float, seed: int
+) -> pd.DataFrame | None:
     """Score the model, and real data quantised to its levels: the best it could generate."""
-    real, train = _whole(task.sets.whole_test), _whole(task.sets.whole_train)
+    real, train = task.whole_test, task.whole_train
     generated = model.generate(seconds=seconds, seed=seed, restore=False)
     quantiser, x = model.quantiser, train.x[: len(generated.x)]
     stepped = np.where(np.isnan(x), x, quantiser.decode(quantiser.encode(np.nan_to_num(x))))
@@ -81,19 +79,19 @@ def _scorecard(task: Task, model: GRUSynthesiser, seconds: float, seed: int) -> 
     return pd.concat([card.table(), best.table("quantised real")])
 
 
-def _pace_controls(task: Task, generated: Recording) -> dict[str, float]:
+def _rate_controls(task: WindowTask, generated: Recording) -> dict[str, float]:
     """Score the training signal and a flat line as if each had been generated."""
     flat = replace(generated, x=np.zeros_like(generated.x))
     scores = {}
-    for prefix, signal in ("train_", _whole(task.sets.whole_train)), ("flat_", flat):
-        pace = compare_pace(_whole(task.sets.whole_test), signal, task.signal)
-        scores |= {prefix + name: pace[name] for name in _PACE_ERRORS if name in pace}
+    for prefix, signal in ("train_", task.whole_train), ("flat_", flat):
+        rates = compare_pace(task.whole_test, signal, task.signal)
+        scores |= {prefix + name: rates[name] for name in _RATE_ERRORS if name in rates}
     return scores
 
 
-def _others_beat_correlations(tasks: list[Task]) -> dict[str, float]:
+def _others_beat_correlations(tasks: list[WindowTask]) -> dict[str, float]:
     """Correlate each subject's held-out mean beat with the mean of all the others' beats."""
-    parts = {task.name: _whole(task.sets.whole_test) for task in tasks if task.signal == "ecg"}
+    parts = {task.name: task.whole_test for task in tasks if task.signal == "ecg"}
     beats = {name: unit_shape(rhythm(part.x, part.rate).mean_beat) for name, part in parts.items()}
     total = sum(beats.values())
     return {name: float(pearson(own, total - own)) for name, own in beats.items() if len(beats) > 1}
@@ -111,8 +109,8 @@ def _judge_synthesis(
             generated = model.generate(seconds=max(seconds, 1), seed=seed, restore=False)
             generated.save(out / "generated" / f"{name}.npz")
             _draw_synthesis(task, model, generated, out / "figures" / f"synthesis-{name}.png")
-            rows[name] = compare_pace(_whole(task.sets.whole_test), generated, task.signal)
-            rows[name] |= _pace_controls(task, generated)
+            rows[name] = compare_pace(task.whole_test, generated, task.signal)
+            rows[name] |= _rate_controls(task, generated)
         card = _scorecard(task, model, scorecard_seconds, seed) if scorecard_seconds else None
         if card is not None:
             cards[name] = card
@@ -139,9 +137,9 @@ def _judge_prediction(models: _Models, out: Path, windows: int | None) -> pd.Dat
     """Draw Figure 10 and return a row a model. Each signal keeps its own model's levels."""
     levels, means = [], []
     for task, model in models.values():
-        test = task.sets.test.x
+        test = task.test.x
         levels.append(model.quantiser.encode(test[spread(len(test), windows)]))
-        means.append(model.quantiser.encode(task.sets.train.x).mean())
+        means.append(model.quantiser.encode(task.train.x).mean())
     errors = [[model.errors(signal) for signal in levels] for _, model in models.values()]
     names = pd.Index(list(models), name="model")
     mean, std = (
@@ -185,29 +183,14 @@ def evaluate(
     scorecard_seconds: NonNegativeFloat,
     seed: NonNegativeInt,
 ) -> dict[str, float]:
-    """Judge each model's predictions and synthetic signal, with a row in subjects.csv.
+    """Judge each model's predictions and synthetic signal, and average over the subjects.
 
-    Parameters
-    ----------
-    trained : list of Trained
-        Each task with its trained model.
-    out : Path
-        The folder to write to.
-    windows : int or None
-        Maximum number of each subject's test windows in the error matrix. None takes all.
-    seconds : float
-        Duration of the signal that each model generates and saves, at least 1. 0 skips it.
-    scorecard_seconds : float
-        Duration of the signal generated for the scorecard. 0 skips the scorecard.
-    seed : int
-        Seed of the random draws.
-
-    Returns
-    -------
-    dict
-        The number of subjects, and the means of that table's columns.
+    subjects.csv has a row for each.
     """
-    models = {each.task.name: (each.task, GRUSynthesiser.require(each.model)) for each in trained}
+    models: _Models = {}
+    for each in trained:
+        task = WindowTask.require(each.task, "evaluate=prediction")
+        models[task.name] = task, GRUSynthesiser.require(each.model)
     scores = _judge_prediction(models, out, windows)
     scores = scores.join(_judge_synthesis(models, out, seconds, scorecard_seconds, seed))
     kinds = [(each.task.signal, each.task.origin) for each in trained]

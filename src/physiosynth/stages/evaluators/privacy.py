@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from pydantic import NonNegativeInt, PositiveInt
 
+from physiosynth.datasets.tasks import SegmentTask
 from physiosynth.errors import InputError
 from physiosynth.io import Segments
 from physiosynth.io.tables import write_csv
@@ -24,37 +25,23 @@ def evaluate(
     """Tell the training patients from unseen ones, given only generated segments.
 
     The training patients are represented by their test segments, which the model has not seen.
-
-    Parameters
-    ----------
-    trained : list of Trained
-        The task with its trained model.
-    out : Path
-        The folder to write to.
-    count : int
-        Number of segments to generate.
-    seed : int
-        Seed of the random draws.
-
-    Returns
-    -------
-    dict
-        `patient_membership_auc`, and `mutual_correlation` with the test segments, because a model
-        that has learnt nothing gives nothing away. With `real_` they are for publishing the
-        training segments themselves, and with `mean_` for publishing only their mean.
+    `mutual_correlation` is reported too, because a model that has learnt nothing gives nothing
+    away. The prefix `real_` is for publishing the training segments themselves, and `mean_` for
+    publishing only their mean.
     """
-    sets, model = trained[0].task.sets, SegmentModel.require(trained[0].model)
-    if sets.unseen is None:
+    task, model = SegmentTask.require(trained[0].task), SegmentModel.require(trained[0].model)
+    if task.unseen is None:
         raise InputError("evaluate=privacy needs people held out; list some in segment.unseen")
-    everyone, members = Segments.join([sets.test, sets.unseen]), np.unique(sets.train.subject)  # type: ignore[arg-type]
+    everyone = Segments.join([task.test, task.unseen])
+    members = np.unique(np.asarray(task.train.subject))
     patients, rng = np.asarray(everyone.subject), np.random.default_rng(seed)
     sources = {
         "": model.generate(count=count, seed=seed, restore=False).x,
-        "real_": subsample(sets.train.x, count, rng),
-        "mean_": sets.train.x.mean(axis=0, keepdims=True),
+        "real_": subsample(task.train.x, count, rng),
+        "mean_": task.train.x.mean(axis=0, keepdims=True),
     }
     metrics = {"members": float(len(members)), "others": float(len(set(patients) - set(members)))}
-    test = subsample(sets.test.x, _MAX_CORRELATED, rng)
+    test = subsample(task.test.x, _MAX_CORRELATED, rng)
     for prefix, x in sources.items():
         auc = patient_membership_auc(everyone.x, patients, members, x)
         metrics[f"{prefix}patient_membership_auc"] = auc

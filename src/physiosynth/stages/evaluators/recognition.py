@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 from pydantic import PositiveInt
 
-from physiosynth.datasets.task import Sets, Task
-from physiosynth.errors import InputError
+from physiosynth.datasets.tasks import DistortedTask
 from physiosynth.io import Segments
 from physiosynth.io.tables import write_csv
 from physiosynth.metrics.readout import by_clusters, by_neighbours, interval
@@ -25,11 +24,10 @@ def _classes(segments: Segments) -> np.ndarray:
 
 
 def _predictions(
-    sets: Sets, model: DenseAutoencoder, neighbours: int, seed: int
+    task: DistortedTask, model: DenseAutoencoder, neighbours: int, seed: int
 ) -> dict[str, np.ndarray]:
     """Predict each test segment's class with each read-out, keyed by the name of its metric."""
-    train, test, raw_train, raw_test = sets.train, sets.test, sets.raw_train, sets.raw_test
-    assert raw_train and raw_test
+    train, test, raw_train, raw_test = task.train, task.test, task.raw_train, task.raw_test
     known = _classes(raw_train)
     features = {
         "": (model.encode(train.x), model.encode(test.x)),
@@ -50,10 +48,9 @@ def _predictions(
 
 
 def _draw(
-    task: Task, model: DenseAutoencoder, confusion: pd.DataFrame, out: Path, seed: int
+    task: DistortedTask, model: DenseAutoencoder, confusion: pd.DataFrame, out: Path, seed: int
 ) -> None:
-    test, examples, excerpt = task.sets.test, task.sets.examples, task.sets.excerpt
-    assert examples and excerpt
+    test, examples, excerpt = task.test, task.examples, task.excerpt
     labels, subjects = np.asarray(test.label), np.asarray(test.subject)
     figures = {
         "peaks": draw.peaks_figure(Segments(excerpt.x[None], excerpt.rate), excerpt.mark_times),
@@ -71,41 +68,22 @@ def evaluate(
 ) -> dict[str, float]:
     """Classify the test segments from the autoencoder's codes, and without them.
 
-    Only the read-outs see labels, and only the training set's.
-
-    Parameters
-    ----------
-    trained : list of Trained
-        Each task with its trained model.
-    out : Path
-        The folder to write to.
-    neighbours : int
-        Number of nearest neighbours that vote.
-    figures : bool
-        Whether to draw the figures.
-    seed : int
-        Seed of the random draws.
-
-    Returns
-    -------
-    dict
-        `accuracy` is by nearest neighbours and `cluster_accuracy` by one cluster for each label.
-        Both are fractions of the test set. `raw_` is the same on the raw samples, and `input_` on
-        what the model was given. `val_accuracy`, on the validation set, is for choosing settings.
+    Only the read-outs see labels, and only the training set's. `accuracy` is by nearest neighbours,
+    and `cluster_accuracy` by one cluster for each label. `raw_` is the same on the raw samples, and
+    `input_` on what the model was given. `val_accuracy` is for choosing settings.
     """
-    task, model = trained[0].task, DenseAutoencoder.require(trained[0].model)
-    if task.sets.raw_train is None:
-        raise InputError("evaluate=recognition needs distorted segments; use segment=distorted")
-    train, test = task.sets.train, task.sets.test
-    known, truth = _classes(task.sets.raw_train), _classes(test)
+    task = DistortedTask.require(trained[0].task, "evaluate=recognition")
+    model = DenseAutoencoder.require(trained[0].model)
+    train, test = task.train, task.test
+    known, truth = _classes(task.raw_train), _classes(test)
     labels, subjects = np.asarray(test.label), np.asarray(test.subject)
-    predicted = _predictions(task.sets, model, neighbours, seed)
+    predicted = _predictions(task, model, neighbours, seed)
     correct = pd.DataFrame({name: answer == truth for name, answer in predicted.items()})
     metrics = correct.mean().to_dict()
     if len(set(subjects)) >= _MIN_RECORDS_FOR_INTERVAL:
         low, high = interval(correct["accuracy"].to_numpy(), subjects, seed)
         metrics |= {"accuracy_low": low, "accuracy_high": high}
-    validation = task.sets.validation
+    validation = task.validation
     codes = model.encode(train.x), known, model.encode(validation.x)
     metrics["val_accuracy"] = np.mean(by_neighbours(*codes, neighbours) == _classes(validation))
     metrics |= {"train_segments": len(train), "test_segments": len(test)}

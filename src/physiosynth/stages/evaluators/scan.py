@@ -16,7 +16,7 @@ from physiosynth.dsp.beats import BEAT_TIMES, find_beats
 from physiosynth.dsp.filters import resample
 from physiosynth.dsp.intervals import covered
 from physiosynth.dsp.noise import mix, white
-from physiosynth.dsp.windows import cut, window_starts
+from physiosynth.dsp.windows import cut, cut_beats, window_starts
 from physiosynth.errors import InputError
 from physiosynth.io import Recording
 from physiosynth.io.tables import write_csv
@@ -40,8 +40,7 @@ def _auc(low: np.ndarray, high: np.ndarray) -> float:
 
 
 def _beats(recording: Recording, times: np.ndarray) -> np.ndarray:
-    places = (times[:, None] + BEAT_TIMES) * recording.rate
-    beats = np.nan_to_num(np.interp(places, np.arange(len(recording.x)), recording.x))
+    beats = np.nan_to_num(cut_beats(recording.x.astype(float), times, BEAT_TIMES, recording.rate))
     return detrend(beats) if len(beats) else beats
 
 
@@ -81,7 +80,7 @@ def _with_noise(test: Recording, noise: np.ndarray, snr: float) -> tuple[Recordi
     return replace(test, x=x), starts + ramp
 
 
-def _spread(windows: np.ndarray, rate: float) -> np.ndarray:
+def _band_deviation(windows: np.ndarray, rate: float) -> np.ndarray:
     """Return the median deviation from 1 to 10 Hz, which brief QRS complexes hardly move."""
     band = butter(2, [min(1, rate / 25), min(10, rate / 2.5)], "bandpass", fs=rate, output="sos")
     return median_abs_deviation(sosfiltfilt(band, windows), axis=1) if len(windows) else np.empty(0)
@@ -102,7 +101,7 @@ def _judge_noise(
         "noise_auc_2s": [cut(each.score, parts, short).mean(axis=1) for each in pair],
         "noise_auc_any_beats": [cut(each.score, starts, length).mean(axis=1) for each in pair],
         "amplitude_noise_auc": [x.std(axis=1) for x in windows],
-        "spread_noise_auc": [_spread(x, test.rate) for x in windows],
+        "spread_noise_auc": [_band_deviation(x, test.rate) for x in windows],
     }
     if template is not None and len(times := find_beats(test.x, test.rate).times):
         inside = np.abs(times * test.rate - normal[:, None] - length / 2) < length / 2

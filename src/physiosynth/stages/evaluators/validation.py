@@ -12,19 +12,7 @@ from physiosynth.stages.evaluate import Trained
 def evaluate(trained: list[Trained], out: Path, **unused: object) -> dict[str, float]:
     """Write the best value of each validation curve to `validation.csv`.
 
-    Parameters
-    ----------
-    trained : list of Trained
-        Each task with its trained model.
-    out : Path
-        The run's folder, which has the curves.
-    **unused : object
-        Settings that an experiment adds for its usual evaluation.
-
-    Returns
-    -------
-    dict
-        The lowest value of each curve, or the highest for `val_coverage`.
+    `unused` takes the settings that an experiment adds for its usual evaluation.
     """
     curves = pd.read_csv(out / "losses.csv").filter(regex="^val_")
     if curves.empty:

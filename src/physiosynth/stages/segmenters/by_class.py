@@ -11,7 +11,7 @@ from pydantic import Field, NonNegativeFloat, PositiveInt
 
 from physiosynth.datasets.subject import Subject
 from physiosynth.datasets.tasks import SegmentTask
-from physiosynth.dsp.beats import find_beats, find_pulses
+from physiosynth.dsp.detection import beat_times, has_beats
 from physiosynth.dsp.segmentation import nominal_periods, resize, z_score
 from physiosynth.dsp.windows import spread, window_starts
 from physiosynth.errors import InputError
@@ -55,13 +55,11 @@ class _Cuts:
 def _detect(subject: Subject) -> np.ndarray:
     """Return the times of the R peaks or systolic peaks, in seconds."""
     x, rate = subject.recording.x, subject.recording.rate
-    if subject.signal == "ecg":
-        return find_beats(x, rate).times
-    if subject.signal != "ppg":
+    if subject.signal not in ("ecg", "ppg"):
         raise InputError(f"{subject.signal} has no beats; use segment=hazra2020/states")
-    if rate <= 16:
+    if not has_beats(subject.signal, rate):
         raise InputError(f"{subject.name} has {rate:g} Hz, too few for pulses; check its rate")
-    return find_pulses(x, rate)
+    return beat_times(x, rate, subject.signal)
 
 
 def _beat_cuts(subject: Subject, by_type: bool, types: str, before: float, span: float) -> _Cuts:

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import PositiveInt
 
 from physiosynth.datasets.subject import Subject
-from physiosynth.datasets.task import Sets, Task, joint_origin
+from physiosynth.datasets.tasks import DistortedTask, joint_origin
 from physiosynth.dsp.distortions import Zero, abnormal, between_peaks, zeroed
 from physiosynth.dsp.emphasis import Emphasis
 from physiosynth.dsp.noise import Contamination
@@ -32,7 +32,7 @@ Distortion = Callable[[np.ndarray, float], Variants]
 
 
 @dataclass(frozen=True)
-class _Record:
+class _Distorted:
     """A subject's clean, distorted segments, and the sets that Figures 3 to 5 are drawn from."""
 
     origin: str
@@ -44,40 +44,17 @@ class _Record:
 
 
 def normal_or_not(segment: np.ndarray, period: float, several: bool = False) -> Variants:
-    """Return a normal segment together with each abnormal variant of it.
+    """Give a normal segment of `period` seconds and each abnormal variant of it, by label.
 
-    Parameters
-    ----------
-    segment : ndarray, shape (length,)
-        One R-to-R segment.
-    period : float
-        Its duration in seconds.
-    several : bool
-        Whether a variant may have more than one abnormality.
-
-    Returns
-    -------
-    dict of str to ndarray
-        The variants by label, or nothing if the segment is not normal. A label is a class, and
-        after a colon the kind within it.
+    A segment that is not normal gives nothing. A label is a class, and after a colon the kind
+    within it. With `several`, a variant may have more than one abnormality.
     """
     kinds = {f"abnormal: {kind}": x for kind, x in abnormal(segment, period, several).items()}
     return {"normal": segment} | kinds if kinds else {}
 
 
 def label_probabilities(labels: list[str]) -> np.ndarray:
-    """Give all classes the same probability, and likewise the kinds within a class.
-
-    Parameters
-    ----------
-    labels : list of str
-        Labels of the form "class" or "class: kind".
-
-    Returns
-    -------
-    ndarray, shape (labels,)
-        The probability of drawing each label.
-    """
+    """Give all classes the same probability, and likewise the kinds within a class."""
     classes = [label.partition(":")[0] for label in labels]
     return np.array([1 / classes.count(each) / len(set(classes)) for each in classes])
 
@@ -89,7 +66,7 @@ def _cut(
     max_count: int,
     distort: Distortion,
     rng: np.random.Generator,
-) -> _Record | None:
+) -> _Distorted | None:
     if subject.signal != "ecg":
         raise InputError("R-to-R segments need an ECG; set signal=ecg")
     x, rate = subject.recording.x, subject.recording.rate
@@ -110,7 +87,7 @@ def _cut(
     excerpt = Recording(samples, rate, mark_times=times, mark_labels=np.full(len(times), "R"))
     shown = Segments(np.array(list(examples.values())), label=np.array(list(examples)))
     own = Segments(chosen, label=labels, subject=np.full(len(rows), subject.name))
-    return _Record(subject.origin, subject.recording.channel, own, periods[rows], shown, excerpt)
+    return _Distorted(subject.origin, subject.recording.channel, own, periods[rows], shown, excerpt)
 
 
 def _by_person(subjects: np.ndarray, unseen: set[str]) -> np.ndarray:
@@ -128,7 +105,9 @@ def _by_person(subjects: np.ndarray, unseen: set[str]) -> np.ndarray:
     return np.select([np.isin(subjects, test), held], ["test", "validation"], "train")
 
 
-def _task(records: list[_Record], raw: Segments, prepared: np.ndarray, parts: np.ndarray) -> Task:
+def _task(
+    records: list[_Distorted], raw: Segments, prepared: np.ndarray, parts: np.ndarray
+) -> DistortedTask:
     for name, minimum in _MIN_SIZES.items():
         if (found := np.sum(parts == name)) < minimum:
             raise InputError(
@@ -136,11 +115,19 @@ def _task(records: list[_Record], raw: Segments, prepared: np.ndarray, parts: np
                 "recordings, or a larger segment.count"
             )
     train, validation, test = (replace(raw, x=prepared).take(parts == name) for name in _MIN_SIZES)
-    sets = Sets(replace(train, label=None), validation, test)  # no model may see the labels
-    sets.raw_train, sets.raw_test = raw.take(parts == "train"), raw.take(parts == "test")
-    sets.examples, sets.excerpt = records[0].examples, records[0].excerpt
-    origin = joint_origin(record.origin for record in records)
-    return Task("ecg", "ecg", origin, records[0].channel, "", sets)
+    return DistortedTask(
+        name="ecg",
+        signal="ecg",
+        origin=joint_origin(record.origin for record in records),
+        channel=records[0].channel,
+        train=replace(train, label=None),  # no model may see the labels
+        validation=validation,
+        test=test,
+        raw_train=raw.take(parts == "train"),
+        raw_test=raw.take(parts == "test"),
+        examples=records[0].examples,
+        excerpt=records[0].excerpt,
+    )
 
 
 def _emphasised(raw: Segments, periods: np.ndarray, emphasis: Emphasis) -> np.ndarray:
@@ -168,49 +155,10 @@ def segments(
     seed: int,
     zero: Zero = "minimum",
     several: bool = False,
-) -> Iterator[Task]:
+) -> Iterator[DistortedTask]:
     """Cut R-to-R segments, and distort each into a class that is drawn at random.
 
-    Each beat is used once. "train" has no labels. "raw_train" and "raw_test" have the same segments
-    before `emphasis`, with labels.
-
-    Parameters
-    ----------
-    subjects : iterable of Subject
-        The recordings of one signal type.
-    classes : {"abnormal", "zeroed"}
-        Whether the classes are normal and abnormal, or the places of a zeroed stretch.
-    detector : Detector
-        The R-peak detector.
-    length : int
-        Samples in a segment.
-    count : int
-        Maximum number of segments in all.
-    width : int
-        Samples in the zeroed stretch.
-    places : int
-        Number of places that the zeroed stretch can have.
-    noise : Contamination
-        The noise to add to every segment.
-    emphasis : Emphasis
-        The preprocessing of the model's input.
-    split : {"record", "random"}
-        Whether to split by person, or segment by segment at random.
-    unseen : list of int or str
-        People to test on. If the data has none or only these, every third person is tested.
-    exclude : list of int or str
-        Names of records to leave out.
-    seed : int
-        Seed of the classes, the noise and a random split.
-    zero : {"minimum", "baseline", "counts"}
-        The level of the zeroed stretch; see `physiosynth.dsp.distortions.zeroed`.
-    several : bool
-        Whether an abnormal segment has any of the seven combinations of abnormalities, or only one.
-
-    Yields
-    ------
-    Task
-        One task, with the segments of all subjects.
+    Each beat is used once. conf/segment/distorted.yaml explains the settings.
     """
     if length < _MIN_LENGTH_SAMPLES or seed < 0:
         raise InputError(
