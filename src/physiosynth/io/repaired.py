@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from physiosynth.io._loading import annotate_synthetic, with_file_annotations
 from physiosynth.io.channels import Channel
 from physiosynth.io.checks import error_context
 from physiosynth.io.formats import WRITERS, open_file
 from physiosynth.io.formats.edf.reader import Edf
 from physiosynth.io.formats.edf.writer import patch_edf
 from physiosynth.io.formats.output import Output, OutputChannel
+from physiosynth.io.reading import annotate_synthetic, with_file_annotations
 from physiosynth.io.recording import SYNTHETIC_EDGES, Recording
 from physiosynth.io.writing import output_files
 

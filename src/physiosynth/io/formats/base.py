@@ -34,7 +34,7 @@ class Format:
         raise NotImplementedError
 
     def preload(self, channels: Sequence[Channel]) -> None:
-        """Read these channels together, if loading each would take a slow pass over the file."""
+        """Read these channels together, if that is faster than loading each."""
 
     def segments(self, hints: Hints) -> Segments | None:
         """Read the segments, or return None if the file holds a recording."""

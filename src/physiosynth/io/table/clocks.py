@@ -60,7 +60,7 @@ def read_clock(
     at the rows in `blocks`. A stated `rate` overrules a clock that is not steady.
     """
     steps = np.diff(times)
-    if len(steps) and 1e-30 < steps.min() <= steps.max() < min(1.4 * steps.min(), 1e30):
+    if len(steps) and 1e-30 < steps.min() <= steps.max() < 1e30 and not _pauses(steps, 1).any():
         return Clock(_fit(steps, 1, title, source, rate).rate)  # most clocks: no row is missing
     times[~(np.abs(times) < 1e30)] = np.nan
     joins = _join_blocks(times, blocks, source)
@@ -175,7 +175,7 @@ def _ticks(times: np.ndarray) -> np.ndarray:
     return rows
 
 
-def _pauses(spans: np.ndarray, counts: np.ndarray) -> np.ndarray:
+def _pauses(spans: np.ndarray, counts: np.ndarray | int) -> np.ndarray:
     """Find long steps. A steady clock shows even one dropped row; a jittery one only many."""
     shortest, usual = np.quantile(spans / counts, [0.01, 0.75], method="lower")
     slack = 0.5 if usual < 1.6 * shortest else 4

@@ -10,7 +10,7 @@ from physiosynth.errors import InputError
 from physiosynth.io.table.cells import is_missing, is_time, tidy
 from physiosynth.io.text import split_units
 
-COMMENT_SIGNS = ("#", "%", "//")
+COMMENT_SIGNS = ("#", "%", "//", "```")  # the last stands around a table pasted from Markdown
 COMMENT_CELL = re.compile(r"#(?:\*|\d*) (.*)")  # at the end of a row, as LabChart writes it
 ONE_COLUMN = ""
 MAX_CELL_LINES = 20

@@ -82,18 +82,30 @@ class Column:
         import pyarrow.compute as pc
 
         cells = self.cells
-        if cells.type == "string":
-            if self.kind == "number" and self.decimal == ".":
-                with suppress(ValueError):  # most columns need no tidying
-                    return cells.cast("float64").to_numpy()
-            cells = pc.ascii_trim_whitespace(cells)
-            if pc.any(is_missing := pc.is_in(cells, pa.array(sorted(MISSING)))).as_py():
-                cells = pc.if_else(is_missing, None, cells)
-            if self.kind == "time":
-                return cells.cast("timestamp[us]").cast("int64").to_numpy() / 1e6
-            if self.decimal == ",":  # a point then groups thousands, or is a mistake
-                cells = pc.replace_substring(pc.replace_substring(cells, ".", "?"), ",", ".")
-        return cells.cast("float64", safe=False).to_numpy()
+        if cells.type != "string":
+            return cells.cast("float64", safe=False).to_numpy()
+        if self.kind != "time":
+            if self.decimal == ",":
+                cells = pa.chunked_array(map(_with_decimal_points, cells.chunks), pa.string())
+            with suppress(ValueError):  # most columns need no tidying
+                return cells.cast("float64").to_numpy()
+        cells = pc.ascii_trim_whitespace(cells)
+        if pc.any(is_missing := pc.is_in(cells, pa.array(sorted(MISSING)))).as_py():
+            cells = pc.if_else(is_missing, None, cells)
+        if self.kind == "time":
+            return cells.cast("timestamp[us]").cast("int64").to_numpy() / 1e6
+        return cells.cast("float64").to_numpy()
+
+
+def _with_decimal_points(cells: Any) -> Any:
+    """Translate all cells' bytes at once. Beside decimal commas, a point must fail the cast."""
+    import pyarrow as pa
+
+    valid, offsets, data = cells.buffers()
+    data = pa.py_buffer(data.to_pybytes().translate(bytes.maketrans(b",.", b".!")))
+    return pa.Array.from_buffers(
+        cells.type, len(cells), [valid, offsets, data], offset=cells.offset
+    )
 
 
 @dataclass(frozen=True, eq=False)
