@@ -12,8 +12,8 @@ import physiosynth
 from physiosynth import InputError, Recording
 from physiosynth.applications import fit
 from physiosynth.dsp.peaks import r_peaks
-from physiosynth.metrics.cycles import cycles_per_minute
-from physiosynth.metrics.rhythm import pulse_arrival_time
+from physiosynth.metrics.cycle_rate import cycles_per_minute
+from physiosynth.metrics.hrv import pulse_arrival_time
 from physiosynth.synthesis.cohort import population
 from physiosynth.synthesis.cohort.quantile_transform import QuantileTransform
 

@@ -9,7 +9,7 @@ import physiosynth
 from physiosynth import project
 from physiosynth.datasets import cohorts
 from physiosynth.dsp.peaks import r_peaks
-from physiosynth.metrics.rhythm import pulse_arrival_time
+from physiosynth.metrics.hrv import pulse_arrival_time
 
 LEADS = ["I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6"]
 

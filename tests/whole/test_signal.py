@@ -12,8 +12,8 @@ from scipy.signal import butter, find_peaks, hilbert, sosfiltfilt
 import physiosynth
 from physiosynth import InputError, Recording
 from physiosynth.applications import fit
-from physiosynth.metrics.cycles import cycles_per_minute
-from physiosynth.metrics.rhythm import pulse_arrival_time, variability
+from physiosynth.metrics.cycle_rate import cycles_per_minute
+from physiosynth.metrics.hrv import pulse_arrival_time, variability
 from physiosynth.synthesis.recording import steering
 
 

@@ -14,7 +14,8 @@ from physiosynth.errors import InputError
 from physiosynth.io import Segments
 from physiosynth.io.cohort import Skipping
 from physiosynth.metrics.card import Scorecard
-from physiosynth.metrics.cohorts import MAX_WINDOWS, compare_cohorts, summarised
+from physiosynth.metrics.cohort_summaries import MAX_WINDOWS, summarised
+from physiosynth.metrics.scorers.cohorts import compare_cohorts
 from physiosynth.settings import Settings
 
 _SCORED_PEOPLE = 500

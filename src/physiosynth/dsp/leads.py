@@ -6,8 +6,6 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import find_peaks
 
-from physiosynth.dsp.beats import find_beats
-
 MIN_LEADS = 3  # for their median to ignore an artefact on one
 _FINE_SECONDS = 0.006  # the band of a QRS complex lies between Gaussian windows of these widths
 _COARSE_SECONDS = 0.02
@@ -27,11 +25,8 @@ _T_REACH_SECONDS = (0.07, 0.4)  # after its end
 def find_complexes(x: np.ndarray, rate: float) -> np.ndarray:
     """Find the middle of each QRS complex in seconds, from the slope energy of leads × samples.
 
-    The leads have no missing samples. The result is empty if no beats stand out.
+    There are `MIN_LEADS` or more, without gaps. The result is empty if no beats stand out.
     """
-    if len(x) < MIN_LEADS:  # TEMPORARY
-        found = [find_beats(row, rate) for row in x]
-        return max(found, key=lambda beats: (len(beats.times) > 0, beats.consistency)).times
     fine, coarse = (gaussian_filter1d(x, s * rate) for s in (_FINE_SECONDS, _COARSE_SECONDS))
     each = np.sqrt(gaussian_filter1d((fine - coarse) ** 2, _ENERGY_SECONDS * rate))
     each /= np.quantile(each, 0.95, axis=1, keepdims=True) + 1e-12

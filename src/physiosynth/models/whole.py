@@ -16,7 +16,7 @@ from pydantic import NonNegativeInt, PositiveFloat, PositiveInt
 from torch import Tensor, nn
 from torch.optim.lr_scheduler import LambdaLR
 
-from physiosynth.datasets.tasks import RecordingTask, Task
+from physiosynth.datasets.tasks import Task
 from physiosynth.errors import InputError, require_seed
 from physiosynth.io import Recording
 from physiosynth.io.beats import Beats, read_beats
@@ -96,7 +96,9 @@ class RecordingSynthesiser(HybridModel, ContinuousGenerator):
 
     def prepare_task(self, task: Task) -> None:
         """Fit all but the network to the training recording, and keep what the network needs."""
-        recording, components = RecordingTask.require(task).train, self.hparams["components"]
+        if (recording := task.training_signal) is None:
+            raise InputError("this model learns from a whole recording; use segment=blocks")
+        components = self.hparams["components"]
         self._fitted, state, usable = fit_recording(recording, self.about.signal, components)
         self._likelihood = ResidualLikelihood.fit(self._fitted, state, usable)
         times = np.flatnonzero(usable)

@@ -10,8 +10,8 @@ from sklearn.metrics import roc_auc_score
 from physiosynth.applications.cohort import cohort_scorecard
 from physiosynth.datasets.tasks import CohortTask
 from physiosynth.io import Segments
-from physiosynth.io.tables import write_csv
-from physiosynth.metrics.cohorts import MAX_WINDOWS
+from physiosynth.io.dataframes import write_csv
+from physiosynth.metrics.cohort_summaries import MAX_WINDOWS
 from physiosynth.models.cohort import CohortSynthesiser
 from physiosynth.report.figures.cohort import people_figure
 from physiosynth.stages.evaluate import Trained

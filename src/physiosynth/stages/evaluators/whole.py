@@ -13,10 +13,10 @@ from physiosynth.applications.held_out import held_out_scorecard
 from physiosynth.datasets.tasks import RecordingTask
 from physiosynth.dsp.peaks import r_peaks
 from physiosynth.io import Recording, channel_signals
+from physiosynth.io.dataframes import write_csv
 from physiosynth.io.symbols import BEAT_SYMBOLS, ECTOPIC_SYMBOLS
-from physiosynth.io.tables import write_csv
-from physiosynth.metrics.rhythm import pulse_arrival_time, rhythm, variability
-from physiosynth.metrics.scorecard import Scorecard
+from physiosynth.metrics.card import Scorecard
+from physiosynth.metrics.hrv import measure_rhythm, pulse_arrival_time, variability
 from physiosynth.models.whole import RecordingSynthesiser
 from physiosynth.report.figures.whole import whole_figure
 from physiosynth.stages.evaluate import Trained
@@ -68,7 +68,7 @@ def _heart(real: Recording, synthetic: Recording, signal: str) -> dict[str, floa
     for prefix, recording in ("real_", real), ("", synthetic):
         channels = recording.split()
         lead, (times, symbols) = channels[names.index("ecg")], _beats(recording)
-        times = times if is_annotated else rhythm(lead.x, lead.rate).beat_times
+        times = times if is_annotated else measure_rhythm(lead.x, lead.rate).beat_times
         own = variability(times, lead.x, lead.rate)
         own |= _steady_variability(times, lead)
         if is_annotated:

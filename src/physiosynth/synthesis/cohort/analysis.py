@@ -8,7 +8,8 @@ from physiosynth.dsp.detection import find_breaths
 from physiosynth.dsp.events import Events
 from physiosynth.io import Recording
 from physiosynth.synthesis.baseline import local_means, spline
-from physiosynth.synthesis.cohort import noise, registration, rr_model
+from physiosynth.synthesis.cohort import noise, rr_model
+from physiosynth.synthesis.cohort.registration import register_beat, register_cycle
 from physiosynth.synthesis.cohort.schema import (
     BREATH,
     ECG,
@@ -50,9 +51,8 @@ def _average_cycles(
         slopes, usual = (gaussian_filter1d(a, width, order=1) for a in (cuts[rows], mean))
         gains[rows] = (own * (slopes - usual) * usual).sum(2) / ((own * usual**2).sum(2) + 1e-3)
     gains = gains.clip(-0.9, 2)
-    renderer = TemplateRenderer(
-        np.arange(len(x)), warp, [CycleTemplate.with_gains(mean) for mean, _ in means]
-    )
+    templates = [CycleTemplate.with_gains(mean) for mean, _ in means]
+    renderer = TemplateRenderer(np.arange(len(x)), warp, templates)
     residual = x - renderer.render(BeatParameters(events, gains), samples)
     # A one-factor model of the gains: what the channels share, such as breathing, and the rest.
     usual = gains[(events.classes == 0) & counts]
@@ -68,29 +68,25 @@ def _heart(
     schema: CohortSchema, x: np.ndarray, window: Recording
 ) -> tuple[Description, np.ndarray] | None:
     """Describe the beats and take them out of `x`. Also return their times."""
-    signal, rows = (
-        ("ecg", schema.rows(ECG)) if ECG in schema.roles else ("ppg", schema.rows(PULSE)[:1])
-    )
-    times, symbols = classify_window(x[rows], window, signal)
+    if len(leads := schema.rows(ECG)):
+        times, symbols = classify_window(x[leads], window, "ecg")
+    else:
+        times, symbols = classify_window(x[schema.rows(PULSE)[:1]], window, "ppg")
     counts = symbols != "Q"
     if np.isin(symbols, ["N", "A"]).sum() < _MIN_CYCLES:
         return None
-    rows, person = (
-        schema.rows(ECG, PULSE),
-        {"heart": rr_model.rr_features(times, symbols, schema.rate)},
-    )
+    rows = schema.rows(ECG, PULSE)
+    person = {"heart": rr_model.rr_features(times, symbols, schema.rate)}
     is_ecg, events = schema.roles[rows] == ECG, Events.unbroken(times, 1 * (symbols == "V"))
     interval = np.exp(person["heart"][0, rr_model.INTERVAL]) * schema.rate
     delays = pulse_delays(x[rows], events, is_ecg)
     warp = TimeWarp.for_beats(interval, interval, schema.rate, is_ecg, delays)
     means, person["gains"], x[rows] = _average_cycles(x[rows], events, warp, counts)
     for prefix, (mean, error) in zip(["", "v_"] * bool(is_ecg.any()), means, strict=False):
-        found = registration.register_beat(
-            mean[is_ecg], error[is_ecg], warp, int(is_ecg.argmax()), schema.rate
-        )
+        found = register_beat(mean[is_ecg], error[is_ecg], warp, int(is_ecg.argmax()), schema.rate)
         person[f"{prefix}beat"], person[f"{prefix}beat_scales"] = found
     if pulses := np.flatnonzero(~is_ecg).tolist():
-        cycles = [registration.register_cycle(means[0][0, c], warp, c) for c in pulses]
+        cycles = [register_cycle(means[0][0, c], warp, c) for c in pulses]
         shapes, sizes = zip(*cycles, strict=True)
         person["pulse"] = np.array(shapes)
         person["pulse_scales"] = np.column_stack([sizes, delays[pulses] / schema.rate])
@@ -104,12 +100,9 @@ def _breathing(schema: CohortSchema, x: np.ndarray) -> tuple[Description, np.nda
         return None
     intervals = np.diff(events.times)
     warp = TimeWarp.for_breaths(len(rows), intervals.mean())
-    (mean,), gains, x[rows] = _average_cycles(
-        x[rows], events, warp, np.ones(len(events.times), bool)
-    )
-    shapes, sizes = zip(
-        *(registration.register_cycle(row, warp, 0) for row in mean[0]), strict=True
-    )
+    counts = np.ones(len(events.times), bool)
+    (mean,), gains, x[rows] = _average_cycles(x[rows], events, warp, counts)
+    shapes, sizes = zip(*(register_cycle(row, warp, 0) for row in mean[0]), strict=True)
     timing = np.log([[intervals.mean() / schema.rate, intervals.std() / intervals.mean() + 1e-3]])
     person = {"breathing": timing, "breath": np.array(shapes), "gains": gains}
     return person | {"breath_scales": np.array(sizes)[:, None]}, events.times
@@ -128,7 +121,7 @@ def describe_window(schema: CohortSchema, window: Recording) -> Description | No
         gains.append(person["gains"])
         # A cycle that the window's edge cuts off is not found, so it is still in `x`.
         start, stop = max(start, int(times[0])), min(stop, int(times[-1]))
-        if "beat" in found[0]:
+        if "beat" in found[0]:  # what is left of a QRS complex is misfit, and no noise
             distances = np.abs(np.arange(len(quiet))[:, None] - times).min(axis=1) / schema.rate
             quiet = np.sin(np.pi / 2 * (3 * distances / _QRS_SECONDS - 2.5).clip(0, 1)) ** 2
             absorbed = 1 / len(times)

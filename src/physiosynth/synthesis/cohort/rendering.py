@@ -3,7 +3,9 @@
 import numpy as np
 
 from physiosynth.dsp.events import Events
-from physiosynth.synthesis.cohort import noise, registration, rr_model
+from physiosynth.synthesis.cohort import noise
+from physiosynth.synthesis.cohort.registration import restore_beat, restore_cycle
+from physiosynth.synthesis.cohort.rr_model import INTERVAL, draw_beat_times, draw_breath_times
 from physiosynth.synthesis.cohort.schema import (
     BREATH,
     ECG,
@@ -33,20 +35,16 @@ def _heart(schema: CohortSchema, person: Description) -> TemplateRenderer:
     is_ecg, delays = schema.roles[rows] == ECG, np.zeros(len(rows))
     if "pulse" in person:
         delays[~is_ecg] = person["pulse_scales"][:, 1] * rate
-    interval = np.exp(person["heart"][0, rr_model.INTERVAL]) * rate
+    interval = np.exp(person["heart"][0, INTERVAL]) * rate
     warp = TimeWarp.for_beats(interval, interval, rate, is_ecg, delays)
     means = np.zeros((2, len(rows), len(warp.grid)))
     for k, c in enumerate(np.flatnonzero(~is_ecg).tolist()):
-        pulse = registration.restore_cycle(
-            person["pulse"][k], person["pulse_scales"][k, 0], warp, c
-        )
+        pulse = restore_cycle(person["pulse"][k], person["pulse_scales"][k, 0], warp, c)
         means[:, c] = pulse, pulse.min() + _VENTRICULAR_PULSE * (pulse - pulse.min())
     for mean, name in zip(means, ["beat", "v_beat"], strict=True):
         if name in person:
             scales = person[f"{name}_scales"]
-            mean[is_ecg] = registration.restore_beat(
-                person[name], scales, warp, int(is_ecg.argmax()), rate
-            )
+            mean[is_ecg] = restore_beat(person[name], scales, warp, int(is_ecg.argmax()), rate)
     return TemplateRenderer(rows, warp, [CycleTemplate.with_gains(mean) for mean in means])
 
 
@@ -54,15 +52,8 @@ def _breathing(schema: CohortSchema, person: Description) -> TemplateRenderer:
     rows = schema.rows(BREATH)
     warp = TimeWarp.for_breaths(len(rows), np.exp(person["breathing"][0, 0]) * schema.rate)
     parts = zip(person["breath"], person["breath_scales"][:, 0], strict=True)
-    return TemplateRenderer(
-        rows,
-        warp,
-        [
-            CycleTemplate.with_gains(
-                np.array([registration.restore_cycle(*p, warp, 0) for p in parts])
-            )
-        ],
-    )
+    mean = np.array([restore_cycle(shape, log_size, warp, 0) for shape, log_size in parts])
+    return TemplateRenderer(rows, warp, [CycleTemplate.with_gains(mean)])
 
 
 def render_person(
@@ -79,21 +70,17 @@ def render_person(
     out, groups = np.empty((len(schema.adc.step), count)), []
     times, symbols = np.empty(0), np.empty(0, str)
     unseen = np.log([[rng.uniform(*_BREATH_SECONDS), _BREATH_VARIATION]])
-    breaths = rr_model.draw_breath_times(
-        person.get("breathing", unseen)[0], schema.rate, count, rng
-    )
+    breaths = draw_breath_times(person.get("breathing", unseen)[0], schema.rate, count, rng)
     if "heart" in person:
         renderer = _heart(schema, person)
-        times, symbols = rr_model.draw_beat_times(
-            person["heart"][0], schema, count, keeps_rate, rng
-        )
+        times, symbols = draw_beat_times(person["heart"][0], schema, count, keeps_rate, rng)
+        # A beat's amplitude follows the breath, as the heart's axis turns with it.
         phases = 2 * np.pi * (np.interp(times, breaths, range(len(breaths))) + rng.random())
         sway = (2 * _BREATH_SHARE) ** 0.5 * np.cos(phases)
         sway += (1 - _BREATH_SHARE) ** 0.5 * rng.standard_normal(len(times))
         gains = _gains(person["gains"][: len(renderer.channels)], sway, rng)
-        groups.append(
-            (renderer, BeatParameters(Events.unbroken(times, 1 * (symbols == "V")), gains))
-        )
+        events = Events.unbroken(times, 1 * (symbols == "V"))
+        groups.append((renderer, BeatParameters(events, gains)))
     if "breathing" in person:
         renderer = _breathing(schema, person)
         sway = rng.standard_normal(len(breaths))
