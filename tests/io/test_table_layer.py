@@ -69,6 +69,7 @@ def test_lists_read_alike_from_text_workbooks_and_parquet(tmp_path, save):
         "# times from a detector\n0.5,N\n1.25,V\n",
         "Beat times of Ann\nBeats\nlabel;time\nN;0,5\nV;1,25\n",
         "0,5 N\n1,25 V\n",
+        "```csv\ntime,label\n-,\n0.5,N\n1.25,V\n```\n",
     ],
 )
 def test_a_lists_header_is_told_from_its_titles_and_gives_the_unit(saved, text):

@@ -122,7 +122,7 @@ def _fits(row: list[str], width: int) -> bool:
 def _are_units(cells: list[str], columns: list[Column]) -> bool:
     """Tell a row of units, in a list of times, from a first entry."""
     has_time = any(fold(cell).strip("()[]") in ("s", "sec", "seconds", "ms") for cell in cells)
-    is_dashes = set(cells) == {"-"}
+    is_dashes = set(cells) - {""} == {"-"}
     return (
         (has_time or is_dashes) and len(cells) <= len(columns) and all(map(UNIT.fullmatch, cells))
     )
