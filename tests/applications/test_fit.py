@@ -24,12 +24,13 @@ import physiosynth
 from physiosynth import InputError, Recording, Segments, project
 from physiosynth.applications._fit_data import _settings, prepare
 from physiosynth.dsp.artefacts import find_artefacts
-from physiosynth.metrics.cycles import cycles_per_minute
-from physiosynth.metrics.rhythm import compare_rhythm
+from physiosynth.metrics.cycle_rate import cycles_per_minute
+from physiosynth.metrics.hrv import compare_rhythm
 from physiosynth.models.continuous import ContinuousGenerator
 from physiosynth.models.segment_model import SegmentModel
 from physiosynth.models.whole import RecordingSynthesiser
 from physiosynth.training import budget
+from physiosynth.training.trainer import build
 
 WALKTHROUGH = (project.CONF.parent / "docs" / "your-data.md").read_text("utf-8")
 RANDOM = np.random.default_rng(0)
@@ -343,3 +344,11 @@ def test_fit_says_which_channel_it_read_and_how_much_is_missing(caplog):
     with caplog.at_level("INFO", "physiosynth"):
         prepare([("a.csv", Recording(x, 250.0, "II"))], None, None, 0)
     assert "Learning II from a.csv: 20.0 s at 250 Hz, of which 1.24 s are missing." in caplog.text
+
+
+def test_the_default_model_learns_from_a_recording_that_is_split_in_time():
+    """The published figures for identify, scan and repair come from such runs."""
+    _, task = prepare([("a", heart("ann", 40))], None, "gru", 0)
+    model = build(_settings("whole", "ecg", 0), task)
+    times = model.generate(seconds=10).mark_times
+    assert np.diff(times).mean() == pytest.approx(0.8, abs=0.02)

@@ -9,7 +9,7 @@ from hearts import ANN, BOB, changed, evaluated, heart, without
 
 import physiosynth
 from physiosynth import InputError
-from physiosynth.metrics.verification import equal_error_rate, identification
+from physiosynth.metrics.biometrics import equal_error_rate, identification
 
 pytestmark = pytest.mark.usefixtures("in_trained_folder")
 

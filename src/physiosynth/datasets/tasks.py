@@ -4,8 +4,8 @@ There is one type for each kind of model: of segments, of whole recordings, and 
 """
 
 from collections.abc import Iterable
-from dataclasses import InitVar, dataclass
-from typing import Any, ClassVar, Self
+from dataclasses import dataclass
+from typing import ClassVar, Self
 
 from physiosynth.errors import InputError
 from physiosynth.io import Names, Recording, Segments
@@ -58,19 +58,6 @@ class Task:
     def training_signal(self) -> Recording | None:
         """The uncut training signal, if the task has one."""
         return None
-
-    sets: InitVar[Any] = None  # TEMPORARY
-
-    def __post_init__(self, sets: Any) -> None:  # TEMPORARY
-        if sets is not None and sets.synthetic:
-            object.__setattr__(self, "synthetic", sets.synthetic)
-
-
-def _sets(task: Task) -> Any:  # TEMPORARY
-    return __import__("physiosynth.datasets.task", fromlist=["sets_of"]).sets_of(task)
-
-
-Task.sets = property(_sets)  # type: ignore  # TEMPORARY
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

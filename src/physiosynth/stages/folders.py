@@ -139,9 +139,6 @@ def write_task(folder: Path, task: Task) -> dict[str, Any]:
             value.save(folder / task.name / f"{name}.npz")
         elif isinstance(task, CohortTask) and name == "records":
             _write_records(folder / task.name / name, value)
-        elif name == "old":  # TEMPORARY
-            for key, part in value.items():
-                part.save(folder / task.name / f"{key}.npz")
         else:
             entry[name] = value
     return entry
@@ -151,17 +148,9 @@ def read_task(folder: Path, entry: dict[str, Any]) -> Task:
     """Read what `write_task` saved. The task's type says what each of its files holds."""
     if "type" not in entry:
         raise InputError(f"{folder} is from another release; run the segment stage again")
-    values = {name: tuple(v) if isinstance(v, list) else v for name, v in entry.items()}
+    values: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in entry.items()}
     task_type = resolve_name(values.pop("type"))
     own, hints = folder / entry["name"], get_type_hints(task_type)
-    if task_type.__name__ == "OldCohortTask":  # TEMPORARY
-        task = task_type(**values)
-        old = {
-            p.stem: (Recording if "whole" in p.stem else Segments).load(p)
-            for p in own.glob("*.npz")
-        }
-        object.__setattr__(task, "old", old)
-        return task
     if issubclass(task_type, CohortTask):
         values["records"] = _SavedRecords(own / "records")
     for name in {field.name for field in fields(task_type)} - values.keys():

@@ -9,8 +9,8 @@ import pandas as pd
 from physiosynth.datasets.tasks import SegmentTask
 from physiosynth.errors import InputError
 from physiosynth.io import Segments
-from physiosynth.io.tables import read_csv, write_csv
-from physiosynth.metrics.augmentation import augmentation
+from physiosynth.io.dataframes import read_csv, write_csv
+from physiosynth.metrics.utility import augmentation
 from physiosynth.models.segment_model import SegmentModel
 from physiosynth.report.figures.augmentation import gains_figure
 from physiosynth.stages.evaluate import Trained

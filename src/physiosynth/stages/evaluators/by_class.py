@@ -11,7 +11,7 @@ from scipy.signal import periodogram
 from physiosynth.datasets.tasks import SegmentTask
 from physiosynth.errors import InputError
 from physiosynth.io import Segments
-from physiosynth.io.tables import write_csv
+from physiosynth.io.dataframes import write_csv
 from physiosynth.metrics.utility import classify
 from physiosynth.models.segment_model import SegmentModel
 from physiosynth.stages.evaluate import Trained

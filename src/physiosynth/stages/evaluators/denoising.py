@@ -6,7 +6,7 @@ import pandas as pd
 
 from physiosynth.datasets.tasks import SegmentTask
 from physiosynth.dsp.noise import snr
-from physiosynth.io.tables import write_csv
+from physiosynth.io.dataframes import write_csv
 from physiosynth.metrics.distances import prd, rmse
 from physiosynth.models.denoiser_search import CLEAN, DenoiserSearch
 from physiosynth.report.figures.denoising import denoising_figure

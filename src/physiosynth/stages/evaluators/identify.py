@@ -14,8 +14,8 @@ from physiosynth.dsp.shapes import pearson
 from physiosynth.dsp.windows import cut, spread, window_starts
 from physiosynth.errors import InputError
 from physiosynth.io import Recording
-from physiosynth.io.tables import write_csv
-from physiosynth.metrics.verification import identification, leads
+from physiosynth.io.dataframes import write_csv
+from physiosynth.metrics.biometrics import identification, margins
 from physiosynth.report.figures.applications import identify_figure
 from physiosynth.stages.evaluate import Trained
 from physiosynth.stages.evaluators._recorded import recorded
@@ -60,19 +60,19 @@ def evaluate(
             costs.append(list(found.scores.values()))
             rows.append((owner, earlier.seconds + start, np.argmin(costs[-1]), found.margin))
             beats += [find_beats(query.x, query.rate).mean] if ecg else []
-    owners, starts, winners, margins = map(np.array, zip(*rows, strict=True))
+    owners, starts, winners, won_by = map(np.array, zip(*rows, strict=True))
     table = pd.DataFrame({"owner": names[owners], "start": starts, "best": names[winners]})
-    table = table.assign(margin=margins, accuracy=owners == winners)
+    table = table.assign(margin=won_by, accuracy=owners == winners)
     metrics = identification(np.array(costs), owners)
     metrics["unchanged_when_rescaled"] = float(np.mean(same))
-    metrics["median_margin"] = float(np.median(margins))
+    metrics["median_margin"] = float(np.median(won_by))
     if ecg:
         unlike = -np.column_stack([pearson(np.array(beats), mean[None]) for mean in templates])
         metrics |= {f"mean_beat_{k}": v for k, v in identification(unlike, owners).items()}
-        table["mean_beat_accuracy"] = leads(unlike)[range(len(owners)), owners] > 0
+        table["mean_beat_accuracy"] = margins(unlike)[range(len(owners)), owners] > 0
     write_csv(table.rename(columns=lambda c: c.replace("accuracy", "right")), out / "queries.csv")
     subjects = table.drop(columns=["start", "best"]).groupby("owner", sort=False).mean()
     write_csv(subjects, out / "subjects.csv", index=True)
-    figure = identify_figure(pd.DataFrame(leads(np.array(costs)), columns=names), names[owners])
+    figure = identify_figure(pd.DataFrame(margins(np.array(costs)), columns=names), names[owners])
     figure.savefig(out / "figures" / "identify.png")
     return {"subjects": len(models), "queries": len(table), "chance": 1 / len(models)} | metrics

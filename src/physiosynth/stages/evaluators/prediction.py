@@ -14,9 +14,9 @@ from physiosynth.dsp.shapes import pearson, unit_shape
 from physiosynth.dsp.windows import cut, longest_stretch, spread, window_starts
 from physiosynth.errors import InputError
 from physiosynth.io import Recording
-from physiosynth.io.tables import write_csv
-from physiosynth.metrics.cycles import compare_pace
-from physiosynth.metrics.rhythm import rhythm
+from physiosynth.io.dataframes import write_csv
+from physiosynth.metrics.cycle_rate import compare_rates
+from physiosynth.metrics.hrv import measure_rhythm
 from physiosynth.metrics.scorecard import score
 from physiosynth.models.file import load
 from physiosynth.models.gru import GRUSynthesiser
@@ -82,9 +82,9 @@ def _scorecard(
 def _rate_controls(task: WindowTask, generated: Recording) -> dict[str, float]:
     """Score the training signal and a flat line as if each had been generated."""
     flat = replace(generated, x=np.zeros_like(generated.x))
-    scores = {}
+    scores: dict[str, float] = {}
     for prefix, signal in ("train_", task.whole_train), ("flat_", flat):
-        rates = compare_pace(task.whole_test, signal, task.signal)
+        rates = compare_rates(task.whole_test, signal, task.signal)
         scores |= {prefix + name: rates[name] for name in _RATE_ERRORS if name in rates}
     return scores
 
@@ -92,7 +92,10 @@ def _rate_controls(task: WindowTask, generated: Recording) -> dict[str, float]:
 def _others_beat_correlations(tasks: list[WindowTask]) -> dict[str, float]:
     """Correlate each subject's held-out mean beat with the mean of all the others' beats."""
     parts = {task.name: task.whole_test for task in tasks if task.signal == "ecg"}
-    beats = {name: unit_shape(rhythm(part.x, part.rate).mean_beat) for name, part in parts.items()}
+    beats = {
+        name: unit_shape(measure_rhythm(part.x, part.rate).mean_beat)
+        for name, part in parts.items()
+    }
     total = sum(beats.values())
     return {name: float(pearson(own, total - own)) for name, own in beats.items() if len(beats) > 1}
 
@@ -109,7 +112,7 @@ def _judge_synthesis(
             generated = model.generate(seconds=max(seconds, 1), seed=seed, restore=False)
             generated.save(out / "generated" / f"{name}.npz")
             _draw_synthesis(task, model, generated, out / "figures" / f"synthesis-{name}.png")
-            rows[name] = compare_pace(task.whole_test, generated, task.signal)
+            rows[name] = compare_rates(task.whole_test, generated, task.signal)
             rows[name] |= _rate_controls(task, generated)
         card = _scorecard(task, model, scorecard_seconds, seed) if scorecard_seconds else None
         if card is not None:

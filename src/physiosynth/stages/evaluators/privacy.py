@@ -9,10 +9,10 @@ from pydantic import NonNegativeInt, PositiveInt
 from physiosynth.datasets.tasks import SegmentTask
 from physiosynth.errors import InputError
 from physiosynth.io import Segments
-from physiosynth.io.tables import write_csv
-from physiosynth.metrics.copying import patient_membership_auc
+from physiosynth.io.dataframes import write_csv
 from physiosynth.metrics.distances import mutual_correlation
-from physiosynth.metrics.neighbours import subsample
+from physiosynth.metrics.privacy import patient_membership_auc
+from physiosynth.metrics.vectors import subsample
 from physiosynth.models.segment_model import SegmentModel
 from physiosynth.stages.evaluate import Trained
 

@@ -8,8 +8,9 @@ from pydantic import PositiveInt
 
 from physiosynth.datasets.tasks import DistortedTask
 from physiosynth.io import Segments
-from physiosynth.io.tables import write_csv
-from physiosynth.metrics.readout import by_clusters, by_neighbours, interval
+from physiosynth.io.dataframes import write_csv
+from physiosynth.metrics.bootstrap import accuracy_interval
+from physiosynth.metrics.readout import by_clusters, by_neighbours
 from physiosynth.models.dense_autoencoder import DenseAutoencoder
 from physiosynth.report.figures import recognition as draw
 from physiosynth.report.figures.segments import classes_figure
@@ -81,7 +82,7 @@ def evaluate(
     correct = pd.DataFrame({name: answer == truth for name, answer in predicted.items()})
     metrics = correct.mean().to_dict()
     if len(set(subjects)) >= _MIN_RECORDS_FOR_INTERVAL:
-        low, high = interval(correct["accuracy"].to_numpy(), subjects, seed)
+        low, high = accuracy_interval(correct["accuracy"].to_numpy(), subjects, seed)
         metrics |= {"accuracy_low": low, "accuracy_high": high}
     validation = task.validation
     codes = model.encode(train.x), known, model.encode(validation.x)

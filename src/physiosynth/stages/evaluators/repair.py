@@ -14,7 +14,7 @@ from physiosynth.dsp.peaks import r_peaks
 from physiosynth.dsp.windows import spread, window_starts
 from physiosynth.errors import InputError
 from physiosynth.io import Recording
-from physiosynth.io.tables import write_csv
+from physiosynth.io.dataframes import write_csv
 from physiosynth.report.figures.applications import repair_figure
 from physiosynth.stages.evaluate import Trained
 from physiosynth.stages.evaluators._recorded import recorded

@@ -19,7 +19,7 @@ from physiosynth.dsp.noise import mix, white
 from physiosynth.dsp.windows import cut, cut_beats, window_starts
 from physiosynth.errors import InputError
 from physiosynth.io import Recording
-from physiosynth.io.tables import write_csv
+from physiosynth.io.dataframes import write_csv
 from physiosynth.report.figures.applications import scan_figure
 from physiosynth.settings import target
 from physiosynth.stages.evaluate import Trained

@@ -8,10 +8,10 @@ from pydantic import PositiveInt
 
 from physiosynth.datasets.tasks import SegmentTask
 from physiosynth.io import Segments
-from physiosynth.io.tables import write_csv
+from physiosynth.io.dataframes import write_csv
 from physiosynth.metrics.distances import paired_distances
-from physiosynth.metrics.neighbours import subsample
 from physiosynth.metrics.scorecard import score
+from physiosynth.metrics.vectors import subsample
 from physiosynth.models.segment_model import SegmentModel
 from physiosynth.report.figures.segments import classes_figure, lengths_figure, pairs_figure
 from physiosynth.report.scorecard import plot_spectra

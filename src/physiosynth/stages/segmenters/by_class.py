@@ -16,7 +16,7 @@ from physiosynth.dsp.segmentation import nominal_periods, resize, z_score
 from physiosynth.dsp.windows import spread, window_starts
 from physiosynth.errors import InputError
 from physiosynth.io import Segments
-from physiosynth.io.beats import BEAT_SYMBOLS
+from physiosynth.io.symbols import BEAT_SYMBOLS
 from physiosynth.stages.segmenters._cutting import Pieces, check_length, repeatable
 from physiosynth.stages.segmenters.pooled import pool
 
