@@ -1,6 +1,6 @@
+import gc
 import logging
 import os
-import shlex
 import shutil
 import sys
 from pathlib import Path
@@ -8,8 +8,20 @@ from pathlib import Path
 import numpy as np
 import pytest
 from hypothesis import settings
+from PIL import Image
 
 CLOSED_PORT = "http://127.0.0.1:9"
+# These start first, so that the two test processes end together.
+SLOWEST_FILES = [
+    "test_dvc.py",
+    "test_crashes.py",
+    "test_fit.py",
+    "test_sweeps.py",
+    "test_uses.py",
+    "test_run.py",
+    "test_adding_a_paper.py",
+    "test_documented.py",
+]
 
 os.environ.update(MLFLOW_DISABLE_TELEMETRY="true", DVC_NO_ANALYTICS="1")
 # Two test processes share the cores.
@@ -21,6 +33,12 @@ logging.getLogger("physiosynth").addHandler(logging.NullHandler())
 logging.getLogger("physiosynth").setLevel(logging.INFO)
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40)
 settings.load_profile("seeded")
+gc.set_threshold(50_000)  # as the command does; see `physiosynth.cli.main`
+
+
+def pytest_collection_modifyitems(items):
+    ranks = {name: rank for rank, name in enumerate(SLOWEST_FILES)}
+    items.sort(key=lambda item: ranks.get(item.path.name, len(ranks)))
 
 
 @pytest.fixture(autouse=True)
@@ -52,17 +70,6 @@ def cli():
 
 
 @pytest.fixture(scope="session")
-def write_command():
-    """Write Python code as an executable. A `#!` line could not hold a path with a space."""
-
-    def write(path, code):
-        path.write_text(f'#!/bin/sh\nexec {shlex.join([sys.executable, "-c", code])} "$@"\n')
-        path.chmod(0o755)
-
-    return write
-
-
-@pytest.fixture(scope="session")
 def empty_store(tmp_path_factory):
     """A database to copy, as MLflow takes seconds to make one."""
     from mlflow import MlflowClient
@@ -73,10 +80,26 @@ def empty_store(tmp_path_factory):
 
 
 @pytest.fixture
-def tiny_run(tmp_path, monkeypatch, empty_store):
-    """The overrides of a run of seconds, on two made-up recordings in a new working folder."""
+def blank_figures(monkeypatch):
+    """For tests that look at no picture: rendering them takes half of a tiny run's time."""
+
+    def save(figure, path, **_):
+        Image.new("RGB", (8, 8)).save(path, "png")
+
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", save)
+
+
+@pytest.fixture
+def workspace(tmp_path, monkeypatch, empty_store):
+    """A new working folder with an MLflow store."""
     monkeypatch.chdir(tmp_path)
     shutil.copytree(empty_store, "mlruns")
+    return tmp_path
+
+
+@pytest.fixture
+def tiny_run(workspace):
+    """The overrides of a run of seconds, on two made-up recordings in a new working folder."""
     time = np.arange(8000) / 250
     for name, x in ("slow", np.sin(2 * np.pi * time)), ("fast", np.sin(18 * np.pi * time) ** 9):
         np.savetxt(f"{name}.csv", x, header="ECG", comments="")
@@ -92,7 +115,7 @@ def tiny_run(tmp_path, monkeypatch, empty_store):
         "trainer.snapshot_epochs=[]",
         "trainer.checkpoint_seconds=0",
         "trainer.workers=1",
-        "evaluate.seconds=1",
+        "evaluate.seconds=0",
         "evaluate.scorecard_seconds=0",
     ]
 

@@ -1,6 +1,7 @@
 """`make` with a Python that will not do, and an installation that cannot be written to."""
 
 import os
+import shlex
 import shutil
 import subprocess
 import sys
@@ -15,7 +16,7 @@ ROOT = project.CONF.parent
 
 
 @pytest.fixture
-def make_with(tmp_path, write_command):
+def make_with(tmp_path):
     """Run `make` with a Python that first runs `startup`, and that can make no environment."""
     for name in "Makefile", "pyproject.toml", "constraints.txt":
         shutil.copy(ROOT / name, tmp_path)
@@ -24,7 +25,10 @@ def make_with(tmp_path, write_command):
 
     def make(startup):
         if startup:
-            write_command(python, f"import sys\n{startup}\n{obey}")
+            # A `#!` line could not hold the path of a Python that has a space in it.
+            call = shlex.join([sys.executable, "-c", f"import sys\n{startup}\n{obey}"])
+            python.write_text(f'#!/bin/sh\nexec {call} "$@"\n')
+            python.chmod(0o755)
         command = ["make", f"PYTHON={python}"]
         return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
 

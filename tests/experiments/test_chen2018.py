@@ -4,13 +4,11 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
-from hydra import compose, initialize_config_dir
 from physiosynth.datatask.subject import Subject
 from typer.testing import CliRunner
 
-from physiosynth import project
 from physiosynth.cli import app
-from physiosynth.config import resolve
+from physiosynth.config import composed, resolve
 from physiosynth.errors import InputError
 from physiosynth.io import Recording
 from physiosynth.metrics.readout import by_clusters, by_neighbours, interval
@@ -21,9 +19,8 @@ from physiosynth.settings import read_yaml, target, write_yaml
 
 
 def settings_of(overrides, experiment="multiclass"):
-    with initialize_config_dir(str(project.CONF), version_base="1.3"):
-        choices = [f"experiment=chen2018/{experiment}", *overrides.split(), "out=unused"]
-        return resolve(compose("config", choices))
+    choices = [f"experiment=chen2018/{experiment}", *overrides.split(), "out=unused"]
+    return resolve(composed(choices))
 
 
 def subject(number, t_wave=0.3):
@@ -74,10 +71,9 @@ def test_the_zeroed_stretch_lies_where_the_scale_has_its_zero(zero, level):
     assert test.x[np.arange(len(test)), middles].mean() == pytest.approx(level, abs=0.04)
 
 
-def test_the_papers_recipe_finds_the_zeroed_stretches_with_two_latents(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def test_the_papers_recipe_finds_the_zeroed_stretches_with_two_latents(workspace):
     overrides = "data.simulated=0 trainer.max_epochs=10 evaluate.figures=false"
-    metrics = pipeline.run(settings_of(overrides), tmp_path / "run")
+    metrics = pipeline.run(settings_of(overrides), workspace / "run")
     assert (
         min(metrics["accuracy"], metrics["val_accuracy"]) > 0.95 > 4 * metrics["majority_accuracy"]
     )
@@ -129,8 +125,9 @@ def test_the_interval_counts_patients_not_segments():
 
 
 @pytest.fixture(scope="module")
-def run(tmp_path_factory):
+def run(tmp_path_factory, empty_store):
     folder = tmp_path_factory.mktemp("chen")
+    shutil.copytree(empty_store, folder / "mlruns")
     for each in SUBJECTS:
         np.savez(folder / f"{each.name}.npz", x=each.recording.x, rate=125)
     overrides = "recipe=tuned profile=cpu data=files data.paths=['*.npz'] trainer.max_epochs=2"

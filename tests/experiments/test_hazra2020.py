@@ -5,11 +5,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import torch
-from hydra import compose, initialize_config_dir
 from pytorch_lightning import Trainer
 
 from physiosynth import project
-from physiosynth.config import resolve
+from physiosynth.config import composed, resolve
 from physiosynth.datasets.subject import Subject
 from physiosynth.datasets.tasks import SegmentTask
 from physiosynth.errors import InputError
@@ -29,14 +28,12 @@ from physiosynth.stages.segmenters import noisy
 
 
 def settings_of(overrides):
-    with initialize_config_dir(str(project.CONF), version_base="1.3"):
-        return resolve(compose("config", [*overrides.split(), "out=unused"]))
+    return resolve(composed([*overrides.split(), "out=unused"]))
 
 
 @pytest.fixture
-def out(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    return tmp_path / "run"
+def out(workspace):
+    return workspace / "run"
 
 
 def test_every_published_run_builds_and_the_tuned_table_4_shares_its_segments(tmp_path):

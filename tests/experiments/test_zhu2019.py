@@ -5,12 +5,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from hydra import compose, initialize_config_dir
 from typer.testing import CliRunner
 
-from physiosynth import project
 from physiosynth.cli import app
-from physiosynth.config import resolve
+from physiosynth.config import composed, resolve
 from physiosynth.errors import InputError
 from physiosynth.io import Segments
 from physiosynth.models.base import SignalInfo
@@ -35,8 +33,7 @@ CONTROLS = ["other real", "flat line", "mean segment", "noise", "gaussian mixtur
 
 
 def settings_of(overrides):
-    with initialize_config_dir(str(project.CONF), version_base="1.3"):
-        return resolve(compose("config", [*overrides.split(), "out=unused"]))
+    return resolve(composed([*overrides.split(), "out=unused"]))
 
 
 @pytest.mark.parametrize(
@@ -59,9 +56,10 @@ def test_the_full_profile_is_the_papers_set_up():
 
 
 @pytest.fixture(scope="module")
-def sweep(tmp_path_factory):
+def sweep(tmp_path_factory, empty_store):
     """Two runs on the demo ECG; only the second has control rows."""
     folder = tmp_path_factory.mktemp("zhu2019")
+    shutil.copytree(empty_store, folder / "mlruns")
     common = "recipe=tuned data.simulated=0 data.seconds=150 trainer.snapshot_epochs=[]"
     common += " evaluate.lengths=[50,100,150]"
     gan = "trainer.max_epochs=2 model.pretrain_epochs=1 model.batches_per_epoch=2"
@@ -89,7 +87,7 @@ def test_the_papers_generator_makes_a_new_length_anew_and_keeps_its_own():
     np.testing.assert_array_equal(model.generate(count=1).x, before)
 
 
-def test_compare_gives_the_mean_and_spread_over_seeds(sweep, tmp_path, cli):
+def test_compare_gives_the_mean_and_spread_over_seeds(sweep, tmp_path, cli, blank_figures):
     for seed, rmse in enumerate([0.2, 0.4]):
         run = shutil.copytree(sweep / "0", tmp_path / f"seed{seed}")
         config = yaml.safe_load((run / "config.yaml").read_bytes()) | {"seed": seed}
@@ -102,7 +100,7 @@ def test_compare_gives_the_mean_and_spread_over_seeds(sweep, tmp_path, cli):
     assert set(pd.read_csv(out / "curves.csv")["source"]) == {"BiLSTM-CNN", "Mixture"}
 
 
-def test_compare_draws_every_seed_of_a_single_model(sweep, tmp_path, monkeypatch):
+def test_compare_draws_every_seed_of_a_single_model(sweep, tmp_path, monkeypatch, blank_figures):
     other, drawn = shutil.copytree(sweep / "0", tmp_path / "other"), []
     config = yaml.safe_load((other / "config.yaml").read_bytes()) | {"seed": 7}
     (other / "config.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
@@ -118,7 +116,7 @@ def test_compare_draws_every_seed_of_a_single_model(sweep, tmp_path, monkeypatch
 
 
 @pytest.fixture
-def comparisons(sweep, tmp_path, cli):
+def comparisons(sweep, tmp_path, cli, blank_figures):
     """A comparison of its own for each run of the sweep."""
     for job in "01":
         assert cli("compare", sweep / job, "--out", tmp_path / job) == 0
@@ -169,7 +167,7 @@ def test_compare_lists_each_model_with_its_own_figures_and_then_the_controls(swe
     assert (tmp_path / "notes.txt").read_text() == "mine"
 
 
-def test_compare_keeps_namesakes_apart_and_their_names_as_text(sweep, tmp_path):
+def test_compare_keeps_namesakes_apart_and_their_names_as_text(sweep, tmp_path, blank_figures):
     runs = [shutil.copytree(sweep / "0", tmp_path / name) for name in "ab"]
     for run in runs:
         (run / "config.yaml").write_text(yaml.safe_dump({"name": "=1+1"}))

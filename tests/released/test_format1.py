@@ -2,7 +2,6 @@
 
 import json
 import lzma
-import shutil
 import tarfile
 from dataclasses import replace
 from pathlib import Path
@@ -124,10 +123,9 @@ def project(tmp_path, monkeypatch):
     return tmp_path
 
 
-def test_a_released_config_runs_through_the_stages_again(project, empty_store):
-    shutil.copytree(empty_store, "mlruns")
+def test_a_released_config_runs_through_the_stages_again(workspace, blank_figures):
     write_sine()
-    metrics = pipeline.run(read_yaml(FORMAT_1 / "run" / "config.yaml"), project / "again")
+    metrics = pipeline.run(read_yaml(FORMAT_1 / "run" / "config.yaml"), workspace / "again")
     released = json.loads((FORMAT_1 / "run" / "metrics.json").read_text())
     assert released.keys() <= metrics.keys()
     for name in "repeat_last_error", "source_error":

@@ -1,7 +1,6 @@
 """Models and runs of format 2 open and give what they gave. Its release wrote format2/."""
 
 import json
-import shutil
 import tarfile
 from dataclasses import replace
 from pathlib import Path
@@ -11,6 +10,9 @@ import pytest
 from patients import patient
 
 import physiosynth
+from physiosynth.runner import pipeline
+from physiosynth.settings import read_yaml
+from physiosynth.tracking.store import open_experiment
 
 FORMAT_2 = Path(__file__).parent / "format2"
 BEDSIDE = FORMAT_2 / "bedside.safetensors"  # patient(): three leads, a pulse and breaths
@@ -110,14 +112,9 @@ def test_a_released_run_folder_is_in_the_report(cli, tmp_path):
     assert "your run: extra/whole" in (tmp_path / "page.html").read_text("utf-8")
 
 
-def test_a_released_config_trains_the_same_model_again(tmp_path, monkeypatch, empty_store):
-    from physiosynth.runner import pipeline
-    from physiosynth.settings import read_yaml
-
-    monkeypatch.chdir(tmp_path)
-    shutil.copytree(empty_store, "mlruns")
+def test_a_released_config_trains_the_same_model_again(workspace, blank_figures):
     patient(170).split()[1].with_annotations([]).save("lead.npz")
-    metrics = pipeline.run(read_yaml(FORMAT_2 / "run" / "config.yaml"), tmp_path / "again")
+    metrics = pipeline.run(read_yaml(FORMAT_2 / "run" / "config.yaml"), workspace / "again")
     released = json.loads((FORMAT_2 / "run" / "metrics.json").read_text())
     assert released.keys() <= metrics.keys()
     again = physiosynth.load("again/models/lead.safetensors").generate(seconds=12, seed=1)
@@ -126,8 +123,6 @@ def test_a_released_config_trains_the_same_model_again(tmp_path, monkeypatch, em
 
 def test_a_released_mlflow_store_opens_with_its_model(tmp_path, monkeypatch):
     from mlflow.pyfunc import load_model
-
-    from physiosynth.tracking.store import open_experiment
 
     monkeypatch.chdir(tmp_path)
     # It was written in /home/user/project. The pictures in it were shrunk to thumbnails.

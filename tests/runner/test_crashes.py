@@ -8,7 +8,6 @@ import os
 import pkgutil
 import shutil
 import signal
-import subprocess
 import sys
 import time
 from itertools import count
@@ -30,6 +29,8 @@ from physiosynth.training.callbacks import Curves
 from physiosynth.training.checkpoints import CHECKPOINT, Checkpoints
 from physiosynth.training.trainer import Options, build, train_model
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
+
 
 def on_call(patch, name, number, action):
     """Run `action` just before the function `name` is called for the `number`th time."""
@@ -43,15 +44,20 @@ def on_call(patch, name, number, action):
     patch.setattr(name, wrapped)
 
 
+def exit_status_in_a_fork(command):
+    """A fork has the libraries imported already, which saves a new process ten seconds."""
+    process = multiprocessing.get_context("fork").Process(target=lambda: sys.exit(command()))
+    process.start()
+    process.join()
+    return process.exitcode
+
+
 def killed_at(name, number, command):
     def child():
         on_call(pytest.MonkeyPatch(), name, number, lambda: os.kill(os.getpid(), signal.SIGKILL))
-        command()
+        return command()
 
-    process = multiprocessing.get_context("fork").Process(target=child)
-    process.start()
-    process.join()
-    assert process.exitcode == -signal.SIGKILL, f"{name} was not reached"
+    assert exit_status_in_a_fork(child) == -signal.SIGKILL, f"{name} was not reached"
 
 
 def results(out):
@@ -64,6 +70,7 @@ def results(out):
 def test_a_run_killed_in_every_stage_ends_like_one_that_was_not(
     cli, tiny_run, stored_runs, empty_store
 ):
+    tiny_run.append("evaluate.seconds=1")  # so that the metrics depend on generated signal too
     shutil.copytree("mlruns", "whole/mlruns")
     with contextlib.chdir("whole"):  # with a store of its own
         assert cli("run", *tiny_run, "data.paths=[../slow.csv,../fast.csv]", "out=.") == 0
@@ -105,16 +112,17 @@ def test_workers_die_with_their_parent_and_the_next_run_closes_their_runs(
     cli, tiny_run, stored_runs
 ):
     endless = [*tiny_run, "trainer.workers=2", "trainer.max_epochs=100000"]
-    process = psutil.Popen([sys.executable, "-m", "physiosynth", "run", *endless])
+    process = multiprocessing.get_context("fork").Process(target=cli, args=["run", *endless])
+    process.start()
     try:
         while len([*Path().glob(f"outputs/stages/train-*/tasks/*/{CHECKPOINT}")]) < 2:
-            assert process.poll() is None
+            assert process.is_alive()
             time.sleep(0.1)
         owners = [int(run.data.tags["process"].split()[1]) for run in stored_runs()[1][1:]]
         workers = [psutil.Process(pid) for pid in owners]
     finally:
         process.kill()
-        process.wait()
+        process.join()
     for worker in workers:
         for _ in range(600):
             if not worker.is_running() or worker.status() == "zombie":
@@ -229,17 +237,17 @@ def test_a_server_that_is_down_is_named_before_any_work(cli, tiny_run, capsys, m
     assert not Path("outputs").exists()
 
 
-def test_ddp_on_two_processes_leaves_one_run_and_one_set_of_files(cli, tiny_run, stored_runs):
+def test_ddp_on_two_processes_leaves_one_run_and_one_set_of_files(
+    cli, tiny_run, stored_runs, monkeypatch
+):
+    monkeypatch.setenv("GLOO_SOCKET_IFNAME", "lo")
     one = [*tiny_run, "data.paths=[slow.csv]"]
-    command = [sys.executable, "-m", "physiosynth", "run", *one, "trainer=ddp", "out=ddp"]
-    subprocess.run(command, check=True, env=os.environ | {"GLOO_SOCKET_IFNAME": "lo"})
+    assert exit_status_in_a_fork(lambda: cli("run", *one, "trainer=ddp", "out=ddp")) == 0
     client, (parent, child) = stored_runs()
     assert parent.data.params["trainer.lightning.devices"] == "2"
     assert (parent.info.status, child.info.status) == ("FINISHED", "FINISHED")
     assert len(client.get_metric_history(child.info.run_id, "train_loss")) == 4
-    assert (
-        len(client.list_artifacts(child.info.run_id, "images")) == 2
-    )  # a picture, and its preview
+    assert len(client.list_artifacts(child.info.run_id, "images")) == 2  # one, and its preview
     model, last = (
         Path("ddp/models/slow.safetensors"),
         Path("ddp/training/slow/epoch0004.safetensors"),

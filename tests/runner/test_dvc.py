@@ -7,6 +7,8 @@ import runpy
 import shutil
 import subprocess
 import sys
+import tempfile
+import time
 from pathlib import Path
 
 import pytest
@@ -29,22 +31,23 @@ RUN = {
 
 DEPENDENCIES = runpy.run_path(str(ROOT / "pipelines" / "dependencies.py"))
 PIPELINES = DEPENDENCIES["PIPELINES"]
-# This stands for the command, and notes every source file that a stage really imports.
-COMMAND = """
-import atexit, json, sys
-def note():
-    files = [module.__file__ for name, module in sys.modules.items() if "physiosynth" in name]
-    print(json.dumps([sys.argv[1:3], files]), file=open({notes!r}, "a"), flush=True)
-atexit.register(note)
-from physiosynth.cli import main
-main()
+# pipelines/preloaded.py, whose command here notes every source file that a stage really imports.
+SERVER = """import json, runpy, sys
+import physiosynth.cli as cli
+def main(run=cli.main):
+    try:
+        run()
+    finally:
+        ours = [module for name, module in sys.modules.items() if "physiosynth" in name]
+        files = [each.__file__ for each in ours if each.__name__ != "physiosynth.tracking"]
+        print(json.dumps([sys.argv[1:3], files]), file=open({notes!r}, "a"), flush=True)
+cli.main = main
+runpy.run_path("pipelines/preloaded.py", run_name="__main__")
 """
 
 
 def shell(*command):
-    folders = [Path(".dvc/tmp").absolute(), Path(sys.executable).parent, os.environ["PATH"]]
-    path = os.pathsep.join(map(str, folders))
-    done = subprocess.run(command, capture_output=True, text=True, env=os.environ | {"PATH": path})
+    done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return done.stdout
 
@@ -56,6 +59,7 @@ def stages_run_by(*command):
 @pytest.fixture
 def clone(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     monkeypatch.setenv("DVC_SITE_CACHE_DIR", str(tmp_path / ".dvc" / "tmp" / "site"))
     for name in "conf", "src", "pipelines":
         shutil.copytree(ROOT / name, name, ignore=shutil.ignore_patterns("__pycache__", "outputs"))
@@ -68,6 +72,23 @@ def clone(tmp_path, monkeypatch):
     shell("git", "init")
     shell("git", "config", "user.name", "test")
     shell("git", "config", "user.email", "test@example.org")
+
+
+@pytest.fixture
+def notes(clone, tmp_path, monkeypatch):
+    """Put the preloaded command on the PATH, and give the file of its stages' imports."""
+    notes = tmp_path / ".dvc" / "tmp" / "imports"
+    with tempfile.TemporaryDirectory() as tools:  # a socket's path must be short
+        monkeypatch.setenv("PATH", tools, prepend=os.pathsep)
+        server = subprocess.Popen([sys.executable, "-c", SERVER.format(notes=str(notes)), tools])
+        try:
+            while not Path(tools, "physiosynth").exists():
+                assert server.poll() is None
+                time.sleep(0.1)
+            yield notes
+        finally:
+            server.terminate()
+            server.wait()
 
 
 def imports_that_dvc_does_not_watch(notes, stages):
@@ -113,11 +134,10 @@ def test_the_lists_of_source_files_are_current_and_dvc_owns_no_published_result(
         assert "results" not in str(stage.get("do", stage).get("outs"))
 
 
-def test_dvc_reruns_only_what_changed_even_without_the_mlflow_store(clone, tmp_path, write_command):
+def test_dvc_reruns_only_what_changed_even_without_the_mlflow_store(notes, tmp_path, empty_store):
+    shutil.copytree(empty_store, "mlruns")
     for path in "dvc.lock", *Path().glob("pipelines/*/dvc.*"):
         Path(path).unlink()
-    command, notes = Path(".dvc/tmp/physiosynth"), tmp_path / ".dvc" / "tmp" / "imports"
-    write_command(command, COMMAND.format(notes=str(notes)))
     pipeline = yaml.safe_load((ROOT / "dvc.yaml").read_text())
     for section in "metrics", "plots":
         pipeline[section] = [entry for entry in pipeline[section] if "/belo2017/" in str(entry)]
@@ -135,7 +155,7 @@ def test_dvc_reruns_only_what_changed_even_without_the_mlflow_store(clone, tmp_p
     shell("git", "commit", "--no-gpg-sign", "--message", "Start")
 
     shutil.rmtree("mlruns")
-    change = "runs.belo2017.evaluate.seconds=5"
+    change = "runs.belo2017.evaluate.seconds=0"
     assert stages_run_by("exp", "run", "-S", change) == ["configure", "evaluate", "report"]
     before = json.loads(Path("outputs/belo2017/result/metrics.json").read_text())
     change = "runs.belo2017.model.learning_rate=0.002"

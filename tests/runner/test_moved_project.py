@@ -17,6 +17,7 @@ from physiosynth import project
 from physiosynth.tracking.run import start_run
 from physiosynth.tracking.store import tracking_uri
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
 OLD, NEW = "old é 50% #1 %41", "new ü 5% #2 %42?"
 
 

@@ -14,6 +14,7 @@ from physiosynth.runner._quoting import quote_override, require_quoted_names
 from physiosynth.runner.overrides import for_sweeping
 from physiosynth.settings import read_yaml
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
 NUMBER_LIKE = ["118e06", "0001", "1_000", "1e3", "100.10", "true", "nan", "inf", "+1", "0", "100"]
 FILES = ["~/a.hea", "Müller.edf", "rec (1).edf", "rec[12].edf", "[ab]*.edf", "range (1).edf"]
 FILES += ["O'Brien.edf", "#1 a=b & 2!.edf", "心电.edf", "rec (1, 2).edf"]

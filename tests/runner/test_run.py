@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -26,15 +27,18 @@ TINY = [
     "trainer.max_epochs=3",
     "trainer.snapshot_epochs=[0,2]",
     "trainer.workers=1",
-    "evaluate.seconds=4",
+    "evaluate.seconds=0",
     "evaluate.scorecard_seconds=0",
 ]
+SYNTHESIS = "evaluate.seconds=4"
+pytestmark = pytest.mark.usefixtures("blank_figures")  # but the first run draws its own
 
 
 @pytest.fixture(scope="module", autouse=True)
-def folder(cli, tmp_path_factory):
+def folder(cli, tmp_path_factory, empty_store):
     """A folder with two recordings, one with a gap, and a finished run in `first`."""
     folder = tmp_path_factory.mktemp("my project")
+    shutil.copytree(empty_store, folder / "mlruns")
     time = np.arange(25_000) / 250
     slow = np.sin(2 * np.pi * time) + np.random.default_rng(0).normal(0, 0.01, len(time))
     slow[1000:1200] = np.nan
@@ -42,7 +46,7 @@ def folder(cli, tmp_path_factory):
         pd.DataFrame({"other": 1.0, "ECG": x}).to_csv(folder / f"{name}.csv", index=False)
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)
-        assert cli("run", *TINY, "out=first", "evaluate.scorecard_seconds=30") == 0
+        assert cli("run", *TINY, SYNTHESIS, "out=first", "evaluate.scorecard_seconds=30") == 0
         yield folder
 
 
@@ -79,7 +83,7 @@ def test_the_error_matrix_has_a_row_a_model_and_a_column_a_signal():
 
 
 def test_no_seconds_leave_the_error_matrix_and_skip_the_synthetic_signal(cli):
-    assert cli("run", *TINY, "evaluate.seconds=0", "out=matrix_only") == 0
+    assert cli("run", *TINY, "out=matrix_only") == 0
     figures = {path.name for path in Path("matrix_only/figures").iterdir()}
     assert "error_matrix.png" in figures and "synthesis-slow.png" not in figures
     assert not Path("matrix_only/generated").exists()
@@ -137,7 +141,7 @@ def test_a_childs_model_opens_through_pyfunc(client, monkeypatch):
 
 
 def test_a_sweep_shares_its_data_and_a_seed_repeats_itself(cli):
-    assert cli("run", *TINY, "seed=0,1", "-m", "out=sweep") == 0
+    assert cli("run", *TINY, SYNTHESIS, "seed=0,1", "-m", "out=sweep") == 0
     first, again, other = (
         read_json(f"{out}/metrics.json") for out in ("first", "sweep/0", "sweep/1")
     )

@@ -11,6 +11,8 @@ from joblib.externals.loky import get_reusable_executor
 
 from physiosynth.config import composed, resolve
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
+
 
 @pytest.fixture
 def fresh_workers():

@@ -11,6 +11,8 @@ import physiosynth
 from physiosynth.metrics.distances import mutual_correlation
 from physiosynth.stages.evaluate import _training_metrics
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
+
 
 def read_metrics(folder):
     return json.loads(Path(folder, "metrics.json").read_text())

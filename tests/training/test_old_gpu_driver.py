@@ -13,6 +13,7 @@ from physiosynth import project
 from physiosynth.training.callbacks import Curves
 from physiosynth.training.trainer import _unused_gpus_hidden
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
 GAN = project.CONF.parent / "tests" / "released" / "format1" / "gan.safetensors"
 
 
