@@ -61,13 +61,15 @@ def clone(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     monkeypatch.setenv("DVC_SITE_CACHE_DIR", str(tmp_path / ".dvc" / "tmp" / "site"))
+    # Every DVC command reads all the lock files, at seconds for each, so only Chen's comes along.
+    left_out = shutil.ignore_patterns("__pycache__", "outputs", "dvc.lock")
     for name in "conf", "src", "pipelines":
-        shutil.copytree(ROOT / name, name, ignore=shutil.ignore_patterns("__pycache__", "outputs"))
+        shutil.copytree(ROOT / name, name, ignore=left_out)
     for name in ".dvc/tmp", "outputs":
         Path(name).mkdir(parents=True)
     for name in ".dvc/config", ".dvc/.gitignore", ".gitignore", ".dvcignore", "outputs/README.md":
         shutil.copy(ROOT / name, name)
-    for name in "dvc.yaml", "dvc.lock", "params.yaml":
+    for name in "dvc.yaml", "dvc.lock", "params.yaml", "pipelines/chen2018/dvc.lock":
         shutil.copy(ROOT / name, name)
     shell("git", "init")
     shell("git", "config", "user.name", "test")
