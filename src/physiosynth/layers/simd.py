@@ -17,16 +17,10 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from physiosynth.dsp.compiled import jit
+from physiosynth.dsp import compiled
 
-# Everything but "nnan" and "ninf": a diverged model must still give NaN.
-kernel = partial(
-    jit,
-    calls_into=(Path(__file__), Path(__file__).with_name("_vectors.py")),
-    nogil=True,
-    error_model="numpy",
-    fastmath={"contract", "reassoc", "arcp", "nsz"},
-)
+_SHARED_CODE = Path(__file__), Path(__file__).with_name("_vectors.py")
+kernel = partial(compiled.kernel, calls_into=_SHARED_CODE)
 
 _FEATURES = binding.get_host_cpu_features()
 # Floats a vector, and the tile of rows × vectors that the processor's registers can hold. AVX has
