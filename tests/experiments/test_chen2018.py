@@ -4,11 +4,11 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
-from physiosynth.datatask.subject import Subject
 from typer.testing import CliRunner
 
 from physiosynth.cli import app
 from physiosynth.config import composed, resolve
+from physiosynth.datasets.subject import Subject
 from physiosynth.errors import InputError
 from physiosynth.io import Recording
 from physiosynth.metrics.readout import by_clusters, by_neighbours, interval
