@@ -4,9 +4,12 @@ from crowd import crowd
 import physiosynth
 
 
-@pytest.fixture(scope="session")
-def model():
-    return physiosynth.fit(crowd(120), cohort=True, updates=100)
+@pytest.fixture(scope="module")
+def one_draw():
+    """Spare the real-or-fake test its repeats, in files that leave its value to test_judge.py."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("physiosynth.metrics.two_sample._MAX_COHORT_DRAWS", 1)
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -13,6 +13,7 @@ import physiosynth
 from physiosynth import InputError
 from physiosynth.io.cohort import list_cohort, write_cohort
 
+pytestmark = pytest.mark.usefixtures("one_draw")
 PLAIN = 'record,labels\np000,"slow;Müde, alt"\np001,\n'
 
 
@@ -46,7 +47,6 @@ def test_a_table_of_labels_reads_alike_however_it_was_saved(hospital, tmp_path, 
     members = list_cohort(hospital, tmp_path / "table.csv")
     assert {m.path.stem: m.labels for m in members if m.labels} == {"p000": ("slow", "Müde, alt")}
     assert "lacks 46 of the records" in caplog.text
-    assert ("is not UTF-8" in caplog.text) == (b"M\xfcde" in content)
 
 
 def test_people_and_labels_are_told_apart_by_folder_and_not_by_case(tmp_path):

@@ -1,3 +1,4 @@
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -14,8 +15,17 @@ from physiosynth.applications import fit
 from physiosynth.dsp.peaks import r_peaks
 from physiosynth.metrics.cycle_rate import cycles_per_minute
 from physiosynth.metrics.hrv import pulse_arrival_time
-from physiosynth.synthesis.cohort import population
+from physiosynth.synthesis.cohort import descriptions, population
+from physiosynth.synthesis.cohort.analysis import describe_window
 from physiosynth.synthesis.cohort.quantile_transform import QuantileTransform
+from physiosynth.training import budget
+
+pytestmark = pytest.mark.usefixtures("one_draw")
+
+
+@pytest.fixture(scope="module")
+def model(one_draw):
+    return physiosynth.fit(crowd(120), cohort=True, updates=100)
 
 
 @pytest.fixture
@@ -181,6 +191,23 @@ def test_a_signal_without_a_rhythm_is_learnt_as_each_persons_noise():
     assert "beat_auc" not in model.scorecard.metrics
     with pytest.raises(InputError, match="no heartbeats"):
         model.generate(seconds=1, heart_rate=60)
+
+
+def test_reading_the_records_takes_nothing_from_the_minutes_of_training(monkeypatch, unscored):
+    clock, real = {"late": 0}, time.monotonic
+
+    def slowly(*arguments):
+        clock["late"] += 60
+        return describe_window(*arguments)
+
+    def note_the_time_left(model, options, callbacks):
+        clock["left"] = callbacks[0].budget.deadline - time.monotonic()
+
+    monkeypatch.setattr(time, "monotonic", lambda: real() + clock["late"])
+    monkeypatch.setattr(descriptions, "describe_window", slowly)
+    monkeypatch.setattr(budget, "train_model", note_the_time_left)
+    physiosynth.fit(crowd(16), cohort=True, minutes=5)
+    assert clock["late"] > 600 and 240 < clock["left"] <= 300
 
 
 def test_too_few_people_are_refused():

@@ -52,10 +52,10 @@ def test_the_monitors_pulse_follows_its_beats():
     assert np.mean(after > at) > 0.9
 
 
-def test_a_file_wins_over_the_shipped_model_of_its_name(model, tmp_path, monkeypatch):
+def test_a_file_wins_over_the_shipped_model_of_its_name(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    model.save("ecg12")
-    assert len(physiosynth.load("ecg12").about.channels) == 4
+    physiosynth.load("monitor").save("ecg12")
+    assert len(physiosynth.load("ecg12").about.channels) == 3
 
 
 def test_chapman_gives_each_record_its_codes(real_data, monkeypatch):

@@ -2,6 +2,13 @@ import pytest
 from patients import patient
 
 import physiosynth
+from physiosynth.applications import fit
+
+
+@pytest.fixture
+def unscored(monkeypatch):
+    """Leave out the scorecard, which takes longer than a short fit."""
+    monkeypatch.setattr(fit, "scorecard_of", lambda *_: None)
 
 
 @pytest.fixture(scope="session")
@@ -17,7 +24,9 @@ def model(real):
 @pytest.fixture(scope="session")
 def lead_model(real):
     """A model of lead II alone, which had to find and sort the beats itself."""
-    return physiosynth.fit(real.split()[1].with_annotations([]), updates=50)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(fit, "scorecard_of", lambda *_: None)
+        return physiosynth.fit(real.split()[1].with_annotations([]), updates=50)
 
 
 @pytest.fixture(scope="session")

@@ -14,12 +14,6 @@ from physiosynth import InputError, Recording
 from physiosynth.applications import fit
 from physiosynth.metrics.cycle_rate import cycles_per_minute
 from physiosynth.metrics.hrv import pulse_arrival_time, variability
-from physiosynth.synthesis.recording import steering
-
-
-@pytest.fixture
-def unscored(monkeypatch):
-    monkeypatch.setattr(fit, "scorecard_of", lambda *_: None)
 
 
 def normal(recording):
@@ -223,10 +217,11 @@ def test_long_runs_of_a_class_get_their_share_of_half_an_hour_on_average(real_da
     path = real_data / "physionet/mitdb/1.0.0/207.hea"
     real, model = physiosynth.read(path, "MLII"), physiosynth.fit(path, channel="MLII", updates=1)
     # The record has one run of E beats, so a single half hour may have few of them, or two runs.
-    count, rng, drawn = len(real.x), np.random.default_rng(0), []
+    heart, rng, drawn = model.fitted.heart, np.random.default_rng(0), []
+    rhythm = heart.beat_model.rhythm
     for _ in range(30):
-        beats = steering.draw_beats(model.fitted, count, steering.Request(), rng)
-        drawn.append(model.fitted.annotations(beats, count)[1])
+        regimes = heart.beat_model.regimes.draw(round(len(real.x) / rhythm.mean_interval), rng)
+        drawn.append(heart.symbols[rhythm.draw_classes(regimes, heart.is_ectopic, None, rng)])
     for symbol in "EAL":
         mean = np.mean([np.sum(symbols == symbol) for symbols in drawn])
         assert 0.5 < mean / np.sum(real.mark_labels == symbol) < 1.5, symbol

@@ -125,7 +125,7 @@ def test_a_bad_request_gets_its_remedy_and_writes_nothing(
     assert message in capsys.readouterr().err and not Path("a.edf").exists()
 
 
-def test_a_model_without_beats_or_ectopic_ones_says_so(real):
+def test_a_model_without_beats_or_ectopic_ones_says_so(real, unscored):
     breathing = physiosynth.fit(real.split()[4], updates=1)
     with pytest.raises(InputError, match="no heartbeats"):
         breathing.generate(seconds=5, heart_rate=60)

@@ -15,8 +15,9 @@ from safetensors import safe_open
 from safetensors.torch import save_file
 
 import physiosynth
-from physiosynth import InputError, Recording
+from physiosynth import InputError, Recording, Segments
 from physiosynth.datasets.subject import Subject
+from physiosynth.datasets.tasks import WindowTask
 from physiosynth.dsp.peaks import r_peaks
 from physiosynth.stages.segmenters.blocks import blocks
 from physiosynth.training import budget
@@ -63,7 +64,7 @@ def test_a_quarter_of_too_many_short_recordings_is_still_held_out():
 
 @pytest.mark.parametrize("name", ["whole", "gru", "flow"])
 def test_the_printed_number_of_updates_repeats_a_fit_exactly(
-    cli, tmp_path, monkeypatch, capsys, name
+    cli, tmp_path, monkeypatch, capsys, name, unscored
 ):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(budget, "_PLANNED_FRACTION", 0)  # so that a schedule is never cut short
@@ -99,7 +100,7 @@ def test_a_model_file_with_arrays_of_the_wrong_shape_is_refused(lead_model, tmp_
         physiosynth.load(path)
 
 
-def test_identify_tells_hearts_apart_whatever_their_rates_and_gains(lead_model):
+def test_identify_tells_hearts_apart_whatever_their_rates_and_gains(lead_model, unscored):
     models = [physiosynth.fit(heart(n, 40, r), updates=1) for n, r in (("ann", 250), ("bob", 360))]
     queries = heart("ann", 10, 500), heart("bob", 10, 200), patient(50, seed=5).split()[1]
     for number, query in enumerate(queries, 1):
@@ -133,7 +134,7 @@ def test_repair_puts_the_beats_back(model, lead_model, channel):
     assert mended[2000:2340].std() == pytest.approx(new.x[2000:2340].std(), rel=0.2)
 
 
-def test_signals_without_beats_are_scanned_and_repaired_too(real):
+def test_signals_without_beats_are_scanned_and_repaired_too(real, unscored):
     rng = np.random.default_rng(0)
     noise = np.convolve(rng.normal(size=9000), np.hanning(7), "same").round(2)
     for recording in Recording(noise, 100.0, "EEG"), real.split()[4], real.split()[3]:
@@ -148,7 +149,7 @@ def test_signals_without_beats_are_scanned_and_repaired_too(real):
 
 
 def test_the_experiment_judges_a_recording_and_gives_fits_model(
-    cli, tmp_path, monkeypatch, empty_store
+    cli, tmp_path, monkeypatch, empty_store, unscored
 ):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(empty_store, "mlruns")
@@ -165,6 +166,16 @@ def test_the_experiment_judges_a_recording_and_gives_fits_model(
     fitted = physiosynth.fit("p.npz", channels="II,PLETH", updates=100)
     tracked = physiosynth.load("run/models/p.safetensors")
     torch.testing.assert_close(tracked.state_dict(), fitted.state_dict(), rtol=0, atol=0)
+
+
+def test_the_model_learns_from_the_windows_task_of_the_applications_runs(lead_model):
+    recording, few = heart("ann", 20), Segments(np.eye(2))
+    parts = {"train": few, "validation": few, "test": few, "whole_test": recording}
+    task = WindowTask(name="ann", signal="ecg", origin="real", whole_train=recording, **parts)
+    model = type(lead_model)(replace(lead_model.about, rate=recording.rate))
+    model.prepare_task(task)
+    beats = model.generate(seconds=20).mark_times
+    assert len(beats) == pytest.approx(len(r_peaks(recording.x, recording.rate)), abs=2)
 
 
 def test_several_channels_are_refused_where_only_one_is_learnt(cli, real, capsys):
