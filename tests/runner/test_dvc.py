@@ -152,7 +152,7 @@ def test_dvc_reruns_only_what_changed_even_without_the_mlflow_store(notes, tmp_p
     assert stages_run_by("repro") == []
     shutil.rmtree("pipelines/chen2018/results/noise")
     assert stages_run_by("repro") == ["report"]
-    assert "result missing" in Path("report.html").read_text("utf-8")
+    assert "results/noise is missing" in Path("report.html").read_text("utf-8")
     shell("git", "add", "--all")
     shell("git", "commit", "--no-gpg-sign", "--message", "Start")
 

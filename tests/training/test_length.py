@@ -69,4 +69,6 @@ def test_models_that_improve_late_at_different_epochs_do_not_seem_to_have_conver
     for name, curve in curves.items():
         (folder := tmp_path / "training" / name).mkdir(parents=True)
         pd.DataFrame({"val_loss": curve}).to_csv(folder / "losses.csv")
-    assert _training_metrics(tmp_path, "val_loss") == {"late_improvement": pytest.approx(1 / 3)}
+        (folder / "updates.json").write_text("8")
+    expected = {"updates": 8, "late_improvement": pytest.approx(1 / 3)}
+    assert _training_metrics(tmp_path, "val_loss") == expected
