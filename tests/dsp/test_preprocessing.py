@@ -8,7 +8,7 @@ from physiosynth import InputError
 from physiosynth.dsp.filters import resample, smooth
 from physiosynth.dsp.quantiser import Quantiser
 from physiosynth.dsp.windows import cut, window_starts
-from physiosynth.metrics.cycles import cycles_per_minute
+from physiosynth.metrics.cycle_rate import cycles_per_minute
 
 
 def sine(hertz, rate, seconds=20):

@@ -11,7 +11,8 @@ from physiosynth.config import composed, resolve
 from physiosynth.datasets.subject import Subject
 from physiosynth.errors import InputError
 from physiosynth.io import Recording
-from physiosynth.metrics.readout import by_clusters, by_neighbours, interval
+from physiosynth.metrics.bootstrap import accuracy_interval
+from physiosynth.metrics.readout import by_clusters, by_neighbours
 from physiosynth.models.base import SignalInfo
 from physiosynth.report.figures.recognition import rate_figure
 from physiosynth.runner import pipeline
@@ -121,7 +122,9 @@ def test_both_read_outs_find_a_class_that_lies_on_two_sides_of_another():
 
 def test_the_interval_counts_patients_not_segments():
     subjects = np.repeat(np.arange(10), 500)
-    assert interval(subjects < 5, subjects, seed=0) == pytest.approx((0.2, 0.8))  # binomial, n = 10
+    assert accuracy_interval(subjects < 5, subjects, seed=0) == pytest.approx(
+        (0.2, 0.8)
+    )  # binomial, n = 10
 
 
 @pytest.fixture(scope="module")

@@ -18,9 +18,6 @@ from physiosynth.io.table.cells import is_number, tidy
 from physiosynth.io.table.header import ByNames
 from physiosynth.io.text import fold
 
-# isort: split
-from physiosynth.io.symbols import ECTOPIC_SYMBOLS  # noqa: F401  TEMPORARY
-
 Beats: TypeAlias = Recording | np.ndarray | Sequence[Any]
 
 _RECORDINGS = (".hea", ".dat", ".edf", ".bdf", ".npz")

@@ -4,8 +4,6 @@ import numpy as np
 from sklearn.cluster import KMeans
 from sklearn.neighbors import KNeighborsClassifier
 
-from physiosynth.metrics.bootstrap import accuracy_interval as interval  # noqa: F401  TEMPORARY
-
 
 def by_neighbours(
     known: np.ndarray, classes: np.ndarray, new: np.ndarray, count: int

@@ -9,7 +9,7 @@ from torch import Tensor
 from physiosynth.errors import InputError, require_positive, require_seed
 from physiosynth.io import Segments
 from physiosynth.metrics.distances import mutual_correlation
-from physiosynth.metrics.neighbours import precision_and_coverage
+from physiosynth.metrics.fidelity import precision_and_coverage
 from physiosynth.models.base import MAX_SAMPLES, Model, SignalInfo
 from physiosynth.models.batches import Batches
 

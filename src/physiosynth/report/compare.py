@@ -12,7 +12,7 @@ from yaml import YAMLError
 
 from physiosynth.errors import InputError
 from physiosynth.io import Segments
-from physiosynth.io.tables import read_csv, write_csv
+from physiosynth.io.dataframes import read_csv, write_csv
 from physiosynth.report.figures.segments import lengths_figure, models_figure
 from physiosynth.report.figures.style import save_figure
 from physiosynth.report.figures.training import loss_figure

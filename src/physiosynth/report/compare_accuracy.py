@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from physiosynth.errors import InputError
-from physiosynth.io.tables import write_csv
+from physiosynth.io.dataframes import write_csv
 from physiosynth.report._settings import distinguishing, flattened
 from physiosynth.report.figures.recognition import bars_figure, rate_figure
 from physiosynth.report.figures.style import save_figure

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from physiosynth.errors import InputError
-from physiosynth.io.tables import write_csv
+from physiosynth.io.dataframes import write_csv
 from physiosynth.report.export import write_descriptions
 from physiosynth.report.figures.style import save_figure
 from physiosynth.report.figures.training import loss_figure

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from physiosynth.errors import InputError
-from physiosynth.io.tables import write_csv
+from physiosynth.io.dataframes import write_csv
 from physiosynth.report._settings import distinguishing, flattened
 from physiosynth.settings import read_yaml
 

@@ -13,7 +13,7 @@ import pandas as pd
 import yaml
 
 from physiosynth import project
-from physiosynth.io.tables import read_csv
+from physiosynth.io.dataframes import read_csv
 
 SOURCES = "runs.json"
 LISTING = ".physiosynth-run"

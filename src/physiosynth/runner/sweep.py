@@ -22,7 +22,7 @@ from threadpoolctl import threadpool_limits
 from physiosynth.config import resolve
 from physiosynth.errors import InputError, one_line
 from physiosynth.io.atomic import atomic, remove
-from physiosynth.io.tables import write_csv
+from physiosynth.io.dataframes import write_csv
 from physiosynth.logs import prefixed
 from physiosynth.runner import pipeline
 from physiosynth.stages.folders import read_manifest
