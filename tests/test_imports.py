@@ -128,7 +128,7 @@ def test_a_planted_cycle_is_found(module, source):
 @pytest.mark.parametrize(
     ("module", "source", "complaint"),
     [
-        ("dsp.a", "from physiosynth.metrics.rhythm import rhythm", "not below"),
+        ("dsp.a", "from physiosynth.metrics.hrv import variability", "not below"),
         ("io.a", "def f():\n    from physiosynth import dsp", "not below"),
         ("dsp.a", "from ..stages import train", "not below"),
         ("dsp.a", "from physiosynth import fit", "not below"),

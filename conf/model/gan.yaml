@@ -24,10 +24,11 @@ saturating: {paper: true, tuned: false}  # minimise log(1 − D), or else maximi
 per_class: false  # a generator and a discriminator for each class, or else one conditional pair
 
 # The rest is ours, chosen on validation beats.
-averaging: {paper: 0.0, tuned: 0.99}
-latent_size: {paper: 0, tuned: 32}
-prior_components: {paper: 0, tuned: 48}
+averaging: {paper: 0.0, tuned: 0.99}  # decay of the moving average of the weights, which generates
+latent_size: {paper: 0, tuned: 32}  # 0 is no code
+prior_components: {paper: 0, tuned: 48}  # most Gaussians a class in the prior; 0 is N(0, I)
 pretrain_epochs: {paper: 0, tuned: 8}  # of trainer.max_epochs
 pretrain_learning_rate: 0.004
-kl_weight: 0.005
+kl_weight: 0.005  # above 0, pretraining is variational
+# In the adversarial epochs, this loss keeps the generator able to make every training segment.
 reconstruction_weight: {paper: 0.0, tuned: 100.0}

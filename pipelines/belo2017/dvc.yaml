@@ -20,7 +20,6 @@ stages:
         - outputs/settings/${key}/download.yaml:
       deps:
         - ../../src/physiosynth/__init__.py
-        - ../../src/physiosynth/_moved.py
         - ../../src/physiosynth/cli
         - ../../src/physiosynth/datasets
         - ../../src/physiosynth/dsp
@@ -46,7 +45,6 @@ stages:
         - outputs/${key}/raw/checksum.json:
       deps:
         - ../../src/physiosynth/__init__.py
-        - ../../src/physiosynth/_moved.py
         - ../../src/physiosynth/cli
         - ../../src/physiosynth/datasets
         - ../../src/physiosynth/dsp
@@ -72,15 +70,12 @@ stages:
         - outputs/${key}/denoised/checksum.json:
       deps:
         - ../../src/physiosynth/__init__.py
-        - ../../src/physiosynth/_moved.py
         - ../../src/physiosynth/cli
         - ../../src/physiosynth/datasets
         - ../../src/physiosynth/dsp
         - ../../src/physiosynth/errors.py
         - ../../src/physiosynth/io
         - ../../src/physiosynth/logs.py
-        - ../../src/physiosynth/metrics
-        - ../../src/physiosynth/models
         - ../../src/physiosynth/project.py
         - ../../src/physiosynth/settings.py
         - ../../src/physiosynth/stages/__init__.py
@@ -101,7 +96,6 @@ stages:
         - outputs/${key}/segments/checksum.json:
       deps:
         - ../../src/physiosynth/__init__.py
-        - ../../src/physiosynth/_moved.py
         - ../../src/physiosynth/cli
         - ../../src/physiosynth/datasets
         - ../../src/physiosynth/dsp
@@ -120,6 +114,7 @@ stages:
         - ../../src/physiosynth/stages/folders.py
         - ../../src/physiosynth/stages/train.py
         - ../../src/physiosynth/stages/workspace.py
+        - ../../src/physiosynth/synthesis
         - ../../src/physiosynth/tracking
         - ../../src/physiosynth/training
       outs:
@@ -147,7 +142,6 @@ stages:
       deps:
         - outputs/${key}/result
         - ../../src/physiosynth/__init__.py
-        - ../../src/physiosynth/_moved.py
         - ../../src/physiosynth/cli
         - ../../src/physiosynth/errors.py
         - ../../src/physiosynth/io

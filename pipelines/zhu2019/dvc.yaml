@@ -18,7 +18,6 @@ stages:
       - outputs/settings/paper_cnn/download.yaml:
     deps:
       - ../../src/physiosynth/__init__.py
-      - ../../src/physiosynth/_moved.py
       - ../../src/physiosynth/cli
       - ../../src/physiosynth/datasets
       - ../../src/physiosynth/dsp
@@ -44,7 +43,6 @@ stages:
         - outputs/raw/checksum.json:
       deps:
         - ../../src/physiosynth/__init__.py
-        - ../../src/physiosynth/_moved.py
         - ../../src/physiosynth/cli
         - ../../src/physiosynth/datasets
         - ../../src/physiosynth/dsp
@@ -70,15 +68,12 @@ stages:
         - outputs/${item}/denoised/checksum.json:
       deps:
         - ../../src/physiosynth/__init__.py
-        - ../../src/physiosynth/_moved.py
         - ../../src/physiosynth/cli
         - ../../src/physiosynth/datasets
         - ../../src/physiosynth/dsp
         - ../../src/physiosynth/errors.py
         - ../../src/physiosynth/io
         - ../../src/physiosynth/logs.py
-        - ../../src/physiosynth/metrics
-        - ../../src/physiosynth/models
         - ../../src/physiosynth/project.py
         - ../../src/physiosynth/settings.py
         - ../../src/physiosynth/stages/__init__.py
@@ -99,7 +94,6 @@ stages:
         - outputs/${item.defaults.recipe}/segments/checksum.json:
       deps:
         - ../../src/physiosynth/__init__.py
-        - ../../src/physiosynth/_moved.py
         - ../../src/physiosynth/cli
         - ../../src/physiosynth/datasets
         - ../../src/physiosynth/dsp
@@ -118,6 +112,7 @@ stages:
         - ../../src/physiosynth/stages/folders.py
         - ../../src/physiosynth/stages/train.py
         - ../../src/physiosynth/stages/workspace.py
+        - ../../src/physiosynth/synthesis
         - ../../src/physiosynth/tracking
         - ../../src/physiosynth/training
       outs:
@@ -189,7 +184,6 @@ stages:
       - outputs/tuned_adversarial/result
       - outputs/tuned_mixture/result
       - ../../src/physiosynth/__init__.py
-      - ../../src/physiosynth/_moved.py
       - ../../src/physiosynth/cli
       - ../../src/physiosynth/dsp
       - ../../src/physiosynth/errors.py
@@ -235,7 +229,6 @@ stages:
       - outputs/short_rnn_vae/result
       - outputs/short_lstm_vae/result
       - ../../src/physiosynth/__init__.py
-      - ../../src/physiosynth/_moved.py
       - ../../src/physiosynth/cli
       - ../../src/physiosynth/dsp
       - ../../src/physiosynth/errors.py
@@ -267,7 +260,6 @@ stages:
       deps:
         - outputs/${key}/result
         - ../../src/physiosynth/__init__.py
-        - ../../src/physiosynth/_moved.py
         - ../../src/physiosynth/cli
         - ../../src/physiosynth/errors.py
         - ../../src/physiosynth/io

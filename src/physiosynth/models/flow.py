@@ -68,33 +68,7 @@ def _fast_bfloat16(device: torch.device) -> bool:
 
 
 class Flow(SegmentModel):
-    """A Gaussian for each cluster of a class's segments, and one flow network for all of them.
-
-    Parameters
-    ----------
-    about : SignalInfo
-        The signal, segment length and labels that the model is for.
-    component_size : int
-        Approximate number of segments for each Gaussian. A small set gets smaller clusters.
-    components : int
-        The number of Gaussians beyond which the clusters grow larger instead.
-    dimensions : int
-        Number of principal components in which the flow runs.
-    width : int
-        Hidden units in each block of the network.
-    depth : int
-        Number of residual blocks.
-    steps : int
-        Integration steps when sampling.
-    batch_size : int
-        Segments in a training batch.
-    batches_per_epoch : int
-        Batches in an epoch, unless `passes_per_epoch` allows fewer.
-    passes_per_epoch : int
-        Maximum passes over the data in an epoch, so that a small set is not memorised.
-    learning_rate : float
-        The optimiser's learning rate, or its peak if there is a schedule.
-    """
+    """A Gaussian for each cluster of a class's segments, and one flow network for all of them."""
 
     gains: Tensor
 

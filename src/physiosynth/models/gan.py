@@ -14,6 +14,7 @@ from torch import Tensor, nn
 from torch.nn.functional import softplus
 
 from physiosynth.errors import InputError
+from physiosynth.models._averaging import ema_step
 from physiosynth.models.base import SignalInfo
 from physiosynth.models.discriminators import Discriminator
 from physiosynth.models.generators import Generator
@@ -50,46 +51,8 @@ class GAN(SegmentModel):
 
     With a `latent_size`, the first `pretrain_epochs` train the generator as the decoder of a
     variational autoencoder, and fit the prior of its codes (see `Latent`). The adversarial epochs
-    follow.
-
-    Parameters
-    ----------
-    about : SignalInfo
-        The signal, segment length and labels that the model is for.
-    generator, discriminator : dict, optional
-        The keyword arguments of `Generator` and of `Discriminator`.
-    batch_size : int
-        Segments in a training batch.
-    batches_per_epoch : int or None
-        Batches in an epoch. None means one pass over the training segments.
-    learning_rate, discriminator_learning_rate : float
-        The learning rates of the generator and the discriminator in the adversarial epochs.
-    betas : tuple of float
-        Adam's two decay rates in the adversarial epochs.
-    saturating : bool
-        Whether the generator minimises log(1 − D), as in the paper, or else −log D.
-    averaging : float
-        Decay of the moving average of the generator's weights, from which segments are generated.
-    latent_size : int
-        Size of the latent code; 0 for none.
-    prior_components : int
-        Maximum number of Gaussians for each class in the prior of the codes. With 0, the prior is
-        standard normal.
-    pretrain_epochs : int
-        Epochs of training as an autoencoder.
-    pretrain_learning_rate : float
-        The peak learning rate of those epochs.
-    kl_weight : float
-        Weight of the KL divergence. Above 0 it makes the autoencoder variational.
-    reconstruction_weight : float
-        Weight of the reconstruction loss in the adversarial epochs, which keeps the generator able
-        to produce every training segment.
-    spectral_weight : float
-        Weight of a loss that draws the mean spectrum of generated batches to the real one, for
-        broadband signals.
-    per_class : bool
-        Whether each class has a generator and a discriminator of its own. Otherwise all classes
-        share one pair, which is told the class. A batch holds all classes either way.
+    follow. conf/model/gan.yaml explains the settings. `spectral_weight` draws the mean spectrum of
+    a generated batch to the real one, for broadband signals.
     """
 
     def __init__(
@@ -188,8 +151,7 @@ class GAN(SegmentModel):
             self._adversarial_step(*batch)
         self._updates += 1
         decay = min(self.hparams["averaging"], self._updates / (self._updates + 9))
-        for mean, new in zip(self.average.parameters(), self.generator.parameters(), strict=True):
-            mean.lerp_(new.detach(), 1 - decay)
+        ema_step(self.average, self.generator, decay)
 
     def _descend(self, number: int, loss: Tensor, clip: float | None = None) -> None:
         optimiser = self.optimizers()[number]  # type: ignore[index]

@@ -8,7 +8,7 @@ from torch import Tensor
 
 from physiosynth.errors import InputError, require_positive, require_seed
 from physiosynth.io import Segments
-from physiosynth.metrics.distances import mutual_correlation
+from physiosynth.metrics.distances import mutual_concordance, mutual_correlation
 from physiosynth.metrics.fidelity import precision_and_coverage
 from physiosynth.models.base import MAX_SAMPLES, Model, SignalInfo
 from physiosynth.models.batches import Batches
@@ -18,34 +18,11 @@ Batch = tuple[Tensor, Tensor]  # standardised segments (batch × length), and th
 _SAMPLES_AT_ONCE = 64_000  # bounds the memory of a recurrent network's states
 
 
-def mutual_concordance(real: np.ndarray, synthetic: np.ndarray) -> float:
-    """Average each segment's highest concordance (Lin 1989) with a segment of the other set.
-
-    Concordance equals correlation where two segments have the same mean and amplitude, and falls
-    as those differ. So a spike a hundred times too tall scores about 0, and so does a flat line.
-    """
-    x, y = np.asarray(real, dtype=float), np.asarray(synthetic, dtype=float)
-    x_mean, y_mean = x.mean(axis=1, keepdims=True), y.mean(axis=1, keepdims=True)
-    covariance = (x - x_mean) @ (y - y_mean).T / x.shape[1]
-    total = x.var(axis=1)[:, None] + y.var(axis=1) + (x_mean - y_mean.T) ** 2
-    concordance = 2 * covariance / np.where(total > 0, total, 1)
-    return float(concordance.max(axis=0).mean() + concordance.max(axis=1).mean()) / 2
-
-
 class SegmentModel(Model):
     """The base class of models that generate whole segments.
 
     A subclass trains on `Batch`es and implements `sample`. It is class-conditional whenever its
     training segments have labels.
-
-    Parameters
-    ----------
-    about : SignalInfo
-        The signal, segment length and labels that the model is for.
-    batch_size : int
-        Segments in a training batch.
-    batches_per_epoch : int or None
-        Batches in an epoch. None means one pass over the training segments.
     """
 
     kind = "a generator of segments, as with model=flow or model=gan"
@@ -64,18 +41,7 @@ class SegmentModel(Model):
         self.register_buffer("shares", torch.ones(self.class_count))
 
     def sample(self, classes: Tensor) -> Tensor:
-        """Draw one segment for each class index, from torch's global random state.
-
-        Parameters
-        ----------
-        classes : Tensor of int, shape (batch,)
-            The class index of each segment.
-
-        Returns
-        -------
-        Tensor, shape (batch, length)
-            Standardised segments.
-        """
+        """Draw a standardised segment for each class index, from torch's global random state."""
         raise NotImplementedError
 
     def prepare(self, train: Segments, validation: Segments) -> None:
@@ -192,18 +158,7 @@ class SegmentModel(Model):
         return Segments(samples, rate or None, labels, synthetic=True)
 
     def at_length(self, length: int) -> "SegmentModel":
-        """Return a model that generates segments of another length, if this one is able to.
-
-        Parameters
-        ----------
-        length : int
-            Samples in a segment.
-
-        Returns
-        -------
-        SegmentModel
-            A copy for that length, or else this model itself.
-        """
+        """Return a model that generates segments of another length, if this one is able to."""
         return self
 
     def preview(self) -> np.ndarray:

@@ -47,20 +47,7 @@ def _jobs(folder: Path) -> list[Path]:
 
 
 def runs_to_join(folders: Sequence[Path], out: Path) -> list[Path]:
-    """List the runs to compare, and refuse an output folder that holds a run.
-
-    Parameters
-    ----------
-    folders : sequence of Path
-        The out folders of runs or of sweeps.
-    out : Path
-        The folder for the comparison.
-
-    Returns
-    -------
-    list of Path
-        The folder of each run, once.
-    """
+    """List the runs to compare, and refuse an output folder that holds a run."""
     if (out / "config.yaml").exists() or out.is_file():
         raise InputError(f"{out} is a file or holds a run; choose another --out folder")
     runs = {job.resolve(): job for folder in folders for job in _jobs(folder)}
@@ -129,18 +116,6 @@ def compare(folders: Sequence[Path], out: Path) -> pd.DataFrame:
     A run is labelled with its `name`, and also with its folder if the name is not unique. Runs
     that differ only in their seed share one mean curve, and the first one's segments are drawn.
     If there is only one model, the segments of every seed are drawn.
-
-    Parameters
-    ----------
-    folders : sequence of Path
-        The out folders of runs or of sweeps.
-    out : Path
-        The folder to write into.
-
-    Returns
-    -------
-    DataFrame
-        The scorecard, with one row for each model and control.
     """
     first, *others = found = [_read(job) for job in runs_to_join(folders, out)]
     for run in others:

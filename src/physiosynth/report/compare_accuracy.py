@@ -33,20 +33,7 @@ def _read(folder: Path) -> tuple[dict[str, str], pd.DataFrame]:
 
 
 def compare(runs: Sequence[Path], out: Path) -> pd.DataFrame:
-    """Write `accuracy.csv` and `accuracy.png` for several recognition runs.
-
-    Parameters
-    ----------
-    runs : sequence of Path
-        The out folders of the runs.
-    out : Path
-        The folder to write into.
-
-    Returns
-    -------
-    DataFrame
-        The means over seeds, indexed by the settings that tell the runs apart.
-    """
+    """Write `accuracy.csv` and `accuracy.png` for several recognition runs."""
     described, results = zip(*map(_read, runs), strict=True)
     settings = distinguishing(list(described))
     keys = list(settings)

@@ -25,18 +25,7 @@ class _Comparison:
 
 
 def is_comparison(folder: Path) -> bool:
-    """Tell whether `physiosynth compare` wrote a folder.
-
-    Parameters
-    ----------
-    folder : Path
-        Any folder.
-
-    Returns
-    -------
-    bool
-        False for a run, a sweep, or the published copy of a run.
-    """
+    """Tell whether `physiosynth compare` wrote a folder."""
     return (folder / SOURCES).is_file() and not (folder / "config.yaml").exists()
 
 
@@ -60,20 +49,7 @@ def _read(folder: Path) -> _Comparison:
 
 
 def compare(folders: Sequence[Path], out: Path) -> pd.DataFrame:
-    """Write the metrics, curves and sources of several comparisons together, and draw the curves.
-
-    Parameters
-    ----------
-    folders : sequence of Path
-        Comparisons of different segment generators, which were scored on the same segments.
-    out : Path
-        The folder to write into.
-
-    Returns
-    -------
-    DataFrame
-        The rows of every `metrics.csv`, indexed by the model's name.
-    """
+    """Write the metrics, curves and sources of several comparisons together, and draw them."""
     parts = [_read(folder) for folder in folders]
     curves: dict[str, pd.DataFrame] = {}
     for part in parts:

@@ -23,21 +23,7 @@ def _read(folder: Path) -> tuple[dict[str, str], dict[str, float]]:
 
 
 def compare(runs: Sequence[Path], out: Path) -> pd.DataFrame:
-    """Write `metrics.csv`, with a row for the runs that differ only in their seed.
-
-    Parameters
-    ----------
-    runs : sequence of Path
-        The out folders of the runs.
-    out : Path
-        The folder to write into.
-
-    Returns
-    -------
-    DataFrame
-        The number of runs, and each metric's mean and standard deviation (`_std`) over them. It is
-        indexed by the settings that tell the runs apart.
-    """
+    """Write `metrics.csv`, with a row for the runs that differ only in their seed."""
     described, metrics = zip(*map(_read, runs), strict=True)
     settings = distinguishing(list(described))
     groups = pd.DataFrame(metrics).join(settings).groupby(list(settings), sort=False)

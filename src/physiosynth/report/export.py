@@ -28,44 +28,18 @@ def _without_folders(node: Any) -> Any:
 
 
 def write_sources(runs: Sequence[Path], out: Path) -> None:
-    """Record in `runs.json` which runs a published result came from, one a line.
-
-    Parameters
-    ----------
-    runs : sequence of Path
-        The out folders of finished runs.
-    out : Path
-        The folder to write into.
-    """
+    """Record in `runs.json` which runs a published result came from, one a line."""
     write_descriptions([describe_run(run) for run in runs], out)
 
 
 def write_descriptions(runs: Sequence[dict[str, Any]], out: Path) -> None:
-    """Write `runs.json` for runs that are already described.
-
-    Parameters
-    ----------
-    runs : sequence of dict
-        What `describe_run` returned for each run.
-    out : Path
-        The folder to write into.
-    """
+    """Write `runs.json` for runs that are already described."""
     lines = ",\n".join(json.dumps(run, ensure_ascii=False) for run in runs)
     (out / SOURCES).write_text(f"[\n{lines}\n]\n", "utf-8")
 
 
 def export(run: Path, out: Path, figures: Sequence[str] = ()) -> None:
-    """Copy a run's settings, metrics and small tables, and the named figures.
-
-    Parameters
-    ----------
-    run : Path
-        The out folder of a finished run.
-    out : Path
-        An existing folder to write into.
-    figures : sequence of str
-        Glob patterns without ".png". The first match of each is copied.
-    """
+    """Copy a run's settings, metrics and small tables, and the named figures."""
     if not all((run / name).is_file() for name in ("metrics.json", "manifest.json", "config.yaml")):
         raise InputError(f"{run} is not a finished run; give a run's out folder")
     write_sources([run], out)

@@ -20,19 +20,7 @@ _OWN = "synthetic"
 
 @dataclass(frozen=True)
 class Entry:
-    """One row of the leaderboard.
-
-    Attributes
-    ----------
-    name : str
-        The generator or control.
-    control : bool
-        Whether it is a control.
-    scores : dict
-        The value of each metric in `COLUMNS`, or None or NaN where it is missing.
-    result : Result
-        The result that the scores come from.
-    """
+    """One row of the leaderboard."""
 
     name: str
     control: bool
@@ -48,18 +36,7 @@ def _v_f1(result: Result, source: str) -> float | None:
 
 
 def leaderboard(results: Sequence[Result]) -> list[Entry]:
-    """Rank the generators and controls on the test set that most published results share.
-
-    Parameters
-    ----------
-    results : sequence of Result
-        The candidates. Those without a scorecard on that test set are left out.
-
-    Returns
-    -------
-    list of Entry
-        The entries, with the hardest to tell from real first.
-    """
+    """Rank the generators and controls on the test set that most published results share."""
     scored = [r for r in results if len(r.runs) == 1 and (r.folder / "scorecard.csv").exists()]
     scored = [r for r in scored if r.is_evidence and "test_sha256" in r.run]
     sets = Counter(r.run["test_sha256"] for r in scored if r.published)

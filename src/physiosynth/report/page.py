@@ -30,18 +30,7 @@ _GENERATOR_TAG = '<meta name="generator" content="physiosynth report">'
 
 
 def small_png(path: Path) -> bytes:
-    """Reduce a plot to a palette of 256 colours, which takes a third of the space.
-
-    Parameters
-    ----------
-    path : Path
-        The image file.
-
-    Returns
-    -------
-    bytes
-        The contents of a PNG file.
-    """
+    """Reduce a plot to a palette of 256 colours, which takes a third of the space."""
     with Image.open(path) as image, BytesIO() as file:
         paletted = image.convert("RGB").quantize(256, Image.Quantize.FASTOCTREE)
         paletted.save(file, "png", optimize=True)
@@ -101,20 +90,7 @@ def _check(folders: Sequence[Path], out: Path) -> None:
 
 
 def write_report(folders: Sequence[Path], out: Path) -> int:
-    """Write the published results and the user's runs as one HTML page.
-
-    Parameters
-    ----------
-    folders : sequence of Path
-        The folders to search for finished runs.
-    out : Path
-        The page. An existing file is replaced only if it is empty or an earlier report.
-
-    Returns
-    -------
-    int
-        The number of the user's runs on the page.
-    """
+    """Write the published results and the runs under `folders` as a page, and count those runs."""
     _check(folders, out)
     papers = sorted(path.name for path in project.pipelines().glob("*"))
     ours = [result for paper in papers for result in published(paper).values()]

@@ -48,18 +48,7 @@ def _data_name(data: dict[str, Any]) -> str:
 
 
 def describe_run(folder: Path) -> dict[str, Any]:
-    """Describe where a finished run's result came from.
-
-    Parameters
-    ----------
-    folder : Path
-        The run's out folder.
-
-    Returns
-    -------
-    dict
-        Its experiment, seed, data, MLflow run, code and hardware, as `runs.json` stores them.
-    """
+    """Describe where a finished run's result came from."""
     manifest = json.loads((folder / "manifest.json").read_text("utf-8"))
     config, subjects = yaml.safe_load((folder / "config.yaml").read_bytes()), manifest["subjects"]
     found = {key: config[key] for key in ("experiment", "name", "profile", "recipe", "seed")}
@@ -76,16 +65,9 @@ def describe_run(folder: Path) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Result:
-    """A run's folder, or its small published copy. `result[name]` is one metric.
+    """A run's folder, or its small `published` copy. `result[name]` is one metric.
 
-    Attributes
-    ----------
-    folder : Path
-        The folder with its files.
-    runs : list of dict
-        What `describe_run` returns for its run, or for each of the runs that were joined into it.
-    published : bool
-        Whether it is a published copy.
+    `runs` has what `describe_run` returns for its run, or for each run that was joined into it.
     """
 
     folder: Path
@@ -94,18 +76,7 @@ class Result:
 
     @classmethod
     def read(cls, folder: Path) -> "Result":
-        """Open a result.
-
-        Parameters
-        ----------
-        folder : Path
-            A run's out folder, or a published copy.
-
-        Returns
-        -------
-        Result
-            The result.
-        """
+        """Open a result."""
         if (folder / SOURCES).exists():
             return cls(folder, json.loads((folder / SOURCES).read_text("utf-8")), True)
         return cls(folder, [describe_run(folder)], False)
@@ -136,33 +107,11 @@ class Result:
         return self.metrics[metric]
 
     def table(self, name: str) -> pd.DataFrame:
-        """Read one of the result's tables.
-
-        Parameters
-        ----------
-        name : str
-            The file's name, without ".csv".
-
-        Returns
-        -------
-        DataFrame
-            The table.
-        """
+        """Read the result's table `name`.csv."""
         return read_csv(self.folder / f"{name}.csv")
 
     def tables(self, name: str) -> pd.DataFrame:
-        """Join the tables of a run that trained several models, such as one for each patient.
-
-        Parameters
-        ----------
-        name : str
-            What the files' names end with, after the model's name and without ".csv".
-
-        Returns
-        -------
-        DataFrame
-            Their rows, with the model's name in the column `model`.
-        """
+        """Join the tables of all a run's models, with each one's name in the column `model`."""
         ending = f"-{name}.csv"
         if not (paths := sorted(self.folder.glob(f"*{ending}"))):
             return self.table(name).assign(model="")
@@ -186,72 +135,22 @@ class Result:
         return shares.mul(table["held_out"], axis=0).sum() / table["held_out"].sum()
 
     def rows(self, name: str, *first_cells: object) -> pd.DataFrame:
-        """Select the rows of a table that begin with the given values.
-
-        Parameters
-        ----------
-        name : str
-            The file's name, without ".csv".
-        *first_cells : object
-            The values of the first columns.
-
-        Returns
-        -------
-        DataFrame
-            The matching rows.
-        """
+        """Select the rows of a table that begin with the given values."""
         table = self.table(name)
         return table[(table.iloc[:, : len(first_cells)] == list(first_cells)).all(axis=1)]
 
     def row(self, name: str, *first_cells: object) -> dict[Any, Any]:
-        """Select the only row of a table that begins with the given values.
-
-        Parameters
-        ----------
-        name : str
-            The file's name, without ".csv".
-        *first_cells : object
-            The values of the first columns.
-
-        Returns
-        -------
-        dict
-            The row's values, by column.
-        """
+        """Select the only row of a table that begins with the given values."""
         (row,) = self.rows(name, *first_cells).to_dict("records")
         return row
 
     def figure(self, name: str) -> Path | None:
-        """Find one of the result's figures.
-
-        Parameters
-        ----------
-        name : str
-            A key of `FIGURES`.
-
-        Returns
-        -------
-        Path or None
-            The first file that matches, if there is one.
-        """
+        """Find one of the result's figures."""
         return min((self.folder / "figures").glob(FIGURES[name]), default=None)
 
 
 def published(paper: str, root: Path | None = None) -> dict[str, Result]:
-    """Read the results in `pipelines/<paper>/results/`.
-
-    Parameters
-    ----------
-    paper : str
-        The paper's folder, such as "belo2017".
-    root : Path, optional
-        The `pipelines/` folder. By default, the project's.
-
-    Returns
-    -------
-    dict of str to Result
-        The results, by name. One that lacks a table or its metrics is left out.
-    """
+    """Read `pipelines/<paper>/results/`. A result that lacks a table or its metrics is left out."""
     paths = sorted(((root or project.pipelines()) / paper).glob(f"results/*/{SOURCES}"))
     return {path.parent.name: Result.read(path.parent) for path in paths if _is_whole(path.parent)}
 
@@ -261,38 +160,14 @@ def _is_whole(folder: Path) -> bool:
 
 
 def written_files(folder: Path) -> list[Path]:
-    """List what the last run, export or comparison put into a folder.
-
-    Parameters
-    ----------
-    folder : Path
-        The out folder.
-
-    Returns
-    -------
-    list of Path
-        The files and subfolders. Anything else in the folder is the user's.
-    """
+    """List what the last run, export or comparison put into a folder."""
     listing = folder / LISTING
     names = listing.read_text("utf-8").splitlines() if listing.exists() else []
     return [folder / name for name in names]
 
 
 def finished_runs(folder: Path, depth: int = _MAX_DEPTH) -> Iterator[Path]:
-    """Search a folder and its subfolders for finished runs.
-
-    Parameters
-    ----------
-    folder : Path
-        The folder to start from.
-    depth : int
-        The number of levels to descend.
-
-    Yields
-    ------
-    Path
-        The out folder of each run.
-    """
+    """Search a folder and its subfolders for finished runs."""
     try:
         if all((folder / name).is_file() for name in ("metrics.json", "manifest.json")):
             yield folder
