@@ -53,17 +53,17 @@ runs:
   untrained_ecg:
     defaults: {experiment: belo2017/ecg, profile: cpu, recipe: paper, data: fantasia_excerpt}
     model: {hidden_size: 256, learning_rate: 1.0e-12}
-    trainer: &one_batch {max_epochs: 1, snapshot_epochs: [], lightning: {limit_train_batches: 1}}
+    trainer: &once {max_epochs: 1, snapshot_epochs: []}
     evaluate: {scorecard_seconds: 0}
   untrained_matrix:
     defaults: {experiment: belo2017/matrix, profile: cpu, recipe: paper, data: fantasia_excerpt_emgdb}
     model: {learning_rate: 1.0e-12}
-    trainer: *one_batch
+    trainer: *once
     evaluate: {windows: 128, seconds: 0}
   untrained_resp_large_1: &untrained_resp
     <<: *resp_large
     model: {hidden_size: 512, learning_rate: 1.0e-12}
-    trainer: *one_batch
+    trainer: *once
   untrained_resp_large_2:
     <<: *untrained_resp
     data: {records: [f1o03, f1o04]}
