@@ -50,6 +50,7 @@ nav:
       - ecg12: src/physiosynth/models/shipped/ecg12.md
       - monitor: src/physiosynth/models/shipped/monitor.md
   - The papers:
+      - verdicts.md
       - Belo 2017: belo2017.md
       - Zhu 2019: zhu2019.md
       - Hazra and Byun 2020: hazra2020.md

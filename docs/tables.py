@@ -13,6 +13,7 @@ from jinja2 import FileSystemLoader
 from physiosynth.io.snomed import full_name
 from physiosynth.report.claims import judged, templates
 from physiosynth.report.results import published
+from physiosynth.report.verdicts import VERDICTS
 
 DOCS = Path(__file__).resolve().parent
 ROOT = DOCS.parent
@@ -29,6 +30,7 @@ def rebuilt(root: Path = ROOT) -> dict[Path, str]:
         "results": results,
         "full_name": full_name,
         "papers": judged(pipelines),
+        "verdicts": VERDICTS,
         "benchmark": lambda name: pd.read_csv(root / "benchmarks" / "results" / f"{name}.csv"),
     }
 

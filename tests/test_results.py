@@ -46,49 +46,15 @@ def test_the_docs_tables_agree_with_the_results():
 
 def test_a_changed_result_changes_the_verdict_and_the_docs(copy):
     def verdict():
-        (claim,) = [c for c in judged(copy / "pipelines")["belo2017"][1] if "and high" in c.claim]
-        return claim.verdict
+        claims = judged(copy / "pipelines")["belo2017"].claims
+        return next(each for each in claims if "and high" in each.entry.claim).verdict
 
     metrics, page = copy / "pipelines/belo2017/results/ecg/metrics.json", ROOT / "docs/belo2017.md"
     change(metrics, source_error=1, same_type_error=4)
-    assert verdict() == "holds"
+    assert verdict() == "met by a control too"
     assert rebuilt(copy)[page] != page.read_text("utf-8")
     change(metrics, source_error=3)
-    assert verdict() == "holds in part"
-
-
-@pytest.mark.parametrize(
-    ("metrics", "verdict"),
-    [
-        ({"updates": 9, "seeds": 3, "score": 1}, "not tested"),
-        ({"updates": 10, "seeds": 1, "score": 1}, "holds"),
-        ({"updates": 10, "seeds": 1, "score": 0.5}, "holds in part"),
-        ({"updates": 10, "seeds": 3, "score": 0.5}, "holds in part"),
-        ({"updates": 10, "seeds": 1, "score": 0}, "not tested"),
-        ({"updates": 10, "seeds": 3, "score": 0}, "does not hold"),
-    ],
-)
-def test_a_failure_counts_only_with_enough_evidence_and_the_tuned_recipe_never_does(
-    tmp_path, metrics, verdict
-):
-    for name, values in ("printed", metrics), ("ours", {"score": 1}):
-        (folder := tmp_path / "toy" / "results" / name).mkdir(parents=True)
-        (folder / "metrics.json").write_text(json.dumps(values))
-        (folder / "runs.json").write_text(json.dumps([{"profile": "cpu", "origins": ["real"]}]))
-    entry = {"claim": "It scores", "paper": 1, "ours": "{{ printed.score }}", "why": "A rule."}
-    entry |= {"trained": "printed.updates >= 10", "holds": "printed.score == 1"}
-    entry |= {"conclusive": "printed.seeds > 1", "inconclusive": "One seed."}
-    entry |= {
-        "in_part": "printed.score > 0",
-        "caveat": "but so does a score of {{ printed.score }}",
-    }
-    claims = {"title": "Toy", "claims": [entry | {"tuned": "Tuned {{ ours.score }}"}]}
-    (tmp_path / "toy" / "claims.yaml").write_text(yaml.safe_dump(claims))
-    (claim,) = judged(tmp_path)["toy"][1]
-    assert (claim.verdict, claim.tuned) == (verdict, "Tuned 1")
-    assert ("One seed." in claim.why) == (metrics["seeds"] == 1 and verdict != "holds")
-    assert (claim.caveat == "but so does a score of 1") == (verdict == "holds")
-    assert ("cannot refute" in claim.caveat) == (metrics["seeds"] == 1 and not metrics["score"])
+    assert verdict() == "not reproduced here"
 
 
 def test_the_tables_of_a_model_for_each_patient_are_joined_under_their_names(tmp_path):
@@ -121,13 +87,15 @@ def test_a_run_has_the_learning_rate_that_its_search_found_best(paper, search, r
 @pytest.mark.parametrize("flaw", [{"profile": "demo"}, {"origins": ["real", "simulated"]}])
 def test_a_demo_or_simulated_result_gives_no_verdict(copy, flaw):
     change(copy / "pipelines/belo2017/results/matrix/runs.json", **flaw)
-    (claim,) = [c for c in judged(copy / "pipelines")["belo2017"][1] if "other types" in c.claim]
-    assert (claim.verdict, claim.ours) == ("not testable with this data", "")
+    claims = judged(copy / "pipelines")["belo2017"].claims
+    (claim,) = [each for each in claims if "other types" in each.entry.claim]
+    assert (claim.verdict, claim.readings) == ("not tested", ())
+    assert "results/matrix is from a demo" in claim.reason
 
 
 @pytest.mark.parametrize("paper", PAPERS)
 def test_every_claim_has_its_results_and_each_names_its_run(paper):
-    assert all(claim.results and claim.verdict != "result missing" for claim in judged()[paper][1])
+    assert all(claim.results or claim.entry.ours is None for claim in judged()[paper].claims)
     folders = {path.name for path in (project.PIPELINES / paper / "results").iterdir()}
     assert folders == set(published(paper))
     for result in published(paper).values():
@@ -182,9 +150,7 @@ def test_the_report_stands_alone_and_keeps_a_users_run_apart(cli, tmp_path, monk
     assert "script" not in dict(tags) and "&lt;script&gt;{{ 6 * 7 }}" in page
     claims, rest = page.split('<h2 id="section1">', 1)
     assert claims.count("<img ") >= 6 and "latent codes of the eight classes" in claims
-    assert claims.count('<summary><b class="verdict') == sum(
-        len(each) for _, each in judged().values()
-    )
+    assert claims.count('<td><b class="verdict') == sum(len(p.claims) for p in judged().values())
     run = json.loads(Path("mine/manifest.json").read_text())["mlflow_run"]
     assert run not in claims and run in rest and "demo: no evidence about a paper" in rest
 

@@ -1,5 +1,10 @@
 # The variables are the folders in results/. docs/adding-a-paper.md describes the keys.
 title: "Belo 2017: a GRU that learns one person's signal"
+summary: >-
+  From a few minutes of one person's signal, the GRU generates that person's beats and breathing rate, and its prediction
+  error tells six people's ECGs apart. The paper's other findings appear too, but a constant that has learnt no waveform
+  shows them as well, and one heart rate for everyone is close enough. This is one seed on six of the paper's 20 subjects,
+  and its EMG is not public.
 pictures:
   ecg/figures/history-*.png: What one person's model generates as its training goes on.
   ecg/figures/error_matrix.png: The prediction error of each person's model on each person's ECG. The error should be lowest on the diagonal.

@@ -1,5 +1,9 @@
 # The variables are the folders in results/. docs/adding-a-paper.md describes the keys.
 title: "Chen 2018: recognising distorted beats with a VAE"
+summary: >-
+  On stand-in data the VAE falls well short of the paper's 97 % on two classes, and does worse than the raw samples. It
+  finds a zeroed stretch every time if zero is a pit far below the beat, as the raw samples do, but misses the paper's 95
+  % if the distortion is small. With the paper's layers, other autoencoders beat it.
 pictures:
   multiclass_paper/figures/classes.png: The eight classes, each a beat with another stretch set to zero.
   multiclass_paper/figures/latent.png: The VAE's latent codes of the eight classes of beat, on their two principal axes.

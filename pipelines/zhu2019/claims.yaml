@@ -1,5 +1,9 @@
 # The variables are the folders in results/. docs/adding-a-paper.md describes the keys.
 title: "Zhu 2019: a BiLSTM-CNN GAN for ECG"
+summary: >-
+  With the paper's 50,000 updates but batches 49 times smaller, the GAN makes peaks like R waves and no whole beat. Where
+  it meets the paper's figures, an untrained network meets them too. Whether it beats the other models depends on the
+  seed, and on how windows are paired, which the paper does not say.
 pictures:
   paper_cnn/figures/history-*.png: What the paper's GAN generates as its training goes on.
   tuned_cnn/figures/segments.png: Real beats, and beats from the GAN with our changes.

@@ -1,5 +1,6 @@
 """`physiosynth report` and `physiosynth export`: results for others to read."""
 
+import json
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Annotated
@@ -14,10 +15,20 @@ def report(
         list[Path] | None, Argument(help="Where to look for runs.  [default: the project]")
     ] = None,
     out: Annotated[Path | None, Option(help="The page.  [default: report.html there]")] = None,
+    as_json: Annotated[
+        bool, Option("--json", help="Print a row for each claim, and write a page only to --out.")
+    ] = False,
 ) -> None:
     """Write one HTML page: the papers' claims with verdicts, figures, and your finished runs."""
+    from physiosynth.report.claims import judged
     from physiosynth.report.page import write_report
 
+    if as_json:
+        rows = [{"paper": name} | each.row() for name, p in judged().items() for each in p.claims]
+        if out:
+            write_report(folders or [project.root()], out)
+        print(json.dumps(rows, indent=1))
+        return
     out = out or project.root() / "report.html"
     count = write_report(folders or [project.root()], out)
     print(f"The report, with {count} run{'s' * (count != 1)} of yours, is {out.absolute()}")
