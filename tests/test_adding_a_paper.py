@@ -35,4 +35,4 @@ def test_the_pages_steps_end_in_a_trained_model_and_a_claim_in_the_report(tmp_pa
     metrics = json.loads((tmp_path / "pipelines/toy2030/results/beats/metrics.json").read_text())
     assert metrics["coverage"] > metrics["coverage_floor"]
     report = (tmp_path / "report.html").read_text("utf-8")
-    assert "It covers the real beats" in report and "not testable with this data" in report
+    assert "It covers the real beats" in report and "results/beats is from a demo" in report

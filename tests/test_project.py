@@ -52,8 +52,8 @@ def test_the_report_shows_a_missing_result_as_missing(cli, tmp_path, lost):
     (shutil.rmtree if path.is_dir() else Path.unlink)(path)
     assert cli("report") == 0
     page = (tmp_path / "report.html").read_text("utf-8")
-    assert "result missing" in page and "results/mitdb_records" in page
-    assert ("Two-class accuracy goes from" in page) == (lost != ".")
+    assert f"results/{'fantasia' if lost == '.' else 'mitdb'}_records is missing" in page
+    assert ("a sine of random phase" in page) == (lost != ".")
 
 
 def test_configure_refuses_a_record_name_that_yaml_would_change(cli, capsys):

@@ -1,5 +1,5 @@
 # @package _global_
-# `fit --model whole`, the default for recordings: raw signal on any channels, with known beats.
+# `fit --model whole`, the default for recordings: raw signal on any channels, with annotated output.
 defaults:
   - override /denoise: raw
   - override /segment: blocks

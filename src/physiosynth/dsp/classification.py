@@ -148,7 +148,10 @@ def _cluster_shapes(x: np.ndarray, times: np.ndarray, half: int) -> np.ndarray:
 
 
 def _label_by_prematurity(events: Events, classes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Call a cluster V if it comes early, and make a class S of the usual shape's early beats."""
+    """Call a cluster V if it comes early, and make a class S of the usual shape's early beats.
+
+    The least premature cluster stays N. QRS width is not tested, so escape beats stay N too.
+    """
     before, after = events.intervals, np.roll(events.intervals, -1)
     ratios = before / _local_interval(before, after)
     labels = np.full(len(classes), "N")

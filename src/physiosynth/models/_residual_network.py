@@ -43,7 +43,7 @@ _kernel = partial(kernel, calls_into=[Path(simd.__file__), Path(residual_kernels
 class ResidualNetwork(nn.Module):
     """Predicts a mixture of Gaussians for the innovation. All channels share its weights.
 
-    Each mean is an output plus a weighted sum of the skipped features, whose weights are outputs
+    Each mean is an output plus a weighted sum of skip-connected features. The weights are outputs
     too. So the network can change the linear predictor from one sample to the next.
     """
 

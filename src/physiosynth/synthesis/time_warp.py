@@ -43,10 +43,12 @@ class TimeWarp:
         cls, interval: float, longest: float, rate: float, is_ecg: np.ndarray, delays: np.ndarray
     ) -> "TimeWarp":
         """Lay out a heartbeat, on a grid that lasts for the `longest` interval."""
+        # Samples in a second of a human beat. A faster heart's waves shrink in proportion.
         second = rate * min(1, interval / rate / _HUMAN_INTERVAL_SECONDS)
         fades = np.where(is_ecg, _ECG_FADE_SECONDS, _PULSE_FADE_SECONDS) * second
         takeover = _P_WAVE_SECONDS * second
         # At a low rate, beats that are timed between samples resolve more than the samples do.
+        # At a high one, 500 points in that second are enough.
         step = 0.5 if second < 200 else max(1, second / 500)
         first, last = -(takeover + fades.max()) // step - 1, min(longest, 2 * interval) / step
         grid = step * np.arange(first, last)

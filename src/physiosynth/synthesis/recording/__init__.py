@@ -15,6 +15,7 @@ Channels that follow the same events form a `ChannelGroup`. To generate:
 5. The residual is drawn one sample after another (`residual_kernels.py`). A mixture density
    network, `models/_residual_network.py`, gives the distribution of each innovation.
 
-`fitting.py` fits all but that network in closed form, with `template_fitting.py` and
-`linear_prediction.py`. `likelihood.py` and `inpainting.py` serve `identify`, `scan` and `repair`.
+`fitting.py` fits all but that network without gradient descent, with `template_fitting.py` and
+`linear_prediction.py`. `dsp/classification.py` labels the beats, and `../time_warp.py` makes QT
+follow RR. `likelihood.py` and `inpainting.py` serve `identify`, `scan` and `repair`.
 """

@@ -147,8 +147,10 @@ def _join_size(columns: np.ndarray) -> np.ndarray:
 def _rhythm_inputs(events: Events, timing: np.ndarray, breath: np.ndarray) -> np.ndarray:
     """Give the intervals and classes of each event and its two neighbours, and the breathing."""
     logs = ((np.log(events.intervals.clip(1)) - timing[0]) / timing[1]).clip(-3, 3)
-    is_rare = 2.0 * (events.classes > 0)
-    return np.column_stack([*(np.roll(a, n) for a in (logs, is_rare) for n in (1, 0, -1)), breath])
+    is_non_dominant = 2.0 * (events.classes > 0)
+    return np.column_stack(
+        [*(np.roll(a, n) for a in (logs, is_non_dominant) for n in (1, 0, -1)), breath]
+    )
 
 
 def _with_neighbours(inputs: np.ndarray, slow: np.ndarray) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Analysis of a recording into templates, beat parameters and a residual, in closed form."""
+"""Analysis of a recording into templates, beat parameters and a residual."""
 
 import logging
 from collections.abc import Iterator

@@ -10,7 +10,12 @@ from scipy.stats import t as student
 from physiosynth.synthesis.baseline import spline
 from physiosynth.synthesis.recording.beat_tracking import find_events, without_hum
 from physiosynth.synthesis.recording.model import RecordingModel
-from physiosynth.synthesis.recording.residual_kernels import HISTORY, IS_RARE, PHASE, ResidualState
+from physiosynth.synthesis.recording.residual_kernels import (
+    HISTORY,
+    IS_NON_DOMINANT,
+    PHASE,
+    ResidualState,
+)
 from physiosynth.synthesis.recording.template_fitting import match_templates
 
 _KNOTS = 32  # of the scale, over a beat or breath
@@ -46,8 +51,11 @@ class ResidualLikelihood:
             size = np.median(np.abs(lfilter(whitener, 1, x)[times]))
             return cls(whitener, np.full(_KNOTS, np.hypot(size / _MEDIAN_SIZE, _MIN_SCALE_STEPS)))
         sizes = np.abs(s.residual[0, times])
-        phase, is_rare = s.conditions[0, times, PHASE], s.conditions[0, times, IS_RARE]
-        knots = np.where(is_rare, -1, np.rint(phase * (_KNOTS - 1)))
+        phase, is_non_dominant = (
+            s.conditions[0, times, PHASE],
+            s.conditions[0, times, IS_NON_DOMINANT],
+        )
+        knots = np.where(is_non_dominant, -1, np.rint(phase * (_KNOTS - 1)))
         own = [sizes[knots == k] if (knots == k).sum() > 8 else sizes for k in range(_KNOTS)]
         floor = _MIN_SCALE_STEPS + _MIN_SCALE * np.ptp(model.first.renderer.templates[0].mean[0])
         scales = np.array([np.median(each) for each in own]) / _MEDIAN_SIZE

@@ -130,7 +130,10 @@ def noise_levels(
 def with_ceilings(
     predictor: LinearPredictor, s: ResidualState, usable: np.ndarray
 ) -> LinearPredictor:
-    """Measure how far the training signal ever rose above its noise levels."""
+    """Measure a high quantile of the training signal, in multiples of its noise levels.
+
+    Above these ceilings the network has seen too little, so sampling falls back to the predictor.
+    """
     ceilings = []
     for activity, residual, conditions in zip(s.activity, s.residual, s.conditions, strict=True):
         fine, coarse = conditions[:, INNOVATION_LEVEL], conditions[:, RESIDUAL_LEVEL]

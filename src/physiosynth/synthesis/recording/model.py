@@ -16,7 +16,7 @@ from physiosynth.synthesis.recording.residual_kernels import (
     AHEAD,
     CONDITIONS,
     HISTORY,
-    IS_RARE,
+    IS_NON_DOMINANT,
     OTHER_PHASE,
     PHASE,
     TRENDS,
@@ -140,9 +140,12 @@ def template_signal(
     cyclic = []
     for renderer, own in zip(renderers, beats, strict=True):
         channels, rows = renderer.channels, own.rows_near(samples)
-        cycles, phase, is_rare = renderer.render_with_phase(own, samples)
+        cycles, phase, is_non_dominant = renderer.render_with_phase(own, samples)
         x[channels] = cycles + spline(own.events.times[rows], own.baseline[rows], samples)
-        conditions[channels, :, PHASE], conditions[channels, :, IS_RARE] = phase, is_rare
+        conditions[channels, :, PHASE], conditions[channels, :, IS_NON_DOMINANT] = (
+            phase,
+            is_non_dominant,
+        )
         set_noise_levels(conditions, channels, own, samples)
         if renderer.warp:
             cyclic.append((channels, own.events.times))

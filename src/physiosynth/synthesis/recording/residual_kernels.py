@@ -25,7 +25,7 @@ TRENDS = len(TREND_MEMORIES)
 
 # The columns of `ResidualState.conditions`. A level is the mean size around the nearest beats.
 CONDITIONS = 5
-INNOVATION_LEVEL, RESIDUAL_LEVEL, PHASE, OTHER_PHASE, IS_RARE = range(CONDITIONS)
+INNOVATION_LEVEL, RESIDUAL_LEVEL, PHASE, OTHER_PHASE, IS_NON_DOMINANT = range(CONDITIONS)
 
 # Where each block of the network's features starts. Stored weights depend on this order.
 _INNOVATIONS = 0  # the last 14
@@ -39,13 +39,13 @@ _RESIDUAL_STEP = 37
 _LEVELS = 38  # the logs of both; the features before these are compressed, to tame outliers
 _PHASE_KNOTS = 40  # linear interpolation weights over the cycle
 _OTHER_PHASE = 56  # its cosine and sine
-_IS_RARE = 58
+_IS_NON_DOMINANT = 58
 _ON_RAIL = 59  # the lower and the upper
 _NEAR_RAIL = 61
 INPUTS = 64  # a whole number of SIMD vectors, so the last slot is unused
 # Then some features come again, uncompressed. The network weights them and adds them to its means.
-_SKIPPED = np.array([*range(8), _RESIDUALS, _RESIDUALS + 2, _NEIGHBOUR_NOW, _RESIDUAL_STEP])
-SKIPS = len(_SKIPPED)
+_SKIP_CONNECTED = np.array([*range(8), _RESIDUALS, _RESIDUALS + 2, _NEIGHBOUR_NOW, _RESIDUAL_STEP])
+SKIPS = len(_SKIP_CONNECTED)
 FEATURES = INPUTS + SKIPS
 
 _RESIDUAL_LAGS = np.array([1, 2, 3, 4, 6, 9, 14, 22])
@@ -173,7 +173,7 @@ def write_features(
     out[_RESIDUAL_STEP] = (s.residual[c, t - 1] - s.residual[c, t - 2]) * fine * _F(0.5)
 
     for k in range(SKIPS):
-        out[INPUTS + k] = min(max(out[_SKIPPED[k]], -_MAX_SKIP), _MAX_SKIP)
+        out[INPUTS + k] = min(max(out[_SKIP_CONNECTED[k]], -_MAX_SKIP), _MAX_SKIP)
     for k in range(_LEVELS):
         out[k] = out[k] / np.sqrt(_F(1) + abs(out[k]))
 
@@ -186,7 +186,7 @@ def write_features(
     if now[OTHER_PHASE] >= 0:
         angle = _F(2 * np.pi) * now[OTHER_PHASE]
         out[_OTHER_PHASE], out[_OTHER_PHASE + 1] = np.cos(angle), np.sin(angle)
-    out[_IS_RARE] = now[IS_RARE]
+    out[_IS_NON_DOMINANT] = now[IS_NON_DOMINANT]
     last = template[t - 1] + s.residual[c, t - 1]
     for side in range(2):
         if predictor.rails[c, side]:

@@ -13,7 +13,7 @@ from physiosynth.synthesis.recording.regimes import SMOOTHING_EVENTS
 _ORDER = 4  # enough for bigeminy, trigeminy and quadrigeminy
 _MIN_CONTEXT_COUNT = 6  # below it, the chain backs off to a shorter context
 _ANY = -1  # in a context, for any regime or class
-_RARE = 0.3  # of a regime's events
+_RUN_SHARE = 0.3  # a run goes on into a regime where its class has this share of the events
 _SETTLING_EVENTS = 400
 _INTERVAL_LAGS = 10
 
@@ -100,9 +100,10 @@ class RhythmModel:
             # A long run does not go on into a regime in which its class is rare.
             overall = table.get(_contexts(regime, ())[0], shares)
             is_run = len(before) == _ORDER and len(set(before)) == 1 and regime != regimes[i - 1]
-            before = () if is_run and overall[before[0]] < _RARE * overall.sum() else before
+            before = () if is_run and overall[before[0]] < _RUN_SHARE * overall.sum() else before
             counts = next(table[c] for c in _contexts(regime, before) if c in table)
-            # A little of a shorter context is mixed in, so that no run is a dead end.
+            # A little of the last class's context in any regime is mixed in, so that no run is a
+            # dead end.
             fallback = table.get(_contexts(regime, before[:1])[-2], shares) + 1e-6 * shares
             odds = (
                 counts / counts.sum()
