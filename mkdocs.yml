@@ -63,6 +63,7 @@ nav:
   - Reference:
       - python.md
       - reference.md
+      - CHANGELOG.md
   - Development:
       - CONTRIBUTING.md
       - architecture.md

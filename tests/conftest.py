@@ -14,9 +14,9 @@ CLOSED_PORT = "http://127.0.0.1:9"
 # These start first, so that the two test processes end together.
 SLOWEST_FILES = [
     "test_dvc.py",
-    "test_crashes.py",
-    "test_fit.py",
     "test_sweeps.py",
+    "test_fit.py",
+    "test_crashes.py",
     "test_uses.py",
     "test_run.py",
     "test_adding_a_paper.py",

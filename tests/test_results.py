@@ -13,7 +13,7 @@ import yaml
 from physiosynth import project
 from physiosynth.config import composed, resolve
 from physiosynth.report._settings import flattened
-from physiosynth.report.claims import judged
+from physiosynth.report.claims import judge, judged
 from physiosynth.report.leaderboard import leaderboard
 from physiosynth.report.results import Result, _data_name, published
 
@@ -33,6 +33,10 @@ def copy(tmp_path):
     return tmp_path
 
 
+def claims_of(paper, root):
+    return judge(root / paper / "claims.yaml", published(paper, root)).claims
+
+
 def change(path, **values):
     content = json.loads(path.read_text("utf-8"))
     (content[0] if isinstance(content, list) else content).update(values)
@@ -46,7 +50,7 @@ def test_the_docs_tables_agree_with_the_results():
 
 def test_a_changed_result_changes_the_verdict_and_the_docs(copy):
     def verdict():
-        claims = judged(copy / "pipelines")["belo2017"].claims
+        claims = claims_of("belo2017", copy / "pipelines")
         return next(each for each in claims if "and high" in each.entry.claim).verdict
 
     metrics, page = copy / "pipelines/belo2017/results/ecg/metrics.json", ROOT / "docs/belo2017.md"
@@ -87,7 +91,7 @@ def test_a_run_has_the_learning_rate_that_its_search_found_best(paper, search, r
 @pytest.mark.parametrize("flaw", [{"profile": "demo"}, {"origins": ["real", "simulated"]}])
 def test_a_demo_or_simulated_result_gives_no_verdict(copy, flaw):
     change(copy / "pipelines/belo2017/results/matrix/runs.json", **flaw)
-    claims = judged(copy / "pipelines")["belo2017"].claims
+    claims = claims_of("belo2017", copy / "pipelines")
     (claim,) = [each for each in claims if "other types" in each.entry.claim]
     assert (claim.verdict, claim.readings) == ("not tested", ())
     assert "results/matrix is from a demo" in claim.reason
@@ -95,7 +99,9 @@ def test_a_demo_or_simulated_result_gives_no_verdict(copy, flaw):
 
 @pytest.mark.parametrize("paper", PAPERS)
 def test_every_claim_has_its_results_and_each_names_its_run(paper):
-    assert all(claim.results or claim.entry.ours is None for claim in judged()[paper].claims)
+    assert all(
+        claim.results or claim.entry.ours is None for claim in claims_of(paper, project.PIPELINES)
+    )
     folders = {path.name for path in (project.PIPELINES / paper / "results").iterdir()}
     assert folders == set(published(paper))
     for result in published(paper).values():

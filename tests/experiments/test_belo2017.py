@@ -1,5 +1,6 @@
 """The figures and the controls of Belo 2017."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -18,10 +19,16 @@ def test_long_names_leave_room_for_the_label_of_the_error_axis(name):
     assert ax.yaxis.label.get_window_extent().y1 <= figure.bbox.y1
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_an_untrained_run_keeps_its_first_weights_and_has_the_controls(cli, tiny_run):
     untrained = ["model.learning_rate=1e-12", "trainer.max_epochs=1", "trainer.snapshot_epochs=[0]"]
-    settings = [each for each in tiny_run if not each.startswith("data")] + untrained
-    settings += ["evaluate.windows=null", "data.simulated=2", "data.seconds=60"]
+    settings = [each for each in tiny_run if not re.match("data|evaluate.sec", each)] + untrained
+    settings += [
+        "evaluate.windows=null",
+        "evaluate.seconds=1",
+        "data.simulated=2",
+        "data.seconds=60",
+    ]
     assert cli("run", *settings, "out=run") == 0
     subjects = pd.read_csv("run/subjects.csv", index_col=0)
     name = subjects.index[0]

@@ -24,7 +24,7 @@ from physiosynth.training.trainer import Options, build, train_model
 
 RATE_HZ = 100.0
 LENGTH = 32
-BASES = {"Model", "ContinuousGenerator", "SegmentModel"}
+BASES = {"Model", "ContinuousGenerator", "HybridModel", "SegmentModel"}
 BATCHES = {"batch_size": 8, "batches_per_epoch": 2}
 GAN_NETWORKS = {"generator": {"hidden_size": 4}, "discriminator": {"kind": "mlp", "width": 4}}
 GRIDS = {"low_pass": {"cutoff": [45, 10, 1], "order": [2]}}

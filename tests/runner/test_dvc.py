@@ -77,6 +77,14 @@ def clone(tmp_path, monkeypatch):
 
 
 @pytest.fixture
+def chen_alone(clone):
+    """The clone without the other papers' pipelines, which DVC would take seconds to expand."""
+    for path in Path().glob("pipelines/*/dvc.yaml"):
+        if path.parent.name != "chen2018":
+            path.unlink()
+
+
+@pytest.fixture
 def notes(clone, tmp_path, monkeypatch):
     """Put the preloaded command on the PATH, and give the file of its stages' imports."""
     notes = tmp_path / ".dvc" / "tmp" / "imports"
@@ -106,7 +114,7 @@ def test_a_dry_run_lists_every_stage_in_a_fresh_clone(clone):
     assert listed.index("train@binary_tuned'") < listed.index("evaluate@binary_tuned'")
 
 
-def test_an_experiment_of_a_paper_runs_in_a_fresh_clone_before_the_demo_has(clone):
+def test_an_experiment_of_a_paper_runs_in_a_fresh_clone_before_the_demo_has(chen_alone):
     shell("git", "add", "--all")
     shell("git", "commit", "--no-gpg-sign", "--message", "Start")
     folder = Path("pipelines/chen2018")
@@ -116,7 +124,7 @@ def test_an_experiment_of_a_paper_runs_in_a_fresh_clone_before_the_demo_has(clon
     assert any("recipe: paper" in path.read_text() for path in settings)
 
 
-def test_a_pipeline_that_fails_keeps_its_published_results(clone):
+def test_a_pipeline_that_fails_keeps_its_published_results(chen_alone):
     def published():
         files = Path("pipelines/chen2018/results").rglob("*")
         return {path: path.read_bytes() for path in files if path.is_file()}

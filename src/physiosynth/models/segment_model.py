@@ -23,6 +23,15 @@ class SegmentModel(Model):
 
     A subclass trains on `Batch`es and implements `sample`. It is class-conditional whenever its
     training segments have labels.
+
+    Parameters
+    ----------
+    about : SignalInfo
+        The signal, segment length and labels that the model is for.
+    batch_size : int
+        Segments in a training batch.
+    batches_per_epoch : int or None
+        Batches in an epoch. None is one pass over the training segments.
     """
 
     kind = "a generator of segments, as with model=flow or model=gan"

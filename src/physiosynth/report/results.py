@@ -2,9 +2,9 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -106,23 +106,29 @@ class Result:
         """Return a metric, so that a template can write `ecg.source_error`."""
         return self.metrics[metric]
 
+    @cached_property
+    def _read_csv(self) -> Callable[[Path], pd.DataFrame]:
+        return cache(read_csv)  # the claims ask for the same few tables hundreds of times
+
     def table(self, name: str) -> pd.DataFrame:
         """Read the result's table `name`.csv."""
-        return read_csv(self.folder / f"{name}.csv")
+        return self._read_csv(self.folder / f"{name}.csv").copy(deep=False)
 
     def tables(self, name: str) -> pd.DataFrame:
         """Join the tables of all a run's models, with each one's name in the column `model`."""
         ending = f"-{name}.csv"
         if not (paths := sorted(self.folder.glob(f"*{ending}"))):
             return self.table(name).assign(model="")
-        tables = [read_csv(path).assign(model=path.name.removesuffix(ending)) for path in paths]
-        return pd.concat(tables, ignore_index=True)
+        tables = {path.name.removesuffix(ending): self._read_csv(path) for path in paths}
+        return pd.concat(tables, names=["model"]).reset_index("model").reset_index(drop=True)
 
     def scores(self, failed: Sequence[str] = ()) -> pd.DataFrame:
         """Give the scorecard by source, as a mean over the models. Those in `failed` score 0."""
         table = self.tables("scorecard")
         zeroed = table["model"].isin(failed) & (table["source"] == "synthetic")
-        return table.select_dtypes("number").mask(zeroed, 0, axis=0).groupby(table["source"]).mean()
+        numbers = table.select_dtypes("number")
+        kept = np.where(zeroed.to_numpy()[:, None], 0, numbers)
+        return pd.DataFrame(kept, table["source"], numbers.columns).groupby("source").mean()
 
     def accepted(self, failed: Sequence[str] = ()) -> pd.Series:
         """Give the classifier's accuracy on `generated`, `held_out` and `mean` segments.
