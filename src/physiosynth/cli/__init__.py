@@ -9,7 +9,17 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from physiosynth.cli import applications, compare, files, generate, pipeline, plot, report, score
+from physiosynth.cli import (
+    applications,
+    compare,
+    files,
+    fit,
+    generate,
+    pipeline,
+    plot,
+    report,
+    score,
+)
 from physiosynth.errors import InputError
 from physiosynth.logs import exit_with, log_to_stderr
 
@@ -17,7 +27,7 @@ from physiosynth.logs import exit_with, log_to_stderr
 _GROUPS: dict[str, dict[str, Any]] = {
     "Make and judge signals": {
         "generate ecg12 --seconds 10 --label AFIB --out af.hea": generate.generate,
-        "fit holter.edf --signal ecg --out me.safetensors": files.fit,
+        "fit holter.edf --signal ecg --out me.safetensors": fit.fit,
         "score holter.edf synthetic.edf --html scorecard.html": score.score,
     },
     "Look at files": {
