@@ -29,7 +29,7 @@ def prepared(data=SAW, **settings):
 def test_it_learns_a_sawtooth_and_generates_it_in_the_original_units(optimiser):
     model = prepared(optimiser=optimiser, learning_rate=0.03, sampling_floor=0.2)
     Trainer(max_epochs=15, accelerator="cpu", logger=False, enable_checkpointing=False).fit(model)
-    generated = model.generate(seconds=2)
+    generated = model.generate(seconds=2, seed=0)
     assert (generated.rate, generated.units, len(generated.x)) == (50, "mV", 100)
     np.testing.assert_allclose(generated.x, 2 + (generated.x[0] - 2 + np.arange(100)) % 8)
 

@@ -93,7 +93,7 @@ def test_no_stretch_of_the_training_rhythm_is_replayed(real, synthetic):
 
 
 def test_beats_without_annotations_are_found_and_sorted(real, lead_model):
-    ecg = lead_model.generate(seconds=600)
+    ecg = lead_model.generate(seconds=600, seed=0)
     assert set(ecg.mark_labels) == {"N", "V"}
     share = np.mean(real.mark_labels == "V")
     assert np.mean(ecg.mark_labels == "V") == pytest.approx(share, rel=0.2)
@@ -104,7 +104,7 @@ def test_fibrillation_stays_irregular(unscored):
     times = np.cumsum(0.35 + rng.gamma(3, 0.13, 260))
     x = sum(np.exp(-0.5 * ((time - at) / 0.015) ** 2) for at in times)
     ecg = Recording(x + 0.01 * rng.normal(size=len(x)), RATE, "ECG")
-    generated = physiosynth.fit(ecg, updates=1).generate(seconds=600)
+    generated = physiosynth.fit(ecg, updates=1).generate(seconds=600, seed=0)
     intervals = np.diff(generated.mark_times)
     assert set(generated.mark_labels) == {"N"}
     assert intervals.std() == pytest.approx(np.diff(times).std(), rel=0.2)
@@ -116,14 +116,14 @@ def test_many_channels_of_noise_keep_their_correlations(unscored):
     sources = sosfiltfilt(butter(2, 0.3, output="sos"), rng.normal(size=(3, 12_000)))
     x = np.rint(40 * rng.normal(size=(20, 3)) @ sources + 5 * rng.normal(size=(20, 12_000)))
     eeg = Recording(x, 160.0, tuple(f"EEG {n}" for n in range(20)), "uV")
-    generated = physiosynth.fit(eeg, updates=50).generate(seconds=120)
+    generated = physiosynth.fit(eeg, updates=50).generate(seconds=120, seed=0)
     assert not len(generated.mark_times)
     np.testing.assert_allclose(np.corrcoef(generated.x), np.corrcoef(x), atol=0.1)
 
 
 def test_chunks_join_without_a_seam(lead_model, monkeypatch):
     monkeypatch.setattr("physiosynth.synthesis.recording.model._CHUNK_SAMPLES", 1)
-    steps = np.abs(np.diff(lead_model.generate(seconds=600).x, 2))
+    steps = np.abs(np.diff(lead_model.generate(seconds=600, seed=0).x, 2))
     at_seams = steps[1024 - 512 - 1 :: 1024]
     assert np.median(at_seams) < 1.4 * np.median(steps)
 
@@ -141,7 +141,7 @@ def test_flat_and_huge_blocks_are_left_out_and_reported(real, unscored, caplog):
     x = lead.x.copy()
     x[2000:2800], x[4100] = 0, 500
     with caplog.at_level("INFO", "physiosynth"):
-        generated = physiosynth.fit(replace(lead, x=x), updates=1).generate(seconds=300)
+        generated = physiosynth.fit(replace(lead, x=x), updates=1).generate(seconds=300, seed=0)
     assert "Left out 6.0 s" in caplog.text and np.abs(generated.x).max() < 1.5
 
 
@@ -164,7 +164,9 @@ def test_any_scrap_of_a_recording_gives_a_model_or_a_clear_error(
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(fit, "scorecard_of", lambda *_: None)
         try:
-            generated = physiosynth.fit(replace(recording, x=x), updates=1).generate(seconds=20)
+            generated = physiosynth.fit(replace(recording, x=x), updates=1).generate(
+                seconds=20, seed=0
+            )
         except InputError as error:
             assert np.isfinite(x).all(axis=0 if x.ndim == 2 else ()).sum() < 6 * RATE, error
             return
@@ -176,7 +178,7 @@ def test_any_scrap_of_a_recording_gives_a_model_or_a_clear_error(
 def test_a_pressure_follows_the_heart_wherever_it_stands_and_gives_no_beats(real, unscored):
     pressure = replace(real.split()[3], channel="ABP")
     parts = [part.with_annotations([]) for part in (real.split()[4], pressure, real.split()[1])]
-    generated = physiosynth.fit(Recording.stack(parts), updates=1).generate(seconds=120)
+    generated = physiosynth.fit(Recording.stack(parts), updates=1).generate(seconds=120, seed=0)
     times = normal(generated)
     assert generated.x[2, np.rint(times * RATE).astype(int)].min() > 8.8
     assert pulse_arrival_time(times, generated.x[1], RATE) == pytest.approx(
@@ -187,7 +189,7 @@ def test_a_pressure_follows_the_heart_wherever_it_stands_and_gives_no_beats(real
 def test_a_file_without_annotations_is_learnt_beside_one_with_them(real, unscored):
     annotated = real.split()[1]
     inverted = replace(patient(250, 1).split()[1], x=16 - patient(250, 1).x[1]).with_annotations([])
-    generated = physiosynth.fit([annotated, inverted], updates=1).generate(seconds=900)
+    generated = physiosynth.fit([annotated, inverted], updates=1).generate(seconds=900, seed=0)
     heights = generated.x[np.rint(normal(generated) * RATE).astype(int)] - 8
     assert np.mean(heights < 0) == pytest.approx(250 / 650, abs=0.12)
 
@@ -197,13 +199,13 @@ def test_a_needle_emg_keeps_its_spikes_and_their_firing_rate(unscored):
     x[np.cumsum(rng.integers(380, 420, 98))] = 1
     x = np.convolve(x, [0.2, 0.6, -2, 0.9, 0.3], "same") + 0.01 * rng.normal(size=len(x))
     model = physiosynth.fit(Recording(x.round(3), 4000.0, "EMG"), updates=1)
-    intervals = np.diff(np.flatnonzero(model.generate(seconds=5).x < -1.5))
+    intervals = np.diff(np.flatnonzero(model.generate(seconds=5, seed=0).x < -1.5))
     assert len(intervals) > 45 and 375 < intervals.min() < intervals.max() < 425
 
 
 def test_a_signal_of_one_sample_a_second_is_learnt(unscored):
     x = np.convolve(np.random.default_rng(0).normal(size=3600), np.ones(4), "same").round(2)
-    generated = physiosynth.fit(Recording(x, 1.0, "EMG"), updates=1).generate(seconds=3600)
+    generated = physiosynth.fit(Recording(x, 1.0, "EMG"), updates=1).generate(seconds=3600, seed=0)
     assert generated.x.std() == pytest.approx(x.std(), rel=0.2)
 
 
@@ -233,4 +235,4 @@ def test_artefacts_between_detected_beats_are_not_learnt_as_beats(unscored):
     for start in 160 * np.arange(3, 145, 25) - 10:
         x[start : start + 20] += 0.8 * rng.normal(size=20)
     model = physiosynth.fit(Recording(x, 200.0, "ECG"), updates=1)
-    assert np.diff(model.generate(seconds=600).mark_times).min() > 0.7
+    assert np.diff(model.generate(seconds=600, seed=0).mark_times).min() > 0.7

@@ -24,7 +24,7 @@ def folder(tmp_path, monkeypatch, lead_model):
 @pytest.mark.parametrize("seconds", [15, 120])
 @pytest.mark.parametrize("asked", [45, 75, 140])
 def test_an_asked_heart_rate_is_met(model, asked, seconds):
-    ecg = model.generate(seconds=seconds, heart_rate=asked, ectopic=0)
+    ecg = model.generate(seconds=seconds, heart_rate=asked, ectopic=0, seed=0)
     found = r_peaks(ecg.x[1], RATE)
     assert 60 / np.diff(found).mean() == pytest.approx(asked, abs=2)
 
@@ -32,7 +32,7 @@ def test_an_asked_heart_rate_is_met(model, asked, seconds):
 def test_the_t_wave_comes_sooner_at_a_faster_rate(model):
     delays = []
     for asked in 50, 75, 110:
-        ecg = model.generate(seconds=60, heart_rate=asked, ectopic=0)
+        ecg = model.generate(seconds=60, heart_rate=asked, ectopic=0, seed=0)
         peaks, after = np.rint(ecg.mark_times[:-1] * RATE).astype(int), np.arange(25, 76)
         delays.append(after[ecg.x[1, peaks[:, None] + after].mean(axis=0).argmax()] / RATE)
     assert delays[0] - 0.02 > delays[1] == pytest.approx(0.28, abs=0.015)
@@ -41,7 +41,7 @@ def test_the_t_wave_comes_sooner_at_a_faster_rate(model):
 
 @pytest.mark.parametrize("share", [0, 0.03, 0.3, 0.9])
 def test_an_asked_share_of_ectopic_beats_is_met(lead_model, share):
-    symbols = lead_model.generate(seconds=200, ectopic=share).mark_labels
+    symbols = lead_model.generate(seconds=200, ectopic=share, seed=0).mark_labels
     assert np.mean(symbols == "V") == pytest.approx(share, rel=0.2)
 
 
@@ -69,7 +69,7 @@ def test_given_beats_are_generated_and_written_beside_the_signal(cli, folder, en
 
 
 def test_nothing_beats_in_a_given_pause(lead_model):
-    ecg = lead_model.generate(beats=[1, 1.8, 9, 9.8])
+    ecg = lead_model.generate(beats=[1, 1.8, 9, 9.8], seed=0)
     assert np.ptp(ecg.x[round(2.6 * RATE) : round(8.6 * RATE)]) < 0.3
 
 
@@ -128,15 +128,15 @@ def test_a_bad_request_gets_its_remedy_and_writes_nothing(
 def test_a_model_without_beats_or_ectopic_ones_says_so(real, unscored):
     breathing = physiosynth.fit(real.split()[4], updates=1)
     with pytest.raises(InputError, match="no heartbeats"):
-        breathing.generate(seconds=5, heart_rate=60)
+        breathing.generate(seconds=5, heart_rate=60, seed=0)
     lead = real.split()[1]
     calm = physiosynth.fit(lead.x[: round(33 * RATE)], rate=RATE, signal="ecg", updates=1)
     with pytest.raises(InputError, match="no ectopic beats"):
-        calm.generate(seconds=5, ectopic=0.1)
+        calm.generate(seconds=5, ectopic=0.1, seed=0)
 
 
 def test_a_rare_unknown_class_is_replaced_and_annotated_as_what_it_became(lead_model, caplog):
     beats = [(0.5 + 0.8 * n, {7: "F", 9: "E", 40: "/"}.get(n, "N")) for n in range(42)]
-    symbols = lead_model.generate(beats=beats, seconds=25).mark_labels
+    symbols = lead_model.generate(beats=beats, seconds=25, seed=0).mark_labels
     assert "".join(symbols) == "N" * 9 + "V" + "N" * 21
     assert "F beats, so they become N" in caplog.text and "no / beats" not in caplog.text

@@ -174,7 +174,7 @@ def test_the_model_learns_from_the_windows_task_of_the_applications_runs(lead_mo
     task = WindowTask(name="ann", signal="ecg", origin="real", whole_train=recording, **parts)
     model = type(lead_model)(replace(lead_model.about, rate=recording.rate))
     model.prepare_task(task)
-    beats = model.generate(seconds=20).mark_times
+    beats = model.generate(seconds=20, seed=0).mark_times
     assert len(beats) == pytest.approx(len(r_peaks(recording.x, recording.rate)), abs=2)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from physiosynth.io.channels import Channel
 from physiosynth.io.checks import error_context
 from physiosynth.io.formats import WRITERS, open_file
+from physiosynth.io.formats.base import SYNTHETIC
 from physiosynth.io.formats.edf.reader import Edf
 from physiosynth.io.formats.edf.writer import patch_edf
 from physiosynth.io.formats.output import Output, OutputChannel
@@ -17,6 +18,21 @@ from physiosynth.io.recording import SYNTHETIC_EDGES, Recording
 from physiosynth.io.writing import output_files
 
 _log = logging.getLogger(__name__)
+
+
+def without_fill(recording: Recording) -> Recording:
+    """Treat the samples that `repair` filled in as missing, and drop the beats that it annotated.
+
+    A recording that is synthetic as a whole is returned as it is.
+    """
+    is_made_up = SYNTHETIC in recording.mark_notes or SYNTHETIC_EDGES[0] in recording.mark_labels
+    if recording.synthetic or not is_made_up:
+        return recording
+    rows = [np.where(OutputChannel.of(p).recorded(), p.x, np.nan) for p in recording.split()]
+    kept = (
+        a for a in recording.annotations if a.note != SYNTHETIC and a.label not in SYNTHETIC_EDGES
+    )
+    return replace(recording, x=np.reshape(rows, recording.x.shape)).with_annotations(kept)
 
 
 def write_repaired(

@@ -1,5 +1,6 @@
 """The interface of a model that generates continuous signal, one sample after another."""
 
+import secrets
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,13 @@ import numpy as np
 from physiosynth.errors import InputError, require_seed
 from physiosynth.io import Recording
 from physiosynth.models.base import MAX_SAMPLES, Model
+
+
+def seed_or_new(seed: int | None) -> int:
+    """Check a seed, or draw one if there is none."""
+    seed = secrets.randbits(32) if seed is None else seed
+    require_seed(seed)
+    return seed
 
 
 class ContinuousGenerator(Model):
@@ -75,7 +83,7 @@ class ContinuousGenerator(Model):
         self,
         *,
         seconds: float | None = None,
-        seed: int = 0,
+        seed: int | None = None,
         restore: bool = True,
         count: None = None,
         label: None = None,
@@ -86,8 +94,9 @@ class ContinuousGenerator(Model):
         ----------
         seconds : float
             Its duration in seconds. It must be given.
-        seed : int
+        seed : int, optional
             The random seed. The same seed gives the same samples.
+            By default every call gives new ones.
         restore : bool
             Whether to return to the rate and level of the original recording. If false, the result
             stays at those of the preprocessed training data.
@@ -105,7 +114,7 @@ class ContinuousGenerator(Model):
         >>> model.generate(seconds=2, seed=1).seconds
         2.0
         """
-        require_seed(seed)
+        seed = seed_or_new(seed)
         if seconds is None or count is not None or label is not None:
             raise InputError("this model makes continuous signal; pass --seconds, and no --label")
         about = self.about
@@ -121,4 +130,4 @@ class ContinuousGenerator(Model):
     def preview(self) -> np.ndarray:
         """Generate one trace of 6 s, or of 20 s for respiration."""
         seconds = 20 if self.about.signal == "resp" else 6
-        return self.generate(seconds=seconds, restore=False).x[None]
+        return self.generate(seconds=seconds, seed=0, restore=False).x[None]

@@ -17,7 +17,7 @@ from torch import Tensor, nn
 from torch.optim.lr_scheduler import LambdaLR
 
 from physiosynth.datasets.tasks import Task
-from physiosynth.errors import InputError, require_seed
+from physiosynth.errors import InputError
 from physiosynth.io import Recording
 from physiosynth.io.beats import Beats, read_beats
 from physiosynth.models._hybrid import HybridModel
@@ -25,7 +25,7 @@ from physiosynth.models._length import samples_in
 from physiosynth.models._residual_network import ResidualNetwork
 from physiosynth.models.base import SignalInfo
 from physiosynth.models.batches import Batches
-from physiosynth.models.continuous import ContinuousGenerator
+from physiosynth.models.continuous import ContinuousGenerator, seed_or_new
 from physiosynth.synthesis import storage
 from physiosynth.synthesis.recording.fitting import fit_recording
 from physiosynth.synthesis.recording.inpainting import inpaint
@@ -156,7 +156,7 @@ class RecordingSynthesiser(HybridModel, ContinuousGenerator):
         self,
         *,
         seconds: float | None = None,
-        seed: int = 0,
+        seed: int | None = None,
         restore: bool = True,
         count: None = None,
         label: None = None,
@@ -170,8 +170,9 @@ class RecordingSynthesiser(HybridModel, ContinuousGenerator):
         ----------
         seconds : float
             Its duration in seconds. With `beats`, it ends a second after the last one by default.
-        seed : int
+        seed : int, optional
             The random seed. The same seed and request give the same samples.
+            By default every call gives new ones.
         restore : bool
             It makes no difference, as this model works at the recording's own rate and level.
         count, label : None
@@ -197,7 +198,7 @@ class RecordingSynthesiser(HybridModel, ContinuousGenerator):
         >>> ecg.seconds, ecg.mark_times.tolist()
         (3.0, [0.5, 1.25, 2.0])
         """
-        require_seed(seed)
+        seed = seed_or_new(seed)
         request = Request(heart_rate, ectopic, None if beats is None else read_beats(beats))
         if seconds is None and request.beats is not None:
             seconds = request.beats[0][-1] + 1
