@@ -13,6 +13,7 @@ import pandas as pd
 from joblib import Parallel, cpu_count, delayed
 
 from physiosynth import provenance
+from physiosynth.applications.calibration import calibrate
 from physiosynth.datasets.tasks import Task
 from physiosynth.errors import InputError, one_line
 from physiosynth.io.atomic import atomic, remove
@@ -61,6 +62,7 @@ def _train_and_save(config: Settings, task: Task, out: Path, state: Path, run: R
     ]
     model, checkpoint = build(config, task), state / CHECKPOINT
     train_model(model, options, callbacks, checkpoint if checkpoint.exists() else None)
+    calibrate(model, task)
     model.save(model_path)
     losses = pd.read_csv(folder / "losses.csv", index_col="epoch")
     kept = int(losses[options.monitor].idxmin() if options.keep == "best" else losses.index[-1])
