@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Option
 
-from physiosynth.cli.options import Channel, Channels, Json, Kind, Out, Rate
+from physiosynth.cli.options import Channel, Channels, Json, Kind, Out, Overwrite, Rate
 from physiosynth.logs import printable
 
 
@@ -42,14 +42,14 @@ def convert(
     annotator: Annotated[
         str | None, Option(help="A WFDB annotation file's suffix. By default atr, ecg or qrs.")
     ] = None,
+    overwrite: Overwrite = False,
 ) -> None:
     """Write a recording with its annotations, or a file of segments, in another format."""
-    from physiosynth.io import output_files, read_channels, refuse_overwrite, write
+    from physiosynth.io import output_target, read_channels, write
 
-    outputs = output_files(out)
+    output_target(out, file, overwrite=overwrite)
     content = read_channels(
         file, channels, rate, channel=channel, segments=segments, annotations=annotator or True
     )
-    refuse_overwrite([file], outputs)
-    write(content, out)
+    write(content, out, overwrite=overwrite)
     print(f"Wrote {out}")

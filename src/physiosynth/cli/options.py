@@ -18,3 +18,6 @@ Out = Annotated[Path, Option(help="Its ending picks the format: .edf, .hea, .csv
 Picture = Annotated[Path | None, Option(help="Also draw the result, in a .png file.")]
 Seed = Annotated[int, Option(help="The same seed gives the same result.")]
 Json = Annotated[bool, Option("--json", help="Print JSON, for other programs.")]
+Overwrite = Annotated[
+    bool, Option("--overwrite", help="Replace an output that is edited, or is from other data.")
+]

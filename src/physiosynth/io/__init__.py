@@ -11,15 +11,21 @@ from physiosynth.io.masks import covered, runs
 from physiosynth.io.reading import describe, from_array, read, read_any, read_channels
 from physiosynth.io.recording import SIGNALS, Annotation, Recording
 from physiosynth.io.segments import Segments
-from physiosynth.io.writing import output_files, refuse_overwrite, write
+from physiosynth.io.source import Source
+from physiosynth.io.target import FolderTarget, Target
+from physiosynth.io.units import in_units, unit_factor
+from physiosynth.io.writing import output_files, output_target, refuse_overwrite, write
 
 __all__ = [
     "SIGNALS",
     "Annotation",
+    "FolderTarget",
     "Names",
     "Recording",
     "Segments",
     "Several",
+    "Source",
+    "Target",
     "Wanted",
     "annotated",
     "channel_signals",
@@ -32,12 +38,15 @@ __all__ = [
     "from_array",
     "guess_signal",
     "has_flag",
+    "in_units",
     "output_files",
+    "output_target",
     "read",
     "read_any",
     "read_channels",
     "record_files",
     "refuse_overwrite",
     "runs",
+    "unit_factor",
     "write",
 ]

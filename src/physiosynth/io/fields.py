@@ -6,7 +6,6 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from physiosynth.errors import InputError
-from physiosynth.io.atomic import atomic
 
 # A str for one channel and a tuple of str for several. Most code has one, and needs no test of it.
 Names: TypeAlias = Any
@@ -23,8 +22,8 @@ def per_channel(names: Names, count: int) -> tuple[str, ...]:
     return tuple(map(str, names))
 
 
-def save_fields(fields: dict[str, Any], path: str | Path) -> None:
-    with atomic(Path(path)) as scratch, scratch.open("wb") as file:
+def save_fields(fields: dict[str, Any], path: Path) -> None:
+    with path.open("wb") as file:  # given a name, NumPy would add a suffix
         np.savez(file, **fields)
 
 

@@ -19,8 +19,10 @@ from physiosynth.io.formats.matrix import Hints
 from physiosynth.io.formats.wfdb.reader import Wfdb
 from physiosynth.io.recording import SYNTHETIC_EDGES, Annotation, Recording
 from physiosynth.io.segments import Segments
+from physiosynth.io.source import Source
 
 _log = logging.getLogger(__name__)
+_KEPT_FIELDS = ("synthetic", "diagnoses", "age", "sex", "source")
 _MIN_SAMPLES = 16
 _RATE_TOLERANCE = 0.002
 _NO_RATE = f"it states no sampling rate; pass {how_to_pass('rate', 'HZ')}"
@@ -175,19 +177,21 @@ def from_array(
     """
     fields = vars(data) if isinstance(data, Recording | Segments) else {"x": data}
     arrays = {key: np.array(value) for key, value in fields.items() if value is not None}
+    arrays.pop("source", None)
     if "label" in arrays and arrays["label"].dtype == object:
         arrays["label"] = arrays["label"].astype(str)
     if isinstance(data, Recording | Segments):
         segments = isinstance(data, Segments)
     file = Arrays(arrays)
     file.given_rate = _resolve_rate(None, rate)
+    kept: dict[str, Any] = {key: fields[key] for key in _KEPT_FIELDS if key in fields}
     if parts := _load_segments(file, "the array", channel, channels, segments):
-        return Segments.stack(parts)
+        return replace(Segments.stack(parts), **kept)
     if len(file.channels()) == 1:
         channel = channels = None
     channels = ALL if channel is None and channels is None else channels
     recordings = _load_recordings(file, channel, channels, None)
-    return Recording.stack(with_file_annotations(recordings, file, True))
+    return replace(Recording.stack(with_file_annotations(recordings, file, True)), **kept)
 
 
 def describe(
@@ -251,8 +255,8 @@ def _open_with_rate(path: str | Path, rate: float | None) -> Format:
 
 
 def _flagged(parts: list[Any], path: str | Path) -> list[Any]:
-    synthetic = has_flag(Path(path).expanduser())
-    return [replace(part, synthetic=synthetic) for part in parts]
+    synthetic, source = has_flag(Path(path).expanduser()), Source.of(path)
+    return [replace(part, synthetic=synthetic, source=source) for part in parts]
 
 
 def _chosen(names: list[str], channel: Wanted, channels: Several, signal: str | None) -> list[int]:

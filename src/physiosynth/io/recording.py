@@ -9,6 +9,8 @@ import numpy as np
 
 from physiosynth.errors import InputError
 from physiosynth.io.fields import Names, load_fields, per_channel, save_fields
+from physiosynth.io.source import Source
+from physiosynth.io.target import Target
 
 SIGNALS = ("ecg", "resp", "emg", "eeg", "ppg")
 SYNTHETIC_EDGES = ("(synthetic", "synthetic)")
@@ -50,7 +52,14 @@ class Recording:
         The other fields of each `Annotation`. One whose length is not that of `mark_times` is
         ignored.
     diagnoses : tuple of str
-        The labels of the whole recording in a cohort, such as SNOMED codes. `read` leaves them out.
+        The labels of the whole recording, such as SNOMED codes.
+    age : float, optional
+        The person's age in years.
+    sex : str
+        "female", "male", or empty if unknown.
+    source : Source, optional
+        Set by `read` and never stored. What is written from the recording is no more readable
+        than its file.
 
     Examples
     --------
@@ -74,6 +83,9 @@ class Recording:
     mark_durations: np.ndarray = field(default_factory=lambda: np.empty(0))
     mark_codes: np.ndarray = field(default_factory=lambda: np.empty((0, 3), dtype=int))
     diagnoses: tuple[str, ...] = ()
+    age: float | None = None
+    sex: str = ""
+    source: Source | None = field(default=None, repr=False)
 
     @property
     def seconds(self) -> float:
@@ -183,24 +195,28 @@ class Recording:
             annotations += [edge._replace(note=part.channel) for edge in edges]
         names, units = zip(*((part.channel, part.units) for part in parts), strict=True)
         synthetic = any(part.synthetic for part in parts)
-        whole = Recording(
-            x, first.rate, names, units, synthetic=synthetic, diagnoses=first.diagnoses
-        )
+        sources = list(dict.fromkeys(part.source for part in parts))
+        source = sources[0] if len(sources) == 1 else Source.of(parts)
+        whole = replace(first, x=x, channel=names, units=units, synthetic=synthetic, source=source)
         return whole.with_annotations(annotations)
 
-    def save(self, path: str | Path) -> None:
+    def save(self, path: str | Path, *, overwrite: bool = False) -> None:
         """Write an `.npz` file with one array a field.
 
         Parameters
         ----------
         path : str or Path
             The file, which is replaced atomically.
+        overwrite : bool
+            Whether to replace a file that `write` would refuse to.
         """
-        save_fields(self._fields(), path)
+        with Target(path, self, overwrite=overwrite).writing(self.synthetic) as scratch:
+            save_fields(self._fields(), scratch)
 
     def _fields(self) -> dict[str, Any]:
-        unused = [name for name in (*_OPTIONAL_FIELDS, "diagnoses") if not len(getattr(self, name))]
-        return {key: a for key, a in vars(self).items() if key not in unused}
+        optional = *_OPTIONAL_FIELDS, "diagnoses", "sex"
+        unused = ["source", *(name for name in optional if not len(getattr(self, name)))]
+        return {key: a for key, a in vars(self).items() if key not in unused and a is not None}
 
     @classmethod
     def load(cls, path: str | Path) -> "Recording":
@@ -216,7 +232,7 @@ class Recording:
         Recording
             The saved fields, unchecked.
         """
-        return cls(**load_fields(path))
+        return cls(**load_fields(path), source=Source.of(path))
 
 
 def _shared_and_edges(recording: Recording) -> tuple[list[Annotation], list[Annotation]]:

@@ -1,12 +1,15 @@
 """Equal-length pieces of signal."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
 from physiosynth.io.fields import Names, load_fields, per_channel, save_fields
+from physiosynth.io.source import Source
+from physiosynth.io.target import Target
+from physiosynth.io.units import in_units
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +30,8 @@ class Segments:
         Whether a model generated them.
     channel, units : str or tuple of str
         The name and the physical units of the channel, or of each channel.
+    source : Source, optional
+        As for `Recording`.
 
     Examples
     --------
@@ -44,6 +49,7 @@ class Segments:
     synthetic: bool = False
     channel: Names = ""
     units: Names = ""
+    source: Source | None = field(default=None, repr=False)
 
     def __len__(self) -> int:
         return len(self.x)
@@ -120,25 +126,32 @@ class Segments:
         Returns
         -------
         Segments
-            All parts in order, at the first's rate. Labels and subjects are kept if every part has
-            them.
+            All parts in order, at the first's rate and converted to the first known units. Labels
+            and subjects are kept if every part has them.
         """
+        units = next((part.units for part in parts if any(part.units)), parts[0].units)
+        source = Source.of(parts) if any(part.source for part in parts) else None
+        parts = [in_units(part, units) if any(part.units) else part for part in parts]
         x, label, subject = (
             None if any(array is None for array in arrays) else np.concatenate(arrays)
             for arrays in zip(*((part.x, part.label, part.subject) for part in parts), strict=True)
         )
-        return replace(parts[0], x=np.asarray(x), label=label, subject=subject)
+        joined = replace(parts[0], x=np.asarray(x), label=label, subject=subject)
+        return replace(joined, units=units, source=source)
 
-    def save(self, path: str | Path) -> None:
+    def save(self, path: str | Path, *, overwrite: bool = False) -> None:
         """Write an `.npz` file with one array for each field that is known.
 
         Parameters
         ----------
         path : str or Path
             The file, which is replaced atomically.
+        overwrite : bool
+            Whether to replace a file that `write` would refuse to.
         """
-        fields = vars(self).items()
-        save_fields({key: a for key, a in fields if isinstance(a, np.ndarray) or a}, path)
+        fields = (vars(self) | {"source": None}).items()
+        with Target(path, self, overwrite=overwrite).writing(self.synthetic) as scratch:
+            save_fields({key: a for key, a in fields if isinstance(a, np.ndarray) or a}, scratch)
 
     @classmethod
     def load(cls, path: str | Path) -> "Segments":
@@ -154,4 +167,4 @@ class Segments:
         Segments
             The saved fields, unchecked.
         """
-        return cls(**load_fields(path))
+        return cls(**load_fields(path), source=Source.of(path))

@@ -7,13 +7,14 @@ from typing import Any
 
 from physiosynth.errors import InputError
 from physiosynth.io.channels import Several, select
-from physiosynth.io.formats import WRITERS, has_flag
-from physiosynth.io.formats.base import CONVERTED
+from physiosynth.io.formats import WRITERS
 from physiosynth.io.formats.csv import write_segments
+from physiosynth.io.formats.csv_annotations import annotation_table
 from physiosynth.io.formats.output import Output
 from physiosynth.io.formats.wfdb.reader import find_header, record_files
 from physiosynth.io.recording import Recording
 from physiosynth.io.segments import Segments
+from physiosynth.io.target import Target
 
 _WFDB = (".hea", ".dat")
 _SEGMENT_SUFFIXES = (".npz", ".csv")
@@ -24,6 +25,7 @@ def write(
     path: str | Path,
     *,
     channels: Several = None,
+    overwrite: bool = False,
 ) -> None:
     """Write a recording or segments, whole or not at all.
 
@@ -40,11 +42,14 @@ def write(
         the last two.
     channels : str or sequence of str or int, optional
         The channels to write, as for `read`. By default, all.
+    overwrite : bool
+        Whether to replace any file. By default one is replaced only if physiosynth wrote it, it is
+        unchanged since, and it is synthetic or was made from the same input.
 
     Raises
     ------
     InputError
-        If the format cannot hold `content`, or `path` names a WFDB record from elsewhere.
+        If the format cannot hold `content`, or a file is in the way.
 
     Examples
     --------
@@ -60,13 +65,32 @@ def write(
     parts = [part for item in items for part in item.split()]
     if channels is not None:
         parts = [parts[index] for index in select([part.channel for part in parts], channels)]
-    first = output_files(Path(path).expanduser(), isinstance(parts[0], Segments))[0]
-    if isinstance(parts[0], Recording):
-        WRITERS[first.suffix.lower()](Output.of(parts, first))
-    elif first.suffix.lower() == ".csv":
-        write_segments(Segments.stack(parts), first)
-    else:
-        Segments.stack(parts).save(first)
+    is_segments = isinstance(parts[0], Segments)
+    target = output_target(path, items, overwrite=overwrite, segments=is_segments)
+    with target.writing(all(part.synthetic for part in parts)) as scratch:
+        if not is_segments:
+            WRITERS[scratch.suffix.lower()](Output.of(parts, scratch))
+        elif scratch.suffix.lower() == ".csv":
+            write_segments(Segments.stack(parts), scratch)
+        else:
+            Segments.stack(parts).save(scratch)
+
+
+def output_target(
+    path: str | Path,
+    source: Any = None,
+    *,
+    also_read: Any = None,
+    overwrite: bool = False,
+    segments: bool = False,
+) -> Target:
+    """Make the `Target` of a recording or of segments, with the format's side files."""
+    files = output_files(Path(path).expanduser(), segments)
+    if files[0].suffix == ".hea":
+        files.append(files[0].with_suffix(".atr"))
+    elif files[0].suffix.lower() == ".csv" and not segments:
+        files.append(annotation_table(files[0]))
+    return Target(path, source, also_read=also_read, overwrite=overwrite, files=files)
 
 
 def output_files(path: Path, segments: bool = False) -> list[Path]:
@@ -79,12 +103,7 @@ def output_files(path: Path, segments: bool = False) -> list[Path]:
         return [path]
     if not re.fullmatch(r"[-\w]+\.(hea|dat)", path.name, re.ASCII):
         raise InputError(f"{path.name} is not a WFDB name; use letters, digits, - and _, then .hea")
-    files = [path.with_suffix(suffix) for suffix in _WFDB]
-    # The name stands for two files, and the user named only one of them.
-    for file in files:
-        if file.exists() and not (has_flag(file) or has_flag(file, CONVERTED)):
-            raise InputError(f"{file} exists and was not written here; choose another output name")
-    return files
+    return [path.with_suffix(suffix) for suffix in _WFDB]
 
 
 def refuse_overwrite(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:

@@ -14,7 +14,7 @@ from physiosynth.datasets.tasks import SegmentTask, Task
 from physiosynth.dsp.filters import resample
 from physiosynth.dsp.preprocessing import clean, filter_settings, median_range
 from physiosynth.errors import InputError
-from physiosynth.io import Names, Recording, Segments, guess_signal
+from physiosynth.io import Names, Recording, Segments, Source, Target, guess_signal
 from physiosynth.io.atomic import atomic
 from physiosynth.settings import Settings, checked, target
 
@@ -168,6 +168,7 @@ class Model(LightningModule):
         self.about = about
         self.scorecard: Any = None  # this and `updates` are set by `physiosynth.fit`
         self.updates: int | None = None
+        self.source: Source | None = None  # the training data, or the file that was loaded
 
     def _save_settings(self) -> None:
         """Check the calling `__init__`'s settings against its annotations, and keep them."""
@@ -192,14 +193,27 @@ class Model(LightningModule):
         """Generate synthetic signal, if the model is a generator."""
         raise InputError("this model is not a generator; pass a model made by fit")
 
-    def save(self, path: str | Path) -> None:
+    def save(self, path: str | Path, *, overwrite: bool = False) -> None:
         """Write one file that `physiosynth.load` opens on any machine.
 
         Parameters
         ----------
         path : str or Path
             The `.safetensors` file to write.
+        overwrite : bool
+            Whether to replace any file. By default only an unchanged model of the same data is.
         """
+        content = self._serialised()
+        source = self.source or np.frombuffer(content, np.uint8)
+        with Target(path, source, overwrite=overwrite).writing() as scratch:
+            scratch.write_bytes(content)
+
+    def dump(self, path: Path) -> None:
+        """Save into a folder of the pipeline's own, where anything may be replaced."""
+        with atomic(path) as scratch:
+            scratch.write_bytes(self._serialised())
+
+    def _serialised(self) -> bytes:
         description = {
             "format": FORMAT,
             "class": f"{type(self).__module__}.{type(self).__name__}",
@@ -207,8 +221,7 @@ class Model(LightningModule):
             "about": asdict(self.about),
         }
         tensors = {key: each.cpu().contiguous().clone() for key, each in self.state_dict().items()}
-        with atomic(Path(path)) as scratch:
-            scratch.write_bytes(serialise(tensors, {"physiosynth": json.dumps(description)}))
+        return serialise(tensors, {"physiosynth": json.dumps(description)})
 
     def prepare_task(self, task: Task) -> None:
         """Take the training data. A model of whole recordings or of cohorts overrides this."""

@@ -8,6 +8,7 @@ import torch
 from safetensors import SafetensorError, safe_open
 
 from physiosynth.errors import InputError
+from physiosynth.io import Source
 from physiosynth.models.base import FORMAT, Model, SignalInfo
 
 _SHIPPED = Path(__file__).with_name("shipped")
@@ -61,6 +62,7 @@ def load(path: str | Path) -> Model:
                 model_class = _model_class(description["class"])
                 model = model_class(SignalInfo(**description["about"]), **description["settings"])
             model.load_state_dict(tensors)
+            model.source = Source.of(path)
             return model.eval()
     except (SafetensorError, *_REBUILD_ERRORS) as error:
         cause = " ".join(str(error).split())[:120]

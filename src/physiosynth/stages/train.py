@@ -63,7 +63,7 @@ def _train_and_save(config: Settings, task: Task, out: Path, state: Path, run: R
     model, checkpoint = build(config, task), state / CHECKPOINT
     train_model(model, options, callbacks, checkpoint if checkpoint.exists() else None)
     calibrate(model, task)
-    model.save(model_path)
+    model.dump(model_path)
     losses = pd.read_csv(folder / "losses.csv", index_col="epoch")
     kept = int(losses[options.monitor].idxmin() if options.keep == "best" else losses.index[-1])
     seconds = json.loads((folder / "seconds.json").read_text())["wall"]

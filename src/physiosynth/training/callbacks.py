@@ -123,7 +123,7 @@ class Snapshots(Callback):
 
     def _take(self, model: Any, epoch: int) -> None:
         stem = self.folder / f"epoch{epoch:04d}"
-        model.save(stem.with_suffix(".safetensors"))
+        model.dump(stem.with_suffix(".safetensors"))
         traces = model.eval().preview()
         model.train()
         np.save(stem.with_suffix(".npy"), traces)

@@ -64,7 +64,7 @@ class Checkpoints(Callback):
             if trainer.is_global_zero:
                 with scratch.open("rb+") as file:
                     os.fsync(file.fileno())
-                model.save(self.folder / LAST_GOOD)
+                model.dump(self.folder / LAST_GOOD)
         self._saved_at = time.monotonic()
 
 

@@ -9,7 +9,6 @@ from physiosynth.io.recording import Annotation
 from physiosynth.io.segments import Segments
 
 SYNTHETIC = "synthetic"
-CONVERTED = "converted"  # the flag on real WFDB records written here, so that they may be replaced
 
 
 class Format:

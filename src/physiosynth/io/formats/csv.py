@@ -18,7 +18,6 @@ from physiosynth.io.dataframes import unescaped, write_csv
 from physiosynth.io.formats.base import SYNTHETIC, Format
 from physiosynth.io.formats.csv_annotations import (
     annotation_table,
-    check_replaceable,
     write_annotations,
 )
 from physiosynth.io.formats.matrix import Hints
@@ -159,7 +158,6 @@ def write_table(output: Output) -> None:
     """Write one time column or, if the channels differ in rate or length, one for each."""
     from pandas import Categorical
 
-    check_replaceable(annotation_table(output.path), bool(output.annotations))
     shapes = {(len(c.recording.x), c.recording.rate) for c in output.channels}
     columns: list[tuple[str, Any]] = []
     for channel in output.channels:

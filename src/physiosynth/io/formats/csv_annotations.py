@@ -15,28 +15,17 @@ _NAMES = [split_units(title)[0] for title in _TITLES]
 
 
 def annotation_table(recording: Path) -> Path:
-    return recording.with_suffix(".annotations.csv")
-
-
-def _is_ours(path: Path) -> bool:
-    with path.open("rb") as file:
-        return file.readline(200).rstrip() == ",".join(_TITLES).encode()
-
-
-def check_replaceable(path: Path, replacing: bool) -> None:
-    if replacing and path.exists() and not _is_ours(path):
-        raise InputError(f"{path} exists and was not written here; choose another output name")
+    """Name the table. It keeps the suffix's case, as c.CSV and c.csv may be two recordings."""
+    suffix = recording.suffix if recording.suffix.lower() == ".csv" else ".csv"
+    return recording.with_suffix(f".annotations{suffix}")
 
 
 def write_annotations(annotations: list[Annotation], path: Path) -> None:
-    """Write the table or, if it would be empty, remove that of an earlier recording."""
     from pandas import DataFrame
 
     if annotations:
         rows = [[*each[:4], *each.codes] for each in annotations]
         write_csv(DataFrame(rows, columns=_TITLES), path)
-    elif path.exists() and _is_ours(path):
-        path.unlink()
 
 
 def read_annotations(path: Path) -> list[Annotation]:

@@ -1,18 +1,14 @@
 """Write a WFDB record, with its annotations in an `.atr` file."""
 
-import logging
 import math
 import re
-import zlib
 from fractions import Fraction
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
 from physiosynth.errors import InputError
-from physiosynth.io.atomic import atomic
-from physiosynth.io.formats.base import CONVERTED, SYNTHETIC
+from physiosynth.io.formats.base import SYNTHETIC
 from physiosynth.io.formats.output import (
     NEGLIGIBLE_LOSS,
     Digitised,
@@ -23,7 +19,6 @@ from physiosynth.io.formats.output import (
 from physiosynth.io.formats.wfdb.annotations import annotation_bytes
 from physiosynth.io.text import to_ascii
 
-_log = logging.getLogger(__name__)
 _MAX_PER_FRAME = 10_000
 _MAX_BASELINE = 2e9  # it has 32 bits
 _REMEDY = "write .csv or .npz"
@@ -44,16 +39,14 @@ def write_wfdb(output: Output) -> None:
         steps = partial(_steps, gain=gain, baseline=baseline, missing=missing)
         signals.append(Digitised(channel.recording.x, steps, (frames, count), np.nan))
 
-    comments = [SYNTHETIC if output.synthetic else CONVERTED]
+    comments = [SYNTHETIC] if output.synthetic else []
     if diagnoses := channels[0].recording.diagnoses:
         comments.append("Dx: " + ",".join(to_ascii(each).replace(",", " ") for each in diagnoses))
     for c in channels:
         comments += [f"{SYNTHETIC} samples {a} to {b - 1} of {c.name}" for a, b in c.filled]
-    annotations = b""
     if output.annotations:
         annotations = annotation_bytes(output.annotations, max(c.recording.rate for c in channels))
-        comments.append(_signature(annotations))
-    has_stale_annotations = _check_annotation_file(header, replacing=bool(annotations))
+        header.with_suffix(".atr").write_bytes(annotations)
     count = len(channels)
     record = wfdb.Record(
         record_name=header.stem,
@@ -73,21 +66,14 @@ def write_wfdb(output: Output) -> None:
         sig_name=[channel.name for channel in channels],
         comments=comments,
     )
-    with atomic(header) as scratch:
-        # wfdb's own writer would hold several copies of the samples, of 64 bits each.
-        sums, columns = np.zeros(count, np.int64), np.cumsum([0, *per_frame[:-1]])
-        with scratch.with_suffix(".dat").open("wb") as file:
-            for chunk in interleaved(signals, f"<i{bits // 8}"):
-                file.write(chunk.data)
-                sums += np.add.reduceat(chunk.sum(axis=0, dtype=np.int64), columns)
-        record.checksum = (sums % 2**16).tolist()
-        record.wrheader(str(scratch.parent), expanded=max(per_frame) > 1)
-        if annotations:
-            scratch.with_suffix(".atr").write_bytes(annotations)
-            scratch.with_suffix(".atr").replace(header.with_suffix(".atr"))
-        elif has_stale_annotations:
-            header.with_suffix(".atr").unlink()
-        scratch.with_suffix(".dat").replace(header.with_suffix(".dat"))
+    # wfdb's own writer would hold several copies of the samples, of 64 bits each.
+    sums, columns = np.zeros(count, np.int64), np.cumsum([0, *per_frame[:-1]])
+    with header.with_suffix(".dat").open("wb") as file:
+        for chunk in interleaved(signals, f"<i{bits // 8}"):
+            file.write(chunk.data)
+            sums += np.add.reduceat(chunk.sum(axis=0, dtype=np.int64), columns)
+    record.checksum = (sums % 2**16).tolist()
+    record.wrheader(str(header.parent), expanded=max(per_frame) > 1)
     output.report_padding([frames * count for count in per_frame], "They are marked as missing.")
 
 
@@ -126,19 +112,3 @@ def _calibration(channel: OutputChannel, exact: bool) -> tuple[float, int, bool]
     if low == high or (not exact and channel.loss(rounded) <= NEGLIGIBLE_LOSS):
         return 1 / step, -round(middle / step), True
     return gain if on_grid else 2.0 ** np.floor(np.log2(2**30 / largest)), 0, False
-
-
-def _signature(annotations: bytes) -> str:
-    return f"annotations written with this record have the CRC-32 {zlib.crc32(annotations):08x}"
-
-
-def _check_annotation_file(header: Path, replacing: bool) -> bool:
-    """Tell whether an earlier write left an `.atr` file. Somebody's own must not be replaced."""
-    if not (path := header.with_suffix(".atr")).exists():
-        return False
-    if header.exists() and _signature(path.read_bytes()).encode() in header.read_bytes():
-        return True
-    if replacing:
-        raise InputError(f"{path} exists and was not written here; choose another output name")
-    _log.warning(f"{path} was not written here and stays; it may not fit the new samples.")
-    return False
