@@ -150,12 +150,14 @@ def fit(
         del read  # a day's recording is large
 
     # Imported late: Lightning takes 5 s, and bad input should fail before that.
+    from physiosynth.applications.calibration import calibrate
     from physiosynth.training.budget import Budget, train_until
 
     others = 0 if isinstance(task.channel, str) else min(len(task.channel), 8) - 1
     scoring = min(_SCORING_SECONDS + _SCORING_SECONDS_PER_CHANNEL * others, 20 * minutes)
     budget = Budget(math.inf if updates else started + 60 * minutes, scoring, updates)
     fitted, interrupted = train_until(config, task, budget)
+    calibrate(fitted, task)
     if out is not None:
         fitted.save(out)
     if not interrupted:

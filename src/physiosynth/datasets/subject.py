@@ -10,6 +10,7 @@ from physiosynth.dsp.artefacts import find_artefacts
 from physiosynth.dsp.preprocessing import clean
 from physiosynth.errors import InputError
 from physiosynth.io import Recording
+from physiosynth.io.repaired import without_fill
 from physiosynth.settings import Settings
 
 _log = logging.getLogger(__name__)
@@ -33,7 +34,7 @@ class Subject:
 
 
 def denoised(subjects: Iterable[Subject], settings: Settings) -> Iterator[Subject]:
-    """Reject artefacts, resample and filter each subject.
+    """Leave out a repair's fill and artefacts, then resample and filter each subject.
 
     `settings` is the `denoise` group, whose keys conf/denoise/fit.yaml explains. The subjects are
     read twice if `upsample` is false.
@@ -46,7 +47,7 @@ def denoised(subjects: Iterable[Subject], settings: Settings) -> Iterator[Subjec
     # One bad record among many should not stop the work.
     spare = len(subjects) // 5 if isinstance(subjects, Sized) else 0
     for subject in subjects:
-        recording = subject.recording
+        recording = without_fill(subject.recording)
         if settings.get("artefacts"):
             try:
                 recording = _without_artefacts(subject.name, recording, settings["artefacts"])

@@ -91,6 +91,7 @@ class WindowTask(SegmentTask):
 
     whole_train: Recording
     whole_test: Recording
+    whole_validation: Recording | None = None
 
     needs = "a continuous recording; use segment=per_subject"
 

@@ -6,12 +6,13 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from physiosynth.errors import InputError, require_positive, require_seed
+from physiosynth.errors import InputError, require_positive
 from physiosynth.io import Segments
 from physiosynth.metrics.distances import mutual_concordance, mutual_correlation
 from physiosynth.metrics.fidelity import precision_and_coverage
 from physiosynth.models.base import MAX_SAMPLES, Model, SignalInfo
 from physiosynth.models.batches import Batches
+from physiosynth.models.continuous import seed_or_new
 
 Batch = tuple[Tensor, Tensor]  # standardised segments (batch × length), and their class indices
 
@@ -75,13 +76,14 @@ class SegmentModel(Model):
 
     def validation_step(self, real: Tensor) -> None:
         """Log how well synthetic segments cover the real ones, and how far they are from them."""
-        synthetic = self._standardise(self.generate(count=len(real), restore=False).x).numpy()
+        synthetic = self._standardise(self.generate(count=len(real), seed=0, restore=False).x)
+        made = synthetic.numpy()
         coverage = correlation = concordance = np.nan  # the trainer then reports a divergence
-        if np.isfinite(synthetic).all():
+        if np.isfinite(made).all():
             x = real.cpu().numpy()
-            coverage = precision_and_coverage(x, synthetic)[1]
-            correlation = mutual_correlation(x, synthetic)
-            concordance = mutual_concordance(x, synthetic)
+            coverage = precision_and_coverage(x, made)[1]
+            correlation = mutual_correlation(x, made)
+            concordance = mutual_concordance(x, made)
         self._record(
             val_coverage=coverage,
             val_correlation_distance=1 - correlation,
@@ -107,7 +109,7 @@ class SegmentModel(Model):
         *,
         count: int | None = None,
         label: str | None = None,
-        seed: int = 0,
+        seed: int | None = None,
         restore: bool = True,
         seconds: None = None,
     ) -> Segments:
@@ -119,8 +121,8 @@ class SegmentModel(Model):
             Number of segments. It must be given.
         label : str, optional
             The class of all segments. By default, classes come in their training proportions.
-        seed : int
-            The random seed. The same seed gives the same samples.
+        seed : int, optional
+            The same seed gives the same segments. Without one, each call gives new ones.
         restore : bool
             Whether to return to the rate and level of the original recording. If false, the result
             stays at those of the preprocessed training data.
@@ -140,7 +142,7 @@ class SegmentModel(Model):
         """
         if count is None or seconds is not None:
             raise InputError("this model makes segments; pass --count in place of --seconds")
-        require_seed(seed)
+        seed = seed_or_new(seed)
         max_count = MAX_SAMPLES // self.about.length
         if not 1 <= count <= max_count:
             raise InputError(f"count is {count}; ask for 1 to {max_count:,} segments")
@@ -155,7 +157,7 @@ class SegmentModel(Model):
         samples, rate = (x * self.scale + self.offset).cpu().numpy(), self.about.rate
         if restore:
             samples, rate = self.about.inverse_transform(samples)
-        return Segments(samples, rate or None, labels, synthetic=True)
+        return Segments(samples, rate or None, labels, synthetic=True, source=self.source)
 
     def at_length(self, length: int) -> "SegmentModel":
         """Return a model that generates segments of another length, if this one is able to."""
@@ -163,4 +165,4 @@ class SegmentModel(Model):
 
     def preview(self) -> np.ndarray:
         """Generate six segments."""
-        return self.generate(count=6, restore=False).x
+        return self.generate(count=6, seed=0, restore=False).x

@@ -85,5 +85,6 @@ def windows(
             test=Segments(_windows(subject, "test", late, test_window, overlap), rate),
             whole_train=Recording(early, rate, *labels),
             whole_test=Recording(late, rate, *labels),
+            whole_validation=Recording(middle, rate, *labels),
         )
         yield as_windows(task, segment_seconds) if segment_seconds else task
