@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from physiosynth.cli.options import Seed
+from physiosynth.cli.options import Overwrite, Seed
 from physiosynth.errors import InputError
 from physiosynth.logs import printable
 
@@ -23,7 +23,7 @@ def generate(
     ] = None,
     label: Annotated[
         list[str] | None,
-        Option(help="A class of segments, or a diagnosis of new people. It may be repeated."),
+        Option(help="A class of segments, or a diagnosis of new people, who may have several."),
     ] = None,
     seed: Seed = 0,
     heart_rate: Annotated[float | None, Option(help="The mean, in beats a minute.")] = None,
@@ -31,6 +31,7 @@ def generate(
     beats: Annotated[
         Path | None, Option(help="The exact beats: annotations, or a table of time and label.")
     ] = None,
+    overwrite: Overwrite = False,
 ) -> None:
     """Make a synthetic recording with its beats, synthetic segments, or a cohort of new people."""
     is_cohort = seconds is not None and count is not None
@@ -42,11 +43,18 @@ def generate(
             "folder, for segments give --count and a .npz or .csv file, and for one recording "
             "give either --seconds or --beats"
         )
-    if not is_cohort:
-        _check_out(out, model, beats, segments=count is not None)
 
-    from physiosynth.io import write
-    from physiosynth.io.cohort import write_cohort
+    from physiosynth.io import output_target, write
+    from physiosynth.io.cohort import cohort_target, require_count, require_room, write_cohort
+
+    # Mistakes are found before the models' libraries are loaded, which takes seconds.
+    if is_cohort:
+        require_count(count)
+        cohort_target(out, model, overwrite)
+    else:
+        inputs, segments = [model, beats], count is not None
+        target = output_target(out, also_read=inputs, overwrite=overwrite, segments=segments)
+
     from physiosynth.io.snomed import full_name
     from physiosynth.models.cohort import CohortSynthesiser
     from physiosynth.models.file import load
@@ -61,28 +69,22 @@ def generate(
                 "--ectopic and --beats are not for new people; use --label or --heart-rate"
             )
         if count is not None and seconds is not None:
-            written = write_cohort(generator.people(count, seconds, labels, heart_rate, seed), out)
+            people = generator.people(count, seconds, labels, heart_rate, seed)
+            about = generator.about
+            require_room(out.expanduser(), count * seconds * about.rate * len(about.channels))
+            written = write_cohort(people, out, overwrite=overwrite)
             print(f"Wrote {written:,} {'people' if written > 1 else 'person'} to {out}")
             return
+    elif labels and len(set(labels)) > 1:
+        raise InputError("only new people can have several labels; give --label once")
     elif steering:
         from physiosynth.models.whole import RecordingSynthesiser
 
         RecordingSynthesiser.require(generator, f"to have its beats steered, {model}")
     chosen = labels if isinstance(generator, CohortSynthesiser) else labels and labels[-1]
     request = {"seconds": seconds, "count": count, "label": chosen or None, "seed": seed}
-    write(synthetic := generator.generate(**request, **steering), out)
+    synthetic = generator.generate(**request, **steering)
+    with target.writing(synthetic=True) as scratch:
+        write(synthetic, scratch)
     diagnoses = ", ".join(map(full_name, getattr(synthetic, "diagnoses", ())))
     print(f"Wrote {out}" + f", a person with {printable(diagnoses)}" * bool(diagnoses))
-
-
-def _check_out(out: Path, model: Path, beats: Path | None, segments: bool) -> None:
-    from physiosynth.io import has_flag, output_files, refuse_overwrite
-
-    outputs = output_files(out, segments)
-    beside = [out.with_suffix(suffix) for suffix in (".atr", ".annotations.csv")]
-    refuse_overwrite([model], outputs)
-    if beats and beats.exists() and any(p.exists() and p.samefile(beats) for p in outputs + beside):
-        raise InputError(f"{beats} is an input; choose another output name")
-    for path in outputs:
-        if path.exists() and path.stat().st_size and not has_flag(path):
-            raise InputError(f"{path} exists and is not synthetic; choose another --out")

@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,8 +15,9 @@ from physiosynth.datasets._download import fetch
 from physiosynth.datasets._options import as_strings, check_origin, inside, unique_names
 from physiosynth.datasets.record import Record
 from physiosynth.errors import InputError
-from physiosynth.io import Recording, Several, Wanted, record_files
-from physiosynth.io.cohort import Member, list_cohort
+from physiosynth.io import Recording, Segments, Several, Wanted, error_context, record_files
+from physiosynth.io.cohort import Member, array_members, list_cohort
+from physiosynth.io.record_array import RecordArray, chosen
 
 _MAX_ORDERED = 1000
 _PTB_XL_FOLDS = {"9": "validation", "10": "test"}
@@ -27,7 +29,10 @@ def _read(member: Member, channel: Wanted, channels: Several, rate: float | None
     return replace(recording, x=recording.x.astype(np.float32))  # which halves a run's copies
 
 
-def _files(path: Path) -> tuple[Path, ...]:
+def _files(member: Member) -> tuple[Path, ...]:
+    path = member.path
+    if member.array:  # its file is hashed once, and not for each record
+        return tuple(filter(Path.is_file, path.parents if member.row == 0 else ()))
     files = [path]
     with suppress(InputError):  # a damaged record is named when it is read
         files = [*record_files(path), path.with_suffix(".atr")] if path.suffix == ".hea" else files
@@ -46,7 +51,7 @@ def _records(
         Record(
             name,
             origin,
-            _files(m.path),
+            _files(m),
             partial(_read, m, channel, channels, rate),
             person=m.person,
             may_be_left_out=True,
@@ -72,19 +77,47 @@ def folder(
     signal: str,
     paths: str | Sequence[str] | None,
     labels: str | None = None,
+    person: str | None = None,
     channel: Wanted = None,
     channels: Several = None,
     rate: float | None = None,
     origin: str = "real",
 ) -> list[Record]:
     """List a user's cohort. Each record's labels become its recording's `diagnoses`."""
-    if not (given := as_strings(paths)):
+    if not (places := as_strings(paths)):
         raise InputError(f"no folder of {signal} records is given; pass data.paths=FOLDER")
-    members = list_cohort(given, labels)
+    members = list_cohort(places, labels, person)
     first, *others = _records(members, origin, channel, channels, rate)
     # A run is repeated when its input files change, so those have to include the labels.
     tables = dict.fromkeys(member.table for member in members if member.table)
     return _mixed([replace(first, files=(*first.files, *tables)), *others])
+
+
+def given(
+    items: list[Any], labels: str | Path | None, person: str | None = None, **reading: Any
+) -> list[Record]:
+    """List what `fit` is given as a cohort. `reading` is its `channel`, `channels` and `rate`."""
+    if all(isinstance(item, str | Path) for item in items):
+        table = None if labels is None else str(labels)
+        return folder(signal="", paths=items, labels=table, person=person, **reading)
+    if labels is not None or person not in (None, "none"):
+        raise InputError(
+            "labels and person are for files; in memory, give recordings that have diagnoses, or "
+            "Segments with a label and a subject for each record"
+        )
+    if all(isinstance(item, Recording) for item in items):
+        named = ((f"input {number}", item) for number, item in enumerate(items, 1))
+        return [Record(n, "real", (), partial(_in_memory, n, item, **reading)) for n, item in named]
+    if len(items) > 1 or not isinstance(items[0], Segments | np.ndarray):
+        raise InputError("give a cohort as folders or files, as recordings, or as one array")
+    (item,) = items
+    array = RecordArray(item) if isinstance(item, Segments) else RecordArray.of(item, {}, "input")
+    return _mixed(_records(array_members(array, Path("input")), **reading))
+
+
+def _in_memory(name: str, recording: Recording, **reading: Any) -> Recording:
+    with error_context(name):
+        return chosen(recording, **reading) if any(reading.values()) else recording
 
 
 def chapman(
@@ -97,7 +130,8 @@ def chapman(
 ) -> list[Record]:
     """Fetch Chapman-Shaoxing's 12-lead ECGs, with their headers' SNOMED codes as `diagnoses`.
 
-    Each of `folders`, such as "01/010", has about 100 people. None takes all 452.
+    Each of `folders`, such as "01/010", has about 100 people. None takes all 452, of which three
+    quarters are Ningbo's. Its "flutter" becomes AFAFL, as it does not tell fibrillation apart.
     """
     _check_count(max_records)
     database = inside(f"ecg-arrhythmia/{version}")

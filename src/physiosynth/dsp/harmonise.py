@@ -1,9 +1,10 @@
 """Harmonise a cohort: cut its records into windows of one rate, length, channels and units."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,28 +12,61 @@ from physiosynth.dsp.filters import resample
 from physiosynth.dsp.windows import spread, window_starts
 from physiosynth.errors import InputError
 from physiosynth.io import Recording, channel_signals, guess_signal
-from physiosynth.io.units import unit_key
+from physiosynth.io.units import unit_factor
 
-FORMAT_RECORDS = 16  # are enough to tell what is usual in a cohort
+FORMAT_RECORDS = 64  # taken at random, are enough to tell what is usual in a cohort
 _SECONDS = 10
 _BREATHING_SECONDS = 30  # which holds enough breaths
 _MIN_SECONDS = 4
+_MAX_TOO_SHORT = 0.05  # of the records, which are left out so that the others' windows stay long
 _MIN_FILLED = 0.99  # of a window, whose end is then padded
 _MAX_RATIO = 100  # in amplitude, between a record and the usual one
-_VOLTS = {"v": 1, "mv": 1e-3, "uv": 1e-6}
 
 
-def _key(name: str) -> str:
-    return name.casefold().strip(" .,").removeprefix("ecg ").removeprefix("lead ")
+def _keys(names: Sequence[str]) -> list[tuple[str, int]]:
+    """Spell each name for comparison, with the number of earlier channels that have it too."""
+    keys = [n.casefold().strip(" .,").removeprefix("ecg ").removeprefix("lead ") for n in names]
+    return [(key, keys[:place].count(key)) for place, key in enumerate(keys)]
 
 
 def _is_flat(x: np.ndarray) -> bool:
     return not np.fmax.reduce(x, initial=-np.inf) > np.fmin.reduce(x, initial=np.inf)
 
 
-def _commonest(seen: list[tuple[str, str, float]]) -> tuple[str, str, float]:
-    usual = Counter(each[:2] for each in seen).most_common(1)[0][0]
-    return *usual, float(np.median([size for _, units, size in seen if units == usual[1]]))
+class _Channel(NamedTuple):
+    name: str
+    units: str
+    size: float  # the standard deviation
+
+
+@dataclass(frozen=True, slots=True)
+class RecordFormat:
+    """The form of one record, without its samples."""
+
+    rate: float
+    seconds: float
+    channels: dict[tuple[str, int], _Channel]  # those that are not flat
+
+    @classmethod
+    def of(cls, recording: Recording) -> "RecordFormat":
+        parts = recording.split()
+        keys = _keys(recording.channels) if len(parts) > 1 else [("a lone channel", 0)]
+        channels = {
+            key: _Channel(part.channel, part.units, float(np.nanstd(part.x)))
+            for key, part in zip(keys, parts, strict=True)
+            if not _is_flat(part.x)
+        }
+        return cls(recording.rate, recording.seconds, channels)
+
+
+def _commonest(seen: list[_Channel]) -> _Channel:
+    """Take the usual name and units. Rare ones may be a title line about one patient."""
+    name, usual = Counter((each.name, each.units) for each in seen).most_common(1)[0][0]
+    size = float(np.median([each.size for each in seen if each.units == usual]))
+    if sum(each.name == name for each in seen) < len(seen) / 4:
+        name = (guess_signal(name) or "").upper()
+    is_rare = sum(each.units == usual for each in seen) < len(seen) / 4
+    return _Channel(name, "" if is_rare else usual, size)
 
 
 @dataclass(frozen=True)
@@ -47,32 +81,31 @@ class WindowFormat:
     sizes: tuple[float, ...] = ()  # the usual standard deviation of each channel, if it is known
 
     @classmethod
-    def of(cls, recordings: Iterable[Recording], signal: str) -> "WindowFormat":
+    def of(cls, records: Iterable[Recording | RecordFormat], signal: str) -> "WindowFormat":
         """Take the rate, channels and units that most of some records have.
 
         A window lasts 10 s, or 30 s with respiration, unless the records are shorter.
         """
-        rates, seconds, seen = [], [], dict[str, list[tuple[str, str, float]]]()
-        for recording in recordings:
-            rates.append(recording.rate)
-            seconds.append(recording.seconds)
-            for part in (parts := recording.split()):
-                if not _is_flat(part.x):
-                    key = _key(part.channel) if len(parts) > 1 else "a lone channel"
-                    seen.setdefault(key, []).append((part.channel, part.units, np.nanstd(part.x)))
-        kept = [_commonest(each) for each in seen.values() if len(each) > len(rates) / 2]
-        if not rates:
+        forms = [RecordFormat.of(r) if isinstance(r, Recording) else r for r in records]
+        seen: dict[tuple[str, int], list[_Channel]] = {}
+        for form in forms:
+            for key, channel in form.channels.items():
+                seen.setdefault(key, []).append(channel)
+        kept = [_commonest(each) for each in seen.values() if len(each) > len(forms) / 2]
+        if not forms:
             raise InputError("no record could be read; check the files")
         if not kept:
             raise InputError("the records share no channel; name some with --channels")
-        (channels, units, sizes), rate = (
-            zip(*kept, strict=True),
-            Counter(rates).most_common(1)[0][0],
-        )
+        channels, units, sizes = zip(*kept, strict=True)
+        rates, seconds = Counter(form.rate for form in forms), [form.seconds for form in forms]
+        rate = max(rates, key=lambda each: (rates[each], each))
         wanted = _BREATHING_SECONDS if "resp" in channel_signals(channels, signal) else _SECONDS
-        if (usual := np.quantile(seconds, 0.25, method="nearest")) < _MIN_SECONDS:
+        if (usual := np.median(seconds)) < _MIN_SECONDS:
             raise InputError(f"the records last {usual:g} s; give {_MIN_SECONDS} s or more of each")
-        return cls(rate, round(min(wanted, usual) * rate), channels, units, signal, sizes)
+        usable = [each for each in seconds if each >= _MIN_SECONDS]
+        shortest = np.quantile(usable, _MAX_TOO_SHORT, method="lower")
+        length = round(rate * (wanted if shortest >= _MIN_FILLED * wanted else shortest))
+        return cls(rate, length, channels, units, signal, sizes)
 
     def no_longer_than(self, recordings: Iterable[Recording]) -> "WindowFormat":
         """Shorten the windows, if need be, so that most records of another cohort fill them."""
@@ -91,15 +124,7 @@ class WindowFormat:
         windows, which do not overlap and keep their annotations. If there is none, an `InputError`
         says why.
         """
-        parts = {_key(part.channel): part for part in reversed(recording.split())}
-        # A lone channel may go by any name, unless that tells of another signal.
-        if len(parts) == len(self.channels) == 1:
-            (lone,) = parts.values()
-            if not self.signals[0] or guess_signal(lone.channel) in (None, self.signals[0]):
-                parts = {_key(self.channels[0]): lone}
-        if missing := [name for name in self.channels if _key(name) not in parts]:
-            raise InputError(f"it has no channel {missing[0]!r}")
-        own = [parts[_key(name)] for name in self.channels]
+        own = self._matched(recording)
         gains = np.array(list(map(_gain, own, self.units)))[:, None]
         length, seconds = round(self.length * recording.rate / self.rate), self.length / self.rate
         if recording.seconds < _MIN_FILLED * seconds:
@@ -123,6 +148,22 @@ class WindowFormat:
             raise InputError(f"it is {ratio:.2g} times the size of the others; check its units")
         return found
 
+    def _matched(self, recording: Recording) -> list[Recording]:
+        """Find each channel by its name or, where the names do not tell them apart, by position."""
+        parts, keys, wanted = recording.split(), _keys(recording.channels), _keys(self.channels)
+        if not (
+            missing := [n for n, k in zip(self.channels, wanted, strict=True) if k not in keys]
+        ):
+            return [parts[keys.index(key)] for key in wanted]
+        is_unclear = len(parts) == 1 or any(not name or earlier for name, earlier in keys + wanted)
+        if len(parts) == len(wanted) and is_unclear:
+            kinds = zip(map(guess_signal, recording.channels), self.signals, strict=True)
+            if all(not usual or own in (None, usual) for own, usual in kinds):
+                return parts
+        if not missing[0]:
+            raise InputError(f"it has {len(parts)} channels, and the others {len(wanted)}")
+        raise InputError(f"it has no channel {missing[0]!r}")
+
     def _window(self, recording: Recording, rows: np.ndarray, start: float) -> Recording:
         x = np.array([resample(row, recording.rate, self.rate) for row in rows])[:, : self.length]
         x = np.pad(x, [(0, 0), (0, self.length - x.shape[1])], "edge")
@@ -133,9 +174,6 @@ class WindowFormat:
 
 
 def _gain(channel: Recording, units: str) -> float:
-    own, wanted = unit_key(channel.units), unit_key(units)
-    if own in _VOLTS and wanted in _VOLTS:
-        return _VOLTS[own] / _VOLTS[wanted]
-    if own and wanted and own != wanted:
+    if (factor := unit_factor(channel.units, units)) is None:
         raise InputError(f"its channel {channel.channel!r} is in {channel.units}, not in {units}")
-    return 1.0
+    return factor

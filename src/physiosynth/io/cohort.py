@@ -2,49 +2,71 @@
 
 import logging
 import re
+import shutil
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from functools import cache
+from itertools import chain
+from numbers import Integral
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from physiosynth.errors import InputError
 from physiosynth.io.channels import ALL, Several, Wanted
 from physiosynth.io.checks import error_context
 from physiosynth.io.dataframes import write_csv
-from physiosynth.io.formats import has_flag
 from physiosynth.io.formats.wfdb.header import read_header
 from physiosynth.io.formats.wfdb.reader import find_header
-from physiosynth.io.labels import RecordLabels, header_labels, read_labels
+from physiosynth.io.labels import NO_COLUMN, RecordLabels, from_header, read_labels
 from physiosynth.io.reading import read
+from physiosynth.io.record_array import RecordArray
 from physiosynth.io.recording import Recording
+from physiosynth.io.target import FolderTarget
 from physiosynth.io.writing import write
 
 _log = logging.getLogger(__name__)
 _TABLE = "labels.csv"
+# In order of preference: a user's tables, then those of PTB-XL, MIMIC-IV-ECG and CODE-15.
+_OWN_TABLES = (_TABLE, "labels.tsv", "labels.xlsx", "labels.parquet")
+_DATABASE_TABLES = (
+    "ptbxl_database.csv",
+    "machine_measurements.csv",
+    "record_list.csv",
+    "exams.csv",
+)
 _RECORDINGS = (".hea", ".edf", ".bdf", ".vhdr", ".fif", ".set", ".npz")
 # Beside files of the kinds above, these are signal files, notes or tables.
-_LOOSE = (".csv", ".tsv", ".txt", ".npy", ".mat", ".parquet", ".xlsx")
+_LOOSE = (".csv", ".tsv", ".txt", ".asc", ".npy", ".mat", ".parquet", ".xlsx")
+_NUMBERED_PERSON = r"(?i)(sub|subj|subject|patient|pat|person|participant|p)[-_ ]?\d+"
 _MAX_FIRST_FAULTS = 200
-_WRITTEN = r"synthetic_\d+\.(hea|dat|atr)"
+_WRITTEN = r"synthetic_\d+\.(hea|dat|atr)|labels\.csv"
+_MAX_PEOPLE = 1_000_000  # in one generated cohort
 
 
 @dataclass(frozen=True)
 class Member:
     """One record of a cohort, which has not been read yet."""
 
-    path: Path
+    path: Path  # for a record in an array, the array's file and then the record's name
     labels: tuple[str, ...] = ()
     person: str = ""  # shared by one person's records; empty if this is the only one
     table: Path | None = None  # that the labels are from
+    array: RecordArray | None = None
+    row: int = 0  # of `array`
 
     def read(
         self, channel: Wanted = None, channels: Several = None, rate: float | None = None
     ) -> Recording:
         """Read the record, by default all its channels, with its labels as `diagnoses`."""
         channels = ALL if channel is None and channels is None else channels
-        return replace(read(self.path, channel, rate, channels=channels), diagnoses=self.labels)
+        if self.array is None:
+            found = read(self.path, channel, rate, channels=channels)
+        else:
+            with error_context(self.path):
+                found = self.array.read(self.row, channel, channels, rate)
+        keeps_its_own = not self.labels and not self.table
+        return found if keeps_its_own else replace(found, diagnoses=self.labels)
 
 
 class Skipping:
@@ -84,8 +106,8 @@ def _files_in(folder: Path, table: Path | None) -> list[Path]:
     files = [
         path
         for path in sorted(folder.rglob("*"))
-        if not any(part.startswith(".") for part in path.relative_to(folder).parts)
-        and not path.name.lower().endswith((_TABLE, ".annotations.csv"))
+        if not any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts)
+        and not path.name.lower().endswith((*_OWN_TABLES, *_DATABASE_TABLES, ".annotations.csv"))
         and path.is_file()
         and not (table and path.samefile(table))
     ]
@@ -109,41 +131,103 @@ def _key(name: str) -> tuple[str, ...]:
     return tuple(part.lstrip("0") if part.isdecimal() else part for part in parts if part != ".")
 
 
-def _from_table(files: list[Path], table: Path) -> list[Member]:
+def array_members(array: RecordArray, path: Path) -> list[Member]:
+    """List the records of an array that is kept at `path`."""
+    return [
+        Member(path / name, own.labels, own.person, None, array, row)
+        for row, (name, own) in enumerate(zip(array.names, array.described, strict=True))
+    ]
+
+
+def _members(path: Path, root: Path, is_alone: bool) -> list[Member]:
+    """List a file's records, with what the file itself and its name tell of them."""
+    with error_context(path):
+        if array := RecordArray.in_file(path, is_alone):
+            return array_members(array, path)
+    own = from_header(path)
+    # As in p001_visit2.edf or sub-07/rest.edf. Another folder's p001 may be somebody else.
+    places = (place for place in (path, *path.parents) if root in place.parents)
+    named = (p.parent / m[0] for p in places if (m := re.match(_NUMBERED_PERSON, p.name)))
+    return [Member(path, own.labels, own.person or str(next(named, "")))]
+
+
+def _from_table(members: list[Member], table: Path, person: str | None) -> list[Member]:
     with error_context(table):
-        rows = {_key(name): row for name, row in read_labels(table).items()}
-    keys, by_stem = [_key(str(path.absolute())) for path in files], dict[str, list[RecordLabels]]()
-    stems = Counter(key[-1] for key in keys)
+        rows = {_key(name): row for name, row in read_labels(table, person).items()}
+    keys = [_key(str(member.path.absolute())) for member in members]
+    stems, by_stem = Counter(key[-1] for key in keys), dict[str, list[RecordLabels]]()
     for key, row in rows.items():
-        by_stem.setdefault(key[-1], []).append(row)
-    members, missing = [], []
-    for path, key in zip(files, keys, strict=True):
+        by_stem.setdefault(key[-1] if key else "", []).append(row)
+    has_labels = any(row.labels for row in rows.values())
+    described, missing = [], []
+    for member, key in zip(members, keys, strict=True):
+        if member.array and not member.array.has_names:
+            raise InputError(
+                f"{table} cannot tell the records of {member.path.parent} apart; save their names "
+                "in that file, as an array called record"
+            )
         found = [rows[key[start:]] for start in range(len(key)) if key[start:] in rows]
         # The table may name other folders, which does no harm where the name is unique.
         if not found and stems[key[-1]] == len(by_stem.get(key[-1], [])) == 1:
             found = by_stem[key[-1]]
         row = found[0] if found else RecordLabels(())
-        members.append(Member(path, row.labels, row.person, table))
-        missing += [] if found else [path]
-    if len(missing) == len(files):
-        raise InputError(f"{table} names none of the records, such as {files[0].stem}; correct it")
+        labels = row.labels if has_labels else member.labels
+        own = row.person or member.person
+        described.append(replace(member, labels=labels, person=own, table=table))
+        missing += [] if found else [member.path.stem]
+    if len(missing) == len(members):
+        raise InputError(f"{table} names none of the records, such as {missing[0]}; correct it")
     if missing:
-        _log.warning(f"{table} lacks {len(missing):,} of the records, such as {missing[0].stem}.")
-    return members
+        _log.warning(f"{table} lacks {len(missing):,} of the records, such as {missing[0]}.")
+    return described
+
+
+def _table_finder() -> Callable[[Path, Path], Path | None]:
+    """Find a file's nearest table: a user's inside the folder given, or a database's above it."""
+
+    @cache
+    def listing(folder: Path) -> dict[str, Path]:
+        with suppress(OSError):
+            return {path.name.lower(): path for path in folder.iterdir()}
+        return {}
+
+    @cache
+    def nearest(folder: Path, root: Path) -> Path | None:
+        if folder.is_relative_to(root):
+            for name in (*_OWN_TABLES, *_DATABASE_TABLES):
+                if name in listing(folder):
+                    return listing(folder)[name]
+            return nearest(folder.parent, root) if folder != root else above(root.absolute())
+        return above(folder.absolute())
+
+    def above(folder: Path) -> Path | None:
+        # Only these folders of PTB-XL and MIMIC-IV-ECG lead to their databases' tables.
+        places = (
+            p for p in (folder, *folder.parents) if re.fullmatch(r"records[15]00|files", p.name)
+        )
+        tables = (place.parent / name for place in places for name in _DATABASE_TABLES)
+        return next(filter(Path.is_file, tables), None)
+
+    return nearest
 
 
 def list_cohort(
-    paths: str | Path | Sequence[str | Path], labels: str | Path | None = None
+    paths: str | Path | Sequence[str | Path],
+    labels: str | Path | None = None,
+    person: str | None = None,
 ) -> list[Member]:
-    """Find the records of a cohort, and their labels.
+    """Find the records of a cohort, with their labels and people.
 
     Parameters
     ----------
     paths : str, Path or a sequence of them
-        Records, or folders that hold them at any depth.
+        Records, arrays of many records, or folders that hold them at any depth.
     labels : str or Path, optional
-        A table with the columns `record` and `labels`, joined by semicolons, and optionally
-        `person`. By default it is the nearest labels.csv, or else the headers' `Dx` comments.
+        A table with the columns `record` and `labels`, and optionally `person`. By default it is
+        the nearest labels.csv or the database's own table, or else the headers' `Dx` comments.
+    person : str, optional
+        The table's column that tells whose record it is, "folder" if each person has one, or
+        "none". By default it is found by its title, or in the records' headers and names.
 
     Returns
     -------
@@ -153,41 +237,53 @@ def list_cohort(
     table = None if labels is None else Path(labels).expanduser()
     if table and not table.is_file():
         raise InputError(f"{table} is not a file; give a table of records and labels")
-    groups: dict[Path | None, list[Path]] = {}
-    for each in [paths] if isinstance(paths, str | Path) else paths:
-        if (path := Path(each).expanduser()).is_dir():
-            tables = {f.parent: f for f in path.rglob("*") if f.name.lower() == _TABLE}
-            for file in _files_in(path, table):
-                nearest = next((tables[each] for each in file.parents if each in tables), None)
-                groups.setdefault(table or nearest, []).append(file)
+    given = [Path(p).expanduser() for p in ([paths] if isinstance(paths, str | Path) else paths)]
+    groups: dict[Path | None, list[Member]] = {}
+    nearest = _table_finder()
+    for path in given:
+        if path.is_dir():
+            root, files = path, _files_in(path, table)
         elif (path := find_header(path) or path).is_file():
-            groups.setdefault(table, []).append(path)
+            root, files = path.parent, [path]
         else:
             raise InputError(f"{path} does not exist; give a folder of records")
+        for file in files:
+            own = _members(file, root, is_alone=len(given) == len(files) == 1)
+            groups.setdefault(table or nearest(file.parent, path), []).extend(own)
+    if person not in (None, *NO_COLUMN) and not any(groups):
+        raise InputError(f"no table has a column {person!r} for --person; give one with --labels")
     members = []
-    for own, files in groups.items():
-        if own:
-            members += _from_table(files, own)
-        else:
-            members += [Member(f, header_labels(f) if f.suffix == ".hea" else ()) for f in files]
+    for source, own in groups.items():
+        members += _from_table(own, source, person) if source else own
+    if person in NO_COLUMN:
+        members = [replace(m, person=str(m.path.parent) * (person == "folder")) for m in members]
     return list({member.path.resolve(): member for member in members}.values())
 
 
-def _earlier_cohort(folder: Path) -> list[Path]:
-    """List the files of a synthetic cohort that may be replaced, and refuse any other folder."""
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file; give a folder for the cohort")
-    files = [path for path in folder.glob("*") if not path.name.startswith(".")]
-    records = [path for path in files if re.fullmatch(_WRITTEN, path.name)]
-    headers = {path.with_suffix(".hea") for path in records}
-    is_ours = all(header.is_file() and has_flag(header) for header in headers)
-    others = [path for path in set(files) - set(records) if not (records and path.name == _TABLE)]
-    if others or not is_ours:
-        raise InputError(f"{folder} holds other files than a synthetic cohort; choose a new folder")
-    return files
+def require_count(count: object) -> None:
+    """Refuse a number of new people that is none, or more than a folder should hold."""
+    if not isinstance(count, Integral) or not 1 <= int(count) <= _MAX_PEOPLE:
+        raise InputError(f"the count is {count}; ask for one person or more, up to {_MAX_PEOPLE:,}")
 
 
-def write_cohort(recordings: Iterable[Recording], folder: str | Path) -> int:
+def require_room(folder: Path, samples: float) -> None:
+    """Refuse a cohort whose samples, at two bytes each, would not fit on the disk."""
+    place = next(each for each in (folder, *folder.absolute().parents) if each.exists())
+    if 2 * samples > (free := shutil.disk_usage(place).free):
+        raise InputError(
+            f"the cohort needs {2 * samples / 1e9:,.1f} GB, and {free / 1e9:,.1f} GB are free; "
+            "ask for fewer people or seconds"
+        )
+
+
+def cohort_target(folder: str | Path, inputs: object, overwrite: bool) -> FolderTarget:
+    """Check that a cohort may be written to a folder."""
+    return FolderTarget(folder, _WRITTEN, also_read=inputs, overwrite=overwrite)
+
+
+def write_cohort(
+    recordings: Iterable[Recording], folder: str | Path, *, overwrite: bool = False
+) -> int:
     """Write synthetic people as WFDB records, one at a time, with their labels in labels.csv.
 
     Parameters
@@ -195,8 +291,11 @@ def write_cohort(recordings: Iterable[Recording], folder: str | Path) -> int:
     recordings : iterable of Recording
         What a cohort model generates.
     folder : str or Path
-        A new or empty folder, or one with an earlier synthetic cohort. That is replaced only when
-        the new one is whole.
+        A new or empty folder, or one with an earlier synthetic cohort that is unchanged since. The
+        two are swapped when the new one is whole.
+    overwrite : bool
+        Whether to replace a synthetic cohort that was edited. A folder with any other file is
+        never replaced.
 
     Returns
     -------
@@ -205,22 +304,14 @@ def write_cohort(recordings: Iterable[Recording], folder: str | Path) -> int:
     """
     import pandas as pd
 
-    folder, rows = Path(folder).expanduser(), []
-    earlier, is_new = _earlier_cohort(folder), not folder.exists()
-    folder.mkdir(parents=True, exist_ok=True)
-    try:
-        with TemporaryDirectory(dir=folder, prefix=".partial-") as scratch:
-            for number, recording in enumerate(recordings, 1):
-                if not recording.synthetic:
-                    raise InputError("a recording is not synthetic; write it with write()")
-                rows.append((f"synthetic_{number:05}", ";".join(recording.diagnoses)))
-                write(recording, Path(scratch, f"{rows[-1][0]}.hea"))
-            write_csv(pd.DataFrame(rows, columns=["record", "labels"]), Path(scratch, _TABLE))
-            for path in earlier:
-                path.unlink()
-            for path in list(Path(scratch).iterdir()):
-                path.replace(folder / path.name)
-    finally:
-        if is_new and not any(folder.iterdir()):
-            folder.rmdir()
+    rows, remaining = [], iter(recordings)
+    if (first := next(remaining, None)) is None:
+        raise InputError("there is no recording to write; give one person or more")
+    with cohort_target(folder, first, overwrite).writing() as scratch:
+        for number, recording in enumerate(chain([first], remaining), 1):
+            if not recording.synthetic:
+                raise InputError("a recording is not synthetic; write it with write()")
+            rows.append((f"synthetic_{number:05}", ";".join(recording.diagnoses)))
+            write(recording, scratch / f"{rows[-1][0]}.hea")
+        write_csv(pd.DataFrame(rows, columns=["record", "labels"]), scratch / _TABLE)
     return len(rows)

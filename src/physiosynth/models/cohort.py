@@ -15,14 +15,16 @@ from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
 from torch import Tensor, nn
 
 from physiosynth.datasets.tasks import CohortTask, Task
-from physiosynth.errors import InputError, require_seed
+from physiosynth.errors import InputError
 from physiosynth.io import Recording, Segments
+from physiosynth.io.cohort import require_count
 from physiosynth.io.snomed import title
 from physiosynth.models._flow_matching import FlowMatching
 from physiosynth.models._hybrid import HybridModel
 from physiosynth.models._length import samples_in
 from physiosynth.models.base import SignalInfo
 from physiosynth.models.batches import Batches
+from physiosynth.models.continuous import seed_or_new
 from physiosynth.synthesis import storage
 from physiosynth.synthesis.cohort.descriptions import count_people, describe_cohort, probe_of
 from physiosynth.synthesis.cohort.labels import common_labels, label_indices
@@ -33,6 +35,7 @@ from physiosynth.synthesis.cohort.schema import CohortSchema
 _log = logging.getLogger(__name__)
 _ENCODED_WINDOWS = 1000  # at once
 _VALIDATION_ROWS = 4000
+_MAX_LISTED_SAMPLES = 1_000_000_000  # of the people that `generate` returns at once
 
 
 def _label_sets(windows: Segments) -> list[set[str]]:
@@ -171,14 +174,15 @@ class CohortSynthesiser(HybridModel):
         seconds: float,
         label: str | Sequence[str] | None = None,
         heart_rate: float | None = None,
-        seed: int = 0,
+        seed: int | None = None,
     ) -> Iterator[Recording]:
-        """Generate new people one at a time, so that any number fit in memory.
+        """Generate new people one at a time, so that only one is in memory.
 
         Parameters
         ----------
         count : int
-            The number of people. With the same seed, a larger cohort starts with the same ones.
+            The number of people, up to a million. With the same seed, a larger cohort starts with
+            the same ones.
         seconds, label, heart_rate, seed
             As for `generate`.
 
@@ -187,9 +191,8 @@ class CohortSynthesiser(HybridModel):
         iterator of Recording
             A recording of each person.
         """
-        require_seed(seed)
-        if not isinstance(count, int | np.integer) or count < 1:
-            raise InputError(f"the count is {count}; ask for one person or more")
+        seed = seed_or_new(seed)
+        require_count(count)
         length = samples_in(seconds, self.about)
         wanted = [] if label is None else [label] if isinstance(label, str | int) else label
         population, labels = self.fitted, self.about.labels
@@ -201,7 +204,7 @@ class CohortSynthesiser(HybridModel):
     def _recording(self, person: Person) -> Recording:
         about, x = self.about, person.x[0] if len(person.x) == 1 else person.x
         signal = x, about.rate, about.channel, about.units, person.beat_times, person.beat_symbols
-        return Recording(*signal, synthetic=True, diagnoses=person.labels)
+        return Recording(*signal, synthetic=True, diagnoses=person.labels, source=self.source)
 
     def generate(  # type: ignore[override]
         self,
@@ -210,7 +213,7 @@ class CohortSynthesiser(HybridModel):
         count: int | None = None,
         label: str | Sequence[str] | None = None,
         heart_rate: float | None = None,
-        seed: int = 0,
+        seed: int | None = None,
     ) -> Any:
         """Generate a new person, or several.
 
@@ -224,9 +227,9 @@ class CohortSynthesiser(HybridModel):
             Labels that each person has, by code, abbreviation or name. The others follow the
             training set's. `about.labels` lists those that the model knows.
         heart_rate : float, optional
-            The mean heart rate, in beats a minute.
-        seed : int
-            The random seed. The same seed and request give the same people.
+            The mean heart rate, in beats a minute. One that contradicts a label is refused.
+        seed : int, optional
+            The same seed and request give the same people. By default they are new at each call.
 
         Returns
         -------
@@ -243,6 +246,11 @@ class CohortSynthesiser(HybridModel):
         if seconds is None:
             raise InputError("say how long each person's recording is, with --seconds")
         people = self.people(1 if count is None else count, seconds, label, heart_rate, seed)
+        most = _MAX_LISTED_SAMPLES // (samples_in(seconds, self.about) * len(self.about.channels))
+        if count is not None and count > most:
+            raise InputError(
+                f"{count:,} people would not fit in memory; ask for {most:,}, or use people()"
+            )
         return next(people) if count is None else list(people)
 
     def misfit(self, descriptions: Segments) -> np.ndarray:
@@ -255,4 +263,4 @@ class CohortSynthesiser(HybridModel):
 
     def preview(self) -> np.ndarray:
         """Generate 4 s of the first channel of three people."""
-        return np.array([each.split()[0].x for each in self.people(3, 4)])
+        return np.array([each.split()[0].x for each in self.people(3, 4, seed=0)])

@@ -1,5 +1,6 @@
 """The analogue-to-digital converter: its step, its clipping, and the leads derived from others."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ _MIN_RAIL_SAMPLES = 8
 _HEADROOM = 0.1  # of the range, by which a channel without rails may pass its extremes
 _MAX_SUM_ERROR_STEPS = 0.8  # rounding three leads leaves about half a step
 _MAX_SUM_ERROR_FRACTION = 0.05  # of the channel's standard deviation
+_COARSE_QUANTILE = 0.8  # of the records' steps, since a resampled record has none
 _MAX_COMPARED_SAMPLES = 50_000
 
 
@@ -24,8 +26,12 @@ class ADC:
     sums: np.ndarray  # (channels, independent + 1): each one's weights on those, and a constant
 
     @classmethod
-    def fit(cls, x: np.ndarray) -> "ADC":
-        """Measure `x`, of shape (channels, samples), whose gaps are the same on every channel."""
+    def fit(cls, x: np.ndarray, records: Sequence[np.ndarray] = ()) -> "ADC":
+        """Measure `x`, of shape (channels, samples), whose gaps are the same on every channel.
+
+        Where it joins `records` with different gains, or some that were resampled, it lies on no
+        common grid. Their own steps then tell how far a derived lead may be from its sum.
+        """
         x = x[:, np.isfinite(x[0])].astype(float)
         step, zero = np.array([_grid(row) for row in x]).T
         steps = np.rint((x - zero[:, None]) / step[:, None])
@@ -33,7 +39,9 @@ class ADC:
         rails = np.array([[_is_rail(row), _is_rail(-row)] for row in steps])
         limits = extremes + ~rails * np.ceil(_HEADROOM * np.diff(extremes)) * [-1, 1]
         some = x[:, :: x.shape[1] // _MAX_COMPARED_SAMPLES + 1]
-        return cls(step, zero, limits, rails, *_sums(some, step))
+        own = [[_grid(row.astype(float))[0] for row in record] for record in records] or [step]
+        usual = np.maximum(step, np.quantile(own, _COARSE_QUANTILE, axis=0))
+        return cls(step, zero, limits, rails, *_sums(some, usual))
 
     @property
     def fits_single_precision(self) -> bool:

@@ -3,15 +3,16 @@
 import logging
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
-from itertools import islice
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from pydantic import NonNegativeInt, PositiveInt
+from scipy.cluster.hierarchy import DisjointSet
 
 from physiosynth.datasets.subject import Subject
 from physiosynth.datasets.tasks import CohortRecord, CohortTask, joint_origin
-from physiosynth.dsp.harmonise import FORMAT_RECORDS, WindowFormat
+from physiosynth.dsp.copies import Fingerprint, copies
+from physiosynth.dsp.harmonise import RecordFormat, WindowFormat
 from physiosynth.errors import InputError
 from physiosynth.io import error_context
 from physiosynth.io.cohort import Skipping
@@ -21,10 +22,48 @@ _SPLITS = ("train", "validation", "test")
 
 
 @dataclass(frozen=True)
+class _Seen:
+    """What the first pass keeps of a subject."""
+
+    name: str
+    person: str
+    split: str
+    is_labelled: bool
+    form: RecordFormat
+    fingerprint: Fingerprint
+
+    @classmethod
+    def of(cls, subject: Subject) -> "_Seen":
+        own = subject.recording
+        summary = bool(own.diagnoses), RecordFormat.of(own), Fingerprint.of(own)
+        return cls(subject.name, subject.person, subject.split, *summary)
+
+
+def _counted_once(seen: list[_Seen]) -> list[_Seen]:
+    """Keep the best of each record's copies, and make one person of all who share a record."""
+    records, people = DisjointSet(range(len(seen))), DisjointSet(each.person for each in seen)
+    prints = [each.fingerprint for each in seen]
+    for k, other in copies(prints, prints):
+        records.merge(k, other)
+        people.merge(seen[k].person, seen[other].person)
+
+    def worth(k: int) -> tuple[float, ...]:
+        form = seen[k].form
+        return seen[k].is_labelled, len(form.channels), round(form.seconds), form.rate, -k
+
+    kept = sorted(max(group, key=worth) for group in records.subsets())
+    if repeated := [sorted(group) for group in records.subsets() if len(group) > 1]:
+        example = " and ".join(seen[k].name for k in repeated[0][:2])
+        _log.info(f"Copies count once, such as {example}: {len(seen) - len(kept):,} are dropped.")
+    return [replace(seen[k], person=people[seen[k].person]) for k in kept]
+
+
+@dataclass(frozen=True)
 class _Records:
     """Cuts the subjects anew on every pass, so that one is in memory at a time."""
 
     subjects: Iterable[Subject]
+    persons: dict[str, str]  # of each subject that is used
     splits: dict[str, str]  # of each person
     window: WindowFormat
     windows_per_record: int
@@ -32,10 +71,10 @@ class _Records:
 
     def __iter__(self) -> Iterator[CohortRecord]:
         for subject in self.subjects:
-            with self.skipping.record("cut"), error_context(subject.name):
-                windows = self.window.windows(subject.recording, self.windows_per_record)
-                split = self.splits[subject.person]
-                yield CohortRecord(subject.name, subject.person, split, windows)
+            if person := self.persons.get(subject.name):
+                with self.skipping.record("cut"), error_context(subject.name):
+                    windows = self.window.windows(subject.recording, self.windows_per_record)
+                    yield CohortRecord(subject.name, person, self.splits[person], windows)
         self.skipping.require_any("cut")
 
 
@@ -60,18 +99,23 @@ def cohort(
     """
     if len(split) != len(_SPLITS) or not all(split[:2]):
         raise InputError(f"segment.split is {split}; give three counts of people, as in [6, 1, 1]")
-    signal = next((subject.signal for subject in subjects), "")
-    window = WindowFormat.of((each.recording for each in islice(subjects, FORMAT_RECORDS)), signal)
-    rounds, splits, origins = _rounds(split, seed), dict[str, str](), set()
-    is_synthetic = Counter[bool]()
+    seen, signal, origins, is_synthetic = [], "", set(), Counter[bool]()
     for subject in subjects:
-        if subject.person not in splits:
-            splits[subject.person] = subject.split or next(rounds)
+        seen.append(_Seen.of(subject))
+        signal = signal or subject.signal
         origins.add(subject.origin)
         is_synthetic[subject.recording.synthetic] += 1
+    seen = _counted_once(seen)
+    window = WindowFormat.of((each.form for each in seen), signal)
+    rounds, splits = _rounds(split, seed), dict[str, str]()
+    for each in seen:
+        if each.person not in splits:
+            splits[each.person] = each.split or next(rounds)
     if is_synthetic[True] and is_synthetic[False]:
         _log.warning(f"{is_synthetic[True]:,} of the records are synthetic, and are used as well.")
-    _log.info(f"Of {len(splits):,} people, {Counter(splits.values())['test']:,} are held out.")
+    held_out = Counter(splits.values())["test"]
+    _log.info(f"Of {len(splits):,} people with {len(seen):,} records, {held_out:,} are held out.")
+    persons = {each.name: each.person for each in seen}
     is_lone = len(window.channels) == 1
     yield CohortTask(
         name="cohort",
@@ -79,7 +123,7 @@ def cohort(
         origin=joint_origin(origins),
         channel=window.channels[0] if is_lone else window.channels,
         units=window.units[0] if is_lone else window.units,
-        records=_Records(subjects, splits, window, windows_per_record),
+        records=_Records(subjects, persons, splits, window, windows_per_record),
         window_rate=window.rate,
         window_length=window.length,
         max_windows=max_windows,

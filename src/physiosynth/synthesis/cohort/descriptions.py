@@ -79,5 +79,6 @@ def _require_enough(people: int) -> None:
     if people < _MIN_TRAINING_PEOPLE:
         raise InputError(
             f"{people} people are left to train on; a cohort needs {_MIN_TRAINING_PEOPLE} or more "
-            "beside those held out, so give more records, or fit each person alone"
+            "beside those held out, and copies count once, so give more people's records, or fit "
+            "each person alone"
         )

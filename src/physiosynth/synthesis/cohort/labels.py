@@ -1,6 +1,5 @@
 """A classifier chain: the joint distribution of people's labels, as logistic regressions."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,7 +7,7 @@ import numpy as np
 from scipy.special import expit
 
 from physiosynth.errors import InputError
-from physiosynth.io.snomed import SNOMED, title
+from physiosynth.io.snomed import SAME_DIAGNOSIS, SNOMED, codes_of, plain, title
 
 MIN_PEOPLE = 10  # with a label; nothing is learnt or stored about a rarer one
 _MAX_LABELS = 128
@@ -33,23 +32,34 @@ def one_row_each(persons: np.ndarray) -> np.ndarray:
     return np.sort(np.unique(persons, return_index=True)[1])
 
 
-def _plain(text: str) -> str:
-    return re.sub(r"[\s_-]+", "", text.casefold())
-
-
 def label_indices(known: Sequence[str], asked: Sequence[str]) -> list[int]:
     """Find labels by their code, abbreviation or name."""
-    spellings = {_plain(s): k for k, own in enumerate(known) for s in SNOMED.get(own, ())}
-    spellings |= {_plain(own): k for k, own in enumerate(known)}
+    # Later spellings win: a code's own abbreviation over another database's, and both over those of
+    # a code that is scored as the same diagnosis.
+    codes = [(k, code) for k, own in enumerate(known) for code in codes_of(own)]
+    twins = [(k, SAME_DIAGNOSIS[code]) for k, code in codes if code in SAME_DIAGNOSIS]
+    spellings = {plain(s): k for k, code in twins + codes for s in (code, *SNOMED[code])}
+    spellings |= {plain(SNOMED[own][0]): k for k, own in enumerate(known) if own in SNOMED}
+    spellings |= {plain(own): k for k, own in enumerate(known)}
     for label in asked:
         if not known:
             raise InputError(
                 f"this model knows no labels, as none had {MIN_PEOPLE} people; leave --label out"
             )
-        if _plain(label) not in spellings:
+        if plain(label) not in spellings:
             choices = ", ".join(map(title, known))
             raise InputError(f"this model has no label {label!r}; choose from {choices}")
-    return sorted({known.index(a) if a in known else spellings[_plain(a)] for a in asked})
+    return sorted({known.index(a) if a in known else spellings[plain(a)] for a in asked})
+
+
+def defined_heart_rates(label: str) -> tuple[float, float]:
+    """Return the lowest and highest mean rate that a label's name allows, in beats a minute."""
+    name = SNOMED[codes[0]][1] if (codes := codes_of(label)) else label.casefold()
+    if name == "sinus rhythm":
+        return 50, 100  # cardiologists differ on where bradycardia starts
+    if "paroxysmal" in name or ("brady" in name) == ("tachy" in name):
+        return 0, np.inf
+    return (0, 60) if "brady" in name else (100, np.inf)
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from physiosynth.errors import InputError
-from physiosynth.io.snomed import title
+from physiosynth.io.snomed import codes_of, title
+from physiosynth.synthesis.cohort.labels import defined_heart_rates
 from physiosynth.synthesis.cohort.population import Drawn, Population
 from physiosynth.synthesis.cohort.rendering import render_person
 from physiosynth.synthesis.cohort.rr_model import INTERVAL
@@ -19,6 +20,7 @@ _RATE_CANDIDATES = 48
 _HEART_RATES = (20, 300)  # a minute
 _FAR_RATIO = 1.15  # beyond the range of all training people's rates
 _FAR_RATIO_OF_LABEL = 1.02
+_DEFINING_AUROC = 0.9  # with which the heart rate tells a label, for that label to mean a rate
 
 Flow = Callable[[np.ndarray, np.ndarray], np.ndarray]  # from normal noise and conditions to codes
 
@@ -86,9 +88,33 @@ class PeopleSampler:
         intervals, wanted = parts["heart"][:, 0, INTERVAL], np.log(60 / self.heart_rate)
         low, high = population.interval_limits(has)[1].T
         misfit = np.abs(intervals - wanted) + 10 * ((wanted < low) | (wanted > high))
+        is_wrong = self._contradicted(self.heart_rate)
+        misfit += 100 * has[:, is_wrong].any(axis=1)
         rows = misfit.reshape(-1, tries).argmin(axis=1) + tries * np.arange(_BATCH_PEOPLE)
         intervals[:] = wanted
-        return has[rows], {name: part[rows] for name, part in parts.items()}
+        return has[rows] * ~is_wrong, {name: part[rows] for name, part in parts.items()}
+
+    def _heart_rates(self) -> np.ndarray:
+        """Return the lowest and highest mean rate that each label allows, as labels × 2.
+
+        Its name may define them. A label of the user's own, such as "slow", is defined by its
+        people if the rate tells them from the others. It stays open where no one lies beyond.
+        """
+        population = self.population
+        assert population.clinical_transform
+        limits = np.array([defined_heart_rates(each) for each in self.labels], float).reshape(-1, 2)
+        slowest, fastest = 60 / np.exp(population.clinical_transform.values[[-1, 0], INTERVAL])
+        for k, label in enumerate(self.labels):
+            is_named = codes_of(label) or tuple(limits[k]) != (0, np.inf)
+            if not is_named and population.strengths[k, INTERVAL] > _DEFINING_AUROC:
+                low, high = 60 / np.exp(population.label_quantiles[k, [-1, 0], INTERVAL])
+                low, high = low / _FAR_RATIO, high * _FAR_RATIO
+                limits[k] = low * (slowest < low), high if fastest > high else np.inf
+        return limits
+
+    def _contradicted(self, heart_rate: float) -> np.ndarray:
+        low, high = self._heart_rates().T
+        return (heart_rate < low) | (heart_rate > high)
 
     def _check_heart_rate(self, heart_rate: float) -> None:
         population, labels = self.population, self.labels
@@ -98,6 +124,12 @@ class PeopleSampler:
             low, high = _HEART_RATES
             raise InputError(
                 f"the heart rate is {heart_rate:g}; give beats a minute, from {low} to {high}"
+            )
+        for k in filter(self._contradicted(heart_rate).__getitem__, self.asked):
+            slowest, fastest = self._heart_rates()[k].clip(*_HEART_RATES)
+            raise InputError(
+                f"{title(labels[k])} means a heart rate of {slowest:.0f} to {fastest:.0f}, not "
+                f"{heart_rate:g}; change the rate or the label"
             )
         assert population.clinical_transform
         everyone = population.clinical_transform.values[[0, -1], INTERVAL]

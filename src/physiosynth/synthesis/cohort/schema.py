@@ -42,7 +42,7 @@ class CohortSchema:
     def of(cls, probe: Recording, signal: str) -> "CohortSchema":
         """Measure a recording that holds equal windows of some people, with gaps between them."""
         x = np.atleast_2d(probe.x)
-        adc = ADC.fit(x)
+        adc = ADC.fit(x, records := [x[:, start:stop] for start, stop in stretches(x[0])])
         # The extremes are single people's, and nothing is clipped to them.
         adc = replace(adc, limits=0 * adc.limits, rails=adc.rails & False)
         if not len(own := adc.independent):
@@ -51,7 +51,7 @@ class CohortSchema:
         has_heart = np.isin(signals, ["ecg", "ppg"]).any()
         # An unknown channel beside those of the heart may be a pressure.
         roles = {"ecg": ECG, "ppg": PULSE, "resp": BREATH, "": PULSE if has_heart else OTHER}
-        windows = np.array([x[own, start:stop] for start, stop in stretches(x[0])])
+        windows = np.array([each[own] for each in records])
         found = np.array([roles.get(each, OTHER) for each in signals])
         return cls(probe.rate, windows.shape[2], adc, found, _lines(windows, probe.rate))
 

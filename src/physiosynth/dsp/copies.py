@@ -1,0 +1,98 @@
+"""Near-duplicate detection: find the records that are copies of one another.
+
+Two tests are made. Phase-only correlation of the middle 10 s ignores the
+rate, gain, units, filter and order of the channels, and gives a record's own noise as much weight
+as its beats. Shingles of samples at the steepest slopes find an excerpt that starts elsewhere.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from physiosynth.io import Recording
+
+_SECONDS = 10
+_CYCLES = np.arange(10, 138, 2)  # in that span; under a Hann window, next neighbours are alike
+# Among 800 of Chapman-Shaoxing's people, no two reach 0.76, or 0.91 on 4 s of one lead.
+_MIN_CORRELATION = 0.95
+_SHINGLES = 8
+_SHINGLE_SAMPLES = 64
+_MIN_SHINGLE_VALUES = 12  # which a calibration pulse or a flat line lacks
+_BLOCK_RECORDS = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Fingerprint:
+    """What a record has in common with its copies."""
+
+    phases: np.ndarray  # a unit vector, or zeros for a record that is flat or too short
+    shingles: frozenset[int]
+
+    @classmethod
+    def of(cls, recording: Recording) -> "Fingerprint":
+        x = np.atleast_2d(recording.x)
+        first = min(range(len(x)), key=lambda k: recording.channels[k].casefold())
+        return cls(_phases(x, recording.rate), frozenset(_shingles(x[first])))
+
+
+def _phases(x: np.ndarray, rate: float) -> np.ndarray:
+    length = min(x.shape[1], round(_SECONDS * rate))
+    middle = x[:, (x.shape[1] - length) // 2 :][:, :length].astype(float)
+    means = np.nansum(middle, axis=1) / np.isfinite(middle).sum(axis=1).clip(1)
+    middle = np.nan_to_num(middle - means[:, None])
+    middle = middle[np.ptp(middle, axis=1) > 0] if length else middle
+    if length // 2 < _CYCLES[len(_CYCLES) // 2]:
+        return np.zeros(2 * len(_CYCLES), np.float32)
+    spectra = np.fft.fft(middle * np.hanning(length))[:, _CYCLES]
+    summed = _unit(_unit(spectra).sum(axis=0)) / np.sqrt(len(_CYCLES))
+    return np.concatenate([summed.real, summed.imag], dtype=np.float32)
+
+
+def _unit(z: np.ndarray) -> np.ndarray:
+    return z / np.abs(z).clip(1e-300)
+
+
+def _shingles(x: np.ndarray) -> Iterator[int]:
+    slopes = np.nan_to_num(np.diff(x))
+    if (count := len(slopes) - _SHINGLE_SAMPLES) <= _SHINGLES:
+        return
+    for start in np.argpartition(np.abs(slopes[:count]), -_SHINGLES)[-_SHINGLES:]:
+        part = slopes[start : start + _SHINGLE_SAMPLES]
+        # An irrational scale keeps ratios of whole steps away from the edges of rounding.
+        levels = np.rint(part / (np.abs(part).max() or 1) * 100 * np.pi).astype(int).tolist()
+        if len(set(levels)) >= _MIN_SHINGLE_VALUES:
+            yield hash(tuple(levels))
+
+
+def copies(
+    first: Sequence[Fingerprint], second: Sequence[Fingerprint]
+) -> Iterator[tuple[int, int]]:
+    """Yield pairs of indices of the same record: one or more for each of `first` with a copy.
+
+    Each is paired with its earliest copies only, so that many equal records cost little.
+    """
+    earliest: dict[int, int] = {}
+    for k, each in enumerate(second):
+        for shingle in each.shingles:
+            earliest.setdefault(shingle, k)
+    for k, each in enumerate(first):
+        yield from ((k, earliest[s]) for s in each.shingles if s in earliest)
+    for start in range(0, len(first), _BLOCK_RECORDS):
+        rows = np.array([each.phases for each in first[start : start + _BLOCK_RECORDS]])
+        waiting = np.arange(len(rows))
+        for other in range(0, len(second), _BLOCK_RECORDS):
+            if not len(waiting):
+                break
+            columns = np.array([each.phases for each in second[other : other + _BLOCK_RECORDS]])
+            is_copy = rows[waiting] @ columns.T > _MIN_CORRELATION
+            found = is_copy.any(axis=1)
+            yield from zip(
+                start + waiting[found], other + is_copy[found].argmax(axis=1), strict=True
+            )
+            waiting = waiting[~found]
+
+
+def count_shared(first: Sequence[Fingerprint], second: Sequence[Fingerprint]) -> int:
+    """Count the records of `first` that are in `second` too."""
+    return len({k for k, _ in copies(first, second)})

@@ -1,0 +1,109 @@
+"""One array of many records, as CODE-15 and PTB-XL's examples keep a cohort."""
+
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from physiosynth.errors import InputError
+from physiosynth.io.channels import Several, Wanted
+from physiosynth.io.checks import how_to_pass
+from physiosynth.io.formats.arrays.files import as_strings, read_arrays
+from physiosynth.io.formats.arrays.reader import Arrays
+from physiosynth.io.formats.matrix import Hints
+from physiosynth.io.labels import LABELS, PERSON, RECORD, RecordLabels, person_key, plain_title
+from physiosynth.io.reading import from_array
+from physiosynth.io.recording import Recording
+from physiosynth.io.segments import Segments
+
+
+@dataclass(frozen=True, eq=False)
+class RecordArray:
+    """Records × channels × samples, or records × samples, which stay in memory."""
+
+    segments: Segments
+    given_names: np.ndarray | None = None
+
+    @classmethod
+    def in_file(cls, path: Path, is_alone: bool) -> "RecordArray | None":
+        """Load a file that holds many records. A matrix does only if it is the one file."""
+        if path.suffix.lower() not in (".npz", ".npy", ".mat"):
+            return None
+        try:
+            arrays = read_arrays(path)
+        except InputError:
+            return None  # a damaged record is named when it is read
+        numeric = [key for key, array in arrays.items() if array.dtype.kind in "fiu"]
+        key = max(numeric, key=lambda key: arrays[key].size, default="")
+        if not key or "mark_times" in arrays:
+            return None
+        if arrays[key].squeeze().ndim != 3 and not (is_alone and arrays[key].squeeze().ndim == 2):
+            return None
+        return cls.of(arrays.pop(key).squeeze(), arrays, str(path))
+
+    @classmethod
+    def of(cls, x: np.ndarray, beside: dict[str, np.ndarray], source: str) -> "RecordArray":
+        """Take the samples, and the rate, names, labels and people from those `beside` them."""
+        if x.ndim not in (2, 3) or not x.size:
+            raise InputError(f"it has shape {x.shape}; give records × leads × samples")
+
+        def each_record(pattern: str) -> np.ndarray | None:
+            found = (a for key, a in beside.items() if re.fullmatch(pattern, plain_title(key)))
+            return next((as_strings(a.ravel()) for a in found if a.size == len(x)), None)
+
+        # One record is enough to tell the axes, and the rate and channels that the file states.
+        small = {key: a for key, a in beside.items() if len(x) not in a.shape or a.size == 1}
+        small |= {key: a for key, a in beside.items() if re.match("(?i)chan|lead|unit", key)}
+        like = Arrays(small | {"x": x[:1], "subject": np.array([""])}).segments(Hints(source))
+        assert like is not None
+        x = x if x.shape[1:] == like.x.shape[1:] else x.swapaxes(1, -1).squeeze()
+        label, subject = each_record(f"{LABELS}|y"), each_record(PERSON)
+        is_synthetic = bool(np.all(beside.get("synthetic", False)))
+        segments = replace(like, x=x, label=label, subject=subject, synthetic=is_synthetic)
+        return cls(segments, each_record(RECORD))
+
+    @property
+    def has_names(self) -> bool:
+        names = self.given_names
+        return names is not None and len(set(names)) == len(names)
+
+    @property
+    def names(self) -> list[str]:
+        """The name of each record, or else its number from 1."""
+        if self.given_names is not None and self.has_names:
+            return [name.strip("/\\") for name in self.given_names.tolist()]
+        return [str(number + 1) for number in range(len(self.segments))]
+
+    @property
+    def described(self) -> list[RecordLabels]:
+        """The labels and the person of each record."""
+        nothing = np.full(len(self.segments), "")
+        labels, people = (
+            map(str, nothing if a is None else a)
+            for a in (self.segments.label, self.segments.subject)
+        )
+        return [
+            RecordLabels(tuple(filter(None, map(str.strip, own.split(";")))), person_key(person))
+            for own, person in zip(labels, people, strict=True)
+        ]
+
+    def read(self, row: int, channel: Wanted, channels: Several, rate: float | None) -> Recording:
+        """Take one record, without the zeros that pad it to the array's length."""
+        own = self.segments
+        if not (stated := own.rate or rate):
+            raise InputError(f"it states no sampling rate; pass {how_to_pass('rate', 'HZ')}")
+        x = own.x[row]
+        if len(filled := np.flatnonzero(np.nan_to_num(np.atleast_2d(x)).any(axis=0))):
+            x = x[..., filled[0] : filled[-1] + 1]
+        whole = Recording(x, stated, own.channel, own.units, synthetic=own.synthetic)
+        return chosen(whole, channel, channels, rate)
+
+
+def chosen(
+    recording: Recording, channel: Wanted, channels: Several, rate: float | None
+) -> Recording:
+    """Check a recording in memory and choose its channels, as `read` does with a file."""
+    found = from_array(recording, rate, channel=channel, channels=channels)
+    assert isinstance(found, Recording)
+    return replace(found, diagnoses=recording.diagnoses, synthetic=recording.synthetic)
