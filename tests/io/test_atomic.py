@@ -1,13 +1,17 @@
 import multiprocessing
 import os
 import signal
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import pytest
 
+from physiosynth.io import atomic as module
 from physiosynth.io.atomic import atomic, remove
+
+EXCHANGE = module._exchange
 
 
 def write_folder(path, text):
@@ -41,7 +45,9 @@ def killed_before_rename(number, path):
 
 
 @pytest.fixture
-def folder(tmp_path):
+def folder(tmp_path, monkeypatch):
+    """A folder on a system that cannot exchange two names in one step."""
+    monkeypatch.setattr(module, "_exchange", lambda *_: False)
     write_folder(tmp_path / "out", "old")
     return tmp_path / "out"
 
@@ -98,19 +104,26 @@ def test_a_hidden_folder_of_another_user_is_not_written_into(folder, monkeypatch
     assert only_text(folder) == "old"
 
 
-def test_the_earlier_of_two_writers_fails_without_touching_the_later_ones_file(tmp_path):
-    earlier = ExitStack()
-    earlier.enter_context(atomic(tmp_path / "file")).write_text("earlier")
-    with atomic(tmp_path / "file") as scratch:
-        scratch.write_text("later")
-        with pytest.raises(FileNotFoundError):
-            earlier.close()
-    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"file": "later"}
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such call")
+def test_a_folder_is_exchanged_without_a_moment_in_which_it_is_missing(folder, monkeypatch):
+    monkeypatch.setattr(module, "_exchange", EXCHANGE)
+    before_rename(monkeypatch, 2, pytest.fail)
+    write_folder(folder, "new")
+    assert only_text(folder) == "new"
+
+
+def test_two_writers_leave_each_other_alone_and_the_later_to_finish_wins(folder):
+    with ExitStack() as earlier:
+        (scratch := earlier.enter_context(atomic(folder))).mkdir()
+        (scratch / "file").write_text("earlier")
+        write_folder(folder, "later")
+        assert (folder / "file").read_text() == "later"
+    assert only_text(folder) == "earlier"
 
 
 def test_racing_writers_never_leave_a_mixed_file(tmp_path):
     def write(letter):
-        with suppress(OSError), atomic(tmp_path / "file") as scratch:
+        with atomic(tmp_path / "file") as scratch:
             scratch.write_text(letter * 1000)
         with suppress(FileNotFoundError):
             return (tmp_path / "file").read_text()

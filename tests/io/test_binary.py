@@ -128,7 +128,7 @@ def test_a_damaged_wfdb_record_is_refused_with_its_cause(tmp_path, old, new, cau
 def test_a_saved_recording_reads_back_whole(tmp_path):
     saved = Recording(X[:, 0], 250.0, "II", "mV", np.array([0.5]), np.array(["N"]))
     saved.save(tmp_path / "a.npz")
-    for field, value in vars(read(tmp_path / "a.npz")).items():
+    for field, value in (vars(read(tmp_path / "a.npz")) | {"source": None}).items():
         assert_array_equal(value, getattr(saved, field))
 
 
@@ -249,14 +249,15 @@ def test_a_jump_of_weeks_in_a_discontinuous_edf_is_not_filled(tmp_path, caplog):
     assert "jumps by 1,900,000 s" in caplog.text
 
 
-@pytest.mark.parametrize(("second", "expected"), [("uV", "uV"), ("V", "")])
-def test_wfdb_units_are_those_of_the_segments_not_the_layout(tmp_path, caplog, second, expected):
+@pytest.mark.parametrize(("second", "factor"), [("uV", 1), ("mV", 1000), ("mmHg", np.nan)])
+def test_wfdb_segments_are_converted_to_one_unit_that_is_not_the_layouts(tmp_path, second, factor):
     for name, units in ("a", "uV"), ("b", second):
         wfdb.wrsamp(name, 360, [units], ["II"], X[:, :1], fmt=["16"], write_dir=str(tmp_path))
     (tmp_path / "plan.hea").write_text("plan 1 360 0\n~ 0 200/mV 16 0 0 0 0 II\n")
     (tmp_path / "all.hea").write_text("all/3 1 360 2000\nplan 0\na 1000\nb 1000\n")
-    assert read(tmp_path / "all").units == expected
-    assert ("differ in units" in caplog.text) == (not expected)
+    found = read(tmp_path / "all")
+    assert found.units == "uV"
+    assert_array_equal(found.x, np.outer([1, factor], read(tmp_path / "a").x).ravel())
 
 
 @pytest.mark.parametrize(("rate", "seconds"), [(None, 0.2), (1000, 0.05)])

@@ -37,7 +37,7 @@ def test_channels_and_annotations_come_back_exactly(tmp_path, ending):
     assert read(path, channels=["II"]).x.shape == (1001,)
     assert describe(path)["annotations"] == 4
 
-    write(replace(LEADS, x=-X).with_annotations([]), path, channels="II")
+    write(replace(LEADS, x=-X).with_annotations([]), path, channels="II", overwrite=True)
     assert (read(path).channel, read(path).annotations) == ("II", [])
 
 
@@ -85,7 +85,7 @@ def test_any_length_becomes_edf_at_its_exact_rate(tmp_path_factory, rate, length
 def test_padding_is_reported_only_when_there_is_some(tmp_path, caplog):
     write(Recording(X[0, :900], 360.0), tmp_path / "a.edf")
     assert not caplog.text
-    write(Recording(X[0, :719], 360.0), tmp_path / "a.edf")
+    write(Recording(X[0, :719], 360.0), tmp_path / "b.edf")
     assert "padded at its end with up to 1 samples" in caplog.text
 
 
@@ -126,9 +126,9 @@ def test_repaired_intervals_stay_with_their_channel(tmp_path, first, second):
 def test_annotations_from_elsewhere_are_never_replaced(tmp_path, caplog, name, theirs):
     write(LEADS, tmp_path / name)
     (tmp_path / theirs).write_text("a day's work")
-    with pytest.raises(InputError, match="not written here"):
-        write(LEADS, tmp_path / name)
-    write(LEADS.with_annotations([]), tmp_path / name)
+    for recording in LEADS, LEADS.with_annotations([]):
+        with pytest.raises(InputError, match=f"{theirs} exists"):
+            write(recording, tmp_path / name)
     assert (tmp_path / theirs).read_text() == "a day's work"
     assert read(tmp_path / name, "I").annotations == []
     assert "annotations are left out" in caplog.text

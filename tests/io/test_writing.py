@@ -108,7 +108,7 @@ def test_a_foreign_wfdb_record_is_not_replaced_but_ours_is(tmp_path):
     for _ in range(2):
         write(replace(ECG, synthetic=False), tmp_path / "ours.hea")
     (tmp_path / "theirs.dat").write_bytes(b"samples")
-    with pytest.raises(InputError, match="not written here"):
+    with pytest.raises(InputError, match=r"theirs\.dat exists"):
         write(ECG, tmp_path / "theirs.hea")
 
 

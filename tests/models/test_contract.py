@@ -1,6 +1,7 @@
 """What every model promises. A new model class fails here until it has a case."""
 
 import gc
+import json
 import pkgutil
 import random
 from functools import cache
@@ -13,12 +14,14 @@ import pytest
 import torch
 from crowd import person
 from hearts import heart
+from safetensors import safe_open
+from safetensors.torch import load_file, save_file
 
 import physiosynth.models
 from physiosynth import InputError, Segments
 from physiosynth.datasets.subject import Subject
 from physiosynth.datasets.tasks import RecordingTask, SegmentTask
-from physiosynth.models.base import Model
+from physiosynth.models.base import Model, SignalInfo
 from physiosynth.stages.segmenters.cohort import cohort
 from physiosynth.training.trainer import Options, build, train_model
 
@@ -148,6 +151,35 @@ def test_a_saved_model_loads_and_gives_the_same_output(name, tmp_path):
     loaded = physiosynth.load(tmp_path / "model.safetensors")
     assert (type(loaded), loaded.about) == (type(shared(name)), shared(name).about)
     np.testing.assert_array_equal(output(name, loaded), output(name, shared(name)))
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_a_file_with_an_edited_size_is_refused_before_the_model_is_built(name, tmp_path):
+    shared(name).save(path := tmp_path / "model.safetensors")
+    with safe_open(path, "pt") as file:
+        stored = file.metadata()["physiosynth"]
+    edits = {"hidden_size": 10**7, "hidden_sizes": [10**7], "width": 12000, "num_layers": 10**9}
+    edits["generator"] = {"hidden_size": 12000}
+    for key in edits.keys() & json.loads(stored)["settings"].keys():
+        description = json.loads(stored)
+        description["settings"][key] = edits[key]
+        save_file(load_file(path), tmp_path / key, {"physiosynth": json.dumps(description)})
+        with pytest.raises(InputError, match="far more weights"):
+            physiosynth.load(tmp_path / key)
+
+
+def test_a_model_replaces_only_a_model_of_the_same_data(tmp_path):
+    path = tmp_path / "model.safetensors"
+    for _ in range(2):
+        shared("Flow").save(path)
+    with pytest.raises(InputError, match="overwrite=True"):
+        shared("GAN").save(path)
+    shared("GAN").save(path, overwrite=True)
+
+
+def test_a_model_stores_no_free_text_as_a_name_or_units():
+    about = SignalInfo("ecg", 250.0, 9, ["mV", "DOB 1900"], ["II", "Jane Doe"])
+    assert (about.channel, about.units) == (("II", "signal 2"), ("mV", ""))
 
 
 @pytest.mark.parametrize("name", CASES)

@@ -65,7 +65,9 @@ def applications():
     ],
 )
 def test_a_released_generator_makes_the_segments_that_it_made_then(name):
-    synthetic = physiosynth.load(FORMAT_1 / f"{name}.safetensors").generate(count=2, label="V")
+    synthetic = physiosynth.load(FORMAT_1 / f"{name}.safetensors").generate(
+        count=2, label="V", seed=0
+    )
     np.testing.assert_allclose(synthetic.x, EXPECTED[name], atol=1e-4)
 
 
@@ -73,14 +75,16 @@ def test_a_released_gan_with_a_pretrained_encoder_makes_the_segments_that_it_mad
     # Its fixed-width layers are large, so most of their weights were zeroed to compress the file.
     path = tmp_path / "gan.safetensors"
     path.write_bytes(lzma.decompress((FORMAT_1 / "gan_tuned.safetensors.xz").read_bytes()))
-    synthetic = physiosynth.load(path).generate(count=2, label="V")
+    synthetic = physiosynth.load(path).generate(count=2, label="V", seed=0)
     np.testing.assert_allclose(synthetic.x, EXPECTED["gan_tuned"], atol=1e-4)
 
 
 def test_a_released_dense_autoencoder_encodes_and_generates_as_it_did_then():
     model = physiosynth.load(FORMAT_1 / "dense_autoencoder.safetensors")
     np.testing.assert_allclose(model.encode(WALKS), EXPECTED["dense_codes"], atol=1e-4)
-    np.testing.assert_allclose(model.generate(count=2).x, EXPECTED["dense_autoencoder"], atol=1e-4)
+    np.testing.assert_allclose(
+        model.generate(count=2, seed=0).x, EXPECTED["dense_autoencoder"], atol=1e-4
+    )
 
 
 def test_a_released_denoiser_search_denoises_with_the_settings_that_it_chose():
@@ -95,7 +99,7 @@ def test_a_released_gru_predicts_what_it_did_then():
 
 
 def test_a_model_from_the_released_fit_generates_at_the_recorded_rate_and_level():
-    synthetic = physiosynth.load(SLOW).generate(seconds=2)
+    synthetic = physiosynth.load(SLOW).generate(seconds=2, seed=0)
     assert (synthetic.rate, synthetic.channel, synthetic.units) == (200, "ECG", "mV")
     assert 4.9 < synthetic.x.mean() < 6
 
@@ -152,7 +156,7 @@ def test_a_released_mlflow_store_opens_whole_and_takes_a_new_run(project):
         image.verify()
     samples = load_model(str(files / "model")).predict({"seconds": 1, "seed": 0})
     model = physiosynth.load(files / "model" / "data" / "sine.safetensors")
-    np.testing.assert_array_equal(samples, model.generate(seconds=1).x)
+    np.testing.assert_array_equal(samples, model.generate(seconds=1, seed=0).x)
 
     with start_run("belo2017", "later") as run:
         # Checked first, so that a failure cannot write outside the project.

@@ -94,8 +94,8 @@ def save_comparison(
             real = read_channels(file, signal=model.about.signal or None, **reading)
             break
     if isinstance(model, SegmentModel):
-        synthetic = model.generate(count=_COMPARED_SEGMENTS)
+        synthetic = model.generate(count=_COMPARED_SEGMENTS, seed=0)
     else:
         seconds = real[0].seconds if isinstance(real[0], Recording) else _COMPARED_SECONDS
-        synthetic = model.generate(seconds=min(seconds, _COMPARED_SECONDS))
+        synthetic = model.generate(seconds=min(seconds, _COMPARED_SECONDS), seed=0)
     save_picture(files_figure([("real", real), ("generated", synthetic.split())]), target)

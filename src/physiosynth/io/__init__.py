@@ -1,6 +1,6 @@
 """Recordings and segments, in memory and on disk."""
 
-from physiosynth.io.channels import Several, Wanted, channel_signals, guess_signal
+from physiosynth.io.channels import Several, Wanted, channel_signals
 from physiosynth.io.checks import error_context
 from physiosynth.io.fields import Names
 from physiosynth.io.formats import has_flag
@@ -8,6 +8,7 @@ from physiosynth.io.formats.edf.reader import edf_annotations, edf_start_time
 from physiosynth.io.formats.wfdb.annotations import annotated
 from physiosynth.io.formats.wfdb.reader import find_header, record_files
 from physiosynth.io.masks import covered, runs
+from physiosynth.io.names import guess_signal, plain_names, plain_units
 from physiosynth.io.reading import describe, from_array, read, read_any, read_channels
 from physiosynth.io.recording import SIGNALS, Annotation, Recording
 from physiosynth.io.segments import Segments
@@ -41,6 +42,8 @@ __all__ = [
     "in_units",
     "output_files",
     "output_target",
+    "plain_names",
+    "plain_units",
     "read",
     "read_any",
     "read_channels",

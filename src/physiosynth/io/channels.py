@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from physiosynth.errors import InputError
 from physiosynth.io.checks import how_to_pass
+from physiosynth.io.names import guess_signal, plain_names
 from physiosynth.io.recording import SIGNALS, Recording
 from physiosynth.io.text import fold, split_units
 
@@ -23,13 +24,6 @@ _USUAL_NAMES = {
     "eeg": ("eeg",),
     "ppg": ("pleth", "ppg", "bvp"),
 }
-_HINTS = {
-    "ecg": r"e[ck]g|^(ml|lead ?)?(i{1,3}|av[rlf]|v[1-6]?)$|^(mcl[1-6]?|c[cm]5)$",
-    "resp": "resp|rsp|breath",
-    "emg": "emg",
-    "eeg": "eeg",
-    "ppg": "ppg|pleth|bvp",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,11 +32,6 @@ class Channel:
 
     name: str
     load: Callable[[], Recording]
-
-
-def guess_signal(channel: str) -> str | None:
-    """Guess one of `SIGNALS` from a channel's name, such as "MLII" or "Pleth"."""
-    return next((kind for kind, hint in _HINTS.items() if re.search(hint, fold(channel))), None)
 
 
 def channel_signals(names: Sequence[str], signal: str | None) -> list[str]:
@@ -76,6 +65,8 @@ def choose(names: list[str], wanted: Wanted, signal: str | None) -> int:
         problem = "it has several channels"
     else:
         found = next(filter(None, (_named(names, name) for name in listed(wanted))), [])
+        if not found:  # a model asks by the name that it stores
+            found = [i for i, name in enumerate(plain_names(names)) if name in listed(wanted)]
         problem = f"it has {'more than one' if found else 'no'} channel "
         problem += " or ".join(map(repr, listed(wanted)))
     if len(found) == 1:

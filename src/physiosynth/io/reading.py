@@ -11,10 +11,10 @@ import numpy as np
 
 from physiosynth.errors import InputError
 from physiosynth.io.channels import ALL, Several, Wanted, choose, listed, select
-from physiosynth.io.checks import error_context, float_or_nan, how_to_pass
-from physiosynth.io.formats import has_flag, open_file
+from physiosynth.io.checks import MAX_CHANNELS, error_context, float_or_nan, how_to_pass
+from physiosynth.io.formats import open_file
 from physiosynth.io.formats.arrays.reader import Arrays
-from physiosynth.io.formats.base import Format
+from physiosynth.io.formats.base import SYNTHETIC, Format
 from physiosynth.io.formats.matrix import Hints
 from physiosynth.io.formats.wfdb.reader import Wfdb
 from physiosynth.io.recording import SYNTHETIC_EDGES, Annotation, Recording
@@ -81,7 +81,7 @@ def read(
     with error_context(path):
         file = _open_with_rate(path, rate)
         parts = _load_recordings(file, channel, channels, signal)
-        return Recording.stack(_flagged(with_file_annotations(parts, file, annotations), path))
+        return Recording.stack(_flagged(with_file_annotations(parts, file, annotations), file))
 
 
 def read_channels(
@@ -120,7 +120,7 @@ def read_channels(
         if not parts:
             parts = _load_recordings(file, channel, channels, signal)
             parts = with_file_annotations(parts, file, annotations)
-        return _flagged(parts, path)
+        return _flagged(parts, file)
 
 
 def read_any(
@@ -254,9 +254,12 @@ def _open_with_rate(path: str | Path, rate: float | None) -> Format:
     return file
 
 
-def _flagged(parts: list[Any], path: str | Path) -> list[Any]:
-    synthetic, source = has_flag(Path(path).expanduser()), Source.of(path)
-    return [replace(part, synthetic=synthetic, source=source) for part in parts]
+def _flagged(parts: list[Any], file: Format) -> list[Any]:
+    """Add what the file says of itself and of the person."""
+    fields = {"synthetic": file.has_flag(file.path, SYNTHETIC), "source": Source.of(file.path)}
+    if isinstance(parts[0], Recording):
+        fields |= file.person()._asdict()
+    return [replace(part, **fields) for part in parts]
 
 
 def _chosen(names: list[str], channel: Wanted, channels: Several, signal: str | None) -> list[int]:
@@ -299,6 +302,11 @@ def _load_channels(file: Format, indices: list[int], skip_empty: bool) -> Iterat
     """Load channels one by one. Some may be flat or missing, as long as one is usable."""
     available = file.channels()
     channels, faults, has_rates = [available[index] for index in indices], [], True
+    if len(channels) > MAX_CHANNELS:
+        raise InputError(
+            f"it has {len(channels):,} channels and the limit is {MAX_CHANNELS:,}; choose some, or "
+            "pass --segments if they are segments"
+        )
     file.preload(channels)
     for channel in channels:
         one = channel.load()

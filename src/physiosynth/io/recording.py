@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from physiosynth.errors import InputError
+from physiosynth.io.checks import check_texts
 from physiosynth.io.fields import Names, load_fields, per_channel, save_fields
 from physiosynth.io.source import Source
 from physiosynth.io.target import Target
@@ -125,6 +126,7 @@ class Recording:
         """
         ordered = sorted(annotations, key=lambda each: each.time)
         times, labels, notes, durations, codes = zip(*ordered, strict=True) if ordered else [()] * 5
+        check_texts((*labels, *notes), len(labels))
         return replace(
             self,
             mark_times=np.array(times, float),

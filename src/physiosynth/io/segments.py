@@ -137,7 +137,8 @@ class Segments:
             for arrays in zip(*((part.x, part.label, part.subject) for part in parts), strict=True)
         )
         joined = replace(parts[0], x=np.asarray(x), label=label, subject=subject)
-        return replace(joined, units=units, source=source)
+        synthetic = any(part.synthetic for part in parts)
+        return replace(joined, units=units, synthetic=synthetic, source=source)
 
     def save(self, path: str | Path, *, overwrite: bool = False) -> None:
         """Write an `.npz` file with one array for each field that is known.

@@ -14,6 +14,8 @@ from typing import Any
 import numpy as np
 
 _GROUP, _OTHERS = 0o070, 0o007
+_SETS = ((".vhdr", ".eeg", ".vmrk"), (".set", ".fdt"))  # of BrainVision and EEGLAB
+_ANNOTATIONS = (".atr", ".annotations.csv")
 # Results that a command may write into the very folder that it reads.
 _RESULTS = (".safetensors", ".png", ".html")
 
@@ -97,13 +99,16 @@ def _parts(given: Any, digest: bool) -> Iterator[Source]:
 
 
 def _files_of(path: Path) -> list[Path]:
-    """List the files of a WFDB record, under any of its names, or else the path if it exists."""
+    """List the files of a recording that has several, or else the path if it exists."""
     is_part = path.suffix in (".hea", ".dat", ".mat")
     header = path.with_suffix(".hea") if is_part else Path(f"{path}.hea")
     files = [path]
     if header.is_file() and (is_part or not path.exists()):
         files += [header, *_named_in(header)]
         files += [each for part in files[2:] if part.suffix == ".hea" for each in _named_in(part)]
+    for suffixes in _SETS:
+        if path.suffix.lower() in suffixes:
+            files += map(path.with_suffix, suffixes)
     return list(filter(os.path.exists, dict.fromkeys(files)))
 
 
@@ -118,7 +123,8 @@ def _named_in(header: Path) -> list[Path]:
 
 def _of_path(path: Path) -> Source:
     mode, groups = 0o777, set()
-    for each in [path, *_listing(path)]:
+    beside = map(path.with_suffix, _ANNOTATIONS) if path.is_file() else ()
+    for each in [path, *filter(os.path.exists, beside), *_listing(path)]:
         info = each.stat()
         if not info.st_mode & stat.S_IROTH:
             mode &= ~_OTHERS

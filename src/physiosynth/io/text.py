@@ -28,7 +28,8 @@ def decode(data: bytes) -> str:
 @lru_cache(4096)  # a day's annotations repeat a few texts
 def decode_field(field: bytes) -> str:
     """Decode a text inside a binary file, without its padding and control characters."""
-    return decode(re.sub(rb"[\0-\x1f]", b" ", field).strip())
+    field = re.sub(rb"[\0-\x1f]", b" ", field).strip()
+    return field.decode() if field.isascii() else decode(field)
 
 
 def to_ascii(text: str) -> str:

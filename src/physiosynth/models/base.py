@@ -1,6 +1,7 @@
 """The base class of all models, and the description of the signal that one was trained on."""
 
 import json
+import logging
 import sys
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
@@ -14,10 +15,20 @@ from physiosynth.datasets.tasks import SegmentTask, Task
 from physiosynth.dsp.filters import resample
 from physiosynth.dsp.preprocessing import clean, filter_settings, median_range
 from physiosynth.errors import InputError
-from physiosynth.io import Names, Recording, Segments, Source, Target, guess_signal
+from physiosynth.io import (
+    Names,
+    Recording,
+    Segments,
+    Source,
+    Target,
+    guess_signal,
+    plain_names,
+    plain_units,
+)
 from physiosynth.io.atomic import atomic
 from physiosynth.settings import Settings, checked, target
 
+_log = logging.getLogger(__name__)
 FORMAT = 2  # of the model file; format 1 lacks `amplitude` and `level`
 MAX_SAMPLES = 200_000_000  # that one call generates: nine days at 250 Hz
 _DENOISER_MODULES = [f"physiosynth.dsp.{name}" for name in ("filters", "denoisers", "wavelets")]
@@ -38,7 +49,8 @@ class SignalInfo:
     length : int
         Samples in a training segment.
     units, channel : str or tuple of str
-        As the recording named them, with one for each channel if there are several.
+        As the recording named them, with one for each channel if there are several. Text that is
+        no known name or unit may identify a person, and is not kept.
     labels : tuple of str
         The classes of the training segments.
     preprocessing : dict
@@ -69,6 +81,13 @@ class SignalInfo:
         for name in "units", "channel", "labels":  # JSON has no tuples
             if isinstance(value := getattr(self, name), list):
                 object.__setattr__(self, name, tuple(value))
+        names = plain_names(self.channels)
+        if names != self.channels:
+            _log.info(f"A model keeps no free text, so its channels are: {', '.join(names)}.")
+        units = self.units
+        units = plain_units(units) if isinstance(units, str) else tuple(map(plain_units, units))
+        object.__setattr__(self, "channel", names[0] if isinstance(self.channel, str) else names)
+        object.__setattr__(self, "units", units)
 
     @property
     def channels(self) -> tuple[str, ...]:

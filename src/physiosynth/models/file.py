@@ -9,10 +9,14 @@ from safetensors import SafetensorError, safe_open
 
 from physiosynth.errors import InputError
 from physiosynth.io import Source
-from physiosynth.models.base import FORMAT, Model, SignalInfo
+from physiosynth.io.checks import MAX_CHANNELS
+from physiosynth.models._allocation import AllocationLimit
+from physiosynth.models.base import FORMAT, MAX_SAMPLES, Model, SignalInfo
 
 _SHIPPED = Path(__file__).with_name("shipped")
 _PACKAGE = "physiosynth.models."
+_MAX_GIB = 2
+_MAX_RATE_HZ = 1_000_000
 _REBUILD_ERRORS = (AttributeError, ImportError, KeyError, RuntimeError, TypeError, ValueError)
 
 
@@ -23,6 +27,14 @@ def _model_class(name: str) -> type[Model]:
     if not (isinstance(found, type) and issubclass(found, Model)):
         raise ValueError(f"{name} is not a model in {_PACKAGE[:-1]}")
     return found
+
+
+def _plausible(about: SignalInfo) -> SignalInfo:
+    if not all(0 <= rate <= _MAX_RATE_HZ for rate in (about.rate, about.recorded_rate or 0)):
+        raise ValueError(f"its rate is not from 0 to {_MAX_RATE_HZ:,} Hz")
+    if not 0 <= about.length <= MAX_SAMPLES or len(about.channels) > MAX_CHANNELS:
+        raise ValueError("its length or its number of channels is past the limit")
+    return about
 
 
 def load(path: str | Path) -> Model:
@@ -53,6 +65,8 @@ def load(path: str | Path) -> Model:
                 f"{path} is not a file; give the path of a .safetensors model, or {names}"
             )
         path = shipped[str(path)]
+    if Path(path).stat().st_size > _MAX_GIB * 2**30:
+        raise InputError(f"{path} is past the limit of {_MAX_GIB} GiB; give a smaller model")
     try:
         with safe_open(path, "pt") as file:
             description = json.loads((file.metadata() or {})["physiosynth"])
@@ -60,11 +74,13 @@ def load(path: str | Path) -> Model:
         if description["format"] <= FORMAT:
             with torch.random.fork_rng(devices=[]):  # the initial weights must not use up draws
                 model_class = _model_class(description["class"])
-                model = model_class(SignalInfo(**description["about"]), **description["settings"])
+                about = _plausible(SignalInfo(**description["about"]))
+                with AllocationLimit(tensors):
+                    model = model_class(about, **description["settings"])
             model.load_state_dict(tensors)
             model.source = Source.of(path)
             return model.eval()
-    except (SafetensorError, *_REBUILD_ERRORS) as error:
+    except (SafetensorError, ArithmeticError, MemoryError, *_REBUILD_ERRORS) as error:
         cause = " ".join(str(error).split())[:120]
         raise InputError(f"{path} is damaged or not a physiosynth model ({cause})") from error
     raise InputError(f"{path} has the newer format {description['format']}; upgrade physiosynth")

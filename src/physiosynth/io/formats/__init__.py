@@ -46,7 +46,10 @@ def open_file(path: Path) -> Format:
 
 
 def has_flag(path: Path, flag: str = SYNTHETIC) -> bool:
-    """Tell whether `write` flagged a whole file as synthetic, or as converted."""
+    """Tell whether `write` flagged a whole file, whatever it has been renamed to."""
     if header := find_header(path):
         return Wfdb.has_flag(header, flag)
-    return {".edf": Edf, ".npz": Arrays}.get(path.suffix.lower(), TableFile).has_flag(path, flag)
+    with path.open("rb") as file:
+        start = file.read(256)
+    kind = Edf if Edf.recognises(path, start) else Arrays if start[:4] == b"PK\3\4" else TableFile
+    return kind.has_flag(path, flag)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from physiosynth.io.channels import Channel
 from physiosynth.io.formats.matrix import Hints
+from physiosynth.io.person import Person
 from physiosynth.io.recording import Annotation
 from physiosynth.io.segments import Segments
 
@@ -33,7 +34,7 @@ class Format:
         raise NotImplementedError
 
     def preload(self, channels: Sequence[Channel]) -> None:
-        """Read these channels together, if that is faster than loading each."""
+        """Refuse these channels if they are too large together, or read them together if faster."""
 
     def segments(self, hints: Hints) -> Segments | None:
         """Read the segments, or return None if the file holds a recording."""
@@ -42,6 +43,10 @@ class Format:
     def annotations(self) -> list[Annotation]:
         """Read the annotations. This is called after the channels have been loaded."""
         return []
+
+    def person(self) -> Person:
+        """Read the diagnoses, age and sex."""
+        return Person()
 
     def synthetic_intervals(self, name: str, rate: float) -> list[tuple[int, int]]:
         """Return the start and stop samples of a channel's repaired intervals."""

@@ -95,6 +95,10 @@ class OwnSegments(Format):
             samples.append(values)
         return Segments(np.column_stack(samples), None, tags.get("label"), tags.get("subject"))
 
+    @staticmethod
+    def has_flag(path: Path, flag: str) -> bool:
+        return TableFile.has_flag(path, flag)
+
     @cached_property
     def _as_table(self) -> TableFile:
         return TableFile(self.path)
@@ -173,7 +177,7 @@ def write_table(output: Output) -> None:
             words = Categorical.from_codes(channel.recorded().astype("i1"), [SYNTHETIC, _RECORDED])
             columns.append((ORIGIN + _name(channel, output), words))
     _write_columns(columns, output.synthetic, output.path)
-    write_annotations(output.annotations, annotation_table(output.path))
+    write_annotations(output.annotations, output.person, annotation_table(output.path))
 
 
 def write_segments(segments: Segments, path: Path) -> None:

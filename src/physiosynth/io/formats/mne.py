@@ -1,5 +1,6 @@
 """BrainVision, FIF and EEGLAB recordings, through MNE if it is installed."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -7,7 +8,8 @@ import numpy as np
 
 from physiosynth.errors import InputError
 from physiosynth.io.channels import Channel
-from physiosynth.io.checks import as_input_error, check_size
+from physiosynth.io.checks import MAX_TOTAL_SAMPLES, as_input_error, check_size
+from physiosynth.io.formats.arrays.matlab import check_matlab
 from physiosynth.io.formats.base import Format
 from physiosynth.io.recording import Annotation, Recording
 
@@ -30,6 +32,8 @@ class Mne(Format):
                 f"it is a {name} file, which needs MNE; install it with `pip install mne`"
             ) from None
         with as_input_error(f"the {name} file"):
+            if name == "EEGLAB" and _is_matlab_5(self.path):
+                check_matlab(self.path)
             self.raw = mne.io.read_raw(self.path, verbose="error")
 
     @staticmethod
@@ -38,6 +42,9 @@ class Mne(Format):
 
     def channels(self) -> list[Channel]:
         return [Channel(name, partial(self._load, i)) for i, name in enumerate(self.raw.ch_names)]
+
+    def preload(self, channels: Sequence[Channel]) -> None:
+        check_size(len(channels) * int(self.raw.n_times), MAX_TOTAL_SAMPLES)
 
     def _load(self, index: int) -> Recording:
         check_size(self.raw.n_times)
@@ -55,6 +62,11 @@ class Mne(Format):
             found.onset - self.raw.first_time, found.description, found.duration, strict=True
         )
         return [Annotation(float(time), str(text), "", float(span)) for time, text, span in rows]
+
+
+def _is_matlab_5(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(8) == b"MATLAB 5"
 
 
 def _format(path: Path) -> str:

@@ -11,6 +11,7 @@ import numpy as np
 
 from physiosynth.errors import InputError
 from physiosynth.io.masks import covered
+from physiosynth.io.person import Person
 from physiosynth.io.recording import SYNTHETIC_EDGES, Annotation, Recording
 from physiosynth.io.text import to_ascii
 
@@ -133,6 +134,11 @@ class Output:
     @property
     def synthetic(self) -> bool:
         return any(channel.recording.synthetic for channel in self.channels)
+
+    @property
+    def person(self) -> Person:
+        people = (Person.of(channel.recording) for channel in self.channels)
+        return next((each for each in people if each != Person()), Person())
 
     def check(self, channel: OutputChannel, stored: Rounding, remedy: str) -> None:
         """Compare the stored values with the source's, and warn of a loss or refuse it."""

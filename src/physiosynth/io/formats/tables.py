@@ -2,6 +2,7 @@
 
 import logging
 import re
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -10,12 +11,14 @@ import numpy as np
 
 from physiosynth.errors import InputError
 from physiosynth.io.channels import UNKNOWN_RATE, Channel
+from physiosynth.io.checks import check_texts
 from physiosynth.io.formats.arrays.files import as_strings
 from physiosynth.io.formats.arrays.reader import Arrays
 from physiosynth.io.formats.base import SYNTHETIC, Format
-from physiosynth.io.formats.csv_annotations import annotation_table, read_annotations
+from physiosynth.io.formats.csv_annotations import find_annotation_table, read_annotations
 from physiosynth.io.formats.matrix import Hints, holds_segments, label_column
 from physiosynth.io.masks import runs
+from physiosynth.io.person import Person
 from physiosynth.io.recording import Annotation, Recording
 from physiosynth.io.segments import Segments
 from physiosynth.io.table import read_table
@@ -115,6 +118,7 @@ class TableFile(Format):
 
     def _words(self, column: int) -> np.ndarray:
         texts, rows = self.table.columns[column].distinct()
+        check_texts(texts, len(rows))
         return np.array(list(map(tidy, texts)), str)[rows]
 
     def _values(self, index: int) -> np.ndarray:
@@ -163,10 +167,19 @@ class TableFile(Format):
             self._loaded.append(index)
         return Recording(clock.with_gaps(x), clock.rate or UNKNOWN_RATE, column.name, column.units)
 
+    @cached_property
+    def _beside(self) -> tuple[list[Annotation], Person]:
+        path = find_annotation_table(self.path)
+        return read_annotations(path) if path else ([], Person())
+
+    def person(self) -> Person:
+        with suppress(InputError):  # which reading the annotations reports
+            return self._beside[1]
+        return Person()
+
     def annotations(self) -> list[Annotation]:
         """Read the table of annotations beside the file, and the events and labels inside it."""
-        beside = annotation_table(self.path)
-        annotations = read_annotations(beside) if beside.is_file() else []
+        annotations = self._beside[0]
         clock = self._clock(min(self._loaded)) if self._loaded else None
         if not clock or not (rate := clock.rate or self.given_rate):
             return annotations
@@ -190,7 +203,8 @@ class TableFile(Format):
     @staticmethod
     def has_flag(path: Path, flag: str) -> bool:
         with path.open("rb") as file:
-            return file.readline(2**24).rstrip(b'\r\n"').endswith(f" # {flag}".encode())
+            line = file.readline(2**24).replace(b"\0", b"").partition(b"\r")[0]
+        return line.rstrip(b'\n",;\t').endswith(f" # {flag}".encode())
 
 
 def _without_events(table: Table, roles: Roles) -> Table:

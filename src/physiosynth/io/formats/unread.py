@@ -30,13 +30,9 @@ _BY_CONTENT = (
     (rb"%PDF", "a PDF document", "export the samples from the device"),
     (rb"\x89PNG|\xff\xd8\xff", "a picture", "export the samples from the device"),
     (rb"\x80[\2-\5]", "a Python pickle, which is never loaded", "save it with numpy.savez"),
-    (
-        rb"(\xef\xbb\xbf)?\s*<(\?xml|AnnotatedECG|RestingECG)",
-        "XML, such as HL7 aECG or MUSE",
-        _EXPORT,
-    ),
     (rb"Brain ?Vision", "part of a BrainVision recording", "pass its .vhdr file"),
 )
+_XML = rb"(?i)\s*<(\?xml|!doctype|AnnotatedECG|RestingECG|[\w:]+\s[^<>]*xmlns)"
 # Binary formats that no first bytes give away.
 _BY_SUFFIX = {
     ".acq": "a BIOPAC AcqKnowledge file",
@@ -58,7 +54,10 @@ def refuse_unread(path: Path, start: bytes) -> None:
     suffix = path.suffix.lower()
     if suffix in _BY_SUFFIX and b"\0" in start:
         raise InputError(f"it is {_BY_SUFFIX[suffix]}, and is not read; {_EXPORT}")
-    if suffix == ".json" and re.match(rb"(\xef\xbb\xbf)?\s*[\[{]", start):
+    text = start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff")  # ASCII, from any Unicode
+    if re.match(_XML, text) or (suffix == ".xml" and text.lstrip().startswith(b"<")):
+        raise InputError(f"it is XML, such as HL7 aECG or MUSE, and is not read; {_EXPORT}")
+    if suffix == ".json" and re.match(rb"\s*[\[{]", text):
         raise InputError("it is JSON, and is not read; save its samples as CSV")
     for pattern, name, remedy in _BY_CONTENT:
         if re.match(pattern, start, re.DOTALL):

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from physiosynth.errors import InputError
+from physiosynth.io.checks import MAX_TOTAL_SAMPLES, check_memory, check_unpacked
 from physiosynth.io.table.body import Body
 from physiosynth.io.table.header import FindHeader, head_lines
 from physiosynth.io.table.lines import (
@@ -24,6 +25,7 @@ from physiosynth.io.table.typed import Table
 from physiosynth.io.text import decode
 
 _MAX_GIB = 8
+_MEMORY_PER_BYTE = 5
 _BLOCK_CHARACTERS = 2**20
 _COLUMN_CHARACTERS = 2**13  # a wide table gets longer blocks, as each column of one costs time
 
@@ -31,12 +33,15 @@ _COLUMN_CHARACTERS = 2**13  # a wide table gets longer blocks, as each column of
 def read_delimited(path: Path, find_header: FindHeader) -> Table:
     import pyarrow as pa
 
-    if path.stat().st_size > _MAX_GIB * 2**30:
+    if (file_bytes := path.stat().st_size) > _MAX_GIB * 2**30:
         raise InputError(f"text is read up to {_MAX_GIB} GiB; split it or save it as EDF")
+    check_memory(_MEMORY_PER_BYTE * file_bytes)
     text = decode(path.read_bytes()).replace("\ufeff", "")  # joined files have several marks
     text = IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
     if not (header := find_header(head_lines(numbered_lines(text)), None)):
         return Table()
+    # Short rows are filled up to the header's width.
+    check_unpacked(len(header.columns) * text.count("\n"), file_bytes, MAX_TOTAL_SAMPLES)
     body, line = Body(header), header.first_line
     chunks: list[list[Any]] = [[] for _ in header.columns]
     size = max(_BLOCK_CHARACTERS, _COLUMN_CHARACTERS * len(chunks))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from physiosynth.io.channels import guess_signal
+from physiosynth.io.names import guess_signal
 from physiosynth.io.table.words import CLOCK_WORD, COUNTER_WORD, TIME_NAME
 
 MIN_SEGMENT_COLUMNS = 16  # a narrower table is not taken for segments unless it says so

@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from physiosynth.errors import InputError
-from physiosynth.io.checks import as_input_error, check_size
+from physiosynth.io.archives import members
+from physiosynth.io.checks import as_input_error, check_unpacked
 from physiosynth.io.table.body import Body
 from physiosynth.io.table.cells import decimal_mark, is_number, tidy
 from physiosynth.io.table.header import FindHeader, column_kinds, head_lines
@@ -21,6 +22,7 @@ from physiosynth.io.table.typed import Column, Table
 from physiosynth.io.text import split_units
 
 _log = logging.getLogger(__name__)
+_MAX_ROWS = 2**20  # Excel's own
 _TICKS_PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
 
 
@@ -36,19 +38,41 @@ def read_parquet(path: Path) -> Table:
     """Read a Parquet table. In messages, line 1 is the names of its columns."""
     from pyarrow.parquet import ParquetFile
 
-    with as_input_error("the Parquet file", "save it again"), ParquetFile(path) as file:
-        check_size(file.metadata.num_rows * file.metadata.num_columns)
-        table = file.read(use_threads=False)
+    file_bytes = path.stat().st_size
+    with as_input_error("the Parquet file", "save it again"):
+        with ParquetFile(path) as file:
+            schema, about = file.schema_arrow, file.metadata
+        if lists := [each.name for each in schema if each.type.num_fields]:
+            raise InputError(
+                f"its column {lists[0]!r} holds lists; save them as a matrix with numpy.save"
+            )
+        groups = [about.row_group(index) for index in range(about.num_row_groups)]
+        width = sum(max(1, about.schema.column(i).length // 8) for i in range(about.num_columns))
+        check_unpacked(width * sum(group.num_rows for group in groups), file_bytes)
+        check_unpacked(sum(group.total_byte_size for group in groups) // 8, file_bytes)
+        # A text is stored once however often it is used, so it is measured before it is copied.
+        with ParquetFile(path, read_dictionary=schema.names) as file:
+            table = file.read(use_threads=False)
+        check_unpacked(sum(map(_text_bytes, table.columns)) // 8, file_bytes)
         columns = list(map(_parquet_column, table.column_names, table.columns))
     return Table(columns, np.arange(2, len(table) + 2))
+
+
+def _text_bytes(cells: Any) -> int:
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    if not pa.types.is_dictionary(cells.type):
+        return 0
+    lengths = (pc.binary_length(each.dictionary).take(each.indices) for each in cells.chunks)
+    return sum(pc.sum(each).as_py() or 0 for each in lengths)
 
 
 def _parquet_column(title: str, cells: Any) -> Column:
     import pyarrow as pa
     import pyarrow.compute as pc
 
-    if (stored := cells.type).num_fields:
-        raise InputError(f"its column {title!r} holds lists; save them as a matrix with numpy.save")
+    stored = cells.type
     # pandas stores an unnamed index last, under a name of its own making.
     title = "" if is_number(title) else re.sub(r"__index_level_\d+__", "index", tidy(title))
     column = Column(*split_units(title), kind="number", cells=cells)
@@ -89,17 +113,33 @@ def read_workbook(path: Path, find_header: FindHeader) -> Table:
 def _longest_sheet(path: Path) -> list[tuple]:
     from openpyxl import load_workbook
 
-    sheets = {}
+    sheets, file_bytes, cells = {}, path.stat().st_size, 0
     with as_input_error("the workbook", "save it again"), path.open("rb") as file:
         with zipfile.ZipFile(path) as archive:
-            check_size(sum(member.file_size for member in archive.infolist()) // 8)
+            check_unpacked(sum(member.file_size for member in members(archive)) // 4, file_bytes)
         for sheet in load_workbook(file, read_only=True, data_only=True).worksheets:
             sheet.reset_dimensions()  # some programs state a wrong size
-            sheets[sheet.title] = list(map(tuple, sheet.iter_rows(values_only=True)))
+            _skip_empty_cells(sheet)
+            rows, width = list[tuple](), 1
+            for row in sheet.iter_rows(values_only=True):
+                rows.append(tuple(row))
+                width = max(width, len(row))
+                check_unpacked(cells + len(rows) * width, file_bytes)
+                if len(rows) > _MAX_ROWS:
+                    raise InputError(f"a sheet is past the limit of {_MAX_ROWS:,} rows; save CSV")
+            while rows and not rows[-1]:
+                rows.pop()
+            sheets[sheet.title], cells = rows, cells + len(rows) * width
     name = max(sheets, key=lambda name: len(sheets[name]))
     if sum(map(bool, sheets.values())) > 1:
         _log.warning(f"{path.name} has several sheets; only the longest, {name!r}, is read.")
     return sheets[name]
+
+
+def _skip_empty_cells(sheet: Any) -> None:
+    """End each row at its last value. openpyxl fills it up to a cell that only has a colour."""
+    fill = sheet._get_row
+    sheet._get_row = lambda row, *rest: fill([c for c in row if c["value"] is not None], *rest)
 
 
 def _typed(values: list[Any]) -> Any:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from physiosynth.errors import InputError
+from physiosynth.io.checks import check_texts
 from physiosynth.io.table.cells import MISSING, decimal_mark, is_number, number, seconds
 from physiosynth.io.text import fold
 
@@ -43,6 +44,7 @@ class Column:
     def texts(self) -> np.ndarray:
         """Return each cell as it is written."""
         distinct, rows = self.distinct()
+        check_texts(distinct, len(rows))
         return np.array(distinct, str)[rows]
 
     def distinct(self) -> tuple[list[str], np.ndarray]:

@@ -10,21 +10,26 @@ from typing import IO, Any
 import numpy as np
 
 from physiosynth.errors import InputError
-from physiosynth.io.checks import as_input_error, check_size
+from physiosynth.io.archives import members
+from physiosynth.io.checks import as_input_error, check_size, check_texts, check_unpacked
+from physiosynth.io.formats.arrays.matlab import check_matlab
 from physiosynth.io.text import decode_field
 
 
 def read_arrays(path: Path) -> dict[str, np.ndarray]:
     """Load every array of a file. The one array of an .npy file is called "x"."""
     with path.open("rb") as file, as_input_error("it", "save it again"):
-        start = file.read(6)
+        start, size = file.read(6), path.stat().st_size
         file.seek(0)
         if start == b"\x93NUMPY":
-            return {"x": _read_array(file, path.stat().st_size, "x")}
-        return _read_archive(file) if start.startswith(b"PK") else _read_matlab(file)
+            check_size(_count_values(file, size, "x"))
+            file.seek(0)
+            return {"x": np.lib.format.read_array(file, allow_pickle=False)}
+        return _read_archive(file, size) if start.startswith(b"PK") else _read_matlab(file, path)
 
 
-def _read_array(file: IO[bytes], size: int, name: str) -> np.ndarray:
+def _count_values(file: IO[bytes], size: int, name: str) -> int:
+    """Check an array's header. Text counts by its room, as a number for every eight bytes."""
     npy = np.lib.format
     old = npy.read_magic(file) == (1, 0)
     shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(file)
@@ -33,33 +38,38 @@ def _read_array(file: IO[bytes], size: int, name: str) -> np.ndarray:
             f"{name!r} holds pickled Python objects, which are never loaded; "
             "save it with .astype(float) or .astype(str)"
         )
-    check_size(math.prod(shape) * max(1, dtype.itemsize // 8))
-    if math.prod(shape) * dtype.itemsize > size - file.tell():
+    check_size(count := math.prod(shape) * max(1, dtype.itemsize // 8))
+    if math.prod(shape) * dtype.itemsize > size - file.tell() or min(shape, default=0) < 0:
         raise InputError(f"it is truncated: {name!r} should have shape {shape}; save it again")
-    file.seek(0)
-    return npy.read_array(file, allow_pickle=False)
+    return count
 
 
-def _read_archive(file: IO[bytes]) -> dict[str, np.ndarray]:
-    arrays = {}
+def _read_archive(file: IO[bytes], size: int) -> dict[str, np.ndarray]:
+    arrays, total = {}, 0
     with zipfile.ZipFile(file) as archive:
-        members = [m for m in archive.infolist() if m.filename.endswith(".npy")]
-        if not members:
+        named = {m.filename[:-4]: m for m in members(archive) if m.filename.endswith(".npy")}
+        if not named:
             raise InputError("it is a zip archive; unpack it")
-        check_size(sum(member.file_size for member in members) // 8)
-        for member in members:
-            name = member.filename.removesuffix(".npy")
+        for name, member in named.items():
             with archive.open(member) as inner:
-                arrays[name] = _read_array(inner, member.file_size, name)
+                total += _count_values(inner, member.file_size, name)
+        check_unpacked(total, size)
+        for name, member in named.items():
+            with archive.open(member) as inner:
+                arrays[name] = np.lib.format.read_array(inner, allow_pickle=False)
     return arrays
 
 
-def _read_matlab(file: IO[bytes]) -> dict[str, np.ndarray]:
+def _read_matlab(file: IO[bytes], path: Path) -> dict[str, np.ndarray]:
     from scipy.io import loadmat, matlab, whosmat
 
-    if matlab.matfile_version(file)[0] == 2:
+    if (version := matlab.matfile_version(file)[0]) == 2:
         raise InputError("it is a MATLAB 7.3 file; save it with the option -v7")
-    check_size(sum(math.prod(shape) for _, shape, _ in whosmat(file)))
+    if version == 1:
+        check_matlab(path)
+    else:
+        claimed = sum(math.prod(shape) for _, shape, kind in whosmat(file) if kind != "sparse")
+        check_unpacked(claimed, path.stat().st_size)
     variables = loadmat(file, simplify_cells=True)
     fields = dict(_fields({key: a for key, a in variables.items() if not key.startswith("__")}))
     # A field is known by its own name, or by its whole path if another has that name too.
@@ -78,6 +88,7 @@ def _fields(value: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str,
     elif isinstance(value, list) or getattr(value, "dtype", None) == np.dtype(object):
         items = list(value if isinstance(value, list) else value.ravel())
         if all(isinstance(item, str) for item in items):
+            check_texts(items, len(items))
             yield path, np.array(items, str)
         else:
             for number, item in enumerate(items, 1):

@@ -4,6 +4,7 @@ import logging
 import math
 import re
 import zipfile
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -15,6 +16,7 @@ from physiosynth.io.channels import UNKNOWN_RATE, Channel
 from physiosynth.io.formats.arrays.files import as_strings, read_arrays
 from physiosynth.io.formats.base import Format
 from physiosynth.io.formats.matrix import Hints, holds_segments, label_column
+from physiosynth.io.person import Person
 from physiosynth.io.recording import SYNTHETIC_EDGES, Annotation, Recording
 from physiosynth.io.segments import Segments
 from physiosynth.io.table.clocks import Clock, read_clock
@@ -30,6 +32,7 @@ _UNITS = "units?"
 _LABELS = "y|targets?|class(es)?|(train|test) y|y (train|test)"
 _NOT_SAMPLES = re.compile(f"{_RATE}|{_TIME}|labels?|subject|mark .*")
 _MAX_LEADS = 64
+_MAX_FLAG_BYTES = 2**20
 _EXAMINED_SAMPLES = 1000
 
 
@@ -40,6 +43,7 @@ class Arrays(Format):
         self.arrays = _with_labels_named(
             read_arrays(source) if isinstance(source, Path) else source
         )
+        self.path = source if isinstance(source, Path) else Path()
         self.source = source.name if isinstance(source, Path) else "the array"
         if {"datastart", "dataend"} <= self.arrays.keys():
             raise InputError("it is LabChart's MATLAB export, and is not read; export it as text")
@@ -240,13 +244,23 @@ class Arrays(Format):
             raise InputError("its rate is not one positive number; save it in Hz")
         return np.resize(rates, count).astype(float).tolist()
 
+    def person(self) -> Person:
+        diagnoses, age, sex = (self._find(key) for key in ("diagnoses|dx", "age", "sex"))
+        is_text = diagnoses is not None and diagnoses.dtype.kind in "SU"
+        return Person.parse(
+            as_strings(diagnoses).ravel().tolist() if diagnoses is not None and is_text else (),
+            age.item() if age is not None and age.size == 1 else None,
+            as_strings(sex).item() if sex is not None and sex.size == 1 else "",
+        )
+
     @staticmethod
     def has_flag(path: Path, flag: str) -> bool:
-        with path.open("rb") as file:
-            if not zipfile.is_zipfile(file):
-                return False
-        with np.load(path) as arrays:
-            return flag in arrays and arrays[flag].dtype == bool and bool(arrays[flag].all())
+        with suppress(KeyError, ValueError, zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+            if archive.getinfo(f"{flag}.npy").file_size < _MAX_FLAG_BYTES:
+                with archive.open(f"{flag}.npy") as file:
+                    value = np.lib.format.read_array(file, allow_pickle=False)
+                return value.dtype == bool and bool(value.all())
+        return False
 
 
 def _role(name: str, values: np.ndarray, is_wide: bool = False) -> str:

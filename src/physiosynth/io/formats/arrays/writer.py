@@ -19,7 +19,7 @@ def write_arrays(output: Output) -> None:
         whole = replace(Recording.stack([replace(p, x=p.x[:0]) for p in at_one_rate]), x=block)
     else:
         whole = Recording.stack(at_one_rate)
-    fields = whole._fields()
+    fields = replace(whole, **output.person._asdict())._fields()
     if len(set(rates)) > 1 or len(set(lengths)) > 1:
         fields |= {"rate": np.array(rates), "samples": np.array(lengths)}
     save_fields(fields, output.path)

@@ -7,7 +7,7 @@ resident, because each channel has a piece in every record.
 import logging
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
 from pathlib import Path
 
@@ -16,8 +16,10 @@ import numpy as np
 
 from physiosynth.errors import InputError
 from physiosynth.io.channels import Channel
-from physiosynth.io.checks import affordable_gaps, check_size, float_or_nan
+from physiosynth.io.checks import MAX_TOTAL_SAMPLES, affordable_gaps, check_size, float_or_nan
 from physiosynth.io.formats.base import SYNTHETIC, Format
+from physiosynth.io.formats.edf.patient import OVERFLOW, read_patient
+from physiosynth.io.person import Person
 from physiosynth.io.recording import Annotation, Recording
 from physiosynth.io.symbols import COMMENT, STORED_SYMBOLS
 from physiosynth.io.text import decode_field, to_ascii
@@ -26,6 +28,7 @@ PADDED = "padded after {} samples"  # in a signal's transducer field
 
 _log = logging.getLogger(__name__)
 _BLOCK_BYTES = 2**23
+_SKIPPED_BYTES = 2**15
 _MAX_FLOAT64_SAMPLES = 30_000_000
 _ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
 _ANNOTATION_LIST = re.compile(rb"([-+]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\0]*)\x14\0")
@@ -64,7 +67,9 @@ class Edf(Format):
         self.signals = [{key: values[i] for key, values in fields.items()} for i in range(count)]
         self.path = path
         self.sample_bytes = 3 if head[0] == 255 else 2
-        samples = sum(int(_number(s["samples"], "samples a record", 1)) for s in self.signals)
+        self._widths = [int(_number(s["samples"], "samples a record", 1)) for s in self.signals]
+        self._patient, self._recording = decode_field(head[8:88]), decode_field(head[88:168])
+        samples = sum(self._widths)
         present = data_bytes // (samples * self.sample_bytes)
         records = int(_number(decode_field(head[236:244]), "number of records", -1))
         if records > present:
@@ -90,20 +95,30 @@ class Edf(Format):
         return has_version or path.suffix.lower() in (".edf", ".bdf")
 
     def channels(self) -> list[Channel]:
-        return [
-            Channel(signal["label"], partial(self._load, index))
+        return list(self._channels)
+
+    @cached_property
+    def _channels(self) -> dict[Channel, int]:
+        """The channels, each with its samples in a data record."""
+        return {
+            Channel(signal["label"], partial(self._load, index)): self._widths[index]
             for index, signal in enumerate(self.signals)
             if signal["label"] not in _ANNOTATIONS
-        ]
+        }
+
+    def preload(self, channels: Sequence[Channel]) -> None:
+        check_size(self.records * sum(map(self._channels.__getitem__, channels)), MAX_TOTAL_SAMPLES)
 
     def _load(self, index: int) -> Recording:
-        signal = self.signals[index]
-        width = int(signal["samples"])
+        signal, width = self.signals[index], self._widths[index]
         if self.record_seconds == 0:
             raise InputError("its EDF header gives 0 as the record duration; export it again")
         rate = round(width / self.record_seconds, 9)
         check_size(self.records * width)
-        gain, offset = _calibration(signal)
+        if not (calibration := _calibration(signal)):  # a placeholder, as in CHB-MIT
+            _log.info(f"{self.path.name}: {signal['label']!r} has an empty range, so no samples.")
+            return Recording(np.empty(0), rate, signal["label"], signal["units"])
+        gain, offset = calibration
         starts = self._record_starts(rate, width)
         length = int(starts[-1]) + width if self.records else 0
         check_size(length)
@@ -119,14 +134,24 @@ class Edf(Format):
 
     def _blocks(self, index: int) -> Iterator[np.ndarray]:
         """Yield the bytes of signal `index`, as arrays of records × bytes."""
-        edges = np.cumsum([0, *(int(s["samples"]) * self.sample_bytes for s in self.signals)])
-        step = max(1, _BLOCK_BYTES // edges[-1])
-        with self.path.open("rb") as file:
-            file.seek(256 * (len(self.signals) + 1))
+        start, size = (sum(self._widths[:n]) * self.sample_bytes for n in (index, None))
+        own, data = self._widths[index] * self.sample_bytes, 256 * (len(self.signals) + 1)
+        is_wide = size - own > _SKIPPED_BYTES  # so that it pays to skip the other signals
+        step = max(1, _BLOCK_BYTES // size)
+        with self.path.open("rb", buffering=0 if is_wide else -1) as file:
+
+            def read(position: int, count: int) -> bytes:
+                file.seek(data + position)
+                return file.read(count)
+
             for first in range(0, self.records, step):
-                count = min(step, self.records - first)
-                block = np.frombuffer(file.read(count * edges[-1]), np.uint8).reshape(count, -1)
-                yield np.ascontiguousarray(block[:, edges[index] : edges[index + 1]])
+                records = range(first, min(first + step, self.records))
+                if is_wide:
+                    pieces = b"".join(read(record * size + start, own) for record in records)
+                    yield np.frombuffer(pieces, np.uint8).reshape(-1, own)
+                else:
+                    block = np.frombuffer(read(first * size, len(records) * size), np.uint8)
+                    yield np.ascontiguousarray(block.reshape(-1, size)[:, start : start + own])
 
     def _annotation_records(self) -> Iterator[Iterator[bytes]]:
         """Yield, for each annotation signal, the bytes of every data record."""
@@ -143,7 +168,7 @@ class Edf(Format):
         texts = (re.split(b"[\x14\x15]", record)[0].decode("ascii", "replace") for record in first)
         stated = np.array([_number(text, "record onset") for text in texts])
         pauses = np.diff(stated) - self.record_seconds
-        width = max(int(signal["samples"]) for signal in self.signals)
+        width = max(self._widths)
         gaps = pauses.clip(0) / self.record_seconds * width
         jumps = ~affordable_gaps(gaps, self.records * width, len(self.signals))
         if jumps.any():
@@ -187,9 +212,14 @@ class Edf(Format):
             if match := _WFDB_ANNOTATION.fullmatch(text):
                 codes = tuple(map(int, (match[3] or "0,0,0").split(",")))
                 annotations.append(Annotation(time, match[1], match[2], duration, codes))
-            elif text not in repairs:
+            elif text not in repairs and not text.startswith(f"{OVERFLOW}dx="):
                 annotations.append(Annotation(time, text, "", duration))
         return annotations
+
+    def person(self) -> Person:
+        first = (next(records, b"") for records in self._annotation_records())
+        more = re.findall(rf"\x14{OVERFLOW}(dx=[^\x14]+)", b"".join(first).decode("latin-1"))
+        return read_patient(" ".join([self._patient, *more]), self._recording)
 
     def synthetic_intervals(self, name: str, rate: float) -> list[tuple[int, int]]:
         own = [note for note in self._notes if note[2] == synthetic_note(name)]
@@ -198,7 +228,7 @@ class Edf(Format):
     @staticmethod
     def has_flag(path: Path, flag: str) -> bool:
         with path.open("rb") as file:
-            return file.readline(168)[88:].rstrip().endswith(f" {flag}".encode())
+            return file.read(168)[88:].rstrip().endswith(f" {flag}".encode())
 
 
 def synthetic_note(name: str) -> str:
@@ -235,13 +265,13 @@ def _number(text: str, meaning: str, minimum: float = -math.inf) -> float:
     return value
 
 
-def _calibration(signal: dict[str, str]) -> tuple[float, float]:
+def _calibration(signal: dict[str, str]) -> tuple[float, float] | None:
     low, high, digital_low, digital_high = (
         _number(signal[key], key.replace("_", " "))
         for key in ("physical_min", "physical_max", "digital_min", "digital_max")
     )
     if low == high or digital_low == digital_high:
-        raise InputError(f"its header gives {signal['label']!r} an empty range; export it again")
+        return None
     gain = (high - low) / (digital_high - digital_low)
     return gain, low - gain * digital_low
 

@@ -17,6 +17,7 @@ import numpy as np
 from physiosynth.errors import InputError
 from physiosynth.io.atomic import atomic
 from physiosynth.io.formats.base import SYNTHETIC
+from physiosynth.io.formats.edf.patient import patient_field
 from physiosynth.io.formats.edf.reader import FIELD_BYTES, PADDED, annotation_text, synthetic_note
 from physiosynth.io.formats.output import Digitised, Output, OutputChannel, Rounding, interleaved
 from physiosynth.io.recording import Recording
@@ -36,6 +37,8 @@ def write_edf(output: Output) -> None:
         output = replace(output, channels=[_without_missing_end(c) for c in output.channels])
     notes = [(a.time, a.duration, annotation_text(a)) for a in output.annotations]
     notes += [note for channel in output.channels for note in _synthetic_notes(channel)]
+    patient, overflow = patient_field(output.person)
+    notes += [(0.0, 0.0, overflow)] if overflow else []
     duration, sizes, count = _data_records(output, has_annotations=bool(notes))
     headers: list[dict[str, object]] = []
     blocks: list[Digitised | np.ndarray] = []
@@ -52,7 +55,7 @@ def write_edf(output: Output) -> None:
         headers.append(header | {"samples": blocks[-1].shape[1]})
     fields = [
         ("0", 8),
-        ("X X X X", 80),
+        (patient, 80),
         ("Startdate X X X X" + f" {SYNTHETIC}" * output.synthetic, 80),
         ("01.01.8500.00.00", 16),
         (256 * (len(headers) + 1), 8),
@@ -64,7 +67,7 @@ def write_edf(output: Output) -> None:
     ]
     if too_long := [value for value, width in fields if len(str(value)) > width]:
         raise InputError(f"EDF's header cannot hold {too_long[0]}; {_REMEDY}")
-    with atomic(output.path) as scratch, scratch.open("wb") as file:
+    with output.path.open("wb") as file:
         file.write("".join(str(value).ljust(width) for value, width in fields).encode("ascii"))
         file.writelines(chunk.data for chunk in interleaved(blocks, "<i2"))
     if cut := [

@@ -8,14 +8,18 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from physiosynth.errors import InputError
-from physiosynth.io.checks import as_input_error
+from physiosynth.io.checks import as_input_error, read_limited
 from physiosynth.io.formats.wfdb.header import read_header
 from physiosynth.io.recording import Annotation, Recording
 from physiosynth.io.symbols import COMMENT, STORED_SYMBOLS
 from physiosynth.io.text import decode_field
 
 _log = logging.getLogger(__name__)
+_SKIP, _NOTE = 59, 63  # codes of words that more words follow
+_MAX_MIB = 32
 _MAX_NOTE_BYTES = 255
+# WFDB leaves these codes to its users. One that a file does not name has its number as its label.
+_OWN_CODES = frozenset(map(str, [15, 17, *range(42, 50)]))
 # The text of a note that starts like a definition, and is none that wfdb-python knows.
 _REMARK = re.compile(rb"\xfc## (?!time resolution: \d|annotation type definitions|end of defin)")
 _WITH_DURATION = re.compile(r"(?:(.*) )?duration: (\d+(?:\.\d+)?)")
@@ -35,7 +39,7 @@ def is_annotation_file(path: Path) -> bool:
 def read_annotations(path: Path) -> list[Annotation]:
     import wfdb
 
-    if not (data := path.read_bytes()).endswith(b"\0\0"):
+    if not (data := read_limited(path, _MAX_MIB)).endswith(b"\0\0"):
         raise InputError(
             f"{path} is truncated or is not a WFDB annotation file; replace or remove it"
         )
@@ -43,14 +47,17 @@ def read_annotations(path: Path) -> list[Annotation]:
     data = _REMARK.sub(lambda match: b"\xfc   " if match.start() % 2 else match[0], data)
     with TemporaryDirectory() as folder, as_input_error(f"the annotation file {path}"):
         Path(folder, "copy.atr").write_bytes(data)
-        found = wfdb.rdann(str(Path(folder, "copy")), "atr")
+        elements = ["symbol", "label_store"]
+        found = wfdb.rdann(str(Path(folder, "copy")), "atr", return_label_elements=elements)
     if not (rate := found.fs or read_header(path.with_suffix(".hea")).rate):
         raise InputError(f"neither {path} nor its header states a rate; add it to the header")
     codes = np.column_stack([found.subtype, found.chan, found.num]).astype(int).tolist()
     annotations = []
-    rows = zip(found.sample.tolist(), found.symbol, found.aux_note, codes, strict=False)
+    pairs = zip(found.symbol, found.label_store, strict=True)
+    symbols = [symbol if isinstance(symbol, str) else str(code) for symbol, code in pairs]
+    rows = zip(found.sample.tolist(), symbols, found.aux_note, codes, strict=False)
     for sample, symbol, note, own_codes in rows:
-        label, duration = str(symbol), 0.0
+        label, duration = symbol, 0.0
         note = decode_field(note.encode("latin-1"))
         if match := _WITH_DURATION.fullmatch(note):
             note, duration = match[1] or "", float(match[2])
@@ -69,7 +76,7 @@ def annotation_bytes(annotations: list[Annotation], rate: float) -> bytes:
 
     rows, changed = [], 0
     for time, label, note, duration, codes in annotations:
-        if label not in STORED_SYMBOLS:
+        if label not in STORED_SYMBOLS and label not in _OWN_CODES:
             label, note = COMMENT, f"{label} {note}".strip()
         if duration > 0:
             note += f" duration: {np.format_float_positional(duration, precision=7, trim='-')}"
@@ -88,10 +95,24 @@ def annotation_bytes(annotations: list[Annotation], rate: float) -> bytes:
     subtype, chan, num = np.array(all_codes).T
     with TemporaryDirectory() as folder:
         fields = {"subtype": subtype, "chan": chan, "num": num, "aux_note": list(notes)}
+        known = ["N" if each in _OWN_CODES else each for each in symbols]
         try:
-            wfdb.wrann(
-                "a", "atr", np.array(samples), [*symbols], fs=rate, write_dir=folder, **fields
-            )
+            wfdb.wrann("a", "atr", np.array(samples), known, fs=rate, write_dir=folder, **fields)
         except ValueError as error:
             raise InputError(f"WFDB cannot hold the annotations ({error}); write .npz") from error
-        return Path(folder, "a.atr").read_bytes()
+        data = Path(folder, "a.atr").read_bytes()
+    return _with_own_codes(data, symbols) if _OWN_CODES.intersection(symbols) else data
+
+
+def _with_own_codes(data: bytes, symbols: tuple[str, ...]) -> bytes:
+    """Put in the codes that wfdb-python cannot write. A code is the top six bits of a word."""
+    words, places, place = np.frombuffer(data, "<u2").copy(), [], 0
+    while place < len(words):
+        code, value = divmod(int(words[place]), 1024)
+        if 0 < code < _SKIP:
+            places.append(place)
+        place += 1 + (2 if code == _SKIP else (value + 1) // 2 if code == _NOTE else 0)
+    for place, symbol in zip(places[-len(symbols) :], symbols, strict=True):
+        if symbol in _OWN_CODES:
+            words[place] = int(symbol) * 1024 + words[place] % 1024
+    return words.tobytes()

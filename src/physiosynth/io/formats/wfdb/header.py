@@ -11,11 +11,12 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from physiosynth.errors import InputError
-from physiosynth.io.checks import float_or_nan
+from physiosynth.io.checks import float_or_nan, read_limited
 from physiosynth.io.text import decode
 
 NO_FILE = "~"
@@ -23,9 +24,11 @@ _SAMPLE_BYTES: dict[str, float] = {"8": 1, "80": 1, "16": 2, "61": 2, "160": 2, 
 _SAMPLE_BYTES |= {"212": 3 / 2, "310": 4 / 3, "311": 4 / 3}  # packed formats
 _RECORD = re.compile(r"[^\s/]+(?:/(\d{1,9}))?\s+(\d{1,9})(?:\s+([^\s/(]+)\S*(?:\s+(\S+).*)?)?")
 _STORAGE = re.compile(
-    r"(\d+)(?:x(\d{1,9}))?(?::\d+)?(?:\+(\d{1,18}))?"
+    r"(\d+)(?:x(\d{1,9}))?(?::\d{1,6})?(?:\+(\d{1,18}))?"
 )  # format x frame : skew + offset
 _CALIBRATION = re.compile(r"([^(/]*)(?:\((-?\d+)\))?(?:/(.*))?")  # gain(baseline)/units
+_MAX_HEADER_MIB = 4
+_MAX_SEGMENTS = 20_000
 _DEFAULT_GAIN = 200
 _DEFAULT_RATE_HZ = 250
 
@@ -52,6 +55,7 @@ class Header:
     frames: int
     signals: list[Signal]
     segments: list[tuple["Header | None", int]]
+    comments: str = ""  # their lines, each with its #
 
     @property
     def parts(self) -> list["Header"]:
@@ -80,7 +84,8 @@ def read_header(path: Path, is_segment: bool = False) -> Header:
     """Parse a header, and those of its segments."""
     if not path.is_file():
         raise InputError(f"{path.name} is missing; put it beside the record's other files")
-    lines = [line.strip("\x1a \t") for line in re.split("[\r\n]", decode(path.read_bytes()))]
+    text = decode(read_limited(path, _MAX_HEADER_MIB))
+    lines = [line.strip("\x1a \t") for line in re.split("[\r\n]", text)]
     first, *others = [line for line in lines if line[:1] not in ("", "#")] or [""]
     record = _RECORD.fullmatch(first)
     rate = float_or_nan(record[3] or _DEFAULT_RATE_HZ) if record else math.nan
@@ -91,15 +96,19 @@ def read_header(path: Path, is_segment: bool = False) -> Header:
         raise InputError(
             f"{path.name} is damaged: it lacks some of its {count} lines; copy it again"
         )
+    comments = "\n".join(line for line in lines if line.startswith("#"))
     if not record[1]:
-        return Header(path, rate, frames, [_signal(line, path) for line in others[:count]], [])
-    segments = []
+        signals = [_signal(line, path) for line in others[:count]]
+        return Header(path, rate, frames, signals, [], comments)
+    if count > _MAX_SEGMENTS:
+        raise InputError(f"it has {count:,} segments and the limit is {_MAX_SEGMENTS:,}; split it")
+    segments, segment = [], cache(lambda name: read_header(path.parent / f"{name}.hea", True))
     for line in others[:count]:
         if not (match := re.fullmatch(r"(\S+)\s+(\d{1,18})", line)):
             raise _damaged(path, line)
-        part = None if match[1] == NO_FILE else read_header(path.parent / f"{match[1]}.hea", True)
+        part = None if match[1] == NO_FILE else segment(match[1])
         segments.append((part, int(match[2])))
-    return Header(path, rate, frames, [], segments)
+    return Header(path, rate, frames, [], segments, comments)
 
 
 def _damaged(path: Path, line: str) -> InputError:

@@ -10,12 +10,13 @@ import numpy as np
 
 from physiosynth.errors import InputError
 from physiosynth.io.channels import Channel
-from physiosynth.io.checks import as_input_error, check_size
+from physiosynth.io.checks import MAX_TOTAL_SAMPLES, as_input_error, check_unpacked
 from physiosynth.io.formats.base import SYNTHETIC, Format
 from physiosynth.io.formats.wfdb.annotations import read_annotations
 from physiosynth.io.formats.wfdb.header import NO_FILE, read_header, restated
+from physiosynth.io.person import Person
 from physiosynth.io.recording import Annotation, Recording
-from physiosynth.io.text import decode
+from physiosynth.io.units import unit_factor
 
 _log = logging.getLogger(__name__)
 _BLOCK_SAMPLES = 2**23
@@ -43,12 +44,14 @@ class Wfdb(Format):
     def preload(self, channels: Sequence[Channel]) -> None:
         """Read a short record at once, as wfdb parses the whole header anew for every call."""
         indices = sorted({self._channels.index(channel) for channel in channels})
+        chosen = self.header.length() * sum(self.signals[index].per_frame for index in indices)
+        self._check_files()
+        check_unpacked(chosen, self._stored_bytes, MAX_TOTAL_SAMPLES)
         samples = self.header.length() * sum(each.per_frame for each in self.signals)
         is_plain = not self.header.segments and all(s.format != "0" for s in self.signals)
         if is_plain and len(indices) > 1 and 0 < samples <= _BLOCK_SAMPLES:
             import wfdb
 
-            self._check_files()
             with restated(self.header) as name, as_input_error("the WFDB record"):
                 rows = wfdb.rdrecord(name, channels=indices, smooth_frames=False).e_p_signal
             self.preloaded = dict(zip(indices, rows, strict=True))
@@ -73,14 +76,20 @@ class Wfdb(Format):
     def _load(self, index: int) -> Recording:
         self._check_files()
         frames, per_frame = self.header.length(), self.signals[index].per_frame
-        check_size(per_frame * frames)
+        check_unpacked(per_frame * frames, self._stored_bytes)
         if not self.header.segments and self.signals[index].format == "0":  # a null signal
             x = np.full(frames * per_frame, np.nan)
             return Recording(x, self.header.rate * per_frame, self.signals[index].name)
         x = self.preloaded.pop(index) if index in self.preloaded else self._samples(index)
         rate = self.header.rate * per_frame
         rate = round(rate, 9) if per_frame > 1 else rate
-        return Recording(x, rate, self.signals[index].name, self._units(index))
+        return Recording(x, rate, self.signals[index].name, self._in_one_unit(index, x))
+
+    @cached_property
+    def _stored_bytes(self) -> int:
+        """The size of the signal files. Null signals and segments, and FLAC, claim any length."""
+        names = {signal.file for part in self.parts for signal in part.signals} - {NO_FILE}
+        return sum((self.path.parent / name).stat().st_size for name in names)
 
     def _check_files(self) -> None:
         """Compare each signal file's size with the length that its header states."""
@@ -96,18 +105,27 @@ class Wfdb(Format):
                     _log.warning(f"The end of {name} is not read: {sizes}.")
         self.checked = True
 
-    def _units(self, index: int) -> str:
-        """Find the units. Each segment is converted by its own header, never by the layout's."""
-        signal = self.signals[index]
-        if self.header.segments and self.header.segments[0][1] == 0:  # the first is the layout
-            found = {s.units for p in self.parts[1:] for s in p.signals if s.name == signal.name}
-        else:
-            found = {part.signals[index].units for part in self.parts}
-        if len(found) > 1:
-            message = "the segments of %s differ in units (%s), and are not converted"
-            _log.warning(message, signal.name, ", ".join(sorted(found)))
-            return ""
-        return found.pop() if found else signal.units
+    def _in_one_unit(self, index: int, x: np.ndarray) -> str:
+        """Convert each segment to the units that most samples have, and return those."""
+        signal, start = self.signals[index], 0
+        has_layout = bool(self.header.segments) and self.header.segments[0][1] == 0
+        pieces: dict[str, list[np.ndarray]] = {}
+        for part, frames in self.header.segments:
+            piece, start = x[start:][: frames * signal.per_frame], start + frames * signal.per_frame
+            own = part.signals if part and frames else []
+            own = [s for s in own if s.name == signal.name] if has_layout else own[index:]
+            if own:
+                pieces.setdefault(own[0].units, []).append(piece)
+        units = max(pieces, key=lambda key: sum(map(len, pieces[key])), default=signal.units)
+        for other, parts in pieces.items():
+            if (factor := unit_factor(other, units)) is None:
+                _log.warning(f"{signal.name} is in {units}; its segments in {other} are left out.")
+            for piece in parts if factor != 1 else []:
+                piece *= factor or np.nan
+        return units
+
+    def person(self) -> Person:
+        return Person.in_comments(self.header.comments)
 
     def annotations(self, annotator: str | None = None) -> list[Annotation]:
         signal_files = {signal.file for signal in self.signals}
@@ -121,7 +139,7 @@ class Wfdb(Format):
 
     def synthetic_intervals(self, name: str, rate: float) -> list[tuple[int, int]]:
         pattern = rf"^# {SYNTHETIC} samples (\d+) to (\d+) of {re.escape(name)}$"
-        found = re.findall(pattern, "\n".join(decode(self.path.read_bytes()).splitlines()), re.M)
+        found = re.findall(pattern, self.header.comments, re.M)
         return [(int(first), int(last) + 1) for first, last in found]
 
     @staticmethod

@@ -40,7 +40,10 @@ def write_wfdb(output: Output) -> None:
         signals.append(Digitised(channel.recording.x, steps, (frames, count), np.nan))
 
     comments = [SYNTHETIC] if output.synthetic else []
-    if diagnoses := channels[0].recording.diagnoses:
+    diagnoses, age, sex = output.person
+    comments += [] if age is None else [f"Age: {age:g}"]
+    comments += [f"Sex: {sex.title()}"] if sex else []
+    if diagnoses:
         comments.append("Dx: " + ",".join(to_ascii(each).replace(",", " ") for each in diagnoses))
     for c in channels:
         comments += [f"{SYNTHETIC} samples {a} to {b - 1} of {c.name}" for a, b in c.filled]
