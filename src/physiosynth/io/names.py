@@ -21,7 +21,7 @@ ecg ekg eeg emg semg eog exg ecog seeg lfp meg egg egm ppg pleth bvp pcg bcg scg
 lead ableitung ml mcl cm cc cs i ii iii mli mlii mliii di dii diii avr avl avf vr vl vf vx vy vz
 es as ai la ra ll rl mv mod modified unipolar bipolar limb fetal maternal direct heart cardiac
 fp af fc ft cp tp po fz cz pz oz iz nz fpz afz fcz cpz poz sp loc roc heog veog ref le gnd avg
-a b c d e f h l m o p r s t v x y z ch chan channel kanal signal sig sensor input analog ain aux
+a b c d e f g h l m o p r s t v x y z ch chan channel kanal signal sig sensor input analog ain aux
 adc col column data value val values raw filtered clean noisy noise voltage amplitude wave waveform
 resp rsp respiration respiratory breath breathing atmung thorax thor thoracic chest abd abdo abdomen
 abdominal flow airflow air nasal oral oro cannula thermistor effort belt strap sum volume snore
@@ -33,7 +33,7 @@ left right upper lower front back top bottom mid anterior posterior lateral medi
 vertical chin submental leg arm hand wrist finger ear neck foot forearm thigh calf eye head muscle
 biceps triceps brachii deltoid trapezius tibialis tib soleus gastrocnemius vastus lateralis medialis
 rectus femoris flexor extensor carpi digitorum radialis ulnaris masseter gluteus diaphragm
-marker event trigger trig stim status sync annotation dc ac
+ergo marker event trigger trig stim status sync annotation dc ac
 """
 _KNOWN = frozenset(_WORDS.split())
 _MAX_WORDS = 6
