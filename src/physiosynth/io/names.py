@@ -4,6 +4,7 @@ No rule tells a surname from a sensor's name. So a name is kept only if each of 
 """
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 from physiosynth.io.text import fold, to_ascii
@@ -56,9 +57,9 @@ def plain_names(names: Sequence[str]) -> tuple[str, ...]:
         name if _is_plain(name) else (guess_signal(name) or "").upper() or "signal"
         for name in names
     ]
-    plain = list(kinds)
+    plain, counts = list(kinds), Counter(kinds)
     for place, (name, kind) in enumerate(zip(names, kinds, strict=True)):
-        if kind != name and len(names) > 1 and (kind == "signal" or kinds.count(kind) > 1):
+        if kind != name and len(names) > 1 and (kind == "signal" or counts[kind] > 1):
             plain[place] = f"{kind} {place + 1}"
     return tuple(plain)
 

@@ -10,6 +10,17 @@ _BY_SHAPE = (torch.empty, torch.zeros, torch.ones, torch.rand, torch.randn, torc
 _SPARE_VALUES = 20_000_000  # for placeholders that the stored, smaller tensors replace
 _MIN_VALUES = 10_000  # charged for each tensor, which bounds the number of layers too
 _COPIES = 4
+_MAX_SETTING = 10_000_000
+_TOO_LARGE = "its settings ask for far more weights than it holds"
+
+
+def check_settings(setting: Any) -> None:
+    """Refuse a count so large that even a list of the layers would fill the memory."""
+    if isinstance(setting, dict | list):
+        for each in setting.values() if isinstance(setting, dict) else setting:
+            check_settings(each)
+    elif isinstance(setting, int) and setting > _MAX_SETTING:
+        raise ValueError(_TOO_LARGE)
 
 
 class AllocationLimit(TorchFunctionMode):
@@ -25,12 +36,14 @@ class AllocationLimit(TorchFunctionMode):
         if values := _values(func, args, kwargs):
             self._left -= max(_MIN_VALUES, values)
             if self._left < 0:
-                raise ValueError("its settings ask for far more weights than it holds")
+                raise ValueError(_TOO_LARGE)
         return func(*args, **kwargs)
 
 
 def _values(func: Any, args: Any, kwargs: dict[str, Any]) -> float:
     """Count the values of the tensor that a call would make, or return 0."""
+    if func is torch.Tensor.new_zeros:
+        func, args = torch.zeros, args[1:]
     if func in _BY_SHAPE:
         first = args[0] if args else kwargs.get("size", ())
         return math.prod(first if isinstance(first, tuple | list) else args) or 1

@@ -10,7 +10,7 @@ from safetensors import SafetensorError, safe_open
 from physiosynth.errors import InputError
 from physiosynth.io import Source
 from physiosynth.io.checks import MAX_CHANNELS
-from physiosynth.models._allocation import AllocationLimit
+from physiosynth.models._allocation import AllocationLimit, check_settings
 from physiosynth.models.base import FORMAT, MAX_SAMPLES, Model, SignalInfo
 
 _SHIPPED = Path(__file__).with_name("shipped")
@@ -75,9 +75,10 @@ def load(path: str | Path) -> Model:
             with torch.random.fork_rng(devices=[]):  # the initial weights must not use up draws
                 model_class = _model_class(description["class"])
                 about = _plausible(SignalInfo(**description["about"]))
+                check_settings(description["settings"])
                 with AllocationLimit(tensors):
                     model = model_class(about, **description["settings"])
-            model.load_state_dict(tensors)
+                    model.load_state_dict(tensors)  # some build their networks only here
             model.source = Source.of(path)
             return model.eval()
     except (SafetensorError, ArithmeticError, MemoryError, *_REBUILD_ERRORS) as error:
