@@ -106,14 +106,15 @@ def test_every_segment_generator_learns_to_come_near_its_segments(model):
     phases = np.arange(32) * 2 * np.pi / 32 + rng.uniform(0, np.pi, (200, 1))
     real = np.sin(phases) + rng.normal(0, 0.01, phases.shape)
     updates = 10 if model.endswith("gan") else 30
-    made = physiosynth.fit(Segments(real), model=model, updates=updates).generate(count=100).x
+    made = physiosynth.fit(Segments(real), model=model, updates=updates)
+    made = made.generate(count=100, seed=0).x
     assert made.shape == (100, 32)
     # Untrained, the networks are about 4 away. The flow starts from fitted Gaussians, at 0.15.
     assert cdist(made, real).min(axis=1).mean() < (0.13 if model == "flow" else 3)
 
 
 def test_a_segment_generator_learns_windows_of_a_recording():
-    made = physiosynth.fit("holter.edf", signal="ecg", model="mixture").generate(count=50)
+    made = physiosynth.fit("holter.edf", signal="ecg", model="mixture").generate(count=50, seed=0)
     assert (made.length, made.rate) == (720, 360)
     assert made.x.mean() == pytest.approx(8 + get_toy_ecg()[0].mean(), abs=0.1)
     # The offset alone supplies that mean. Only the model can supply the spectrum.
@@ -158,7 +159,7 @@ def test_every_file_is_in_every_set():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"units": "uV"}, "units"),
+        ({"units": "mmHg"}, "cannot be converted"),
         ({"channel": "RESP"}, "ecg and resp"),
         ({"x": 900 * get_toy_ecg()[0]}, "amplitude"),
     ],
@@ -332,7 +333,11 @@ def test_a_file_and_its_edf_copy_have_the_same_units(tmp_path):
     physiosynth.write(original, tmp_path / "copy.edf")
     copy = physiosynth.read(tmp_path / "copy.edf")
     assert copy.units == "uV"
-    for other, differ in (copy, False), (replace(copy, units="mV"), True):
+    for other, differ in (
+        (copy, False),
+        (replace(copy, units="mV"), False),
+        (replace(copy, units="adu"), True),
+    ):
         notes = physiosynth.score(original, other, controls=False).notes
         assert any("units differ" in note for note in notes) == differ
     assert physiosynth.fit([original, copy], updates=1).about.units in ("µV", "uV")

@@ -170,7 +170,7 @@ def test_labels_stay_text_in_the_terminal_and_the_page(run, tmp_path):
     assert "[/b]" in shown
     assert "&lt;script&gt;" in page
     assert "<script" not in page
-    assert page.count('src="data:image/png') == page.count("src=") == 3
+    assert page.count('src="data:image/png') == page.count("src=") == 1
 
 
 def test_the_page_cannot_replace_a_data_file(run):

@@ -84,7 +84,7 @@ def test_one_simulated_subject_shows_in_the_title():
         ([subject("a", np.arange(5))], "has 0 segments"),
         ([subject("a", np.arange(300))], "validation set has 3 segments"),
         ([subject("a", np.arange(4000)), subject("b", np.arange(4000), 50.0)], "denoise.rate"),
-        ([subject(units, np.arange(4000), units=units) for units in ("mV", "uV")], "mV, uV"),
+        ([subject(units, np.arange(4000), units=units) for units in ("mV", "mmHg")], "mmHg cannot"),
     ],
 )
 def test_recordings_that_cannot_be_pooled_are_refused(subjects, message):

@@ -2,19 +2,18 @@
 
 import logging
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from physiosynth import project
+from physiosynth.applications._fit_segments import segments_task
 from physiosynth.applications.cohort import Subjects
 from physiosynth.config import composed, resolve
 from physiosynth.datasets import cohorts
-from physiosynth.datasets.record import Record
 from physiosynth.datasets.subject import Subject, denoised
-from physiosynth.datasets.tasks import SegmentTask, Task
+from physiosynth.datasets.tasks import Task
 from physiosynth.dsp.artefacts import mains_hum
 from physiosynth.errors import InputError
 from physiosynth.io import (
@@ -28,15 +27,28 @@ from physiosynth.io import (
     read_any,
 )
 from physiosynth.logs import printable
+from physiosynth.metrics.scorers.limits import check_channels, check_segments
 from physiosynth.settings import Settings, target
 
 Data = str | Path | np.ndarray | Recording | Segments
 COHORT = "cohort"
 
 _log = logging.getLogger(__name__)
-_MIN_SEGMENTS = 20
+_MAX_INPUTS = 10_000
+_MAX_SAMPLES = 1_000_000_000  # of an array or a recording in memory
 _LEADING = ("ecg", "ppg", "eeg", "emg", "resp")  # the first that a recording has is its kind
 _WHOLE = "whole"
+
+
+def check_sizes(items: list[Data]) -> None:
+    """Refuse too many inputs, or too many segments in memory, before any is read or copied."""
+    if len(items) > _MAX_INPUTS:
+        raise InputError(f"{len(items):,} inputs are over {_MAX_INPUTS:,}; give fewer, or --cohort")
+    for number, item in enumerate(items, 1):
+        if isinstance(item, Segments) and np.ndim(item.x) > 1:
+            check_segments(f"input {number}", len(item), np.shape(item.x)[-1])
+        elif (size := np.size(getattr(item, "x", item))) > _MAX_SAMPLES:
+            raise InputError(f"input {number} has {size:,} samples; give {_MAX_SAMPLES:,} or fewer")
 
 
 def read_input(
@@ -60,6 +72,7 @@ def read_input(
         raise InputError(f"{name} has segments of {count} channels; choose one with --channel")
     if count > 1 and channels is None and not isinstance(item, Recording):
         raise InputError(f"{name} has {count} channels; choose with --channel or --channels")
+    check_channels(name, count)
     return name, found
 
 
@@ -87,30 +100,6 @@ def _settings(model: str, signal: str, seed: int) -> Settings:
     return resolve(config)
 
 
-def _segments_task(files: list[Segments], config: Settings, signal: str) -> SegmentTask:
-    """Pool the files, drop segments with gaps, and split the rest at random."""
-    if len(kinds := {(each.length, each.rate, each.label is not None) for each in files}) > 1:
-        raise InputError(f"the files differ in (length, rate, labels), {kinds}; make them alike")
-    pooled, split = Segments.join(files), config["segment"]
-    whole = np.flatnonzero(np.isfinite(pooled.x).all(axis=1))
-    left_out = len(pooled) - len(whole)
-    _log.info(f"{len(pooled):,} segments; left out {left_out:,} with missing samples")
-    if len(whole) < _MIN_SEGMENTS:
-        raise InputError(f"{len(whole)} whole segments are too few; give {_MIN_SEGMENTS} or more")
-    if not np.ptp(pooled.x[whole], axis=1).any():
-        raise InputError("every segment is flat; check the file")
-    rows = np.random.default_rng(split["seed"]).permutation(whole)
-    if pooled.label is not None:  # one of each class goes first, so that a rare class is trained on
-        first = np.unique(pooled.label[rows], return_index=True)[1]
-        rows = np.concatenate([rows[first], np.delete(rows, first)])
-    not_tested = len(rows) * split["train_share"]
-    trained = min(int(not_tested * (1 - split["validation_share"])), int(not_tested) - 6)
-    train, validation, test = map(pooled.take, np.split(rows, [trained, int(not_tested)]))
-    return SegmentTask(
-        name="the data", signal=signal, origin="real", train=train, validation=validation, test=test
-    )
-
-
 def _signal_of(recordings: list[Recording], signal: str | None) -> str:
     named = [[guess_signal(name) for name in item.channels] for item in recordings]
     kinds = {min(found, key=_LEADING.index) for each in named if (found := [*filter(None, each)])}
@@ -135,18 +124,7 @@ def prepare_cohort(
     items: list[Any], signal: str | None, seed: int, labels: str | Path | None, **reading: Any
 ) -> tuple[Settings, Task]:
     """Take folders, files or recordings through the cohort's segmenter, one record at a time."""
-    if all(isinstance(item, Recording) for item in items) and labels is None:
-        records = [
-            Record(f"input {n}", "real", (), partial(replace, item))
-            for n, item in enumerate(items, 1)
-        ]
-    elif all(isinstance(item, str | Path) for item in items):
-        records = cohorts.folder(
-            signal="", paths=items, labels=None if labels is None else str(labels), **reading
-        )
-    else:
-        raise InputError("give a cohort as folders or files, or as recordings that have diagnoses")
-    subjects = Subjects(records)
+    subjects = Subjects(cohorts.given(items, labels, **reading))
     first = next(iter(subjects))
     config = _settings(COHORT, signal := _signal_of([first.recording], signal), seed)
     (task,) = target(config, "segment")(replace(subjects, signal=signal, denoise=config["denoise"]))
@@ -165,9 +143,7 @@ def prepare(
         config = _settings(model or "flow", signal or "ecg", seed)
         if not config["segment"].get("segment_seconds"):
             raise InputError(f"{model} learns from a continuous recording; leave --model out")
-        if not config.get("use_labels", True):
-            segments = [replace(each, label=None) for each in segments]
-        task = _segments_task(segments, config, signal or "")
+        task = segments_task(segments, config, signal or "")
         return config | {"denoise": None, "segment": None}, task
     signal = _signal_of([item for _, item in recordings], signal)
     config = _settings(model or _WHOLE, signal, seed)

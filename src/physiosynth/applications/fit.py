@@ -2,18 +2,17 @@
 
 import logging
 import math
-import os
 import time
 from collections.abc import Sequence
+from dataclasses import replace
+from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING
-
-import numpy as np
-from safetensors import SafetensorError, safe_open
 
 from physiosynth.applications._fit_data import (
     COHORT,
     Data,
+    check_sizes,
     prepare,
     prepare_cohort,
     read_input,
@@ -21,12 +20,9 @@ from physiosynth.applications._fit_data import (
 )
 from physiosynth.applications.cohort import cohort_scorecard
 from physiosynth.applications.held_out import scorecard_of
-from physiosynth.datasets.tasks import CohortTask
-from physiosynth.errors import InputError
-from physiosynth.io import (
-    Several,
-    refuse_overwrite,
-)
+from physiosynth.datasets.tasks import CohortTask, SegmentTask
+from physiosynth.errors import InputError, require_seed
+from physiosynth.io import Several, Source, Target
 
 if TYPE_CHECKING:
     from physiosynth.models.base import Model
@@ -34,22 +30,19 @@ if TYPE_CHECKING:
 _log = logging.getLogger(__name__)
 _SCORING_SECONDS = 8
 _SCORING_SECONDS_PER_CHANNEL = 1.5  # after the first, up to eight
+_MAX_MINUTES = 10_080  # a week
+_MAX_UPDATES = 100_000_000
 
 
-def _check_out(out: Path, inputs: list[Path]) -> None:
+def _target(out: str | Path, source: Source, labels: str | Path | None, overwrite: bool) -> Target:
     """Find out before training whether the model can be saved, and without harm."""
-    refuse_overwrite(inputs, [out])
-    if out.exists() and (out.is_dir() or out.stat().st_size):
-        try:
-            with safe_open(out, "np") as file:
-                ours = "physiosynth" in (file.metadata() or {})
-        except (SafetensorError, OSError):
-            ours = False
-        if not ours:
-            raise InputError(f"{out} exists and is not a model file; choose another output name")
-    folder = next(parent for parent in out.absolute().parents if parent.exists())
-    if not (folder.is_dir() and os.access(folder, os.W_OK)):
-        raise InputError(f"nothing can be written in {folder}; choose another output name")
+    out = Path(out).expanduser()
+    Target(out, also_read=[source, labels], overwrite=True)  # what no option allows comes first
+    if out.suffix.lower() != ".safetensors" and out.is_file() and out.stat().st_size:
+        with out.open("rb") as file:
+            if b'"physiosynth"' not in file.read(64) and not overwrite:
+                raise InputError(f"{out} exists and is not a model file; choose another name")
+    return Target(out, source, also_read=labels, overwrite=overwrite)
 
 
 def fit(
@@ -67,6 +60,8 @@ def fit(
     updates: int | None = None,
     cohort: bool = False,
     labels: str | Path | None = None,
+    person: str | None = None,
+    overwrite: bool = False,
 ) -> "Model":
     """Train a generator on recordings or segments, within a time limit.
 
@@ -104,12 +99,22 @@ def fit(
     labels : str or Path, optional
         A cohort's table with the columns `record` and `labels`, and optionally `person`. By default
         it is the folder's labels.csv, or else the `Dx` comments of WFDB headers are read.
+    person : str, optional
+        The column of a cohort's table that tells whose record it is, "folder" if each person has
+        one, or "none". By default it is found by its title, or in the headers.
+    overwrite : bool
+        Whether `out` may replace any file. By default only an unchanged model of the same data is.
 
     Returns
     -------
     Model
         The trained model. Its `scorecard` judges it on held-out data; that is None if there was too
         little, or Ctrl-C ended the training. Its `updates` is the number of optimiser steps.
+
+    Raises
+    ------
+    InputError
+        If the data is unusable, or a generator of segments copies it. Nothing is written then.
 
     Examples
     --------
@@ -119,25 +124,29 @@ def fit(
     (3, 32)
     """
     started = time.monotonic()
-    if not 0 < minutes < math.inf:
-        raise InputError(f"minutes is {minutes}; give a number above zero")
-    if updates is not None and (not isinstance(updates, int | np.integer) or updates < 1):
-        raise InputError(f"updates is {updates}; give a whole number from 1")
+    if not 0 < minutes <= _MAX_MINUTES:
+        raise InputError(f"minutes is {minutes}; give a number above zero, up to {_MAX_MINUTES:,}")
+    if updates is not None and not (isinstance(updates, Integral) and 1 <= updates <= _MAX_UPDATES):
+        raise InputError(f"updates is {updates}; give a whole number from 1 to {_MAX_UPDATES:,}")
+    require_seed(seed)
     items = [data] if isinstance(data, Data) else list(data)
     if not items:
         raise InputError("there is no data; give at least one file")
     signal = signal and signal.lower()
     paths = [Path(item).expanduser() for item in items if isinstance(item, str | Path)]
-    if out is not None:
-        _check_out(out := Path(out).expanduser(), paths)
-    if cohort or model == COHORT:
+    cohort = cohort or model == COHORT
+    if not cohort:
+        check_sizes(items)
+    source = Source.of(items)
+    target = None if out is None else _target(out, source, labels, overwrite)
+    if cohort:
         if model not in (None, COHORT) or segments is not None:
             raise InputError("--cohort chooses its own model; leave --model and --segments out")
-        reading = {"channel": channel, "channels": channels, "rate": rate}
+        reading = {"channel": channel, "channels": channels, "rate": rate, "person": person}
         config, task = prepare_cohort(items, signal, seed, labels, **reading)
         started = time.monotonic()
-    elif labels is not None or any(map(Path.is_dir, paths)):
-        raise InputError("a folder, or --labels, is for many people's records; add --cohort")
+    elif labels is not None or person is not None or any(map(Path.is_dir, paths)):
+        raise InputError("a folder, --labels or --person is for many people; add --cohort")
     else:
         read = [
             read_input(item, n, channel, rate, signal, segments, channels)
@@ -151,15 +160,21 @@ def fit(
 
     # Imported late: Lightning takes 5 s, and bad input should fail before that.
     from physiosynth.applications.calibration import calibrate
+    from physiosynth.models.segment_model import SegmentModel
     from physiosynth.training.budget import Budget, train_until
+    from physiosynth.training.copying import EarlierStates, stop_short_of_copying
 
     others = 0 if isinstance(task.channel, str) else min(len(task.channel), 8) - 1
     scoring = min(_SCORING_SECONDS + _SCORING_SECONDS_PER_CHANNEL * others, 20 * minutes)
     budget = Budget(math.inf if updates else started + 60 * minutes, scoring, updates)
-    fitted, interrupted = train_until(config, task, budget)
+    fitted, interrupted = train_until(config, task, budget, earlier := EarlierStates())
+    if isinstance(fitted, SegmentModel):
+        stop_short_of_copying(fitted, SegmentTask.require(task), earlier, seed)
     calibrate(fitted, task)
-    if out is not None:
-        fitted.save(out)
+    fitted.source = replace(source, mode=Source.of(source, labels).mode)
+    if target is not None:
+        with target.writing() as scratch:
+            fitted.save(scratch)
     if not interrupted:
         try:
             if isinstance(task, CohortTask):

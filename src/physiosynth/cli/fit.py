@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from physiosynth.cli.options import Channel, Channels, Kind, Rate, Seed
+from physiosynth.cli.options import Channel, Channels, Kind, Overwrite, Rate, Seed
 from physiosynth.cli.plot import check_picture, save_comparison
 from physiosynth.errors import InputError
 
@@ -54,15 +54,23 @@ def fit(
     picture: Annotated[
         Path | None, Option(help="Also draw real beside generated signal, in a .png file.")
     ] = None,
+    person: Annotated[
+        str | None,
+        Option(help="The table's column that tells whose record it is; folder; or none."),
+    ] = None,
+    overwrite: Overwrite = False,
 ) -> None:
     """Learn a generator from your own recordings."""
-    check_picture(picture, *files, out)
+    if picture is not None and picture.resolve() == out.resolve():
+        raise InputError(f"--out and --picture are both {out}; give each its own name")
+    check_picture(picture, files, labels, overwrite=overwrite)
     from physiosynth.applications import fit
 
     options: dict[str, Any] = {"signal": signal, "channel": channel, "rate": rate, "model": model}
     if minutes != _MINUTES and updates is not None:
         raise InputError("--updates takes the place of --minutes; give one of them")
     options |= {"minutes": minutes, "updates": updates, "cohort": cohort, "labels": labels}
+    options |= {"person": person, "overwrite": overwrite}
     try:
         fitted = fit.fit(files, seed=seed, out=out, segments=segments, channels=channels, **options)
     except KeyboardInterrupt:
@@ -74,4 +82,4 @@ def fit(
             print(f"{name:24}{card.metrics[name]:7.3f}  {card.readings[name]}")
     if picture is not None:
         reading = {"channel": channel, "channels": channels, "rate": rate, "segments": segments}
-        save_comparison(fitted, files, picture, **reading)
+        save_comparison(fitted, files, picture, overwrite, **reading)

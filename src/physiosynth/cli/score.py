@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from physiosynth.cli.options import Channels, Kind
+from physiosynth.cli.options import Channels, Kind, Overwrite
 from physiosynth.errors import InputError
 
 if TYPE_CHECKING:
@@ -37,28 +37,44 @@ def score(
     controls: Annotated[bool, Option(help="Score the trivial generators too.")] = True,
     seed: Annotated[int, Option(help="For subsamples, pairs and folds.")] = 0,
     as_json: Annotated[bool, Option("--json", help="Print JSON in place of the table.")] = False,
-    html: Annotated[Path | None, Option(help="Also write a page with traces and spectra.")] = None,
+    html: Annotated[Path | None, Option(help="Also write a page that can be sent on.")] = None,
     channels: Channels = None,
     segments: Kind = None,
     labels: Annotated[
         Path | None, Option(help="The table of the real cohorts' labels, as for fit --cohort.")
     ] = None,
+    person: Annotated[
+        str | None,
+        Option(help="The table's column that tells whose record it is; folder; or none."),
+    ] = None,
+    real_traces: Annotated[
+        bool, Option("--real-traces", help="Draw traces on the page. They can identify a patient.")
+    ] = False,
+    overwrite: Overwrite = False,
 ) -> None:
     """Find out whether synthetic signals are realistic, varied, useful and not copies."""
     # Any other ending could be a slip that overwrites a recording.
     if html is not None and (html.suffix.lower() not in (".html", ".htm") or html.is_dir()):
         raise InputError(f"--html got {str(html)!r}; give a file name that ends in .html.")
+    if real_traces and html is None:
+        raise InputError("--real-traces is for the page; add --html, or leave it out.")
+    from physiosynth.io import Target
+
+    # The real data decides whose page it is, so that a new attempt's page replaces the last one.
+    also_read = [synthetic, train, test, labels]
+    page = html and Target(html, real, also_read=also_read, overwrite=overwrite)
     from physiosynth.metrics import scorecard
 
     reading: dict[str, Any] = {"signal": signal, "channel": channel, "rate": rate, "window": window}
-    reading |= {"channels": channels, "segments": segments, "labels": labels}
+    reading |= {"channels": channels, "segments": segments, "labels": labels, "person": person}
     card = scorecard.score(
         real, synthetic, train, test=test, controls=controls, seed=seed, **reading
     )
-    if html is not None:
-        from physiosynth.report.scorecard import write_scorecard
+    if page:
+        from physiosynth.report.scorecard import scorecard_page
 
-        write_scorecard(card, html, f"{synthetic.name} against {real.name}")
+        with page.writing() as scratch:
+            scratch.write_text(scorecard_page(card, real_traces), "utf-8", errors="replace")
     if as_json:
         print(json.dumps(_as_json(card), indent=2, allow_nan=False))
     else:

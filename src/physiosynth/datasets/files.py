@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from physiosynth import io
 from physiosynth.datasets._options import (
     as_strings,
@@ -16,8 +18,12 @@ from physiosynth.datasets._options import (
 from physiosynth.datasets.record import Record
 from physiosynth.errors import InputError
 from physiosynth.io import Recording, Several, Wanted
+from physiosynth.io.repaired import without_fill
+from physiosynth.io.symbols import BEAT_SYMBOLS
 
-_ANNOTATION_FILES = (".atr", ".annotations.csv")
+_ANNOTATORS = (".atr", ".ecg", ".qrs")  # of which the first that exists is read
+_ANNOTATION_TABLE = ".annotations.csv"
+_ANNOTATION_FILES = (".atr", ".qrs", _ANNOTATION_TABLE)
 _DATA_FILES = {".vhdr": ".eeg", ".set": ".fdt"}  # beside a header
 
 
@@ -48,11 +54,9 @@ def records(
                 raise InputError(f"its file {missing[0]} is missing; put it beside the header")
         if path.suffix in _DATA_FILES:
             files += filter(Path.is_file, [path.with_suffix(_DATA_FILES[path.suffix])])
-        notes = path.with_suffix(".atr")
-        annotations = [notes] if path.suffix == ".hea" and notes.is_file() else []
-        reader = cropped(
-            partial(_read, path, annotations, channel, channels, rate, signal), seconds
-        )
+        endings = _ANNOTATORS if path.suffix == ".hea" else (_ANNOTATION_TABLE,)
+        annotations = [*filter(Path.is_file, map(path.with_suffix, endings))][:1]
+        reader = cropped(partial(_read, path, channel, channels, rate, signal), seconds)
         result.append(Record(name, origin, (*files, *annotations), reader, people.get(name, "")))
     return result
 
@@ -75,14 +79,14 @@ def _expand(pattern: str) -> list[Path]:
 
 def _read(
     path: Path,
-    annotations: list[Path],
     channel: Wanted,
     channels: Several,
     rate: float | None,
     signal: str,
 ) -> Recording:
+    recording = without_fill(io.read(path, channel, rate, signal, channels=channels))
     # Segmenters take annotations for beats or states, which an EEG system's events are not.
-    recording = io.read(
-        path, channel, rate, signal, channels=channels, annotations=path.suffix.lower() == ".npz"
-    )
-    return io.annotated(recording, annotations[0]) if annotations else recording
+    has_beats = np.isin(recording.mark_labels, BEAT_SYMBOLS).any()
+    if has_beats or path.suffix.lower() in (".hea", ".npz"):
+        return recording
+    return recording.with_annotations([])

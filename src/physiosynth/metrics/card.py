@@ -33,6 +33,8 @@ class Scorecard:
         judge the channels together.
     labels : DataFrame or None
         For cohorts, a row for each common label. Their `real` and `synthetic` are median beats.
+    rare_labels : frozenset of str
+        The labels that few people have, which a page for others leaves out.
 
     Examples
     --------
@@ -56,6 +58,7 @@ class Scorecard:
     synthetic: Segments
     channels: dict[str, "Scorecard"] = field(default_factory=dict)
     labels: pd.DataFrame | None = None
+    rare_labels: frozenset[str] = frozenset()
 
     def table(self, name: str = "synthetic") -> pd.DataFrame:
         """Tabulate the metrics beside those of the controls.

@@ -10,6 +10,8 @@ from physiosynth.dsp.shapes import unit_shape
 from physiosynth.metrics.cohort_summaries import CohortSummary, embed
 from physiosynth.metrics.vectors import nearest, squared_distances, subsample
 
+MIN_LISTED = 10  # people or segments with a label, for a page that others see to say anything of it
+
 _MAX_SEGMENTS = 2000
 _MAX_PATIENT_SEGMENTS = 50
 _NEIGHBOURS = 10

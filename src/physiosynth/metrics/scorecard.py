@@ -26,6 +26,7 @@ def score(
     channels: Several = None,
     segments: bool | None = None,
     labels: str | Path | None = None,
+    person: str | None = None,
 ) -> Scorecard:
     """Judge whether synthetic signals are realistic, varied, useful and not copies.
 
@@ -38,7 +39,7 @@ def score(
     real : path, Segments, Recording or ndarray
         Real data that the generator was not trained on.
     synthetic : path, Segments, Recording or ndarray
-        The data to judge, at the same rate and in the same units.
+        The data to judge, at the same rate. Known units are converted to the real data's.
     train : path, Segments, Recording or ndarray, optional
         The generator's training data. It adds the tests for copying.
     test : path or Segments, optional
@@ -64,6 +65,9 @@ def score(
         Whether a bare matrix holds segments or a recording. By default its numbers decide.
     labels : str or Path, optional
         For cohorts, a table of the real and the training records' labels, as `fit` takes it.
+    person : str, optional
+        The column of a cohort's table that tells whose record it is, "folder" if each person has
+        one, or "none". By default it is found by its title, or in the headers.
 
     Returns
     -------
@@ -101,11 +105,12 @@ def score(
             channels=channels,
             rate=rate,
             labels=labels,
+            person=person,
             controls=controls,
             seed=seed,
         )
-    if labels is not None:
-        raise InputError("--labels is for cohorts; give folders, or leave it out.")
+    if labels is not None or person is not None:
+        raise InputError("--labels and --person are for cohorts; give folders, or leave them out.")
     data = ByRole[Scorable](real, synthetic, train, test).map(
         lambda role, source: load(role, source, rate, signal, channel, channels, segments)
     )

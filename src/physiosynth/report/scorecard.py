@@ -1,17 +1,16 @@
 """A scorecard as one self-contained HTML page."""
 
 import base64
+from dataclasses import replace
 from io import BytesIO
-from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from jinja2 import PackageLoader
 from matplotlib.figure import Figure
 
 from physiosynth.dsp.shapes import unit_shape
-from physiosynth.errors import InputError
-from physiosynth.io import Segments
-from physiosynth.io.atomic import atomic
+from physiosynth.io import Segments, plain_names
 from physiosynth.metrics.card import Scorecard
 from physiosynth.metrics.fidelity import decibels, spectrum
 from physiosynth.metrics.vectors import nearest, subsample
@@ -23,13 +22,17 @@ _COLOURS = {"real": REAL, "synthetic": GENERATED}
 _MAX_DRAWN_CHANNELS = 12
 
 
-def write_scorecard(card: Scorecard, path: str | Path, title: str = "Scorecard") -> None:
-    """Write a scorecard's tables, overlays and spectra as one HTML page."""
+def scorecard_page(card: Scorecard, traces: bool = False) -> str:
+    """Render a scorecard's tables and spectra, without free text or rare labels, for others to see.
+
+    Unless `traces` are asked for, not even synthetic ones are drawn, as they may be copies.
+    """
+    card = _anonymous(card)
     plots = {
         "Random segments, overlaid": plot_overlays,
         "Random synthetic segments, each with the real one most like it": _plot_pairs,
-        "Mean power spectra": plot_spectra,
     }
+    plots = (plots if traces else {}) | {"Mean power spectra": plot_spectra}
     shown = list(card.channels.items())[:_MAX_DRAWN_CHANNELS] or [("", card)]
     figures = {
         f"{name}: {caption}" if name else caption: _encode(plot(each.real, each.synthetic))
@@ -37,8 +40,8 @@ def write_scorecard(card: Scorecard, path: str | Path, title: str = "Scorecard")
         for caption, plot in plots.items()
     }
     environment = templates(autoescape=True, loader=PackageLoader("physiosynth.report", "."))
-    page = environment.get_template("scorecard.html").render(
-        title=title,
+    return environment.get_template("scorecard.html").render(
+        title="Scorecard of synthetic signals",
         notes=card.notes,
         metrics=metric_rows(card),
         utility=None if card.utility is None else utility_rows(card.utility),
@@ -46,13 +49,32 @@ def write_scorecard(card: Scorecard, path: str | Path, title: str = "Scorecard")
         labels=None if card.labels is None else label_rows(card.labels),
         figures=figures,
     )
-    try:
-        with atomic(Path(path)) as scratch:
-            scratch.write_text(page, encoding="utf-8", errors="replace")
-    except OSError as error:
-        raise InputError(
-            f"Cannot write {path} ({error.strerror}); choose another place."
-        ) from error
+
+
+def _anonymous(card: Scorecard) -> Scorecard:
+    """Give the channels plain names, and leave out the rows of rare labels."""
+    plain = plain_names(list(card.channels))
+    names = {
+        own: name if plain.count(name) == 1 else f"{name} ({number})"
+        for number, (own, name) in enumerate(zip(card.channels, plain, strict=True), 1)
+    }
+
+    def renamed(note: str) -> str:
+        own = max((own for own in names if note.startswith(f"{own}: ")), key=len, default=None)
+        return note if own is None else names[own] + note.removeprefix(own)
+
+    def common(table: pd.DataFrame | None) -> pd.DataFrame | None:
+        rows = None if table is None else table[~table["label"].isin(card.rare_labels)]
+        return None if rows is None or rows.empty else rows
+
+    left_out = ["Labels that few people have are not listed."] if card.rare_labels else []
+    return replace(
+        card,
+        notes=(*map(renamed, card.notes), *left_out),
+        channels={names[own]: each for own, each in card.channels.items()},
+        utility=common(card.utility),
+        labels=common(card.labels),
+    )
 
 
 def plot_overlays(real: Segments, synthetic: Segments) -> Figure:

@@ -122,7 +122,9 @@ def _plan(config: Settings, task: Task, budget: Budget) -> Settings:
     return config | {"model": model, "trainer": trainer}
 
 
-def train_until(config: Settings, task: Task, budget: Budget) -> tuple[Model, bool]:
+def train_until(
+    config: Settings, task: Task, budget: Budget, *callbacks: Callback
+) -> tuple[Model, bool]:
     """Build a model and train it within a budget. Also return whether Ctrl-C ended it."""
     config = _plan(config, task, budget)
     started = time.monotonic()
@@ -133,7 +135,7 @@ def train_until(config: Settings, task: Task, budget: Budget) -> tuple[Model, bo
     with Progress(*columns, console=Console(stderr=True)) as progress:
         clock = _Clock(budget, progress)
         with _ctrl_c_stops(clock):
-            train_model(model, options, [clock, *options.callbacks()])
+            train_model(model, options, [clock, *options.callbacks(), *callbacks])
     if model.has_fixed_length and clock.is_late and options.max_epochs > 1:
         _log.warning(
             "Time ran out before the planned end, so --updates will not repeat this exactly."

@@ -1,5 +1,6 @@
 """The scorecard of a cohort: whether its people are lifelike, varied, useful and new."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
@@ -8,16 +9,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from physiosynth.dsp.copies import Fingerprint, copies, count_shared
 from physiosynth.dsp.harmonise import FORMAT_RECORDS, WindowFormat
 from physiosynth.errors import InputError
 from physiosynth.io import Recording, Segments, Several, Wanted, error_context
 from physiosynth.io.cohort import Member, Skipping, list_cohort
+from physiosynth.io.repaired import without_fill
 from physiosynth.io.snomed import title
 from physiosynth.metrics.card import Scorecard
 from physiosynth.metrics.cohort_summaries import MEDIAN_BEAT_RATE, CohortSummary, embed, summarised
 from physiosynth.metrics.fidelity import precision_and_coverage, variety
-from physiosynth.metrics.privacy import cohort_membership_aucs
-from physiosynth.metrics.scorers.wording import interpret_cohorts
+from physiosynth.metrics.privacy import MIN_LISTED, cohort_membership_aucs
+from physiosynth.metrics.scorers.wording import SHARED, interpret_cohorts, say_shared
 from physiosynth.metrics.two_sample import cohort_aucs
 from physiosynth.metrics.utility import cohort_utility
 
@@ -38,6 +41,7 @@ def score_cohorts(
     channels: Several = None,
     rate: float | None = None,
     labels: str | Path | None = None,
+    person: str | None = None,
     controls: bool = True,
     seed: int = 0,
 ) -> Scorecard:
@@ -47,39 +51,74 @@ def score_cohorts(
     synthetic records.
     """
     rng = np.random.default_rng(seed)
-    skipping = {folder: Skipping() for folder in (synthetic, real, train) if folder}
-    cohorts = {f: list_cohort(f, None if f is synthetic else labels) for f in skipping}
+    folders = {"synthetic": synthetic, "real": real} | ({"training": train} if train else {})
+    cohorts = {
+        role: list_cohort(f, None, "none")
+        if role == "synthetic"
+        else list_cohort(f, labels, person)
+        for role, f in folders.items()
+    }
+    skipping = {role: Skipping() for role in folders}
+    prints: dict[str, list[Fingerprint]] = {role: [] for role in folders}
+    owners: dict[str, list[str]] = {role: [] for role in folders}  # of each of those records
     if train:
-        seen, unseen = ({m.person or m.path.resolve() for m in cohorts[f]} for f in (train, real))
+        seen, unseen = (
+            {m.person or m.path.resolve() for m in cohorts[role]} for role in ("training", "real")
+        )
         if both := seen & unseen:
             raise InputError(
                 f"{min(map(str, both))} is in both {real} and {train}; keep them apart."
             )
 
-    def records(folder: Path) -> Iterator[tuple[Member, Recording]]:
-        for member in rng.permutation(np.array(cohorts[folder], object)):
-            with skipping[folder].record():
-                yield member, member.read(channel, channels, rate)
-        skipping[folder].require_any()
+    def records(role: str) -> Iterator[tuple[Member, Recording]]:
+        for member in rng.permutation(np.array(cohorts[role], object)):
+            with skipping[role].record():
+                recording = member.read(channel, channels, rate)
+                yield member, recording if role == "synthetic" else without_fill(recording)
+        skipping[role].require_any()
 
-    def windows(folder: Path) -> Iterator[tuple[str, Recording]]:
-        for member, recording in records(folder):
-            with skipping[folder].record("cut"), error_context(member.path):
+    def windows(role: str) -> Iterator[tuple[str, Recording]]:
+        for member, recording in records(role):
+            with skipping[role].record("cut"), error_context(member.path):
                 own = like.windows(recording, _WINDOWS_PER_RECORD)
-                yield from ((member.person or str(member.path), each) for each in own)
-        skipping[folder].require_any("cut")
+                prints[role].append(Fingerprint.of(recording))
+                owners[role].append(owner := member.person or str(member.path))
+                yield from ((owner, each) for each in own)
+        skipping[role].require_any("cut")
 
-    like = WindowFormat.of((r for _, r in islice(records(synthetic), FORMAT_RECORDS)), signal or "")
-    like = like.no_longer_than(r for _, r in islice(records(real), FORMAT_RECORDS))
-    rows = {folder: summarised(windows(folder), like) for folder in cohorts}
-    members = rows[train] if train else None
-    card = compare_cohorts(rows[real], rows[synthetic], members, like, controls, seed)
-    left_out = [
-        f"Unusable records left out of {f}: {len(s.faults):,}."
-        for f, s in skipping.items()
-        if s.faults
+    first = (recording for _, recording in islice(records("synthetic"), FORMAT_RECORDS))
+    like = WindowFormat.of(first, signal or "")
+    like = like.no_longer_than(r for _, r in islice(records("real"), FORMAT_RECORDS))
+    rows = {role: summarised(windows(role), like) for role in cohorts}
+    for role in rows.keys() - {"synthetic"}:  # a generator that repeats itself is judged for it
+        rows[role] = _copies_as_one(rows[role], prints[role], owners[role])
+    if train and (count := count_shared(prints["real"], prints["training"])):
+        raise InputError(f"{count:,} records of {real} are in {train} too; keep them apart.")
+    card = compare_cohorts(
+        rows["real"], rows["synthetic"], rows.get("training"), like, controls, seed
+    )
+    readings, notes = card.readings, list(card.notes)
+    if count := count_shared(prints["synthetic"], prints["real"]):
+        readings = say_shared(readings, "records")
+        notes.append(f"{SHARED} records: {count:,} of the synthetic ones are real.")
+    if train and (count := count_shared(prints["synthetic"], prints["training"])):
+        notes.append(copied := f"{count:,} synthetic records are copies of training records.")
+        readings = readings | {name: copied for name in readings if "membership" in name}
+    notes += [
+        f"Unusable records left out of the {role} cohort: {len(each.faults):,}."
+        for role, each in skipping.items()
+        if each.faults
     ]
-    return replace(card, notes=(*card.notes, *left_out))
+    return replace(card, readings=readings, notes=tuple(notes))
+
+
+def _copies_as_one(rows: Segments, prints: list[Fingerprint], owners: list[str]) -> Segments:
+    """Give the copies of a record to the person who has it first."""
+    first = {owner: owner for owner in owners}
+    for copy, original in sorted(copies(prints, prints)):
+        if original < copy:
+            first[owners[copy]] = first[owners[original]]
+    return replace(rows, subject=np.array([first[owner] for owner in np.asarray(rows.subject)]))
 
 
 def compare_cohorts(
@@ -115,7 +154,16 @@ def compare_cohorts(
         real=Segments(held_out.beats[:, shown], MEDIAN_BEAT_RATE),
         synthetic=Segments(made.beats[:, shown], MEDIAN_BEAT_RATE),
         labels=by_label,
+        rare_labels=_rare_labels([held_out, members] if members else [held_out]),
     )
+
+
+def _rare_labels(cohorts: list[CohortSummary]) -> frozenset[str]:
+    people: Counter[str] = Counter()
+    for each in cohorts:
+        pairs = zip(each.persons, each.labels, strict=True)
+        people.update(label for _, label in {(p, label) for p, own in pairs for label in own})
+    return frozenset(title(label) for label, count in people.items() if count < MIN_LISTED)
 
 
 def _measure(

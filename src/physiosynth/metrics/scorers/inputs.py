@@ -1,17 +1,19 @@
 """Bring whatever is to be scored into one checked form."""
 
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import find_peaks
 
+from physiosynth.dsp.repeats import found_in, shared_stretches
 from physiosynth.dsp.windows import cut
 from physiosynth.errors import InputError
 from physiosynth.io import (
@@ -21,8 +23,12 @@ from physiosynth.io import (
     error_context,
     from_array,
     guess_signal,
+    in_units,
     read_channels,
+    unit_factor,
 )
+from physiosynth.io.repaired import without_fill
+from physiosynth.metrics.scorers.limits import check_channels, check_classes, check_segments
 
 Scorable = np.ndarray | Segments | Recording | str | PathLike[str]
 Channel = Recording | Segments
@@ -31,6 +37,7 @@ _U = TypeVar("_U")
 
 MIN_COUNT = 12  # coverage needs six segments a side, and the controls may halve the real ones
 _MIN_LENGTH = 8
+_MIN_SHARED_SAMPLES = 64
 _MAX_JOINED_SECONDS = 1000
 _MAX_VALUE = 1e30  # fourth powers must not overflow
 
@@ -64,6 +71,10 @@ class SegmentSet:
     def x(self) -> np.ndarray:
         return self.segments.x
 
+    @property
+    def units(self) -> str:
+        return str((self.recording or self.segments).units)
+
     def continuous(self, min_seconds: float) -> Recording | None:
         """Return the recording or, if segments last this long, the first of them between gaps."""
         rate, length = self.segments.rate, self.segments.length
@@ -82,6 +93,13 @@ class SegmentSet:
         parts = np.split(x, [_gap_free(x, length, np.arange(0, len(x), length))[middle]])
         early, late = (_windows(replace(self.recording, x=part), length) for part in parts)
         return early, late
+
+    def share_in(self, other: "SegmentSet") -> float:
+        """Return the share of this signal that is in `other` too."""
+        if self.recording and other.recording:
+            both = [other.recording.x, self.recording.x]
+            return shared_stretches(both, max(self.segments.length, _MIN_SHARED_SAMPLES))[1][1]
+        return float(np.mean(found_in(self.x, other.x) & (np.ptp(self.x, axis=1) > 0)))
 
     @cached_property
     def aligned(self) -> np.ndarray:
@@ -109,9 +127,27 @@ def load(
     channels: Several,
     segments: bool | None,
 ) -> list[Channel]:
-    """Read a path or take data from memory, as a `Recording` or `Segments` for each channel."""
+    """Read a path or take data from memory, as a `Recording` or `Segments` for each channel.
+
+    What `repair` filled in is left out of the real sets.
+    """
+    parts = _channels(role, source, rate, signal, channel, channels, segments)
+    check_channels(f"The {role} data", len(parts))
+    is_real = role != "synthetic"
+    return [without_fill(p) if is_real and isinstance(p, Recording) else p for p in parts]
+
+
+def _channels(
+    role: str,
+    source: Scorable,
+    rate: float | None,
+    signal: str | None,
+    channel: str | None,
+    channels: Several,
+    segments: bool | None,
+) -> list[Channel]:
     if isinstance(source, str | PathLike):
-        read = partial(read_channels, Path(source), rate=rate, segments=segments, annotations=False)
+        read = partial(read_channels, Path(source), rate=rate, segments=segments)
         try:
             return read(channels, channel=channel, signal=signal)
         except InputError:
@@ -166,8 +202,18 @@ def by_channel(data: ByRole[list[Channel]]) -> dict[str, ByRole[Channel]]:
     ordered, channels = data.map(in_real_order).given(), {}
     for index, name in enumerate(names):
         title = name if name and names.count(name) == 1 else f"{name or 'channel'} {index + 1}"
-        channels[title] = ByRole(**{role: parts[index] for role, parts in ordered.items()})
+        channels[title] = _in_one_unit({role: parts[index] for role, parts in ordered.items()})
     return channels
+
+
+def _in_one_unit(sets: dict[str, Any]) -> ByRole[Channel]:
+    """Convert to the first units that a set states. A note names those that cannot be."""
+    units = next((each.units for each in sets.values() if each.units), "")
+    return ByRole(**sets).map(
+        lambda _, each: (
+            each if unit_factor(each.units, units) in (None, 1) else in_units(each, units)
+        )
+    )
 
 
 def prepare(data: ByRole[Channel], seconds: float) -> ByRole[SegmentSet]:
@@ -189,7 +235,9 @@ def prepare(data: ByRole[Channel], seconds: float) -> ByRole[SegmentSet]:
         raise InputError(
             f"The segment lengths differ ({_listed(lengths, 'samples')}); cut them to one length."
         )
-    length = next(iter(lengths.values()), max(_MIN_LENGTH, round(seconds * (rate or 0))))
+    window = round(min(seconds * (rate or 0), sys.maxsize))
+    length = next(iter(lengths.values()), max(_MIN_LENGTH, window))
+    check_segments("The scorecard, with this --window,", 0, length)
 
     def as_set(role: str, item: Channel) -> SegmentSet:
         if isinstance(item, Recording):
@@ -206,10 +254,14 @@ def has_classes(sets: ByRole[SegmentSet]) -> bool:
     """Tell whether every set has labels, and the one that is tested on has several."""
     if any(each.segments.label is None for each in sets.given().values()):
         return False
+    for role, each in sets.given().items():
+        check_classes(f"The {role} data", np.asarray(each.segments.label))
     return len(np.unique(np.asarray((sets.test or sets.real).segments.label))) > 1
 
 
 def _checked(role: str, segments: Segments) -> Segments:
+    if np.ndim(segments.x) == 2:
+        check_segments(f"The {role} data", *np.shape(segments.x))
     x = np.asarray(segments.x, dtype=float)
     if x.ndim != 2 or x.shape[1] < _MIN_LENGTH:
         raise InputError(

@@ -19,6 +19,8 @@ def notes_on(sets: ByRole[SegmentSet], signal: str | None, controls: bool) -> It
     )
     if min(len(real.x), len(synthetic.x)) < _RELIABLE_COUNT:
         yield f"Fewer than {_RELIABLE_COUNT} segments a side make these figures rough."
+    if len(distinct_units(each.units for each in sets.given().values())) > 1:
+        yield "The units differ and are not convertible, so the values were compared as they are."
     yield from _recording_notes(list(sets.given().values()))
     if signal is None and real.recording and synthetic.recording:
         yield "If this is ECG, --signal ecg adds heart rate and the mean beat."
@@ -38,10 +40,8 @@ def _recording_notes(sets: list[SegmentSet]) -> Iterator[str]:
     windows = sum(len(recording.x) // sets[0].segments.length for recording in recordings)
     if gaps := windows - sum(len(each.x) for each in sets if each.recording):
         yield f"{gaps:,} windows with missing samples were left out."
-    if len(channels := sorted({recording.channel for recording in recordings} - {""})) > 1:
-        yield f"The channels have different names: {channels}."
-    if len(units := distinct_units(recording.units for recording in recordings)) > 1:
-        yield f"The units differ, {units}, and were not converted."
+    if len({recording.channel for recording in recordings} - {""}) > 1:
+        yield "The channels have different names; check that they are the same signal."
     if 0 < len(recordings) < len(sets):
         yield "Recordings were cut at even steps, so they will not match segments aligned on beats."
 

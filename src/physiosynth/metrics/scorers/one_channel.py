@@ -10,14 +10,15 @@ from physiosynth.errors import InputError
 from physiosynth.io import guess_signal
 from physiosynth.metrics.blocks import WINDOWS_PER_BLOCK
 from physiosynth.metrics.card import Scorecard
+from physiosynth.metrics.copying import NearCopies
 from physiosynth.metrics.cycle_rate import compare_rates
 from physiosynth.metrics.distances import paired_distances
 from physiosynth.metrics.fidelity import precision_and_coverage, spectral_distances
-from physiosynth.metrics.privacy import TrainingSet
+from physiosynth.metrics.privacy import MIN_LISTED, TrainingSet
 from physiosynth.metrics.scorers.controls import OTHER_REAL, make_controls
 from physiosynth.metrics.scorers.inputs import ByRole, Channel, SegmentSet, has_classes, prepare
 from physiosynth.metrics.scorers.notes import notes_on
-from physiosynth.metrics.scorers.wording import interpret
+from physiosynth.metrics.scorers.wording import SHARED, interpret, say_copied, say_shared
 from physiosynth.metrics.two_sample import mmd, recording_aucs, segment_aucs
 from physiosynth.metrics.utility import utility
 
@@ -25,6 +26,7 @@ _WINDOW_SECONDS = 2.0
 _BREATH_WINDOW_SECONDS = 10.0  # a breath or two
 _MAX_CONTROL_SEGMENTS = 4000
 _MIN_RHYTHM_SECONDS = 5  # of segments
+_MIN_SHARED = 0.02  # of a set; less would hardly move a metric
 
 
 @dataclass(frozen=True)
@@ -94,7 +96,8 @@ def score_channel(
     if window is None:
         window = _BREATH_WINDOW_SECONDS if signal == "resp" else _WINDOW_SECONDS
     sets = prepare(data, window)
-    if sets.test and not has_classes(sets):
+    is_labelled = has_classes(sets)
+    if sets.test and not is_labelled:
         raise InputError("A test set needs a `label` array of two or more classes in every set.")
 
     training = TrainingSet(sets.training.aligned, seed) if sets.training else None
@@ -114,7 +117,7 @@ def score_channel(
             row["real_copy_rate"] = scorer.real_copy_rate
 
     by_class = None
-    if has_classes(sets):
+    if is_labelled:
         # With a test set of its own, all the real data is free to train on.
         train, test = (sets.training or sets.real, sets.test) if sets.test else (source, held_out)
         others = {name: control.segments for name, control in baselines.items()}
@@ -122,15 +125,38 @@ def score_channel(
         _add_mean_f1(by_class, metrics, rows)
 
     rows = {name: {key: row[key] for key in metrics if key in row} for name, row in rows.items()}
+    readings, notes = interpret(metrics, rows), list(notes_on(sets, signal, controls))
+    shared = max(sets.synthetic.share_in(sets.real), sets.real.share_in(sets.synthetic))
+    if shared >= _MIN_SHARED:
+        readings = say_shared(readings, "signal")
+        notes.append(f"{SHARED} signal: {shared:.0%} of one is in the other.")
+    if sets.training:
+        search = NearCopies(sets.training.aligned, sets.training.segments.label)
+        copied = search.find(sets.synthetic.aligned, sets.synthetic.segments.label)
+        readings["copy_rate"] = say_copied(readings["copy_rate"], copied)
+    if sets.training and (shared := sets.real.share_in(sets.training)) >= _MIN_SHARED:
+        notes.append(f"The real and the training data share signal: {shared:.0%} is not held out.")
+        readings["membership_auc"] = "Cannot be judged: the real data is not held out."
     return Scorecard(
         metrics=metrics,
         controls=rows,
-        readings=interpret(metrics, rows),
+        readings=readings,
         utility=by_class,
-        notes=tuple(notes_on(sets, signal, controls)),
+        notes=tuple(notes),
         real=sets.real.segments,
         synthetic=sets.synthetic.segments,
+        rare_labels=frozenset() if by_class is None else _rare_labels(sets, by_class["label"]),
     )
+
+
+def _rare_labels(sets: ByRole[SegmentSet], labels: pd.Series) -> frozenset[str]:
+    """Find the labels of few segments or, unless everyone has them, of few people."""
+    real = [each.segments for role, each in sets.given().items() if role != "synthetic"]
+    rows = pd.concat(pd.DataFrame({"label": s.label, "person": s.subject}) for s in real)
+    found = rows.groupby("label")["person"].agg(["size", "nunique"])
+    enough_people = min(MIN_LISTED, rows["person"].nunique())
+    common = found[(found["size"] >= MIN_LISTED) & (found["nunique"] >= enough_people)]
+    return frozenset(labels) - frozenset(common.index)
 
 
 def _add_mean_f1(

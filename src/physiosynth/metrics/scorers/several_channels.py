@@ -8,7 +8,7 @@ import numpy as np
 
 from physiosynth.dsp.detection import beat_times
 from physiosynth.errors import InputError
-from physiosynth.io import Recording, Segments, channel_signals, error_context
+from physiosynth.io import Recording, Segments, channel_signals, error_context, plain_names
 from physiosynth.metrics.blocks import WINDOWS_PER_BLOCK
 from physiosynth.metrics.card import Scorecard
 from physiosynth.metrics.fidelity import correlation_error
@@ -16,7 +16,12 @@ from physiosynth.metrics.hrv import pulse_arrival_time
 from physiosynth.metrics.scorers.controls import OTHER_REAL, make_controls
 from physiosynth.metrics.scorers.inputs import MIN_COUNT, ByRole, Channel, SegmentSet
 from physiosynth.metrics.scorers.one_channel import score_channel
-from physiosynth.metrics.scorers.wording import interpret
+from physiosynth.metrics.scorers.wording import (
+    COPIED,
+    SHARED,
+    interpret,
+    say_shared,
+)
 from physiosynth.metrics.two_sample import recording_aucs, segment_aucs
 
 _MAX_CONTROL_SEGMENTS = 2000
@@ -54,11 +59,17 @@ def score_channels(
         notes.append("The classifier and the correlations see all the channels together.")
     notes += _channel_notes(cards)
     if flat:
-        notes.append(f"These real channels are flat, and were left out: {flat}.")
+        notes.append(f"These real channels are flat, and were left out: {list(plain_names(flat))}.")
+    readings = interpret(metrics, rows)
+    if any(note.startswith(SHARED) for card in own for note in card.notes):
+        readings = say_shared(readings, "signal")
+    # One channel that is copied is a leak, however low the mean.
+    if copied := [text for card in own if COPIED in (text := card.readings.get("copy_rate", ""))]:
+        readings["copy_rate"] = f"In {len(copied)} of {len(own)} channels. {copied[0]}"
     return Scorecard(
         metrics=metrics,
         controls=rows,
-        readings=interpret(metrics, rows),
+        readings=readings,
         utility=None,
         notes=tuple(dict.fromkeys(notes)),
         real=own[0].real,

@@ -6,10 +6,14 @@ The thresholds are rules of thumb, listed in docs/metrics.md.
 from collections.abc import Callable, Mapping
 from math import inf
 
+from physiosynth.metrics.copying import MAX_COPIED, Copied
+
 _Metrics = Mapping[str, float]
 # A template to fill with the metrics, a text for each upper limit of the value, or a function.
 _Sentence = str | dict[float, str] | Callable[[_Metrics], str]
 
+COPIED = "training segments are copied"
+SHARED = "The real and the synthetic data share"
 _DISTANCES = {
     "prd": "Relative error (%)",
     "rmse": "RMS error",
@@ -17,6 +21,7 @@ _DISTANCES = {
     "frechet": "Fréchet distance",
 }
 _NEED_BEATS = ("heart_rate_error", "sdnn", "rmssd", "lf_hf", "beat_correlation")
+_NEED_NEW_DATA = ("c2st_auc", "beat_auc", "coverage", "precision", "utility_auroc", "utility_share")
 _MIN_SDNN_SECONDS = 0.005
 
 
@@ -44,9 +49,9 @@ def _copy_rate(metrics: _Metrics) -> str:
     if baseline > 0.5:
         return f"Cannot be judged: the real data itself scores {baseline:.2f}, as if not held out."
     verdicts = {
-        0.05: "No sign of copying",
-        0.3: "Some training segments are copied",
-        inf: "Many training segments are copied",
+        MAX_COPIED: "No sign of copying",
+        0.3: f"Some {COPIED}",
+        inf: f"Many {COPIED}",
     }
     verdict = _grade(metrics["copy_rate"] - baseline, verdicts)
     return f"{verdict}; held-out real data scores {baseline:.2f}."
@@ -163,6 +168,23 @@ def interpret(metrics: _Metrics, controls: Mapping[str, _Metrics]) -> dict[str, 
 def interpret_cohorts(metrics: _Metrics) -> dict[str, str]:
     """Write the readings of a cohort, in the order of the metrics."""
     return _write(_SENTENCES | _COHORT_SENTENCES, metrics)
+
+
+def say_copied(reading: str, copied: list[Copied]) -> str:
+    """Correct the reading of `copy_rate` by the test of each class. It names none, for privacy."""
+    if not copied or COPIED in reading:
+        return reading
+    worst = copied[0]
+    return (
+        f"Some {COPIED}: {worst.share:.1%}{' of one class' * bool(worst.label)} are near copies, "
+        f"against {worst.real_share:.1%} of real ones."
+    )
+
+
+def say_shared(readings: Mapping[str, str], what: str) -> dict[str, str]:
+    """Replace the verdicts on realism, which real data passes when it is compared with itself."""
+    text = f"{SHARED} {what}, so this cannot be judged."
+    return {name: text if name in _NEED_NEW_DATA else own for name, own in readings.items()}
 
 
 def _write(sentences: dict[str, _Sentence], metrics: _Metrics) -> dict[str, str]:

@@ -3,14 +3,17 @@
 import logging
 from collections.abc import Iterable
 from dataclasses import fields, replace
+from operator import itemgetter
 
 import numpy as np
 
 from physiosynth.datasets.subject import Subject
 from physiosynth.datasets.tasks import SegmentTask, Task, WindowTask, joint_origin
+from physiosynth.dsp.copies import Fingerprint, copies
+from physiosynth.dsp.repeats import shared_stretches
 from physiosynth.errors import InputError
-from physiosynth.io import Names, Recording
-from physiosynth.io.units import distinct_units
+from physiosynth.io import Names, Recording, covered, error_context, in_units, unit_factor
+from physiosynth.io.fields import per_channel
 from physiosynth.stages.segmenters._cutting import back_to_back
 
 _log = logging.getLogger(__name__)
@@ -19,28 +22,67 @@ _MIN_RECORDS = 5  # to hold out whole ones
 _MIN_TEST_SECONDS = 40
 _SHORT_RECORD_SECONDS = 150  # whose last fifth is too short to score
 _MAX_AMPLITUDE_RATIO = 20  # beyond this, the smaller signal would get about three levels
+_REPEAT_SECONDS = 2
+_MIN_REPEAT_SAMPLES = 64
+_REPEATED_SHARE = 0.8  # from which a whole recording is left out
 
 
-def require_alike(recordings: list[Recording]) -> Names:
-    """Refuse recordings that one model cannot learn together, and return their units."""
+def poolable(subjects: list[Subject]) -> tuple[list[Subject], Names]:
+    """Make recordings fit for one model: in the same units, which are returned, and each once."""
+    _require_same_channels([each.recording for each in subjects])
+    own = [per_channel(s.recording.units, len(s.recording.channels)) for s in subjects]
+    units = tuple(next(filter(None, column), "") for column in zip(*own, strict=True))
+    converted = []
+    for each in subjects:
+        with error_context(each.name):
+            recording = in_units(each.recording, units)
+        factor = unit_factor(per_channel(each.recording.units, len(units))[0], units[0]) or 1
+        converted.append(replace(each, recording=recording, offset=factor * each.offset))
+    if len(subjects) > 1:
+        _require_same_size([each.recording for each in converted])
+        converted = _each_once(converted)
+    return converted, units if len(units) > 1 else units[0]
+
+
+def _require_same_channels(recordings: list[Recording]) -> None:
     if len({each.rate for each in recordings}) > 1:
         raise InputError("the recordings differ in sampling rate; set denoise.rate to one for all")
     names = {tuple(map(str.casefold, each.channels)) for each in recordings}
     if len(names) > 1 and max(map(len, names)) > 1:
         raise InputError("the files have different channels; name the same ones with --channels")
-    result = []
+
+
+def _require_same_size(recordings: list[Recording]) -> None:
     for parts in zip(*(each.split() for each in recordings), strict=True):
-        units = distinct_units(each.units for each in parts)
-        if len(units) > 1:
-            raise InputError(f"the files have different units, {units}; convert them to one")
         deviations = [np.nanstd(each.x) for each in parts]
         # Among many records, a few are always unusually small or large.
         smallest, largest = np.quantile(deviations, [0.05, 0.95], method="nearest")
         if largest > _MAX_AMPLITUDE_RATIO * smallest:
             ratio = _MAX_AMPLITUDE_RATIO
             raise InputError(f"the files differ over {ratio}-fold in amplitude; check their units")
-        result.append("".join(units))
-    return tuple(result) if len(result) > 1 else result[0]
+
+
+def _each_once(subjects: list[Subject]) -> list[Subject]:
+    """Leave out what a recording repeats of a longer one, as it could train and be held out too."""
+    order = sorted(range(len(subjects)), key=lambda k: -subjects[k].recording.seconds)
+    length = max(_MIN_REPEAT_SAMPLES, round(_REPEAT_SECONDS * subjects[0].recording.rate))
+    found = shared_stretches([np.atleast_2d(subjects[k].recording.x)[0] for k in order], length)
+    kept = []
+    for number, (stretches, share) in sorted(zip(order, found, strict=True), key=itemgetter(0)):
+        subject, x = subjects[number], subjects[number].recording.x
+        if share >= _REPEATED_SHARE:
+            _log.info(f"{subject.name} repeats another recording, and is left out.")
+            continue
+        if share:
+            _log.info(f"{share:.0%} of {subject.name} repeats another recording, and is left out.")
+            x = np.where(covered(stretches, x.shape[-1]), np.nan, x)
+        kept.append(replace(subject, recording=replace(subject.recording, x=x)))
+    # A copy at another rate or gain is the same person, and so stays on one side of the split.
+    prints = [Fingerprint.of(each.recording) for each in kept]
+    for copy, original in sorted(copies(prints, prints)):
+        if original < copy:
+            kept[copy] = replace(kept[copy], person=kept[original].person)
+    return kept
 
 
 def joined(
@@ -53,9 +95,8 @@ def joined(
     the validation and test sets start are returned too. The first subject gives the channel's
     name, the recorded rate and the offset.
     """
-    first, *others = subjects = list(subjects)
-    recordings = [subject.recording for subject in subjects]
-    units = require_alike(recordings)
+    subjects, units = poolable(list(subjects))
+    (first, *others), recordings = subjects, [subject.recording for subject in subjects]
     fractions = train_share * np.array([1 - validation_share, 1])
     people = list(dict.fromkeys(subject.person for subject in subjects))
     typical_seconds = np.median([each.seconds for each in recordings])

@@ -17,7 +17,7 @@ from physiosynth.datasets.tasks import RecordingTask, joint_origin
 from physiosynth.dsp.windows import longest_stretch, spread
 from physiosynth.errors import InputError
 from physiosynth.io import Recording
-from physiosynth.stages.segmenters._own_data import require_alike
+from physiosynth.stages.segmenters._own_data import poolable
 
 _log = logging.getLogger(__name__)
 _CYCLE = 4  # blocks, of which the last is held out
@@ -41,15 +41,15 @@ def blocks(
     joined, every fourth person is held out whole. Beyond `max_samples`, runs of four blocks are
     taken from all over the signal.
     """
-    for group in [list(subjects)] if join else ([subject] for subject in subjects):
-        first, recordings = group[0], [subject.recording for subject in group]
-        for subject in group:
+    for given in [list(subjects)] if join else ([subject] for subject in subjects):
+        for subject in given:
             if empty := [p.channel for p in subject.recording.split() if np.isnan(p.x).all()]:
                 raise InputError(
                     f"every sample of {empty[0]!r} in {subject.name} is missing; leave it out"
                 )
-        rate, units = first.recording.rate, require_alike(recordings)
-        total = sum(each.seconds for each in recordings)
+        group, units = poolable(given)
+        first, recordings = group[0], [subject.recording for subject in group]
+        rate, total = first.recording.rate, sum(each.seconds for each in recordings)
         block = int(rate * np.clip(total / _MIN_BLOCKS, min(min_seconds, seconds), seconds))
         share = min(1, max_samples / sum(each.x.size for each in recordings))
         if share < 1:

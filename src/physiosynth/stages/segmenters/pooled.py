@@ -13,8 +13,7 @@ from physiosynth.datasets.tasks import SegmentTask, joint_origin
 from physiosynth.dsp.beats import find_beats
 from physiosynth.dsp.windows import spread, window_starts
 from physiosynth.errors import InputError, require_positive
-from physiosynth.io import Segments
-from physiosynth.io.units import distinct_units
+from physiosynth.io import Names, Segments, error_context, in_units
 from physiosynth.stages.segmenters._cutting import Pieces, back_to_back, check_length, named_people
 
 _log = logging.getLogger(__name__)
@@ -65,8 +64,6 @@ def _task(parts: dict[str, list[Segments]], info: list[tuple[str, str, str, str]
     signals, origins, channels, units = (
         [value for value in dict.fromkeys(column) if value] for column in zip(*info, strict=True)
     )
-    if len(units := distinct_units(units)) > 1:
-        raise InputError(f"the recordings differ in units ({', '.join(units)}); convert them first")
     labelled = [part.label is not None for part in everything]
     sets = {name: Segments.join(group) for name, group in parts.items()}
     if any(labelled) and not all(labelled):
@@ -77,7 +74,7 @@ def _task(parts: dict[str, list[Segments]], info: list[tuple[str, str, str, str]
         signal=signals[0],
         origin=joint_origin(origins),
         channel=next(iter(channels), ""),
-        units="".join(units),
+        units=next(iter(units), ""),
         train=sets["train"],
         validation=sets["validation"],
         test=sets["test"],
@@ -100,7 +97,11 @@ def pool(
     require_positive(most_per_subject=1 if most_per_subject is None else most_per_subject)
     parts: dict[str, list[Segments]] = {name: [] for name in _MIN_SIZES}
     info, pieces, people = [], {}, {}
+    units: Names = ""
     for subject in (each for each in subjects if each.name not in map(str, exclude)):
+        units = units or subject.recording.units
+        with error_context(subject.name):
+            subject = replace(subject, recording=in_units(subject.recording, units))
         starts, segments = cutter(subject)
         if not len(segments):
             _log.warning("%s has no whole segment, and is left out", subject.name)
