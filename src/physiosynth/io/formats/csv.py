@@ -18,7 +18,6 @@ from physiosynth.io.dataframes import unescaped, write_csv
 from physiosynth.io.formats.base import SYNTHETIC, Format
 from physiosynth.io.formats.csv_annotations import (
     annotation_table,
-    check_replaceable,
     write_annotations,
 )
 from physiosynth.io.formats.matrix import Hints
@@ -96,6 +95,10 @@ class OwnSegments(Format):
             samples.append(values)
         return Segments(np.column_stack(samples), None, tags.get("label"), tags.get("subject"))
 
+    @staticmethod
+    def has_flag(path: Path, flag: str) -> bool:
+        return TableFile.has_flag(path, flag)
+
     @cached_property
     def _as_table(self) -> TableFile:
         return TableFile(self.path)
@@ -159,7 +162,6 @@ def write_table(output: Output) -> None:
     """Write one time column or, if the channels differ in rate or length, one for each."""
     from pandas import Categorical
 
-    check_replaceable(annotation_table(output.path), bool(output.annotations))
     shapes = {(len(c.recording.x), c.recording.rate) for c in output.channels}
     columns: list[tuple[str, Any]] = []
     for channel in output.channels:
@@ -175,7 +177,7 @@ def write_table(output: Output) -> None:
             words = Categorical.from_codes(channel.recorded().astype("i1"), [SYNTHETIC, _RECORDED])
             columns.append((ORIGIN + _name(channel, output), words))
     _write_columns(columns, output.synthetic, output.path)
-    write_annotations(output.annotations, annotation_table(output.path))
+    write_annotations(output.annotations, output.person, annotation_table(output.path))
 
 
 def write_segments(segments: Segments, path: Path) -> None:
