@@ -2,7 +2,7 @@ PYTHON ?= $(if $(wildcard .venv/installed),$(BIN)/python,python3)
 BIN := .venv/bin
 refuse = { echo "error: $(PYTHON) $(1). Pick another like this: make PYTHON=python3.12" >&2; exit 1; }
 
-.PHONY: install repro test docs check-pipelines dependencies bench
+.PHONY: install repro test docs check-pipelines check-lowest dependencies bench
 
 install: .venv/installed
 
@@ -39,6 +39,9 @@ docs: install
 
 check-pipelines: install
 	$(BIN)/python pipelines/check.py
+
+check-lowest:
+	"$(PYTHON)" tests/lowest/install.py
 
 dependencies: install
 	$(BIN)/python pipelines/dependencies.py

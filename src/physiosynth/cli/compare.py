@@ -6,6 +6,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from physiosynth.cli.options import Overwrite
+
 _SHOWN = ["c2st_auc", "coverage", "precision", "prd_random", "rmse_random", "frechet_random"]
 _METRICS_ONLY = ["validation.csv", "privacy.csv"]
 _ACCURACIES = ["accuracy", "cluster_accuracy", "input_accuracy", "raw_accuracy"]
@@ -16,14 +18,17 @@ def compare(
         list[Path], Argument(help="The out folders of runs or sweeps, or of comparisons.")
     ],
     out: Annotated[Path, Option(help="The folder for the tables and figures.")],
+    overwrite: Overwrite = False,
 ) -> None:
     """Join runs into common tables and figures, with means over their seeds."""
+    from physiosynth.datasets.access import masked, umask_after
     from physiosynth.report import compare, compare_accuracy, compare_joined, compare_metrics
     from physiosynth.report.export import write_sources
+    from physiosynth.report.pseudonyms import recordings_digest
     from physiosynth.runner.publish import publish
 
     runs = compare.runs_to_join(folders, out)
-    with TemporaryDirectory() as folder:
+    with masked(umask_after(*runs)), TemporaryDirectory() as folder:
         if any(map(compare_joined.is_comparison, runs)):
             table = compare_joined.compare(runs, Path(folder)).filter(_SHOWN)
         elif (runs[0] / "accuracy.csv").exists():
@@ -35,6 +40,6 @@ def compare(
             compare_metrics.compare(runs, Path(folder))
         if all((run / "manifest.json").exists() for run in runs):
             write_sources(runs, Path(folder))
-        publish(Path(folder), out)
+        publish(Path(folder), out, recordings_digest(*runs), overwrite=overwrite)
     print(table.to_string(float_format="{:.3f}".format, index_names=False))
     print(f"Results are in {out}")

@@ -1,11 +1,13 @@
 """The commands around the pipeline: `list`, `ui` and `stage`."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
 from physiosynth import project
+from physiosynth.cli.options import Overwrite
 from physiosynth.cli.run import run as run
 from physiosynth.errors import InputError
 
@@ -20,30 +22,45 @@ def list_choices() -> None:
             print(f"  {name:24}{first.partition('# ')[2]}")
 
 
-def ui(port: Annotated[int, typer.Option(help="The port to listen on.")] = 5000) -> None:
-    """Serve MLflow's pages of this project's runs, to this computer only."""
-    from physiosynth.tracking.links import experiments_link
-    from physiosynth.tracking.store import serve_ui
+def ui(
+    port: Annotated[int, typer.Option(help="The port to listen on.")] = 5000,
+    host: Annotated[
+        str | None, typer.Option(help="This computer's name, to serve your jobs on a cluster too.")
+    ] = None,
+) -> None:
+    """Serve MLflow's pages of this project's runs, to you alone."""
+    from physiosynth.tracking.server import serve
 
-    print(f"Open {experiments_link(port)}", flush=True)
-    serve_ui(port)
+    with suppress(KeyboardInterrupt):
+        serve(port, host)
 
 
 def stage(
     name: Literal["configure", "download", "denoise", "segment", "train", "evaluate"],
     paths: Annotated[list[Path], typer.Argument(help="Its settings, its inputs, then its output.")],
+    overwrite: Overwrite = False,
 ) -> None:
     """Run one stage, as dvc.yaml does."""
     from importlib import import_module
     from inspect import getfullargspec
 
+    from physiosynth.datasets.access import umask_after
+    from physiosynth.report.pseudonyms import recordings_digest
+    from physiosynth.runner.publish import arriving, check_folder
     from physiosynth.settings import read_yaml
     from physiosynth.stages.folders import write_checksum
+    from physiosynth.stages.workspace import private
 
     home = "physiosynth.runner.preflight" if name == "configure" else f"physiosynth.stages.{name}"
     function = getattr(import_module(home), name)
     if len(paths) != len(parameters := getfullargspec(function).args):
         raise InputError(f"the {name} stage takes these paths: {', '.join(parameters)}")
-    function(paths[0] if name == "configure" else read_yaml(paths[0]), *paths[1:])
-    if name not in ("configure", "evaluate"):
-        write_checksum(paths[-1])
+    settings, *inputs, out = paths
+    if out.resolve() in map(Path.resolve, inputs):
+        raise InputError(f"{out} is an input of this stage; choose another output folder")
+    recordings = recordings_digest(*inputs) if inputs else None
+    check_folder(out, ["manifest.json"], recordings, overwrite=overwrite)
+    with private(umask_after(*inputs)), arriving(out, overwrite=overwrite) as scratch:
+        function(settings if name == "configure" else read_yaml(settings), *inputs, scratch)
+        if name not in ("configure", "evaluate"):
+            write_checksum(scratch)

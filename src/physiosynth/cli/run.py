@@ -12,6 +12,7 @@ from typing import Any
 import typer
 
 from physiosynth import project
+from physiosynth.cli.options import Overwrite
 from physiosynth.errors import InputError, one_line
 from physiosynth.logs import exit_with, log_to_stderr, printable
 
@@ -32,7 +33,7 @@ def _launch(job: Callable[[Any], object], arguments: list[str]) -> None:
         hydra.main(str(project.conf()), "config", version_base="1.3")(job)()
 
 
-def _single(config: Any) -> None:
+def _single(config: Any, overwrite: bool) -> None:
     from hydra.core.hydra_config import HydraConfig
 
     from physiosynth.config import resolve
@@ -44,7 +45,7 @@ def _single(config: Any) -> None:
     try:
         with config_mistakes():
             check_chosen_files(HydraConfig.get())
-            metrics = pipeline.run(resolve(config), out)
+            metrics = pipeline.run(resolve(config), out, overwrite=overwrite)
     except (InputError, OSError) as error:
         exit_with(error)
     finally:
@@ -79,7 +80,7 @@ def _print_table(table: Any, name: str) -> None:
         _print_link("They are compared", run_ids)
 
 
-def _sweep(arguments: list[str]) -> None:
+def _sweep(arguments: list[str], overwrite: bool) -> None:
     from hydra.core.override_parser.types import Quote, QuotedString
 
     from physiosynth.runner.overrides import check_chosen_files, config_mistakes, for_sweeping
@@ -87,7 +88,7 @@ def _sweep(arguments: list[str]) -> None:
 
     with config_mistakes():
         overrides, swept = for_sweeping(arguments)
-    sweep = Sweep.of(arguments, swept)
+    sweep = Sweep.of(arguments, swept, overwrite)
     if sweep.out:
         _log.info("resuming the unfinished sweep in %s", sweep.out)
         folder = QuotedString(str(sweep.out).replace("${", r"\${"), Quote.single).with_quotes()
@@ -121,7 +122,7 @@ def _sweep(arguments: list[str]) -> None:
         raise InputError(f"{failed} of {len(table)} jobs failed; the same command repeats those")
 
 
-def run(context: typer.Context) -> None:
+def run(context: typer.Context, overwrite: Overwrite = False) -> None:
     """Run an experiment, or with -m a sweep. Takes any Hydra override or flag.
 
     \b
@@ -134,6 +135,6 @@ def run(context: typer.Context) -> None:
 
     arguments = [quote_override(argument) for argument in context.args]
     if {*_SWEEP_FLAGS, "hydra.mode=MULTIRUN"} & set(arguments):
-        _sweep(arguments)
+        _sweep(arguments, overwrite)
     else:
-        _launch(_single, arguments)
+        _launch(lambda config: _single(config, overwrite), arguments)

@@ -10,11 +10,12 @@ from jinja2 import PackageLoader
 from PIL import Image
 
 from physiosynth import project
+from physiosynth.datasets.access import umask_after
 from physiosynth.errors import InputError
-from physiosynth.io.atomic import atomic
+from physiosynth.io import Source, Target
 from physiosynth.report.claims import Paper, judged, templates
 from physiosynth.report.leaderboard import COLUMNS, leaderboard
-from physiosynth.report.results import FIGURES, Result, finished_runs, published
+from physiosynth.report.results import FIGURES, Result, finished_runs, pseudonyms_of, published
 from physiosynth.report.verdicts import VERDICTS
 
 HEADLINES = ["source_error", "repeat_last_error", "accuracy", "c2st_auc", "coverage"]
@@ -26,7 +27,8 @@ _SECTIONS = {
     "Real beside synthetic": ["synthesis", "segments"],
 }
 _MAX_PICTURED_RUNS = 8
-_GENERATOR_TAG = '<meta name="generator" content="physiosynth report">'
+# Of a page from the releases that kept no receipt of what they wrote.
+_OLD_TAG = b'<meta name="generator" content="physiosynth report">'
 
 
 def small_png(path: Path) -> bytes:
@@ -80,22 +82,35 @@ def _key_pictures(name: str, paper: Paper) -> list[tuple[str, str]]:
     return pictures
 
 
-def _check(folders: Sequence[Path], out: Path) -> None:
+def _summary(result: Result, identifiable: bool) -> tuple[str, dict[str, float]]:
+    """Give the end of a run's path, and its main metrics."""
+    place, metrics = "/".join(result.folder.parts[-3:]), result.metrics
+    keys = [key for key in HEADLINES if key in metrics] or list(metrics)[:4]
+    metrics = {key: metrics[key] for key in keys}
+    if not identifiable and (pseudonyms := pseudonyms_of(result.folder)):
+        metrics = pseudonyms.metrics(metrics, {key.rpartition("_")[2] for key in keys})
+        return pseudonyms.text(place), metrics
+    return place, metrics
+
+
+def write_report(
+    folders: Sequence[Path], out: Path, identifiable: bool = False, overwrite: bool = False
+) -> int:
+    """Write the published results and the runs under `folders` as a page, and count those runs."""
     for folder in folders:
         if not folder.is_dir():
             raise InputError(f"{folder} is not a folder; give the out folder of a run or sweep")
-    has_content = out.exists() and out.stat().st_size
-    if out.is_dir() or (has_content and _GENERATOR_TAG.encode() not in out.read_bytes()):
-        raise InputError(f"{out} exists and is not a report; choose another --out")
-
-
-def write_report(folders: Sequence[Path], out: Path) -> int:
-    """Write the published results and the runs under `folders` as a page, and count those runs."""
-    _check(folders, out)
     papers = sorted(path.name for path in project.pipelines().glob("*"))
     ours = [result for paper in papers for result in published(paper).values()]
     yours = _own_runs(folders, {run["mlflow_run"] for result in ours for run in result.runs})
-    pictured = ours + yours[:_MAX_PICTURED_RUNS]
+    if out.is_file():
+        with out.open("rb") as file:
+            overwrite |= _OLD_TAG in file.read(1000)
+    readers = Source(mode=0o777 & ~umask_after(*(result.folder for result in yours)))
+    target = Target(out, also_read=readers, overwrite=overwrite)
+    # The figures of a user's own recordings show their names and their real traces.
+    showable = [each for each in yours if identifiable or not pseudonyms_of(each.folder)]
+    pictured = ours + showable[:_MAX_PICTURED_RUNS]
     environment = templates(autoescape=True, loader=PackageLoader("physiosynth.report", "."))
     page = environment.get_template("report.html").render(
         papers=(verdicts := judged()),
@@ -104,11 +119,12 @@ def write_report(folders: Sequence[Path], out: Path) -> int:
         sections={title: _pictures(pictured, names) for title, names in _SECTIONS.items()},
         columns=COLUMNS,
         leaderboard=leaderboard(ours + yours),
-        headlines=HEADLINES,
+        summaries=[_summary(result, identifiable) for result in yours],
+        unpictured=len(yours) - len(showable),
         max_pictured=_MAX_PICTURED_RUNS,
         ours=ours,
         yours=yours,
     )
-    with atomic(out) as scratch:
+    with target.writing(synthetic=True) as scratch:  # it can be made again from the runs
         scratch.write_text(page, encoding="utf-8", errors="replace")
     return len(yours)

@@ -14,6 +14,7 @@ import yaml
 
 from physiosynth import project
 from physiosynth.io.dataframes import read_csv
+from physiosynth.report.pseudonyms import Pseudonyms, is_own_source
 
 SOURCES = "runs.json"
 LISTING = ".physiosynth-run"
@@ -37,14 +38,19 @@ def _texts(setting: Any) -> list[str]:
 
 
 def _data_name(data: dict[str, Any]) -> str:
-    """Name the data by its databases, the folders of its files, or else its kind of source."""
+    """Name the data by its databases, or else its kind of source."""
     if "_target_" not in data:  # a source for each signal
         sources = (each for each in data.values() if isinstance(each, dict))
         return " + ".join(dict.fromkeys(map(_data_name, sources)))
-    slugs = _texts(data.get("slug"))
-    folders = [Path(path).parent.name for path in _texts(data.get("paths"))]
-    names = slugs or [f"{name} files".strip() for name in folders]
-    return " + ".join(dict.fromkeys(names)) or data["_target_"].split(".")[-2]
+    if is_own_source(data):
+        return "own files"
+    return " + ".join(dict.fromkeys(_texts(data.get("slug")))) or data["_target_"].split(".")[-2]
+
+
+def pseudonyms_of(run: Path) -> Pseudonyms:
+    """Find what stands for the names of a finished run's recordings."""
+    subjects = json.loads((run / "manifest.json").read_bytes())["subjects"]
+    return Pseudonyms(yaml.safe_load((run / "config.yaml").read_bytes()), subjects)
 
 
 def describe_run(folder: Path) -> dict[str, Any]:
@@ -52,6 +58,8 @@ def describe_run(folder: Path) -> dict[str, Any]:
     manifest = json.loads((folder / "manifest.json").read_text("utf-8"))
     config, subjects = yaml.safe_load((folder / "config.yaml").read_bytes()), manifest["subjects"]
     found = {key: config[key] for key in ("experiment", "name", "profile", "recipe", "seed")}
+    if found["name"] and (pseudonyms := Pseudonyms(config, subjects)):
+        found["name"] = pseudonyms.text(str(found["name"]))
     found |= {"data": _data_name(config["data"]), "subjects": len(subjects)}
     found["origins"] = sorted({subject["origin"] for subject in subjects})
     found |= {"mlflow_run": manifest["mlflow_run"]} | manifest.get("provenance", {})
@@ -165,11 +173,26 @@ def _is_whole(folder: Path) -> bool:
     return all(path.exists() for path in written_files(folder) if path.suffix in (".csv", ".json"))
 
 
+@dataclass(frozen=True)
+class Listing:
+    """What the last run, stage, export or comparison put into a folder."""
+
+    files: dict[str, str]  # each path's digest, which is empty if an earlier release wrote it
+    recordings: str  # the digest of the user's own recordings, which is empty for public data
+
+
+def read_listing(folder: Path) -> Listing:
+    """Read a folder's listing, which is empty if there is none."""
+    path = folder / LISTING
+    lines = path.read_text("utf-8", "replace").splitlines() if path.is_file() else []
+    digests = {name: digest for name, _, digest in (line.partition("\t") for line in lines)}
+    recordings = digests.pop("", "")
+    return Listing(digests, recordings)
+
+
 def written_files(folder: Path) -> list[Path]:
-    """List what the last run, export or comparison put into a folder."""
-    listing = folder / LISTING
-    names = listing.read_text("utf-8").splitlines() if listing.exists() else []
-    return [folder / name for name in names]
+    """List the paths in a folder's listing."""
+    return [folder / name for name in read_listing(folder).files]
 
 
 def finished_runs(folder: Path, depth: int = _MAX_DEPTH) -> Iterator[Path]:

@@ -6,16 +6,26 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 
-from physiosynth.io.atomic import atomic, remove
-from physiosynth.runner.publish import publish, refuse_to_overwrite
+from physiosynth.datasets.access import umask_after
+from physiosynth.io.atomic import remove
+from physiosynth.report.pseudonyms import recordings_digest
+from physiosynth.runner.publish import arriving, check_folder
 from physiosynth.settings import STAGE_KEYS, Settings, for_stage
 from physiosynth.stages.denoise import denoise
-from physiosynth.stages.download import find_records, hash_files, save_records
+from physiosynth.stages.download import find_records, hash_files, save_records, umask_of
 from physiosynth.stages.folders import link_tree, read_manifest
 from physiosynth.stages.segment import segment
-from physiosynth.stages.workspace import code_hash, fingerprint, folder_for, locked
+from physiosynth.stages.workspace import (
+    code_hash,
+    fingerprint,
+    folder_for,
+    locked,
+    plugin_hash,
+    private,
+)
 
 _log = logging.getLogger(__name__)
+_ALWAYS_WRITTEN = ["config.yaml", "figures", "losses.csv", "metrics.json", "models", "training"]
 
 
 def _cached(stage: str, folder: Path, make: Callable[[Path], object]) -> Path:
@@ -33,26 +43,33 @@ def prepare_data(settings: Settings) -> Path:
     records = find_records(own)
     hashes = hash_files(records)
     code = code_hash("io", "datasets", "dsp", "stages", "settings.py")
-    folder = folder_for("download", own, hashes, code)
+    folder = folder_for("download", own, hashes, umask_of(records), code)
     _cached("download", folder, partial(save_records, own, records, hashes))
     for stage in (denoise, segment):
         name = stage.__name__
         own = for_stage(settings, name)
-        folder = _cached(name, folder_for(name, own, folder.name), partial(stage, own, folder))
+        with private(umask_after(folder)):
+            folder = _cached(name, folder_for(name, own, folder.name), partial(stage, own, folder))
     return folder
 
 
 def _holds(out: Path, settings: Settings, segments: Path) -> bool:
-    """Whether `out` is a finished run of these settings on these files."""
+    """Whether `out` is a finished run of these settings and plug-ins on these files."""
     if not (out / "metrics.json").exists():
         return False
     found = read_manifest(out)
     config = {key: settings[key] for keys in STAGE_KEYS.values() for key in keys}
-    return found["config"] == config and found["hashes"] == read_manifest(segments)["hashes"]
+    now = config, read_manifest(segments)["hashes"], plugin_hash(config)
+    return (found["config"], found["hashes"], found.get("plugin_sha256", "")) == now
 
 
 def run(
-    settings: Settings, out: Path, *, tags: Mapping[str, str] | None = None, again: bool = True
+    settings: Settings,
+    out: Path,
+    *,
+    tags: Mapping[str, str] | None = None,
+    again: bool = True,
+    overwrite: bool = False,
 ) -> dict[str, float]:
     """Run every stage, resuming a call that was interrupted, and return the metrics.
 
@@ -64,22 +81,23 @@ def run(
     from physiosynth.stages.train import paper_of, train
     from physiosynth.tracking.store import open_experiment
 
-    out.mkdir(parents=True, exist_ok=True)
-    refuse_to_overwrite(out, ["config.yaml", "figures", "metrics.json", "models", "training"])
+    if again:
+        check_folder(out, _ALWAYS_WRITTEN, overwrite=overwrite)
     check_settings(settings)
     open_experiment(paper_of(settings))  # a server that is down should not wait for a download
     segments = prepare_data(settings)
     if again or not _holds(out, settings, segments):
+        recordings, mask = recordings_digest(segments), umask_after(segments)
+        check_folder(out, _ALWAYS_WRITTEN, recordings, overwrite=overwrite)
         training, evaluation = for_stage(settings, "train"), for_stage(settings, "evaluate")
-        with locked(folder_for("run", training, segments.name, code_hash())) as work:
+        with private(mask), locked(folder_for("run", training, segments.name, code_hash())) as work:
             trained = _cached(
                 "train", work / "train", partial(train, training, segments, tags=tags)
             )
             result = work / f"result-{fingerprint(evaluation)}"
             _cached("evaluate", result, partial(evaluate, evaluation, segments, trained, tags=tags))
-            with atomic(out / ".unfinished") as scratch:  # `out` may be on another disk
+            turn = locked(folder_for("out", str(out.resolve())))  # two runs may end together
+            with turn, arriving(out, overwrite=overwrite) as scratch:
                 link_tree(result, scratch)
-            publish(out / ".unfinished", out)
-            remove(out / ".unfinished")
             remove(work)
     return json.loads((out / "metrics.json").read_text())

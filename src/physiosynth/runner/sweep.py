@@ -20,7 +20,9 @@ from joblib import cpu_count, effective_n_jobs
 from threadpoolctl import threadpool_limits
 
 from physiosynth.config import resolve
+from physiosynth.datasets.access import narrow, umask_after
 from physiosynth.errors import InputError, one_line
+from physiosynth.io import Target
 from physiosynth.io.atomic import atomic, remove
 from physiosynth.io.dataframes import write_csv
 from physiosynth.logs import prefixed
@@ -29,6 +31,7 @@ from physiosynth.stages.folders import read_manifest
 from physiosynth.stages.workspace import code_hash, end_with_parent, folder_for, locked
 
 FINISHED = "finished"
+_TABLE = "sweep.csv"
 DESCRIPTION = ["job", "overrides", "status", "error", "out", "mlflow_run"]
 
 
@@ -54,12 +57,14 @@ class Sweep:
     folder: Path  # in the workspace, with one JSON row for each job
     started: float  # its first launch, in seconds since 1970
     swept: list[str]  # the keys that vary between the jobs
+    overwrite: bool
 
     @classmethod
-    def of(cls, arguments: list[str], swept: list[str]) -> "Sweep":
+    def of(cls, arguments: list[str], swept: list[str], overwrite: bool = False) -> "Sweep":
         """Start a new sweep, or find the unfinished one with the same command line."""
         folder = folder_for("sweep", arguments, os.fspath(Path.cwd()), code_hash())
-        return cls(folder, next((row["started"] for row in _rows(folder)), time.time()), swept)
+        started = next((row["started"] for row in _rows(folder)), time.time())
+        return cls(folder, started, swept, overwrite)
 
     @property
     def name(self) -> str:
@@ -98,7 +103,10 @@ class Sweep:
                 prefixed(f"job {row['job']}: "),  # parallel jobs share one terminal
             ):
                 finished = result.exists() and result.stat().st_mtime > self.started
-                metrics = pipeline.run(resolve(config), out, tags=tags, again=not finished)
+                Target(Path(hydra.sweep.dir) / _TABLE, overwrite=self.overwrite)
+                metrics = pipeline.run(
+                    resolve(config), out, tags=tags, again=not finished, overwrite=self.overwrite
+                )
         except Exception as error:
             kind = "" if isinstance(error, InputError | OSError) else f"{type(error).__name__}: "
             _write(row | {"status": "failed", "error": kind + one_line(error)}, path)
@@ -114,7 +122,11 @@ class Sweep:
             return pd.DataFrame(columns=DESCRIPTION)
         table = pd.DataFrame(rows).drop(columns=["started", "sweep_out"]).sort_values("job")
         table = table.reindex(columns=list(dict.fromkeys([*DESCRIPTION, *table.columns])))
-        write_csv(table, out / "sweep.csv")
+        mask = umask_after(*map(Path, table["out"]))
+        # It can be made again from the jobs' folders, so it may be replaced like a synthetic file.
+        with Target(out / _TABLE, overwrite=self.overwrite).writing(synthetic=True) as scratch:
+            write_csv(table, scratch)
+        narrow(mask, *(out / name for name in (_TABLE, "multirun.yaml", ".submitit")))
         if whole and (table["status"] == FINISHED).all():
             remove(self.folder)
         return table

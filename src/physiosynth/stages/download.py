@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from physiosynth.datasets.access import umask_for
 from physiosynth.datasets.record import Record
 from physiosynth.datasets.subject import Subject
 from physiosynth.errors import InputError
@@ -14,6 +15,7 @@ from physiosynth.io.atomic import atomic
 from physiosynth.io.cohort import Skipping
 from physiosynth.settings import Settings, for_signal, signals_of, target
 from physiosynth.stages.folders import SIDE_DATA, write_manifest, write_subjects
+from physiosynth.stages.workspace import private
 
 
 def find_records(settings: Settings) -> dict[str, tuple[str, Record]]:
@@ -46,13 +48,18 @@ def hash_files(records: dict[str, tuple[str, Record]]) -> dict[str, str]:
     return hashes
 
 
+def umask_of(records: dict[str, tuple[str, Record]]) -> int:
+    """Give the permission bits that nothing made from these records may have."""
+    return umask_for(path for _, record in records.values() for path in record.files)
+
+
 def save_records(
     settings: Settings, records: dict[str, tuple[str, Record]], hashes: dict[str, str], out: Path
 ) -> None:
     """Read each record, and save the recordings with their manifest."""
     config = {key: value for key, value in settings.items() if key != "side_data"}
     subjects, side_data, skipping = [], defaultdict(list), Skipping()
-    with atomic(out) as scratch:
+    with private(mask := umask_of(records)), atomic(out) as scratch:
         for name, (signal, record) in records.items():
             recording = None
             with skipping.record() if record.may_be_left_out else nullcontext():
@@ -69,8 +76,9 @@ def save_records(
                 subjects += write_subjects(scratch, [subject])
             else:
                 raise InputError(f"every sample of {name} is missing; choose another channel")
-        manifest = {"config": config, "hashes": hashes, "subjects": subjects}
-        write_manifest(scratch, manifest | {"side_data": side_data})
+        manifest: Settings = {"config": config, "hashes": hashes, "subjects": subjects}
+        manifest |= {"side_data": side_data} | ({"umask": mask} if mask else {})
+        write_manifest(scratch, manifest)
 
 
 def download(settings: Settings, out: Path) -> None:

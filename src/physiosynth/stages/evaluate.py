@@ -21,6 +21,7 @@ from physiosynth.report.figures.training import history_figure, loss_figure
 from physiosynth.settings import Settings, target, write_yaml
 from physiosynth.stages import folders
 from physiosynth.stages.train import log_manifest, paper_of, run_name
+from physiosynth.stages.workspace import plugin_hash
 from physiosynth.tracking.run import start_run
 
 
@@ -89,6 +90,8 @@ def evaluate(
         shutil.copytree(models, scratch, ignore=folders.NOT_DATA, copy_function=shutil.copyfile)
         (scratch / "figures").mkdir()
         write_yaml(config, scratch / "config.yaml")
+        if code := plugin_hash(config):
+            manifest["plugin_sha256"] = code
         folders.write_manifest(scratch, manifest | {"mlflow_run": run.id})
         trained = [
             Trained(task, load(models / "models" / f"{task.name}.safetensors"))

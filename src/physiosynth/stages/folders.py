@@ -22,7 +22,7 @@ from physiosynth.settings import Settings
 _MANIFEST = "manifest.json"
 _CHECKSUM = "checksum.json"
 _INDEX = "index.json"  # of a cohort's records
-NOT_DATA = shutil.ignore_patterns(".partial-*", _CHECKSUM)
+NOT_DATA = shutil.ignore_patterns(".partial-*", ".physiosynth-run", _CHECKSUM)
 SIDE_DATA = "side data"  # no subject's or task's name has a space
 
 
@@ -41,7 +41,7 @@ def write_checksum(folder: Path) -> None:
     digest = hashlib.sha256()
     for path in sorted(path for path in folder.rglob("*") if path.is_file()):
         with path.open("rb") as file:
-            digest.update(bytes(path.relative_to(folder)))
+            digest.update(os.fsencode(path.relative_to(folder).as_posix()))
             digest.update(hashlib.file_digest(file, "sha256").digest())
     (folder / _CHECKSUM).write_text(json.dumps({"sha256": digest.hexdigest()}) + "\n")
 

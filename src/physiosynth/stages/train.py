@@ -14,6 +14,7 @@ from joblib import Parallel, cpu_count, delayed
 
 from physiosynth import provenance
 from physiosynth.applications.calibration import calibrate
+from physiosynth.datasets.access import masked, umask_after
 from physiosynth.datasets.tasks import Task
 from physiosynth.errors import InputError, one_line
 from physiosynth.io.atomic import atomic, remove
@@ -77,7 +78,8 @@ def _train_and_save(config: Settings, task: Task, out: Path, state: Path, run: R
 def _train_task(config: Settings, segments: Path, entry: Settings, work: Path, parent: str) -> None:
     log_to_stderr()
     end_with_parent()
-    with locked(work / "tasks" / entry["name"]) as state:
+    # A worker may be left from an earlier job, with that job's umask.
+    with masked(umask_after(segments)), locked(work / "tasks" / entry["name"]) as state:
         if (state / "done").exists():
             _log.info("%s: already trained", entry["name"])
             return

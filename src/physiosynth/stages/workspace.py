@@ -7,21 +7,25 @@ import os
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from multiprocessing import parent_process
 from pathlib import Path
 
+import psutil
 from filelock import FileLock, Timeout
 
 from physiosynth import project
+from physiosynth.datasets.access import masked, narrow
+from physiosynth.stages._plugin_code import plugin_hash as plugin_hash
 
 _log = logging.getLogger(__name__)
 
 
 def fingerprint(*inputs: object) -> str:
-    """Hash values that JSON can hold."""
-    return hashlib.sha256(json.dumps(inputs, sort_keys=True).encode()).hexdigest()[:16]
+    """Hash values that JSON can hold, with the code of any outside `_target_` among them."""
+    text = json.dumps(inputs, sort_keys=True) + plugin_hash(inputs)
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 @cache
@@ -65,6 +69,18 @@ def folder_for(kind: str, *inputs: object) -> Path:
     return project.root() / "outputs" / "stages" / f"{kind}-{fingerprint(*inputs)}"
 
 
+@contextmanager
+def private(mask: int) -> Iterator[None]:
+    """Work under a umask, and close the folders that all runs share to the same people."""
+    root = project.root()
+    shared = [root / name for name in ("outputs/stages", "mlruns", "mlruns/mlflow.db")]
+    if (root / ".dvc").is_dir():  # DVC gives its copies the default mode
+        shared += [root / ".dvc" / "cache", Path("outputs")]
+    narrow(mask, *shared)
+    with masked(mask):
+        yield
+
+
 @cache
 def end_with_parent() -> None:
     """Make a worker process stop when its parent is killed, instead of working on unseen."""
@@ -72,8 +88,11 @@ def end_with_parent() -> None:
         return
 
     def watch() -> None:
-        while os.getppid() == parent.pid:
-            time.sleep(0.2)
+        with suppress(psutil.NoSuchProcess):
+            # On Windows, `os.getppid` goes on naming a parent that has ended.
+            process = psutil.Process(parent.pid)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.2)
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()

@@ -8,20 +8,24 @@ from mlflow import MlflowClient
 
 from physiosynth.tracking.store import store_failures, tracking_uri
 
-_PORT = 5000
+_LOCAL = "http://127.0.0.1:5000"
 _VIEW = {"workflowType": "machine_learning"}
 
 
-def _link(path: str, port: int = _PORT, **query: str) -> str:
+def _start_page() -> str:
     uri = tracking_uri()
     is_server = uri.startswith(("http:", "https:"))
-    root = re.sub(r"//[^/]*@", "//", uri).rstrip("/") if is_server else f"http://127.0.0.1:{port}"
-    return f"{root}/#/{path}?{urlencode(query | _VIEW, quote_via=quote)}"  # in this order
+    return (re.sub(r"//[^/]*@", "//", uri).rstrip("/") if is_server else _LOCAL) + "/"
 
 
-def experiments_link(port: int) -> str:
-    """Give the address of the list of experiments."""
-    return _link("experiments", port)
+def _link(path: str, page: str = "", **query: str) -> str:
+    page = page or _start_page()
+    return f"{page}#/{path}?{urlencode(query | _VIEW, quote_via=quote)}"  # in this order
+
+
+def experiments_link(page: str) -> str:
+    """Give the address of the list of experiments, from that of the start page."""
+    return _link("experiments", page)
 
 
 def runs_link(run_ids: list[str]) -> str:

@@ -4,11 +4,9 @@ import os
 import re
 import socket
 import sqlite3
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import NoReturn
 from urllib.parse import quote
 
 import psutil
@@ -25,10 +23,11 @@ from physiosynth.tracking._relocate import relocate
 OWNER = "process"  # the tag that tells whether a run's process is still there
 
 
-def _folder() -> Path:
-    folder = project.root() / "mlruns"
-    folder.mkdir(exist_ok=True)
-    return folder
+def folder() -> Path:
+    """Find or make the project's `mlruns/`."""
+    path = project.root() / "mlruns"
+    path.mkdir(exist_ok=True)
+    return path
 
 
 def _uri_of(database: Path) -> str:
@@ -36,7 +35,7 @@ def _uri_of(database: Path) -> str:
 
 
 def _own_uri() -> str:
-    return _uri_of(_folder() / "mlflow.db")
+    return _uri_of(folder() / "mlflow.db")
 
 
 def _chosen_uri() -> str:
@@ -52,7 +51,7 @@ def tracking_uri() -> str:
         `MLFLOW_TRACKING_URI` if it is set, or else the URI of the project's `mlruns/mlflow.db`.
         Pass it to `mlflow.set_tracking_uri`.
     """
-    uri, database = _chosen_uri(), _folder() / "mlflow.db"
+    uri, database = _chosen_uri(), folder() / "mlflow.db"
     if uri.startswith("sqlite:") and database.exists():  # the variable may name it another way
         with store_failures():
             relocate(database, project.root())
@@ -76,24 +75,31 @@ def store_failures() -> Iterator[None]:
         raise InputError(f"{message} and repeat the command") from error
 
 
+def _create(database: Path) -> None:
+    from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
+
+    with atomic(database) as scratch:  # MLflow cannot finish one that it has half made
+        # Closed at once, as Windows renames no file that is open.
+        SqlAlchemyStore(_uri_of(scratch), str(database.parent)).engine.dispose()
+
+
 @contextmanager
-def _client() -> Iterator[MlflowClient]:
+def open_client() -> Iterator[MlflowClient]:
     """Yield a client under a lock, as jobs would race to create the database or an experiment."""
-    database = _folder() / "mlflow.db"
-    with FileLock(_folder() / ".lock"), store_failures():
+    database = folder() / "mlflow.db"
+    with FileLock(folder() / ".lock"), store_failures():
         if _chosen_uri() == _own_uri() and not database.exists():
-            with atomic(database) as scratch:  # MLflow cannot finish one that it has half made
-                MlflowClient(_uri_of(scratch))
+            _create(database)
         yield MlflowClient(tracking_uri())
 
 
 def open_experiment(name: str) -> tuple[MlflowClient, str]:
     """Return a client and the experiment's ID, creating or restoring it if necessary."""
     uri = _chosen_uri()
-    with _client() as client:
+    with open_client() as client:
         experiment = client.get_experiment_by_name(name)
         if experiment is None:
-            artifacts = (_folder() / "artifacts" / name).as_uri() if uri == _own_uri() else None
+            artifacts = (folder() / "artifacts" / name).as_uri() if uri == _own_uri() else None
             kind = {"mlflow.experimentKind": "custom_model_development"}
             return client, client.create_experiment(name, artifacts, kind)
         if experiment.lifecycle_stage == "deleted":
@@ -124,16 +130,3 @@ def close_abandoned(client: MlflowClient) -> None:
     for run in client.search_runs(experiments, ours):
         if OWNER in run.data.tags and _is_gone(run.data.tags[OWNER]):
             client.set_terminated(run.info.run_id, "KILLED")
-
-
-def serve_ui(port: int) -> NoReturn:
-    """Replace this process with MLflow's server, on loopback."""
-    uri = _chosen_uri()
-    if uri.startswith(("http:", "https:")):
-        raise InputError("MLFLOW_TRACKING_URI names a server; open that address in a browser")
-    with _client() as client:
-        close_abandoned(client)
-    os.environ.setdefault("MLFLOW_SERVER_ENABLE_JOB_EXECUTION", "false")
-    options = {"backend-store-uri": uri, "host": "127.0.0.1", "port": port, "workers": 1}
-    arguments = [f"--{name}={value}" for name, value in options.items()]
-    os.execv(sys.executable, [sys.executable, "-m", "mlflow", "server", *arguments])

@@ -4,6 +4,7 @@ import errno
 import logging
 import multiprocessing
 import os
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,7 +19,7 @@ from pytorch_lightning import Trainer
 from pytorch_lightning.plugins.environments import LightningEnvironment
 from pytorch_lightning.utilities.exceptions import MisconfigurationException, SIGTERMException
 from pytorch_lightning.utilities.warnings import PossibleUserWarning
-from torch.multiprocessing.spawn import ProcessRaisedException
+from torch.multiprocessing.spawn import ProcessExitedException, ProcessRaisedException
 
 from physiosynth.datasets.tasks import Task
 from physiosynth.errors import InputError, one_line
@@ -27,6 +28,9 @@ from physiosynth.settings import Settings, check_names, checked, for_signal, tar
 from physiosynth.training.callbacks import KeepBest
 
 _VISIBLE_GPUS = "CUDA_VISIBLE_DEVICES"
+# The words of CUDA's, cuDNN's, cuBLAS's and the CPU's allocators.
+_NO_MEMORY = re.compile("(out of|can't allocate|not enough) memory|MemoryError|ALLOC_FAILED")
+_SMALLER = "lower model.batch_size, trainer.workers or the model's size"
 
 
 @dataclass(frozen=True)
@@ -147,7 +151,17 @@ def train_model(
             trainer.fit(model, ckpt_path=checkpoint, weights_only=True)
     except SIGTERMException:  # which would exit with the status of success
         raise SystemExit(128 + SIGTERM) from None
-    except ProcessRaisedException as error:  # a DDP process's error arrives as its traceback
+    except ProcessExitedException as error:
+        raise InputError(
+            f"training stopped, as DDP's {error}; repeat the command, or if memory ran out, "
+            f"{_SMALLER}"
+        ) from error
+    except (MemoryError, RuntimeError, ProcessRaisedException) as error:
+        if isinstance(error, MemoryError | torch.OutOfMemoryError) or _NO_MEMORY.search(str(error)):
+            raise InputError(f"training ran out of memory; {_SMALLER}") from error
+        if not isinstance(error, ProcessRaisedException):
+            raise
+        # A DDP process's error arrives as its traceback.
         kind, _, message = str(error).strip().splitlines()[-1].partition(": ")
         if message.startswith(f"[Errno {errno.ENOSPC}]"):
             raise OSError(errno.ENOSPC, message) from error
