@@ -1,22 +1,34 @@
 """The cost of a cohort as it grows: `python benchmarks/cohort.py FOLDER_OF_RECORDS`.
 
-It fits the folder, and then a folder of ten copies of it, with the command line. The result goes to
-benchmarks/results/cohort.csv.
+It fits the folder, and then ten versions of it, with the command line. Each version is delayed and
+smoothed, as plain copies would count once. The result goes to benchmarks/results/cohort.csv.
 """
 
 import argparse
 import shutil
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from day import cost
 
-from physiosynth import provenance
-from physiosynth.io.cohort import list_cohort
+from physiosynth import provenance, write
+from physiosynth.io.cohort import Skipping, list_cohort
 
 RESULTS = Path(__file__).resolve().parent / "results" / "cohort.csv"
 UPDATES = 500
+
+
+def write_version(source: Path, folder: Path, number: int) -> None:
+    skipping = Skipping()
+    for member in list_cohort(source):
+        with skipping.record():
+            own = member.read()
+            x = np.roll(own.x, 17 * number, axis=-1)
+            x = (x + np.roll(x, number, axis=-1)) / 2
+            write(replace(own, x=x), folder / f"{member.path.stem}.hea")
 
 
 def main() -> None:
@@ -25,9 +37,11 @@ def main() -> None:
     source, rows = parser.parse_args().folder, []
     with tempfile.TemporaryDirectory() as name:
         folder, model = Path(name, "records"), Path(name, "model.safetensors")
-        for copies in 1, 10:
-            for copy in range(copies):
-                shutil.copytree(source, folder / str(copy), dirs_exist_ok=True)
+        shutil.copytree(source, folder / "0")
+        for versions in 1, 10:
+            for number in range(1, versions):
+                write_version(source, folder / str(number), number)
+            model.unlink(missing_ok=True)
             size = sum(path.stat().st_size for path in folder.rglob("*")) / 2**20
             row = {"records": len(list_cohort(folder)), "raw_megabytes": size}
             rows.append(

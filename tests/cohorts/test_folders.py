@@ -14,6 +14,7 @@ from physiosynth import InputError
 from physiosynth.io.cohort import list_cohort, write_cohort
 
 pytestmark = pytest.mark.usefixtures("one_draw")
+FLOW = Path(__file__).parents[1] / "released" / "format1" / "flow.safetensors"
 PLAIN = 'record,labels\np000,"slow;Müde, alt"\np001,\n'
 
 
@@ -100,10 +101,30 @@ def test_a_cohort_replaces_an_earlier_one_only_when_it_is_whole(tmp_path):
     assert len(list((tmp_path / "new").iterdir())) == 5
 
 
+@pytest.mark.parametrize("name", ["labels.csv", "synthetic_00001.atr"])
+def test_an_edited_cohort_is_replaced_only_on_request(tmp_path, cli, name):
+    command = "generate", "ecg12", "--count=1", "--seconds=3", f"--out={tmp_path}/new"
+    assert cli(*command) == cli(*command) == 0
+    (edited := tmp_path / "new" / name).write_text("mine")
+    assert cli(*command) == 2 and edited.read_text() == "mine"
+    assert cli(*command, "--overwrite") == 0 and edited.read_bytes() != b"mine"
+
+
+def test_of_two_writers_to_one_folder_the_later_leaves_its_cohort_whole(tmp_path):
+    def overtaken():
+        yield from synthetic(crowd(1))
+        write_cohort(synthetic(crowd(3, first=5)), tmp_path / "new")
+        yield from synthetic(crowd(1, first=1))
+
+    write_cohort(overtaken(), tmp_path / "new")
+    assert [m.labels for m in list_cohort(tmp_path)] == [each.diagnoses for each in crowd(2)]
+    assert [path.name for path in tmp_path.iterdir()] == ["new"]
+
+
 @pytest.mark.parametrize("name", ["labels.csv", "notes.txt", "synthetic_00001.hea"])
 def test_a_folder_with_other_files_is_never_written_to(tmp_path, name):
     (tmp_path / name).write_text("mine")
-    with pytest.raises(InputError, match="holds other files"):
+    with pytest.raises(InputError, match=r"holds other files|not an unchanged result"):
         write_cohort(synthetic(crowd(1)), tmp_path)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
 
@@ -126,6 +147,8 @@ def test_the_commands_go_from_a_folder_to_a_synthetic_one_and_its_scorecard(
     assert all(path.stat().st_size for path in outputs)
     assert len([m for m in caplog.messages if "p004.dat is truncated" in m]) == 1
     assert cli("generate", "m.safetensors", "--count=24", "--seconds=10", "--out=new") == 0
+    texts = [path.read_bytes() for path in [*Path("new").glob("*.[hc]*"), outputs[0]]]
+    assert not any(word in text for text in texts for word in (b"p005", b"ward", b"rare"))
     table = pd.read_csv("new/labels.csv")
     record = wfdb.rdrecord(f"new/{table.record[0]}")
     assert list(table) == ["record", "labels"] and len(table) == 24
@@ -152,6 +175,11 @@ def test_the_commands_go_from_a_folder_to_a_synthetic_one_and_its_scorecard(
         ("generate ecg12 --count=2 --out=new", "--seconds"),
         ("generate ecg12 --count=2 --seconds=5 --label=flu --out=new", "choose from SB"),
         ("generate ecg12 --seconds=5 --ectopic=0.1 --out=new.hea", "not for new people"),
+        ("generate ecg12 --seconds=5 --label=SB --heart-rate=160 --out=new.hea", "20 to 60, not"),
+        ("generate ecg12 --seconds=5 --label=STach --heart-rate=70 --out=new.hea", "100 to 300"),
+        ("generate ecg12 --count=1000000000 --seconds=10 --out=new", "up to 1,000,000"),
+        ("generate ecg12 --count=1000000 --seconds=30000 --out=new", "GB are free"),
+        ("generate SEGMENTS --count=2 --label=N --label=V --out=new.npz", "give --label once"),
         ("generate ecg13 --seconds=5 --out=new.hea", "ecg12 or monitor"),
         ("score HOSPITAL/ward0 HOSPITAL/ward1 --train=HOSPITAL", "keep them apart"),
         ("score HOSPITAL HOSPITAL/ward0/p000.hea", "a folder for each"),
@@ -161,6 +189,7 @@ def test_a_mistake_gets_one_line_and_leaves_nothing(
     hospital, tmp_path, monkeypatch, cli, capsys, arguments, message
 ):
     monkeypatch.chdir(tmp_path)
+    arguments = arguments.replace("SEGMENTS", str(FLOW))
     assert cli(*arguments.replace("HOSPITAL", str(hospital)).split()) == 2
     assert message in capsys.readouterr().err.splitlines()[-1] and not list(tmp_path.iterdir())
 

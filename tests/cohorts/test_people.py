@@ -45,7 +45,7 @@ def mean_beat(recording):
 
 
 def test_new_people_have_the_channels_steps_and_sums_of_the_cohort(model):
-    one, other = model.generate(seconds=7, count=2)
+    one, other = model.generate(seconds=7, count=2, seed=0)
     assert (one.x.shape, one.channels, one.rate, one.synthetic) == ((4, 1400), CHANNELS, RATE, True)
     np.testing.assert_allclose(one.x / STEP, np.rint(one.x / STEP), atol=0.01)
     np.testing.assert_allclose(one.x[2], one.x[1] - one.x[0], atol=STEP / 2)
@@ -53,7 +53,7 @@ def test_new_people_have_the_channels_steps_and_sums_of_the_cohort(model):
 
 
 def test_labels_follow_the_training_set_and_everyone_has_one_rhythm(model):
-    labels = [set(each.diagnoses) for each in model.people(192, 0.1)]
+    labels = [set(each.diagnoses) for each in model.people(192, 0.1, seed=0)]
     assert all(len(each & RHYTHMS.keys()) == 1 for each in labels)
     for label, share in ("slow", 1 / 3), (AFIB, 1 / 3), ("wide", 1 / 5):
         assert np.mean([label in each for each in labels]) == pytest.approx(share, abs=0.1)
@@ -61,13 +61,15 @@ def test_labels_follow_the_training_set_and_everyone_has_one_rhythm(model):
 
 @pytest.mark.parametrize("label", ["slow", "fast"])
 def test_a_label_that_means_a_heart_rate_always_gets_it(model, label):
-    rates = [60 / np.median(np.diff(each.mark_times)) for each in model.people(20, 20, label)]
+    rates = [
+        60 / np.median(np.diff(each.mark_times)) for each in model.people(20, 20, label, seed=0)
+    ]
     assert RHYTHMS[label][0] - 3 < min(rates) < max(rates) < RHYTHMS[label][1] + 3
 
 
 def test_fibrillation_is_irregular_and_has_no_p_wave(model):
     def measured(label):
-        people = model.generate(seconds=30, count=12, label=label)
+        people = model.generate(seconds=30, count=12, label=label, seed=0)
         changes = [np.median(np.abs(np.diff(each.mark_times, 2))) for each in people]
         return np.median(changes), np.median([mean_beat(each)[8:28].max() for each in people])
 
@@ -76,15 +78,15 @@ def test_fibrillation_is_irregular_and_has_no_p_wave(model):
 
 
 def test_a_wide_complex_is_wide(model):
-    people = model.generate(seconds=10, count=40, label="slow")
-    people += model.generate(seconds=10, count=8, label=["wide", "slow"])
+    people = model.generate(seconds=10, count=40, label="slow", seed=0)
+    people += model.generate(seconds=10, count=8, label=["wide", "slow"], seed=0)
     widths = np.array([np.sum(mean_beat(each) > mean_beat(each).max() / 2) for each in people])
     is_wide = np.array(["wide" in each.diagnoses for each in people])
     assert is_wide[-8:].all() and widths[is_wide].min() > 1.5 * np.median(widths[~is_wide])
 
 
 def test_a_ventricular_beat_is_early_and_of_another_shape(model):
-    found = model.generate(seconds=60, label=["V", "slow"])
+    found = model.generate(seconds=60, label=["V", "slow"], seed=0)
     is_early, intervals = found.mark_labels[1:] == "V", np.diff(found.mark_times)
     heights = found.x[1, np.rint(found.mark_times[1:] * RATE).astype(int)]
     assert intervals[is_early].max() < 0.8 * np.median(intervals)
@@ -107,9 +109,14 @@ def test_an_asked_heart_rate_is_met_by_someone_whose_labels_suit_it(model, rate,
     assert ("slow" if rate > 70 else "fast") not in found.diagnoses
 
 
-def test_a_heart_rate_that_contradicts_a_label_gets_a_warning(model, caplog):
-    model.generate(seconds=5, label="slow", heart_rate=100)
+def test_a_heart_rate_that_a_label_allows_but_no_one_had_gets_a_warning(model, caplog):
+    model.generate(seconds=5, label="slow", heart_rate=35, seed=0)
     assert "of people with slow" in caplog.text
+
+
+def test_people_are_new_at_each_call_without_a_seed(model):
+    assert not np.array_equal(model.generate(seconds=1).x, model.generate(seconds=1).x)
+    assert not np.array_equal(next(model.people(1, 1)).x, next(model.people(1, 1)).x)
 
 
 @pytest.mark.parametrize(
@@ -119,7 +126,11 @@ def test_a_heart_rate_that_contradicts_a_label_gets_a_warning(model, caplog):
         ({"label": ["slow", "afib"]}, "no training person had both"),
         ({"heart_rate": 0}, "beats a minute"),
         ({"heart_rate": np.nan}, "beats a minute"),
+        ({"label": "slow", "heart_rate": 100}, "slow means a heart rate of 20 to 6"),
+        ({"label": "fast", "heart_rate": 60}, "fast means a heart rate of .* to 300, not 60"),
         ({"count": 0}, "one person or more"),
+        ({"count": 10**9}, "up to 1,000,000"),
+        ({"count": 10**6}, "would not fit in memory"),
         ({"seconds": None}, "--seconds"),
     ],
 )
@@ -170,12 +181,12 @@ def test_records_that_differ_in_form_are_learnt_together_and_bad_ones_are_named(
         "Left out input 23: it has no channel 'V1'",
         "Left out input 24: it lasts 5 s, and the others 10 s or more",
     ]
-    assert max(np.abs(each.x).max() for each in model.people(32, 3)) < 6
+    assert max(np.abs(each.x).max() for each in model.people(32, 3, seed=0)) < 6
 
 
 def test_long_records_with_a_pulse_and_breathing_are_learnt(unscored):
     model = physiosynth.fit([patient(65, seed) for seed in range(16)], cohort=True, updates=1)
-    found = model.generate(seconds=60)
+    found = model.generate(seconds=60, seed=0)
     normal = found.mark_times[found.mark_labels == "N"]
     assert pulse_arrival_time(normal, found.x[3], RATE) == pytest.approx(ARRIVAL_SECONDS, abs=0.03)
     assert cycles_per_minute(found.x[4], RATE, "resp") == pytest.approx(60 / BREATH_SECONDS, abs=1)
@@ -186,11 +197,11 @@ def test_a_signal_without_a_rhythm_is_learnt_as_each_persons_noise():
     rng = np.random.default_rng(0)
     people = [Recording(size * rng.normal(size=1000), 100.0, "EEG") for size in [1, 4] * 40]
     model = physiosynth.fit(people, cohort=True, updates=1)
-    sizes = [each.x.std() for each in model.people(64, 10)]
+    sizes = [each.x.std() for each in model.people(64, 10, seed=0)]
     assert np.quantile(sizes, [0.15, 0.85]) == pytest.approx([1, 4], rel=0.3)
     assert "beat_auc" not in model.scorecard.metrics
     with pytest.raises(InputError, match="no heartbeats"):
-        model.generate(seconds=1, heart_rate=60)
+        model.generate(seconds=1, heart_rate=60, seed=0)
 
 
 def test_reading_the_records_takes_nothing_from_the_minutes_of_training(monkeypatch, unscored):
@@ -221,7 +232,7 @@ def test_a_label_that_only_goes_with_a_fast_heart_leaves_the_rate_to_the_rhythm(
         for k, each in enumerate(crowd(84))
     ]
     model = physiosynth.fit(people, cohort=True, updates=1)
-    found = model.generate(seconds=20, count=12, label=["slow", "strain"])
+    found = model.generate(seconds=20, count=12, label=["slow", "strain"], seed=0)
     assert max(60 / np.median(np.diff(each.mark_times)) for each in found) < 60
 
 

@@ -29,19 +29,20 @@ def test_one_command_makes_a_12_lead_ecg_with_fibrillation(tmp_path, cli, capsys
     record, beats = wfdb.rdrecord(tmp_path / "af"), wfdb.rdann(str(tmp_path / "af"), "atr").sample
     assert (record.sig_name, record.fs, set(record.units)) == (LEADS, 500, {"mV"})
     assert any(each.startswith("Dx: ") and "164889003" in each for each in record.comments)
+    assert len(set(record.adc_gain)) == 1
     sums = record.p_signal[:, :2] @ [[-1, -0.5, 1, -0.5], [1, -0.5, -0.5, 1]]
     assert np.abs(record.p_signal[:, 2:6] - sums).max() < 0.0049
     assert np.diff(beats).std() > 0.08 * np.diff(beats).mean()
 
 
 def test_sinus_bradycardia_is_under_60_for_an_independent_detector():
-    people = physiosynth.load("ecg12").people(24, 20, "sinus bradycardia")
+    people = physiosynth.load("ecg12").people(24, 20, "sinus bradycardia", seed=0)
     rates = [60 / np.median(np.diff(r_peaks(each.x[10], 500, "sleepecg"))) for each in people]
     assert np.mean(np.array(rates) < 60.5) > 0.9
 
 
 def test_the_monitors_pulse_follows_its_beats():
-    found = physiosynth.load("monitor").generate(seconds=60, heart_rate=80)
+    found = physiosynth.load("monitor").generate(seconds=60, heart_rate=80, seed=0)
     assert (found.channels, found.rate, found.diagnoses) == (("II", "PLETH", "RESP"), 125, ())
     assert len(found.mark_times) in (79, 80, 81)
     delay = pulse_arrival_time(found.mark_times, found.x[1], 125)
@@ -78,7 +79,11 @@ def test_ptb_xl_keeps_its_official_folds_and_patients(real_data, monkeypatch):
 def test_the_rhythm_sets_the_heart_rate_whatever_else_is_asked():
     model = physiosynth.load("ecg12")
     for rhythm, low, high in ("SB", 40, 61), ("SR", 58, 102), ("ST", 99, 170):
-        for each in model.people(8, 20, [rhythm, "STTC"]):
+        for each in model.people(8, 20, [rhythm, "STTC"], seed=0):
             is_normal = (each.mark_labels[1:] == "N") & (each.mark_labels[:-1] == "N")
             assert low < 60 / np.diff(each.mark_times)[is_normal].mean() < high
-    assert not any("426177001" in each.diagnoses for each in model.people(32, 1, heart_rate=61))
+    assert not any(
+        "426177001" in each.diagnoses for each in model.people(32, 1, heart_rate=61, seed=0)
+    )
+    found = model.people(32, 1, "STTC", heart_rate=250, seed=0)
+    assert not any({"426177001", "426783006"} & set(each.diagnoses) for each in found)
