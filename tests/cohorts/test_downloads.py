@@ -12,8 +12,10 @@ from physiosynth.applications.cohort import Subjects
 from physiosynth.datasets import cohorts
 from physiosynth.dsp.copies import Fingerprint, count_shared
 from physiosynth.dsp.filters import resample
+from physiosynth.dsp.harmonise import WindowFormat
 from physiosynth.io.cohort import list_cohort
 from physiosynth.io.labels import read_labels
+from physiosynth.io.names import plain_names
 from physiosynth.stages.segmenters.cohort import cohort
 from physiosynth.synthesis.cohort.descriptions import probe_of
 from physiosynth.synthesis.cohort.labels import label_indices
@@ -177,6 +179,12 @@ def test_unnamed_and_equally_named_channels_are_matched_by_position(tmp_path):
     same = [replace(each, channel=("ECG",) * 4) for each in PEOPLE[:3]]
     for _, records in task_of(tmp_path, rate=RATE), task_of(*same):
         np.testing.assert_allclose(records[2].windows[0].x, PEOPLE[2].x, atol=1e-5)
+
+
+def test_a_real_record_matches_the_names_that_a_model_stores_for_its_channels():
+    real = replace(PEOPLE[0], channel=("Foo", "II", "Bar", "Baz"))
+    like = WindowFormat.of([replace(real, channel=plain_names(real.channels))], "ecg")
+    np.testing.assert_allclose(like.windows(real, 1)[0].x, real.x, atol=1e-6)
 
 
 def test_the_first_records_do_not_set_the_length_for_all():

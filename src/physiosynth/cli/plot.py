@@ -79,7 +79,7 @@ def save_comparison(
 ) -> None:
     """Draw the first of the files that a model was fitted to, beside what the model generates."""
     from physiosynth.io import Recording, read_channels
-    from physiosynth.io.cohort import Skipping, list_cohort
+    from physiosynth.io.cohort import Skipping, unlabelled
     from physiosynth.models.cohort import CohortSynthesiser
     from physiosynth.models.segment_model import SegmentModel
     from physiosynth.report.figures.files import files_figure
@@ -87,12 +87,12 @@ def save_comparison(
     target = check_picture(picture, files, overwrite=overwrite)
     real, skipping = [], Skipping()
     if isinstance(model, CohortSynthesiser):
-        files = [member.path for member in list_cohort(files)]
-        reading["channels"] = reading["channels"] or (None if reading["channel"] else "all")
-    for file in files:
-        with skipping.record():
-            real = read_channels(file, signal=model.about.signal or None, **reading)
-            break
+        for member in unlabelled(files):
+            with skipping.record():
+                real = member.read(reading["channel"], reading["channels"], reading["rate"]).split()
+                break
+    else:
+        real = read_channels(files[0], signal=model.about.signal or None, **reading)
     if isinstance(model, SegmentModel):
         synthetic = model.generate(count=_COMPARED_SEGMENTS, seed=0)
     else:

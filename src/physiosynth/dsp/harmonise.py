@@ -12,6 +12,7 @@ from physiosynth.dsp.filters import resample
 from physiosynth.dsp.windows import spread, window_starts
 from physiosynth.errors import InputError
 from physiosynth.io import Recording, channel_signals, guess_signal
+from physiosynth.io.names import plain_names
 from physiosynth.io.units import unit_factor
 
 FORMAT_RECORDS = 64  # taken at random, are enough to tell what is usual in a cohort
@@ -155,6 +156,9 @@ class WindowFormat:
             missing := [n for n, k in zip(self.channels, wanted, strict=True) if k not in keys]
         ):
             return [parts[keys.index(key)] for key in wanted]
+        # A model and what it generates have "signal 2" in place of a name that is free text.
+        if set(wanted) <= set(stored := _keys(plain_names(recording.channels))):
+            return [parts[stored.index(key)] for key in wanted]
         is_unclear = len(parts) == 1 or any(not name or earlier for name, earlier in keys + wanted)
         if len(parts) == len(wanted) and is_unclear:
             kinds = zip(map(guess_signal, recording.channels), self.signals, strict=True)

@@ -3,6 +3,7 @@
 import logging
 import re
 import shutil
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -43,6 +44,8 @@ _MAX_FIRST_FAULTS = 200
 _WRITTEN = r"synthetic_\d+\.(hea|dat|atr)|labels\.csv"
 _MAX_PEOPLE = 1_000_000  # in one generated cohort
 
+Paths = str | Path | Sequence[str | Path]
+
 
 @dataclass(frozen=True)
 class Member:
@@ -54,6 +57,7 @@ class Member:
     table: Path | None = None  # that the labels are from
     array: RecordArray | None = None
     row: int = 0  # of `array`
+    is_labelled: bool = False  # by `table`, whose labels replace those that the file holds
 
     def read(
         self, channel: Wanted = None, channels: Several = None, rate: float | None = None
@@ -65,8 +69,7 @@ class Member:
         else:
             with error_context(self.path):
                 found = self.array.read(self.row, channel, channels, rate)
-        keeps_its_own = not self.labels and not self.table
-        return found if keeps_its_own else replace(found, diagnoses=self.labels)
+        return replace(found, diagnoses=self.labels) if self.labels or self.is_labelled else found
 
 
 class Skipping:
@@ -127,7 +130,9 @@ def _segments(header: Path) -> list[Path]:
 def _key(name: str) -> tuple[str, ...]:
     """Split a record's path, without what a spreadsheet or another system would change in it."""
     suffixes = "|".join(map(re.escape, (*_RECORDINGS, *_LOOSE, ".dat", ".0")))
-    parts = re.split(r"[/\\]+", re.sub(f"({suffixes})$", "", name.casefold()))
+    parts = re.split(
+        r"[/\\]+", re.sub(f"({suffixes})$", "", unicodedata.normalize("NFC", name).casefold())
+    )
     return tuple(part.lstrip("0") if part.isdecimal() else part for part in parts if part != ".")
 
 
@@ -149,6 +154,25 @@ def _members(path: Path, root: Path, is_alone: bool) -> list[Member]:
     places = (place for place in (path, *path.parents) if root in place.parents)
     named = (p.parent / m[0] for p in places if (m := re.match(_NUMBERED_PERSON, p.name)))
     return [Member(path, own.labels, own.person or str(next(named, "")))]
+
+
+def _listed(paths: Paths, table: Path | None) -> Iterator[tuple[Path, Path, list[Member]]]:
+    """Yield each file, with the path that led to it and with its records."""
+    given = [Path(p).expanduser() for p in ([paths] if isinstance(paths, str | Path) else paths)]
+    for path in given:
+        if path.is_dir():
+            root, files = path, _files_in(path, table)
+        elif (path := find_header(path) or path).is_file():
+            root, files = path.parent, [path]
+        else:
+            raise InputError(f"{path} does not exist; give a folder of records")
+        for file in files:
+            yield path, file, _members(file, root, is_alone=len(given) == len(files) == 1)
+
+
+def unlabelled(paths: Paths) -> Iterator[Member]:
+    """Yield the records of a cohort without reading any table."""
+    return (member for _, _, own in _listed(paths, None) for member in own)
 
 
 def _from_table(members: list[Member], table: Path, person: str | None) -> list[Member]:
@@ -173,7 +197,9 @@ def _from_table(members: list[Member], table: Path, person: str | None) -> list[
         row = found[0] if found else RecordLabels(())
         labels = row.labels if has_labels else member.labels
         own = row.person or member.person
-        described.append(replace(member, labels=labels, person=own, table=table))
+        described.append(
+            replace(member, labels=labels, person=own, table=table, is_labelled=has_labels)
+        )
         missing += [] if found else [member.path.stem]
     if len(missing) == len(members):
         raise InputError(f"{table} names none of the records, such as {missing[0]}; correct it")
@@ -237,19 +263,10 @@ def list_cohort(
     table = None if labels is None else Path(labels).expanduser()
     if table and not table.is_file():
         raise InputError(f"{table} is not a file; give a table of records and labels")
-    given = [Path(p).expanduser() for p in ([paths] if isinstance(paths, str | Path) else paths)]
     groups: dict[Path | None, list[Member]] = {}
     nearest = _table_finder()
-    for path in given:
-        if path.is_dir():
-            root, files = path, _files_in(path, table)
-        elif (path := find_header(path) or path).is_file():
-            root, files = path.parent, [path]
-        else:
-            raise InputError(f"{path} does not exist; give a folder of records")
-        for file in files:
-            own = _members(file, root, is_alone=len(given) == len(files) == 1)
-            groups.setdefault(table or nearest(file.parent, path), []).extend(own)
+    for given, file, own in _listed(paths, table):
+        groups.setdefault(table or nearest(file.parent, given), []).extend(own)
     if person not in (None, *NO_COLUMN) and not any(groups):
         raise InputError(f"no table has a column {person!r} for --person; give one with --labels")
     members = []

@@ -2,6 +2,7 @@
 
 import logging
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
@@ -228,8 +229,9 @@ def _words(label: str) -> tuple[str, ...]:
 
 
 def _tidy(cell: str) -> str:
+    text = unicodedata.normalize("NFC", " ".join(cell.replace("\0", "").split()))
     # A column of codes with one empty cell comes out of pandas as floats.
-    return re.sub(r"^(\d+)\.0$", r"\1", unescaped(" ".join(cell.replace("\0", "").split())))
+    return re.sub(r"^(\d+)\.0$", r"\1", unescaped(text))
 
 
 def _distinct(labels: Iterable[str]) -> tuple[str, ...]:

@@ -106,4 +106,4 @@ def chosen(
     """Check a recording in memory and choose its channels, as `read` does with a file."""
     found = from_array(recording, rate, channel=channel, channels=channels)
     assert isinstance(found, Recording)
-    return replace(found, diagnoses=recording.diagnoses, synthetic=recording.synthetic)
+    return found

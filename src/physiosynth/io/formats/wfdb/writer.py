@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from physiosynth.errors import InputError
+from physiosynth.io.channels import guess_signal
 from physiosynth.io.formats.base import SYNTHETIC
 from physiosynth.io.formats.output import (
     NEGLIGIBLE_LOSS,
@@ -31,7 +32,7 @@ def write_wfdb(output: Output) -> None:
     header, channels = output.path.with_suffix(".hea"), output.channels
     frame_rate, per_frame = _frame([channel.recording.rate for channel in channels])
     frames = max(-(-len(c.recording.x) // n) for c, n in zip(channels, per_frame, strict=True))
-    gains, baselines, narrow = zip(*(_calibration(c, output.exact) for c in channels), strict=True)
+    gains, baselines, narrow = zip(*_calibrations(output), strict=True)
     bits = 16 if all(narrow) else 32
     missing, signals = -(2 ** (bits - 1)), []
     for channel, gain, baseline, count in zip(channels, gains, baselines, per_frame, strict=True):
@@ -99,6 +100,21 @@ def _frame(rates: list[float]) -> tuple[float, list[int]]:
         listed = ", ".join(f"{rate:.9g}" for rate in sorted(set(rates)))
         raise InputError(f"no WFDB frame fits the rates {listed} Hz; {_REMEDY}")
     return frame_rate, counts
+
+
+def _calibrations(output: Output) -> list[tuple[float, int, bool]]:
+    """Calibrate each channel. The leads of a generated ECG share one gain, as readers expect."""
+    channels = output.channels
+    found = [_calibration(channel, output.exact) for channel in channels]
+    leads = [k for k, channel in enumerate(channels) if guess_signal(channel.name) == "ecg"]
+    units = {channels[k].recording.units for k in leads}
+    if not output.synthetic or len(units) != 1 or len({found[k][0] for k in leads}) == 1:
+        return found
+    finest = 32_000 / max(abs(end) for k in leads for end in channels[k].range)
+    for gain in 10.0 ** math.floor(math.log10(finest)), finest:
+        if all(channels[k].loss(partial(_rounded, gain=gain)) <= NEGLIGIBLE_LOSS for k in leads):
+            return [(gain, 0, True) if k in leads else own for k, own in enumerate(found)]
+    return found
 
 
 def _calibration(channel: OutputChannel, exact: bool) -> tuple[float, int, bool]:
