@@ -4,18 +4,14 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from physiosynth.errors import InputError
 from physiosynth.io.fields import Names, per_channel
 
-if TYPE_CHECKING:
-    from physiosynth.io.recording import Recording
-    from physiosynth.io.segments import Segments
-
-_Data = TypeVar("_Data", "Recording", "Segments")
+_Data = TypeVar("_Data", bound=Any)  # a Recording or Segments
 # Case is ignored, since headers write MV for millivolts and no body gives a megavolt.
 _PREFIXES = {"": 1.0, "k": 1e3, "h": 1e2, "c": 1e-2, "m": 1e-3, "u": 1e-6, "n": 1e-9}
 _PREFIXES |= {"kilo": 1e3, "milli": 1e-3, "micro": 1e-6, "mc": 1e-6, "nano": 1e-9}

@@ -29,9 +29,9 @@ def write(
 ) -> None:
     """Write a recording or segments, whole or not at all.
 
-    Every format keeps the annotations, each channel's rate and the `synthetic` flag, and none gets
-    anything of a patient's header. EDF and WFDB store whole numbers. What they will give back is
-    compared with `content`, and a real loss is warned of or refused.
+    Every format keeps the annotations, each channel's rate, the `synthetic` flag, and the
+    diagnoses, age and sex. None gets a name or a date. EDF and WFDB store whole numbers. What they
+    will give back is compared with `content`, and a real loss is warned of or refused.
 
     Parameters
     ----------
