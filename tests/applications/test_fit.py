@@ -173,9 +173,9 @@ def test_files_that_do_not_belong_together_are_refused(change, message):
 def test_data_from_memory_is_taken_like_a_file():
     column = (1000 * get_toy_ecg()[0]).astype(np.int16)[:, None]
     model = physiosynth.fit(column, signal="ECG", rate=360, model="mixture")
-    assert model.generate(count=3).rate == 360
+    assert model.generate(count=3, seed=0).rate == 360
     numbered = physiosynth.fit(replace(SEGMENTS, label=np.arange(200) % 2), model="mixture")
-    assert numbered.generate(count=9, label="1").x.mean() > 15
+    assert numbered.generate(count=9, label="1", seed=0).x.mean() > 15
 
 
 @pytest.mark.parametrize(

@@ -24,6 +24,7 @@ RANDOM = np.random.default_rng(0)
 WAVE = np.sin(np.arange(64) / 5)
 COMMON = WAVE + RANDOM.normal(0, 0.05, (120, 64))
 VARIED = gaussian_filter1d(RANDOM.normal(size=(46, 64)), 1)
+LONGER = {"max_epochs": 5}
 
 
 @pytest.fixture(autouse=True)
@@ -57,6 +58,8 @@ def test_one_patients_class_and_labels_that_are_identifiers_are_not_learnt():
     subjects = np.array([f"MRN{n // 30 if n < 30 else n}" for n in range(120)])
     labels = np.where(subjects == "MRN0", "paced", "N")
     assert task_of(Segments(COMMON, None, labels, subjects)).labels == ("N",)
+    two = np.array(["Ann", "Bob"] * 60)
+    assert task_of(Segments(COMMON, None, two, two)).labels == ()
     task = task_of(Segments(COMMON, None, subjects))
     assert task.labels == () and len(everything(task)) == 120
 
@@ -94,9 +97,6 @@ def test_training_that_ends_in_copies_is_taken_back(monkeypatch, caplog):
     made = physiosynth.fit(Segments(VARIED), model="mixture").generate(count=200, seed=0).x
     assert (unit_shape(made) @ unit_shape(VARIED).T).max() < 0.9
     assert "taken back to epoch 2" in caplog.text
-
-
-LONGER = {"max_epochs": 5}
 
 
 def test_the_model_is_private_nameless_new_each_time_and_replaces_only_its_like(tmp_path):
@@ -154,6 +154,7 @@ def test_a_tracked_run_reads_the_annotations_that_fit_reads(tmp_path, ending):
         ([COMMON] * 10_001, {}, "over 10,000"),
         (COMMON, {"minutes": 1e9}, "up to 10,080"),
         (COMMON, {"updates": 10**12}, "from 1 to"),
+        (COMMON, {"rate": 1e9}, "1,000,000 Hz"),
         (COMMON, {"seed": -1}, "from 0 to"),
     ],
 )

@@ -50,4 +50,4 @@ def test_an_epoch_whose_output_is_far_too_tall_is_not_kept(experiment):
     beats = Segments(BEAT + np.random.default_rng(0).normal(0, 0.01, (20, 32)), 100.0)
     model.prepare(beats, beats)
     train_model(model, options, options.callbacks())
-    assert model.generate(count=1).x[0] == pytest.approx(WIDE, abs=1e-5)
+    assert model.generate(count=1, seed=0).x[0] == pytest.approx(WIDE, abs=1e-5)

@@ -59,4 +59,4 @@ def test_a_saved_model_gives_the_same_codes_and_segments(penalty, tmp_path):
     model.save(tmp_path / "model.safetensors")
     loaded = load(tmp_path / "model.safetensors")
     assert np.array_equal(loaded.encode(x), model.encode(x))
-    assert np.array_equal(loaded.generate(count=3).x, model.generate(count=3).x)
+    assert np.array_equal(loaded.generate(count=3, seed=0).x, model.generate(count=3, seed=0).x)

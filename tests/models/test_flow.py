@@ -39,7 +39,8 @@ def test_the_network_learns_a_ring_that_its_gaussian_cannot(monkeypatch, bfloat1
     waves = np.sin(phases + np.arange(8) * np.pi / 4)  # all of amplitude 1
     settings = SMALL | {"component_size": 4000, "batches_per_epoch": 400, "learning_rate": 0.01}
     before, after = (
-        np.sqrt(2) * fitted(waves, epochs=epochs, **settings).generate(count=2000).x.std(axis=1)
+        np.sqrt(2)
+        * fitted(waves, epochs=epochs, **settings).generate(count=2000, seed=0).x.std(axis=1)
         for epochs in (0, 1)
     )
     assert before.std() == pytest.approx(np.sqrt(1 - np.pi / 4), rel=0.1)  # Rayleigh's
@@ -54,7 +55,7 @@ def test_untrained_it_has_each_classs_share_mean_and_covariance():
         + walks(2000, 10) * np.where(label == "up", 1, -3)[:, None]
         + 9 * (label == "up")[:, None]
     )
-    made = fitted(x, label, steps=1, **SMALL).generate(count=20_000)
+    made = fitted(x, label, steps=1, **SMALL).generate(count=20_000, seed=0)
     assert np.mean(made.label == "down") == pytest.approx(0.25, abs=0.01)
     for name in "up", "down":
         real, own = x[label == name], made.x[made.label == name]
@@ -64,7 +65,7 @@ def test_untrained_it_has_each_classs_share_mean_and_covariance():
 
 def test_what_the_principal_components_leave_out_keeps_its_spectrum():
     x = lfilter([1], [1, -0.7], np.random.default_rng(0).normal(size=(600, 301)))
-    made = fitted(x, dimensions=8, **SMALL).generate(count=600).x
+    made = fitted(x, dimensions=8, **SMALL).generate(count=600, seed=0).x
     np.testing.assert_allclose(
         *(welch(each, nperseg=32)[1].mean(0) for each in (made, x)), rtol=0.2
     )
@@ -73,7 +74,7 @@ def test_what_the_principal_components_leave_out_keeps_its_spectrum():
 def test_quiet_and_noisy_segments_of_one_shape_get_their_own_components():
     noisy = np.arange(1200) % 2
     x = np.random.default_rng(0).normal(size=(1200, 32)) * np.where(noisy, 1, 0.1)[:, None]
-    sizes = fitted(x, **SMALL).generate(count=2000).x.std(axis=1)
+    sizes = fitted(x, **SMALL).generate(count=2000, seed=0).x.std(axis=1)
     assert np.mean(sizes < 0.2) == pytest.approx(0.5, abs=0.05)
     assert np.mean((sizes > 0.2) & (sizes < 0.5)) < 0.02
 
@@ -90,7 +91,7 @@ def test_the_scores_that_choose_a_component_are_gaussian_log_densities():
 
 def test_a_small_set_is_not_learnt_by_heart_and_keeps_its_spectrum():
     x = walks(300, 64)
-    made = fitted(x, epochs=10).generate(count=600).x
+    made = fitted(x, epochs=10).generate(count=600, seed=0).x
     assert np.diff(made).var() == pytest.approx(1, abs=0.1)  # within half a decibel
     judge = TrainingSet(x)
     assert judge.copy_rate(made) <= judge.copy_rate(walks(300, 64, seed=1)) + 0.02
@@ -119,7 +120,7 @@ def test_any_data_gives_finite_segments_of_its_own_size(
     x = gain * walks(distinct, length)[np.arange(count) % distinct]
     label = (np.arange(count) % classes).astype(str)
     model = fitted(x, label, component_size=size, components=4, dimensions=20, steps=2, **SMALL)
-    made = model.generate(count=20).x
+    made = model.generate(count=20, seed=0).x
     assert made.shape == (20, length)
     assert np.abs(made).max() < 10 * np.abs(x).max()
 

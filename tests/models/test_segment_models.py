@@ -72,7 +72,7 @@ def model(request):
 
 @pytest.mark.parametrize(("label", "height"), [("up", 5), ("down", -5)])
 def test_a_model_learns_each_class_in_the_training_units(model, label, height):
-    made = model.generate(count=300, label=label)
+    made = model.generate(count=300, label=label, seed=0)
     assert set(made.label) == {label}
     assert made.rate == 100
     np.testing.assert_allclose(made.x.mean(axis=0), 100 + height * BUMP, atol=0.6)
@@ -80,7 +80,7 @@ def test_a_model_learns_each_class_in_the_training_units(model, label, height):
 
 
 def test_classes_come_in_their_training_shares(model):
-    made = model.generate(count=4000)  # more than one chunk
+    made = model.generate(count=4000, seed=0)  # more than one chunk
     assert np.mean(made.label == "down") == pytest.approx(0.25, abs=0.03)
     assert np.mean((made.x[:, 5] > 100) == (made.label == "up")) > 0.99
 
@@ -108,7 +108,9 @@ def test_adversarial_training_alone_moves_each_class_its_own_way(choice):
     rates = {"learning_rate": 0.01, "discriminator_learning_rate": 0.01, "averaging": 0.9}
     networks = {"generator": SMALL, "discriminator": {"kind": "mlp"}}
     gan, _ = fit(lambda: GAN(ABOUT, **choice, **networks, **rates, **BATCHES), 2)
-    up, down = (gan.generate(count=100, label=label).x[:, 5].mean() for label in ("up", "down"))
+    up, down = (
+        gan.generate(count=100, label=label, seed=0).x[:, 5].mean() for label in ("up", "down")
+    )
     assert up - down > 4
 
 
@@ -122,8 +124,10 @@ def test_a_class_with_its_own_networks_reaches_no_other_class(tmp_path):
 
     gan.save(tmp_path / "model.safetensors")
     loaded = load(tmp_path / "model.safetensors")
-    np.testing.assert_array_equal(loaded.generate(count=9).x, gan.generate(count=9).x)
-    assert loaded.at_length(30).generate(count=2, label="up").x.shape == (2, 30)
+    np.testing.assert_array_equal(
+        loaded.generate(count=9, seed=0).x, gan.generate(count=9, seed=0).x
+    )
+    assert loaded.at_length(30).generate(count=2, label="up", seed=0).x.shape == (2, 30)
 
 
 def test_a_discriminator_that_guesses_has_the_losses_of_equation_5():

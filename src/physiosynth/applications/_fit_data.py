@@ -35,6 +35,7 @@ COHORT = "cohort"
 
 _log = logging.getLogger(__name__)
 _MAX_INPUTS = 10_000
+_MAX_RATE = 1_000_000  # Hz
 _MAX_SAMPLES = 1_000_000_000  # of an array or a recording in memory
 _LEADING = ("ecg", "ppg", "eeg", "emg", "resp")  # the first that a recording has is its kind
 _WHOLE = "whole"
@@ -73,6 +74,8 @@ def read_input(
     if count > 1 and channels is None and not isinstance(item, Recording):
         raise InputError(f"{name} has {count} channels; choose with --channel or --channels")
     check_channels(name, count)
+    if (found.rate or 0) > _MAX_RATE:
+        raise InputError(f"{name} has a rate of {found.rate:g} Hz; give {_MAX_RATE:,} Hz or less")
     return name, found
 
 

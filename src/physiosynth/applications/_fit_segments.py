@@ -77,6 +77,9 @@ def _without_small_classes(pooled: Segments) -> Segments:
     """Leave out each class whose generated segments could only be its few members."""
     if pooled.label is None or not len(pooled):
         return pooled
+    if pooled.subject is not None and np.array_equal(pooled.label, pooled.subject):
+        _log.warning("The labels name the subjects, so the segments are learnt without labels.")
+        return replace(pooled, label=None)
     names, codes, counts = np.unique(pooled.label, return_inverse=True, return_counts=True)
     is_small, rule = counts < _MIN_SEGMENTS, f"{_MIN_SEGMENTS} different segments"
     if pooled.subject is not None and len(np.unique(pooled.subject)) >= _MANY_PEOPLE:

@@ -19,6 +19,8 @@ MAX_COPIED = 0.05  # the share of a class by which copies may exceed those among
 _NEAR = np.sqrt(2 * (1 - 0.95))
 _RATIO = 0.5  # removing a segment's noise alone brings it to 1/√2
 _EXACT = 0.005
+_CROWDED = 0.05  # a segment with a neighbour this close is hidden by it
+_FEW = 10  # the margin doubles for a class of this size, whose own share is hardly known
 _MAX_SEGMENTS = 2000
 _SIGNIFICANCE = 0.05
 _LONE_NEIGHBOUR = 3
@@ -57,7 +59,7 @@ class NearCopies:
         rows = np.concatenate([subsample(group, each, rng) for group in groups])
         distance, source = (a[:, 0] for a in nearest(unit_shape(synthetic[rows]), self._shapes))
         room = self._neighbours(source)[0][:, 0]
-        is_copy, is_exact = _is_near(distance, room), (distance < _EXACT) & (room > 10 * _EXACT)
+        is_copy, is_exact = _is_near(distance, room), (distance < _EXACT) & (room > 2 * _CROWDED)
         is_exact &= self._shapes[source].any(axis=1)  # a flat line gives nobody away
         found = []
         for label in np.unique(self._labels[source[is_copy]]):
@@ -66,7 +68,8 @@ class NearCopies:
                 continue
             members = subsample(np.flatnonzero(self._labels == label), _MAX_SEGMENTS // 4, rng)
             real = self._real_share(members)
-            usual = min(1, real + margin + 2 * np.sqrt(real * (1 - real) / len(members)))
+            error = 2 * np.sqrt(real * (1 - real) / len(members)) + margin * _FEW / len(members)
+            usual = min(1, real + margin + error)
             chance = binom.sf(is_copy[own].sum() - 1, own.sum(), usual)
             if chance < _SIGNIFICANCE or (is_exact[own].any() and real < margin):
                 found.append(Copied(str(label), float(is_copy[own].mean()), real))
@@ -86,7 +89,7 @@ class NearCopies:
 
 
 def _is_near(distance: np.ndarray, room: np.ndarray) -> np.ndarray:
-    return (distance < _NEAR) & (distance < _RATIO * room)
+    return (distance < _NEAR) & (distance < _RATIO * room) & (room > _CROWDED)
 
 
 def lone_segments(x: np.ndarray) -> np.ndarray:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from physiosynth.dsp.artefacts import mains_hum
+from physiosynth.io import plain_names
 from physiosynth.io.units import distinct_units
 from physiosynth.metrics.scorers.inputs import ByRole, SegmentSet, has_classes
 
@@ -40,7 +41,7 @@ def _recording_notes(sets: list[SegmentSet]) -> Iterator[str]:
     windows = sum(len(recording.x) // sets[0].segments.length for recording in recordings)
     if gaps := windows - sum(len(each.x) for each in sets if each.recording):
         yield f"{gaps:,} windows with missing samples were left out."
-    if len({recording.channel for recording in recordings} - {""}) > 1:
+    if len({plain_names(each.channels) for each in recordings if each.channel}) > 1:
         yield "The channels have different names; check that they are the same signal."
     if 0 < len(recordings) < len(sets):
         yield "Recordings were cut at even steps, so they will not match segments aligned on beats."
