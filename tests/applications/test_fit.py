@@ -195,7 +195,7 @@ def test_data_from_memory_is_taken_like_a_file():
         ("generate beats.safetensors --count 5 --heart-rate 60 --out b.npz", "whole recordings"),
         ("fit beats.npz --model gru --out m.safetensors", "continuous"),
         ("generate me.safetensors --out b.edf", "--seconds or --count"),
-        ("generate me.safetensors --seconds 5 --out holter.edf", "not synthetic"),
+        ("generate me.safetensors --seconds 5 --out holter.edf", "--overwrite"),
         ("generate me.safetensors --seconds 1e12 --out b.edf", "ask for 1 to"),
         ("generate me.safetensors --seconds nan --out b.edf", "ask for 1 to"),
         ("generate me.safetensors --count 5 --out b.npz", "pass --seconds"),
