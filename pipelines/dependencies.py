@@ -57,6 +57,8 @@ def _imports(file: Path) -> set[Path]:
 
 def _source_of(command: str) -> set[Path]:
     modules, groups = _COMMANDS[command]
+    if command.startswith("stage"):
+        modules = [*modules, "runner.publish", "stages.workspace"]
     names = [f"physiosynth.{module}" for module in ("cli", *modules)]
     for path in (path for group in groups for path in (ROOT / "conf" / group).rglob("*.yaml")):
         names += re.findall(r"_target_: *([\w.]+)", path.read_text("utf-8"))

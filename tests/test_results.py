@@ -169,9 +169,9 @@ def test_the_report_and_export_replace_nothing_of_the_users(cli, tmp_path, capsy
     config = shutil.copytree(OLD_RUN, tmp_path / "run") / "config.yaml"
     config.write_text(config.read_text().replace("sine.csv", "/home/private/sine.csv"))
     assert cli("export", tmp_path / "run", "--out", tmp_path / "small") == 0
-    assert yaml.safe_load((tmp_path / "small/config.yaml").read_text())["data"]["paths"] == [
-        "sine.csv"
-    ]
+    assert (
+        yaml.safe_load((tmp_path / "small/config.yaml").read_text())["data"]["paths"] == "withheld"
+    )
     names = {path.name for path in (tmp_path / "small").glob("[!.]*")}
     assert names == {"config.yaml", "metrics.json", "runs.json", "subjects.csv"}
 

@@ -27,10 +27,16 @@ stages:
         - ../../src/physiosynth/io
         - ../../src/physiosynth/logs.py
         - ../../src/physiosynth/project.py
+        - ../../src/physiosynth/report/__init__.py
+        - ../../src/physiosynth/report/pseudonyms.py
+        - ../../src/physiosynth/report/results.py
+        - ../../src/physiosynth/runner
         - ../../src/physiosynth/settings.py
         - ../../src/physiosynth/stages/__init__.py
+        - ../../src/physiosynth/stages/_plugin_code.py
         - ../../src/physiosynth/stages/download.py
         - ../../src/physiosynth/stages/folders.py
+        - ../../src/physiosynth/stages/workspace.py
       outs:
         - outputs/${key}/raw
 
@@ -52,10 +58,16 @@ stages:
         - ../../src/physiosynth/io
         - ../../src/physiosynth/logs.py
         - ../../src/physiosynth/project.py
+        - ../../src/physiosynth/report/__init__.py
+        - ../../src/physiosynth/report/pseudonyms.py
+        - ../../src/physiosynth/report/results.py
+        - ../../src/physiosynth/runner
         - ../../src/physiosynth/settings.py
         - ../../src/physiosynth/stages/__init__.py
+        - ../../src/physiosynth/stages/_plugin_code.py
         - ../../src/physiosynth/stages/denoise.py
         - ../../src/physiosynth/stages/folders.py
+        - ../../src/physiosynth/stages/workspace.py
       outs:
         - outputs/${key}/denoised
 
@@ -77,11 +89,17 @@ stages:
         - ../../src/physiosynth/io
         - ../../src/physiosynth/logs.py
         - ../../src/physiosynth/project.py
+        - ../../src/physiosynth/report/__init__.py
+        - ../../src/physiosynth/report/pseudonyms.py
+        - ../../src/physiosynth/report/results.py
+        - ../../src/physiosynth/runner
         - ../../src/physiosynth/settings.py
         - ../../src/physiosynth/stages/__init__.py
+        - ../../src/physiosynth/stages/_plugin_code.py
         - ../../src/physiosynth/stages/folders.py
         - ../../src/physiosynth/stages/segment.py
         - ../../src/physiosynth/stages/segmenters
+        - ../../src/physiosynth/stages/workspace.py
       outs:
         - outputs/${key}/segments
 
@@ -96,6 +114,7 @@ stages:
         - outputs/${key}/segments/checksum.json:
       deps:
         - ../../src/physiosynth/__init__.py
+        - ../../src/physiosynth/applications
         - ../../src/physiosynth/cli
         - ../../src/physiosynth/datasets
         - ../../src/physiosynth/dsp
@@ -109,8 +128,12 @@ stages:
         - ../../src/physiosynth/provenance.py
         - ../../src/physiosynth/report/__init__.py
         - ../../src/physiosynth/report/figures
+        - ../../src/physiosynth/report/pseudonyms.py
+        - ../../src/physiosynth/report/results.py
+        - ../../src/physiosynth/runner
         - ../../src/physiosynth/settings.py
         - ../../src/physiosynth/stages/__init__.py
+        - ../../src/physiosynth/stages/_plugin_code.py
         - ../../src/physiosynth/stages/folders.py
         - ../../src/physiosynth/stages/train.py
         - ../../src/physiosynth/stages/workspace.py
@@ -143,6 +166,7 @@ stages:
         - outputs/${key}/result
         - ../../src/physiosynth/__init__.py
         - ../../src/physiosynth/cli
+        - ../../src/physiosynth/datasets
         - ../../src/physiosynth/errors.py
         - ../../src/physiosynth/io
         - ../../src/physiosynth/logs.py
@@ -152,6 +176,7 @@ stages:
         - ../../src/physiosynth/report/export.py
         - ../../src/physiosynth/report/leaderboard.py
         - ../../src/physiosynth/report/page.py
+        - ../../src/physiosynth/report/pseudonyms.py
         - ../../src/physiosynth/report/report.html
         - ../../src/physiosynth/report/results.py
         - ../../src/physiosynth/report/verdicts.py

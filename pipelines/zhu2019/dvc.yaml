@@ -25,10 +25,16 @@ stages:
       - ../../src/physiosynth/io
       - ../../src/physiosynth/logs.py
       - ../../src/physiosynth/project.py
+      - ../../src/physiosynth/report/__init__.py
+      - ../../src/physiosynth/report/pseudonyms.py
+      - ../../src/physiosynth/report/results.py
+      - ../../src/physiosynth/runner
       - ../../src/physiosynth/settings.py
       - ../../src/physiosynth/stages/__init__.py
+      - ../../src/physiosynth/stages/_plugin_code.py
       - ../../src/physiosynth/stages/download.py
       - ../../src/physiosynth/stages/folders.py
+      - ../../src/physiosynth/stages/workspace.py
     outs:
       - outputs/raw
 
@@ -50,10 +56,16 @@ stages:
         - ../../src/physiosynth/io
         - ../../src/physiosynth/logs.py
         - ../../src/physiosynth/project.py
+        - ../../src/physiosynth/report/__init__.py
+        - ../../src/physiosynth/report/pseudonyms.py
+        - ../../src/physiosynth/report/results.py
+        - ../../src/physiosynth/runner
         - ../../src/physiosynth/settings.py
         - ../../src/physiosynth/stages/__init__.py
+        - ../../src/physiosynth/stages/_plugin_code.py
         - ../../src/physiosynth/stages/denoise.py
         - ../../src/physiosynth/stages/folders.py
+        - ../../src/physiosynth/stages/workspace.py
       outs:
         - outputs/${item}/denoised
 
@@ -75,11 +87,17 @@ stages:
         - ../../src/physiosynth/io
         - ../../src/physiosynth/logs.py
         - ../../src/physiosynth/project.py
+        - ../../src/physiosynth/report/__init__.py
+        - ../../src/physiosynth/report/pseudonyms.py
+        - ../../src/physiosynth/report/results.py
+        - ../../src/physiosynth/runner
         - ../../src/physiosynth/settings.py
         - ../../src/physiosynth/stages/__init__.py
+        - ../../src/physiosynth/stages/_plugin_code.py
         - ../../src/physiosynth/stages/folders.py
         - ../../src/physiosynth/stages/segment.py
         - ../../src/physiosynth/stages/segmenters
+        - ../../src/physiosynth/stages/workspace.py
       outs:
         - outputs/${item}/segments
 
@@ -94,6 +112,7 @@ stages:
         - outputs/${item.defaults.recipe}/segments/checksum.json:
       deps:
         - ../../src/physiosynth/__init__.py
+        - ../../src/physiosynth/applications
         - ../../src/physiosynth/cli
         - ../../src/physiosynth/datasets
         - ../../src/physiosynth/dsp
@@ -107,8 +126,12 @@ stages:
         - ../../src/physiosynth/provenance.py
         - ../../src/physiosynth/report/__init__.py
         - ../../src/physiosynth/report/figures
+        - ../../src/physiosynth/report/pseudonyms.py
+        - ../../src/physiosynth/report/results.py
+        - ../../src/physiosynth/runner
         - ../../src/physiosynth/settings.py
         - ../../src/physiosynth/stages/__init__.py
+        - ../../src/physiosynth/stages/_plugin_code.py
         - ../../src/physiosynth/stages/folders.py
         - ../../src/physiosynth/stages/train.py
         - ../../src/physiosynth/stages/workspace.py
@@ -185,6 +208,7 @@ stages:
       - outputs/tuned_mixture/result
       - ../../src/physiosynth/__init__.py
       - ../../src/physiosynth/cli
+      - ../../src/physiosynth/datasets
       - ../../src/physiosynth/dsp
       - ../../src/physiosynth/errors.py
       - ../../src/physiosynth/io
@@ -202,6 +226,7 @@ stages:
       - ../../src/physiosynth/report/figures
       - ../../src/physiosynth/report/leaderboard.py
       - ../../src/physiosynth/report/page.py
+      - ../../src/physiosynth/report/pseudonyms.py
       - ../../src/physiosynth/report/report.html
       - ../../src/physiosynth/report/results.py
       - ../../src/physiosynth/report/verdicts.py
@@ -230,6 +255,7 @@ stages:
       - outputs/short_lstm_vae/result
       - ../../src/physiosynth/__init__.py
       - ../../src/physiosynth/cli
+      - ../../src/physiosynth/datasets
       - ../../src/physiosynth/dsp
       - ../../src/physiosynth/errors.py
       - ../../src/physiosynth/io
@@ -247,6 +273,7 @@ stages:
       - ../../src/physiosynth/report/figures
       - ../../src/physiosynth/report/leaderboard.py
       - ../../src/physiosynth/report/page.py
+      - ../../src/physiosynth/report/pseudonyms.py
       - ../../src/physiosynth/report/report.html
       - ../../src/physiosynth/report/results.py
       - ../../src/physiosynth/report/verdicts.py
@@ -261,6 +288,7 @@ stages:
         - outputs/${key}/result
         - ../../src/physiosynth/__init__.py
         - ../../src/physiosynth/cli
+        - ../../src/physiosynth/datasets
         - ../../src/physiosynth/errors.py
         - ../../src/physiosynth/io
         - ../../src/physiosynth/logs.py
@@ -270,6 +298,7 @@ stages:
         - ../../src/physiosynth/report/export.py
         - ../../src/physiosynth/report/leaderboard.py
         - ../../src/physiosynth/report/page.py
+        - ../../src/physiosynth/report/pseudonyms.py
         - ../../src/physiosynth/report/report.html
         - ../../src/physiosynth/report/results.py
         - ../../src/physiosynth/report/verdicts.py

@@ -114,7 +114,7 @@ def test_fit_takes_the_flow_for_segments_however_few_and_long():
     wave = 3 * np.sin(np.arange(700) / 20)
     x = 50 + wave + np.random.default_rng(0).normal(size=(20, 700))
     model = physiosynth.fit(Segments(x), minutes=0.001)
-    made = model.generate(count=200).x
+    made = model.generate(count=200, seed=0).x
     assert isinstance(model, Flow) and made.shape == (200, 700)
     # The mean of so few segments is off by about 0.3, and a model without the wave by 3/√2 = 2.1.
     assert np.sqrt(np.mean((made.mean(axis=0) - 50 - wave) ** 2)) < 0.5
@@ -136,6 +136,8 @@ def test_fit_trains_the_flows_network_beyond_its_gaussians(monkeypatch):
             return config | {"model": config["model"] | changes, "trainer": trainer}
 
         monkeypatch.setattr(budget, "_plan", plan)
-        amplitudes = np.sqrt(2) * physiosynth.fit(waves, minutes=60).generate(count=999).x.std(1)
+        amplitudes = np.sqrt(2) * physiosynth.fit(waves, minutes=60).generate(
+            count=999, seed=0
+        ).x.std(1)
         deviations[batches] = amplitudes.std()
     assert deviations[400] < 0.2 < 0.4 < deviations[1]

@@ -40,7 +40,7 @@ def test_every_published_run_builds_and_the_tuned_table_4_shares_its_segments(tm
     configure(project.CONF.parent / "pipelines/hazra2020/params.yaml", tmp_path / "settings")
     for file in tmp_path.glob("settings/*_*/train.yaml"):
         model = target(read_yaml(file), "model")(SignalInfo("ecg", 128.0, 40))
-        assert model.generate(count=2).x.shape == (2, 40)
+        assert model.generate(count=2, seed=0).x.shape == (2, 40)
     for stage in "download", "denoise", "segment":
         texts = [file.read_text() for file in tmp_path.glob(f"settings/capped_ecg*/{stage}.yaml")]
         assert len(texts) >= 9
@@ -172,7 +172,7 @@ def test_the_spectral_term_pulls_the_generator_to_the_real_band():
         )
         model.prepare(Segments(x), Segments(x))
         Trainer(max_epochs=1, accelerator="cpu", barebones=True).fit(model)
-        power = np.abs(np.fft.rfft(model.generate(count=200).x * np.hanning(16))) ** 2
+        power = np.abs(np.fft.rfft(model.generate(count=200, seed=0).x * np.hanning(16))) ** 2
         return power[:, 5:8].sum() / power.sum()
 
     assert share_in_band(10.0) > 0.9 > share_in_band(0.0)

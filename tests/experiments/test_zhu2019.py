@@ -44,7 +44,7 @@ def test_every_variant_builds_under_its_own_name(name, recipe):
     settings = settings_of(f"{VARIANTS[name]} recipe={recipe} profile=cpu")
     model = target(settings, "model")(SignalInfo("ecg", 128.0, 40))
     assert settings["name"] == name
-    assert model.generate(count=2).x.shape == (2, 40)
+    assert model.generate(count=2, seed=0).x.shape == (2, 40)
 
 
 def test_the_full_profile_is_the_papers_set_up():
@@ -81,10 +81,10 @@ def test_a_run_leaves_its_segments_and_a_scorecard_that_tells_good_from_bad(swee
 
 def test_the_papers_generator_makes_a_new_length_anew_and_keeps_its_own():
     model = target(settings_of("experiment=zhu2019/gan"), "model")(SignalInfo("ecg", 360.0, 40))
-    before = model.generate(count=1).x
-    short = model.at_length(20).generate(count=1).x
+    before = model.generate(count=1, seed=0).x
+    short = model.at_length(20).generate(count=1, seed=0).x
     assert short.shape == (1, 20) and not np.allclose(short, before[:, :20])
-    np.testing.assert_array_equal(model.generate(count=1).x, before)
+    np.testing.assert_array_equal(model.generate(count=1, seed=0).x, before)
 
 
 def test_compare_gives_the_mean_and_spread_over_seeds(sweep, tmp_path, cli, blank_figures):

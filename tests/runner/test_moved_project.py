@@ -105,6 +105,6 @@ def test_the_docs_load_a_model_from_a_moved_project_in_a_new_process(
     page = (project.CONF.parent / "docs" / "your-data.md").read_text("utf-8")
     (code,) = (each for each in re.findall("```python\n(.*?)```", page, re.S) if "mlflow" in each)
     subprocess.run([sys.executable, "-c", f"{code}samples.tofile('samples')"], check=True)
-    expected = physiosynth.load("run/models/slow.safetensors").generate(seconds=10).x
+    expected = physiosynth.load("run/models/slow.safetensors").generate(seconds=10, seed=0).x
     assert np.array_equal(np.fromfile("samples", expected.dtype), expected)
     assert not old.exists() and not Path("mlflow.db").exists()

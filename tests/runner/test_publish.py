@@ -53,7 +53,8 @@ def test_an_interrupted_export_leaves_the_published_result_whole(
     assert left == {"runs.json": "third", "notes.md": "published"}
 
 
-def test_an_export_that_was_killed_between_its_renames_loses_nothing(tmp_path):
+def test_an_export_that_was_killed_between_its_renames_loses_nothing(tmp_path, monkeypatch):
+    monkeypatch.setattr("physiosynth.io.atomic._exchange", lambda *_: False)  # as on Windows
     out = results(tmp_path / "published", "notes.md")
     publish(results(tmp_path / "first", "runs.json"), out)
 

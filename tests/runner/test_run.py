@@ -183,8 +183,9 @@ def test_a_rerun_replaces_its_own_files_and_no_others(cli, capsys):
     assert cli("run", *TINY, "out=mine") == 2
     assert "choose another out folder" in capsys.readouterr().err
     Path("mine/models").rename("mine/notes")
-    for subject in "slow", "fast":
-        assert cli("run", *TINY, f"data.paths=[{subject}.csv]", "out=mine") == 0
+    assert cli("run", *TINY, "data.paths=[slow.csv]", "out=mine") == 0
+    assert cli("run", *TINY, "data.paths=[fast.csv]", "out=mine") == 2
+    assert cli("run", *TINY, "data.paths=[fast.csv]", "out=mine", "--overwrite") == 0
     assert [path.stem for path in Path("mine/models").iterdir()] == ["fast"]
     assert yaml.safe_load(Path("mine/config.yaml").read_text())["data"]["paths"] == ["fast.csv"]
     assert Path("mine/notes").exists()
