@@ -83,6 +83,9 @@ def test_nothing_beats_in_a_given_pause(lead_model):
         "time (s)  label\n0.6  N\n1.45 N\n1.9  V\n3.0  N\n",
         "sep=,\nBeats of Ann\ntime,label\ns,-\n0.6,N\n1.45,N\n1.9,V\n3,N\n",
         ",time,label\n0,0.6,N\n1,1.45,N\n2,1.9,V\n3,3.0,N\n",
+        "beat,rr,label\n1,0.6,N\n2,0.85,N\n3,0.45,V\n4,1.1,N\n",
+        "beat,time_ms,rr,type\n1,600,,N\n2,1450,850,N\n3,1900,450,V\n4,3000,1100,N\n",
+        "RR interval [ms];Beat\n600;N\n850;N\n450;V\n1100;N\n",
     ],
 )
 def test_a_table_of_beats_reads_the_same_however_it_was_saved(tmp_path, text):
@@ -114,6 +117,12 @@ def test_times_alone_are_beats_without_symbols(tmp_path, text):
         ("--beats=b.csv", "1\nsoon\n", "line 2"),
         ("--beats=b.csv", "200\n400\n600\n", "in seconds"),
         ("--beats=b.csv", "sample,label\n200,N\n", "named time"),
+        ("--beats=b.csv", "beat,label\n1,N\n2,N\n3,N\n", "only counts them"),
+        ("--beats=b.csv", "1,N,0.7\n2,N,0.7\n", "several columns of numbers"),
+        ("--beats=b.csv", "813\n811\n788\n791\n", "look like intervals"),
+        ("--beats=b.csv", "0.8\n0.7\n0.9\n", "look like intervals"),
+        ("--beats=b.csv", "810\n812\n815\n", "rr (ms)"),
+        ("--beats=b.csv", "rr\n290\n292\n", "not seconds"),
         ("--beats=b.csv --seconds=1", "2\n3\n", "more --seconds"),
     ],
 )
