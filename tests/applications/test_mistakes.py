@@ -30,7 +30,7 @@ def test_a_model_trained_with_any_of_our_denoisers_is_accepted(choice):
         (f"identify ann.hea {ANN} ./{ANN}", "at least two"),
         ("scan segments.safetensors ann.hea --out a.csv", "continuous signal"),
         (f"scan {ANN} breath.npz --out a.csv", "is for ecg"),
-        (f"scan {ANN} ann.hea --out ann.atr", "not from a scan"),
+        (f"scan {ANN} ann.hea --out ann.atr", "choose another output name"),
         (f"scan {ANN} ann.hea --out a.edf", "cannot hold intervals"),
         (f"scan {ANN} ann.hea --out a.xlsx", "cannot hold intervals"),
         (f"scan {ANN} ann.hea --out a.csv --threshold nan", "above zero"),

@@ -30,12 +30,6 @@ _EXCERPT_BLOCKS = 5
 _MAX_EXCERPTS = 12
 
 
-def paths_among(*inputs: object) -> list[Path]:
-    """Pick out the inputs that are files on disk, or names of WFDB records."""
-    paths = [Path(each).expanduser() for each in inputs if isinstance(each, str | Path)]
-    return [path for path in paths if path.exists() or Path(f"{path}.hea").exists()]
-
-
 @dataclass(frozen=True)
 class Adapter:
     """A model of continuous signal, with the steps that prepare a recording for it."""

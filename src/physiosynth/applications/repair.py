@@ -1,10 +1,4 @@
-"""`physiosynth.repair`: fill intervals with signal that agrees with what lies on both sides.
-
-A generator of whole recordings places beats in the gap, in the rhythm around it. With other models,
-many continuations are drawn through the gap and beyond it. Those that best predict the real
-signal after the gap, and keep the rhythm of both sides, are kept. The most typical of these
-fills it.
-"""
+"""`physiosynth.repair`: fill intervals of a recording, and keep the whole record consistent."""
 
 import logging
 from collections.abc import Sequence
@@ -15,29 +9,19 @@ from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import gaussian_filter1d
 
-from physiosynth.applications.adapter import Adapter, Data, ModelOrPath, paths_among
-from physiosynth.dsp.filters import resample
+from physiosynth.applications._filling import fill_gap
+from physiosynth.applications.adapter import Adapter, Data, ModelOrPath
 from physiosynth.dsp.intervals import covered, runs
 from physiosynth.errors import InputError, require_seed
-from physiosynth.io import Recording, error_context, output_files, refuse_overwrite
+from physiosynth.io import Recording, error_context, output_target, read_channels
 from physiosynth.io.intervals import read_intervals
-from physiosynth.io.repaired import annotate_synthetic, write_repaired
+from physiosynth.io.repaired import annotate_synthetic, with_new_beats, write_repaired
 
 Intervals: TypeAlias = str | Path | pd.DataFrame | np.ndarray | Sequence[Sequence[float]]
 
 _log = logging.getLogger(__name__)
-_STREAMS = 256
-_KEPT_STREAMS = 12
-# A block is 2 s of ECG. These lengths were chosen on Fantasia's validation parts.
-_CONTEXT_BLOCKS = 3
-_BEYOND_BLOCKS = 0.75
-_BRANCH_BLOCKS = 5
-_FINE_BLOCKS = 0.015
-_COARSE_BLOCKS = 0.05
-_JOIN_BLOCKS = 0.015
-_MIN_PERIOD_BLOCKS = 0.15
+_MAX_GAP_BLOCKS = 7.5  # a block is 2 s of ECG
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,14 +31,17 @@ class Repair:
     Attributes
     ----------
     recording : Recording
-        The repaired recording. The annotations "(synthetic" and "synthetic)" stand around each
-        filled interval.
+        The repaired recording, with those of the model's channels that it has. The annotations
+        "(synthetic" and "synthetic)" stand around each filled interval.
     intervals : DataFrame
         The `start` and `stop` of each filled interval, in seconds.
+    too_long : DataFrame
+        The same of each interval that was left as it was, being longer than `max_gap`.
     """
 
     recording: Recording
     intervals: pd.DataFrame
+    too_long: pd.DataFrame
 
 
 def _requested(intervals: Intervals | None, recording: Recording) -> np.ndarray:
@@ -80,122 +67,24 @@ def _requested(intervals: Intervals | None, recording: Recording) -> np.ndarray:
     return np.column_stack([starts, np.maximum(edges[:, 1], starts + 1)])
 
 
-def _activity(x: np.ndarray, block: float) -> np.ndarray:
-    """Return the envelope of each row's fast part, which in an ECG shows the QRS complexes."""
-    fast = x - gaussian_filter1d(x, _COARSE_BLOCKS * block)
-    return gaussian_filter1d(np.abs(fast), _FINE_BLOCKS * block)
+def _channels(
+    adapter: Adapter, data: Data, channel: str | None, rate: float | None
+) -> dict[int, Recording]:
+    """Read the model's channels, by their place in it. After the first, they are found by name."""
+    first = adapter.read(data, channel, rate)
+    names = [name.casefold() for name in adapter.model.about.channels]
+    found = {0: first}
+    if len(names) == 1 or isinstance(data, np.ndarray) or first.channel.casefold() in names[1:]:
+        return found
+    for part in data.split() if isinstance(data, Recording) else read_channels(data, rate=rate):
+        is_alike = part.rate == first.rate and len(part.x) == len(first.x)
+        if is_alike and (name := part.channel.casefold()) in names[1:]:
+            found.setdefault(names.index(name, 1), part)
+    return found
 
 
-def _dissimilarity(x: np.ndarray, y: np.ndarray, weights: np.ndarray | float = 1.0) -> np.ndarray:
-    """From 0 for each row of `x` that equals `y`, to about 1 for one that is unrelated.
-
-    A plain distance would prefer a stream without beats to one whose beats are a little late.
-    """
-    return (weights * (x - y) ** 2).sum(axis=1) / ((weights * (x**2 + y**2)).sum(axis=1) + 1e-30)
-
-
-def _extrapolated(side: np.ndarray, steps: int, block: float) -> np.ndarray:
-    """Repeat the activity of `side` for `steps` more samples, at the period that fits it best."""
-    activity, shortest = _activity(side, block), round(_MIN_PERIOD_BLOCKS * block)
-    centred = activity - activity.mean()
-    autocorrelation = np.correlate(centred, centred, "full")[len(side) - 1 :][: round(block)]
-    return np.resize(activity[-(shortest + autocorrelation[shortest:].argmax()) :], steps)
-
-
-def _choose(
-    gaps: np.ndarray, beyond: np.ndarray, before: np.ndarray, after: np.ndarray, block: float
-) -> int:
-    """Pick the most typical of the streams that best predict `after` and keep the rhythm."""
-    steps, count = gaps.shape[1], min(len(after), beyond.shape[1])
-    activity, cost = _activity(gaps, block), np.zeros(len(gaps))
-    if count:
-        pair = beyond[:, :count], after[:count]
-        weights = np.exp(-2 * np.arange(count) / (_BEYOND_BLOCKS * block))
-        shapes = (gaussian_filter1d(x - after.mean(), _FINE_BLOCKS * block) for x in pair)
-        cost += _dissimilarity(next(shapes), next(shapes), weights)
-        cost += _dissimilarity(_activity(pair[0], block), _activity(pair[1], block), weights)
-    for side, rows in ((before, activity), (after[::-1], activity[:, ::-1])):
-        if len(side) >= block:
-            weights = np.exp(-np.arange(steps) / (_BEYOND_BLOCKS * block))
-            cost += _dissimilarity(rows, _extrapolated(side, steps, block), weights)
-    kept = cost.argsort()[:_KEPT_STREAMS]
-    return int(kept[_dissimilarity(activity[kept], activity[kept].mean(axis=0)).argmin()])
-
-
-def _continuation(
-    adapter: Adapter, before: np.ndarray, steps: int, after: np.ndarray, rng: np.random.Generator
-) -> np.ndarray:
-    """Return `before`, then `steps` drawn samples and a few more, all as scaled model input."""
-    block = round(adapter.block * adapter.rate)
-    contexts = before[None]
-    if len(before) < adapter.settling:  # too little to tell the phase, so start from every phase
-        own = adapter.model.reference_signal(8 * block)
-        starts = rng.integers(7 * block, size=(_STREAMS, 1))
-        contexts = np.hstack([own[starts + np.arange(block)], np.tile(before, (_STREAMS, 1))])
-    # Early in a long gap, nothing after it matters yet.
-    early = max(0, steps - _BRANCH_BLOCKS * block)
-    streams = adapter.model.continue_from(contexts[:1] if early else contexts, rng)
-    heads = streams.draw(early)
-    streams.branch(_STREAMS // len(heads))
-    gaps, beyond = streams.draw(steps - early), streams.draw(round(_BEYOND_BLOCKS * block))
-    recent = np.append(before, heads[0])[-_CONTEXT_BLOCKS * block :]
-    best = _choose(gaps, beyond, recent, after, block)
-    return np.concatenate([before, heads[0], gaps[best], beyond[best]])
-
-
-def _known(x: np.ndarray) -> np.ndarray:
-    """Return `x` up to its first missing sample."""
-    return x[: np.argmax(np.append(np.isnan(x), True))].astype(float)
-
-
-def _by_model(
-    adapter: Adapter, around: np.ndarray, work: Recording, gain: float, rng: np.random.Generator
-) -> np.ndarray | None:
-    """Let a model that can fill a gap by itself generate all of `around`, in its own units."""
-    rate = work.rate
-    whole = adapter.model.fill(gain * adapter.clean(around, rate), rng)
-    if whole is None:
-        return None
-    whole = resample(np.pad(whole, (0, 2), "edge"), adapter.rate, rate)[: len(around)]
-    return whole / gain + np.nanmean(around if np.isfinite(around).any() else work.x)
-
-
-def _joined(fill: np.ndarray, left: float, right: float, block: float) -> np.ndarray:
-    """Fade the steps that are left at the ends of a fill, within a few samples."""
-    ramp = np.arange(1, len(fill) + 1) / (len(fill) + 1)
-    fade = np.exp(-np.arange(len(fill)) / (_JOIN_BLOCKS * block)) * (1 - ramp)
-    return fill + left * fade + right * fade[::-1]
-
-
-def _fill(
-    adapter: Adapter, work: Recording, gap: np.ndarray, gain: float, rng: np.random.Generator
-) -> np.ndarray:
-    """Generate the samples for `gap`, at the recording's rate and in its units."""
-    (start, stop), rate = gap, work.rate
-    block, count = adapter.block * rate, stop - start
-    context = round(_CONTEXT_BLOCKS * block)
-    before = _known(work.x[max(0, start - context) : start][::-1])[::-1]
-    after = _known(work.x[stop : stop + context])
-    around = np.concatenate([before, np.full(count, np.nan), after])
-    if (whole := _by_model(adapter, around, work, gain, rng)) is not None:
-        left = before[-1] - whole[len(before) - 1] if len(before) else 0
-        right = after[0] - whole[len(before) + count] if len(after) else 0
-        return _joined(whole[len(before) :][:count], left, right, block)
-    scaled = [gain * adapter.clean(side, rate) + adapter.level for side in (before, after)]
-    steps = max(1, round((len(before) + count) * adapter.rate / rate) - len(scaled[0]))
-    drawn = _continuation(adapter, scaled[0], steps, scaled[1], rng)
-    trace = resample(drawn, adapter.rate, rate)[len(before) :] / gain
-
-    # The baseline that denoising took away runs straight from one side to the other.
-    sides = [(before[::-1], scaled[0][::-1]), (after, scaled[1])]
-    near = max(1, round(adapter.settling * rate / adapter.rate))
-    levels = [x[:near].mean() - y[: adapter.settling].mean() / gain for x, y in sides if len(x)]
-    levels = levels or [np.nanmean(work.x) - adapter.level / gain]
-    ramp = np.arange(1, count + 2) / (count + 1)
-    trace = trace[: count + 1] + levels[0] + ramp * (levels[-1] - levels[0])
-    left = before[-1] - scaled[0][-1] / gain - levels[0] if len(before) else 0
-    right = after[0] - trace[count] if len(after) else 0
-    return _joined(trace[:count], left, right, block)
+def _table(gaps: np.ndarray, rate: float) -> pd.DataFrame:
+    return pd.DataFrame(gaps / rate, columns=["start", "stop"])
 
 
 def repair(
@@ -207,9 +96,12 @@ def repair(
     rate: float | None = None,
     seed: int = 0,
     out: str | Path | None = None,
+    max_gap: float | None = None,
+    overwrite: bool = False,
 ) -> Repair:
     """Fill the missing samples of a recording, and any given intervals, with synthetic signal.
 
+    A given interval is replaced on all the model's channels, and so are the annotations in it.
     Every other sample stays as it is, in the output file too.
 
     Parameters
@@ -221,14 +113,18 @@ def repair(
     intervals : sequence of pairs, DataFrame, str or Path, optional
         What else to replace: (start, stop) in seconds, or the table or file from `scan`.
     channel : str, optional
-        The channel to read from a file. By default it is the model's own, or else the usual one for
-        the signal.
+        The channel that stands for the model's first. By default it is the one of that name, or
+        else the usual one for the signal.
     rate : float, optional
         The sampling rate in Hz, for an array or a file that does not state it.
     seed : int
         The random seed. The same seed gives the same samples.
     out : str or Path, optional
         The file to write the repaired recording to.
+    max_gap : float, optional
+        The longest interval to fill, in seconds. The default is 15, or 75 for respiration.
+    overwrite : bool
+        Whether `out` may replace any file, and not only an unchanged result of the same data.
 
     Returns
     -------
@@ -243,24 +139,42 @@ def repair(
     [[4.0, 4.5]]
     """
     require_seed(seed)
+    if max_gap is not None and not max_gap > 0:
+        raise InputError(f"the longest gap is {max_gap}; give a number of seconds above zero")
     if out is not None:
-        out = Path(out).expanduser()
-        refuse_overwrite(paths_among(model, data, intervals), output_files(out))
+        target = output_target(out, data, also_read=[model, intervals], overwrite=overwrite)
     adapter = Adapter.of(model)
-    original = adapter.read(data, channel, rate)
-    hidden = covered(_requested(intervals, original), len(original.x)) | np.isnan(original.x)
-    x, gaps = np.where(hidden, np.nan, original.x), runs(hidden)
-    work = adapter.usable(replace(original, x=x))
+    originals = _channels(adapter, data, channel, rate)
+    first, parts = originals[0], list(originals.values())
+    asked = covered(_requested(intervals, first), len(first.x))
+    wanted = np.array([asked | np.isnan(part.x) for part in parts])
+    longest = (max_gap or _MAX_GAP_BLOCKS * adapter.block) * first.rate
+    hidden = np.array(
+        [covered(own[np.diff(own)[:, 0] <= longest], len(asked)) for own in map(runs, wanted)]
+    )
+    work = {
+        row: adapter.usable(replace(part, x=np.where(own, np.nan, part.x)))
+        for (row, part), own in zip(originals.items(), wanted, strict=True)
+    }
     with error_context("outside the intervals") if intervals is not None else nullcontext():
-        gain, rng = adapter.gain(work), np.random.default_rng(seed)
-    _log.info(f"Filling {hidden.sum() / original.rate:,.1f} s in {len(gaps):,} interval(s).")
-    for start, stop in gaps:
-        if np.isnan(work.x[start:stop]).any():  # the briefest are bridged by now
-            work.x[start:stop] = _fill(adapter, work, np.array([start, stop]), gain, rng)
-    x[hidden] = work.x[hidden]
-    times = gaps / original.rate
-    repaired = annotate_synthetic(replace(original, x=x), times)
+        gain, rng = adapter.gain(work[0]), np.random.default_rng(seed)
+    gaps, beats = runs(hidden.any(axis=0)), []
+    _log.info(f"Filling {np.diff(gaps).sum() / first.rate:,.1f} s in {len(gaps):,} interval(s).")
+    # The briefest gaps are bridged by now.
+    generated = hidden & np.array([np.isnan(part.x) for part in work.values()])
+    for gap in gaps:
+        if generated[:, slice(*gap)].any():
+            beats += fill_gap(adapter, work, hidden, gap, gain, rng)
+    # Where one channel is left, the annotations still describe it.
+    replaced = runs((generated | (wanted & ~hidden)).all(axis=0) & generated.any(axis=0))
+    repaired = []
+    for part, filled, own in zip(parts, work.values(), hidden, strict=True):
+        part = replace(part, x=np.where(own, filled.x, part.x))
+        part = with_new_beats(part, replaced / first.rate, beats)
+        repaired.append(annotate_synthetic(part, runs(own) / first.rate))
     if out is not None:
         source = Path(data).expanduser() if isinstance(data, str | Path) else None
-        write_repaired(original, repaired, source, out)
-    return Repair(repaired, pd.DataFrame(times, columns=["start", "stop"]))
+        with target.writing() as scratch:
+            write_repaired(parts, repaired, source, scratch)
+    too_long = runs((wanted & ~hidden).any(axis=0))
+    return Repair(Recording.stack(repaired), _table(gaps, first.rate), _table(too_long, first.rate))

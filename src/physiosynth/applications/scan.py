@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import uniform_filter1d
 
-from physiosynth.applications.adapter import Adapter, Data, ModelOrPath, paths_among
+from physiosynth.applications.adapter import Adapter, Data, ModelOrPath
 from physiosynth.dsp.intervals import covered, runs
 from physiosynth.dsp.windows import stretches
 from physiosynth.errors import InputError
-from physiosynth.io import Recording, refuse_overwrite
+from physiosynth.io import Recording, Target
 from physiosynth.io.intervals import check_output_path, write_intervals
 
 _log = logging.getLogger(__name__)
@@ -113,6 +113,7 @@ def scan(
     rate: float | None = None,
     threshold: float | None = None,
     out: str | Path | None = None,
+    overwrite: bool = False,
 ) -> Scan:
     """Score a recording, and flag the intervals that are unlikely, missing or flat.
 
@@ -131,6 +132,8 @@ def scan(
         The score above which to flag, in nats. The default is 2.5 times the median score.
     out : str or Path, optional
         The file for the intervals: a table if it ends with .csv, or else WFDB annotations.
+    overwrite : bool
+        Whether `out` may replace any file, and not only an unchanged result of the same data.
 
     Returns
     -------
@@ -148,9 +151,8 @@ def scan(
     if threshold is not None and not 0 < threshold < math.inf:
         raise InputError(f"the threshold is {threshold}; give a number of nats above zero")
     if out is not None:
-        out = Path(out).expanduser()
-        refuse_overwrite(paths_among(model, data), [out])
-        check_output_path(out)
+        check_output_path(Path(out).expanduser())
+        target = Target(out, data, also_read=model, overwrite=overwrite)
     adapter = Adapter.of(model)
     recording = adapter.read(data, channel, rate)
     usable = adapter.usable(recording)
@@ -163,5 +165,6 @@ def scan(
     margin = round(_MARGIN_BLOCKS * adapter.block * recording.rate)
     intervals = _intervals(recording, usable, score, threshold, margin)
     if out is not None:
-        write_intervals(intervals, recording.rate, out)
+        with target.writing() as scratch:
+            write_intervals(intervals, recording.rate, scratch)
     return Scan(recording, score, threshold, intervals)

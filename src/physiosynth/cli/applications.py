@@ -3,12 +3,12 @@
 import json
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from physiosynth.cli.options import Channel, Json, Out, Picture, Rate, Seed
-from physiosynth.cli.plot import check_picture
+from physiosynth.cli.options import Channel, Json, Out, Overwrite, Picture, Rate, Seed
+from physiosynth.cli.plot import check_picture, save_picture
 from physiosynth.logs import printable
 
 Model = Annotated[Path, Argument(help="A model of a recording, from fit or from a run.")]
@@ -43,22 +43,23 @@ def scan(
         float | None, Option(help="In nats. By default, 2.5 times the median score.")
     ] = None,
     picture: Picture = None,
+    overwrite: Overwrite = False,
 ) -> None:
     """Flag the intervals of a recording that are surprising, missing or flat."""
-    check_picture(picture, model, file)
+    target = check_picture(picture, file, model, overwrite=overwrite)
     from physiosynth.applications import scan
     from physiosynth.report.figures.applications import scan_figure
-    from physiosynth.report.figures.style import save_figure
 
-    found = scan.scan(model, file, channel=channel, rate=rate, threshold=threshold, out=out)
+    found = scan.scan(
+        model, file, channel=channel, rate=rate, threshold=threshold, out=out, overwrite=overwrite
+    )
     seconds = (found.intervals["stop"] - found.intervals["start"]).sum()
     print(
         f"Wrote {out}: {len(found.intervals):,} interval(s), {seconds:,.1f} of "
         f"{found.recording.seconds:,.1f} s, at a threshold of {found.threshold:.2f} nats"
     )
     if picture is not None:
-        save_figure(scan_figure(**vars(found), title=file.name), picture)
-        print(f"Wrote {picture}")
+        save_picture(scan_figure(**vars(found), title=file.name), target)
 
 
 def repair(
@@ -72,17 +73,28 @@ def repair(
     channel: Channel = None,
     rate: Rate = None,
     seed: Seed = 0,
+    max_gap: Annotated[
+        float | None, Option(help="The longest interval to fill: 15 s, or 75 s of respiration.")
+    ] = None,
+    overwrite: Overwrite = False,
 ) -> None:
     """Fill missing or flagged intervals with synthetic signal, and mark them."""
     from physiosynth.applications import repair
 
-    filled = repair.repair(
-        model, file, intervals=intervals, channel=channel, rate=rate, seed=seed, out=out
-    ).intervals
-    if filled.empty:
+    options: dict[str, Any] = {"channel": channel, "rate": rate, "seed": seed, "max_gap": max_gap}
+    done = repair.repair(model, file, intervals=intervals, out=out, overwrite=overwrite, **options)
+    filled, left = (table["stop"] - table["start"] for table in (done.intervals, done.too_long))
+    if len(filled):
+        print(
+            f"Wrote {out}: {len(filled):,} interval(s), {filled.sum():,.1f} s, filled and marked "
+            "synthetic"
+        )
+    elif len(left):
+        print(f"Wrote {out} unchanged")
+    else:
         print(f"Wrote {out} unchanged: no sample is missing, and no --intervals ask for one")
-        return
-    seconds = (filled["stop"] - filled["start"]).sum()
-    print(
-        f"Wrote {out}: {len(filled):,} interval(s), {seconds:,.1f} s, filled and marked synthetic"
-    )
+    if len(left):
+        print(
+            f"Left {len(left):,} long interval(s), {left.sum():,.1f} s, as they were; "
+            f"--max-gap {int(left.max()) + 1} fills them too"
+        )

@@ -20,8 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _COLUMN_TITLES = {"start": "start (s)", "stop": "stop (s)"}
-_HEADER = b"start (s),stop (s),reason,score"
-_NOTE = b"physiosynth scan"
+_NOTE = "physiosynth scan"
 _NOT_ANNOTATIONS = (
     *(".csv", ".tsv", ".txt", ".hea", ".dat", ".mat", ".edf", ".bdf", ".npz", ".npy"),
     *(".json", ".xml", ".xls", ".xlsx", ".ods", ".parquet", ".safetensors"),
@@ -30,21 +29,13 @@ _NOT_ANNOTATIONS = (
 
 
 def check_output_path(path: Path) -> None:
-    """Refuse a name that `write_intervals` cannot use, or a file that it did not write.
-
-    This keeps a scan from replacing a record's own annotations, such as its `.atr`.
-    """
+    """Refuse a name that `write_intervals` cannot use."""
     suffix = path.suffix.lower()
     annotations = re.fullmatch(r"\.[a-z]+", suffix) and suffix not in _NOT_ANNOTATIONS
     if path.is_dir() or not (suffix == ".csv" or annotations):
         raise InputError(
             f"{path} cannot hold intervals; end the name with .csv, or .scan for WFDB annotations"
         )
-    if path.exists() and path.stat().st_size:
-        with path.open("rb") as file:
-            start = file.read(128)
-        if _HEADER not in start and _NOTE not in start:
-            raise InputError(f"{path} exists and is not from a scan; choose another output name")
 
 
 def write_intervals(table: "pd.DataFrame", rate: float, path: Path) -> None:
@@ -52,7 +43,6 @@ def write_intervals(table: "pd.DataFrame", rate: float, path: Path) -> None:
 
     The columns are start and stop, in seconds, and reason and score.
     """
-    check_output_path(path)
     if path.suffix.lower() == ".csv":
         rounded = table.round({"start": 7, "stop": 7, "score": 3})
         write_csv(rounded.rename(columns=_COLUMN_TITLES), path)
@@ -67,7 +57,7 @@ def write_intervals(table: "pd.DataFrame", rate: float, path: Path) -> None:
             np.append(0, edges),
             # The comment tells whose file this is, and lets a list be empty.
             ['"', *"()" * len(table)],
-            aux_note=[_NOTE.decode(), *table["reason"].repeat(2)],
+            aux_note=[_NOTE, *table["reason"].repeat(2)],
             fs=rate,
             write_dir=str(scratch.parent),
         )

@@ -70,6 +70,16 @@ class ContinuousGenerator(Model):
         """
         return None
 
+    def fill_channels(
+        self, x: np.ndarray, heard: np.ndarray, rng: np.random.Generator
+    ) -> Recording | None:
+        """Do as `fill` for the first channel `x`, and generate any others and annotations with it.
+
+        `heard` has the times in seconds of the beats on a channel that has no gap, or is empty.
+        """
+        filled = self.fill(x, rng)
+        return None if filled is None else Recording(filled[None], self.about.rate)
+
     def reference_signal(self, count: int) -> np.ndarray:
         """Generate signal that is the same at every call."""
         return self.sample(count, 0)
@@ -125,7 +135,9 @@ class ContinuousGenerator(Model):
             )
         x = self.sample(round(seconds * about.rate) + 1, seed)
         x, rate = about.inverse_transform(x) if restore else (x, about.rate)
-        return Recording(x[: round(length)], rate, about.channel, about.units, synthetic=True)
+        return Recording(
+            x[: round(length)], rate, about.channel, about.units, synthetic=True, source=self.source
+        )
 
     def preview(self) -> np.ndarray:
         """Generate one trace of 6 s, or of 20 s for respiration."""

@@ -216,7 +216,8 @@ class RecordingSynthesiser(HybridModel, ContinuousGenerator):
             done += steps.shape[1]
         times, symbols = fitted.annotations(parameters, length)
         x = x[0] if len(x) == 1 else x
-        return Recording(x, about.rate, about.channel, about.units, times, symbols, synthetic=True)
+        fields = about.rate, about.channel, about.units, times, symbols
+        return Recording(x, *fields, synthetic=True, source=self.source)
 
     def sample(self, count: int, seed: int) -> np.ndarray:
         """Draw consecutive samples of the first channel."""
@@ -260,7 +261,11 @@ class RecordingSynthesiser(HybridModel, ContinuousGenerator):
         """Judge the samples as if only the commonest beat, in a usual rhythm, were expected."""
         return -self._judge(x, strict=True)
 
-    def fill(self, x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """Generate the missing samples of the first channel, with beats in the rhythm around."""
-        step = self.fitted.adc.step[0]
-        return step * inpaint(self.fitted, self.network.sample, x / step, rng)
+    def fill_channels(
+        self, x: np.ndarray, heard: np.ndarray, rng: np.random.Generator
+    ) -> Recording:
+        """Generate every channel and its annotations, with beats in the rhythm around the gap."""
+        about, fitted = self.about, self.fitted
+        rows, parameters = inpaint(fitted, self.network.sample, x, heard * about.rate, rng)
+        marks = fitted.annotations(parameters, len(x))
+        return Recording(rows, about.rate, about.channels, about.units, *marks)

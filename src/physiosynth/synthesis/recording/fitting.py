@@ -35,6 +35,8 @@ _FAULT_SECONDS = {"resp": 10}  # of a block; 2 for other signals
 _FAULT_RATIOS = {"emg": 100}  # of a block's range to the median block's; 10 for other signals
 _MIN_FLAT_SAMPLES = 50
 _MIN_USABLE_SAMPLES = 100
+_MAX_CHANNELS = 512
+_MAX_SHAPED = 15  # channels, beyond which more of them add no components to a beat's shape
 
 
 @dataclass(frozen=True)
@@ -54,10 +56,19 @@ class _Detected:
         return int(np.clip(len(self.events.times) // events_each, 1, most))
 
 
+def check_channels(count: int) -> None:
+    """Refuse more channels than one model takes."""
+    if count > _MAX_CHANNELS:
+        raise InputError(
+            f"{count:,} channels are too many; choose {_MAX_CHANNELS} at most with --channels"
+        )
+
+
 def fit_recording(
     recording: Recording, signal: str, components: int
 ) -> tuple[RecordingModel, ResidualState, np.ndarray]:
     """Fit a recording. Also return the network's training data, and which samples of it count."""
+    check_channels(len(recording.channels))
     x, rate = _without_faults(recording, signal), recording.rate
     adc = ADC.fit(x)
     if 0 not in (own := adc.independent):
@@ -72,7 +83,7 @@ def fit_recording(
     detected, renderers, parameters = list(_detect_groups(plain, recording, signals)), [], []
     for group in detected:
         inside = group.events.covers(len(samples)) if group.warp else known
-        size = components + components // 2 * (len(group.channels) - 1)
+        size = components + components // 2 * (min(len(group.channels), _MAX_SHAPED) - 1)
         rows = np.where(inside, plain[group.channels], np.nan)
         renderer, beats = fit_templates(rows, group.channels, group.events, group.warp, size)
         known = known & inside

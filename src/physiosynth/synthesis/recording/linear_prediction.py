@@ -21,6 +21,8 @@ from physiosynth.synthesis.recording.residual_kernels import (
 _MAX_CROSS_WEIGHTS = 192  # of one channel on the past of the others
 _MAX_FITTED_SAMPLES = 60_000
 _SAMPLES_PER_WEIGHT = 12
+_MAX_NEIGHBOURS = 32  # of more channels, each is predicted from those that are most like it
+_MAX_FITTED_VALUES = 1_500_000  # over all channels, if there are more than that
 _IMPULSE_SAMPLES = 4000
 _DAMPING = 0.995  # for each sample of lag
 _MIN_LEVEL_STEPS = 0.1
@@ -56,7 +58,8 @@ def fit_predictor(
 ) -> LinearPredictor:
     """Regress each channel in turn, on the terms of the equation in `residual_kernels`."""
     channels, times = len(s.template), np.flatnonzero(usable)
-    times = np.sort(np.random.default_rng(0).permutation(times)[:_MAX_FITTED_SAMPLES])
+    most = _MAX_FITTED_SAMPLES if channels <= _MAX_NEIGHBOURS else _MAX_FITTED_VALUES // channels
+    times = np.sort(np.random.default_rng(0).permutation(times)[:most])
     affordable = min(_MAX_CROSS_WEIGHTS, len(times) // _SAMPLES_PER_WEIGHT)
     cross = int(np.clip(affordable // max(channels - 1, 1), 1, HISTORY))
     past = np.zeros((channels, channels, HISTORY), np.float32)
@@ -66,13 +69,16 @@ def fit_predictor(
     errors = np.zeros((channels, len(times)))
     own = times[:, None] + np.arange(-HISTORY, AHEAD + 1)
     recent = s.residual[:, own[:, HISTORY - cross : HISTORY]].swapaxes(0, 1)
+    likeness = np.abs(s.residual[:, times] @ s.residual[:, times].T)
+    likeness /= np.sqrt(np.diag(likeness)) + 1e-9
     for c in range(channels):
-        others = [other for other in range(channels) if other != c]
+        ranked = np.argsort(-likeness[c])
+        others, earlier = (np.sort(ranked[m][:_MAX_NEIGHBOURS]) for m in (ranked != c, ranked < c))
         parts = [
             s.residual[c, own[:, :HISTORY]],
             np.diff(s.template[c, own]),
             recent[:, others].reshape(len(times), -1),
-            errors[:c].T,
+            errors[earlier].T,
             s.trends[c, times - 1],
         ]
         # Loud stretches count for less, or a few artefacts would decide the weights.
@@ -87,7 +93,7 @@ def fit_predictor(
         weights = np.linalg.solve(gram + np.diag(penalty), weighted.T @ (wanted * trust))
         errors[c] = wanted - regressors @ weights
         pieces = np.split(weights, np.cumsum([part.shape[1] for part in parts[:-1]]))
-        past[c, c], slopes[c], _, present[c, :c], trends[c] = pieces
+        past[c, c], slopes[c], _, present[c, earlier], trends[c] = pieces
         past[c, others, HISTORY - cross :] = pieces[2].reshape(-1, cross)
     sizes = [np.abs(each).mean(axis=1) for each in (errors, s.residual[:, times])]
     levels = np.column_stack(sizes) + _MIN_LEVEL_STEPS

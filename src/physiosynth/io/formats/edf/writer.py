@@ -20,7 +20,7 @@ from physiosynth.io.formats.base import SYNTHETIC
 from physiosynth.io.formats.edf.patient import patient_field
 from physiosynth.io.formats.edf.reader import FIELD_BYTES, PADDED, annotation_text, synthetic_note
 from physiosynth.io.formats.output import Digitised, Output, OutputChannel, Rounding, interleaved
-from physiosynth.io.recording import Recording
+from physiosynth.io.recording import Annotation, Recording
 from physiosynth.io.text import to_ascii
 
 _log = logging.getLogger(__name__)
@@ -192,23 +192,36 @@ def _synthetic_notes(channel: OutputChannel) -> list[tuple[float, float, str]]:
     return [(start / rate, (stop - start) / rate, text) for start, stop in channel.filled]
 
 
-def patch_edf(source: Path, index: int, original: Recording, new: OutputChannel, out: Path) -> None:
-    """Copy an EDF file, changing only the digital values of one signal's filled samples."""
+def patch_edf(
+    source: Path,
+    changes: list[tuple[int, Recording, OutputChannel]],
+    annotations: list[Annotation],
+    out: Path,
+) -> None:
+    """Copy an EDF file with new annotations, changing only the digital values of filled samples.
+
+    Each change is a signal's index, what was read from it, and what it is to hold.
+    """
     try:
         edf = edfio.read_edf(source, lazy_load_data=False)
-        signal, changed = edf.signals[index], np.flatnonzero(new.recording.x != original.x)
-        low, high = signal.physical_range
-        fraction = np.clip((new.recording.x[changed] - low) / (high - low), 0, 1)
-        steps = np.rint(fraction * (signal.digital_max - signal.digital_min))
-        signal.digital[changed] = steps + signal.digital_min
-        notes = [note for note in edf.annotations if note.text != synthetic_note(new.name)]
+        notes = [(a.time, a.duration or None, annotation_text(a)) for a in annotations]
+        unchanged = {synthetic_note(signal.label) for signal in edf.signals}
+        for index, original, new in changes:
+            signal, changed = edf.signals[index], np.flatnonzero(new.recording.x != original.x)
+            low, high = signal.physical_range
+            fraction = np.clip((new.recording.x[changed] - low) / (high - low), 0, 1)
+            steps = np.rint(fraction * (signal.digital_max - signal.digital_min))
+            signal.digital[changed] = steps + signal.digital_min
+            notes += _synthetic_notes(new)
+            unchanged.discard(synthetic_note(new.name))
+        notes += [note for note in edf.annotations if note.text in unchanged]
         # A new header, as only EDF+ has annotations, and it prescribes the patient's fields.
         copy = edfio.Edf(
             edf.signals,
             recording=edfio.Recording(additional=(SYNTHETIC,) * new.recording.synthetic),
             starttime=edf.starttime,
             data_record_duration=edf.data_record_duration,
-            annotations=notes + [edfio.EdfAnnotation(*note) for note in _synthetic_notes(new)],
+            annotations=[edfio.EdfAnnotation(*note) for note in notes],
         )
     except ValueError as error:
         raise InputError(f"it cannot be copied as EDF ({error}); write .hea or .csv") from error
