@@ -18,6 +18,7 @@ def test_the_identify_experiment_counts_its_queries(tmp_path):
     metrics = evaluated("identify", tmp_path, "evaluate.queries=3")
     queries = pd.read_csv(tmp_path / "queries.csv")
     assert metrics["accuracy"] == metrics["unchanged_when_rescaled"] == 1
+    assert metrics["known_named"] == metrics["strangers_turned_away"] == 1
     assert len(queries) == metrics["queries"] == 6
     assert queries["start"].min() >= 39.9
 

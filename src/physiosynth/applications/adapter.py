@@ -28,6 +28,7 @@ _SETTLING_BLOCKS = 0.25
 _MIN_BLOCKS = 2
 _EXCERPT_BLOCKS = 5
 _MAX_EXCERPTS = 12
+_GENERATED_BLOCKS = 60
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class Adapter:
     name: str  # what messages call the model
     model: "ContinuousGenerator"
     denoise: Settings  # the filter that its training data went through
+    is_denoised: bool = False  # whether the signal that it is given has been through that filter
 
     @classmethod
     def of(cls, given: ModelOrPath, name: str = "the model") -> "Adapter":
@@ -113,7 +115,17 @@ class Adapter:
 
     def clean(self, x: np.ndarray, rate: float) -> np.ndarray:
         """Centre samples, then resample and denoise them as for training."""
-        return self.model.about.transform(x, rate)
+        return (
+            x - np.nanmean(x, dtype=float)
+            if self.is_denoised
+            else self.model.about.transform(x, rate)
+        )
+
+    def own_signal(self, x: np.ndarray | None = None) -> "tuple[Adapter, Recording]":
+        """Prepare to score preprocessed samples of the model's person, or else generated ones."""
+        if x is None:
+            x = self.model.reference_signal(round(_GENERATED_BLOCKS * self.block * self.rate))
+        return replace(self, is_denoised=True), self.usable(Recording(x, self.rate))
 
     def excerpts(self, usable: Recording) -> np.ndarray:
         """Take a few preprocessed excerpts from all over a `usable` recording.

@@ -7,7 +7,17 @@ from pathlib import Path
 import numpy as np
 
 from physiosynth.applications.adapter import Adapter, Data, ModelOrPath
+from physiosynth.dsp.beat_distance import beat_distance, median_beats
 from physiosynth.errors import InputError
+from physiosynth.io import channel_signals
+from physiosynth.io.repaired import without_fill
+
+# These were chosen on MIT-BIH records 200 and above.
+_MAX_DISTANCE = -2.05
+_OWN_WEIGHT = 0.25
+_OWN_DISTANCES = (-5.5, -2)
+_SLACK_NATS = 0.7
+_SCORED_EXCERPTS = 3  # of generated signal, for a model without a calibration
 
 
 @dataclass(frozen=True)
@@ -16,10 +26,11 @@ class Identification:
 
     Attributes
     ----------
-    best : str
-        The best model's path as given, or "model 2" for the second of loaded models.
+    best : str or None
+        The best model's path as given, or "model 2" for the second of loaded models. It is None if
+        the recording is too unlike that model's own person, as a stranger's or noise is.
     margin : float
-        Its lead over the runner-up, in nats per sample.
+        The lead of the lowest score over the runner-up, in nats per sample.
     scores : dict of str to float
         The negative log-likelihood under each model in nats per sample, in the order given. The
         lowest is best.
@@ -27,10 +38,34 @@ class Identification:
         The duration of the signal that was scored.
     """
 
-    best: str
+    best: str | None
     margin: float
     scores: dict[str, float]
     seconds: float
+
+
+def enrol(adapter: Adapter, train: np.ndarray, held_out: np.ndarray) -> tuple[np.ndarray, float]:
+    """Take templates from excerpts of the training signal, and score held-out excerpts."""
+    is_ecg = channel_signals(adapter.model.about.channels, adapter.model.about.signal)[0] == "ecg"
+    templates = median_beats(train if is_ecg else train[:0], adapter.rate)
+    if len(templates):
+        return templates, beat_distance(median_beats(held_out, adapter.rate), templates)
+    return templates, float(np.median(adapter.match(held_out)[1]))
+
+
+def passes(adapter: Adapter, beats: np.ndarray, score: float) -> bool:
+    """Tell whether a query's median beats, or else its score, are those of the model's person."""
+    if stored := adapter.model.calibration:
+        templates, own = stored.templates, stored.identify
+    else:
+        generated = adapter.own_signal()
+        excerpts = generated[0].excerpts(generated[1])
+        templates, own = enrol(adapter, excerpts[:-_SCORED_EXCERPTS], excerpts[-_SCORED_EXCERPTS:])
+    if not len(templates):
+        return score <= own + _SLACK_NATS
+    # A few excerpts tell only roughly how much a person varies, so they move the limit a little.
+    limit = _MAX_DISTANCE + _OWN_WEIGHT * float(np.clip(own, *_OWN_DISTANCES))
+    return beat_distance(beats, templates) <= limit
 
 
 def _check_comparable(adapters: list[Adapter]) -> None:
@@ -62,10 +97,9 @@ def identify(
     channel: str | None = None,
     rate: float | None = None,
 ) -> Identification:
-    """Find the model under which a recording is most likely.
+    """Find the model under which a recording is most likely, or that it belongs to none.
 
-    The recording's gain and offset play no part. Of a long one, twelve excerpts are scored. Some
-    model always wins, even if none was trained on this person.
+    The recording's gain and offset play no part. Of a long one, twelve excerpts are scored.
 
     Parameters
     ----------
@@ -88,7 +122,7 @@ def identify(
     --------
     >>> ecg = physiosynth.read("holter.edf", channel="ECG").x[:3600]
     >>> result = physiosynth.identify(ecg, ["me.safetensors", "other.safetensors"], rate=360)
-    >>> result.best == min(result.scores, key=result.scores.get)
+    >>> result.best in (min(result.scores, key=result.scores.get), None)
     True
     """
     given = list(models) if isinstance(models, Sequence) and not isinstance(models, str) else []
@@ -103,7 +137,7 @@ def identify(
     _check_comparable(adapters)
     # By name, so that the order of the models cannot decide which channel is read.
     reader = min(adapters, key=lambda adapter: adapter.model.about.channels[0])
-    usable = reader.usable(reader.read(data, channel, rate))
+    usable = reader.usable(without_fill(reader.read(data, channel, rate)))
     excerpts = {rate: each.excerpts(usable) for rate, each in {a.rate: a for a in adapters}.items()}
     lengths = np.isfinite(excerpts[reader.rate]).sum(axis=1)
     scores = {
@@ -112,4 +146,6 @@ def identify(
     }
     best, second = sorted(scores, key=scores.__getitem__)[:2]
     seconds = float(lengths.sum() / reader.rate)
-    return Identification(best, scores[second] - scores[best], scores, seconds)
+    nearest = next(adapter for adapter in adapters if adapter.name == best)
+    fits = passes(nearest, median_beats(excerpts[nearest.rate], nearest.rate), scores[best])
+    return Identification(best if fits else None, scores[second] - scores[best], scores, seconds)

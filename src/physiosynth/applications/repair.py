@@ -14,7 +14,7 @@ from physiosynth.applications._filling import fill_gap
 from physiosynth.applications.adapter import Adapter, Data, ModelOrPath
 from physiosynth.dsp.intervals import covered, runs
 from physiosynth.errors import InputError, require_seed
-from physiosynth.io import Recording, error_context, output_target, read_channels
+from physiosynth.io import Recording, error_context, output_target, plain_names, read_channels
 from physiosynth.io.intervals import read_intervals
 from physiosynth.io.repaired import annotate_synthetic, with_new_beats, write_repaired
 
@@ -76,10 +76,11 @@ def _channels(
     found = {0: first}
     if len(names) == 1 or isinstance(data, np.ndarray) or first.channel.casefold() in names[1:]:
         return found
-    for part in data.split() if isinstance(data, Recording) else read_channels(data, rate=rate):
+    parts = data.split() if isinstance(data, Recording) else read_channels(data, rate=rate)
+    for part, name in zip(parts, plain_names([part.channel for part in parts]), strict=True):
         is_alike = part.rate == first.rate and len(part.x) == len(first.x)
-        if is_alike and (name := part.channel.casefold()) in names[1:]:
-            found.setdefault(names.index(name, 1), part)
+        if is_alike and name.casefold() in names[1:]:
+            found.setdefault(names.index(name.casefold(), 1), part)
     return found
 
 

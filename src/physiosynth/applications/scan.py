@@ -24,6 +24,11 @@ _SMOOTHING_BLOCKS = 0.1
 _MARGIN_BLOCKS = 0.05
 _MAX_NATS = 10  # that one sample may add, so that a single spike is no event
 _THRESHOLD_MEDIANS = 2.5
+# How far the median may rise above the calibration, chosen on MIT-BIH records 200 and above.
+_DRIFT_RATIO = 1.5
+_MIN_DRIFT_NATS = 0.7
+_CALM_RATIO = 1.1
+_LASTING_BLOCKS = 10
 _MAX_UNSCORED_FRACTION = 0.15  # more than the start of the shortest recording leaves unscored
 
 
@@ -38,7 +43,7 @@ class Scan:
     score : ndarray, shape (samples,)
         The smoothed negative log-likelihood of each sample in nats, or NaN where there is none.
     threshold : float
-        The score above which samples were flagged, in nats.
+        The score above which every sample was flagged, in nats.
     intervals : DataFrame
         A row for each flagged interval: `start` and `stop` in seconds, the `reason` ("surprise",
         "missing" or "flat") and the highest `score`.
@@ -75,22 +80,41 @@ def _score(adapter: Adapter, usable: Recording) -> np.ndarray:
     return score
 
 
-def _default_threshold(score: np.ndarray) -> float:
-    """Stay below the highest possible score, so that a wholly strange recording is flagged."""
-    median, highest = float(np.nanmedian(score)), 0.9 * _MAX_NATS
-    if _THRESHOLD_MEDIANS * median > highest:
+def median_score(adapter: Adapter, usable: Recording) -> float:
+    """Return the score of a recording's usual sample, in nats."""
+    return float(np.nanmedian(_score(adapter, usable)))
+
+
+def _stays_above(score: np.ndarray, level: float, fraction: float, block: float) -> np.ndarray:
+    """Tell where over `fraction` of the scores around exceed `level`. `block` is in samples."""
+    known, result = np.isfinite(score), np.zeros(len(score), bool)
+    is_above = (score[known] > level).astype(np.float32)
+    result[known] = uniform_filter1d(is_above, round(_LASTING_BLOCKS * block)) > fraction
+    return result
+
+
+def _by_calibration(adapter: Adapter, score: np.ndarray, rate: float) -> tuple[float, np.ndarray]:
+    """Return the threshold, and a mask of the samples above it or in a lasting misfit."""
+    stored = adapter.model.calibration
+    own = stored.scan if stored else median_score(*adapter.own_signal())
+    highest_median = max(_DRIFT_RATIO * own, own + _MIN_DRIFT_NATS)
+    if (median := float(np.nanmedian(score))) > highest_median:
         _log.warning(
             "Most of the recording fits the model badly (%.1f nats). Check the model and channel.",
             median,
         )
-    return min(_THRESHOLD_MEDIANS * median, highest)
+    threshold = min(_THRESHOLD_MEDIANS * min(median, highest_median), 0.9 * _MAX_NATS)
+    is_lasting = _stays_above(score, highest_median, 0.5, adapter.block * rate)
+    # Bigeminy raises the median too, but its normal beats still fit.
+    is_lasting &= _stays_above(score, _CALM_RATIO * own, 0.8, adapter.block * rate)
+    return threshold, (score > threshold) | is_lasting
 
 
 def _intervals(
-    recording: Recording, usable: Recording, score: np.ndarray, threshold: float, margin: int
+    recording: Recording, usable: Recording, score: np.ndarray, is_high: np.ndarray, margin: int
 ) -> pd.DataFrame:
     missing, absent = np.isnan(recording.x), np.isnan(usable.x)
-    widened = runs(score > threshold) + np.array([-margin, margin])
+    widened = runs(is_high) + np.array([-margin, margin])
     masks = {
         "surprise": covered(widened, len(score)) & ~missing & ~absent,
         "missing": missing,
@@ -129,7 +153,8 @@ def scan(
     rate : float, optional
         The sampling rate in Hz, for an array or a file that does not state it.
     threshold : float, optional
-        The score above which to flag, in nats. The default is 2.5 times the median score.
+        The score above which to flag, in nats. By default it follows from what the model's own
+        person scores, and stretches that stay well above that are flagged whole.
     out : str or Path, optional
         The file for the intervals: a table if it ends with .csv, or else WFDB annotations.
     overwrite : bool
@@ -161,9 +186,12 @@ def scan(
         _log.warning(
             "%.0f %% of the recording is too soon after a gap to be judged.", 100 * unscored
         )
-    threshold = threshold or _default_threshold(score)
+    if threshold is None:
+        threshold, is_high = _by_calibration(adapter, score, recording.rate)
+    else:
+        is_high = score > threshold
     margin = round(_MARGIN_BLOCKS * adapter.block * recording.rate)
-    intervals = _intervals(recording, usable, score, threshold, margin)
+    intervals = _intervals(recording, usable, score, is_high, margin)
     if out is not None:
         with target.writing() as scratch:
             write_intervals(intervals, recording.rate, scratch)

@@ -21,14 +21,18 @@ def identify(
     rate: Rate = None,
     as_json: Json = False,
 ) -> None:
-    """Find which of several models a recording belongs to."""
+    """Find which of several models a recording belongs to, if any."""
     from physiosynth.applications import identify
 
     found = identify.identify(file, models, channel=channel, rate=rate)
     if as_json:
         print(json.dumps(asdict(found), indent=2, allow_nan=False))
         return
-    print(f"{printable(found.best)}, by {found.margin:.3f} nats a sample over {found.seconds:g} s")
+    if found.best is None:
+        print(f"None of them: over {found.seconds:g} s, even the nearest model fits too badly")
+    else:
+        lead = f"{found.margin:.3f} nats a sample over {found.seconds:g} s"
+        print(f"{printable(found.best)}, by {lead}")
     for name in sorted(found.scores, key=found.scores.__getitem__):
         print(f"{found.scores[name]:9.3f}  {printable(name)}")
 
@@ -40,7 +44,7 @@ def scan(
     channel: Channel = None,
     rate: Rate = None,
     threshold: Annotated[
-        float | None, Option(help="In nats. By default, 2.5 times the median score.")
+        float | None, Option(help="In nats. By default it follows from the model's own signal.")
     ] = None,
     picture: Picture = None,
     overwrite: Overwrite = False,

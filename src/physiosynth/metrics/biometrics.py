@@ -20,6 +20,19 @@ def equal_error_rate(genuine: np.ndarray, impostor: np.ndarray) -> float:
     return float(np.interp(0, false_accepts - (1 - true_accepts), false_accepts))
 
 
+def open_set(costs: np.ndarray, owners: np.ndarray, passes: np.ndarray) -> dict[str, float]:
+    """Measure identification in which the best model must also accept the query, as in `passes`.
+
+    A query is a stranger's once its owner's model is removed.
+    """
+    own, rows = owners[:, None] == np.arange(costs.shape[1]), np.arange(len(costs))
+    nearest_other = np.where(own, np.inf, costs).argmin(axis=1)
+    return {
+        "known_named": float(np.mean(passes[own] & (costs.argmin(axis=1) == owners))),
+        "strangers_turned_away": float(np.mean(~passes[rows, nearest_other])),
+    }
+
+
 def identification(costs: np.ndarray, owners: np.ndarray) -> dict[str, float]:
     """Measure how well the models' costs identify and verify the owner of each query.
 

@@ -60,6 +60,7 @@ class HybridModel(Model):
         self.log("val_loss", loss, batch_size=1, sync_dist=True)
 
     def _save_to_state_dict(self, destination: Any, prefix: str, keep_vars: bool) -> None:
+        super()._save_to_state_dict(destination, prefix, keep_vars)
         destination.update({prefix + key: torch.from_numpy(a) for key, a in self._pack().items()})
 
     def _load_from_state_dict(self, state_dict: Any, prefix: str, *arguments: Any) -> None:

@@ -1,13 +1,23 @@
 """The interface of a model that generates continuous signal, one sample after another."""
 
 import secrets
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import torch
 
+from physiosynth.dsp.beat_distance import OFFSETS
 from physiosynth.errors import InputError, require_seed
 from physiosynth.io import Recording
 from physiosynth.models.base import MAX_SAMPLES, Model
+
+
+class Calibration(NamedTuple):
+    """What a model's own person scores on held-out signal."""
+
+    templates: np.ndarray  # median beats of the training signal; none unless it is an ECG
+    identify: float  # the distance from those or, with none, the median score in nats
+    scan: float  # the median score, in nats
 
 
 def seed_or_new(seed: int | None) -> int:
@@ -26,6 +36,22 @@ class ContinuousGenerator(Model):
     """
 
     kind = "a model of continuous signal, such as fit trains on a recording"
+    calibration: Calibration | None = None  # an older file has none
+
+    def _save_to_state_dict(self, destination: Any, prefix: str, keep_vars: bool) -> None:
+        super()._save_to_state_dict(destination, prefix, keep_vars)
+        if self.calibration:
+            for name, value in self.calibration._asdict().items():
+                destination[f"{prefix}calibration.{name}"] = torch.from_numpy(np.array(value))
+
+    def _load_from_state_dict(self, state_dict: Any, prefix: str, *arguments: Any) -> None:
+        keys, self.calibration = [f"{prefix}calibration.{n}" for n in Calibration._fields], None
+        if keys[0] in state_dict:
+            templates, *scores = (state_dict.pop(key).cpu().numpy() for key in keys)
+            if templates.shape[1:] != OFFSETS.shape or not np.isfinite(scores).all():
+                raise ValueError("its calibration is not valid")
+            self.calibration = Calibration(templates, *map(float, scores))
+        super()._load_from_state_dict(state_dict, prefix, *arguments)
 
     def sample(self, count: int, seed: int) -> np.ndarray:
         """Draw `count` consecutive samples. The same seed gives the same samples."""

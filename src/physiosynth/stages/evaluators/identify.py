@@ -8,14 +8,16 @@ import numpy as np
 import pandas as pd
 from pydantic import PositiveFloat, PositiveInt
 
-from physiosynth.applications.identify import identify
+from physiosynth.applications.adapter import Adapter
+from physiosynth.applications.identify import identify, passes
+from physiosynth.dsp.beat_distance import median_beats
 from physiosynth.dsp.beats import find_beats
 from physiosynth.dsp.shapes import pearson
 from physiosynth.dsp.windows import cut, spread, window_starts
 from physiosynth.errors import InputError
 from physiosynth.io import Recording
 from physiosynth.io.dataframes import write_csv
-from physiosynth.metrics.biometrics import identification, margins
+from physiosynth.metrics.biometrics import identification, margins, open_set
 from physiosynth.report.figures.applications import identify_figure
 from physiosynth.stages.evaluate import Trained
 from physiosynth.stages.evaluators._recorded import recorded
@@ -34,6 +36,16 @@ def _queries(name: str, test: Recording, seconds: float, count: int) -> dict[flo
     }
 
 
+def _accepted(adapters: list[Adapter], query: Recording, costs: list[float]) -> np.ndarray:
+    """Ask the two nearest models, as one of them wins with the owner's model and without it."""
+    accepted = np.zeros(len(adapters), bool)
+    for index in np.argsort(costs)[:2]:
+        adapter = adapters[index]
+        beats = median_beats(adapter.excerpts(adapter.usable(query)), adapter.rate)
+        accepted[index] = passes(adapter, beats, costs[index])
+    return accepted
+
+
 def evaluate(
     trained: list[Trained],
     out: Path,
@@ -49,7 +61,8 @@ def evaluate(
     models, names = [each.model for each in trained], np.array([e.task.title for e in trained])
     ecg = trained[0].task.signal == "ecg"
     rows: list[tuple] = []
-    templates, beats, costs, same = [], [], [], []
+    templates, beats, costs, same, accepted = [], [], [], [], []
+    adapters = [Adapter.of(model) for model in models]
     for owner, (each, earlier, test) in enumerate(recorded(trained, data)):
         templates += [find_beats(earlier.x, earlier.rate).mean] if ecg else []
         for start, query in _queries(each.task.name, test, seconds, queries).items():
@@ -58,12 +71,14 @@ def evaluate(
                 rescaled = replace(query, x=2 * query.x + 10 * np.ptp(query.x))
                 same.append(identify(rescaled, models).best == found.best)
             costs.append(list(found.scores.values()))
+            accepted.append(_accepted(adapters, query, costs[-1]))
             rows.append((owner, earlier.seconds + start, np.argmin(costs[-1]), found.margin))
             beats += [find_beats(query.x, query.rate).mean] if ecg else []
     owners, starts, winners, won_by = map(np.array, zip(*rows, strict=True))
     table = pd.DataFrame({"owner": names[owners], "start": starts, "best": names[winners]})
     table = table.assign(margin=won_by, accuracy=owners == winners)
     metrics = identification(np.array(costs), owners)
+    metrics |= open_set(np.array(costs), owners, np.array(accepted))
     metrics["unchanged_when_rescaled"] = float(np.mean(same))
     metrics["median_margin"] = float(np.median(won_by))
     if ecg:

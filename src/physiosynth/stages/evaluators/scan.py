@@ -20,6 +20,7 @@ from physiosynth.dsp.windows import cut, cut_beats, window_starts
 from physiosynth.errors import InputError
 from physiosynth.io import Recording
 from physiosynth.io.dataframes import write_csv
+from physiosynth.models.base import Model
 from physiosynth.report.figures.applications import scan_figure
 from physiosynth.settings import target
 from physiosynth.stages.evaluate import Trained
@@ -28,6 +29,8 @@ from physiosynth.stages.evaluators._recorded import recorded
 _WINDOW_SECONDS = 10
 _RAMP_SECONDS = 2
 _SHORT_WINDOW_SECONDS = 2
+_CORRUPTED_SECONDS = 180
+_CORRUPTED_SNR = 0  # dB
 _NO_EVENT = ["N", "+", "~"]  # a normal beat, and notes on rhythm and quality
 
 
@@ -44,6 +47,22 @@ def _beats(recording: Recording, times: np.ndarray) -> np.ndarray:
     return detrend(beats) if len(beats) else beats
 
 
+def _flagged(found: Scan) -> np.ndarray:
+    edges = np.rint(found.intervals[["start", "stop"]].to_numpy() * found.recording.rate)
+    return covered(edges.astype(int), len(found.recording.x))
+
+
+def _judge_corruption(model: Model, test: Recording, noise: np.ndarray) -> dict[str, float]:
+    """Measure the flagged share of the first minutes with noise throughout, and of noise alone."""
+    x = test.x[: round(_CORRUPTED_SECONDS * test.rate)]
+    noise = noise[: len(x)] - noise[: len(x)].mean()
+    signals = {
+        "corrupted_flagged": x + noise * np.nanstd(x) / noise.std() / 10 ** (_CORRUPTED_SNR / 20),
+        "white_noise_flagged": white(x.shape, np.random.default_rng(0)),
+    }
+    return {k: _flagged(scan(model, Recording(y, test.rate))).mean() for k, y in signals.items()}
+
+
 def _judge_beats(found: Scan, template: np.ndarray) -> dict[str, float]:
     """Judge the score at each annotated beat. The baselines are told where the beats are."""
     test = found.recording
@@ -52,8 +71,7 @@ def _judge_beats(found: Scan, template: np.ndarray) -> dict[str, float]:
     if ventricular.all() or not ventricular.any():
         return {}
     places, beats = np.rint(times * test.rate).astype(int), _beats(test, times)
-    edges = np.rint(found.intervals[["start", "stop"]].to_numpy() * test.rate).astype(int)
-    flagged = covered(edges, len(test.x))[places]
+    flagged = _flagged(found)[places]
     scores = {
         "v_auc": found.score[places],
         "amplitude_v_auc": np.abs(np.ptp(beats, axis=1) - np.ptp(template)),
@@ -143,6 +161,7 @@ def evaluate(
             if len(times):
                 template = _beats(earlier, times).mean(axis=0)
                 row = _judge_beats(clean, template)
+        row |= _judge_corruption(each.model, test, added)
         rows[each.task.title] = row | _judge_noise(clean, noisy, starts, template)
         figure = scan_figure(**vars(clean), title=f"{each.task.title}, test part")
         figure.savefig(out / "figures" / f"scan-{each.task.name}.png")
