@@ -204,7 +204,7 @@ def test_a_lead_stays_a_sum_of_others_when_some_records_are_resampled():
     assert adc.independent.tolist() == [0, 1, 3] and adc.sums[2, :3].tolist() == [-1, 1, 0]
 
 
-def test_one_padded_array_of_many_records_is_a_cohort(tmp_path):
+def test_one_padded_array_of_many_records_is_a_cohort(tmp_path, caplog):
     x = np.pad([each.x.T for each in PEOPLE[:5]], [(0, 0), (24, 24), (0, 0)])
     np.savez(path := tmp_path / "part0.npz", tracings=x, exam_id=900 + np.arange(5))
     rows = "".join(f"{900 + k},{k == 3},{k // 2}\n" for k in range(5))
@@ -218,6 +218,7 @@ def test_one_padded_array_of_many_records_is_a_cohort(tmp_path):
         np.testing.assert_allclose(records[3].windows[0].x, PEOPLE[3].x, atol=1e-6)
     with pytest.raises(InputError, match="--rate"):
         task_of(path)
+    assert caplog.text.count("Left out") == 1
 
 
 def test_a_channel_is_chosen_from_a_cohort_in_memory():

@@ -78,6 +78,7 @@ class Skipping:
     def __init__(self) -> None:
         self.faults: dict[str, str] = {}  # each error's message, and the step that raised it
         self._worked: set[str] = set()
+        self._untold: list[str] = []  # they wait for a success, in case all records have one fault
 
     @contextmanager
     def record(self, step: str = "read") -> Iterator[None]:
@@ -91,11 +92,18 @@ class Skipping:
         except InputError as error:
             if str(error) not in self.faults:
                 self.faults[str(error)] = step
-                _log.warning(f"Left out {error}")
+                self._untold.append(str(error))
+            if step in self._worked or len(self.faults) == 1:
+                self._tell()
             if len(self.faults) > _MAX_FIRST_FAULTS:
                 self.require_any(step)
         else:
             self._worked.add(step)
+            self._tell()
+
+    def _tell(self) -> None:
+        while self._untold:
+            _log.warning(f"Left out {self._untold.pop(0)}")
 
     def require_any(self, step: str = "read") -> None:
         """Raise an `InputError` with the first cause, if a step has only ever failed."""
