@@ -160,7 +160,7 @@ def test_the_commands_go_from_a_folder_to_a_synthetic_one_and_its_scorecard(
     card = json.loads(capsys.readouterr().out)
     aurocs = {row["label"]: row["auroc"] for row in card["labels"]}
     assert min(aurocs["slow"], aurocs[f"AFIB ({AFIB})"]) > 0.9 and card["lead_sum_error"] < 0.003
-    assert card["notes"][-1] == "Unusable records left out of train: 2."
+    assert card["notes"][-1] == "Unusable records left out of the training cohort: 2."
     assert "Each label" in (tmp_path / "card.html").read_text("utf-8")
 
 
