@@ -22,14 +22,14 @@ COMMANDS = """
 --help
 list
 generate ecg12 --seconds 10 --label AFIB --out af.hea
-generate ecg12 --count 2 --out cohort
+generate ecg12 --count 2 --seconds 10 --out cohort
 inspect af.hea
 plot af.hea --out af.png
 fit ecg.edf --signal ecg --updates 2 --out me.safetensors
 generate me.safetensors --seconds 120 --out synthetic.edf
 score ecg.edf synthetic.edf --html scorecard.html
 scan me.safetensors ecg.edf --out flagged.csv
-identify ecg.edf me.safetensors
+convert af.hea --channels all --out af.edf
 run -m hydra/launcher=joblib hydra.launcher.n_jobs=1 out=sweep data.simulated=1 denoise=wavelet \
     segment.window=32 segment.test_window=32 model.hidden_size=8 model.windows_per_epoch=32 \
     trainer.max_epochs=2 trainer.snapshot_epochs=[] trainer.workers=1 evaluate.seconds=0 \
@@ -62,7 +62,7 @@ def use_formats() -> None:
     savemat("ecg.mat", {"ecg": x, "fs": rate})
     mne.io.RawArray(x[None], mne.create_info(["ECG"], rate, "ecg")).save("ecg_raw.fif")
     for suffix in "hea", "edf", "csv", "npz":
-        physiosynth.write(physiosynth.Recording(x, float(rate), "mV", "ECG"), f"ecg.{suffix}")
+        physiosynth.write(physiosynth.Recording(x, float(rate), units="mV"), f"ecg.{suffix}")
     for name in sorted(set(Path().iterdir()) - {Path("ecg.dat")}):
         assert np.corrcoef(physiosynth.read(name).x[:3600], x[:3600])[0, 1] > 0.999, name
 

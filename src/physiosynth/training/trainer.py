@@ -61,6 +61,15 @@ class Options:
         return [KeepBest(self.monitor, self.patience, restore)] if restore or self.patience else []
 
 
+def _without_names(segment: Settings | None) -> Settings | None:
+    """Keep the segmenter and its numbers. Its other settings can name records and files."""
+    return segment and {
+        key: value
+        for key, value in segment.items()
+        if key == "_target_" or isinstance(value, int | float | None)
+    }
+
+
 def build(config: Settings, task: Task) -> Model:
     """Build the seeded model that the settings name, and hand it its data."""
     config = for_signal(config, task.signal)
@@ -71,7 +80,7 @@ def build(config: Settings, task: Task) -> Model:
         task.units,
         task.channel,
         labels=task.labels,
-        preprocessing={key: config[key] for key in ("denoise", "segment")},
+        preprocessing={"denoise": config["denoise"], "segment": _without_names(config["segment"])},
         recorded_rate=task.recorded_rate,
         offset=task.offset,
     )
