@@ -64,7 +64,7 @@ def test_edf_is_refused_by_name_when_another_channel_has_a_gap():
 def marks(path):
     """The synthetic samples of the ECG, as each format's own library reads them."""
     if path.endswith(".hea"):
-        notes = [note.split() for note in wfdb.rdheader(path[:-4]).comments[1:]]
+        notes = [note.split() for note in wfdb.rdheader(path[:-4]).comments]
         return [[int(note[2]), int(note[4]) + 1] for note in notes]
     if path.endswith(".edf"):
         notes = [n for n in edfio.read_edf(path).annotations if n.text == "synthetic ECG"]
@@ -77,7 +77,7 @@ def marks(path):
 
 @pytest.mark.parametrize("ending", [".hea", ".edf", ".csv", ".npz"])
 def test_a_repaired_file_is_marked_and_otherwise_unchanged_even_when_repaired_again(ending):
-    first, second = f"first{ending}", "second.csv" if ending == ".hea" else "second.hea"
+    first, second = f"first{ending}", "second.csv" if ending == ".hea" else f"from{ending[1:]}.hea"
     physiosynth.repair(ANN, "gap.hea", out=first)
     physiosynth.repair(ANN, first, intervals=[(2, 2.5)], out=second)
     assert marks(first) == [[2000, 2250]]

@@ -29,7 +29,7 @@ def flutter(calm):
     marks += [Annotation(time, "!") for time in np.arange(10.2, 13.8, 0.2)]
     marks += [Annotation(10, "+", "(VFL"), Annotation(10.1, "["), Annotation(13.8, "]")]
     marks += [Annotation(13.9, "+", "(N")]
-    return replace(calm, x=x.round(3)).with_annotations(marks)
+    return replace(calm, x=x.round(3), age=61, diagnoses=("VFL",)).with_annotations(marks)
 
 
 @pytest.mark.parametrize("ending", [".hea", ".edf", ".csv", ".npz"])
@@ -40,6 +40,7 @@ def test_every_channel_and_annotation_is_replaced_and_the_fill_is_never_real(
     physiosynth.write(flutter, source)
     physiosynth.repair(model, source, intervals=[(10, 14)], out=out)
     before, after = (physiosynth.read(path, channels="all") for path in (source, out))
+    assert (after.age, after.diagnoses) == (61, ("VFL",))
     inside = (np.arange(before.x.shape[1]) // RATE - 10) // 4 == 0
     np.testing.assert_allclose(after.x[:, ~inside], before.x[:, ~inside], atol=1e-9)
     assert (after.x != before.x)[:, inside].mean(axis=1).min() > 0.7

@@ -15,7 +15,7 @@ from physiosynth.io.segments import Segments
 from physiosynth.io.source import Source
 from physiosynth.io.target import FolderTarget, Target
 from physiosynth.io.units import in_units, unit_factor
-from physiosynth.io.writing import output_files, output_target, refuse_overwrite, write
+from physiosynth.io.writing import output_files, output_target, write
 
 __all__ = [
     "SIGNALS",
@@ -48,7 +48,6 @@ __all__ = [
     "read_any",
     "read_channels",
     "record_files",
-    "refuse_overwrite",
     "runs",
     "unit_factor",
     "write",

@@ -1,7 +1,7 @@
 """Write a recording or segments in the format that the file's suffix names."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,6 @@ from physiosynth.io.formats import WRITERS
 from physiosynth.io.formats.csv import write_segments
 from physiosynth.io.formats.csv_annotations import annotation_table
 from physiosynth.io.formats.output import Output
-from physiosynth.io.formats.wfdb.reader import find_header, record_files
 from physiosynth.io.recording import Recording
 from physiosynth.io.segments import Segments
 from physiosynth.io.target import Target
@@ -104,16 +103,3 @@ def output_files(path: Path, segments: bool = False) -> list[Path]:
     if not re.fullmatch(r"[-\w]+\.(hea|dat)", path.name, re.ASCII):
         raise InputError(f"{path.name} is not a WFDB name; use letters, digits, - and _, then .hea")
     return [path.with_suffix(suffix) for suffix in _WFDB]
-
-
-def refuse_overwrite(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:
-    """Refuse an output that is an input, or one of the files of an input's WFDB record."""
-    files, existing = [], [output for output in outputs if output.exists()]
-    for path in inputs if existing else []:
-        try:
-            files += record_files(header) if (header := find_header(path)) else [path]
-        except InputError:  # reading reports a damaged header, or leaves it out of a cohort
-            files.append(path)
-    for output in existing:
-        if any(file.exists() and output.samefile(file) for file in files):
-            raise InputError(f"{output} is an input; choose another output name")

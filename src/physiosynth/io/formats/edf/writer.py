@@ -20,6 +20,7 @@ from physiosynth.io.formats.base import SYNTHETIC
 from physiosynth.io.formats.edf.patient import patient_field
 from physiosynth.io.formats.edf.reader import FIELD_BYTES, PADDED, annotation_text, synthetic_note
 from physiosynth.io.formats.output import Digitised, Output, OutputChannel, Rounding, interleaved
+from physiosynth.io.person import Person
 from physiosynth.io.recording import Annotation, Recording
 from physiosynth.io.text import to_ascii
 
@@ -215,6 +216,8 @@ def patch_edf(
             notes += _synthetic_notes(new)
             unchanged.discard(synthetic_note(new.name))
         notes += [note for note in edf.annotations if note.text in unchanged]
+        patient, overflow = patient_field(Person.of(original))
+        notes += [(0.0, None, overflow)] if overflow else []
         # A new header, as only EDF+ has annotations, and it prescribes the patient's fields.
         copy = edfio.Edf(
             edf.signals,
@@ -227,5 +230,6 @@ def patch_edf(
         raise InputError(f"it cannot be copied as EDF ({error}); write .hea or .csv") from error
     with suppress(ValueError):  # the date is anonymised
         copy.startdate = edf.startdate
+    copy.local_patient_identification = patient
     with atomic(out) as scratch:
         copy.write(scratch)
