@@ -18,6 +18,9 @@ MAX_COPIED = 0.05  # the share of a class by which copies may exceed those among
 # Distances are between unit shapes: d² = 2·(1 − correlation).
 _NEAR = np.sqrt(2 * (1 - 0.95))
 _RATIO = 0.5  # removing a segment's noise alone brings it to 1/√2
+_VERY_NEAR = np.sqrt(2 * (1 - 0.975))
+_MEDIAN_RATIO = 0.65  # likewise under 1/√2
+_SMALL_CLASS = 500
 _EXACT = 0.005
 _CROWDED = 0.05  # a segment with a neighbour this close is hidden by it
 _FEW = 10  # the margin doubles for a class of this size, whose own share is hardly known
@@ -60,6 +63,7 @@ class NearCopies:
         distance, source = (a[:, 0] for a in nearest(unit_shape(synthetic[rows]), self._shapes))
         room = self._neighbours(source)[0][:, 0]
         is_copy, is_exact = _is_near(distance, room), (distance < _EXACT) & (room > 2 * _CROWDED)
+        is_copy |= (distance < self._too_close(source)) & (room > _CROWDED)
         is_exact &= self._shapes[source].any(axis=1)  # a flat line gives nobody away
         found = []
         for label in np.unique(self._labels[source[is_copy]]):
@@ -68,12 +72,23 @@ class NearCopies:
                 continue
             members = subsample(np.flatnonzero(self._labels == label), _MAX_SEGMENTS // 4, rng)
             real = self._real_share(members)
-            error = 2 * np.sqrt(real * (1 - real) / len(members)) + margin * _FEW / len(members)
+            count = max(len(members), _FEW)
+            error = 2 * np.sqrt(real * (1 - real) / count) + margin * _FEW / count
             usual = min(1, real + margin + error)
             chance = binom.sf(is_copy[own].sum() - 1, own.sum(), usual)
             if chance < _SIGNIFICANCE or (is_exact[own].any() and real < margin):
                 found.append(Copied(str(label), float(is_copy[own].mean()), real))
         return sorted(found, key=lambda each: each.real_share - each.share)
+
+    def _too_close(self, source: np.ndarray) -> np.ndarray:
+        """Give, for sources in small classes, a distance at which no two real segments lie."""
+        limits = np.zeros(len(source))
+        for label in np.unique(self._labels[source]):
+            if len(members := np.flatnonzero(self._labels == label)) <= _SMALL_CLASS:
+                rooms = self._neighbours(members)[0][:, 0]
+                limit = min(_VERY_NEAR, rooms.min(), _MEDIAN_RATIO * np.median(rooms))
+                limits[self._labels[source] == label] = limit
+        return limits
 
     def _neighbours(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the distances and indices of the two training segments nearest to these."""
