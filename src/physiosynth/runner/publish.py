@@ -47,7 +47,7 @@ def write_listing(folder: Path, recordings: str = "") -> None:
 
 def _earlier_files(out: Path) -> dict[Path, str]:
     """Map the earlier result's files to their digests. Older listings have only top-level names."""
-    found = {}
+    found: dict[Path, str] = {}
     for name, digest in read_listing(out).files.items():
         if not digest and (out / name).is_dir():
             inside = (out / name).rglob("*")

@@ -42,7 +42,7 @@ def _files(name: str) -> list[Path]:
     except (ImportError, ValueError):  # a script that is running has no spec
         paths = [getattr(sys.modules.get(name), "__file__", None)]
     else:
-        paths = [*(spec.submodule_search_locations or [spec.origin])] if spec else []
+        paths = [*(spec.submodule_search_locations or [spec.origin or ""])] if spec else []
     roots = [Path(path) for path in paths if path]
     return sorted(file for root in roots for file in [*root.rglob("*.py"), root] if file.is_file())
 
