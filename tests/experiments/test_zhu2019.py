@@ -182,7 +182,7 @@ def test_compare_refuses_what_it_cannot_join_and_writes_nothing(sweep, tmp_path)
         compare([sweep], other)
     with pytest.raises(InputError, match="finished run"):
         compare([tmp_path / "nowhere"], out)
-    Segments(np.zeros((20, 128))).save(other / "test.npz")
+    Segments(np.zeros((20, 128))).save(other / "test.npz", overwrite=True)
     with pytest.raises(InputError, match="different segments"):
         compare([sweep, other], out)
     for damaged in "test.npz", "scorecard.csv", "losses.csv", "config.yaml":
