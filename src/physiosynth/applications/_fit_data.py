@@ -48,7 +48,9 @@ def check_sizes(items: list[Data]) -> None:
     for number, item in enumerate(items, 1):
         if isinstance(item, Segments) and np.ndim(item.x) > 1:
             check_segments(f"input {number}", len(item), np.shape(item.x)[-1])
-        elif (size := np.size(getattr(item, "x", item))) > _MAX_SAMPLES:
+        elif not isinstance(item, Recording | np.ndarray):
+            continue
+        elif (size := np.size(item.x if isinstance(item, Recording) else item)) > _MAX_SAMPLES:
             raise InputError(f"input {number} has {size:,} samples; give {_MAX_SAMPLES:,} or fewer")
 
 
