@@ -74,8 +74,8 @@ def test_a_task_of_the_wrong_kind_names_the_segmenter_that_is_needed():
 
 @pytest.mark.parametrize(("count", "length", "block"), [(1, 48_000, 2000), (8, 1000, 1001)])
 def test_a_recordings_task_knows_the_length_of_its_blocks(count, length, block):
-    x = np.random.default_rng(0).normal(size=length)
-    subjects = [Subject(f"s{n}", "ecg", "real", Recording(x, 100.0)) for n in range(count)]
+    x = np.random.default_rng(0).normal(size=(count, length))
+    subjects = [Subject(f"s{n}", "ecg", "real", Recording(x[n], 100.0)) for n in range(count)]
     (task,) = blocks(subjects, seconds=20, min_seconds=4, max_samples=10**6, join=True)
     assert task.block == block
     assert np.isfinite(task.test.x).argmax() == 3 * block
