@@ -12,6 +12,7 @@ _MAX_SUM_ERROR_STEPS = 0.8  # rounding three leads leaves about half a step
 _MAX_SUM_ERROR_FRACTION = 0.05  # of the channel's standard deviation
 _COARSE_QUANTILE = 0.8  # of the records' steps, since a resampled record has none
 _MAX_COMPARED_SAMPLES = 50_000
+_MANY_CHANNELS = 32
 
 
 @dataclass(frozen=True)
@@ -93,12 +94,18 @@ def _sums(x: np.ndarray, step: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     weights = np.zeros((len(x), len(x)))
     for c in range(len(x)):
         among = covariance[np.ix_(own, own)]
-        fitted = np.linalg.lstsq(among, covariance[own, c])[0]
+        if len(own) > _MANY_CHANNELS:  # far faster, and these channels are independent
+            fitted = np.linalg.solve(among, covariance[own, c])
+        else:
+            fitted = np.linalg.lstsq(among, covariance[own, c])[0]
         deviation = np.sqrt(max(covariance[c, c], 0))
         allowed = np.clip(_MAX_SUM_ERROR_STEPS * step[c], 1e-4 * deviation, None)
         allowed = min(allowed, _MAX_SUM_ERROR_FRACTION * deviation) + 1e-9 * step[c]
         for candidate in np.rint(2 * fitted) / 2, fitted:  # the limb leads' weights are halves
-            if np.std(x[c] - candidate @ x[own]) <= allowed:
+            variance = covariance[c, c] + candidate @ (among @ candidate - 2 * covariance[own, c])
+            # The covariances rule most out, without a pass over the samples.
+            is_near = variance <= 4 * allowed**2 + 1e-6 * covariance[c, c]
+            if is_near and np.std(x[c] - candidate @ x[own]) <= allowed:
                 weights[c, own] = candidate
                 break
         else:

@@ -84,6 +84,9 @@ def predict(s: ResidualState, predictor: LinearPredictor, c: int, t: int) -> np.
     """Return the linear prediction of the residual."""
     total = _F(0)
     for other in range(len(s.template)):
+        is_unused = predictor.present[c, other] == 0 and predictor.past[c, other, HISTORY - 1] == 0
+        if is_unused and other != c:  # as most of hundreds of channels are
+            continue
         first = 0 if other == c else HISTORY - predictor.cross_lags
         weights, past = predictor.past[c, other, first:], s.residual[other, t - HISTORY + first : t]
         for k in range(len(past)):
