@@ -159,7 +159,7 @@ def repair(
     }
     with error_context("outside the intervals") if intervals is not None else nullcontext():
         gain, rng = adapter.gain(work[0]), np.random.default_rng(seed)
-    gaps, beats = runs(hidden.any(axis=0)), []
+    gaps, beats = runs(np.asarray(hidden.any(axis=0))), []
     _log.info(f"Filling {np.diff(gaps).sum() / first.rate:,.1f} s in {len(gaps):,} interval(s).")
     # The briefest gaps are bridged by now.
     generated = hidden & np.array([np.isnan(part.x) for part in work.values()])
