@@ -246,7 +246,7 @@ def test_the_gru_learns_a_recordings_beat_rate_and_level(monkeypatch):
     real, found = heart("bob", 120, rate=125), {}
     for epochs in 1, 25:
         train_for(monkeypatch, epochs)
-        synthetic = physiosynth.fit(real, model="gru", minutes=60).generate(seconds=30)
+        synthetic = physiosynth.fit(real, model="gru", minutes=60).generate(seconds=30, seed=0)
         found[epochs] = compare_rhythm(real, synthetic)
     assert found[25]["heart_rate"] == pytest.approx(100, abs=5)
     assert found[25]["beat_correlation"] > 0.95
@@ -355,5 +355,5 @@ def test_the_default_model_learns_from_a_recording_that_is_split_in_time():
     """The published figures for identify, scan and repair come from such runs."""
     _, task = prepare([("a", heart("ann", 40))], None, "gru", 0)
     model = build(_settings("whole", "ecg", 0), task)
-    times = model.generate(seconds=10).mark_times
+    times = model.generate(seconds=10, seed=0).mark_times
     assert np.diff(times).mean() == pytest.approx(0.8, abs=0.02)

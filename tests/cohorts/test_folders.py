@@ -189,8 +189,8 @@ def test_a_mistake_gets_one_line_and_leaves_nothing(
     hospital, tmp_path, monkeypatch, cli, capsys, arguments, message
 ):
     monkeypatch.chdir(tmp_path)
-    arguments = arguments.replace("SEGMENTS", str(FLOW))
-    assert cli(*arguments.replace("HOSPITAL", str(hospital)).split()) == 2
+    words = [word.replace("SEGMENTS", str(FLOW)) for word in arguments.split()]
+    assert cli(*(word.replace("HOSPITAL", str(hospital)) for word in words)) == 2
     assert message in capsys.readouterr().err.splitlines()[-1] and not list(tmp_path.iterdir())
 
 

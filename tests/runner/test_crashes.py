@@ -191,7 +191,7 @@ def test_a_full_disk_keeps_the_checkpoint_and_the_run(cli, tiny_run, stored_runs
         assert cli("run", *tiny_run) == 2
     message = last_line(capsys)
     assert "the disk is full" in message
-    assert physiosynth.load(message.split(" in ")[-1]).generate(seconds=1).x.std() > 0
+    assert physiosynth.load(message.split(" in ")[-1]).generate(seconds=1, seed=0).x.std() > 0
     assert [run.info.status for run in stored_runs()[1]] == ["FAILED"] * 2
     assert cli("run", *tiny_run) == 0
     runs = stored_runs()[1]

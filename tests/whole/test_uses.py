@@ -30,9 +30,9 @@ def split(recordings, **changes):
     return task.train, task.test
 
 
-def ramp(seconds, offset=0):
+def ramp(seconds):
     marks = np.arange(0.5, seconds)
-    x = offset + np.arange(seconds * 100.0)
+    x = np.arange(seconds * 100.0)
     return Recording(x, 100.0, mark_times=marks, mark_labels=np.full(len(marks), "N"))
 
 
@@ -51,14 +51,19 @@ def test_a_long_recording_is_sampled_from_all_over_and_its_annotations_move_alon
     assert len(at_marks) == 600 and (at_marks % 100 == 50).all()
 
 
+def numbered(n):
+    """Ten seconds of values from 1000 n on. They are shuffled, as ramps would count as copies."""
+    return Recording(1000.0 * n + np.random.default_rng(n).permutation(1000), 100.0)
+
+
 def test_of_many_short_recordings_whole_ones_are_held_out():
-    train, test = split([ramp(10, 1000 * n) for n in range(8)])
+    train, test = split([numbered(n) for n in range(8)])
     assert set(test.x[np.isfinite(test.x)] // 1000) == {3, 7}
     assert set(train.x[np.isfinite(train.x)] // 1000) == {0, 1, 2, 4, 5, 6}
 
 
 def test_a_quarter_of_too_many_short_recordings_is_still_held_out():
-    train, test = split([ramp(10, 1000 * n) for n in range(65)], max_samples=17_000)
+    train, test = split([numbered(n) for n in range(65)], max_samples=17_000)
     assert [len(set(p.x[np.isfinite(p.x)] // 1000)) for p in (train, test)] == [13, 4]
 
 

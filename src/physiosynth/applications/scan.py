@@ -81,8 +81,9 @@ def _score(adapter: Adapter, usable: Recording) -> np.ndarray:
 
 
 def median_score(adapter: Adapter, usable: Recording) -> float:
-    """Return the score of a recording's usual sample, in nats."""
-    return float(np.nanmedian(_score(adapter, usable)))
+    """Return the score of a recording's usual sample in nats, or NaN if none can be scored."""
+    score = _score(adapter, usable)
+    return float(np.nanmedian(score)) if np.isfinite(score).any() else math.nan
 
 
 def _stays_above(score: np.ndarray, level: float, fraction: float, block: float) -> np.ndarray:

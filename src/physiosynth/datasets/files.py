@@ -56,7 +56,9 @@ def records(
             files += filter(Path.is_file, [path.with_suffix(_DATA_FILES[path.suffix])])
         endings = _ANNOTATORS if path.suffix == ".hea" else (_ANNOTATION_TABLE,)
         annotations = [*filter(Path.is_file, map(path.with_suffix, endings))][:1]
-        reader = cropped(partial(_read, path, channel, channels, rate, signal), seconds)
+        reader = cropped(
+            partial(_read, path, annotations, channel, channels, rate, signal), seconds
+        )
         result.append(Record(name, origin, (*files, *annotations), reader, people.get(name, "")))
     return result
 
@@ -79,11 +81,15 @@ def _expand(pattern: str) -> list[Path]:
 
 def _read(
     path: Path,
+    annotations: list[Path],
     channel: Wanted,
     channels: Several,
     rate: float | None,
     signal: str,
 ) -> Recording:
+    if annotations and path.suffix == ".hea":  # `read` would only warn of a damaged one
+        bare = io.read(path, channel, rate, signal, channels=channels, annotations=False)
+        return without_fill(io.annotated(bare, annotations[0]))
     recording = without_fill(io.read(path, channel, rate, signal, channels=channels))
     # Segmenters take annotations for beats or states, which an EEG system's events are not.
     has_beats = np.isin(recording.mark_labels, BEAT_SYMBOLS).any()

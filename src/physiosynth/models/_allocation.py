@@ -29,7 +29,7 @@ class AllocationLimit(TorchFunctionMode):
     def __init__(self, stored: dict[str, torch.Tensor]) -> None:
         super().__init__()
         sizes = (max(_MIN_VALUES, each.numel()) for each in stored.values())
-        self._left = _SPARE_VALUES + _COPIES * sum(sizes)
+        self._left: float = _SPARE_VALUES + _COPIES * sum(sizes)
 
     def __torch_function__(self, func: Any, types: Any, args: Any = (), kwargs: Any = None) -> Any:
         kwargs = kwargs or {}
