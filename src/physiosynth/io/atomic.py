@@ -5,6 +5,7 @@ import os
 import re
 import secrets
 import shutil
+import stat
 import sys
 import zlib
 from collections.abc import Iterator
@@ -77,9 +78,12 @@ def scratch_folder(path: Path) -> Iterator[Path]:
         while True:
             with suppress(FileExistsError):
                 shared.mkdir(0o700)
-            with suppress(FileNotFoundError, Timeout):  # another writer is clearing up: retry
-                # In a place like /tmp the name may belong to another user, so work beside it.
-                ours = sys.platform == "win32" or shared.lstat().st_uid == os.getuid()
+            # Another writer may be clearing up, even while the lock makes `shared` anew: retry.
+            with suppress(FileExistsError, FileNotFoundError, Timeout):
+                # In a shared place the name may be another user's, or a file's, so work beside it.
+                status = shared.lstat()
+                ours = sys.platform == "win32" or status.st_uid == os.getuid()
+                ours &= stat.S_ISDIR(status.st_mode)
                 parent, prefix = (shared, "tmp") if ours else (path.parent, f"{shared.name}-")
                 for leftover in list(parent.glob(f"{prefix}*")):
                     _restore_or_delete(leftover, path)
