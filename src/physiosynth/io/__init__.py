@@ -10,15 +10,17 @@ from physiosynth.io.formats.wfdb.reader import find_header, record_files
 from physiosynth.io.masks import covered, runs
 from physiosynth.io.names import guess_signal, plain_names, plain_units
 from physiosynth.io.reading import describe, from_array, read, read_any, read_channels
-from physiosynth.io.recording import SIGNALS, Annotation, Recording
+from physiosynth.io.recording import SIGNALS, WAVE, Annotation, Recording
 from physiosynth.io.segments import Segments
 from physiosynth.io.source import Source
+from physiosynth.io.stream import Stream
 from physiosynth.io.target import FolderTarget, Target
 from physiosynth.io.units import in_units, unit_factor
 from physiosynth.io.writing import output_files, output_target, write
 
 __all__ = [
     "SIGNALS",
+    "WAVE",
     "Annotation",
     "FolderTarget",
     "Names",
@@ -26,6 +28,7 @@ __all__ = [
     "Segments",
     "Several",
     "Source",
+    "Stream",
     "Target",
     "Wanted",
     "annotated",

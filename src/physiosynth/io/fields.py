@@ -23,6 +23,9 @@ def per_channel(names: Names, count: int) -> tuple[str, ...]:
 
 
 def save_fields(fields: dict[str, Any], path: Path) -> None:
+    if numbers := fields.get("measurements"):  # a dictionary would be pickled
+        record = np.array([tuple(numbers.values())], [(name, float) for name in numbers])
+        fields = fields | {"measurements": record}
     with path.open("wb") as file:  # given a name, NumPy would add a suffix
         np.savez(file, **fields)
 
@@ -33,4 +36,6 @@ def load_fields(path: str | Path) -> dict[str, Any]:
     for key in "channel", "units", "diagnoses":
         if isinstance(fields.get(key), np.ndarray):
             fields[key] = tuple(fields[key].tolist())
+    if (record := fields.get("measurements")) is not None:
+        fields["measurements"] = dict(zip(record.dtype.names, record.item(), strict=True))
     return fields

@@ -22,7 +22,7 @@ from physiosynth.io.segments import Segments
 from physiosynth.io.source import Source
 
 _log = logging.getLogger(__name__)
-_KEPT_FIELDS = ("synthetic", "diagnoses", "age", "sex", "source")
+_KEPT_FIELDS = ("synthetic", "diagnoses", "age", "sex", "waves", "measurements", "source")
 _MIN_SAMPLES = 16
 _RATE_TOLERANCE = 0.002
 _NO_RATE = f"it states no sampling rate; pass {how_to_pass('rate', 'HZ')}"
@@ -177,7 +177,7 @@ def from_array(
     """
     fields = vars(data) if isinstance(data, Recording | Segments) else {"x": data}
     arrays = {key: np.array(value) for key, value in fields.items() if value is not None}
-    arrays.pop("source", None)
+    arrays = {key: a for key, a in arrays.items() if key not in ("source", "measurements")}
     if "label" in arrays and arrays["label"].dtype == object:
         arrays["label"] = arrays["label"].astype(str)
     if isinstance(data, Recording | Segments):

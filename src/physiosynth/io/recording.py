@@ -1,6 +1,6 @@
 """A continuous recording of one or more channels, with its annotations."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,6 +15,8 @@ from physiosynth.io.target import Target
 
 SIGNALS = ("ecg", "resp", "emg", "eeg", "ppg")
 SYNTHETIC_EDGES = ("(synthetic", "synthetic)")
+WAVE = np.dtype([("symbol", "U1"), ("onset", float), ("peak", float), ("offset", float)])
+MEASUREMENTS = ("heart_rate", "pr", "qrs", "qt", "axis")
 _OPTIONAL_FIELDS = ("mark_notes", "mark_durations", "mark_codes")
 
 
@@ -58,6 +60,11 @@ class Recording:
         The person's age in years.
     sex : str
         "female", "male", or empty if unknown.
+    waves : structured ndarray, shape (waves,)
+        The `symbol`, `onset`, `peak` and `offset` of each P wave ("p"), QRS complex ("N") and T
+        wave ("t"), in seconds and in the order of their peaks. Waves can overlap.
+    measurements : mapping of str to float
+        Any of `heart_rate` (beats a minute), `pr`, `qrs`, `qt` (seconds) and `axis` (degrees).
     source : Source, optional
         Set by `read` and never stored. What is written from the recording is no more readable
         than its file.
@@ -86,6 +93,8 @@ class Recording:
     diagnoses: tuple[str, ...] = ()
     age: float | None = None
     sex: str = ""
+    waves: np.ndarray = field(default_factory=lambda: np.empty(0, WAVE))
+    measurements: Mapping[str, float] = field(default_factory=dict)
     source: Source | None = field(default=None, repr=False)
 
     @property
@@ -216,7 +225,7 @@ class Recording:
             save_fields(self._fields(), scratch)
 
     def _fields(self) -> dict[str, Any]:
-        optional = *_OPTIONAL_FIELDS, "diagnoses", "sex"
+        optional = *_OPTIONAL_FIELDS, "diagnoses", "sex", "waves", "measurements"
         unused = ["source", *(name for name in optional if not len(getattr(self, name)))]
         return {key: a for key, a in vars(self).items() if key not in unused and a is not None}
 
