@@ -24,7 +24,8 @@ LAYERS = [
     ["settings"],
     ["io"],
     ["logs", "provenance"],
-    ["errors", "project"],
+    ["project"],
+    ["errors"],
 ]
 DEPTH = {part: depth for depth, parts in enumerate(LAYERS) for part in parts}
 TRAINING = {"training", "models", "layers"}

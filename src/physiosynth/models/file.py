@@ -7,13 +7,13 @@ from pathlib import Path
 import torch
 from safetensors import SafetensorError, safe_open
 
+from physiosynth import project
 from physiosynth.errors import InputError
 from physiosynth.io import Source
 from physiosynth.io.checks import MAX_CHANNELS
 from physiosynth.models._allocation import AllocationLimit, check_settings
 from physiosynth.models.base import FORMAT, MAX_SAMPLES, Model, SignalInfo
 
-_SHIPPED = Path(__file__).with_name("shipped")
 _PACKAGE = "physiosynth.models."
 _MAX_GIB = 2
 _MAX_RATE_HZ = 1_000_000
@@ -44,7 +44,8 @@ def load(path: str | Path) -> Model:
     ----------
     path : str or Path
         A `.safetensors` file that `Model.save` wrote, or the name of a model that comes with the
-        package: "ecg12" or "monitor". A file of that name comes first.
+        package: "ecg12", "monitor", "belo2017", "zhu2019", "hazra2020" or "flow". A file of that
+        name comes first.
 
     Returns
     -------
@@ -57,15 +58,8 @@ def load(path: str | Path) -> Model:
     >>> model.about.length, sorted(model.about.labels)
     (64, ['high', 'low'])
     """
-    if not Path(path).is_file():
-        shipped = {file.stem: file for file in sorted(_SHIPPED.glob("*.safetensors"))}
-        if str(path) not in shipped:
-            names = " or ".join(shipped)
-            raise InputError(
-                f"{path} is not a file; give the path of a .safetensors model, or {names}"
-            )
-        path = shipped[str(path)]
-    if Path(path).stat().st_size > _MAX_GIB * 2**30:
+    path = project.model_file(path)
+    if path.stat().st_size > _MAX_GIB * 2**30:
         raise InputError(f"{path} is past the limit of {_MAX_GIB} GiB; give a smaller model")
     try:
         with safe_open(path, "pt") as file:
