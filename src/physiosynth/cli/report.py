@@ -42,23 +42,29 @@ def report(
     print(f"The report, with {count} run{'s' * (count != 1)} of yours, is {out.absolute()}")
 
 
+def _names(listed: str) -> list[str]:
+    return [name for name in listed.split(",") if name]
+
+
 def export(
     run: Annotated[Path, Argument(help="The out folder of a finished run.")],
     out: Annotated[Path, Option(help="Such as pipelines/belo2017/results/ecg.")],
     figures: Annotated[str, Option(help="Names to copy too, such as 'losses,history-*'.")] = "",
+    models: Annotated[str, Option(help="Models of public data to copy too, such as '*'.")] = "",
     identifiable: Identifiable = False,
     overwrite: Overwrite = False,
 ) -> None:
-    """Copy a run's settings, metrics and small tables, as the published results hold them."""
+    """Copy a run's settings, metrics, small tables and curves, as the published results hold them."""
     from physiosynth.datasets.access import masked, umask_after
     from physiosynth.errors import InputError
-    from physiosynth.report.export import export
+    from physiosynth.report.export import export, refuse_dirty
     from physiosynth.report.pseudonyms import recordings_digest
     from physiosynth.runner.publish import publish
 
     if (out / "manifest.json").exists() or out.is_file():
         raise InputError(f"{out} is a file or holds a run; choose another --out folder")
     with masked(umask_after(run)), TemporaryDirectory() as folder:
-        export(run, Path(folder), [name for name in figures.split(",") if name], identifiable)
+        export(run, Path(folder), _names(figures), identifiable, _names(models))
+        refuse_dirty(Path(folder), out)
         publish(Path(folder), out, recordings_digest(run), overwrite=overwrite)
     print(f"Results are in {out}")

@@ -17,6 +17,8 @@ from physiosynth.io.dataframes import read_csv
 from physiosynth.report.pseudonyms import Pseudonyms, is_own_source
 
 SOURCES = "runs.json"
+DATA = "data.json"  # the hash of each recording's file, and each model's signal, rate and units
+MEMBERS = "runs"  # of a comparison: a folder for each line of SOURCES, numbered from 0
 LISTING = ".physiosynth-run"
 # The report shows the first match of each pattern in a result's figures/.
 FIGURES = {
