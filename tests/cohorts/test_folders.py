@@ -151,7 +151,7 @@ def test_the_commands_go_from_a_folder_to_a_synthetic_one_and_its_scorecard(
     assert not any(word in text for text in texts for word in (b"p005", b"ward", b"rare"))
     table = pd.read_csv("new/labels.csv")
     record = wfdb.rdrecord(f"new/{table.record[0]}")
-    assert list(table) == ["record", "labels"] and len(table) == 24
+    assert list(table)[:2] == ["record", "labels"] and len(table) == 24
     assert record.p_signal.shape == (2000, 4) and "synthetic" in record.comments
     assert f"Dx: {table.labels[0].replace(';', ',')}" in record.comments
     assert 6 < len(wfdb.rdann(f"new/{table.record[0]}", "atr").sample) < 22

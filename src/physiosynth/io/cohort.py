@@ -1,5 +1,6 @@
 """A cohort on disk: a folder with a record for each person, and a table of their labels."""
 
+import csv
 import logging
 import re
 import shutil
@@ -16,15 +17,17 @@ from pathlib import Path
 from physiosynth.errors import InputError
 from physiosynth.io.channels import ALL, Several, Wanted
 from physiosynth.io.checks import error_context
-from physiosynth.io.dataframes import write_csv
+from physiosynth.io.dataframes import escaped
+from physiosynth.io.formats.output import Output
 from physiosynth.io.formats.wfdb.header import read_header
 from physiosynth.io.formats.wfdb.reader import find_header
+from physiosynth.io.formats.wfdb.writer import write_wfdb
 from physiosynth.io.labels import NO_COLUMN, RecordLabels, from_header, read_labels
 from physiosynth.io.reading import read
 from physiosynth.io.record_array import RecordArray
-from physiosynth.io.recording import Recording
+from physiosynth.io.recording import MEASUREMENTS, Recording
+from physiosynth.io.stream import Stream
 from physiosynth.io.target import FolderTarget
-from physiosynth.io.writing import write
 
 _log = logging.getLogger(__name__)
 _TABLE = "labels.csv"
@@ -41,7 +44,7 @@ _RECORDINGS = (".hea", ".edf", ".bdf", ".vhdr", ".fif", ".set", ".npz")
 _LOOSE = (".csv", ".tsv", ".txt", ".asc", ".npy", ".mat", ".parquet", ".xlsx")
 _NUMBERED_PERSON = r"(?i)(sub|subj|subject|patient|pat|person|participant|p)[-_ ]?\d+"
 _MAX_FIRST_FAULTS = 200
-_WRITTEN = r"synthetic_\d+\.(hea|dat|atr)|labels\.csv"
+_WRITTEN = r"synthetic_\d+\.(hea|dat|atr|wave)|labels\.csv"
 _MAX_PEOPLE = 1_000_000  # in one generated cohort
 
 Paths = str | Path | Sequence[str | Path]
@@ -307,9 +310,11 @@ def cohort_target(folder: str | Path, inputs: object, overwrite: bool) -> Folder
 
 
 def write_cohort(
-    recordings: Iterable[Recording], folder: str | Path, *, overwrite: bool = False
+    recordings: Iterable[Recording | Stream], folder: str | Path, *, overwrite: bool = False
 ) -> int:
-    """Write synthetic people as WFDB records, one at a time, with their labels in labels.csv.
+    """Write synthetic people as WFDB records, one at a time, and list them in labels.csv.
+
+    Its columns are `record`, `labels`, `age`, `sex`, `heart_rate`, `pr`, `qrs`, `qt` and `axis`.
 
     Parameters
     ----------
@@ -327,16 +332,25 @@ def write_cohort(
     int
         The number of records.
     """
-    import pandas as pd
-
-    rows, remaining = [], iter(recordings)
+    remaining = iter(recordings)
     if (first := next(remaining, None)) is None:
         raise InputError("there is no recording to write; give one person or more")
-    with cohort_target(folder, first, overwrite).writing() as scratch:
-        for number, recording in enumerate(chain([first], remaining), 1):
-            if not recording.synthetic:
+    with (
+        cohort_target(folder, first, overwrite).writing() as scratch,
+        (scratch / _TABLE).open("w", encoding="utf-8", newline="") as file,
+    ):
+        table = csv.DictWriter(file, ["record", "labels", "age", "sex", *MEASUREMENTS])
+        table.writeheader()
+        for number, each in enumerate(chain([first], remaining), 1):
+            head, content = (each.head, each) if isinstance(each, Stream) else (each, each.split())
+            if not head.synthetic:
                 raise InputError("a recording is not synthetic; write it with write()")
-            rows.append((f"synthetic_{number:05}", ";".join(recording.diagnoses)))
-            write(recording, scratch / f"{rows[-1][0]}.hea")
-        write_csv(pd.DataFrame(rows, columns=["record", "labels"]), scratch / _TABLE)
-    return len(rows)
+            # The folder lands whole, so a record needs no scratch place of its own.
+            write_wfdb(output := Output.of(content, scratch / f"synthetic_{number:05}.hea"))
+            _, age, sex, measurements = output.person
+            numbers = {
+                n: f"{v:g}" for n, v in {"age": age, **measurements}.items() if v is not None
+            }
+            labels = escaped(";".join(head.diagnoses))
+            table.writerow({"record": output.path.stem, "labels": labels, "sex": sex, **numbers})
+    return number

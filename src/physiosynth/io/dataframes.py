@@ -17,16 +17,17 @@ def write_csv(
     safe = frame.copy()
     for position, dtype in enumerate(frame.dtypes):
         if dtype.kind not in "biufcmM":
-            safe.isetitem(position, frame.iloc[:, position].astype(object).map(_as_text))
-    safe = safe.rename(index=_as_text, columns=_as_text)
+            safe.isetitem(position, frame.iloc[:, position].astype(object).map(escaped))
+    safe = safe.rename(index=escaped, columns=escaped)
     for axis in (safe.index, safe.columns):
-        axis.names = [_as_text(name) for name in axis.names]
+        axis.names = [escaped(name) for name in axis.names]
     with atomic(Path(path)) as scratch:
         # With this terminator the csv module quotes a cell that holds either kind of line break.
         safe.to_csv(scratch, index=index, na_rep=missing, lineterminator="\r\n")
 
 
-def _as_text(value: Any) -> Any:
+def escaped(value: Any) -> Any:
+    """Put an apostrophe before text that a spreadsheet would run."""
     if not isinstance(value, str | Path):
         return value
     text = str(value)

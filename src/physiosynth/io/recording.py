@@ -18,6 +18,7 @@ SYNTHETIC_EDGES = ("(synthetic", "synthetic)")
 WAVE = np.dtype([("symbol", "U1"), ("onset", float), ("peak", float), ("offset", float)])
 MEASUREMENTS = ("heart_rate", "pr", "qrs", "qt", "axis")
 _OPTIONAL_FIELDS = ("mark_notes", "mark_durations", "mark_codes")
+_MARKS = ("mark_times", "mark_labels", *_OPTIONAL_FIELDS)
 
 
 class Annotation(NamedTuple):
@@ -151,7 +152,7 @@ class Recording:
         Returns
         -------
         list of Recording
-            One for each channel. They share this recording's samples and annotations.
+            One for each channel. They share this recording's samples, annotations and waves.
         """
         if np.ndim(self.x) == 1:
             return [replace(self, channel=self.channels[0], units=per_channel(self.units, 1)[0])]
@@ -195,10 +196,14 @@ class Recording:
         shape = len(parts), max(len(part.x) for part in parts)
         x = np.full(shape, np.nan, np.result_type(np.float32, *(part.x.dtype for part in parts)))
         annotations: list[Annotation] = []
-        seen = []
+        seen, previous = [], None
         for row, part in zip(x, parts, strict=True):
             row[: len(part.x)] = part.x
-            shared, edges = _shared_and_edges(part)
+            if previous is None or any(
+                getattr(part, n) is not getattr(previous, n) for n in _MARKS
+            ):
+                shared, edges = _shared_and_edges(part)
+            previous = part
             if shared not in seen:
                 known = set(annotations)
                 annotations += [each for each in shared if each not in known]
@@ -209,7 +214,8 @@ class Recording:
         sources = list(dict.fromkeys(part.source for part in parts))
         source = sources[0] if len(sources) == 1 else Source.of(parts)
         whole = replace(first, x=x, channel=names, units=units, synthetic=synthetic, source=source)
-        return whole.with_annotations(annotations)
+        waves = max((part.waves for part in parts), key=len)
+        return replace(whole, waves=waves).with_annotations(annotations)
 
     def save(self, path: str | Path, *, overwrite: bool = False) -> None:
         """Write an `.npz` file with one array a field.

@@ -17,6 +17,7 @@ from physiosynth.io.formats.output import Output, OutputChannel
 from physiosynth.io.reading import annotate_synthetic, with_file_annotations
 from physiosynth.io.recording import SYNTHETIC_EDGES, Annotation, Recording
 from physiosynth.io.symbols import BEAT_SYMBOLS
+from physiosynth.io.waves import outside
 
 _log = logging.getLogger(__name__)
 _STATES = ("+", "~")  # changes of rhythm and of quality, each of which holds until the next
@@ -75,7 +76,7 @@ def with_new_beats(
             if edges.searchsorted(each.time) % 2
             and not (np.abs(real - each.time) < _SAME_BEAT_SECONDS).any()
         ]
-    return recording.with_annotations(kept)
+    return replace(recording, waves=outside(recording.waves, edges)).with_annotations(kept)
 
 
 def write_repaired(

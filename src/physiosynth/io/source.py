@@ -15,7 +15,7 @@ import numpy as np
 
 _GROUP, _OTHERS = 0o070, 0o007
 _SETS = ((".vhdr", ".eeg", ".vmrk"), (".set", ".fdt"))  # of BrainVision and EEGLAB
-_ANNOTATIONS = (".atr", ".annotations.csv")
+_ANNOTATIONS = (".atr", ".wave", ".annotations.csv")
 # Results that a command may write into the very folder that it reads.
 _RESULTS = (".safetensors", ".png", ".html")
 

@@ -9,7 +9,10 @@ ECTOPIC_SYMBOLS = [*SUPRAVENTRICULAR_SYMBOLS, *VENTRICULAR_SYMBOLS, *"Fejn"]
 BEAT_SYMBOLS = [*NORMAL_SYMBOLS, *ECTOPIC_SYMBOLS, *"/fQ?!"]
 
 COMMENT = '"'
+EVENT_NOTES = ("pulse", "breath")  # of the comments on a PPG's and a respiration's peaks
 NON_BEAT_SYMBOLS = [COMMENT, *"[]x()ptu`'^|~+sT*D=@"]  # notes on rhythm, waves and quality
 
-# Those that an annotation file has a code for. Any other label is stored as a comment.
-STORED_SYMBOLS = frozenset([*BEAT_SYMBOLS, *NON_BEAT_SYMBOLS]) - set("`'")
+# The code of each in an annotation file, from 1. Any other label is stored as a comment.
+CODES = {
+    s: code for code, s in enumerate('NLRaVFJASEj/Q~ | sT*D"=pB^t+u?![]en@xf()r', 1) if s != " "
+}

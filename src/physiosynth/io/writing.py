@@ -13,6 +13,7 @@ from physiosynth.io.formats.csv_annotations import annotation_table
 from physiosynth.io.formats.output import Output
 from physiosynth.io.recording import Recording
 from physiosynth.io.segments import Segments
+from physiosynth.io.stream import Stream
 from physiosynth.io.target import Target
 
 _WFDB = (".hea", ".dat")
@@ -20,7 +21,7 @@ _SEGMENT_SUFFIXES = (".npz", ".csv")
 
 
 def write(
-    content: Recording | Segments | Sequence[Recording] | Sequence[Segments],
+    content: Recording | Segments | Stream | Sequence[Recording] | Sequence[Segments],
     path: str | Path,
     *,
     channels: Several = None,
@@ -28,9 +29,10 @@ def write(
 ) -> None:
     """Write a recording or segments, whole or not at all.
 
-    Every format keeps the annotations, each channel's rate, the `synthetic` flag, and the
-    diagnoses, age and sex. None gets a name or a date. EDF and WFDB store whole numbers. What they
-    will give back is compared with `content`, and a real loss is warned of or refused.
+    Every format keeps the annotations, the waves, each channel's rate, the `synthetic` flag, and
+    the diagnoses, age, sex and measurements. None gets a name or a date. EDF and WFDB store whole
+    numbers. What they will give back is compared with `content`, and a real loss is warned of or
+    refused.
 
     Parameters
     ----------
@@ -58,6 +60,13 @@ def write(
     >>> read("ecg.edf").rate
     250.0
     """
+    if isinstance(content, Stream) and channels is None:
+        target = output_target(path, content, overwrite=overwrite)
+        with target.writing(content.head.synthetic) as scratch:
+            WRITERS[scratch.suffix.lower()](Output.of(content, scratch))
+        return
+    if isinstance(content, Stream):
+        content = content.recording()
     items: Any = [content] if isinstance(content, Recording | Segments) else content
     if {type(item) for item in items} not in ({Recording}, {Segments}):
         raise InputError("this cannot be written; give a Recording or Segments")
@@ -86,7 +95,7 @@ def output_target(
     """Make the `Target` of a recording or of segments, with the format's side files."""
     files = output_files(Path(path).expanduser(), segments)
     if files[0].suffix == ".hea":
-        files.append(files[0].with_suffix(".atr"))
+        files += map(files[0].with_suffix, (".atr", ".wave"))
     elif files[0].suffix.lower() == ".csv" and not segments:
         files.append(annotation_table(files[0]))
     return Target(path, source, also_read=also_read, overwrite=overwrite, files=files)

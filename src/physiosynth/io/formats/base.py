@@ -30,7 +30,7 @@ class Format:
         return False
 
     def channels(self) -> list[Channel]:
-        """List the channels, without reading their samples where that can be avoided."""
+        """List the channels, if possible without reading them. Each one loads with the waves."""
         raise NotImplementedError
 
     def preload(self, channels: Sequence[Channel]) -> None:
@@ -45,8 +45,8 @@ class Format:
         return []
 
     def person(self) -> Person:
-        """Read the diagnoses, age and sex."""
-        return Person()
+        """Read the diagnoses, age, sex and measurements."""
+        return Person.parse()
 
     def synthetic_intervals(self, name: str, rate: float) -> list[tuple[int, int]]:
         """Return the start and stop samples of a channel's repaired intervals."""

@@ -25,6 +25,7 @@ from physiosynth.io.formats.output import NEGLIGIBLE_LOSS, Output, OutputChannel
 from physiosynth.io.formats.tables import ORIGIN, TableFile
 from physiosynth.io.recording import Annotation
 from physiosynth.io.segments import Segments
+from physiosynth.io.stream import Stream
 from physiosynth.io.table import read_table
 from physiosynth.io.table.clocks import Clock
 from physiosynth.io.table.columns import Roles
@@ -32,9 +33,11 @@ from physiosynth.io.table.header import Header, Lines
 from physiosynth.io.table.lines import split
 from physiosynth.io.table.typed import Column, Table
 from physiosynth.io.text import split_units
+from physiosynth.io.waves import as_spans
 
 _TIME = "time (s)"
 _TIME_DECIMALS = 7
+_CELL_BYTES, _MAX_BYTES = 7, 2**33  # as in "-0.123,", and the limit on text that is read
 _RECORDED = "recorded"
 _FLAG = f" # {SYNTHETIC}"
 _TITLE = re.compile(r"(.*) \(((?:[^()]|\([^()]*\))*)\)")  # the units may have brackets of their own
@@ -171,13 +174,31 @@ def write_table(output: Output) -> None:
         title = _name(channel, output)
         if recording.units or title.endswith((")", "]")):  # which would be taken for the units
             title += f" ({recording.units})"
-        columns.append((title, _samples(channel, output.exact)))
+        columns.append((title, recording.x if output.stream else _samples(channel, output.exact)))
     for channel in output.channels:
         if channel.filled:  # in words, so that no reader takes the column for a channel
             words = Categorical.from_codes(channel.recorded().astype("i1"), [SYNTHETIC, _RECORDED])
             columns.append((ORIGIN + _name(channel, output), words))
     _write_columns(columns, output.synthetic, output.path)
-    write_annotations(output.annotations, output.person, annotation_table(output.path))
+    if output.stream:
+        _append_rows(output.stream, output.path)
+    annotations = sorted([*output.annotations, *as_spans(output.waves)], key=lambda each: each.time)
+    write_annotations(annotations, output.person, annotation_table(output.path))
+
+
+def _append_rows(stream: Stream, path: Path) -> None:
+    from pandas import DataFrame
+
+    if stream.samples * (len(stream.head.x) + 2) * _CELL_BYTES > _MAX_BYTES:
+        raise InputError("that much CSV could not be read back; write .hea, .edf or .npz")
+    rate, start = stream.head.rate, 0
+    first = _times(min(stream.samples, 2**16), rate)
+    is_rounded = np.array_equal(first, first.round(_TIME_DECIMALS))
+    with path.open("a", newline="") as file:
+        for block in stream.physical():
+            times = np.arange(start, start := start + len(block)) / rate
+            rows = DataFrame(block, times.round(_TIME_DECIMALS) if is_rounded else times)
+            rows.to_csv(file, header=False, lineterminator="\r\n")
 
 
 def write_segments(segments: Segments, path: Path) -> None:

@@ -6,13 +6,14 @@ from physiosynth.errors import InputError
 from physiosynth.io.checks import error_context
 from physiosynth.io.dataframes import unescaped, write_csv
 from physiosynth.io.person import Person
-from physiosynth.io.recording import Annotation
+from physiosynth.io.recording import MEASUREMENTS, Annotation
 from physiosynth.io.table import read_table
 from physiosynth.io.table.header import ByNames
 from physiosynth.io.table.typed import Table
-from physiosynth.io.text import split_units
+from physiosynth.io.text import fold, split_units
 
 _TITLES = ["time (s)", "label", "note", "duration (s)", "subtype", "chan", "num"]
+_PERSON = ["diagnoses", "age", "sex"]
 _NAMES = [split_units(title)[0] for title in _TITLES]
 
 
@@ -37,9 +38,11 @@ def write_annotations(annotations: list[Annotation], person: Person, path: Path)
 
     rows = [[*each[:4], *each.codes] for each in annotations]
     table = DataFrame(rows, columns=_TITLES)
-    if person != Person():
-        cells = ";".join(person.diagnoses), person.age, person.sex
-        table = table.join(DataFrame([cells], columns=Person._fields), how="outer")
+    if person != Person.parse():
+        cells = ";".join(person.diagnoses), person.age, person.sex, *person.measurements.values()
+        table = table.join(
+            DataFrame([cells], columns=[*_PERSON, *person.measurements]), how="outer"
+        )
     if len(table):
         write_csv(table, path)
 
@@ -50,8 +53,11 @@ def read_annotations(path: Path) -> tuple[list[Annotation], Person]:
         table = read_table(path, ByNames(lambda names: set(_NAMES) <= set(names)))
         if len(columns := table.find(*_NAMES)) != len(_NAMES) or columns[0].units != "s":
             raise InputError(f"it lacks the header {','.join(_TITLES)}; add it")
-        diagnoses, age, sex = (_first_text(table, name) for name in Person._fields)
-        person = Person.parse(diagnoses.split(";"), age.replace(",", "."), sex)
+        diagnoses, age, sex = (_first_text(table, name) for name in _PERSON)
+        measured = (
+            (name, _first_text(table, fold(name)).replace(",", ".")) for name in MEASUREMENTS
+        )
+        person = Person.parse(diagnoses.split(";"), age.replace(",", "."), sex, measured)
         if len(table) == 1 and not any(column.filled()[0] for column in columns):
             return [], person
         time, label, note, *others = columns

@@ -10,10 +10,13 @@ from typing import Any
 import numpy as np
 
 from physiosynth.errors import InputError
+from physiosynth.io.checks import MAX_SAMPLES, MAX_TOTAL_SAMPLES
 from physiosynth.io.masks import covered
 from physiosynth.io.person import Person
 from physiosynth.io.recording import SYNTHETIC_EDGES, Annotation, Recording
+from physiosynth.io.stream import Stream
 from physiosynth.io.text import to_ascii
+from physiosynth.io.waves import checked
 
 UNCHANGED = 1e-6  # of a channel's range: the rounding of single precision, far below any ADC's
 # Of a channel's usual range in two seconds, so that drift and artefacts do not hide a loss.
@@ -41,12 +44,11 @@ class OutputChannel:
         x = np.asarray(recording.x)
         if x.dtype.kind != "f" or np.isinf(x).any():
             x = np.where(np.isinf(x), np.nan, x).astype(float)
-        if not (x.size and 0 < recording.rate < np.inf):
-            raise InputError("the recording is empty or has no rate; give samples and a rate in Hz")
-        samples = np.rint(np.asarray(recording.mark_times) * recording.rate).astype(int)
-        labels = np.asarray(recording.mark_labels, str)
-        starts, stops = (samples[labels == edge].tolist() for edge in SYNTHETIC_EDGES)
-        filled = sorted(set(zip(starts, stops, strict=False)))
+        filled = []
+        if SYNTHETIC_EDGES[0] in (labels := np.asarray(recording.mark_labels, str)):
+            samples = np.rint(np.asarray(recording.mark_times) * recording.rate).astype(int)
+            starts, stops = (samples[labels == edge].tolist() for edge in SYNTHETIC_EDGES)
+            filled = sorted(set(zip(starts, stops, strict=False)))
         return cls(replace(recording, x=x), to_ascii(recording.channel) or "signal", filled)
 
     def _fixed_samples(self) -> Iterator[np.ndarray]:
@@ -108,16 +110,33 @@ class OutputChannel:
 
 @dataclass(frozen=True, eq=False)
 class Output:
-    """A file to write. If `exact`, recorded samples must not change at all."""
+    """A file to write. If `exact`, recorded samples must not change at all.
+
+    If there is a `stream`, the samples are taken from it, and the channels need have none.
+    """
 
     path: Path
     channels: list[OutputChannel]
     annotations: list[Annotation]
+    waves: np.ndarray
     exact: bool = False
+    stream: Stream | None = None
 
     @classmethod
-    def of(cls, parts: list[Recording], path: Path, exact: bool = False) -> "Output":
+    def of(cls, content: list[Recording] | Stream, path: Path, exact: bool = False) -> "Output":
         """Gather one-channel recordings. Names that repeat get the channel's number."""
+        if isinstance(content, Stream):
+            stream, parts = content, content.head.split()
+            lengths = [stream.samples] * len(parts)
+        else:
+            stream, parts, lengths = None, content, [np.size(part.x) for part in content]
+        if not all(lengths) or not all(0 < part.rate < np.inf for part in parts):
+            raise InputError("the recording is empty or has no rate; give samples and a rate in Hz")
+        if stream and (stream.samples > MAX_SAMPLES or sum(lengths) > MAX_TOTAL_SAMPLES):
+            raise InputError(
+                f"{sum(lengths):,} samples could not be read back, as the limit is {MAX_SAMPLES:,} "
+                f"in a channel and {MAX_TOTAL_SAMPLES:,} in all; ask for fewer seconds"
+            )
         channels = [OutputChannel.of(part) for part in parts]
         names = [channel.name[:16].strip() for channel in channels]  # as EDF shortens them
         full_names = names if path.suffix.lower() == ".edf" else [c.name for c in channels]
@@ -129,16 +148,26 @@ class Output:
         annotations = [each for each in joined.annotations if each.label not in SYNTHETIC_EDGES]
         if not np.isfinite([(each.time, each.duration) for each in annotations]).all():
             raise InputError("an annotation has no time; give every one a number of seconds")
-        return cls(path, channels, annotations, exact)
+        return cls(path, channels, annotations, checked(joined.waves), exact, stream)
+
+    def digitised(self) -> "Output":
+        """Give a generated recording a stream if it came from one, so that it keeps one gain."""
+        if self.stream or self.exact or not self.synthetic:
+            return self
+        return replace(self, stream=Stream.in_thousandths([c.recording for c in self.channels]))
+
+    @property
+    def lengths(self) -> list[int]:
+        return [self.stream.samples if self.stream else len(c.recording.x) for c in self.channels]
 
     @property
     def synthetic(self) -> bool:
         return any(channel.recording.synthetic for channel in self.channels)
 
-    @property
+    @cached_property
     def person(self) -> Person:
-        people = (Person.of(channel.recording) for channel in self.channels)
-        return next((each for each in people if each != Person()), Person())
+        people, nobody = (Person.of(c.recording) for c in self.channels), Person.parse()
+        return next((each for each in people if each != nobody), nobody)
 
     def check(self, channel: OutputChannel, stored: Rounding, remedy: str) -> None:
         """Compare the stored values with the source's, and warn of a loss or refuse it."""
@@ -157,7 +186,7 @@ class Output:
 
     def report_padding(self, lengths: list[int], filler: str) -> None:
         """Tell the user if the channels are stored with these greater lengths."""
-        added = [n - len(c.recording.x) for c, n in zip(self.channels, lengths, strict=True)]
+        added = [stored - own for own, stored in zip(self.lengths, lengths, strict=True)]
         if any(added):
             seconds = max(n / c.recording.rate for c, n in zip(self.channels, added, strict=True))
             _log.warning(

@@ -29,6 +29,7 @@ from physiosynth.io.table.roles import MIN_SEGMENT_COLUMNS
 from physiosynth.io.table.spreadsheets import is_parquet, is_workbook
 from physiosynth.io.table.typed import Table
 from physiosynth.io.text import fold
+from physiosynth.io.waves import from_spans, is_span
 
 ORIGIN = "origin of "  # and a channel's name: the column that marks its repaired samples
 
@@ -44,6 +45,7 @@ class TableFile(Format):
         self.table, self.roles = self._open()
         self._clocks: dict[int | None, Clock] = {}
         self._loaded: list[int] = []
+        self._waves: dict[float, np.ndarray] = {}  # at each rate
 
     @staticmethod
     def recognises(path: Path, start: bytes) -> bool:
@@ -165,21 +167,30 @@ class TableFile(Format):
         if len(x) > 1:
             clock = self._clock(index)
             self._loaded.append(index)
-        return Recording(clock.with_gaps(x), clock.rate or UNKNOWN_RATE, column.name, column.units)
+        rate = clock.rate or UNKNOWN_RATE
+        if rate not in self._waves:
+            self._waves[rate] = from_spans(self._beside_if_readable[0], rate)
+        return Recording(
+            clock.with_gaps(x), rate, column.name, column.units, waves=self._waves[rate]
+        )
 
     @cached_property
     def _beside(self) -> tuple[list[Annotation], Person]:
         path = find_annotation_table(self.path)
-        return read_annotations(path) if path else ([], Person())
+        return read_annotations(path) if path else ([], Person.parse())
+
+    @cached_property
+    def _beside_if_readable(self) -> tuple[list[Annotation], Person]:
+        with suppress(InputError):  # which reading the annotations reports
+            return self._beside
+        return [], Person.parse()
 
     def person(self) -> Person:
-        with suppress(InputError):  # which reading the annotations reports
-            return self._beside[1]
-        return Person()
+        return self._beside_if_readable[1]
 
     def annotations(self) -> list[Annotation]:
         """Read the table of annotations beside the file, and the events and labels inside it."""
-        annotations = self._beside[0]
+        annotations = [each for each in self._beside[0] if not is_span(each)]
         clock = self._clock(min(self._loaded)) if self._loaded else None
         if not clock or not (rate := clock.rate or self.given_rate):
             return annotations

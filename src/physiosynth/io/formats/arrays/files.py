@@ -11,7 +11,15 @@ import numpy as np
 
 from physiosynth.errors import InputError
 from physiosynth.io.archives import members
-from physiosynth.io.checks import as_input_error, check_size, check_texts, check_unpacked
+from physiosynth.io.checks import (
+    MAX_SAMPLES,
+    MAX_TOTAL_SAMPLES,
+    as_input_error,
+    check_memory,
+    check_size,
+    check_texts,
+    check_unpacked,
+)
 from physiosynth.io.formats.arrays.matlab import check_matlab
 from physiosynth.io.text import decode_field
 
@@ -22,7 +30,7 @@ def read_arrays(path: Path) -> dict[str, np.ndarray]:
         start, size = file.read(6), path.stat().st_size
         file.seek(0)
         if start == b"\x93NUMPY":
-            check_size(_count_values(file, size, "x"))
+            _count_values(file, size, "x")
             file.seek(0)
             return {"x": np.lib.format.read_array(file, allow_pickle=False)}
         return _read_archive(file, size) if start.startswith(b"PK") else _read_matlab(file, path)
@@ -38,7 +46,9 @@ def _count_values(file: IO[bytes], size: int, name: str) -> int:
             f"{name!r} holds pickled Python objects, which are never loaded; "
             "save it with .astype(float) or .astype(str)"
         )
-    check_size(count := math.prod(shape) * max(1, dtype.itemsize // 8))
+    count = math.prod(shape) * max(1, dtype.itemsize // 8)
+    check_size(count, MAX_TOTAL_SAMPLES if max(shape, default=0) <= MAX_SAMPLES else MAX_SAMPLES)
+    check_memory(math.prod(shape) * dtype.itemsize)
     if math.prod(shape) * dtype.itemsize > size - file.tell() or min(shape, default=0) < 0:
         raise InputError(f"it is truncated: {name!r} should have shape {shape}; save it again")
     return count
@@ -53,7 +63,7 @@ def _read_archive(file: IO[bytes], size: int) -> dict[str, np.ndarray]:
         for name, member in named.items():
             with archive.open(member) as inner:
                 total += _count_values(inner, member.file_size, name)
-        check_unpacked(total, size)
+        check_unpacked(total, size, MAX_TOTAL_SAMPLES)
         for name, member in named.items():
             with archive.open(member) as inner:
                 arrays[name] = np.lib.format.read_array(inner, allow_pickle=False)

@@ -22,6 +22,7 @@ from physiosynth.io.segments import Segments
 from physiosynth.io.table.clocks import Clock, read_clock
 from physiosynth.io.table.roles import CLOCK, SIGNAL, role
 from physiosynth.io.text import fold
+from physiosynth.io.waves import checked, left_out
 
 _log = logging.getLogger(__name__)
 # Patterns for the arrays' names, after `fold`.
@@ -111,7 +112,16 @@ class Arrays(Format):
         clock = Clock(one.rate)
         if times is not None and not one.rate:
             clock = read_clock(times[1].astype(float), times[0], self.source, self.given_rate)
-        return replace(one, x=clock.with_gaps(one.x.astype(float)), rate=clock.rate or UNKNOWN_RATE)
+        x = clock.with_gaps(one.x.astype(float))
+        return replace(one, x=x, rate=clock.rate or UNKNOWN_RATE, waves=self._waves)
+
+    @cached_property
+    def _waves(self) -> np.ndarray:
+        waves = self.arrays.get("waves", np.empty(0))
+        try:
+            return checked(waves if waves.dtype.names else np.empty(0))  # any other may be samples
+        except InputError as error:
+            return left_out(error)
 
     def segments(self, hints: Hints) -> Segments | None:
         """Read the file's only matrix or 3-D array, or return None if it holds a recording."""
@@ -247,10 +257,13 @@ class Arrays(Format):
     def person(self) -> Person:
         diagnoses, age, sex = (self._find(key) for key in ("diagnoses|dx", "age", "sex"))
         is_text = diagnoses is not None and diagnoses.dtype.kind in "SU"
+        record = self.arrays.get("measurements", np.empty(0))
+        names = record.dtype.names if record.size == 1 else ()
         return Person.parse(
             as_strings(diagnoses).ravel().tolist() if diagnoses is not None and is_text else (),
             age.item() if age is not None and age.size == 1 else None,
             as_strings(sex).item() if sex is not None and sex.size == 1 else "",
+            zip(names, record.item(), strict=True) if names else (),
         )
 
     @staticmethod

@@ -3,7 +3,7 @@
 import re
 from urllib.parse import quote, unquote
 
-from physiosynth.io.person import Person
+from physiosynth.io.person import Person, measurements_in
 
 OVERFLOW = "patient: "  # starts the annotation with diagnoses for which the field has no room
 _WIDTH = 80
@@ -11,20 +11,22 @@ _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT",
 _DATE = rf"(\d\d)-({'|'.join(_MONTHS)})-(\d{{4}})"
 
 
-def patient_field(person: Person) -> tuple[str, str]:
-    """Return the field, and the text of an annotation if one is needed."""
+def patient_field(person: Person) -> tuple[str, list[str]]:
+    """Return the field, and the texts of annotations with what it has no room for."""
+    texts = [person.measurement_text()] if person.measurements else []
     field = f"X {person.sex[:1].upper() or 'X'} X X"
     if person.age is not None:
         field += f" age={person.age:g}"
     if not person.diagnoses:
-        return field, ""
+        return field, texts
     diagnoses = "dx=" + ",".join(quote(each, safe="") for each in person.diagnoses)
     fits = len(field) + len(diagnoses) < _WIDTH
-    return (f"{field} {diagnoses}", "") if fits else (field, OVERFLOW + diagnoses)
+    return (f"{field} {diagnoses}", texts) if fits else (field, [*texts, OVERFLOW + diagnoses])
 
 
-def read_patient(patient: str, recording: str) -> Person:
-    """Read the header's two fields. The age is stated, or follows from their dates."""
+def read_patient(patient: str, recording: str, annotations: str) -> Person:
+    """Read the header's two fields and the first annotations. The age may follow from dates."""
+    patient = " ".join([patient, *re.findall(rf"\x14{OVERFLOW}(dx=[^\x14]+)", annotations)])
     sex = re.match(r"\S+ ([FM]) ", patient)
     diagnoses = re.search(r" dx=(\S+)", patient)
     stated = re.search(r" age=([\d.]+)|_(\d+)yr\b", patient)  # the second is Sleep-EDF's
@@ -34,4 +36,4 @@ def read_patient(patient: str, recording: str) -> Person:
         first, last = ((_MONTHS.index(date[2]), date[1]) for date in (born, start))
         age = int(start[3]) - int(born[3]) - (last < first)
     names = map(unquote, diagnoses[1].split(",") if diagnoses else ())
-    return Person.parse(names, age, sex[1] if sex else "")
+    return Person.parse(names, age, sex[1] if sex else "", measurements_in(annotations))

@@ -11,7 +11,6 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
 from pathlib import Path
 
-import edfio
 import numpy as np
 
 from physiosynth.errors import InputError
@@ -19,10 +18,11 @@ from physiosynth.io.channels import Channel
 from physiosynth.io.checks import MAX_TOTAL_SAMPLES, affordable_gaps, check_size, float_or_nan
 from physiosynth.io.formats.base import SYNTHETIC, Format
 from physiosynth.io.formats.edf.patient import OVERFLOW, read_patient
-from physiosynth.io.person import Person
-from physiosynth.io.recording import Annotation, Recording
-from physiosynth.io.symbols import COMMENT, STORED_SYMBOLS
+from physiosynth.io.person import MEASURED, Person
+from physiosynth.io.recording import MEASUREMENTS, Annotation, Recording
+from physiosynth.io.symbols import CODES, COMMENT, EVENT_NOTES
 from physiosynth.io.text import decode_field, to_ascii
+from physiosynth.io.waves import from_spans, is_span
 
 PADDED = "padded after {} samples"  # in a signal's transducer field
 
@@ -31,6 +31,7 @@ _BLOCK_BYTES = 2**23
 _SKIPPED_BYTES = 2**15
 _MAX_FLOAT64_SAMPLES = 30_000_000
 _ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
+_ABOUT_THE_PERSON = (f"{OVERFLOW}dx=", *(f"{MEASURED}{name}=" for name in MEASUREMENTS))
 _ANNOTATION_LIST = re.compile(rb"([-+]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\0]*)\x14\0")
 # EDF+ has one text, so a WFDB annotation is written as: symbol | note | subtype,chan,num
 _WFDB_ANNOTATION = re.compile(r"(\S{1,3}) \| (.*?)(?: \| (-?\d{1,3},-?\d{1,3},-?\d{1,3}))?")
@@ -130,7 +131,12 @@ class Edf(Format):
             done += len(block)
         if padded := re.fullmatch(PADDED.format(r"(\d+)"), signal["transducer"]):
             x = x[: int(padded[1])]
-        return Recording(x, rate, signal["label"], signal["units"])
+        return Recording(x, rate, signal["label"], signal["units"], waves=self._waves)
+
+    @cached_property
+    def _waves(self) -> np.ndarray:
+        rate = round(max(self._channels.values()) / self.record_seconds, 9)
+        return from_spans(self._annotations, rate)
 
     def _blocks(self, index: int) -> Iterator[np.ndarray]:
         """Yield the bytes of signal `index`, as arrays of records × bytes."""
@@ -206,20 +212,23 @@ class Edf(Format):
         return [(round(t, 9), *note[1:]) for t, note in zip(times.tolist(), found, strict=True)]
 
     def annotations(self) -> list[Annotation]:
+        return [each for each in self._annotations if not is_span(each)]
+
+    @cached_property
+    def _annotations(self) -> list[Annotation]:
         repairs = {synthetic_note(signal["label"]) for signal in self.signals}
         annotations = []
         for time, duration, text in self._notes:
             if match := _WFDB_ANNOTATION.fullmatch(text):
                 codes = tuple(map(int, (match[3] or "0,0,0").split(",")))
                 annotations.append(Annotation(time, match[1], match[2], duration, codes))
-            elif text not in repairs and not text.startswith(f"{OVERFLOW}dx="):
+            elif text not in repairs and not text.startswith(_ABOUT_THE_PERSON):
                 annotations.append(Annotation(time, text, "", duration))
         return annotations
 
     def person(self) -> Person:
         first = (next(records, b"") for records in self._annotation_records())
-        more = re.findall(rf"\x14{OVERFLOW}(dx=[^\x14]+)", b"".join(first).decode("latin-1"))
-        return read_patient(" ".join([self._patient, *more]), self._recording)
+        return read_patient(self._patient, self._recording, b"".join(first).decode("latin-1"))
 
     def synthetic_intervals(self, name: str, rate: float) -> list[tuple[int, int]]:
         own = [note for note in self._notes if note[2] == synthetic_note(name)]
@@ -241,7 +250,7 @@ def annotation_text(annotation: Annotation) -> str:
     label, note, codes = annotation.label, annotation.note, annotation.codes
     if any(codes):
         return f"{label} | {note} | {','.join(map(str, codes))}"
-    if label == COMMENT and note and note not in STORED_SYMBOLS:
+    if label == COMMENT and note and note not in (*CODES, *EVENT_NOTES):
         return note
     return f"{label} | {note}" if note else label
 
@@ -254,6 +263,8 @@ def edf_start_time(path: Path) -> str:
 
 def edf_annotations(path: Path) -> list[tuple[float, float | None, str]]:
     """Read the onset and duration, in seconds, and the text of an EDF+ file's annotations."""
+    import edfio
+
     Edf(path)  # edfio only warns of a truncated file
     return list(edfio.read_edf(path).annotations)
 

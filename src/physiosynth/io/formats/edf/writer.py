@@ -6,12 +6,13 @@ numbers of data records. Tests read the result with edfio and pyEDFlib.
 
 import logging
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
+from itertools import chain
 from pathlib import Path
 
-import edfio
 import numpy as np
 
 from physiosynth.errors import InputError
@@ -23,37 +24,36 @@ from physiosynth.io.formats.output import Digitised, Output, OutputChannel, Roun
 from physiosynth.io.person import Person
 from physiosynth.io.recording import Annotation, Recording
 from physiosynth.io.text import to_ascii
+from physiosynth.io.waves import as_spans
 
 _log = logging.getLogger(__name__)
 _MAX_RECORD_SAMPLES = 30_720  # the standard recommends at most 61,440 bytes
 _EXACT_RATE = 1e-12
 _MAX_RATE_ERROR = 1e-5
 _LOWEST, _HIGHEST = -(2**15), 2**15 - 1
+_FULL_RANGE = {"digital_min": _LOWEST, "digital_max": _HIGHEST}
 _REMEDY = "write .hea, .csv or .npz"
 
 
 def write_edf(output: Output) -> None:
     """Write every channel at its own rate, on its ADC's steps if 16 bits can hold those."""
-    if not output.exact:
+    output = output.digitised()
+    if not (output.exact or output.stream):
         output = replace(output, channels=[_without_missing_end(c) for c in output.channels])
-    notes = [(a.time, a.duration, annotation_text(a)) for a in output.annotations]
+    patient, texts = patient_field(output.person)
+    notes = _notes(output.annotations, output.waves, texts)
     notes += [note for channel in output.channels for note in _synthetic_notes(channel)]
-    patient, overflow = patient_field(output.person)
-    notes += [(0.0, 0.0, overflow)] if overflow else []
     duration, sizes, count = _data_records(output, has_annotations=bool(notes))
-    headers: list[dict[str, object]] = []
-    blocks: list[Digitised | np.ndarray] = []
-    for channel, size in zip(output.channels, sizes, strict=True):
-        (header, steps), x = _calibration(channel, output), channel.recording.x
-        if len(x) < count * size:
-            header["transducer"] = PADDED.format(len(x))
-        headers.append(header | {"samples": size})
-        blocks.append(Digitised(x, steps, (count, size), x[-1]))
+    headers, chunks = _samples(output, sizes, count)
+    for k, (channel, length) in enumerate(zip(output.channels, output.lengths, strict=True)):
+        units = to_ascii(channel.recording.units)[:8]
+        headers[k] |= {"label": channel.name[:16], "units": units, "samples": sizes[k]}
+        if length < count * sizes[k]:
+            headers[k]["transducer"] = PADDED.format(length)
+    words = _annotation_signal(notes, duration, count) if notes else np.empty((count, 0), "<i2")
     if notes:
-        blocks.append(_annotation_signal(notes, duration, count))
         header = {"label": "EDF Annotations", "physical_min": -1, "physical_max": 1}
-        header |= {"digital_min": _LOWEST, "digital_max": _HIGHEST}
-        headers.append(header | {"samples": blocks[-1].shape[1]})
+        headers.append(header | _FULL_RANGE | {"samples": words.shape[1]})
     fields = [
         ("0", 8),
         (patient, 80),
@@ -70,13 +70,47 @@ def write_edf(output: Output) -> None:
         raise InputError(f"EDF's header cannot hold {too_long[0]}; {_REMEDY}")
     with output.path.open("wb") as file:
         file.write("".join(str(value).ljust(width) for value, width in fields).encode("ascii"))
-        file.writelines(chunk.data for chunk in interleaved(blocks, "<i2"))
+        for chunk in chunks:
+            own, words = np.split(words, [len(chunk)])
+            file.write(np.hstack([chunk, own], dtype="<i2").tobytes())
     if cut := [
         c.recording.channel for c in output.channels if len(to_ascii(c.recording.channel)) > 16
     ]:
         _log.warning(f"EDF's names have 16 characters, so these were shortened: {cut}.")
     filler = "It repeats the last sample, and physiosynth leaves it out when it reads the file."
     output.report_padding([count * size for size in sizes], filler)
+
+
+def _notes(
+    annotations: list[Annotation], waves: np.ndarray, about_the_person: list[str]
+) -> list[tuple[float, float, str]]:
+    """List the onset, duration and text of EDF+'s annotations."""
+    notes = [(a.time, a.duration, annotation_text(a)) for a in chain(annotations, as_spans(waves))]
+    return notes + [(0.0, 0.0, text) for text in about_the_person]
+
+
+def _samples(
+    output: Output, sizes: list[int], count: int
+) -> tuple[list[dict[str, object]], Iterator[np.ndarray]]:
+    """Return each signal's limits, and chunks of data records."""
+    if stream := output.stream:
+        chunks = (each.reshape(len(each), -1) for each in stream.records(sizes[0]))
+        return [_full_range(*each) for each in stream.calibrations()], chunks
+    headers, signals = [], []
+    for channel, size in zip(output.channels, sizes, strict=True):
+        (header, steps), x = _calibration(channel, output), channel.recording.x
+        headers.append(header)
+        signals.append(Digitised(x, steps, (count, size), x[-1]))
+    return headers, interleaved(signals, "<i2")
+
+
+def _full_range(gain: float, baseline: int) -> dict[str, object]:
+    """State an ADC's limits, which is exact for a gain such as 1000 and close for any other."""
+    limits = (_LOWEST - baseline) / gain, (_HIGHEST - baseline) / gain
+    low, high = (_text(limit, ROUND_HALF_EVEN) for limit in limits)
+    if np.abs(np.subtract(limits, [float(low), float(high)])).max() * gain > 0.5:
+        raise InputError(f"EDF's header has too few digits for the range {limits}; {_REMEDY}")
+    return {"physical_min": low, "physical_max": high, **_FULL_RANGE}
 
 
 def _without_missing_end(channel: OutputChannel) -> OutputChannel:
@@ -95,7 +129,7 @@ def _data_records(output: Output, has_annotations: bool) -> tuple[str, list[int]
     in every record, so with them a little padding is better than very short records.
     """
     rates = np.array([channel.recording.rate for channel in output.channels], float)
-    lengths = np.array([len(channel.recording.x) for channel in output.channels])
+    lengths = np.array(output.lengths)
     seconds = np.arange(1, _MAX_RECORD_SAMPLES + 1) / rates.max()
     scale = 10.0 ** (6 - np.floor(np.log10(seconds.clip(1))))  # eight characters
     seconds = (np.rint(seconds * scale) / scale).clip(1e-6)
@@ -118,7 +152,7 @@ def _data_records(output: Output, has_annotations: bool) -> tuple[str, list[int]
 
 
 def _calibration(channel: OutputChannel, output: Output) -> tuple[dict[str, object], Rounding]:
-    """Return a signal's header fields, and the function that gives its 16-bit samples."""
+    """Return a signal's limits, and the function that gives its 16-bit samples."""
     x = channel.recording.x
     if missing := np.count_nonzero(np.isnan(x)):
         raise InputError(
@@ -135,10 +169,9 @@ def _calibration(channel: OutputChannel, output: Output) -> tuple[dict[str, obje
         return np.rint((x - low) / (high - low) * steps).clip(0, steps)
 
     output.check(channel, lambda x: levels(x) * ((high - low) / steps) + low, _REMEDY)
-    header = {"label": channel.name[:16], "units": to_ascii(channel.recording.units)[:8]}
     limits = {"physical_min": scale[0], "physical_max": scale[1]}
     digital_limits = {"digital_min": _LOWEST, "digital_max": _LOWEST + steps}
-    return {**header, **limits, **digital_limits}, lambda x: levels(x) + _LOWEST
+    return {**limits, **digital_limits}, lambda x: levels(x) + _LOWEST
 
 
 def _scale_on_grid(channel: OutputChannel) -> tuple[str, str, int] | None:
@@ -203,9 +236,12 @@ def patch_edf(
 
     Each change is a signal's index, what was read from it, and what it is to hold.
     """
+    import edfio
+
     try:
         edf = edfio.read_edf(source, lazy_load_data=False)
-        notes = [(a.time, a.duration or None, annotation_text(a)) for a in annotations]
+        patient, texts = patient_field(Person.of(changes[0][1]))
+        notes = _notes(annotations, changes[0][2].recording.waves, texts)
         unchanged = {synthetic_note(signal.label) for signal in edf.signals}
         for index, original, new in changes:
             signal, changed = edf.signals[index], np.flatnonzero(new.recording.x != original.x)
@@ -216,15 +252,13 @@ def patch_edf(
             notes += _synthetic_notes(new)
             unchanged.discard(synthetic_note(new.name))
         notes += [note for note in edf.annotations if note.text in unchanged]
-        patient, overflow = patient_field(Person.of(original))
-        notes += [(0.0, None, overflow)] if overflow else []
         # A new header, as only EDF+ has annotations, and it prescribes the patient's fields.
         copy = edfio.Edf(
             edf.signals,
             recording=edfio.Recording(additional=(SYNTHETIC,) * new.recording.synthetic),
             starttime=edf.starttime,
             data_record_duration=edf.data_record_duration,
-            annotations=[edfio.EdfAnnotation(*note) for note in notes],
+            annotations=[edfio.EdfAnnotation(at, span or None, text) for at, span, text in notes],
         )
     except ValueError as error:
         raise InputError(f"it cannot be copied as EDF ({error}); write .hea or .csv") from error

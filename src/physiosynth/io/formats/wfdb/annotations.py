@@ -1,25 +1,33 @@
-"""WFDB annotation files, through wfdb-python."""
+"""WFDB annotation files, in the MIT format of annot(5).
+
+wfdb-python reads them. It does not write them, as it is slow, and refuses times that step back.
+"""
 
 import logging
 import re
+import struct
+from collections.abc import Iterable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 
 from physiosynth.errors import InputError
-from physiosynth.io.checks import as_input_error, read_limited
+from physiosynth.io.checks import as_input_error, error_context, read_limited
 from physiosynth.io.formats.wfdb.header import read_header
 from physiosynth.io.recording import Annotation, Recording
-from physiosynth.io.symbols import COMMENT, STORED_SYMBOLS
+from physiosynth.io.symbols import CODES, COMMENT
 from physiosynth.io.text import decode_field
+from physiosynth.io.waves import as_triples, from_triples, left_out
 
 _log = logging.getLogger(__name__)
-_SKIP, _NOTE = 59, 63  # codes of words that more words follow
+# A 16-bit word has a code in its top six bits, and a number below. These codes are no symbols.
+_SKIP, _NUM, _SUBTYPE, _CHAN, _NOTE = (code << 10 for code in range(59, 64))
+_MAX_SKIP = 2**31 - 1
 _MAX_MIB = 32
 _MAX_NOTE_BYTES = 255
 # WFDB leaves these codes to its users. One that a file does not name has its number as its label.
-_OWN_CODES = frozenset(map(str, [15, 17, *range(42, 50)]))
+_CODES = CODES | {str(code): code for code in [15, 17, *range(42, 50)]}
 # The text of a note that starts like a definition, and is none that wfdb-python knows.
 _REMARK = re.compile(rb"\xfc## (?!time resolution: \d|annotation type definitions|end of defin)")
 _WITH_DURATION = re.compile(r"(?:(.*) )?duration: (\d+(?:\.\d+)?)")
@@ -67,16 +75,27 @@ def read_annotations(path: Path) -> list[Annotation]:
     return annotations
 
 
-def annotation_bytes(annotations: list[Annotation], rate: float) -> bytes:
-    """Encode annotations as a file that counts samples at `rate`.
+def read_waves(path: Path) -> np.ndarray:
+    try:
+        with error_context(path.name):
+            return from_triples(read_annotations(path) if path.is_file() else [])
+    except InputError as error:
+        return left_out(error)
+
+
+def write_waves(waves: np.ndarray, rate: float, path: Path) -> None:
+    """Keep each wave's three annotations together, so time steps back where waves overlap."""
+    _write(((round(a.time * rate), a.label, b"", a.codes) for a in as_triples(waves)), rate, path)
+
+
+def write_annotations(annotations: list[Annotation], rate: float, path: Path) -> None:
+    """Write annotations in a file that counts samples at `rate`.
 
     A label that is no WFDB symbol becomes the note of a comment, and a duration ends the note.
     """
-    import wfdb
-
     rows, changed = [], 0
     for time, label, note, duration, codes in annotations:
-        if label not in STORED_SYMBOLS and label not in _OWN_CODES:
+        if label not in _CODES:
             label, note = COMMENT, f"{label} {note}".strip()
         if duration > 0:
             note += f" duration: {np.format_float_positional(duration, precision=7, trim='-')}"
@@ -84,35 +103,54 @@ def annotation_bytes(annotations: list[Annotation], rate: float) -> bytes:
         changed += len(text) > _MAX_NOTE_BYTES or time * rate < -0.5
         text = text[:_MAX_NOTE_BYTES].decode(errors="ignore").encode()
         # Readers take a comment at sample 0 for a definition, and drop it.
-        sample = max(round(time * rate), int(label == COMMENT))
-        rows.append((sample, label, text.decode("latin-1"), codes))
+        rows.append((max(round(time * rate), int(label == COMMENT)), label, text, codes))
     if changed:
         _log.warning(
             f"{changed:,} annotations were changed, because WFDB allows no time before the first "
             f"sample and no note of over {_MAX_NOTE_BYTES} bytes."
         )
-    samples, symbols, notes, all_codes = zip(*sorted(rows, key=lambda row: row[0]), strict=True)
-    subtype, chan, num = np.array(all_codes).T
-    with TemporaryDirectory() as folder:
-        fields = {"subtype": subtype, "chan": chan, "num": num, "aux_note": list(notes)}
-        known = ["N" if each in _OWN_CODES else each for each in symbols]
-        try:
-            wfdb.wrann("a", "atr", np.array(samples), known, fs=rate, write_dir=folder, **fields)
-        except ValueError as error:
-            raise InputError(f"WFDB cannot hold the annotations ({error}); write .npz") from error
-        data = Path(folder, "a.atr").read_bytes()
-    return _with_own_codes(data, symbols) if _OWN_CODES.intersection(symbols) else data
+    _write(sorted(rows, key=lambda row: row[0]), rate, path)
 
 
-def _with_own_codes(data: bytes, symbols: tuple[str, ...]) -> bytes:
-    """Put in the codes that wfdb-python cannot write. A code is the top six bits of a word."""
-    words, places, place = np.frombuffer(data, "<u2").copy(), [], 0
-    while place < len(words):
-        code, value = divmod(int(words[place]), 1024)
-        if 0 < code < _SKIP:
-            places.append(place)
-        place += 1 + (2 if code == _SKIP else (value + 1) // 2 if code == _NOTE else 0)
-    for place, symbol in zip(places[-len(symbols) :], symbols, strict=True):
-        if symbol in _OWN_CODES:
-            words[place] = int(symbol) * 1024 + words[place] % 1024
-    return words.tobytes()
+def _write(
+    rows: Iterable[tuple[int, str, bytes, tuple[int, ...]]], rate: float, path: Path
+) -> None:
+    """Write rows of a sample, a symbol, a note, and the `subtype`, `chan` and `num`."""
+    resolution = f"## time resolution: {np.format_float_positional(float(rate), trim='-')}"
+    # A null annotation ends the definitions. It is reached by a skip, since a zero ends the file.
+    data = bytearray(
+        _word(CODES[COMMENT] << 10) + _note(resolution.encode()) + _skip(-1) + _word(1)
+    )
+    now = last_chan = last_num = 0  # `chan` and `num` hold until they are stated again
+    for sample, symbol, note, (subtype, chan, num) in rows:
+        if not (-128 <= subtype < 128 and 0 <= chan < 256 and -128 <= num < 128):
+            raise InputError(f"WFDB cannot hold the codes {subtype},{chan},{num}; write .npz")
+        step, now = sample - now, sample
+        while not 0 <= step < 1024 and len(data) <= _MAX_MIB * 2**20:
+            data += _skip(skipped := max(-_MAX_SKIP, min(step, _MAX_SKIP)))
+            step -= skipped
+        data += _word(_CODES[symbol] << 10 | step % 1024)
+        if num != last_num:
+            data += _word(_NUM | num % 256)
+        if subtype:
+            data += _word(_SUBTYPE | subtype % 256)
+        if chan != last_chan:
+            data += _word(_CHAN | chan)
+        if note:
+            data += _note(note)
+        last_chan, last_num = chan, num
+    if len(data) >= _MAX_MIB * 2**20:
+        raise InputError(f"{path.name} would pass the limit of {_MAX_MIB} MiB; write .edf or .npz")
+    path.write_bytes(data + _word(0))
+
+
+def _word(value: int) -> bytes:
+    return value.to_bytes(2, "little")
+
+
+def _skip(samples: int) -> bytes:
+    return struct.pack("<HhH", _SKIP, *divmod(samples, 2**16))  # the high half comes first
+
+
+def _note(text: bytes) -> bytes:
+    return _word(_NOTE | len(text)) + text + bytes(len(text) % 2)

@@ -12,7 +12,7 @@ from physiosynth.errors import InputError
 from physiosynth.io.channels import Channel
 from physiosynth.io.checks import MAX_TOTAL_SAMPLES, as_input_error, check_unpacked
 from physiosynth.io.formats.base import SYNTHETIC, Format
-from physiosynth.io.formats.wfdb.annotations import read_annotations
+from physiosynth.io.formats.wfdb.annotations import read_annotations, read_waves
 from physiosynth.io.formats.wfdb.header import NO_FILE, read_header, restated
 from physiosynth.io.person import Person
 from physiosynth.io.recording import Annotation, Recording
@@ -83,7 +83,12 @@ class Wfdb(Format):
         x = self.preloaded.pop(index) if index in self.preloaded else self._samples(index)
         rate = self.header.rate * per_frame
         rate = round(rate, 9) if per_frame > 1 else rate
-        return Recording(x, rate, self.signals[index].name, self._in_one_unit(index, x))
+        name, units = self.signals[index].name, self._in_one_unit(index, x)
+        return Recording(x, rate, name, units, waves=self._waves)
+
+    @cached_property
+    def _waves(self) -> np.ndarray:
+        return read_waves(self.path.with_suffix(".wave"))
 
     @cached_property
     def _stored_bytes(self) -> int:

@@ -1,7 +1,8 @@
-"""Write a WFDB record, with its annotations in an `.atr` file."""
+"""Write a WFDB record, with its annotations in an `.atr` file and its waves in a `.wave` file."""
 
 import math
 import re
+from collections.abc import Iterator
 from fractions import Fraction
 from functools import partial
 
@@ -17,7 +18,7 @@ from physiosynth.io.formats.output import (
     OutputChannel,
     interleaved,
 )
-from physiosynth.io.formats.wfdb.annotations import annotation_bytes
+from physiosynth.io.formats.wfdb.annotations import write_annotations, write_waves
 from physiosynth.io.text import to_ascii
 
 _MAX_PER_FRAME = 10_000
@@ -27,58 +28,63 @@ _REMEDY = "write .csv or .npz"
 
 def write_wfdb(output: Output) -> None:
     """Write 16 bits a sample, or 32 if that would lose signal. Every channel keeps its rate."""
-    import wfdb
-
+    output = output.digitised()
     header, channels = output.path.with_suffix(".hea"), output.channels
-    frame_rate, per_frame = _frame([channel.recording.rate for channel in channels])
-    frames = max(-(-len(c.recording.x) // n) for c, n in zip(channels, per_frame, strict=True))
-    gains, baselines, narrow = zip(*_calibrations(output), strict=True)
-    bits = 16 if all(narrow) else 32
-    missing, signals = -(2 ** (bits - 1)), []
-    for channel, gain, baseline, count in zip(channels, gains, baselines, per_frame, strict=True):
-        output.check(channel, partial(_rounded, gain=gain), _REMEDY)
-        steps = partial(_steps, gain=gain, baseline=baseline, missing=missing)
-        signals.append(Digitised(channel.recording.x, steps, (frames, count), np.nan))
+    rates = [channel.recording.rate for channel in channels]
+    frame_rate, per_frame = _frame(rates)
+    frames = max(-(-length // n) for length, n in zip(output.lengths, per_frame, strict=True))
+    comments = _comments(output)
+    if output.annotations:
+        write_annotations(output.annotations, max(rates), header.with_suffix(".atr"))
+    if len(output.waves):
+        write_waves(output.waves, max(rates), header.with_suffix(".wave"))
+    calibrations, bits, chunks = _samples(output, frames, per_frame)
+    sums, columns, firsts = np.zeros(len(channels), np.int64), np.cumsum([0, *per_frame[:-1]]), []
+    with header.with_suffix(".dat").open("wb") as file:
+        for chunk in chunks:
+            file.write(chunk.data)
+            sums += np.add.reduceat(chunk.sum(axis=0, dtype=np.int64), columns)
+            firsts = firsts or chunk[0, columns].tolist()
+    rate = np.format_float_positional(frame_rate, trim="-")
+    lines = [f"{header.stem} {len(channels)} {rate} {frames}"]
+    for k, (channel, (gain, baseline)) in enumerate(zip(channels, calibrations, strict=True)):
+        storage = f"{bits}x{per_frame[k]}" if max(per_frame) > 1 else bits
+        units = re.sub(r"[^\w%/^?-]", "", to_ascii(channel.recording.units)) or "NU"
+        lines.append(
+            f"{header.stem}.dat {storage} {float(gain)}({baseline})/{units} {bits} 0 {firsts[k]} "
+            f"{sums[k] % 2**16} 0 {channel.name}"
+        )
+    header.write_bytes("\n".join([*lines, *(f"# {each}" for each in comments), ""]).encode())
+    output.report_padding([frames * count for count in per_frame], "They are marked as missing.")
 
+
+def _comments(output: Output) -> list[str]:
     comments = [SYNTHETIC] if output.synthetic else []
-    diagnoses, age, sex = output.person
+    diagnoses, age, sex, measurements = output.person
     comments += [] if age is None else [f"Age: {age:g}"]
     comments += [f"Sex: {sex.title()}"] if sex else []
     if diagnoses:
         comments.append("Dx: " + ",".join(to_ascii(each).replace(",", " ") for each in diagnoses))
-    for c in channels:
+    comments += [output.person.measurement_text()] if measurements else []
+    for c in output.channels:
         comments += [f"{SYNTHETIC} samples {a} to {b - 1} of {c.name}" for a, b in c.filled]
-    if output.annotations:
-        annotations = annotation_bytes(output.annotations, max(c.recording.rate for c in channels))
-        header.with_suffix(".atr").write_bytes(annotations)
-    count = len(channels)
-    record = wfdb.Record(
-        record_name=header.stem,
-        n_sig=count,
-        fs=frame_rate,
-        sig_len=frames,
-        file_name=[f"{header.stem}.dat"] * count,
-        fmt=[str(bits)] * count,
-        samps_per_frame=per_frame,
-        adc_gain=list(map(float, gains)),
-        baseline=list(baselines),
-        units=[re.sub(r"[^\w%/^?-]", "", to_ascii(c.recording.units)) or "NU" for c in channels],
-        adc_res=[bits] * count,
-        adc_zero=[0] * count,
-        init_value=[int(digital[:1][0, 0]) for digital in signals],
-        block_size=[0] * count,
-        sig_name=[channel.name for channel in channels],
-        comments=comments,
-    )
-    # wfdb's own writer would hold several copies of the samples, of 64 bits each.
-    sums, columns = np.zeros(count, np.int64), np.cumsum([0, *per_frame[:-1]])
-    with header.with_suffix(".dat").open("wb") as file:
-        for chunk in interleaved(signals, f"<i{bits // 8}"):
-            file.write(chunk.data)
-            sums += np.add.reduceat(chunk.sum(axis=0, dtype=np.int64), columns)
-    record.checksum = (sums % 2**16).tolist()
-    record.wrheader(str(header.parent), expanded=max(per_frame) > 1)
-    output.report_padding([frames * count for count in per_frame], "They are marked as missing.")
+    return comments
+
+
+def _samples(
+    output: Output, frames: int, per_frame: list[int]
+) -> tuple[list[tuple[float, int]], int, Iterator[np.ndarray]]:
+    """Return each channel's gain and baseline, the bits of a sample, and chunks of frames."""
+    if stream := output.stream:
+        chunks = (np.ascontiguousarray(each[..., 0], "<i2") for each in stream.records())
+        return stream.calibrations(), 16, chunks
+    found = _calibrations(output)
+    bits, signals = 16 if all(narrow for _, _, narrow in found) else 32, []
+    for channel, (gain, baseline, _), count in zip(output.channels, found, per_frame, strict=True):
+        output.check(channel, partial(_rounded, gain=gain), _REMEDY)
+        steps = partial(_steps, gain=gain, baseline=baseline, missing=-(2 ** (bits - 1)))
+        signals.append(Digitised(channel.recording.x, steps, (frames, count), np.nan))
+    return [each[:2] for each in found], bits, interleaved(signals, f"<i{bits // 8}")
 
 
 def _rounded(x: np.ndarray, gain: float) -> np.ndarray:
@@ -91,6 +97,8 @@ def _steps(x: np.ndarray, gain: float, baseline: int, missing: int) -> np.ndarra
 
 def _frame(rates: list[float]) -> tuple[float, list[int]]:
     """Find the frame rate in Hz, and each channel's whole number of samples in a frame."""
+    if len(set(rates)) == 1:
+        return float(rates[0]), [1] * len(rates)
     ratios = [Fraction(rate / min(rates)).limit_denominator(1000) for rate in rates]
     slowest = math.lcm(*(ratio.denominator for ratio in ratios))
     frame_rate, counts = float(min(rates) / slowest), [int(ratio * slowest) for ratio in ratios]
