@@ -45,6 +45,15 @@ def test_scan_flags_all_of_a_recording_that_is_corrupted_throughout(stored):
     assert shares[0] < 0.02 and min(shares[1:]) > 0.9
 
 
+def test_scan_passes_a_clean_recording_whose_beats_have_drifted(lead_model, caplog):
+    clean = patient(30, seed=5).split()[1]
+    since = np.arange(len(clean.x))[:, None] / RATE - clean.mark_times
+    ripple = 0.04 * np.sin(2 * np.pi * 9 * np.abs(since).min(axis=1))
+    found = physiosynth.scan(lead_model, replace(clean, x=clean.x + ripple)).intervals
+    assert "fits the model badly" in caplog.text
+    assert (found.stop - found.start).sum() < 1
+
+
 def test_open_set_rates_match_hand_worked_values():
     costs = np.array([[0, 1, 9], [5, 3, 9], [0, 9, 1.0], [9, 9, 1]])
     rates = open_set(costs, np.array([0, 1, 2, 2]), costs <= 2)

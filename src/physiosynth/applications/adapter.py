@@ -11,7 +11,15 @@ from physiosynth.dsp.intervals import covered, runs, without_flat
 from physiosynth.dsp.preprocessing import median_range
 from physiosynth.dsp.windows import spread, stretches
 from physiosynth.errors import InputError
-from physiosynth.io import Recording, error_context, from_array, guess_signal, read, read_any
+from physiosynth.io import (
+    Recording,
+    channel_signals,
+    error_context,
+    from_array,
+    guess_signal,
+    read,
+    read_any,
+)
 from physiosynth.settings import Settings
 
 if TYPE_CHECKING:
@@ -61,6 +69,11 @@ class Adapter:
     def block(self) -> float:
         """A duration that holds at least one cycle of the signal, in seconds."""
         return self.model.about.block_seconds
+
+    @property
+    def is_ecg(self) -> bool:
+        """Whether the model's first channel is an ECG."""
+        return channel_signals(self.model.about.channels, self.model.about.signal)[0] == "ecg"
 
     @property
     def settling(self) -> int:

@@ -9,7 +9,6 @@ import numpy as np
 from physiosynth.applications.adapter import Adapter, Data, ModelOrPath
 from physiosynth.dsp.beat_distance import beat_distance, median_beats
 from physiosynth.errors import InputError
-from physiosynth.io import channel_signals
 from physiosynth.io.repaired import without_fill
 
 # These were chosen on MIT-BIH records 200 and above.
@@ -46,8 +45,7 @@ class Identification:
 
 def enrol(adapter: Adapter, train: np.ndarray, held_out: np.ndarray) -> tuple[np.ndarray, float]:
     """Take templates from excerpts of the training signal, and score held-out excerpts."""
-    is_ecg = channel_signals(adapter.model.about.channels, adapter.model.about.signal)[0] == "ecg"
-    templates = median_beats(train if is_ecg else train[:0], adapter.rate)
+    templates = median_beats(train if adapter.is_ecg else train[:0], adapter.rate)
     if len(templates):
         return templates, beat_distance(median_beats(held_out, adapter.rate), templates)
     return templates, float(np.median(adapter.match(held_out)[1]))

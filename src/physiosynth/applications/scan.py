@@ -10,8 +10,10 @@ import pandas as pd
 from scipy.ndimage import uniform_filter1d
 
 from physiosynth.applications.adapter import Adapter, Data, ModelOrPath
+from physiosynth.dsp.beats import BEAT_TIMES, find_beats
 from physiosynth.dsp.intervals import covered, runs
-from physiosynth.dsp.windows import stretches
+from physiosynth.dsp.shapes import unit_shape
+from physiosynth.dsp.windows import cut_beats, stretches
 from physiosynth.errors import InputError
 from physiosynth.io import Recording, Target
 from physiosynth.io.intervals import check_output_path, write_intervals
@@ -29,6 +31,10 @@ _DRIFT_RATIO = 1.5
 _MIN_DRIFT_NATS = 0.7
 _CALM_RATIO = 1.1
 _LASTING_BLOCKS = 10
+# When a beat repeats a neighbour, chosen on MIT-BIH records other than the eight that are reported.
+_NEIGHBOURS = 4  # on each side, so that a beat of bigeminy or trigeminy finds its like
+_MIN_CORRELATION = 0.95
+_NOISY_BLOCKS = 30
 _MAX_UNSCORED_FRACTION = 0.15  # more than the start of the shortest recording leaves unscored
 
 
@@ -86,15 +92,32 @@ def median_score(adapter: Adapter, usable: Recording) -> float:
     return float(np.nanmedian(score)) if np.isfinite(score).any() else math.nan
 
 
-def _stays_above(score: np.ndarray, level: float, fraction: float, block: float) -> np.ndarray:
-    """Tell where over `fraction` of the scores around exceed `level`. `block` is in samples."""
+def _stays_above(score: np.ndarray, level: float, fraction: float, span: float) -> np.ndarray:
+    """Tell where over `fraction` of the scores in `span` samples around exceed `level`."""
     known, result = np.isfinite(score), np.zeros(len(score), bool)
     is_above = (score[known] > level).astype(np.float32)
-    result[known] = uniform_filter1d(is_above, round(_LASTING_BLOCKS * block)) > fraction
+    result[known] = uniform_filter1d(is_above, round(span)) > fraction
     return result
 
 
-def _by_calibration(adapter: Adapter, score: np.ndarray, rate: float) -> tuple[float, np.ndarray]:
+def _repeats(ecg: Recording) -> np.ndarray:
+    """Mark the samples around each beat that correlates with a neighbour, as in a template SQI."""
+    if len(times := find_beats(ecg.x, ecg.rate).times) < 2:
+        return np.zeros(len(ecg.x), bool)
+    beats = unit_shape(np.nan_to_num(cut_beats(ecg.x, times, BEAT_TIMES, ecg.rate)))
+    is_repeated = np.zeros(len(times), bool)
+    for lag in range(1, _NEIGHBOURS + 1):
+        is_alike = (beats[lag:] * beats[:-lag]).sum(axis=1) > _MIN_CORRELATION
+        is_repeated[lag:] |= is_alike
+        is_repeated[:-lag] |= is_alike
+    reach = np.minimum(np.diff(times, prepend=-np.inf, append=np.inf) / 2, 1)  # seconds
+    spans = np.column_stack([times - reach[:-1], times + reach[1:]])[is_repeated]
+    return covered(np.rint(spans * ecg.rate).astype(int), len(ecg.x))
+
+
+def _by_calibration(
+    adapter: Adapter, score: np.ndarray, usable: Recording
+) -> tuple[float, np.ndarray]:
     """Return the threshold, and a mask of the samples above it or in a lasting misfit."""
     stored = adapter.model.calibration
     own = stored.scan if stored else median_score(*adapter.own_signal())
@@ -105,9 +128,15 @@ def _by_calibration(adapter: Adapter, score: np.ndarray, rate: float) -> tuple[f
             median,
         )
     threshold = min(_THRESHOLD_MEDIANS * min(median, highest_median), 0.9 * _MAX_NATS)
-    is_lasting = _stays_above(score, highest_median, 0.5, adapter.block * rate)
+    span, long_span = (n * adapter.block * usable.rate for n in (_LASTING_BLOCKS, _NOISY_BLOCKS))
+    is_lasting = _stays_above(score, highest_median, 0.5, span)
     # Bigeminy raises the median too, but its normal beats still fit.
-    is_lasting &= _stays_above(score, _CALM_RATIO * own, 0.8, adapter.block * rate)
+    is_lasting &= _stays_above(score, _CALM_RATIO * own, 0.8, span)
+    if adapter.is_ecg and is_lasting.any():
+        # A clean ECG drifts away from its model too, but unlike noise it repeats from beat to beat.
+        differs = np.where(np.isnan(score), score, ~_repeats(usable))
+        is_noisy = _stays_above(differs, 0, 0.5, long_span)
+        is_lasting &= is_noisy | _stays_above(score, _THRESHOLD_MEDIANS * own, 0.5, span)
     return threshold, (score > threshold) | is_lasting
 
 
@@ -155,7 +184,7 @@ def scan(
         The sampling rate in Hz, for an array or a file that does not state it.
     threshold : float, optional
         The score above which to flag, in nats. By default it follows from what the model's own
-        person scores, and stretches that stay well above that are flagged whole.
+        person scores, and noisy stretches that stay well above that are flagged whole.
     out : str or Path, optional
         The file for the intervals: a table if it ends with .csv, or else WFDB annotations.
     overwrite : bool
@@ -188,7 +217,7 @@ def scan(
             "%.0f %% of the recording is too soon after a gap to be judged.", 100 * unscored
         )
     if threshold is None:
-        threshold, is_high = _by_calibration(adapter, score, recording.rate)
+        threshold, is_high = _by_calibration(adapter, score, usable)
     else:
         is_high = score > threshold
     margin = round(_MARGIN_BLOCKS * adapter.block * recording.rate)
