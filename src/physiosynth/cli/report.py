@@ -50,11 +50,11 @@ def export(
     run: Annotated[Path, Argument(help="The out folder of a finished run.")],
     out: Annotated[Path, Option(help="Such as pipelines/belo2017/results/ecg.")],
     figures: Annotated[str, Option(help="Names to copy too, such as 'losses,history-*'.")] = "",
-    models: Annotated[str, Option(help="Models of public data to copy too, such as '*'.")] = "",
+    models: Annotated[str, Option(help="Models to keep, in half precision, such as '*'.")] = "",
     identifiable: Identifiable = False,
     overwrite: Overwrite = False,
 ) -> None:
-    """Copy a run's settings, metrics, small tables and curves, as the published results hold them."""
+    """Copy a run's settings, metrics, small tables and curves, as published results have them."""
     from physiosynth.datasets.access import masked, umask_after
     from physiosynth.errors import InputError
     from physiosynth.report.export import export, refuse_dirty

@@ -13,11 +13,12 @@ from physiosynth.io import Source
 from physiosynth.io.checks import MAX_CHANNELS
 from physiosynth.models._allocation import AllocationLimit, check_settings
 from physiosynth.models.base import FORMAT, MAX_SAMPLES, Model, SignalInfo
+from physiosynth.models.compact import LEFT_OUT, expanded
 
 _PACKAGE = "physiosynth.models."
 _MAX_GIB = 2
 _MAX_RATE_HZ = 1_000_000
-_REBUILD_ERRORS = (AttributeError, ImportError, KeyError, RuntimeError, TypeError, ValueError)
+_REBUILD_ERRORS = (AttributeError, ImportError, LookupError, RuntimeError, TypeError, ValueError)
 
 
 def _model_class(name: str) -> type[Model]:
@@ -66,12 +67,16 @@ def load(path: str | Path) -> Model:
             description = json.loads((file.metadata() or {})["physiosynth"])
             tensors = {key: file.get_tensor(key) for key in file.keys()}  # noqa: SIM118
         if description["format"] <= FORMAT:
+            if LEFT_OUT in description:
+                tensors = {k: torch.from_numpy(expanded(k, v.numpy())) for k, v in tensors.items()}
             with torch.random.fork_rng(devices=[]):  # the initial weights must not use up draws
                 model_class = _model_class(description["class"])
                 about = _plausible(SignalInfo(**description["about"]))
                 check_settings(description["settings"])
                 with AllocationLimit(tensors):
                     model = model_class(about, **description["settings"])
+                    for name in description.get(LEFT_OUT, []):  # these stay untrained
+                        tensors |= model.get_submodule(name).state_dict(prefix=f"{name}.")
                     model.load_state_dict(tensors)  # some build their networks only here
             model.source = Source.of(path)
             return model.eval()

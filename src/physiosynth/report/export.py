@@ -1,8 +1,8 @@
 """A finished run's small files, fit to commit: no recordings or segments.
 
-A run on public data keeps its curves, its snapshots' traces and the chosen models, under the paths
-that they have in a run folder. A user's own recordings are numbered instead of named, and nothing
-that shows their signal is kept.
+A run on public data keeps its curves, its snapshots' traces and compact copies of the chosen
+models, under the paths that they have in a run folder. A user's own recordings are numbered instead
+of named, and nothing that shows their signal is kept.
 """
 
 import json
@@ -15,6 +15,7 @@ from typing import Any
 from safetensors import SafetensorError, safe_open
 
 from physiosynth.errors import InputError
+from physiosynth.models.compact import write_compact
 from physiosynth.report.page import small_png
 from physiosynth.report.results import (
     DATA,
@@ -53,12 +54,18 @@ def _copy_outline(run: Path, out: Path) -> None:
     write_yaml(_without_folders(read_yaml(run / "config.yaml")), out / "config.yaml")
 
 
+def _write_data(run: Path, out: Path, tasks: list[dict[str, Any]]) -> None:
+    hashes = json.loads((run / "manifest.json").read_bytes())["hashes"]
+    (out / DATA).write_text(json.dumps({"tasks": tasks, "hashes": hashes}, indent=1) + "\n")
+
+
 def write_sources(runs: Sequence[Path], out: Path) -> None:
     """Record which runs were joined, and keep what is each one's own if its data is public."""
     write_descriptions([describe_run(run) for run in runs], out)
     for number, run in enumerate(runs):
         if (run / "metrics.json").is_file() and not pseudonyms_of(run):
             _copy_outline(run, out / MEMBERS / str(number))
+            _write_data(run, out / MEMBERS / str(number), [])
 
 
 def write_descriptions(runs: Sequence[dict[str, Any]], out: Path) -> None:
@@ -97,10 +104,8 @@ def _describe_task(run: Path, task: dict[str, Any]) -> dict[str, Any]:
 
 
 def _copy_training(run: Path, out: Path) -> None:
-    manifest = json.loads((run / "manifest.json").read_bytes())
-    tasks = [each for each in manifest["tasks"] if (run / "training" / each["name"]).is_dir()]
-    data = {"tasks": [_describe_task(run, task) for task in tasks], "hashes": manifest["hashes"]}
-    (out / DATA).write_text(json.dumps(data, indent=1) + "\n")
+    tasks = json.loads((run / "manifest.json").read_bytes())["tasks"]
+    _write_data(run, out, [_describe_task(run, task) for task in tasks])
     _copy((path for name in _OF_EACH_MODEL for path in run.glob(f"training/*/{name}")), run, out)
 
 
@@ -145,7 +150,9 @@ def export(
     if not pseudonyms:
         _copy_training(run, out)
     for pattern in models:
-        _copy(_matches(run / "models", pattern, ".safetensors"), run, out)
+        (out / "models").mkdir(exist_ok=True)
+        for path in _matches(run / "models", pattern, ".safetensors"):
+            write_compact(path, out / "models" / path.name)
     for pattern in figures:
         first = _matches(run / "figures", pattern, ".png")[0]
         (out / "figures").mkdir(exist_ok=True)
