@@ -18,6 +18,7 @@ denoise:
 segment:
   _target_: physiosynth.stages.segmenters.distorted.segments
   classes: zeroed
+  several: false
   detector: template
   length: 400
   count: 10000
