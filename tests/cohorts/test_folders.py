@@ -180,7 +180,7 @@ def test_the_commands_go_from_a_folder_to_a_synthetic_one_and_its_scorecard(
         ("generate ecg12 --count=1000000000 --seconds=10 --out=new", "up to 1,000,000"),
         ("generate ecg12 --count=1000000 --seconds=30000 --out=new", "GB are free"),
         ("generate SEGMENTS --count=2 --label=N --label=V --out=new.npz", "give --label once"),
-        ("generate ecg13 --seconds=5 --out=new.hea", "ecg12 or monitor"),
+        ("generate ecg13 --seconds=5 --out=new.hea", "ecg12, monitor"),
         ("score HOSPITAL/ward0 HOSPITAL/ward1 --train=HOSPITAL", "keep them apart"),
         ("score HOSPITAL HOSPITAL/ward0/p000.hea", "a folder for each"),
     ],
