@@ -12,6 +12,7 @@ from jinja2 import FileSystemLoader
 
 from physiosynth.io.snomed import full_name
 from physiosynth.report.claims import judged, templates
+from physiosynth.report.published import result_link
 from physiosynth.report.results import published
 from physiosynth.report.verdicts import VERDICTS
 
@@ -28,6 +29,7 @@ def rebuilt(root: Path = ROOT) -> dict[Path, str]:
     results = {folder.name: published(folder.name, pipelines) for folder in pipelines.glob("*")}
     environment.globals |= {
         "results": results,
+        "result_link": result_link,
         "full_name": full_name,
         "papers": judged(pipelines),
         "verdicts": VERDICTS,

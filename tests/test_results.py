@@ -15,7 +15,7 @@ from physiosynth.config import composed, resolve
 from physiosynth.report._settings import flattened
 from physiosynth.report.claims import judge, judged
 from physiosynth.report.leaderboard import leaderboard
-from physiosynth.report.results import Result, _data_name, published
+from physiosynth.report.results import Result, data_name, published
 
 ROOT = project.CONF.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -28,7 +28,7 @@ rebuilt = runpy.run_path(str(ROOT / "docs" / "tables.py"))["rebuilt"]
 def copy(tmp_path):
     """The results, free to be changed."""
     for name in "pipelines", "benchmarks":
-        ignored = shutil.ignore_patterns("outputs", "recordings", "*.png")
+        ignored = shutil.ignore_patterns("outputs", "recordings", "*.png", "*.npy", "*.safetensors")
         shutil.copytree(ROOT / name, tmp_path / name, ignore=ignored)
     return tmp_path
 
@@ -152,7 +152,7 @@ def test_the_report_stands_alone_and_keeps_a_users_run_apart(cli, tmp_path, monk
     page = Path("report.html").read_text("utf-8")
     tags = Tags(page).found
     addresses = [each[key] for _, each in tags for key in ("src", "href") if key in each]
-    assert all(address.startswith(("data:", "#")) for address in addresses)
+    assert all(each.startswith(("data:", "#", "http://127.0.0.1:5000/#/")) for each in addresses)
     assert "script" not in dict(tags) and "&lt;script&gt;{{ 6 * 7 }}" in page
     claims, rest = page.split('<h2 id="section1">', 1)
     assert claims.count("<img ") >= 6 and "latent codes of the eight classes" in claims
@@ -178,5 +178,5 @@ def test_the_report_and_export_replace_nothing_of_the_users(cli, tmp_path, capsy
 
 def test_data_with_a_source_for_each_signal_is_named_after_its_databases():
     config = resolve(composed(["experiment=belo2017/matrix", "profile=cpu"]))
-    assert _data_name(config["data"]) == "fantasia + emgdb"
+    assert data_name(config["data"]) == "fantasia + emgdb"
     assert flattened(config)["experiment"] == "belo2017/matrix"

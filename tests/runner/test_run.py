@@ -4,6 +4,7 @@ import hashlib
 import json
 import shutil
 from pathlib import Path
+from urllib.parse import parse_qsl
 
 import numpy as np
 import pandas as pd
@@ -96,18 +97,25 @@ def test_mlflow_has_a_parent_with_the_settings_hashes_and_results(client):
     parent = client.get_run(manifest["mlflow_run"])
     assert (parent.info.status, parent.info.run_name) == ("FINISHED", "ecg · paper · demo · seed 0")
     assert parent.data.params["model.hidden_size"] == "8"
+    assert [each.dataset.name for each in parent.inputs.dataset_inputs] == ["own files"]
     assert read_json("first/metrics.json").items() <= parent.data.metrics.items()
     assert hashlib.sha256(Path("slow.csv").read_bytes()).hexdigest() in manifest["hashes"].values()
     stored = {artifact.path for artifact in client.list_artifacts(parent.info.run_id)}
     assert stored >= {"config.yaml", "error_matrix_mean.csv", "figures", "models", "manifest.json"}
 
 
-def test_the_link_to_a_run_opens_its_curves_in_the_view_of_model_training(client):
+def test_the_link_to_a_run_opens_its_losses_in_the_view_of_model_training(client):
     info = client.get_run(read_json("first/manifest.json")["mlflow_run"]).info
-    path = f"experiments/{info.experiment_id}/runs/{info.run_id}/model-metrics"
-    assert (
-        runs_link([info.run_id]) == f"http://127.0.0.1:5000/#/{path}?workflowType=machine_learning"
-    )
+    page, query = runs_link([info.run_id]).split("?")
+    assert page == "http://127.0.0.1:5000/#/metric"
+    assert dict(parse_qsl(query)) == {
+        "runs": f'["{info.run_id}"]',
+        "metric": '"train_loss"',
+        "experiments": f'["{info.experiment_id}"]',
+        "plot_metric_keys": '["train_loss","val_loss"]',
+        "x_axis": "step",
+        "workflowType": "machine_learning",
+    }
     assert "/#/compare-runs?runs=" in runs_link([info.run_id] * 2)  # MLflow needs `runs` first
 
 

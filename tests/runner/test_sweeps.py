@@ -48,7 +48,7 @@ def test_parallel_jobs_share_a_new_store_and_outlive_a_failure(
     assert [jobs[each].info.status.lower() for each in table["overrides"]] == statuses
     (name,) = {run.data.tags["sweep"] for run in jobs.values()}
     assert f"tags.sweep = '{name}'" in printed.out
-    assert jobs[table["overrides"][0]].info.run_name == f"{rates.split(',')[0]} · job 0"
+    assert jobs[table["overrides"][0]].info.run_name == "learning_rate=0.01"
     assert all(each in printed.out.split("/#/")[1] for each in table["mlflow_run"].dropna())
     for stage in "download", "denoise", "segment":
         assert len([*Path("outputs/stages").glob(f"{stage}-*/manifest.json")]) == 1

@@ -28,10 +28,13 @@ def ui(
         str | None, typer.Option(help="This computer's name, to serve your jobs on a cluster too.")
     ] = None,
 ) -> None:
-    """Serve MLflow's pages of this project's runs, to you alone."""
+    """Serve MLflow's pages of the published runs and this project's own, to you alone."""
+    from physiosynth.runner.import_results import import_results
     from physiosynth.tracking.server import serve
 
     with suppress(KeyboardInterrupt):
+        if not host:  # a cluster's jobs would have to wait
+            import_results()
         serve(port, host)
 
 

@@ -15,6 +15,7 @@ from physiosynth.errors import InputError
 from physiosynth.io import Source, Target
 from physiosynth.report.claims import Paper, judged, templates
 from physiosynth.report.leaderboard import COLUMNS, leaderboard
+from physiosynth.report.published import own_links, result_link
 from physiosynth.report.results import FIGURES, Result, finished_runs, pseudonyms_of, published
 from physiosynth.report.verdicts import VERDICTS
 
@@ -122,6 +123,8 @@ def write_report(
         summaries=[_summary(result, identifiable) for result in yours],
         unpictured=len(yours) - len(showable),
         max_pictured=_MAX_PICTURED_RUNS,
+        result_link=result_link,
+        own_links=own_links(ours),
         ours=ours,
         yours=yours,
     )

@@ -19,6 +19,7 @@ from physiosynth.report.pseudonyms import Pseudonyms, is_own_source
 SOURCES = "runs.json"
 DATA = "data.json"  # the hash of each recording's file, and each model's signal, rate and units
 MEMBERS = "runs"  # of a comparison: a folder for each line of SOURCES, numbered from 0
+OWN_FILES = "own files"
 LISTING = ".physiosynth-run"
 # The report shows the first match of each pattern in a result's figures/.
 FIGURES = {
@@ -39,13 +40,13 @@ def _texts(setting: Any) -> list[str]:
     return [] if setting is None else [str(setting)]
 
 
-def _data_name(data: dict[str, Any]) -> str:
+def data_name(data: dict[str, Any]) -> str:
     """Name the data by its databases, or else its kind of source."""
     if "_target_" not in data:  # a source for each signal
         sources = (each for each in data.values() if isinstance(each, dict))
-        return " + ".join(dict.fromkeys(map(_data_name, sources)))
+        return " + ".join(dict.fromkeys(map(data_name, sources)))
     if is_own_source(data):
-        return "own files"
+        return OWN_FILES
     return " + ".join(dict.fromkeys(_texts(data.get("slug")))) or data["_target_"].split(".")[-2]
 
 
@@ -62,7 +63,7 @@ def describe_run(folder: Path) -> dict[str, Any]:
     found = {key: config[key] for key in ("experiment", "name", "profile", "recipe", "seed")}
     if found["name"] and (pseudonyms := Pseudonyms(config, subjects)):
         found["name"] = pseudonyms.text(str(found["name"]))
-    found |= {"data": _data_name(config["data"]), "subjects": len(subjects)}
+    found |= {"data": data_name(config["data"]), "subjects": len(subjects)}
     found["origins"] = sorted({subject["origin"] for subject in subjects})
     found |= {"mlflow_run": manifest["mlflow_run"]} | manifest.get("provenance", {})
     if times := [json.loads(path.read_text()) for path in folder.glob("training/*/seconds.json")]:
@@ -95,6 +96,11 @@ class Result:
     def run(self) -> dict[str, Any]:
         """The description of the first run."""
         return self.runs[0]
+
+    @property
+    def is_comparison(self) -> bool:
+        """Whether `physiosynth compare` made it, from however few runs."""
+        return not (self.folder / "config.yaml").exists()
 
     @property
     def is_evidence(self) -> bool:

@@ -6,7 +6,6 @@ rows stay until every job has finished, and the same command then runs only what
 
 import json
 import os
-import re
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -26,6 +25,7 @@ from physiosynth.io import Target
 from physiosynth.io.atomic import atomic, remove
 from physiosynth.io.dataframes import write_csv
 from physiosynth.logs import prefixed
+from physiosynth.report.run_names import short_name
 from physiosynth.runner import pipeline
 from physiosynth.stages.folders import read_manifest
 from physiosynth.stages.workspace import code_hash, end_with_parent, folder_for, locked
@@ -82,7 +82,8 @@ class Sweep:
         end_with_parent()
         out, path = Path(hydra.runtime.output_dir), self.folder / f"{hydra.job.num}.json"
         overrides = (text.lstrip("+") for text in hydra.overrides.task)
-        varied = " ".join(text for text in overrides if text.split("=")[0] in self.swept)
+        own = [text for text in overrides if text.split("=")[0] in self.swept]
+        varied = " ".join(own)
         row = {
             "job": int(hydra.job.num),
             "overrides": varied,
@@ -91,9 +92,8 @@ class Sweep:
             "sweep_out": os.fspath(Path(hydra.sweep.dir).absolute()),
         }
         tags, result = {"sweep": self.name, "overrides": varied}, out / "metrics.json"
-        if varied:  # MLflow shows about 25 characters of a name, so they hold what differs
-            values = re.sub(r"(^| )[\w./@]+=", r",\1", varied).lstrip(",")
-            tags["mlflow.runName"] = f"{values[:100]} · job {row['job']}"
+        if varied:
+            tags["mlflow.runName"] = short_name(own)
         _write(row | {"status": "unfinished"}, path)
         try:
             # On a cluster, the job from the command before may still be at work.

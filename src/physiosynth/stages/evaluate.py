@@ -17,7 +17,7 @@ from physiosynth.datasets.tasks import Task
 from physiosynth.io.atomic import atomic
 from physiosynth.models.base import Model
 from physiosynth.models.file import load
-from physiosynth.report.figures.training import history_figure, loss_figure
+from physiosynth.report.figures.training import history_figure, loss_figure, read_snapshots
 from physiosynth.settings import Settings, target, write_yaml
 from physiosynth.stages import folders
 from physiosynth.stages.train import log_manifest, paper_of, run_name
@@ -39,9 +39,7 @@ def _draw_training(trained: list[Trained], out: Path) -> dict[int, dict[str, flo
     for each in trained:
         folder, info = out / "training" / each.task.name, each.model.about
         losses[each.task.title] = pd.read_csv(folder / "losses.csv", index_col="epoch")
-        files = folder.glob("epoch*.npy")
-        snapshots = {int(file.stem.removeprefix("epoch")): np.load(file) for file in files}
-        if len(snapshots) > 1:
+        if len(snapshots := read_snapshots(folder)) > 1:
             figure = history_figure(snapshots, info.rate, info.first_units, each.task.title)
             figure.savefig(out / "figures" / f"history-{each.task.name}.png")
     loss_figure(losses).savefig(out / "figures" / "losses.png")

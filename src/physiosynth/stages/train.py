@@ -3,7 +3,6 @@
 Until all are trained they lie in the workspace, where the same settings and data find them again.
 """
 
-import hashlib
 import json
 import logging
 from collections.abc import Mapping
@@ -19,11 +18,18 @@ from physiosynth.datasets.tasks import Task
 from physiosynth.errors import InputError, one_line
 from physiosynth.io.atomic import atomic, remove
 from physiosynth.logs import log_to_stderr
+from physiosynth.report.results import data_name
 from physiosynth.settings import Settings, write_yaml
-from physiosynth.stages.folders import link_tree, next_manifest, read_task, write_manifest
+from physiosynth.stages.folders import (
+    link_tree,
+    next_manifest,
+    read_manifest,
+    read_task,
+    write_manifest,
+)
 from physiosynth.stages.workspace import code_hash, end_with_parent, folder_for, locked
 from physiosynth.tracking.pyfunc import log_generator
-from physiosynth.tracking.run import Run, remembered_run
+from physiosynth.tracking.run import Dataset, Run, remembered_run
 from physiosynth.training.callbacks import Curves, Snapshots
 from physiosynth.training.checkpoints import CHECKPOINT, LAST_GOOD, Checkpoints
 from physiosynth.training.trainer import Options, build, train_model
@@ -41,12 +47,16 @@ def run_name(config: Settings) -> str:
     return f"{name} · {config['recipe']} · {config['profile']} · seed {config['seed']}"
 
 
+def _dataset(manifest: Settings) -> Dataset:
+    return Dataset.of(data_name(manifest["config"]["data"]), manifest["hashes"])
+
+
 def log_manifest(run: Run, manifest: Settings) -> None:
     """Record the settings so far, and the hash and origin of the data."""
     run.log_params(manifest["config"])
-    hashes = json.dumps(manifest["hashes"], sort_keys=True).encode()
+    run.log_dataset(dataset := _dataset(manifest))
     origins = sorted({subject["origin"] for subject in manifest["subjects"]})
-    run.set_tags({"data_sha256": hashlib.sha256(hashes).hexdigest(), "origin": ", ".join(origins)})
+    run.set_tags({"data_sha256": dataset.sha256, "origin": ", ".join(origins)})
 
 
 def _train_and_save(config: Settings, task: Task, out: Path, state: Path, run: Run) -> None:
@@ -86,6 +96,7 @@ def _train_task(config: Settings, segments: Path, entry: Settings, work: Path, p
         task = read_task(segments, entry)
         try:
             with remembered_run(state / "run", paper_of(config), task.title, parent) as run:
+                run.log_dataset(_dataset(read_manifest(segments)))
                 _train_and_save(config, task, work / "trained", state, run)
         except (InputError, OSError) as error:
             if not (state / CHECKPOINT).exists():

@@ -1,5 +1,7 @@
 """MLflow runs that always end as finished, failed or killed."""
 
+import hashlib
+import json
 import re
 import time
 from collections.abc import Iterator, Mapping
@@ -8,8 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from mlflow import MlflowClient
-from mlflow.entities import Metric, Param, RunTag
+from mlflow import MlflowClient, entities
+from mlflow.entities import DatasetInput, Metric, Param, RunTag
 from mlflow.exceptions import MlflowException
 from PIL import Image
 
@@ -26,13 +28,30 @@ def _flatten(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[st
             yield f"{prefix}{key}", value
 
 
-def _name(metric: str) -> str:
+def metric_name(metric: str) -> str:
     """Escape the characters that MLflow refuses in a name, such as the MIT-BIH label `!`."""
     return re.sub(r"[^\w\-. /]|/$", lambda match: f"_{ord(match[0]):x}", metric)
 
 
-def _params(settings: Mapping[str, Any]) -> list[Param]:
+def params_of(settings: Mapping[str, Any]) -> list[Param]:
     return [Param(key, str(value)[:6000]) for key, value in _flatten(settings)]
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """The recordings of a run: their name, and one SHA-256 for all files if theirs are known."""
+
+    name: str
+    sha256: str
+
+    @classmethod
+    def of(cls, name: str, hashes: Mapping[str, str] | None) -> "Dataset":
+        text = json.dumps(hashes, sort_keys=True).encode()
+        return cls(name, "" if hashes is None else hashlib.sha256(text).hexdigest())
+
+    def entity(self) -> entities.Dataset:
+        """Describe it as MLflow does, which needs a digest and some source."""
+        return entities.Dataset(self.name, self.sha256[:8] or "unknown", "code", '{"tags": {}}')
 
 
 @dataclass(frozen=True)
@@ -48,7 +67,11 @@ class Run:
 
     def log_params(self, settings: Mapping[str, Any]) -> None:
         """Log settings as parameters. Nested ones get dotted names, as on the command line."""
-        self.client.log_batch(self.id, params=_params(settings))
+        self.client.log_batch(self.id, params=params_of(settings))
+
+    def log_dataset(self, dataset: Dataset) -> None:
+        """Fill the Dataset column."""
+        self.client.log_inputs(self.id, [DatasetInput(dataset.entity())])
 
     def set_tags(self, tags: Mapping[str, str]) -> None:
         """Add or replace tags."""
@@ -58,7 +81,9 @@ class Run:
         """Log the values `steps[step][name]` in one batch."""
         now = int(time.time() * 1000)
         metrics = [
-            Metric(_name(k), v, now, step) for step, row in steps.items() for k, v in row.items()
+            Metric(metric_name(k), v, now, step)
+            for step, row in steps.items()
+            for k, v in row.items()
         ]
         self.client.log_batch(self.id, metrics=metrics)
 
@@ -114,7 +139,7 @@ def _continue(client: MlflowClient, run_id: str, settings: Mapping[str, Any]) ->
         if error.error_code == "RESOURCE_DOES_NOT_EXIST":
             return False
         raise
-    changed = any(run.data.params.get(p.key, p.value) != p.value for p in _params(settings))
+    changed = any(run.data.params.get(p.key, p.value) != p.value for p in params_of(settings))
     if run.info.lifecycle_stage != "active" or "evaluated" in run.data.tags or changed:
         return False
     if "error" in run.data.tags:

@@ -42,6 +42,11 @@ def _chosen_uri() -> str:
     return os.environ.get("MLFLOW_TRACKING_URI") or _own_uri()
 
 
+def is_sqlite() -> bool:
+    """Tell whether the store is a SQLite file, as the project's own is."""
+    return _chosen_uri().startswith("sqlite:")
+
+
 def tracking_uri() -> str:
     """Find the store that runs are logged to, and update its paths if the project has moved.
 
@@ -51,11 +56,11 @@ def tracking_uri() -> str:
         `MLFLOW_TRACKING_URI` if it is set, or else the URI of the project's `mlruns/mlflow.db`.
         Pass it to `mlflow.set_tracking_uri`.
     """
-    uri, database = _chosen_uri(), folder() / "mlflow.db"
-    if uri.startswith("sqlite:") and database.exists():  # the variable may name it another way
+    database = folder() / "mlflow.db"
+    if is_sqlite() and database.exists():  # the variable may name it another way
         with store_failures():
             relocate(database, project.root())
-    return uri
+    return _chosen_uri()
 
 
 @contextmanager

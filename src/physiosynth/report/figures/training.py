@@ -1,11 +1,19 @@
 """Figures of how training went, for any model."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from physiosynth.report.figures.style import GENERATED, grid
+
+
+def read_snapshots(folder: Path) -> dict[int, np.ndarray]:
+    """Read the traces in a model's training folder, by epoch."""
+    files = sorted(folder.glob("epoch*.npy"))
+    return {int(file.stem.removeprefix("epoch")): np.load(file) for file in files}
 
 
 def _draw(ax: Axes, traces: np.ndarray, rate: float, units: str) -> None:
