@@ -62,3 +62,9 @@ def test_a_ventricular_beat_is_wider_than_a_normal_one(name):
         assert abs(np.median(around_peak.argmax(axis=1)) - 15) <= 1
         widths[label] = (around_peak > around_peak.max(axis=1, keepdims=True) / 2).sum(1).mean()
     assert widths["V"] > 1.3 * widths["N"]
+
+
+def test_hazra2020_begins_a_normal_beat_on_its_r_peak():
+    beats = physiosynth.load("hazra2020").generate(count=100, label="N", seed=0).x
+    mean = beats.mean(axis=0)
+    assert mean[: len(mean) // 2].argmax() <= 2 and mean[0] > 2  # in standard deviations

@@ -48,7 +48,8 @@ def _packed(matrices: np.ndarray) -> np.ndarray:
 def _unpacked(triangles: np.ndarray) -> np.ndarray:
     size = math.isqrt(2 * triangles.shape[1])
     rows = np.zeros((len(triangles), size, size))
-    rows[:, *np.triu_indices(size)] = triangles
+    row, column = np.triu_indices(size)
+    rows[:, row, column] = triangles
     return _product(rows) * rows.diagonal(axis1=1, axis2=2)[:, None]
 
 

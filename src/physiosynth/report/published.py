@@ -34,7 +34,7 @@ def kept_members(results: Sequence[Result]) -> dict[Path, dict[str, Result]]:
 
 def run_link(run_id: str) -> str:
     """Give a run's address while `physiosynth ui` runs, which needs no ID of its experiment."""
-    return f"http://127.0.0.1:5000/#/runs/{run_id}?workflowType=machine_learning"
+    return f"http://127.0.0.1:5000/#/runs/{run_id}"
 
 
 def result_link(result: Result) -> str:
