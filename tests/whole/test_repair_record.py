@@ -66,6 +66,32 @@ def test_a_gap_in_one_lead_is_filled_in_step_with_the_others(model, calm, lost):
     assert "synthetic" not in mended.mark_notes
 
 
+@pytest.mark.parametrize("ending", [".hea", ".edf"])
+def test_leads_that_the_model_lacks_are_replaced_only_where_they_contradict_the_fill(
+    lead_model, flutter, tmp_path, ending
+):
+    physiosynth.write(flutter, source := tmp_path / f"a{ending}")
+    out = tmp_path / f"b{ending}"
+    physiosynth.repair(lead_model, source, intervals=[(10, 14), (20, 26)], out=out)
+    before, after = (physiosynth.read(path, channels="all") for path in (source, out))
+    inside = (np.arange(before.x.shape[1]) // RATE - 10) // 4 == 0
+    others = [0, 2, 3]
+    np.testing.assert_allclose(after.x[others][:, ~inside], before.x[others][:, ~inside], atol=1e-9)
+    np.testing.assert_allclose(after.x[4], before.x[4], atol=1e-9)
+    assert np.ptp((after.x[1] - after.x[0] - after.x[2])[inside]) < 0.1
+    for lead in after.x[:3]:
+        np.testing.assert_allclose(r_peaks(lead, RATE), r_peaks(after.x[1], RATE), atol=0.02)
+    assert np.array_equal(np.isnan(without_fill(physiosynth.read(out, "I")).x), inside)
+
+
+def test_a_gap_is_filled_in_step_with_a_lead_that_the_model_lacks(lead_model, calm):
+    x = calm.x.copy()
+    x[1, 10 * RATE : 22 * RATE] = np.nan
+    mended = physiosynth.repair(lead_model, replace(calm, x=x)).recording
+    np.testing.assert_allclose(r_peaks(mended.x, RATE), calm.mark_times, atol=0.05)
+    assert "synthetic" not in mended.mark_notes
+
+
 def test_a_long_gap_is_left_unless_asked_for(lead_model, calm, cli, capsys, tmp_path):
     lead = calm.split()[1]
     done = physiosynth.repair(lead_model, lead, intervals=[(2, 3), (10, 30)])

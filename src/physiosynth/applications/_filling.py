@@ -14,8 +14,9 @@ from physiosynth.dsp.detection import beat_times
 from physiosynth.dsp.filters import resample
 from physiosynth.dsp.intervals import runs
 from physiosynth.dsp.peaks import r_peaks
-from physiosynth.io import Annotation, Recording, channel_signals
+from physiosynth.io import Annotation, Recording, channel_signals, guess_signal
 
+CARDIAC = ("ecg", "ppg")
 _STREAMS = 256
 _KEPT_STREAMS = 12
 # A block is 2 s of ECG. These lengths were chosen on Fantasia's validation parts.
@@ -132,7 +133,7 @@ def _by_streams(
     return _joined(trace[:count], left, right, block)
 
 
-def _levelled(x: np.ndarray, made: np.ndarray, gap: np.ndarray, block: float) -> np.ndarray:
+def levelled(x: np.ndarray, made: np.ndarray, gap: np.ndarray, block: float) -> np.ndarray:
     """Shift `made` in a gap of `x`, by a line from its offset on one side to that on the other.
 
     This is linear, so a lead that is the sum of others stays their sum.
@@ -165,15 +166,18 @@ def _fill_together(
             block = (
                 np.ptp(gap) / _JOIN_BLOCKS if signals[row] == "resp" else adapter.block * part.rate
             )
-            x[slice(*gap)] = _levelled(x, own, gap, block)
+            x[slice(*gap)] = levelled(x, own, gap, block)
 
 
-def _heard(adapter: Adapter, work: dict[int, Recording], span: slice) -> np.ndarray:
+def _heard(
+    adapter: Adapter, work: dict[int, Recording], others: list[Recording], span: slice
+) -> np.ndarray:
     """Find the heartbeats on a channel that has no gap in `span`, in seconds from its start."""
     signals = channel_signals(adapter.model.about.channels, adapter.model.about.signal)
-    for row, part in work.items():
-        if row and {signals[0], signals[row]} <= {"ecg", "ppg"} and np.isfinite(part.x[span]).all():
-            return beat_times(part.x[span], part.rate, signals[row])
+    parts = [(signals[row], part) for row, part in work.items() if row]
+    for signal, part in parts + [(guess_signal(part.channel) or "", part) for part in others]:
+        if signals[0] in CARDIAC and signal in CARDIAC and np.isfinite(part.x[span]).all():
+            return beat_times(part.x[span], part.rate, signal)
     return np.empty(0)
 
 
@@ -184,11 +188,12 @@ def fill_gap(
     gap: np.ndarray,
     gain: float,
     rng: np.random.Generator,
+    others: list[Recording],
 ) -> list[Annotation]:
     """Fill one gap in place, and return the heartbeats in it.
 
     `work` has the recording's channels by their place in the model, and `hidden` a row for each,
-    which tells the samples to fill.
+    which tells the samples to fill. The fill keeps in step with the beats of the `others`.
     """
     (start, stop), first = gap, work[0]
     rate, block = first.rate, adapter.block * first.rate
@@ -197,7 +202,7 @@ def fill_gap(
     after = _known(first.x[stop : stop + context])
     span = slice(start - len(before), stop + len(after))
     around = first.x[span].astype(float)
-    heard = _heard(adapter, work, span)
+    heard = _heard(adapter, work, others, span)
     made = adapter.model.fill_channels(gain * adapter.clean(around, rate), heard, rng)
     if made is None:
         first.x[start:stop] = _by_streams(adapter, first, (before, stop - start, after), gain, rng)

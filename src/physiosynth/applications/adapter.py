@@ -71,9 +71,9 @@ class Adapter:
         return self.model.about.block_seconds
 
     @property
-    def is_ecg(self) -> bool:
-        """Whether the model's first channel is an ECG."""
-        return channel_signals(self.model.about.channels, self.model.about.signal)[0] == "ecg"
+    def signal(self) -> str:
+        """The kind of signal of the model's first channel."""
+        return channel_signals(self.model.about.channels, self.model.about.signal)[0]
 
     @property
     def settling(self) -> int:

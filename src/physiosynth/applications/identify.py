@@ -45,7 +45,7 @@ class Identification:
 
 def enrol(adapter: Adapter, train: np.ndarray, held_out: np.ndarray) -> tuple[np.ndarray, float]:
     """Take templates from excerpts of the training signal, and score held-out excerpts."""
-    templates = median_beats(train if adapter.is_ecg else train[:0], adapter.rate)
+    templates = median_beats(train if adapter.signal == "ecg" else train[:0], adapter.rate)
     if len(templates):
         return templates, beat_distance(median_beats(held_out, adapter.rate), templates)
     return templates, float(np.median(adapter.match(held_out)[1]))

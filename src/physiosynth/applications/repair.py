@@ -1,9 +1,10 @@
 """`physiosynth.repair`: fill intervals of a recording, and keep the whole record consistent."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import TypeAlias
 
@@ -11,10 +12,18 @@ import numpy as np
 import pandas as pd
 
 from physiosynth.applications._filling import fill_gap
+from physiosynth.applications._other_leads import read_other_leads, reconstructed
 from physiosynth.applications.adapter import Adapter, Data, ModelOrPath
 from physiosynth.dsp.intervals import covered, runs
 from physiosynth.errors import InputError, require_seed
-from physiosynth.io import Recording, error_context, output_target, plain_names, read_channels
+from physiosynth.io import (
+    Annotation,
+    Recording,
+    error_context,
+    output_target,
+    plain_names,
+    read_channels,
+)
 from physiosynth.io.intervals import read_intervals
 from physiosynth.io.repaired import annotate_synthetic, with_new_beats, write_repaired
 
@@ -84,6 +93,33 @@ def _channels(
     return found
 
 
+def _fill_all_leads(
+    fill: Callable[[list[Recording]], list[Annotation]],
+    work: dict[int, Recording],
+    others: list[Recording],
+    gap: np.ndarray,
+    block: float,
+) -> tuple[list[Annotation], list[int]]:
+    """Fill a gap in step with the `others` or, if they then contradict the fill, replace them too.
+
+    Return the beats, and which of the `others` were replaced.
+    """
+    inside = slice(*gap)
+    unfilled = [part.x[inside].copy() for part in work.values()]
+    beats = fill(others)
+    found = (reconstructed(work[0].x, lead.x, gap, block) for lead in others)
+    if all(each[1] for each in found if each):
+        return beats, []
+    for part, x in zip(work.values(), unfilled, strict=True):
+        part.x[inside] = x
+    beats, replaced = fill([]), []
+    for row, lead in enumerate(others):
+        if made := reconstructed(work[0].x, lead.x, gap, block):
+            lead.x[inside] = made[0]
+            replaced.append(row)
+    return beats, replaced
+
+
 def _table(gaps: np.ndarray, rate: float) -> pd.DataFrame:
     return pd.DataFrame(gaps / rate, columns=["start", "stop"])
 
@@ -103,7 +139,8 @@ def repair(
     """Fill the missing samples of a recording, and any given intervals, with synthetic signal.
 
     A given interval is replaced on all the model's channels, and so are the annotations in it.
-    Every other sample stays as it is, in the output file too.
+    In the output file it is also replaced on any other ECG or PPG channels that would contradict
+    the fill. Every other sample stays as it is.
 
     Parameters
     ----------
@@ -163,19 +200,34 @@ def repair(
     _log.info(f"Filling {np.diff(gaps).sum() / first.rate:,.1f} s in {len(gaps):,} interval(s).")
     # The briefest gaps are bridged by now.
     generated = hidden & np.array([np.isnan(part.x) for part in work.values()])
-    for gap in gaps:
-        if generated[:, slice(*gap)].any():
-            beats += fill_gap(adapter, work, hidden, gap, gain, rng)
+    lacking = read_other_leads(adapter, data, rate, parts) if len(gaps) else []
+    others = [adapter.usable(lead) for lead in lacking]
+    followed = np.zeros((len(others), len(asked)), bool)
     # Where one channel is left, the annotations still describe it.
-    replaced = runs((generated | (wanted & ~hidden)).all(axis=0) & generated.any(axis=0))
-    repaired = []
-    for part, filled, own in zip(parts, work.values(), hidden, strict=True):
+    is_gone = (generated | (wanted & ~hidden)).all(axis=0) & generated.any(axis=0)
+    for gap in gaps:
+        if not generated[:, inside := slice(*gap)].any():
+            continue
+        fill = partial(fill_gap, adapter, work, hidden, gap, gain, rng)
+        if asked[inside].any():
+            new, rows = _fill_all_leads(fill, work, others, gap, adapter.block * first.rate)
+            followed[rows, inside] = True
+        else:
+            new = fill(others)
+            is_gone[inside] &= not any(np.isfinite(lead.x[inside]).all() for lead in others)
+        beats += new
+    replaced, repaired = runs(is_gone), []
+    for part, filled, own in zip(
+        parts + lacking, [*work.values(), *others], [*hidden, *followed], strict=True
+    ):
         part = replace(part, x=np.where(own, filled.x, part.x))
         part = with_new_beats(part, replaced / first.rate, beats)
         repaired.append(annotate_synthetic(part, runs(own) / first.rate))
     if out is not None:
         source = Path(data).expanduser() if isinstance(data, str | Path) else None
         with target.writing() as scratch:
-            write_repaired(parts, repaired, source, scratch)
+            count = len(repaired if source and scratch.suffix.lower() != ".npz" else parts)
+            write_repaired((parts + lacking)[:count], repaired[:count], source, scratch)
     too_long = runs((wanted & ~hidden).any(axis=0))
-    return Repair(Recording.stack(repaired), _table(gaps, first.rate), _table(too_long, first.rate))
+    own_channels = Recording.stack(repaired[: len(parts)])
+    return Repair(own_channels, _table(gaps, first.rate), _table(too_long, first.rate))

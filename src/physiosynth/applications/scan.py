@@ -132,7 +132,7 @@ def _by_calibration(
     is_lasting = _stays_above(score, highest_median, 0.5, span)
     # Bigeminy raises the median too, but its normal beats still fit.
     is_lasting &= _stays_above(score, _CALM_RATIO * own, 0.8, span)
-    if adapter.is_ecg and is_lasting.any():
+    if adapter.signal == "ecg" and is_lasting.any():
         # A clean ECG drifts away from its model too, but unlike noise it repeats from beat to beat.
         differs = np.where(np.isnan(score), score, ~_repeats(usable))
         is_noisy = _stays_above(differs, 0, 0.5, long_span)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from physiosynth.io.channels import Channel, guess_signal
+from physiosynth.io.channels import Channel
 from physiosynth.io.checks import error_context
 from physiosynth.io.formats import WRITERS, open_file
 from physiosynth.io.formats.base import SYNTHETIC
@@ -99,7 +99,6 @@ def write_repaired(
             file.given_rate = first.rate
             channels = file.channels()
             positions = [_position(channels, original) for original in originals]
-            _report_other_leads(channels, positions, first)
             if isinstance(file, Edf) and file.continuous and suffix == source.suffix.lower():
                 changes = zip(positions, originals, map(OutputChannel.of, repaired), strict=True)
                 return patch_edf(file.path, list(changes), shared, out)
@@ -123,14 +122,6 @@ def write_repaired(
             )
             _log.warning("%s holds %s, so it lacks %s.", out.name, reason, ", ".join(left_out))
     return WRITERS[suffix](Output.of(parts, out, exact=True))
-
-
-def _report_other_leads(channels: list[Channel], filled: list[int], first: Recording) -> None:
-    signal = guess_signal(first.channels[0])
-    others = [c.name for i, c in enumerate(channels) if i not in filled]
-    leads = [name for name in others if signal and guess_signal(name) == signal]
-    if leads and SYNTHETIC_EDGES[0] in first.mark_labels:
-        _log.warning(f"The model lacks {', '.join(leads)}; to fill every lead, fit --channels all.")
 
 
 def _position(channels: list[Channel], original: Recording) -> int:
