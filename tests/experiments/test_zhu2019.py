@@ -176,6 +176,29 @@ def test_compare_keeps_namesakes_apart_and_their_names_as_text(sweep, tmp_path, 
     assert list(names) == [f"'=1+1 ({run})" for run in runs]
 
 
+def test_compare_names_and_draws_own_recordings_only_if_asked(sweep, tmp_path, cli, blank_figures):
+    runs = [shutil.copytree(sweep / "1", tmp_path / f"Okafor{k}") for k in range(2)]
+    for k, run in enumerate(runs):
+        config, manifest = (
+            yaml.safe_load((run / n).read_bytes()) for n in ("config.yaml", "manifest.json")
+        )
+        config["data"] = {"_target_": "physiosynth.datasets.files.records", "paths": [f"ward{k}/*"]}
+        manifest |= {"config": config, "subjects": [{"name": "Okafor_44719", "origin": "real"}]}
+        (run / "config.yaml").write_text(yaml.safe_dump(config | {"name": "okafor again"}))
+        (run / "manifest.json").write_text(json.dumps(manifest))
+        (run / "metrics.json").write_text(json.dumps({"real_f1_Okafor_44719": k}))
+        (run / "utility.csv").write_text("trained_on,label,f1\nreal,Okafor_44719,1\n")
+    shared, own = tmp_path / "shared", tmp_path / "own"
+    assert cli("compare", *runs, "--out", shared) == 0
+    text = "".join(path.read_text() for path in shared.glob("[!.]*") if path.suffix != ".png")
+    assert not any(word in text.lower() for word in ("okafor", "44719", "ward"))
+    assert pd.read_csv(shared / "metrics.csv")["real_f1_subject-1"].tolist() == [0, 1]
+    assert cli("compare", *runs, "--out", own, "--identifiable") == 0
+    assert "ward1" in (own / "metrics.csv").read_text()
+    assert (own / "segments.png").exists() and not (shared / "segments.png").exists()
+    assert [cli("compare", each, "--out", tmp_path / "joined") for each in (own, shared)] == [2, 0]
+
+
 def test_compare_refuses_what_it_cannot_join_and_writes_nothing(sweep, tmp_path):
     other, out = shutil.copytree(sweep / "0", tmp_path / "other"), tmp_path / "out"
     with pytest.raises(InputError, match="holds a run"):

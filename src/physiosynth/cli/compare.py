@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from physiosynth.cli.options import Overwrite
+from physiosynth.cli.report import Identifiable
 
 _SHOWN = ["c2st_auc", "coverage", "precision", "prd_random", "rmse_random", "frechet_random"]
 _METRICS_ONLY = ["validation.csv", "privacy.csv"]
@@ -18,26 +19,28 @@ def compare(
         list[Path], Argument(help="The out folders of runs or sweeps, or of comparisons.")
     ],
     out: Annotated[Path, Option(help="The folder for the tables and figures.")],
+    identifiable: Identifiable = False,
     overwrite: Overwrite = False,
 ) -> None:
     """Join runs into common tables and figures, with means over their seeds."""
     from physiosynth.datasets.access import masked, umask_after
     from physiosynth.report import compare, compare_accuracy, compare_joined, compare_metrics
     from physiosynth.report.export import write_sources
-    from physiosynth.report.pseudonyms import recordings_digest
+    from physiosynth.report.pseudonyms import NO_PSEUDONYMS, Pseudonyms, recordings_digest
     from physiosynth.runner.publish import publish
 
     runs = compare.runs_to_join(folders, out)
+    pseudonyms = NO_PSEUDONYMS if identifiable else Pseudonyms.of_runs(runs)
     with masked(umask_after(*runs)), TemporaryDirectory() as folder:
         if any(map(compare_joined.is_comparison, runs)):
-            table = compare_joined.compare(runs, Path(folder)).filter(_SHOWN)
+            table = compare_joined.compare(runs, Path(folder), identifiable).filter(_SHOWN)
         elif (runs[0] / "accuracy.csv").exists():
-            table = compare_accuracy.compare(runs, Path(folder))[_ACCURACIES]
+            table = compare_accuracy.compare(runs, Path(folder), pseudonyms)[_ACCURACIES]
         elif any((runs[0] / name).exists() for name in _METRICS_ONLY):
-            table = compare_metrics.compare(runs, Path(folder))
+            table = compare_metrics.compare(runs, Path(folder), pseudonyms)
         else:
-            table = compare.compare(runs, Path(folder))[_SHOWN]
-            compare_metrics.compare(runs, Path(folder))
+            table = compare.compare(runs, Path(folder), pseudonyms)[_SHOWN]
+            compare_metrics.compare(runs, Path(folder), pseudonyms)
         if all((run / "manifest.json").exists() for run in runs):
             write_sources(runs, Path(folder))
         publish(Path(folder), out, recordings_digest(*runs), overwrite=overwrite)

@@ -26,10 +26,19 @@ def flattened(config: Settings) -> dict[str, str]:
     return {key: _text(value) for key, value in flat.items()}
 
 
-def distinguishing(runs: list[dict[str, str]]) -> pd.DataFrame:
-    """Keep the experiment, and each setting that splits runs which those before it do not."""
+def distinguishing(runs: list[dict[str, str]], shown: list[dict[str, str]]) -> pd.DataFrame:
+    """Keep the experiment, and each setting that splits runs which those before it do not.
+
+    The values are those `shown`. Where that hides a difference they are numbered, so that runs on
+    different recordings are not averaged.
+    """
     settings, keys = pd.DataFrame(runs).fillna("none"), ["experiment"]
     for key in settings.columns[1:]:
         if len(settings[[*keys, key]].drop_duplicates()) > len(settings[keys].drop_duplicates()):
             keys.append(key)
-    return settings[keys]
+    table = pd.DataFrame(shown).fillna("none")[keys]
+    for key in keys:
+        if table[key].nunique() < settings[key].nunique():
+            numbers = settings[key].factorize()[0] + 1
+            table[key] = [f"{text} ({k})" for text, k in zip(table[key], numbers, strict=True)]
+    return table

@@ -16,6 +16,7 @@ from physiosynth.io.dataframes import read_csv, write_csv
 from physiosynth.report.figures.segments import lengths_figure, models_figure
 from physiosynth.report.figures.style import save_figure
 from physiosynth.report.figures.training import loss_figure
+from physiosynth.report.pseudonyms import NO_PSEUDONYMS, Pseudonyms
 from physiosynth.settings import read_yaml
 
 _NEEDED = ("config.yaml", "scorecard.csv", "losses.csv", "synthetic.npz", "test.npz")
@@ -62,7 +63,7 @@ def _by_source(path: Path, column: str) -> dict[str, pd.DataFrame]:
     return dict(list(read_csv(path).groupby(column, sort=False)))
 
 
-def _read(folder: Path) -> _Run:
+def _read(folder: Path, pseudonyms: Pseudonyms) -> _Run:
     if missing := [name for name in _NEEDED if not (folder / name).is_file()]:
         raise InputError(
             f"{folder} has no {missing[0]}; give the out folder of a finished run that generates "
@@ -72,7 +73,7 @@ def _read(folder: Path) -> _Run:
         config = read_yaml(folder / "config.yaml")
         return _Run(
             folder,
-            str(config["name"] or config["experiment"]),
+            pseudonyms.text(str(config["name"])) if config["name"] else str(config["experiment"]),
             str([config.get(key) for key in ("name", "model", "trainer")]),
             config.get("seed"),
             Segments.load(folder / "test.npz"),
@@ -110,14 +111,17 @@ def _by_model(runs: dict[str, _Run]) -> dict[str, list[_Run]]:
     return groups
 
 
-def compare(folders: Sequence[Path], out: Path) -> pd.DataFrame:
+def compare(
+    folders: Sequence[Path], out: Path, pseudonyms: Pseudonyms = NO_PSEUDONYMS
+) -> pd.DataFrame:
     """Write common tables and figures for runs that were scored on the same segments.
 
     A run is labelled with its `name`, and also with its folder if the name is not unique. Runs
     that differ only in their seed share one mean curve, and the first one's segments are drawn.
-    If there is only one model, the segments of every seed are drawn.
+    If there is only one model, the segments of every seed are drawn. With `pseudonyms`, a number
+    stands for the folder, and no segments are drawn.
     """
-    first, *others = found = [_read(job) for job in runs_to_join(folders, out)]
+    first, *others = found = [_read(job, pseudonyms) for job in runs_to_join(folders, out)]
     for run in others:
         if not np.array_equal(run.test.x, first.test.x):
             raise InputError(
@@ -125,12 +129,17 @@ def compare(folders: Sequence[Path], out: Path) -> pd.DataFrame:
                 "with the same data, denoise and segment settings"
             )
     counts = Counter(run.name for run in found)
-    runs = {run.name + (f" ({run.folder})" if counts[run.name] > 1 else ""): run for run in found}
+    runs = {
+        run.name + f" ({number if pseudonyms else run.folder})" * (counts[run.name] > 1): run
+        for number, run in enumerate(found, 1)
+    }
     tables = {
         name: pd.concat(rows, ignore_index=True)
         for name in _SOURCE_COLUMNS
         if (rows := _join(runs, name))
     }
+    if pseudonyms and "utility" in tables:  # whose classes may be people
+        tables["utility"]["label"] = tables["utility"]["label"].astype(str).map(pseudonyms.name)
     models = _by_model(runs)
     curves = {
         name: pd.concat([run.losses for run in seeds]).groupby("epoch").mean()
@@ -140,7 +149,9 @@ def compare(folders: Sequence[Path], out: Path) -> pd.DataFrame:
     samples = {name: seeds[0].synthetic for name, seeds in models.items()}
     if len(models) == 1 and others:
         samples = {f"{run.name}, seed {run.seed}": run.synthetic for run in found}
-    figures = {"losses": loss_figure(curves), "segments": models_figure(first.test, samples)}
+    figures = {"losses": loss_figure(curves)}
+    if not pseudonyms:
+        figures["segments"] = models_figure(first.test, samples)
     if "lengths" in tables:
         figures["lengths"] = lengths_figure(tables["lengths"])
     for name, table in tables.items():

@@ -11,12 +11,15 @@ from physiosynth.io.dataframes import write_csv
 from physiosynth.report._settings import distinguishing, flattened
 from physiosynth.report.figures.recognition import bars_figure, rate_figure
 from physiosynth.report.figures.style import save_figure
+from physiosynth.report.pseudonyms import Pseudonyms
 from physiosynth.settings import read_yaml
 
 _TRAINING_METRICS = ("updates", "late_improvement")
 
 
-def _read(folder: Path) -> tuple[dict[str, str], pd.DataFrame]:
+def _read(
+    folder: Path, pseudonyms: Pseudonyms
+) -> tuple[dict[str, str], dict[str, str], pd.DataFrame]:
     try:
         config = read_yaml(folder / "config.yaml")
         rate = config["model"]["latent_size"] / config["segment"]["length"]
@@ -24,18 +27,21 @@ def _read(folder: Path) -> tuple[dict[str, str], pd.DataFrame]:
         path = folder / "metrics.json"
         metrics = json.loads(path.read_bytes()) if path.exists() else {}
         training = {key: metrics[key] for key in _TRAINING_METRICS if key in metrics}
-        settings = flattened(config) | {"evaluate.neighbours": config["evaluate"]["neighbours"]}
-        return settings, result.assign(rate=rate, **training)
+        neighbours = {"evaluate.neighbours": config["evaluate"]["neighbours"]}
+        own, shown = (
+            flattened(each) | neighbours for each in (config, pseudonyms.settings(config))
+        )
+        return own, shown, result.assign(rate=rate, **training)
     except Exception as error:  # a damaged file can raise any class of error
         raise InputError(
             f"{folder} is damaged or another kind of run; give only finished chen2018 runs"
         ) from error
 
 
-def compare(runs: Sequence[Path], out: Path) -> pd.DataFrame:
+def compare(runs: Sequence[Path], out: Path, pseudonyms: Pseudonyms) -> pd.DataFrame:
     """Write `accuracy.csv` and `accuracy.png` for several recognition runs."""
-    described, results = zip(*map(_read, runs), strict=True)
-    settings = distinguishing(list(described))
+    described, shown, results = zip(*(_read(run, pseudonyms) for run in runs), strict=True)
+    settings = distinguishing(list(described), list(shown))
     keys = list(settings)
     groups = pd.concat(results, ignore_index=True).join(settings)
     groups = groups.groupby([*keys, "origin"], sort=False)

@@ -29,7 +29,7 @@ def is_comparison(folder: Path) -> bool:
     return (folder / SOURCES).is_file() and not (folder / "config.yaml").exists()
 
 
-def _read(folder: Path) -> _Comparison:
+def _read(folder: Path, identifiable: bool) -> _Comparison:
     if not (is_comparison(folder) and (folder / "curves.csv").is_file()):
         raise InputError(
             f"{folder} is not a comparison of segment generators; give only such comparisons, or "
@@ -43,14 +43,21 @@ def _read(folder: Path) -> _Comparison:
         metrics.insert(1, "name", name)
         by_model = curves.set_index("epoch").groupby("source", sort=False)
         losses = {str(model): rows.drop(columns="source") for model, rows in by_model}
-        return _Comparison(folder, result.runs, result.run["test_sha256"], metrics, losses)
+        found = _Comparison(folder, result.runs, result.run["test_sha256"], metrics, losses)
+        is_own = any("files" in run.get("data", "") for run in result.runs)
     except (LookupError, OSError, TypeError, ValueError) as error:
         raise InputError(f"a file in {folder} is damaged; repeat that comparison") from error
+    # Only a comparison that kept the names has this figure, and its runs may be gone.
+    if is_own and not identifiable and (folder / "segments.png").exists():
+        raise InputError(
+            f"{folder} may name your recordings; repeat that comparison, or pass --identifiable"
+        )
+    return found
 
 
-def compare(folders: Sequence[Path], out: Path) -> pd.DataFrame:
+def compare(folders: Sequence[Path], out: Path, identifiable: bool = False) -> pd.DataFrame:
     """Write the metrics, curves and sources of several comparisons together, and draw them."""
-    parts = [_read(folder) for folder in folders]
+    parts = [_read(folder, identifiable) for folder in folders]
     curves: dict[str, pd.DataFrame] = {}
     for part in parts:
         if part.test_hash != parts[0].test_hash:

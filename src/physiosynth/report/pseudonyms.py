@@ -8,13 +8,16 @@ import csv
 import hashlib
 import json
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from yaml import YAMLError
+
+from physiosynth.errors import InputError
 from physiosynth.io import SIGNALS
 from physiosynth.io.dataframes import unescaped
-from physiosynth.settings import Settings
+from physiosynth.settings import Settings, read_yaml
 
 WITHHELD = "withheld"
 _PUBLIC = re.compile(r"physiosynth\.datasets\.((physionet|demo)\.\w+|cohorts\.(chapman|ptb_xl))")
@@ -39,13 +42,17 @@ def _own_sources(node: Any, is_data: bool = False) -> Iterator[dict[str, Any]]:
             yield from _own_sources(value, key == "data" or (is_data and not name))
 
 
+def _has_manifest(folder: Path) -> bool:
+    return (folder / "manifest.json").is_file()
+
+
 def _manifest(folder: Path) -> dict[str, Any]:
     return json.loads((folder / "manifest.json").read_bytes())
 
 
 def recordings_digest(*folders: Path) -> str:
     """Identify the user's own recordings behind some runs or stages. It is "" for public data."""
-    manifests = [_manifest(each) for each in folders if (each / "manifest.json").is_file()]
+    manifests = [_manifest(each) for each in folders if _has_manifest(each)]
     own = [each for each in manifests if any(_own_sources(each["config"]))]
     digests = sorted({digest for each in own for digest in each["hashes"].values()})
     return hashlib.sha256(" ".join(digests).encode()).hexdigest()[:32] if own else ""
@@ -64,22 +71,46 @@ class Pseudonyms:
         text = " ".join(map(str, [*self._names, *filter(None, typed)])).casefold()
         self._words = set(_WORD.findall(text)) - set(SIGNALS)
 
+    @classmethod
+    def of_runs(cls, folders: Sequence[Path]) -> "Pseudonyms":
+        """Number the subjects of several runs together, in the order of their manifests."""
+        configs, subjects = {}, {}
+        for folder in folders:
+            if not (folder / "config.yaml").is_file():
+                continue
+            try:
+                config = read_yaml(folder / "config.yaml")
+                if any(_own_sources(config)):
+                    configs[str(folder)] = config
+                    listed = _manifest(folder)["subjects"] if _has_manifest(folder) else []
+                    subjects |= {each["name"]: each for each in listed}
+            except (LookupError, OSError, TypeError, ValueError, YAMLError) as error:
+                raise InputError(f"a file in {folder} is damaged; repeat that run") from error
+        return cls(configs, list(subjects.values()))
+
     def __bool__(self) -> bool:
         return bool(self._sources)
 
     def text(self, text: str) -> str:
         """Blank each word of free text that is also in a recording's name or path."""
-        text = re.sub(r"[\w-]+", lambda word: self._names.get(word[0], word[0]), text)
+        text = re.sub(r"[\w-]+", lambda word: self.name(word[0]), text)
         return _WORD.sub(lambda word: "…" if word[0].casefold() in self._words else word[0], text)
 
     def prefixed(self, name: str) -> str:
         """Rename a table or metric of one of several models, as "ann-classes.csv"."""
         model, dash, rest = name.rpartition("-")
-        return self._names.get(model, model) + dash + rest
+        return self.name(model) + dash + rest
 
-    def metrics(self, metrics: dict[str, float], labels: Collection[str] = ()) -> dict[str, float]:
-        """Rename the metrics of single models, and of those class `labels` that are people."""
-        people = sorted(self._names.keys() & labels, key=len, reverse=True)
+    def name(self, name: str) -> str:
+        """Rename a subject or a person, and leave any other text."""
+        return self._names.get(name, name)
+
+    def metrics(
+        self, metrics: dict[str, float], labels: Collection[str] | None = None
+    ) -> dict[str, float]:
+        """Rename the metrics of single models, and of people, if they are among the `labels`."""
+        people = [name for name in self._names if labels is None or name in labels]
+        people.sort(key=len, reverse=True)
 
         def renamed(key: str) -> str:
             label = next((name for name in people if key.endswith(f"_{name}")), "")
@@ -119,3 +150,6 @@ class Pseudonyms:
         origin = "".join(re.findall(r" \((?:stand-in|simulated)\)$", cell))
         name = self._names.get(unescaped(cell).removesuffix(origin))
         return name + origin if name else cell
+
+
+NO_PSEUDONYMS = Pseudonyms({}, [])
