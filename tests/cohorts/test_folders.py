@@ -1,5 +1,6 @@
 import json
 import shutil
+import unicodedata
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from crowd import AFIB, crowd, person
 import physiosynth
 from physiosynth import InputError
 from physiosynth.io.cohort import list_cohort, write_cohort
+from physiosynth.io.labels import read_labels
 
 pytestmark = pytest.mark.usefixtures("one_draw")
 FLOW = Path(__file__).parents[1] / "released" / "format1" / "flow.safetensors"
@@ -48,6 +50,19 @@ def test_a_table_of_labels_reads_alike_however_it_was_saved(hospital, tmp_path, 
     members = list_cohort(hospital, tmp_path / "table.csv")
     assert {m.path.stem: m.labels for m in members if m.labels} == {"p000": ("slow", "Müde, alt")}
     assert "lacks 46 of the records" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("label", "code_page"),
+    [("фибрилляция", "cp1251"), ("κολπική", "cp1253"), ("心房細動", "cp932"), ("房颤", "gbk")],
+)
+def test_labels_in_any_script_are_read_as_unicode_and_never_garbled(tmp_path, label, code_page):
+    text, path = f"record,labels\na,{label}\nb,SR\n", tmp_path / "labels.csv"
+    path.write_text(unicodedata.normalize("NFD", text), "utf-8")
+    assert read_labels(path)["a"].labels == (label,)
+    path.write_text(text, code_page)
+    with pytest.raises(InputError, match="line 2 has the garbled label"):
+        read_labels(path)
 
 
 def test_people_and_labels_are_told_apart_by_folder_and_not_by_case(tmp_path):

@@ -40,6 +40,9 @@ _NEITHER = re.compile(
 )
 _NOTHING = ("", "unknown", "na", "n/a", "#n/a", "nan", "none", "null", "-", "?")
 _YES, _NO = {"1", "true", "yes", "y", "x"}, {"", "0", "false", "no", "n"}
+# What a word of Cyrillic, Greek or an East Asian script looks like when read as Windows-1252.
+# chardet cannot tell those code pages from it reliably, so they are refused and not guessed.
+_GARBLED = re.compile("\ufffd|[\xa1-\xffŒœŠšŸŽžƒ\u02c6\u02dc\u2013-\u2122]{4}")
 _ASK = f"pass {how_to_pass('person', 'COLUMN')}"
 
 Columns = list[tuple[str, list[str]]]  # each title, with its cells
@@ -96,6 +99,9 @@ def read_labels(path: Path, person: str | None = None) -> dict[str, RecordLabels
     labelled = _titled(columns, LABELS) or _ticked(columns)
     labelled = [each for each in labelled if plain_title(each[0]) != plain_title(person or "")]
     label_sets = _label_sets([cells for _, cells in labelled]) or [()] * len(table)
+    for labels, line in zip(label_sets, table.lines, strict=True):
+        if garbled := next(filter(_GARBLED.search, labels), None):
+            raise InputError(f"line {line} has the garbled label {garbled!r}; save it as UTF-8")
     owner = _person_column(columns, person)
     used = {title for title, _ in [*records, *labelled, *filter(None, [owner])]}
     for title, cells in columns:

@@ -26,7 +26,9 @@ def flattened(config: Settings) -> dict[str, str]:
     return {key: _text(value) for key, value in flat.items()}
 
 
-def distinguishing(runs: list[dict[str, str]], shown: list[dict[str, str]]) -> pd.DataFrame:
+def distinguishing(
+    runs: list[dict[str, str]], shown: list[dict[str, str]] | None = None
+) -> pd.DataFrame:
     """Keep the experiment, and each setting that splits runs which those before it do not.
 
     The values are those `shown`. Where that hides a difference they are numbered, so that runs on
@@ -36,7 +38,7 @@ def distinguishing(runs: list[dict[str, str]], shown: list[dict[str, str]]) -> p
     for key in settings.columns[1:]:
         if len(settings[[*keys, key]].drop_duplicates()) > len(settings[keys].drop_duplicates()):
             keys.append(key)
-    table = pd.DataFrame(shown).fillna("none")[keys]
+    table = pd.DataFrame(shown or runs).fillna("none")[keys]
     for key in keys:
         if table[key].nunique() < settings[key].nunique():
             numbers = settings[key].factorize()[0] + 1

@@ -74,7 +74,8 @@ class Pseudonyms:
     @classmethod
     def of_runs(cls, folders: Sequence[Path]) -> "Pseudonyms":
         """Number the subjects of several runs together, in the order of their manifests."""
-        configs, subjects = {}, {}
+        configs = {}
+        subjects: dict[str, dict[str, Any]] = {}
         for folder in folders:
             if not (folder / "config.yaml").is_file():
                 continue
