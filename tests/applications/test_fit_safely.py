@@ -82,6 +82,18 @@ def test_a_model_that_copies_one_class_is_not_returned_or_written(monkeypatch, t
     assert not list(tmp_path.iterdir())
 
 
+def test_copies_under_heavy_noise_are_refused_too(monkeypatch):
+    real = gaussian_filter1d(np.random.default_rng(1).normal(size=(100, 256)), 2)
+
+    def sample(model, classes):
+        x = real[np.arange(len(classes)) % 100]
+        return model._standardise(x + np.random.default_rng(2).normal(0, 0.15, x.shape))
+
+    monkeypatch.setattr(MixtureModel, "sample", sample)
+    with pytest.raises(InputError, match="near copies"):
+        physiosynth.fit(Segments(real), model="mixture")
+
+
 def test_training_that_ends_in_copies_is_taken_back(monkeypatch, caplog):
     def step(model, batch):
         model.mixture.get_buffer("centre").fill_(model.current_epoch + 1)

@@ -7,7 +7,7 @@ authenticity of Alaa et al. 2022. This finds the smoothed copies that `copy_rate
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import binom
+from scipy.stats import binom, fisher_exact
 
 from physiosynth.dsp.repeats import originals
 from physiosynth.dsp.shapes import unit_shape
@@ -101,6 +101,13 @@ class NearCopies:
         distance, source = (a[:, 0] for a in self._neighbours(rows))
         rooms, others = self._neighbours(source)
         return float(_is_near(distance, np.where(others[:, 0] == rows, *rooms.T[::-1])).mean())
+
+
+def is_significant(rate: float, count: int, real_rate: float, real_count: int) -> bool:
+    """Tell by Fisher's exact test whether a copy rate is above that of held-out real segments."""
+    sides = (rate, count), (real_rate, real_count)
+    table = [[round(share * n), n - round(share * n)] for share, n in sides]
+    return bool(fisher_exact(table, "greater").pvalue < _SIGNIFICANCE)
 
 
 def _is_near(distance: np.ndarray, room: np.ndarray) -> np.ndarray:

@@ -11,7 +11,8 @@ from physiosynth.datasets.tasks import SegmentTask
 from physiosynth.errors import InputError
 from physiosynth.io import Segments
 from physiosynth.logs import printable
-from physiosynth.metrics.copying import MAX_COPIED, Copied, NearCopies
+from physiosynth.metrics.copying import MAX_COPIED, Copied, NearCopies, is_significant
+from physiosynth.metrics.privacy import TrainingSet
 from physiosynth.models.segment_model import SegmentModel
 
 _log = logging.getLogger(__name__)
@@ -37,8 +38,7 @@ def stop_short_of_copying(
     model: SegmentModel, task: SegmentTask, earlier: EarlierStates, seed: int
 ) -> None:
     """If the model copies, take it back to the latest epoch at which it did not, or refuse it."""
-    training = NearCopies(task.train.x, task.train.label)
-    if not (found := _copied(model, training, seed, MAX_COPIED)):
+    if not (found := _copied(model, task, seed, MAX_COPIED)):
         return
     worst = found[0]
     of_class = f" of class {printable(worst.label)[:40]}" if worst.label else ""
@@ -46,14 +46,15 @@ def stop_short_of_copying(
     for epoch, state in reversed(earlier.states.items()):
         model.load_state_dict(state)
         # A stricter test, as one of several tries could pass by luck.
-        if not _copied(model, training, seed, MAX_COPIED / 5):
+        if not _copied(model, task, seed, MAX_COPIED / 5):
             _log.warning(f"By the end, {fault}, so it is taken back to epoch {epoch}.")
             return
     remedy = "give more of that class or leave it out" if worst.label else "give more segments"
     raise InputError(f"{fault}, so no model is kept; {remedy}, or try another --model")
 
 
-def _copied(model: SegmentModel, training: NearCopies, seed: int, margin: float) -> list[Copied]:
+def _copied(model: SegmentModel, task: SegmentTask, seed: int, margin: float) -> list[Copied]:
+    """Apply both of the scorecard's tests: for near copies by class, and for noisy copies."""
     labels = model.about.labels or (None,)
     count = max(min(_SEGMENTS, _SAMPLES // model.about.length) // len(labels), _MIN_CLASS_SEGMENTS)
     made = Segments.join(
@@ -61,4 +62,8 @@ def _copied(model: SegmentModel, training: NearCopies, seed: int, margin: float)
     )
     if not np.isfinite(made.x).all():
         raise InputError("training diverged; try another --seed or --model")
-    return training.find(made.x, made.label, margin)
+    if found := NearCopies(task.train.x, task.train.label).find(made.x, made.label, margin):
+        return found
+    rate, real = map(TrainingSet(task.train.x, seed).copy_rate, (made.x, task.test.x))
+    copies = rate > real + margin and is_significant(rate, len(made), real, len(task.test))
+    return [Copied("", rate, real)] * copies
