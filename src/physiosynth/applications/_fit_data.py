@@ -72,7 +72,7 @@ def read_input(
         with error_context(name := f"input {number}"):
             found = from_array(item, rate, channel=channel, channels=channels, segments=segments)
     if (count := len(found.channels)) > 1 and isinstance(found, Segments):
-        raise InputError(f"{name} has segments of {count} channels; choose one with --channel")
+        raise InputError(f"{name} has {count} channels a segment; pass --channel, or --cohort")
     if count > 1 and channels is None and not isinstance(item, Recording):
         raise InputError(f"{name} has {count} channels; choose with --channel or --channels")
     check_channels(name, count)
