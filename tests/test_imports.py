@@ -12,6 +12,7 @@ from physiosynth import project
 LAYERS = [
     ["__init__", "__main__"],
     ["cli"],
+    ["verify"],
     ["runner"],
     ["stages"],
     ["applications"],
@@ -31,7 +32,7 @@ DEPTH = {part: depth for depth, parts in enumerate(LAYERS) for part in parts}
 TRAINING = {"training", "models", "layers"}
 USERS = {
     "mlflow": {"tracking"},
-    "hydra": {"cli", "runner", "config"},
+    "hydra": {"cli", "verify", "runner", "config"},
     "omegaconf": {"cli", "runner", "config"},
     "torch": TRAINING,
     "pytorch_lightning": TRAINING,

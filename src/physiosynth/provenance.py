@@ -11,20 +11,27 @@ from typing import Any
 from physiosynth import project
 
 
-def _commit() -> dict[str, Any]:
-    """Find the commit of the running code, if it runs from a checkout."""
+def _git(*arguments: str) -> str | None:
+    """Ask git about the checkout that the running code is in, if there is one."""
     checkout = project.CONF.parent
-
-    def git(*arguments: str) -> str:
-        return subprocess.check_output(["git", *arguments], cwd=checkout, text=True).strip()
-
     if not (checkout / ".git").exists():
-        return {}
+        return None
     try:
-        commit, changes = git("rev-parse", "HEAD"), git("status", "--porcelain", "src", "conf")
+        return subprocess.check_output(["git", *arguments], cwd=checkout, text=True).strip()
     except (OSError, subprocess.CalledProcessError):
-        return {}
-    return {"commit": commit, "dirty": bool(changes)}
+        return None
+
+
+def _commit() -> dict[str, Any]:
+    commit, changes = _git("rev-parse", "HEAD"), _git("status", "--porcelain", "src", "conf")
+    return {} if commit is None or changes is None else {"commit": commit, "dirty": bool(changes)}
+
+
+def history() -> frozenset[str] | None:
+    """List the checkout's commits. A wheel, an archive or a shallow clone cannot tell: None."""
+    is_whole = _git("rev-parse", "--is-shallow-repository") == "false"
+    commits = _git("rev-list", "HEAD") if is_whole else None
+    return frozenset(commits.split()) if commits else None
 
 
 def _processor() -> str:

@@ -19,6 +19,7 @@ from physiosynth.cli import (
     plot,
     report,
     score,
+    verify,
 )
 from physiosynth.errors import InputError
 from physiosynth.logs import exit_with, log_to_stderr
@@ -44,6 +45,7 @@ _GROUPS: dict[str, dict[str, Any]] = {
         "list": pipeline.list_choices,
         "run experiment=belo2017/ecg profile=cpu": pipeline.run,
         "ui": pipeline.ui,
+        "verify chen2018": verify.verify,
         "report": report.report,
         "compare outputs/first outputs/second --out comparison": compare.compare,
         "export outputs/first --out results/first": report.export,

@@ -37,19 +37,27 @@ def _cached(stage: str, folder: Path, make: Callable[[Path], object]) -> Path:
     return folder
 
 
-def prepare_data(settings: Settings) -> Path:
-    """Run the three data stages, or find them in the cache. Return the segment stage's folder."""
+def prepare_data(settings: Settings, cache: Path | None = None) -> Path:
+    """Run the three data stages, or find them in the cache. Return the segment stage's folder.
+
+    The cache is the project's workspace, unless another folder is given.
+    """
+
+    def place(kind: str, *inputs: object) -> Path:
+        folder = folder_for(kind, *inputs)
+        return cache / folder.name if cache else folder
+
     own = for_stage(settings, "download")
     records = find_records(own)
     hashes = hash_files(records)
     code = code_hash("io", "datasets", "dsp", "stages", "settings.py")
-    folder = folder_for("download", own, hashes, umask_of(records), code)
+    folder = place("download", own, hashes, umask_of(records), code)
     _cached("download", folder, partial(save_records, own, records, hashes))
     for stage in (denoise, segment):
         name = stage.__name__
         own = for_stage(settings, name)
         with private(umask_after(folder)):
-            folder = _cached(name, folder_for(name, own, folder.name), partial(stage, own, folder))
+            folder = _cached(name, place(name, own, folder.name), partial(stage, own, folder))
     return folder
 
 

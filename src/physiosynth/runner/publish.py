@@ -58,6 +58,12 @@ def _earlier_files(out: Path) -> dict[Path, str]:
     return {p: d for p, d in found.items() if p.is_file() and p.resolve().is_relative_to(home)}
 
 
+def edited_files(out: Path) -> list[Path]:
+    """List the files of a result that have changed since it was written."""
+    earlier = _earlier_files(out)
+    return [path for path, digest in earlier.items() if digest and digest != _digest(path)]
+
+
 def check_folder(
     out: Path, names: list[str], recordings: str | None = None, *, overwrite: bool = False
 ) -> None:
@@ -74,9 +80,8 @@ def check_folder(
         return
     if taken:
         raise InputError(f"{out} has {taken[0].relative_to(out)} of its own; {_REMEDY}")
-    for path, digest in earlier.items():
-        if digest and digest != _digest(path):
-            raise InputError(f"{path} has been edited; {_REMEDY}")
+    if edited := edited_files(out):
+        raise InputError(f"{edited[0]} has been edited; {_REMEDY}")
     if earlier and recordings is not None and read_listing(out).recordings not in ("", recordings):
         raise InputError(f"{out} holds results of other recordings; {_REMEDY}")
 

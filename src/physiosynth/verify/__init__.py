@@ -1,0 +1,1 @@
+"""Whether today's code still gives the published figures: `physiosynth verify`."""
