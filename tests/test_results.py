@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from physiosynth import project
+from physiosynth import project, provenance
 from physiosynth.config import composed, resolve
 from physiosynth.report._settings import flattened
 from physiosynth.report.claims import judge, judged
@@ -21,6 +21,14 @@ ROOT = project.CONF.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 PAPERS = ["belo2017", "chen2018", "hazra2020", "zhu2019"]
 OLD_RUN = ROOT / "tests" / "released" / "format1" / "run"
+# These were run on commits that were lost afterwards. Rerunning one takes it off this list.
+LOST_COMMITS = {
+    "belo2017/search_ecg": "7738fe4",
+    "hazra2020/patients_emg": "cc6e4e2",
+    "hazra2020/search_patients_emg": "bdc6106",
+    "zhu2019/sweep_rnn_autoencoders": "6157844",
+    "zhu2019/paper": "6157844",  # which joins that sweep
+}
 rebuilt = runpy.run_path(str(ROOT / "docs" / "tables.py"))["rebuilt"]
 
 
@@ -108,6 +116,18 @@ def test_every_claim_has_its_results_and_each_names_its_run(paper):
         for run in result.runs:
             assert re.fullmatch("[0-9a-f]{32}", run["mlflow_run"])
             assert run["profile"] == "cpu" and run["hardware"] and not run["dirty"]
+
+
+def test_every_cited_commit_is_in_the_history():
+    if (history := provenance.history()) is None:
+        pytest.skip("an archive or a shallow clone does not hold the history")
+    lost = {
+        (f"{path.parts[-4]}/{path.parent.name}", run["commit"][:7])
+        for path in project.PIPELINES.glob("*/results/*/runs.json")
+        for run in json.loads(path.read_bytes())
+        if run["commit"] not in history
+    }
+    assert lost == set(LOST_COMMITS.items())
 
 
 def test_the_leaderboard_has_each_control_once_and_no_run_on_other_beats():
