@@ -2,7 +2,7 @@ PYTHON ?= $(if $(wildcard .venv/installed),$(BIN)/python,python3)
 BIN := .venv/bin
 refuse = { echo "error: $(PYTHON) $(1). Pick another like this: make PYTHON=python3.12" >&2; exit 1; }
 
-.PHONY: install repro test docs check-pipelines check-lowest dependencies bench
+.PHONY: install repro test docs check-pipelines check-lowest check-gpu dependencies bench
 
 install: .venv/installed
 
@@ -42,6 +42,10 @@ check-pipelines: install
 
 check-lowest:
 	"$(PYTHON)" tests/lowest/install.py
+
+# This installs nothing, so that it can use a GPU machine's own PyTorch.
+check-gpu:
+	PYTHONPATH=src "$(PYTHON)" benchmarks/gpu.py
 
 dependencies: install
 	$(BIN)/python pipelines/dependencies.py
