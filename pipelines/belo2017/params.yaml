@@ -71,25 +71,25 @@ runs:
     <<: *untrained_resp
     data: {records: [f1o05, f1y10]}
 
-# The runs that results/ holds, each with the figures to keep.
+# The runs that results/ holds, each with the figures and the models to keep.
 published:
-  ecg: history-*,synthesis-*,error_matrix,error_by_epoch
-  ecg_short: ""
-  ecg_one_quantiser: error_matrix
-  ecg_tuned: history-*,synthesis-*
-  resp: synthesis-*,error_matrix
-  resp_large_1: synthesis-*
-  resp_large_2: synthesis-*
-  resp_large_3: synthesis-*
-  resp_tuned: synthesis-*
-  emg: synthesis-*
-  matrix: error_matrix,error_summary
-  mitdb: error_matrix
-  untrained_ecg: ""
-  untrained_matrix: ""
-  untrained_resp_large_1: ""
-  untrained_resp_large_2: ""
-  untrained_resp_large_3: ""
+  ecg: {figures: "history-*,synthesis-*,error_matrix,error_by_epoch", models: "f1o01,f1y10"}
+  ecg_short: {figures: "", models: ""}
+  ecg_one_quantiser: {figures: "error_matrix", models: ""}
+  ecg_tuned: {figures: "history-*,synthesis-*", models: ""}
+  resp: {figures: "synthesis-*,error_matrix", models: ""}
+  resp_large_1: {figures: "synthesis-*", models: ""}
+  resp_large_2: {figures: "synthesis-*", models: ""}
+  resp_large_3: {figures: "synthesis-*", models: ""}
+  resp_tuned: {figures: "synthesis-*", models: ""}
+  emg: {figures: "synthesis-*", models: ""}
+  matrix: {figures: "error_matrix,error_summary", models: ""}
+  mitdb: {figures: "error_matrix", models: ""}
+  untrained_ecg: {figures: "", models: ""}
+  untrained_matrix: {figures: "", models: ""}
+  untrained_resp_large_1: {figures: "", models: ""}
+  untrained_resp_large_2: {figures: "", models: ""}
+  untrained_resp_large_3: {figures: "", models: ""}
 
 # Hydra sweeps that choose the learning rate, which the paper does not give, on validation data.
 searches:

@@ -19,24 +19,12 @@ stages:
       params:
         - outputs/settings/${key}/download.yaml:
       deps:
-        - ../../src/physiosynth/__init__.py
-        - ../../src/physiosynth/cli
         - ../../src/physiosynth/datasets
         - ../../src/physiosynth/dsp
-        - ../../src/physiosynth/errors.py
         - ../../src/physiosynth/io
-        - ../../src/physiosynth/logs.py
-        - ../../src/physiosynth/project.py
-        - ../../src/physiosynth/report/__init__.py
-        - ../../src/physiosynth/report/pseudonyms.py
-        - ../../src/physiosynth/report/results.py
-        - ../../src/physiosynth/runner
         - ../../src/physiosynth/settings.py
-        - ../../src/physiosynth/stages/__init__.py
-        - ../../src/physiosynth/stages/_plugin_code.py
         - ../../src/physiosynth/stages/download.py
         - ../../src/physiosynth/stages/folders.py
-        - ../../src/physiosynth/stages/workspace.py
       outs:
         - outputs/${key}/raw
 
@@ -50,24 +38,12 @@ stages:
         - outputs/settings/${key}/denoise.yaml:
         - outputs/${key}/raw/checksum.json:
       deps:
-        - ../../src/physiosynth/__init__.py
-        - ../../src/physiosynth/cli
         - ../../src/physiosynth/datasets
         - ../../src/physiosynth/dsp
-        - ../../src/physiosynth/errors.py
         - ../../src/physiosynth/io
-        - ../../src/physiosynth/logs.py
-        - ../../src/physiosynth/project.py
-        - ../../src/physiosynth/report/__init__.py
-        - ../../src/physiosynth/report/pseudonyms.py
-        - ../../src/physiosynth/report/results.py
-        - ../../src/physiosynth/runner
         - ../../src/physiosynth/settings.py
-        - ../../src/physiosynth/stages/__init__.py
-        - ../../src/physiosynth/stages/_plugin_code.py
         - ../../src/physiosynth/stages/denoise.py
         - ../../src/physiosynth/stages/folders.py
-        - ../../src/physiosynth/stages/workspace.py
       outs:
         - outputs/${key}/denoised
 
@@ -81,25 +57,13 @@ stages:
         - outputs/settings/${key}/segment.yaml:
         - outputs/${key}/denoised/checksum.json:
       deps:
-        - ../../src/physiosynth/__init__.py
-        - ../../src/physiosynth/cli
         - ../../src/physiosynth/datasets
         - ../../src/physiosynth/dsp
-        - ../../src/physiosynth/errors.py
         - ../../src/physiosynth/io
-        - ../../src/physiosynth/logs.py
-        - ../../src/physiosynth/project.py
-        - ../../src/physiosynth/report/__init__.py
-        - ../../src/physiosynth/report/pseudonyms.py
-        - ../../src/physiosynth/report/results.py
-        - ../../src/physiosynth/runner
         - ../../src/physiosynth/settings.py
-        - ../../src/physiosynth/stages/__init__.py
-        - ../../src/physiosynth/stages/_plugin_code.py
         - ../../src/physiosynth/stages/folders.py
         - ../../src/physiosynth/stages/segment.py
         - ../../src/physiosynth/stages/segmenters
-        - ../../src/physiosynth/stages/workspace.py
       outs:
         - outputs/${key}/segments
 
@@ -113,33 +77,34 @@ stages:
         - outputs/settings/${key}/train.yaml:
         - outputs/${key}/segments/checksum.json:
       deps:
-        - ../../src/physiosynth/__init__.py
-        - ../../src/physiosynth/applications
-        - ../../src/physiosynth/cli
-        - ../../src/physiosynth/datasets
-        - ../../src/physiosynth/dsp
-        - ../../src/physiosynth/errors.py
-        - ../../src/physiosynth/io
-        - ../../src/physiosynth/layers
-        - ../../src/physiosynth/logs.py
-        - ../../src/physiosynth/metrics
-        - ../../src/physiosynth/models
-        - ../../src/physiosynth/project.py
-        - ../../src/physiosynth/provenance.py
-        - ../../src/physiosynth/report/__init__.py
-        - ../../src/physiosynth/report/figures
-        - ../../src/physiosynth/report/pseudonyms.py
-        - ../../src/physiosynth/report/results.py
-        - ../../src/physiosynth/runner
+        - ../../src/physiosynth/datasets/record.py
+        - ../../src/physiosynth/datasets/subject.py
+        - ../../src/physiosynth/datasets/tasks.py
+        - ../../src/physiosynth/dsp/artefacts.py
+        - ../../src/physiosynth/dsp/compiled.py
+        - ../../src/physiosynth/dsp/filters.py
+        - ../../src/physiosynth/dsp/intervals.py
+        - ../../src/physiosynth/dsp/preprocessing.py
+        - ../../src/physiosynth/dsp/shapes.py
+        - ../../src/physiosynth/dsp/windows.py
+        - ../../src/physiosynth/metrics/distances.py
+        - ../../src/physiosynth/metrics/features.py
+        - ../../src/physiosynth/metrics/fidelity.py
+        - ../../src/physiosynth/metrics/mixture.py
+        - ../../src/physiosynth/metrics/vectors.py
+        - ../../src/physiosynth/models/base.py
+        - ../../src/physiosynth/models/batches.py
+        - ../../src/physiosynth/models/continuous.py
+        - ../../src/physiosynth/models/dense_autoencoder.py
+        - ../../src/physiosynth/models/latent.py
+        - ../../src/physiosynth/models/mixture.py
+        - ../../src/physiosynth/models/segment_model.py
         - ../../src/physiosynth/settings.py
-        - ../../src/physiosynth/stages/__init__.py
-        - ../../src/physiosynth/stages/_plugin_code.py
         - ../../src/physiosynth/stages/folders.py
         - ../../src/physiosynth/stages/train.py
-        - ../../src/physiosynth/stages/workspace.py
-        - ../../src/physiosynth/synthesis
-        - ../../src/physiosynth/tracking
-        - ../../src/physiosynth/training
+        - ../../src/physiosynth/training/callbacks.py
+        - ../../src/physiosynth/training/checkpoints.py
+        - ../../src/physiosynth/training/trainer.py
       outs:
         - outputs/${key}/trained
 
@@ -154,14 +119,29 @@ stages:
         - outputs/${key}/segments/checksum.json:
         - outputs/${key}/trained/checksum.json:
       deps:
-        - ../../src/physiosynth
+        - ../../src/physiosynth/datasets
+        - ../../src/physiosynth/dsp
+        - ../../src/physiosynth/io
+        - ../../src/physiosynth/metrics
+        - ../../src/physiosynth/models
+        - ../../src/physiosynth/report/figures
+        - ../../src/physiosynth/report/pseudonyms.py
+        - ../../src/physiosynth/report/results.py
+        - ../../src/physiosynth/settings.py
+        - ../../src/physiosynth/stages/evaluate.py
+        - ../../src/physiosynth/stages/evaluators
+        - ../../src/physiosynth/stages/folders.py
+        - ../../src/physiosynth/stages/train.py
+        - ../../src/physiosynth/training
       outs:
         - outputs/${key}/result
 
   export:
     foreach: ${published}
     do:
-      cmd: physiosynth export outputs/${key}/result --out results/${key} --figures "${item}"
+      cmd: >-
+        physiosynth export outputs/${key}/result --out results/${key}
+        --figures "${item.figures}" --models "${item.models}"
       deps:
         - outputs/${key}/result
 
@@ -175,7 +155,66 @@ stages:
         - physiosynth compare outputs/sweeps/${key} --out results/${key}
       deps:
         - ../../conf
-        - ../../src/physiosynth
+        - ../../src/physiosynth/datasets/_download.py
+        - ../../src/physiosynth/datasets/_marks.py
+        - ../../src/physiosynth/datasets/_options.py
+        - ../../src/physiosynth/datasets/_transfer.py
+        - ../../src/physiosynth/datasets/cohorts.py
+        - ../../src/physiosynth/datasets/demo.py
+        - ../../src/physiosynth/datasets/files.py
+        - ../../src/physiosynth/datasets/physionet.py
+        - ../../src/physiosynth/datasets/record.py
+        - ../../src/physiosynth/datasets/subject.py
+        - ../../src/physiosynth/datasets/tasks.py
+        - ../../src/physiosynth/dsp/artefacts.py
+        - ../../src/physiosynth/dsp/compiled.py
+        - ../../src/physiosynth/dsp/distortions.py
+        - ../../src/physiosynth/dsp/emphasis.py
+        - ../../src/physiosynth/dsp/filters.py
+        - ../../src/physiosynth/dsp/intervals.py
+        - ../../src/physiosynth/dsp/noise.py
+        - ../../src/physiosynth/dsp/peaks.py
+        - ../../src/physiosynth/dsp/preprocessing.py
+        - ../../src/physiosynth/dsp/shapes.py
+        - ../../src/physiosynth/dsp/wavelets.py
+        - ../../src/physiosynth/dsp/windows.py
+        - ../../src/physiosynth/metrics/bootstrap.py
+        - ../../src/physiosynth/metrics/distances.py
+        - ../../src/physiosynth/metrics/features.py
+        - ../../src/physiosynth/metrics/fidelity.py
+        - ../../src/physiosynth/metrics/mixture.py
+        - ../../src/physiosynth/metrics/readout.py
+        - ../../src/physiosynth/metrics/vectors.py
+        - ../../src/physiosynth/models/base.py
+        - ../../src/physiosynth/models/batches.py
+        - ../../src/physiosynth/models/continuous.py
+        - ../../src/physiosynth/models/dense_autoencoder.py
+        - ../../src/physiosynth/models/latent.py
+        - ../../src/physiosynth/models/mixture.py
+        - ../../src/physiosynth/models/segment_model.py
+        - ../../src/physiosynth/settings.py
+        - ../../src/physiosynth/stages/denoise.py
+        - ../../src/physiosynth/stages/download.py
+        - ../../src/physiosynth/stages/evaluate.py
+        - ../../src/physiosynth/stages/evaluators/_files.py
+        - ../../src/physiosynth/stages/evaluators/recognition.py
+        - ../../src/physiosynth/stages/evaluators/validation.py
+        - ../../src/physiosynth/stages/folders.py
+        - ../../src/physiosynth/stages/segment.py
+        - ../../src/physiosynth/stages/segmenters/_cutting.py
+        - ../../src/physiosynth/stages/segmenters/distorted.py
+        - ../../src/physiosynth/stages/train.py
+        - ../../src/physiosynth/training/callbacks.py
+        - ../../src/physiosynth/training/checkpoints.py
+        - ../../src/physiosynth/training/trainer.py
       outs:
         - outputs/sweeps/${key}:
             persist: true  # so that a sweep that was killed keeps its finished jobs
+
+metrics:
+  - results/binary_paper/metrics.json
+  - results/multiclass_paper/metrics.json
+
+plots:
+  - results/binary_paper/figures
+  - results/multiclass_paper/figures

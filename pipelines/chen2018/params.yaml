@@ -14,10 +14,10 @@ runs:
     defaults: {experiment: chen2018/multiclass, profile: cpu, recipe: tuned}
     data: {origin: stand-in}
 
-# The runs that results/ holds, each with the figures to keep.
+# The runs that results/ holds, each with the figures and the models to keep.
 published:
-  binary_paper: classes,latent,noises
-  multiclass_paper: classes,latent
+  binary_paper: {figures: "classes,latent,noises", models: "*"}
+  multiclass_paper: {figures: "classes,latent", models: "*"}
 
 # Hydra sweeps. `compare` joins each into results/<name>/.
 # Hydra checks fixed overrides before it picks a swept experiment, so they need ++.

@@ -94,29 +94,29 @@ runs:
     model: {batches_per_epoch: 100, generator: {kind: bigridlstm, hidden_size: 64}}
     evaluate: {controls: false}
 
-# The runs that results/ holds, each with the figures to keep.
+# The runs that results/ holds, each with the figures and the models to keep.
 published:
-  flow: segments,augmentation
-  flow_start: ""
-  flow_ppg: segments
-  flow_resp: ""
-  flow_eeg: ""
-  flow_emg: ""
-  identify: ""
-  identify_mitdb: identify
-  scan: scan-215
-  repair: repair-f1y10
-  whole_fantasia: whole-f1o01
-  whole_mitdb: whole-119,whole-201
-  whole_bidmc: whole-bidmc_01
-  whole_eeg: whole-S001R02
-  whole_emg: whole-emg_healthy
-  fit_identify: ""
-  fit_identify_gru: ""
-  fit_identify_mitdb: ""
-  fit_identify_mitdb_gru: ""
-  fit_scan: ""
-  fit_scan_gru: ""
-  fit_repair: ""
-  fit_repair_gru: ""
-  short_synsiggan: ""
+  flow: {figures: "segments,augmentation", models: "*"}
+  flow_start: {figures: "", models: "*"}
+  flow_ppg: {figures: "segments", models: ""}
+  flow_resp: {figures: "", models: ""}
+  flow_eeg: {figures: "", models: ""}
+  flow_emg: {figures: "", models: ""}
+  identify: {figures: "", models: ""}
+  identify_mitdb: {figures: "identify", models: ""}
+  scan: {figures: "scan-215", models: ""}
+  repair: {figures: "repair-f1y10", models: ""}
+  whole_fantasia: {figures: "whole-f1o01", models: ""}
+  whole_mitdb: {figures: "whole-119,whole-201", models: ""}
+  whole_bidmc: {figures: "whole-bidmc_01", models: ""}
+  whole_eeg: {figures: "whole-S001R02", models: ""}
+  whole_emg: {figures: "whole-emg_healthy", models: ""}
+  fit_identify: {figures: "", models: ""}
+  fit_identify_gru: {figures: "", models: ""}
+  fit_identify_mitdb: {figures: "", models: ""}
+  fit_identify_mitdb_gru: {figures: "", models: ""}
+  fit_scan: {figures: "", models: ""}
+  fit_scan_gru: {figures: "", models: ""}
+  fit_repair: {figures: "", models: ""}
+  fit_repair_gru: {figures: "", models: ""}
+  short_synsiggan: {figures: "", models: "*"}

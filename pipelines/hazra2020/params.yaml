@@ -180,34 +180,34 @@ segments_from:
   untrained_privacy_ecg: untrained_privacy_ecg
   untrained_privacy_ppg: untrained_privacy_ppg
 
-# The runs that results/ holds, each with the figures to keep.
+# The runs that results/ holds, each with the figures and the models to keep.
 published:
-  denoising: ""
-  paper_ecg: history-*,segments,pairs
-  non_saturating_ecg: segments
-  tuned_ecg: segments
-  paper_ppg: pairs
-  tuned_ppg: pairs
-  paper_eeg: segments
-  states_eeg: segments
-  tuned_eeg: segments
-  paper_emg: segments
-  tuned_emg: segments
-  patients_ecg: 100-pairs,106-segments
-  patients_ppg: ""
-  patients_emg: ""
-  capped_ecg: ""
-  capped_ecg_bilstm_cnn: ""
-  untrained_paper_ecg: ""
-  untrained_paper_ppg: ""
-  untrained_paper_eeg: ""
-  untrained_states_eeg: ""
-  untrained_paper_emg: ""
-  untrained_patients_ecg: ""
-  untrained_patients_ppg: ""
-  untrained_patients_emg: ""
-  untrained_privacy_ecg: ""
-  untrained_privacy_ppg: ""
+  denoising: {figures: "", models: ""}
+  paper_ecg: {figures: "history-*,segments,pairs", models: "*"}
+  non_saturating_ecg: {figures: "segments", models: ""}
+  tuned_ecg: {figures: "segments", models: ""}
+  paper_ppg: {figures: "pairs", models: "*"}
+  tuned_ppg: {figures: "pairs", models: ""}
+  paper_eeg: {figures: "segments", models: "*"}
+  states_eeg: {figures: "segments", models: ""}
+  tuned_eeg: {figures: "segments", models: ""}
+  paper_emg: {figures: "segments", models: "*"}
+  tuned_emg: {figures: "segments", models: ""}
+  patients_ecg: {figures: "100-pairs,106-segments", models: ""}
+  patients_ppg: {figures: "", models: ""}
+  patients_emg: {figures: "", models: ""}
+  capped_ecg: {figures: "", models: ""}
+  capped_ecg_bilstm_cnn: {figures: "", models: ""}
+  untrained_paper_ecg: {figures: "", models: ""}
+  untrained_paper_ppg: {figures: "", models: ""}
+  untrained_paper_eeg: {figures: "", models: ""}
+  untrained_states_eeg: {figures: "", models: ""}
+  untrained_paper_emg: {figures: "", models: ""}
+  untrained_patients_ecg: {figures: "", models: ""}
+  untrained_patients_ppg: {figures: "", models: ""}
+  untrained_patients_emg: {figures: "", models: ""}
+  untrained_privacy_ecg: {figures: "", models: ""}
+  untrained_privacy_ppg: {figures: "", models: ""}
 
 # Hydra sweeps. With recipe=paper, each model gets 10,000 updates.
 training: ++model.batches_per_epoch.paper.cpu=100 ++trainer.max_epochs.paper.cpu=100

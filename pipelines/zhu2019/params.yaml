@@ -2,10 +2,12 @@
 # The runs of a recipe share the segments and the control rows of its `_cnn` run, so set
 # denoise and segment there; `data` is that of paper_cnn for all.
 runs:
-  paper_cnn:  # the paper's 50,000 updates, which take about two hours on one core
+  paper_cnn: &paper_cnn  # the paper's 50,000 updates, which take about two hours on one core
     defaults: {experiment: zhu2019/gan, profile: cpu, recipe: paper}
     model: {batches_per_epoch: 100}
     trainer: {max_epochs: 500, snapshot_epochs: [0, 10, 50, 100, 150, 200, 250, 300, 350, 400, 450]}
+  paper_cnn_seed1: {<<: *paper_cnn, seed: 1}
+  paper_cnn_seed2: {<<: *paper_cnn, seed: 2}
   # Small changes that might give a signal: higher learning rates, or the betas usual for GANs
   tenfold_cnn:
     defaults: {experiment: zhu2019/gan, profile: cpu, recipe: paper}
@@ -81,24 +83,30 @@ runs:
     model: {batches_per_epoch: 100}
     evaluate: {controls: false}
 
-# The runs that results/ holds, each with the figures to keep.
+# The runs that results/ holds, each with the figures and the models to keep.
 published:
-  paper_cnn: history-*,segments,pairs,lengths
-  tenfold_cnn: history-*
-  hundredfold_cnn: history-*
-  betas_cnn: history-*
-  tuned_cnn: history-*,segments,pairs
-  tuned_pretraining: ""
-  tuned_adversarial: ""
-  tuned_mixture: ""
-  short_cnn: ""
-  short_mlp: ""
-  short_lstm: ""
-  short_gru: ""
-  short_rnn_ae: ""
-  short_lstm_ae: ""
-  short_rnn_vae: ""
-  short_lstm_vae: ""
+  paper_cnn: {figures: "history-*,segments,pairs,lengths", models: "*"}
+  tenfold_cnn: {figures: "history-*", models: ""}
+  hundredfold_cnn: {figures: "history-*", models: ""}
+  betas_cnn: {figures: "history-*", models: ""}
+  tuned_cnn: {figures: "history-*,segments,pairs", models: "*"}
+  tuned_pretraining: {figures: "", models: "*"}
+  tuned_adversarial: {figures: "", models: "*"}
+  tuned_mixture: {figures: "", models: "*"}
+  short_cnn: {figures: "", models: "*"}
+  short_mlp: {figures: "", models: "*"}
+  short_lstm: {figures: "", models: "*"}
+  short_gru: {figures: "", models: "*"}
+  short_rnn_ae: {figures: "", models: "*"}
+  short_lstm_ae: {figures: "", models: "*"}
+  short_rnn_vae: {figures: "", models: "*"}
+  short_lstm_vae: {figures: "", models: "*"}
+
+# The seeds of paper_cnn. Each is published alone, and `join_seeds` then reads only what is published.
+seeds:
+  paper_seed0: paper_cnn
+  paper_seed1: paper_cnn_seed1
+  paper_seed2: paper_cnn_seed2
 
 # Tables 2 and 3: Hydra sweeps of the printed recipe, on the segments of paper_cnn. Every model
 # gets 10,000 updates, and is judged after the last one, as in the paper.

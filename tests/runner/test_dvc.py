@@ -13,6 +13,8 @@ from pathlib import Path
 
 import pytest
 import yaml
+from dvc.repo import Repo
+from dvc.utils import errored_revisions
 from mlflow import MlflowClient
 
 from physiosynth import project
@@ -31,6 +33,10 @@ RUN = {
 
 DEPENDENCIES = runpy.run_path(str(ROOT / "pipelines" / "dependencies.py"))
 PIPELINES = DEPENDENCIES["PIPELINES"]
+KEPT_FOLDERS = ["outputs/metrics/.gitkeep", "outputs/plots/.gitkeep"]
+MODEL_READERS = ["file", "_allocation", "compact"]
+# No edit to these may train a model again.
+HARMLESS = ["cli/pipeline.py", "report/figures/style.py", "io/formats/csv.py", "tracking/run.py"]
 # pipelines/preloaded.py, whose command here notes every source file that a stage really imports.
 SERVER = """import json, runpy, sys
 import physiosynth.cli as cli
@@ -61,15 +67,14 @@ def clone(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     monkeypatch.setenv("DVC_SITE_CACHE_DIR", str(tmp_path / ".dvc" / "tmp" / "site"))
-    # Every DVC command reads all the lock files, at seconds for each, so only Chen's comes along.
-    left_out = shutil.ignore_patterns("__pycache__", "outputs", "dvc.lock")
+    left_out = shutil.ignore_patterns("__pycache__", "outputs", "dvc.lock", "*.safetensors")
     for name in "conf", "src", "pipelines":
         shutil.copytree(ROOT / name, name, ignore=left_out)
-    for name in ".dvc/tmp", "outputs":
+    for name in ".dvc/tmp", "outputs/metrics", "outputs/plots":
         Path(name).mkdir(parents=True)
     for name in ".dvc/config", ".dvc/.gitignore", ".gitignore", ".dvcignore", "outputs/README.md":
         shutil.copy(ROOT / name, name)
-    for name in "dvc.yaml", "dvc.lock", "params.yaml", "pipelines/chen2018/dvc.lock":
+    for name in "dvc.yaml", "dvc.lock", "params.yaml", *KEPT_FOLDERS:
         shutil.copy(ROOT / name, name)
     shell("git", "init")
     shell("git", "config", "user.name", "test")
@@ -101,11 +106,47 @@ def notes(clone, tmp_path, monkeypatch):
             server.wait()
 
 
+def is_watched(file, stage, folder=ROOT):
+    watched = [(folder / path).resolve() for path in stage.get("do", stage)["deps"]]
+    return any(map(Path(file).is_relative_to, watched))
+
+
 def imports_that_dvc_does_not_watch(notes, stages):
+    """Find the models and signal processing that a stage really imported, but does not list."""
     for command, files in map(json.loads, notes.read_text().splitlines()):
-        stage = stages[command[command[0] == "stage"]]
-        watched = [ROOT / path for path in stage.get("do", stage)["deps"]]
-        yield from (f for f in files if not any(map(Path(f).is_relative_to, watched)))
+        name = command[command[0] == "stage"]
+        folders = {"train": "models|layers|training", "evaluate": "models|layers|metrics|dsp"}
+        deciding = re.compile(rf"physiosynth/({folders.get(name, 'dsp|io')})/")
+        files = [file for file in files if deciding.search(file) and name != "report"]
+        files = [f for f in files if Path(f).stem not in ("__init__", *MODEL_READERS)]
+        yield from ((name, file) for file in files if not is_watched(file, stages[name]))
+
+
+def test_dvc_shows_the_published_results_in_a_fresh_clone(clone):
+    shell("git", "add", "--all")
+    shell("git", "commit", "--no-gpg-sign", "--message", "Start")
+    params = Path("pipelines/belo2017/params.yaml")
+    params.write_text(params.read_text().replace("hidden_size: 256", "hidden_size: 123", 1))
+    with Repo() as repo:  # the commands' own calls, which then read the pipelines only once
+        metrics, plots = repo.metrics.show(), repo.plots.show()
+        changed = repo.params.diff()["diff"]
+    assert not errored_revisions(metrics) and not errored_revisions(plots)
+    path = "pipelines/belo2017/results/ecg/metrics.json"
+    assert metrics[""]["data"][path]["data"] == json.loads(Path(path).read_text())
+    for paper in "belo2017", "chen2018", "hazra2020", "zhu2019":
+        assert any(paper in name for name in metrics[""]["data"])
+        assert any(paper in name for name in plots["workspace"]["sources"]["data"])
+    assert changed[str(params)]["runs.ecg.model.hidden_size"]["new"] == 123
+
+
+@pytest.mark.parametrize("path", PIPELINES, ids=lambda path: path.parent.name)
+def test_no_stage_that_trains_depends_on_help_figures_or_formats(path):
+    stages = yaml.safe_load(path.read_bytes())["stages"]
+    for name in stages.keys() & {"train", "sweep", "search"}:
+        assert is_watched(project.PACKAGE / "training/trainer.py", stages[name], path.parent)
+        assert not [
+            f for f in HARMLESS if is_watched(project.PACKAGE / f, stages[name], path.parent)
+        ]
 
 
 def test_a_dry_run_lists_every_stage_in_a_fresh_clone(clone):
@@ -149,9 +190,6 @@ def test_dvc_reruns_only_what_changed_even_without_the_mlflow_store(notes, tmp_p
     for path in "dvc.lock", *Path().glob("pipelines/*/dvc.*"):
         Path(path).unlink()
     pipeline = yaml.safe_load((ROOT / "dvc.yaml").read_text())
-    for section in "metrics", "plots":
-        pipeline[section] = [entry for entry in pipeline[section] if "/belo2017/" in str(entry)]
-    Path("dvc.yaml").write_text(yaml.safe_dump(pipeline))
     Path("params.yaml").write_text(yaml.safe_dump({"runs": {"belo2017": RUN}}))
 
     assert stages_run_by("repro") == ["configure", *STAGE_KEYS, "report"]
@@ -159,7 +197,17 @@ def test_dvc_reruns_only_what_changed_even_without_the_mlflow_store(notes, tmp_p
     assert not list(imports_that_dvc_does_not_watch(notes, pipeline["stages"]))
     assert stages_run_by("repro") == []
     shutil.rmtree("pipelines/chen2018/results/noise")
-    assert stages_run_by("repro") == ["report"]
+    for name in HARMLESS:
+        with Path("src/physiosynth", name).open("a") as file:
+            file.write("# an edit\n")
+    assert stages_run_by("repro") == [
+        "configure",
+        "download",
+        "denoise",
+        "segment",
+        "evaluate",
+        "report",
+    ]
     assert "results/noise is missing" in Path("report.html").read_text("utf-8")
     shell("git", "add", "--all")
     shell("git", "commit", "--no-gpg-sign", "--message", "Start")
@@ -191,6 +239,12 @@ def test_every_pipelines_runs_compose(params, tmp_path):
     configure(params, tmp_path / "settings")
     written = {path.parent.name for path in tmp_path.glob("settings/*/train.yaml")}
     assert written == set(yaml.safe_load(params.read_text())["runs"])
+    train = yaml.safe_load(params.with_name("dvc.yaml").read_bytes())["stages"]["train"]
+    for path in tmp_path.glob("settings/*/train.yaml"):
+        *_, module = DEPENDENCIES["files_of"](
+            yaml.safe_load(path.read_bytes())["model"]["_target_"]
+        )
+        assert is_watched(module, train, params.parent)
     assert not re.search("data[=:] ?files", params.read_text())  # nothing would download them
 
 

@@ -20,6 +20,7 @@ from physiosynth.datasets.access import masked, narrow
 from physiosynth.stages._plugin_code import plugin_hash as plugin_hash
 
 _log = logging.getLogger(__name__)
+_ONLY_SHOWING = {"cli", "report", "tracking", "verify"}
 
 
 def fingerprint(*inputs: object) -> str:
@@ -30,8 +31,12 @@ def fingerprint(*inputs: object) -> str:
 
 @cache
 def code_hash(*packages: str) -> str:
-    """Hash some subpackages or files, or all of them, so that no other code's result is reused."""
-    return _hash_source([project.PACKAGE / name for name in packages or [""]])
+    """Hash some subpackages or files, so that no other code's result is reused.
+
+    The default is all but those that only show results, so that they cost no unfinished training.
+    """
+    names = packages or {path.name for path in project.PACKAGE.iterdir()} - _ONLY_SHOWING
+    return _hash_source([project.PACKAGE / name for name in names])
 
 
 def _hash_source(paths: list[Path]) -> str:
@@ -42,7 +47,7 @@ def _hash_source(paths: list[Path]) -> str:
 def warn_of_other_source() -> None:
     """Say so if DVC watches the project's source while a different installed copy runs."""
     source = project.root() / "src" / "physiosynth"
-    if source.is_dir() and _hash_source([source]) != code_hash():
+    if source.is_dir() and _hash_source([source]) != code_hash(""):
         _log.warning(
             "The physiosynth that is running, in %s, differs from this project's src/. "
             "To run the project's code, use `make repro` or `pip install --editable .`",
