@@ -51,6 +51,7 @@ nav:
       - monitor: src/physiosynth/models/shipped/monitor.md
   - The papers:
       - verdicts.md
+      - verify.md
       - Belo 2017: belo2017.md
       - Zhu 2019: zhu2019.md
       - Hazra and Byun 2020: hazra2020.md
