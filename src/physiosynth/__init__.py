@@ -9,6 +9,7 @@ _HOMES = {
     "Recording": "physiosynth.io",
     "Segments": "physiosynth.io",
     "fit": "physiosynth.applications.fit",
+    "generate": "physiosynth.applications.generate",
     "identify": "physiosynth.applications.identify",
     "load": "physiosynth.models.file",
     "read": "physiosynth.io",

@@ -1,6 +1,7 @@
 """The one exception for mistakes that a user can put right."""
 
 import errno
+import secrets
 from numbers import Integral
 
 
@@ -20,6 +21,13 @@ def require_seed(seed: object, name: str = "seed") -> None:
     """Refuse a seed that is not a whole number from 0 to 2**32 - 1."""
     if not isinstance(seed, Integral) or not 0 <= int(seed) < 2**32:
         raise InputError(f"{name} is {seed}; give a whole number from 0 to {2**32 - 1}")
+
+
+def seed_or_new(seed: int | None) -> int:
+    """Check a seed, or draw one if there is none."""
+    seed = secrets.randbits(32) if seed is None else seed
+    require_seed(seed)
+    return seed
 
 
 def require_positive(**values: float) -> None:

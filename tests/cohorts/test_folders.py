@@ -118,7 +118,7 @@ def test_a_cohort_replaces_an_earlier_one_only_when_it_is_whole(tmp_path):
 
 @pytest.mark.parametrize("name", ["labels.csv", "synthetic_00001.atr"])
 def test_an_edited_cohort_is_replaced_only_on_request(tmp_path, cli, name):
-    command = "generate", "ecg12", "--count=1", "--seconds=3", f"--out={tmp_path}/new"
+    command = "generate", "ecg12", "--count=1", f"--out={tmp_path}/new"
     assert cli(*command) == cli(*command) == 0
     (edited := tmp_path / "new" / name).write_text("mine")
     assert cli(*command) == 2 and edited.read_text() == "mine"
@@ -186,10 +186,9 @@ def test_the_commands_go_from_a_folder_to_a_synthetic_one_and_its_scorecard(
         ("fit HOSPITAL --cohort --model=gru --out=m.safetensors", "leave --model"),
         ("fit HOSPITAL --cohort --channels=V9 --out=m.safetensors", "V9"),
         ("fit . --cohort --out=m.safetensors", "holds no recordings"),
-        ("generate ecg12 --count=2 --seconds=5 --out=new.hea", "--seconds and a folder"),
-        ("generate ecg12 --count=2 --out=new", "--seconds"),
+        ("generate ecg12 --count=2 --seconds=5 --out=new.hea", "--count and a folder"),
         ("generate ecg12 --count=2 --seconds=5 --label=flu --out=new", "choose from SB"),
-        ("generate ecg12 --seconds=5 --ectopic=0.1 --out=new.hea", "not for new people"),
+        ("generate ecg12 --seconds=5 --ectopic=0.9 --out=new.hea", "from 0 to 0.5"),
         ("generate ecg12 --seconds=5 --label=SB --heart-rate=160 --out=new.hea", "20 to 60, not"),
         ("generate ecg12 --seconds=5 --label=STach --heart-rate=70 --out=new.hea", "100 to 300"),
         ("generate ecg12 --count=1000000000 --seconds=10 --out=new", "up to 1,000,000"),

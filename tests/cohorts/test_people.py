@@ -33,8 +33,12 @@ def unscored(monkeypatch):
     monkeypatch.setattr(fit, "cohort_scorecard", lambda *_: None)
 
 
+def beats(recording):
+    return recording.mark_times[recording.mark_labels != "+"]
+
+
 def heart_rate(recording):
-    return 60 / np.diff(recording.mark_times).mean()
+    return 60 / np.diff(beats(recording)).mean()
 
 
 def mean_beat(recording):
@@ -61,16 +65,14 @@ def test_labels_follow_the_training_set_and_everyone_has_one_rhythm(model):
 
 @pytest.mark.parametrize("label", ["slow", "fast"])
 def test_a_label_that_means_a_heart_rate_always_gets_it(model, label):
-    rates = [
-        60 / np.median(np.diff(each.mark_times)) for each in model.people(20, 20, label, seed=0)
-    ]
+    rates = [60 / np.median(np.diff(beats(each))) for each in model.people(20, 20, label, seed=0)]
     assert RHYTHMS[label][0] - 3 < min(rates) < max(rates) < RHYTHMS[label][1] + 3
 
 
 def test_fibrillation_is_irregular_and_has_no_p_wave(model):
     def measured(label):
         people = model.generate(seconds=30, count=12, label=label, seed=0)
-        changes = [np.median(np.abs(np.diff(each.mark_times, 2))) for each in people]
+        changes = [np.median(np.abs(np.diff(beats(each), 2))) for each in people]
         return np.median(changes), np.median([mean_beat(each)[8:28].max() for each in people])
 
     (change, p_wave), (steady, sinus_p_wave) = measured("atrial fibrillation"), measured("slow")
@@ -85,18 +87,20 @@ def test_a_wide_complex_is_wide(model):
     assert is_wide[-8:].all() and widths[is_wide].min() > 1.5 * np.median(widths[~is_wide])
 
 
-def test_a_ventricular_beat_is_early_and_of_another_shape(model):
-    found = model.generate(seconds=60, label=["V", "slow"], seed=0)
-    is_early, intervals = found.mark_labels[1:] == "V", np.diff(found.mark_times)
-    heights = found.x[1, np.rint(found.mark_times[1:] * RATE).astype(int)]
+def test_a_ventricular_beat_is_early_and_wide(model):
+    found = model.generate(seconds=60, label=["V", "slow"], only_labels=True, seed=0)
+    is_early, intervals = found.mark_labels[2:] == "V", np.diff(beats(found))
+    complexes = found.waves[found.waves["symbol"] == "N"]
+    is_wide = np.isin(complexes["peak"], found.mark_times[found.mark_labels == "V"])
+    durations = complexes["offset"] - complexes["onset"]
     assert intervals[is_early].max() < 0.8 * np.median(intervals)
-    assert heights[is_early].max() < 0 < heights[~is_early].min()
+    assert durations[is_wide].min() > 0.13 > 0.12 > durations[~is_wide].max()
 
 
 def test_an_independent_detector_finds_the_annotated_beats_of_a_long_recording(model):
     found = model.generate(seconds=200, label=AFIB, seed=3)
     detected = r_peaks(found.x[1], RATE, "sleepecg")
-    assert np.mean(np.abs(found.mark_times[:, None] - detected).min(axis=1) < 0.05) > 0.98
+    assert np.mean(np.abs(beats(found)[:, None] - detected).min(axis=1) < 0.05) > 0.98
     noise = np.median(np.abs(np.diff(found.x[1], 2, prepend=[0, 0])).reshape(20, -1), axis=1)
     assert noise.max() < 1.6 * noise.min()  # the blocks of noise join at constant power
 
@@ -233,7 +237,7 @@ def test_a_label_that_only_goes_with_a_fast_heart_leaves_the_rate_to_the_rhythm(
     ]
     model = physiosynth.fit(people, cohort=True, updates=1)
     found = model.generate(seconds=20, count=12, label=["slow", "strain"], seed=0)
-    assert max(60 / np.median(np.diff(each.mark_times)) for each in found) < 60
+    assert max(60 / np.median(np.diff(beats(each))) for each in found) < 60
 
 
 def test_one_person_with_many_windows_does_not_fill_a_knot(tmp_path, unscored):

@@ -26,7 +26,9 @@ def test_each_shipped_model_is_small_and_has_a_card():
 def test_one_command_makes_a_12_lead_ecg_with_fibrillation(tmp_path, cli, capsys):
     assert cli("generate", "ecg12", "--seconds=10", "--label=AFIB", f"--out={tmp_path}/af.hea") == 0
     assert "atrial fibrillation (AFIB)" in capsys.readouterr().out
-    record, beats = wfdb.rdrecord(tmp_path / "af"), wfdb.rdann(str(tmp_path / "af"), "atr").sample
+    record, marks = wfdb.rdrecord(tmp_path / "af"), wfdb.rdann(str(tmp_path / "af"), "atr")
+    assert (marks.sample[0], marks.symbol[0], marks.aux_note[0]) == (0, "+", "(AFIB")
+    beats = marks.sample[1:]
     assert (record.sig_name, record.fs, set(record.units)) == (LEADS, 500, {"mV"})
     assert any(each.startswith("Dx: ") and "164889003" in each for each in record.comments)
     assert len(set(record.adc_gain)) == 1
@@ -43,12 +45,12 @@ def test_sinus_bradycardia_is_under_60_for_an_independent_detector():
 
 def test_the_monitors_pulse_follows_its_beats():
     found = physiosynth.load("monitor").generate(seconds=60, heart_rate=80, seed=0)
-    assert (found.channels, found.rate, found.diagnoses) == (("II", "PLETH", "RESP"), 125, ())
-    assert len(found.mark_times) in (79, 80, 81)
-    delay = pulse_arrival_time(found.mark_times, found.x[1], 125)
+    assert (found.channels, found.rate) == (("II", "PLETH", "RESP"), 125)
+    beats = found.mark_times[found.mark_labels != "+"]
+    assert len(beats) in (79, 80, 81)
+    delay = pulse_arrival_time(beats, found.x[1], 125)
     at, after = (
-        np.interp(found.mark_times + delay + s, np.arange(7500) / 125, found.x[1])
-        for s in (-0.04, 0.04)
+        np.interp(beats + delay + s, np.arange(7500) / 125, found.x[1]) for s in (-0.04, 0.04)
     )
     assert np.mean(after > at) > 0.9
 

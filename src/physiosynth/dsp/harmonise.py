@@ -173,8 +173,9 @@ class WindowFormat:
         x = np.pad(x, [(0, 0), (0, self.length - x.shape[1])], "edge")
         times = recording.mark_times - start
         inside = (times >= 0) & (times < self.length / self.rate)
-        window = Recording(x, self.rate, self.channels, self.units, diagnoses=recording.diagnoses)
-        return replace(window, mark_times=times[inside], mark_labels=recording.mark_labels[inside])
+        marks = times[inside], recording.mark_labels[inside]
+        window = Recording(x, self.rate, self.channels, self.units, *marks)
+        return replace(window, diagnoses=recording.diagnoses, age=recording.age, sex=recording.sex)
 
 
 def _gain(channel: Recording, units: str) -> float:

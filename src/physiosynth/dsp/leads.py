@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # whose modules load on first use, as generating must start quickly
 from scipy.ndimage import gaussian_filter1d
-from scipy.signal import find_peaks
 
 MIN_LEADS = 3  # for their median to ignore an artefact on one
 _FINE_SECONDS = 0.006  # the band of a QRS complex lies between Gaussian windows of these widths
@@ -31,7 +31,7 @@ def find_complexes(x: np.ndarray, rate: float) -> np.ndarray:
     each = np.sqrt(gaussian_filter1d((fine - coarse) ** 2, _ENERGY_SECONDS * rate))
     each /= np.quantile(each, 0.95, axis=1, keepdims=True) + 1e-12
     energy = np.median(each, axis=0)  # an artefact on a few leads does not move the median
-    peaks = find_peaks(energy, distance=max(1, _REFRACTORY_SECONDS * rate))[0]
+    peaks = scipy.signal.find_peaks(energy, distance=max(1, _REFRACTORY_SECONDS * rate))[0]
     tallest = np.sort(energy[peaks])[-max(3, round(x.shape[1] / rate / 2)) :]
     if len(peaks) < 3 or np.median(tallest) < _MIN_CONTRAST * np.quantile(energy, 0.2):
         return np.empty(0)

@@ -62,8 +62,9 @@ class Recording:
     sex : str
         "female", "male", or empty if unknown.
     waves : structured ndarray, shape (waves,)
-        The `symbol`, `onset`, `peak` and `offset` of each P wave ("p"), QRS complex ("N") and T
-        wave ("t"), in seconds and in the order of their peaks. Waves can overlap.
+        The `symbol`, `onset`, `peak` and `offset` of each P wave ("p"), QRS complex ("N"), T wave
+        ("t"), pulse ("*") and breath ("="), in seconds and in the order of their peaks. Waves can
+        overlap.
     measurements : mapping of str to float
         Any of `heart_rate` (beats a minute), `pr`, `qrs`, `qt` (seconds) and `axis` (degrees).
     source : Source, optional

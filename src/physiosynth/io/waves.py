@@ -1,4 +1,4 @@
-"""The boundaries of P waves, QRS complexes and T waves, and how files spell them as annotations."""
+"""The boundaries of ECG waves, pulses and breaths, and how files spell them as annotations."""
 
 import logging
 import re
@@ -10,7 +10,7 @@ from physiosynth.errors import InputError
 from physiosynth.io.recording import WAVE, Annotation
 
 _log = logging.getLogger(__name__)
-_NAMES = {"p": "P wave", "N": "QRS complex", "t": "T wave"}
+_NAMES = {"p": "P wave", "N": "QRS complex", "t": "T wave", "*": "pulse", "=": "breath"}
 _SYMBOLS = {name: symbol for symbol, name in _NAMES.items()}
 _TEXT = re.compile(rf"({'|'.join(_SYMBOLS)}), peak after (\d+\.?\d*) s")
 _TIMES = ("onset", "peak", "offset")
@@ -29,8 +29,8 @@ def checked(waves: np.ndarray) -> np.ndarray:
     is_wave = (onset >= 0) & (onset <= peak) & (peak <= offset) & (offset < np.inf)
     if waves.ndim != 1 or not (is_wave.all() and set(waves["symbol"].tolist()) <= _NAMES.keys()):
         raise InputError(
-            "the waves are damaged; give each a symbol (p, N or t), an onset, a peak and an "
-            "offset, in seconds from the start and in that order"
+            "the waves are damaged; give each a symbol (p, N, t, * or =), an onset, a peak and "
+            "an offset, in seconds from the start and in that order"
         )
     return waves[peak.argsort(kind="stable")]
 
@@ -90,7 +90,8 @@ def as_triples(waves: np.ndarray) -> Iterator[Annotation]:
     codes = {symbol: (0, 0, num) for num, symbol in enumerate(_NAMES)}
     for symbol, *times in waves.tolist():
         for time, label in zip(times, ("(", symbol, ")"), strict=True):
-            yield Annotation(time, label, "", 0.0, codes[symbol])
+            note = _NAMES[label] if label in "*=" else ""  # WFDB has no symbol of their own
+            yield Annotation(time, label, note, 0.0, codes[symbol])
 
 
 def from_triples(annotations: list[Annotation]) -> np.ndarray:

@@ -2,14 +2,10 @@
 
 import math
 
-import numpy as np
 import torch
 from torch import Tensor, nn
 
-from physiosynth.layers.tensors import as_array
-
-_STEPS = 8
-_TIMES = 8  # features of the time
+from physiosynth.synthesis.cohort.flow import EMPHASIS_COMPONENTS, TIMES
 
 
 class FlowMatching(nn.Module):
@@ -17,6 +13,7 @@ class FlowMatching(nn.Module):
 
     On those paths the velocity of whitened Gaussian data is zero. So the network starts as that
     Gaussian, and moves away from it only as far as training finds a reason to.
+    `synthesis.cohort.flow.Flow` samples from it.
     """
 
     def __init__(self, size: int, conditions: int, hidden: int, dropout: float) -> None:
@@ -25,7 +22,7 @@ class FlowMatching(nn.Module):
         nn.init.zeros_(last.weight)
         nn.init.zeros_(last.bias)
         self.layers = nn.Sequential(
-            nn.Linear(size + conditions + _TIMES, hidden),
+            nn.Linear(size + conditions + TIMES, hidden),
             nn.SiLU(),
             nn.Dropout(dropout),
             nn.Linear(hidden, hidden),
@@ -36,8 +33,8 @@ class FlowMatching(nn.Module):
 
     def forward(self, x: Tensor, angles: Tensor, conditions: Tensor) -> Tensor:
         """Return the velocity. The later components are mostly noise, so they count less."""
-        emphasis = (1 + torch.arange(self.size, device=x.device) / 16) ** -1
-        clock = torch.cos(2 * angles * torch.arange(_TIMES, device=x.device))
+        emphasis = (1 + torch.arange(self.size, device=x.device) / EMPHASIS_COMPONENTS) ** -1
+        clock = torch.cos(2 * angles * torch.arange(TIMES, device=x.device))
         shifts, gains = self.layers(torch.cat([x * emphasis, conditions, clock], 1)).chunk(2, 1)
         # The gain lets a component's spread depend on the others, as a P wave's does on the rhythm.
         return torch.sin(2 * angles) ** 0.5 * (shifts + gains.tanh() * x)
@@ -48,13 +45,3 @@ class FlowMatching(nn.Module):
         x = angles.cos() * noise + angles.sin() * codes
         wanted = angles.cos() * codes - angles.sin() * noise
         return (self(x, angles, conditions) - wanted).square().mean() / wanted.square().mean()
-
-    @torch.no_grad()
-    def sample(self, noise: np.ndarray, given: np.ndarray) -> np.ndarray:
-        """Follow the flow from normal noise, with the midpoint rule."""
-        device, step = next(self.eval().parameters()).device, math.pi / 2 / _STEPS
-        x, conditions = (torch.tensor(each).float().to(device) for each in (noise, given))
-        for k in range(_STEPS):
-            start, middle = (x.new_full((len(x), 1), (k + part) * step) for part in (0, 0.5))
-            x = x + step * self(x + step / 2 * self(x, start, conditions), middle, conditions)
-        return as_array(x)

@@ -27,9 +27,9 @@ from physiosynth.io import (
 )
 from physiosynth.io.atomic import atomic
 from physiosynth.settings import Settings, checked, target
+from physiosynth.synthesis.storage import FORMAT
 
 _log = logging.getLogger(__name__)
-FORMAT = 2  # of the model file; format 1 lacks `amplitude` and `level`
 MAX_SAMPLES = 200_000_000  # that one call generates: nine days at 250 Hz
 _DENOISER_MODULES = [f"physiosynth.dsp.{name}" for name in ("filters", "denoisers", "wavelets")]
 

@@ -17,25 +17,24 @@ from torch import Tensor, nn
 from physiosynth.datasets.tasks import CohortTask, Task
 from physiosynth.errors import InputError
 from physiosynth.io import Recording, Segments
-from physiosynth.io.cohort import require_count
+from physiosynth.io.fields import per_channel
 from physiosynth.io.snomed import title
+from physiosynth.layers.tensors import as_array
 from physiosynth.models._flow_matching import FlowMatching
 from physiosynth.models._hybrid import HybridModel
-from physiosynth.models._length import samples_in
 from physiosynth.models.base import SignalInfo
 from physiosynth.models.batches import Batches
-from physiosynth.models.continuous import seed_or_new
 from physiosynth.synthesis import storage
 from physiosynth.synthesis.cohort.descriptions import count_people, describe_cohort, probe_of
-from physiosynth.synthesis.cohort.labels import common_labels, label_indices
-from physiosynth.synthesis.cohort.people import PeopleSampler, Person
+from physiosynth.synthesis.cohort.labels import common_labels
 from physiosynth.synthesis.cohort.population import Population
 from physiosynth.synthesis.cohort.schema import CohortSchema
+from physiosynth.synthesis.simulator.generator import CohortGenerator
+from physiosynth.synthesis.simulator.request import Request
 
 _log = logging.getLogger(__name__)
 _ENCODED_WINDOWS = 1000  # at once
 _VALIDATION_ROWS = 4000
-_MAX_LISTED_SAMPLES = 1_000_000_000  # of the people that `generate` returns at once
 
 
 def _label_sets(windows: Segments) -> list[set[str]]:
@@ -116,7 +115,8 @@ class CohortSynthesiser(HybridModel):
         known = common_labels(label_sets, persons)
         rare = len(set().union(*label_sets)) - len(known)
         _log.info(f"Labels: {', '.join(map(title, known)) or 'none'}. Too rare to learn: {rare:,}.")
-        self.about = replace(self.about.measured_on(probe.split()[0].x), labels=tuple(known))
+        first_channel = np.concatenate([each.split()[0].x for each in probe])
+        self.about = replace(self.about.measured_on(first_channel), labels=tuple(known))
         size, self.training_windows = self.hparams["components"], len(train)
         self._build_flows(Population.fit(schema, train.x, self._has(train), persons, size))
         self._train, self._validation = self._encoded(train), self._encoded(validation)
@@ -168,13 +168,24 @@ class CohortSynthesiser(HybridModel):
             with torch.random.fork_rng(devices=[]):
                 self._build_flows(storage.unpack(Population, "population", arrays))
 
+    @property
+    def people_from(self) -> CohortGenerator:
+        """What generates from the weights as they are now."""
+        arrays = storage.pack(self.fitted, "population")
+        arrays |= {f"flows.{key}": as_array(each) for key, each in self.flows.state_dict().items()}
+        about = self.about
+        units = per_channel(about.units, len(about.channels))
+        generator = CohortGenerator.of(arrays, about.labels, about.channels, units)
+        return replace(generator, source=self.source)
+
     def people(
         self,
         count: int,
-        seconds: float,
+        seconds: float | None = None,
         label: str | Sequence[str] | None = None,
         heart_rate: float | None = None,
         seed: int | None = None,
+        **options: Any,
     ) -> Iterator[Recording]:
         """Generate new people one at a time, so that only one is in memory.
 
@@ -183,7 +194,7 @@ class CohortSynthesiser(HybridModel):
         count : int
             The number of people, up to a million. With the same seed, a larger cohort starts with
             the same ones.
-        seconds, label, heart_rate, seed
+        seconds, label, heart_rate, seed, **options
             As for `generate`.
 
         Returns
@@ -191,51 +202,27 @@ class CohortSynthesiser(HybridModel):
         iterator of Recording
             A recording of each person.
         """
-        seed = seed_or_new(seed)
-        require_count(count)
-        length = samples_in(seconds, self.about)
-        wanted = [] if label is None else [label] if isinstance(label, str | int) else label
-        population, labels = self.fitted, self.about.labels
-        asked = label_indices(labels, list(map(str, wanted)))
-        flows = [flow.sample for flow in self.flows]
-        sampler = PeopleSampler(population, flows, labels, asked, heart_rate)
-        return map(self._recording, sampler.people(count, length, seed))
+        request = Request.of(seconds=seconds, label=label, heart_rate=heart_rate, **options)
+        return self.people_from.people(count, request, seed)
 
-    def _recording(self, person: Person) -> Recording:
-        about, x = self.about, person.x[0] if len(person.x) == 1 else person.x
-        signal = x, about.rate, about.channel, about.units, person.beat_times, person.beat_symbols
-        return Recording(*signal, synthetic=True, diagnoses=person.labels, source=self.source)
-
-    def generate(  # type: ignore[override]
-        self,
-        *,
-        seconds: float | None = None,
-        count: int | None = None,
-        label: str | Sequence[str] | None = None,
-        heart_rate: float | None = None,
-        seed: int | None = None,
-    ) -> Any:
+    def generate(self, *, count: int | None = None, seed: int | None = None, **options: Any) -> Any:
         """Generate a new person, or several.
 
         Parameters
         ----------
-        seconds : float
-            The duration of each recording.
         count : int, optional
             The number of people, for a list of them.
-        label : str or sequence of str, optional
-            Labels that each person has, by code, abbreviation or name. The others follow the
-            training set's. `about.labels` lists those that the model knows.
-        heart_rate : float, optional
-            The mean heart rate, in beats a minute. One that contradicts a label is refused.
         seed : int, optional
             The same seed and request give the same people. By default they are new at each call.
+        **options
+            `seconds`, `label`, `scenario`, `noise` and the others of `physiosynth.generate`.
+            `about.labels` lists the labels that the model has learnt.
 
         Returns
         -------
         Recording, or list of Recording
-            The signal, flagged as synthetic. `diagnoses` holds the person's labels, `mark_times`
-            the time of each beat and `mark_labels` its WFDB symbol: N, V or A.
+            The signal, flagged as synthetic, with its `diagnoses`, `annotations`, `waves` and
+            `measurements`.
 
         Examples
         --------
@@ -243,15 +230,7 @@ class CohortSynthesiser(HybridModel):
         >>> ecg.x.shape, "164889003" in ecg.diagnoses
         ((12, 5000), True)
         """
-        if seconds is None:
-            raise InputError("say how long each person's recording is, with --seconds")
-        people = self.people(1 if count is None else count, seconds, label, heart_rate, seed)
-        most = _MAX_LISTED_SAMPLES // (samples_in(seconds, self.about) * len(self.about.channels))
-        if count is not None and count > most:
-            raise InputError(
-                f"{count:,} people would not fit in memory; ask for {most:,}, or use people()"
-            )
-        return next(people) if count is None else list(people)
+        return self.people_from.generate(count, Request.of(**options), seed)
 
     def misfit(self, descriptions: Segments) -> np.ndarray:
         """Measure how badly the model's means and axes fit some people, as an attacker could.

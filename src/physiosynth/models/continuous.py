@@ -1,13 +1,12 @@
 """The interface of a model that generates continuous signal, one sample after another."""
 
-import secrets
 from typing import Any, NamedTuple
 
 import numpy as np
 import torch
 
 from physiosynth.dsp.beat_distance import OFFSETS
-from physiosynth.errors import InputError, require_seed
+from physiosynth.errors import InputError, seed_or_new
 from physiosynth.io import Recording
 from physiosynth.models.base import MAX_SAMPLES, Model
 
@@ -18,13 +17,6 @@ class Calibration(NamedTuple):
     templates: np.ndarray  # median beats of the training signal; none unless it is an ECG
     identify: float  # the distance from those or, with none, the median score in nats
     scan: float  # the median score, in nats
-
-
-def seed_or_new(seed: int | None) -> int:
-    """Check a seed, or draw one if there is none."""
-    seed = secrets.randbits(32) if seed is None else seed
-    require_seed(seed)
-    return seed
 
 
 class ContinuousGenerator(Model):

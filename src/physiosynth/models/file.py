@@ -12,8 +12,9 @@ from physiosynth.errors import InputError
 from physiosynth.io import Source
 from physiosynth.io.checks import MAX_CHANNELS
 from physiosynth.models._allocation import AllocationLimit, check_settings
-from physiosynth.models.base import FORMAT, MAX_SAMPLES, Model, SignalInfo
+from physiosynth.models.base import MAX_SAMPLES, Model, SignalInfo
 from physiosynth.models.compact import LEFT_OUT, expanded
+from physiosynth.synthesis.storage import FORMAT
 
 _PACKAGE = "physiosynth.models."
 _MAX_GIB = 2

@@ -6,13 +6,12 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from physiosynth.errors import InputError, require_positive
+from physiosynth.errors import InputError, require_positive, seed_or_new
 from physiosynth.io import Segments
 from physiosynth.metrics.distances import mutual_concordance, mutual_correlation
 from physiosynth.metrics.fidelity import precision_and_coverage
 from physiosynth.models.base import MAX_SAMPLES, Model, SignalInfo
 from physiosynth.models.batches import Batches
-from physiosynth.models.continuous import seed_or_new
 
 Batch = tuple[Tensor, Tensor]  # standardised segments (batch × length), and their class indices
 

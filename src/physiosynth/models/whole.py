@@ -17,7 +17,7 @@ from torch import Tensor, nn
 from torch.optim.lr_scheduler import LambdaLR
 
 from physiosynth.datasets.tasks import Task
-from physiosynth.errors import InputError
+from physiosynth.errors import InputError, seed_or_new
 from physiosynth.io import Recording
 from physiosynth.io.beats import Beats, read_beats
 from physiosynth.models._hybrid import HybridModel
@@ -25,7 +25,7 @@ from physiosynth.models._length import samples_in
 from physiosynth.models._residual_network import ResidualNetwork
 from physiosynth.models.base import SignalInfo
 from physiosynth.models.batches import Batches
-from physiosynth.models.continuous import ContinuousGenerator, seed_or_new
+from physiosynth.models.continuous import ContinuousGenerator
 from physiosynth.synthesis import storage
 from physiosynth.synthesis.recording.fitting import fit_recording
 from physiosynth.synthesis.recording.inpainting import inpaint

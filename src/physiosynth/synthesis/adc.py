@@ -57,8 +57,13 @@ class ADC:
     def decode(self, steps: np.ndarray) -> np.ndarray:
         """Undo `encode`. The derived channels are rounded to their own steps."""
         own, zero, step = self.independent, self.zero[:, None], self.step[:, None]
-        x = self.sums[:, :-1] @ (steps * step[own] + zero[own]) + self.sums[:, -1:]
-        return np.rint((x - zero) / step) * step + zero
+        x = self.sums[:, :-1] @ (steps * step[own] + zero[own])
+        x += self.sums[:, -1:]  # in place, which takes half the time
+        x -= zero
+        np.rint(np.divide(x, step, out=x), out=x)
+        x *= step
+        x += zero
+        return x
 
 
 def _grid(x: np.ndarray) -> tuple[float, float]:

@@ -10,6 +10,8 @@ from typing import Any, get_args, get_origin, get_type_hints
 
 import numpy as np
 
+FORMAT = 3  # of the model file; docs/architecture.md says how the earlier ones differ
+
 
 def _keys(*same: str, **other: str) -> dict[str, str]:
     """Map fields to keys. Those given by position have their own name as key."""
@@ -56,14 +58,14 @@ _KEYS = {
     "ResidualLikelihood": _keys("whitener", "scales"),
     # cohort/
     "Population": _keys(
-        *("chain", "ventricular", "strengths"),
+        *("chain", "strengths"),
         schema="plan",
         clinical="outline",
         clinical_transform="outline_table",
         label_quantiles="hallmarks",
         morphology="body",
     ),
-    "CohortSchema": _keys("rate", "window", "roles", "lines", adc="converter"),
+    "CohortSchema": _keys("rate", "window", "roles", "lines", "usual_person", adc="converter"),
     "ClassifierChain": _keys("weights", "exclusive", "required"),
     "QuantileTransform": _keys("scores", "values"),
     "MatrixPCA": _keys("name", "centre", "rows", "columns", "scales", transform="table"),
@@ -93,7 +95,7 @@ def pack(value: Any, name: str) -> dict[str, np.ndarray]:
 def unpack(kind: Any, name: str, arrays: dict[str, np.ndarray]) -> Any:
     """Undo `pack`, for a value of the type `kind`."""
     if isinstance(kind, UnionType):
-        is_there = any(key.startswith(f"{name}.") for key in arrays)
+        is_there = name in arrays or any(key.startswith(f"{name}.") for key in arrays)
         return unpack(get_args(kind)[0], name, arrays) if is_there else None
     if get_origin(kind) is list:
         length = min(int(arrays[f"{name}.length"]), len(arrays))  # a damaged one may be huge

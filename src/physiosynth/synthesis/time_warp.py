@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # whose modules load on first use, as generating must start quickly
 from scipy.ndimage import gaussian_filter1d, map_coordinates
-from scipy.signal import lfilter
 
 from physiosynth.dsp.events import Events
 from physiosynth.dsp.windows import bridge_gaps
@@ -85,7 +85,7 @@ class TimeWarp:
             return np.column_stack([ratios, np.append(ratios[1:], 1)])
         logs, memory = np.log(ratios.clip(0.2, 5)), _QT_MEMORY_BEATS
         start = logs[:memory].mean()
-        recent = start + lfilter([1 / memory], [1, 1 / memory - 1], logs - start)
+        recent = start + scipy.signal.lfilter([1 / memory], [1, 1 / memory - 1], logs - start)
         return np.column_stack([np.ones(len(logs)), np.exp(_QT_EXPONENT * recent)])
 
     def _cross_fade(self, until: np.ndarray, interval: np.ndarray, channel: int) -> np.ndarray:

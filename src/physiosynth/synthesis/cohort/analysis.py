@@ -17,6 +17,7 @@ from physiosynth.synthesis.cohort.schema import (
     PULSE,
     CohortSchema,
     Description,
+    age_and_sex,
 )
 from physiosynth.synthesis.renderer import BeatParameters, TemplateRenderer
 from physiosynth.synthesis.templates import CycleTemplate
@@ -28,7 +29,7 @@ _QRS_SECONDS = 0.065  # on each side of a beat
 _MIN_SHARE = 0.4  # of a window, that has to lie between its first and last cycle
 
 
-def _average_cycles(
+def average_cycles(
     x: np.ndarray, events: Events, warp: TimeWarp, counts: np.ndarray
 ) -> tuple[list[np.ndarray], np.ndarray, np.ndarray]:
     """Return each class's mean over the events that count, how the gains vary, and the residual.
@@ -81,10 +82,11 @@ def _heart(
     interval = np.exp(person["heart"][0, rr_model.INTERVAL]) * schema.rate
     delays = pulse_delays(x[rows], events, is_ecg)
     warp = TimeWarp.for_beats(interval, interval, schema.rate, is_ecg, delays)
-    means, person["gains"], x[rows] = _average_cycles(x[rows], events, warp, counts)
-    for prefix, (mean, error) in zip(["", "v_"] * bool(is_ecg.any()), means, strict=False):
-        found = register_beat(mean[is_ecg], error[is_ecg], warp, int(is_ecg.argmax()), schema.rate)
-        person[f"{prefix}beat"], person[f"{prefix}beat_scales"] = found
+    means, person["gains"], x[rows] = average_cycles(x[rows], events, warp, counts)
+    if is_ecg.any():
+        mean, error = means[0][:, is_ecg]
+        found = register_beat(mean, error, warp, int(is_ecg.argmax()), schema.rate)
+        person["beat"], person["beat_scales"] = found
     if pulses := np.flatnonzero(~is_ecg).tolist():
         cycles = [register_cycle(means[0][0, c], warp, c) for c in pulses]
         shapes, sizes = zip(*cycles, strict=True)
@@ -101,7 +103,7 @@ def _breathing(schema: CohortSchema, x: np.ndarray) -> tuple[Description, np.nda
     intervals = np.diff(events.times)
     warp = TimeWarp.for_breaths(len(rows), intervals.mean())
     counts = np.ones(len(events.times), bool)
-    (mean,), gains, x[rows] = _average_cycles(x[rows], events, warp, counts)
+    (mean,), gains, x[rows] = average_cycles(x[rows], events, warp, counts)
     shapes, sizes = zip(*(register_cycle(row, warp, 0) for row in mean[0]), strict=True)
     timing = np.log([[intervals.mean() / schema.rate, intervals.std() / intervals.mean() + 1e-3]])
     person = {"breathing": timing, "breath": np.array(shapes), "gains": gains}
@@ -112,6 +114,9 @@ def describe_window(schema: CohortSchema, window: Recording) -> Description | No
     """Describe a window without gaps, or return None if its beats or breaths cannot be found."""
     x = schema.adc.encode(np.atleast_2d(window.x)).astype(float)
     person: Description = {"level": x.mean(axis=1, keepdims=True) / LEVEL_STEPS}
+    if schema.usual_person is not None:
+        own = age_and_sex(window)
+        person["person"] = np.where(np.isnan(own), schema.usual_person, own)[None]
     x, person["lines"] = noise.without_lines(schema, x)
     quiet, start, stop, gains, absorbed = np.ones(x.shape[1]), 0, x.shape[1], [], 0.0
     for name in [each for each in ("heart", "breathing") if each in schema.shapes]:

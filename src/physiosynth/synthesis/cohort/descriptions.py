@@ -21,18 +21,16 @@ _LOGGED_RECORDS = 500
 _STORED = np.float16  # so that a window of 12 leads takes 6 kB
 
 
-def probe_of(task: CohortTask) -> Recording:
-    """Line up a window of each of the first training people, with a missing sample after each."""
-    first: dict[str, np.ndarray] = {}
+def probe_of(task: CohortTask) -> list[Recording]:
+    """Take a window of each of the first training people."""
+    first: dict[str, Recording] = {}
     for record in task.records:
         if record.split == "train":
-            x = np.atleast_2d(record.windows[0].x)
-            first[record.person] = np.pad(x, [(0, 0), (0, 1)], constant_values=np.nan)
+            first[record.person] = record.windows[0]
         if len(first) == _PROBE_PEOPLE:
             break
     _require_enough(len(first))
-    x = np.hstack(list(first.values()))
-    return Recording(x[0] if len(x) == 1 else x, task.rate, task.channel, task.units)
+    return list(first.values())
 
 
 def describe_cohort(

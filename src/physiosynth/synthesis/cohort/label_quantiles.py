@@ -9,8 +9,8 @@ there are labels, for people with no deciding label: without a block, the QRS co
 """
 
 import numpy as np
+import scipy  # whose modules load on first use, as generating must start quickly
 from scipy.special import ndtri
-from scipy.stats import rankdata
 
 from physiosynth.synthesis.cohort.labels import MIN_PEOPLE, one_row_each
 from physiosynth.synthesis.cohort.quantile_transform import QuantileTransform
@@ -25,10 +25,12 @@ def fit_label_quantiles(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the quantiles (labels + 1, `SCORES`, features), and each one's strength, or 0."""
     quantiles = np.zeros((has.shape[1] + 1, len(SCORES), features.shape[1]))
-    strengths, ranks = np.zeros(quantiles[:, 0].shape), rankdata(features, axis=0)
+    strengths, ranks = np.zeros(quantiles[:, 0].shape), scipy.stats.rankdata(features, axis=0)
     for label, own in enumerate(has.T > 0) if features.size else []:
         # A label may also mean the middle of a range, as sinus rhythm does of the heart rates.
-        both = np.stack([ranks, rankdata(np.abs(ranks - np.median(ranks[own], axis=0)), axis=0)])
+        both = np.stack(
+            [ranks, scipy.stats.rankdata(np.abs(ranks - np.median(ranks[own], axis=0)), axis=0)]
+        )
         aurocs = (both[:, own].mean(axis=1) - (own.sum() + 1) / 2) / max((~own).sum(), 1)
         best = 0.5 + np.abs(aurocs - 0.5).max(axis=0)
         strengths[label] = best * (best > _MIN_AUROC) * ~own.all()
@@ -49,8 +51,7 @@ def deciding_labels(has: np.ndarray, strengths: np.ndarray) -> np.ndarray:
     return np.pad(odds, [(0, 0), (0, 1), (0, 0)], constant_values=0.1).argmax(axis=1)
 
 
-def scores_among(values: np.ndarray, peers: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Return the normal score of each value's rank among `peers`, with ties broken at random."""
-    peers = np.sort(peers)
+def scores_among(values: np.ndarray, peers: np.ndarray, ties: np.ndarray) -> np.ndarray:
+    """Return the normal score of each value's rank among sorted `peers`. `ties` are uniform."""
     below, above = (peers.searchsorted(values, side) for side in ("left", "right"))
-    return ndtri(rng.uniform(below, above + 1) / (len(peers) + 1))
+    return ndtri((below + ties * (above + 1 - below)) / (len(peers) + 1))

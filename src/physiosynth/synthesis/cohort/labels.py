@@ -13,7 +13,7 @@ MIN_PEOPLE = 10  # with a label; nothing is learnt or stored about a rarer one
 _MAX_LABELS = 128
 _MIN_EXPECTED = 8  # people with both of two labels by chance; if none has, they exclude each other
 _INVERSE_PENALTY = 2.0
-_PROPOSALS = 4000  # and two more for each person who is drawn
+_PROPOSALS = 1500  # and two more for each person who is drawn
 _COVERED = 0.995  # of the people, by labels of which each must have one
 
 
@@ -44,22 +44,13 @@ def label_indices(known: Sequence[str], asked: Sequence[str]) -> list[int]:
     for label in asked:
         if not known:
             raise InputError(
-                f"this model knows no labels, as none had {MIN_PEOPLE} people; leave --label out"
+                f"this model knows no labels of its own, as none had {MIN_PEOPLE} people, and "
+                f"no rule builds {label!r}; leave that --label out"
             )
         if plain(label) not in spellings:
             choices = ", ".join(map(title, known))
             raise InputError(f"this model has no label {label!r}; choose from {choices}")
     return sorted({known.index(a) if a in known else spellings[plain(a)] for a in asked})
-
-
-def defined_heart_rates(label: str) -> tuple[float, float]:
-    """Return the lowest and highest mean rate that a label's name allows, in beats a minute."""
-    name = SNOMED[codes[0]][1] if (codes := codes_of(label)) else label.casefold()
-    if name == "sinus rhythm":
-        return 50, 100  # cardiologists differ on where bradycardia starts
-    if "paroxysmal" in name or ("brady" in name) == ("tachy" in name):
-        return 0, np.inf
-    return (0, 60) if "brady" in name else (100, np.inf)
 
 
 @dataclass(frozen=True)
@@ -99,16 +90,19 @@ class ClassifierChain:
                 weights[k, :k], weights[k, -1] = model.coef_[0], model.intercept_[0]
         return cls(weights, exclusive, required)
 
-    def draw(self, count: int, asked: list[int], rng: np.random.Generator) -> np.ndarray:
-        """Draw people who have the `asked` labels, and whichever others tend to go with those."""
+    def draw(
+        self, count: int, asked: np.ndarray, forbidden: np.ndarray, rng: np.random.Generator
+    ) -> np.ndarray:
+        """Draw people with the `asked` labels and without the `forbidden`, which are both masks."""
         # Likelihood weighting: the asked labels are forced, and their chance weights the proposal.
         odds = np.ones(_PROPOSALS + 2 * count)
         has = np.zeros((len(odds), len(self.weights)), np.float32)
-        for k, weights in enumerate(self.weights):
-            chance = expit(has @ weights[:-1] + weights[-1])
-            is_free = ~(has @ self.exclusive[k]).astype(bool) & ~self.exclusive[k, asked].any()
-            has[:, k] = k in asked or is_free & (rng.random(len(has)) < chance)
-            odds *= chance + 1e-12 if k in asked else 1
+        is_allowed = ~forbidden & ~self.exclusive[:, asked].any(axis=1)
+        for k in np.flatnonzero(is_allowed | asked):
+            chance = expit(has @ self.weights[k, :-1] + self.weights[k, -1])
+            is_free = ~(has @ self.exclusive[k]).astype(bool)
+            has[:, k] = asked[k] or is_free & (rng.random(len(has)) < chance)
+            odds *= chance + 1e-12 if asked[k] else 1
         if self.required.any():
             odds *= has[:, self.required].any(axis=1) + 1e-9
         return has[rng.choice(len(has), count, p=odds / odds.sum())]

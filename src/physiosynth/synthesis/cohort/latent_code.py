@@ -21,6 +21,8 @@ _MAX_COLUMNS = 28  # principal axes along a waveform
 _WAVEFORMS = (*registration.WAVES, "pulse", "breath")
 _LABEL_PENALTY = 1.5
 _WAVEFORM_WEIGHT = 2.0
+# Independent noise points where real waves do not, so at its full size people look odder than any.
+_TEMPERATURES = {"p": 0.95, "t": 0.88}
 
 
 @dataclass(frozen=True)
@@ -148,7 +150,7 @@ class LatentCode:
         sizes = iter(np.exp(inputs @ self.size_effects + logs * self.size_spreads).T)
         means, described = inputs @ self.effects, {}
         for part, own in zip(self.parts, _slices(self.parts), strict=True):
-            size = 1 if part.transform else next(sizes)[:, None]
+            size = 1 if part.transform else _TEMPERATURES.get(part.name, 1) * next(sizes)[:, None]
             described[part.name] = part.decode(means[:, own] + size * z[:, own])
         if "qrs" in described:
             described["beat"] = registration.join_waves(

@@ -6,6 +6,7 @@ where it began.
 """
 
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -19,6 +20,7 @@ _AROUND_LINE_HZ = 3
 _BURST_SECONDS = 0.3
 _BURST_SHARED = 0.7  # the correlation of two channels' bursts
 _ROUNDING = 1 / 12  # the power that rounding to whole steps adds
+_TAPERED = 0.1  # of a window, at each end
 _MAX_BLOCK_WINDOWS = 4
 
 
@@ -42,7 +44,7 @@ def _groups(schema: CohortSchema, bands: list[slice]) -> list[slice]:
 
 def _matrix_function(function: np.ufunc, matrix: np.ndarray) -> np.ndarray:
     values, axes = np.linalg.eigh(matrix)
-    return axes * function(values) @ axes.T
+    return axes * function(values)[..., None, :] @ axes.swapaxes(-1, -2)
 
 
 def without_lines(schema: CohortSchema, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -66,6 +68,12 @@ def measure_noise(
     """
     coefficients, bands = dct(residual, norm="ortho"), _bands(schema, residual.shape[1])
     groups = _groups(schema, bands)
+    # A recorder's high-pass filter rings at a record's ends, which is no drift of the person's.
+    taper = np.minimum(np.linspace(0, 1, len(quiet)) / _TAPERED, 1)
+    taper *= taper[::-1]
+    centred = residual - np.average(residual, axis=1, weights=taper, keepdims=True)
+    tapered = dct(centred * taper / np.sqrt(np.mean(taper**2)), norm="ortho")
+    coefficients[:, groups[0]] = tapered[:, groups[0]]
     is_fast = np.arange(residual.shape[1]) >= groups[-1].start
     fast = idct(coefficients * is_fast, norm="ortho") * quiet / (1 - absorbed)
     coefficients[:, is_fast] = dct(fast, norm="ortho")[:, is_fast] / np.sqrt(np.mean(quiet**2))
@@ -88,84 +96,106 @@ def measure_noise(
     return {"bands": np.log(power), "mixing": np.transpose(mixing), "bursts": bursts}
 
 
-def _mixers(person: Description, size: int) -> list[np.ndarray]:
+def _mixers(person: Description, size: int) -> np.ndarray:
     """Return the square root of the correlation matrix of each group of bands."""
-    pairs, mixers = np.triu_indices(size, 1), []
-    for values in person.get("mixing", np.zeros((0, len(CORRELATED_BANDS_HZ) + 1))).T:
-        logarithm = np.zeros((size, size))
-        logarithm[pairs] = logarithm[pairs[::-1]] = values
-        for _ in range(4):  # Archakov and Hansen's iteration, for the diagonal that makes it 1
-            logarithm -= np.diag(np.log(np.diag(_matrix_function(np.exp, logarithm))))
-        mixers.append(_matrix_function(np.exp, logarithm / 2))
-    return mixers
+    logarithms, diagonal = np.zeros((len(CORRELATED_BANDS_HZ) + 1, size, size)), np.arange(size)
+    if "mixing" in person:
+        logarithms[:, *np.triu_indices(size, 1)] = person["mixing"].T
+    logarithms += logarithms.swapaxes(1, 2)
+    for _ in range(3):  # Archakov and Hansen's iteration, for the diagonal that makes it 1
+        values, axes = np.linalg.eigh(logarithms)
+        logarithms[:, diagonal, diagonal] -= np.log(axes**2 @ np.exp(values)[..., None])[..., 0]
+    return _matrix_function(np.exp, logarithms / 2).astype(np.float32)
+
+
+def deviations(schema: CohortSchema, person: Description) -> np.ndarray:
+    """Return the standard deviation of each channel's noise."""
+    shares = np.diff(schema.edges) / (schema.rate / 2)
+    return np.sqrt(np.exp(person["bands"].astype(float)) @ shares)
+
+
+def _interpolation(places: np.ndarray, knots: np.ndarray) -> np.ndarray:
+    """Return the matrix, knots × places, of linear interpolation."""
+    return np.array([np.interp(places, knots, row) for row in np.eye(len(knots))], np.float32)
+
+
+@lru_cache(4)
+def _layout(schema: CohortSchema, length: int) -> tuple[list[slice], list[slice], np.ndarray]:
+    """Return the bands, their groups, and what smooths their levels over the coefficients."""
+    bands = _bands(schema, length)
+    centres = np.log([(band.start + band.stop) / 2 for band in bands])
+    return bands, _groups(schema, bands), _interpolation(np.log(np.arange(length) + 0.5), centres)
 
 
 def _block(
     schema: CohortSchema,
     person: Description,
-    mixers: list[np.ndarray],
-    length: int,
+    mixers: np.ndarray,
+    count: int,
+    rate: float,
     rng: np.random.Generator,
 ) -> np.ndarray:
-    """Draw noise with exactly the described power and correlations.
+    """Draw `count` samples at `rate`, with exactly the described power and correlations.
 
     They were measured on one window, so they already vary as much as chance makes a window vary.
     Noise that only had them on average would add that variation a second time.
     """
-    size, bands = len(schema.roles), _bands(schema, length)
-    z, groups = rng.standard_normal((size, length)), _groups(schema, bands)
+    size, length = len(schema.roles), round(count * schema.rate / rate)
+    bands, groups, smoothing = _layout(schema, length)
+    z = rng.standard_normal((size, length), np.float32)
     for group, mixer in zip(groups, mixers, strict=True):
         if 2 * size < group.stop - group.start < 50 * size:  # so few rows correlate by chance
             z[:, group] = np.linalg.qr(z[:, group].T)[0].T * (group.stop - group.start) ** 0.5
         z[:, group] = mixer @ z[:, group]
-    power = np.exp(person["bands"])
+    power = np.exp(person["bands"], dtype=np.float32)
     power = np.maximum(power - _ROUNDING, 0.1 * power)
-    centres = [np.log((band.start + band.stop) / 2) for band in bands]
-    places = np.log(np.arange(length) + 0.5)
-    z *= np.exp([np.interp(places, centres, row) for row in np.log(power) / 2])
-    z[:, : bands[0].start] = 0
-    for band, own in zip(bands, power.T, strict=True):
-        z[:, band] *= np.sqrt(own / np.mean(z[:, band] ** 2, axis=1))[:, None]
-    is_fast = np.arange(length) >= groups[-1].start
+    z *= np.exp(np.log(power) / 2 @ smoothing)
+    starts, widths = np.transpose([(band.start, band.stop - band.start) for band in bands])
+    own, used = np.add.reduceat(z * z, starts, axis=1) / widths, slice(starts[0], bands[-1].stop)
+    z[:, : used.start] = 0
+    z[:, used] *= np.repeat(np.sqrt(power / own * count / length, dtype=np.float32), widths, axis=1)
     # Bursts are a log-normal envelope on the fast part, which the channels largely share.
-    step = max(4, round(_BURST_SECONDS * schema.rate / 2))
-    slow = gaussian_filter1d(rng.standard_normal((size + 1, length // step + 2)), 1.3)
+    step = max(4, round(_BURST_SECONDS * rate / 2))
+    slow = gaussian_filter1d(rng.standard_normal((size + 1, count // step + 2)), 1.3)
     slow = _BURST_SHARED**0.5 * slow[:1] + (1 - _BURST_SHARED) ** 0.5 * slow[1:]
     slow = np.exp(person["bursts"].clip(0, 1.5) * slow / (slow.std(axis=1, keepdims=True) + 1e-9))
-    envelope = np.array([np.interp(np.arange(length) / step, range(len(r)), r) for r in slow])
+    ramp, slow = np.arange(step, dtype=np.float32) / step, slow.astype(np.float32)[..., None]
+    envelope = (slow[:, :-1] + ramp * np.diff(slow, axis=1)).reshape(size, -1)[:, :count]
     envelope /= np.sqrt(np.mean(envelope**2, axis=1, keepdims=True))
-    return idct(z * ~is_fast, norm="ortho") + envelope * idct(z * is_fast, norm="ortho")
+    # Another length cuts the spectrum off, or pads it, and so changes the rate.
+    x = idct(z[:, : groups[-1].start], n=count, norm="ortho")
+    z[:, : groups[-1].start] = 0
+    return x + envelope * idct(z, n=count, norm="ortho")
 
 
 def _blocks(
-    schema: CohortSchema, person: Description, count: int, rng: np.random.Generator
+    schema: CohortSchema, person: Description, count: int, rate: float, rng: np.random.Generator
 ) -> Iterator[np.ndarray]:
-    mixers, longest = _mixers(person, len(schema.roles)), _MAX_BLOCK_WINDOWS * schema.window
-    if count <= longest:
-        yield _block(schema, person, mixers, next_fast_len(max(count, schema.window)), rng)
+    mixers, window = _mixers(person, len(schema.roles)), round(schema.window * rate / schema.rate)
+    if count <= _MAX_BLOCK_WINDOWS * window:
+        yield _block(schema, person, mixers, next_fast_len(max(count, window)), rate, rng)
         return
     # Independent blocks fade into one another, at constant power.
-    angles = np.pi / 2 * np.sin(np.pi / 2 * (np.arange(schema.window) + 0.5) / schema.window) ** 2
-    tail = None
+    angles, tail = np.pi / 2 * np.sin(np.pi / 2 * (np.arange(window) + 0.5) / window) ** 2, None
     while True:
-        x = _block(schema, person, mixers, longest, rng)
+        x = _block(schema, person, mixers, _MAX_BLOCK_WINDOWS * window, rate, rng)
         if tail is not None:
-            x[:, : schema.window] = x[:, : schema.window] * np.sin(angles) + tail * np.cos(angles)
-        tail = x[:, -schema.window :]
-        yield x[:, : -schema.window]
+            x[:, :window] = x[:, :window] * np.sin(angles) + tail * np.cos(angles)
+        tail = x[:, -window:]
+        yield x[:, :-window]
 
 
 def draw_noise(
-    schema: CohortSchema, person: Description, count: int, rng: np.random.Generator
+    schema: CohortSchema, person: Description, count: int, rate: float, rng: np.random.Generator
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Yield `count` samples of noise in chunks, each with the indices of its samples."""
+    """Yield `count` samples of noise at `rate` in chunks, each with the indices of its samples."""
     amplitudes = person.get("lines", np.zeros((len(schema.roles), 0))).clip(0)
-    phases, done = rng.uniform(0, 2 * np.pi, (len(schema.lines), 1)), 0
-    for x in _blocks(schema, person, count, rng):
+    amplitudes = (amplitudes * (schema.lines < rate / 2)).astype(np.float32)
+    phases, done = rng.random((len(schema.lines), 1)), 0
+    for x in _blocks(schema, person, count, rate, rng):
         samples = np.arange(done, min(done + x.shape[1], count))
-        hum = amplitudes @ np.sin(
-            2 * np.pi * np.outer(schema.lines / schema.rate, samples) + phases
-        )
+        turns = np.outer(schema.lines / rate, samples) + phases
+        hum = amplitudes @ np.sin(2 * np.pi * (turns - np.floor(turns)).astype(np.float32))
         yield samples, x[:, : len(samples)] + hum
         if (done := done + len(samples)) == count:
             return

@@ -11,14 +11,15 @@ from physiosynth.synthesis.cohort.label_quantiles import (
     fit_label_quantiles,
     scores_among,
 )
-from physiosynth.synthesis.cohort.labels import MIN_PEOPLE, ClassifierChain, one_row_each
+from physiosynth.synthesis.cohort.labels import ClassifierChain, one_row_each
 from physiosynth.synthesis.cohort.latent_code import LatentCode
 from physiosynth.synthesis.cohort.quantile_transform import QuantileTransform
+from physiosynth.synthesis.cohort.registration import P_SCALES
 from physiosynth.synthesis.cohort.schema import CohortSchema, Description
 
 Drawn = tuple[np.ndarray, Description]  # people's labels, and their clinical features
-_CLINICAL = ("heart", "breathing", "beat_scales")
-_VENTRICULAR = {"v_beat": "beat", "v_beat_scales": "beat_scales"}
+Peers = dict[tuple[int, int], np.ndarray]  # by label and feature
+_CLINICAL = ("heart", "breathing", "beat_scales", "person")
 _PEOPLE_PER_COMPONENT = 4
 _MAX_WINDOWS = 4000  # for the means and axes; the flows see all
 _PEOPLE_PER_LABEL = 40
@@ -40,7 +41,6 @@ class Population:
     label_quantiles: np.ndarray  # this and the next are from `fit_label_quantiles`
     strengths: np.ndarray
     morphology: LatentCode  # given the labels and the clinical features
-    ventricular: LatentCode | None  # there is none unless enough people have such beats
 
     @classmethod
     def fit(
@@ -56,29 +56,30 @@ class Population:
         chain = ClassifierChain.fit(has[order[one_row_each(persons[order])]])
         some = _sample(order, has, persons)
         parts, has, persons = schema.unflatten(rows[some]), has[some], persons[some]
-        people, clinical, transform, ventricular = one_row_each(persons), None, None, None
+        people, clinical, transform = one_row_each(persons), None, None
         features = np.empty((len(has), 0))
         if own_parts := _clinical(parts):
             clinical = LatentCode.fit(own_parts, has, people, len(has))
             transform = QuantileTransform.fit((features := _side_by_side(own_parts))[people])
         quantiles, strengths = fit_label_quantiles(features, has, persons)
-        if "v_beat" in parts:
-            own = parts["v_beat"].any(axis=(1, 2))
-            if len(few := one_row_each(persons[own])) >= MIN_PEOPLE:
-                beats = {name: parts[key][own] for key, name in _VENTRICULAR.items()}
-                size = len(few) // _PEOPLE_PER_COMPONENT
-                ventricular = LatentCode.fit(beats, has[own, :0], few, size)
         components = min(components, len(people) // _PEOPLE_PER_COMPONENT)
         conditions = _conditions(transform, parts, has)
         morphology = LatentCode.fit(_morphology(parts), conditions, people, components)
-        return cls(
-            schema, chain, clinical, transform, quantiles, strengths, morphology, ventricular
-        )
+        return cls(schema, chain, clinical, transform, quantiles, strengths, morphology)
 
     @property
     def codes(self) -> list[LatentCode]:
         """Those that a flow draws: the clinical one if there is one, and then the morphology's."""
         return [code for code in (self.clinical, self.morphology) if code]
+
+    @property
+    def atrial_features(self) -> np.ndarray:
+        """The clinical features that fibrillation changes: irregularity, and the P wave's."""
+        shapes, found = self.schema.shapes, [rr_model.VARIATION, rr_model.ROUGHNESS]
+        if "beat_scales" in shapes:
+            first = sum(shapes[name][1] for name in ("heart", "breathing") if name in shapes)
+            found += [first + k for k in P_SCALES]
+        return np.array(found)
 
     def conditions(self, parts: Description, has: np.ndarray) -> np.ndarray:
         """Return what the morphology depends on: the labels, and the features' normal scores."""
@@ -102,31 +103,26 @@ class Population:
         ends = self.label_quantiles[labels][:, [0, -1], rr_model.INTERVAL]
         return labels, np.where(labels[:, None] < has.shape[1], ends, [-np.inf, np.inf])
 
-    def true_to_labels(self, people: Drawn, crowd: Drawn, rng: np.random.Generator) -> Description:
+    def peers(self, crowd: Drawn) -> Peers:
+        """Sort each feature of a drawn `crowd`, by the label that decides it."""
+        features, deciding = _side_by_side(crowd[1]), deciding_labels(crowd[0], self.strengths)
+        pairs = np.argwhere(self.strengths).tolist()
+        return {(label, k): np.sort(features[deciding[:, k] == label, k]) for label, k in pairs}
+
+    def true_to_labels(self, people: Drawn, peers: Peers, rng: np.random.Generator) -> Description:
         """Give each clinical feature the distribution of its deciding label.
 
-        It keeps its rank among those of a drawn `crowd` for whom the same label decides it, so a
-        person's other labels still count.
+        It keeps its rank among the `peers` for whom the same label decides it, so a person's other
+        labels still count.
         """
-        parts, features, others = people[1], _side_by_side(people[1]), _side_by_side(crowd[1])
-        deciding, theirs = (deciding_labels(has, self.strengths) for has, _ in (people, crowd))
-        for label, k in np.argwhere(self.strengths):
-            own = deciding[:, k] == label
-            scores = scores_among(features[own, k], others[theirs[:, k] == label, k], rng)
-            features[own, k] = np.interp(scores, SCORES, self.label_quantiles[label, :, k])
+        parts, features = people[1], _side_by_side(people[1])
+        deciding, ties = deciding_labels(people[0], self.strengths), rng.random(features.shape)
+        for (label, k), others in peers.items():
+            if len(own := np.flatnonzero(deciding[:, k] == label)):
+                scores = scores_among(features[own, k], others, ties[own, k])
+                features[own, k] = np.interp(scores, SCORES, self.label_quantiles[label, :, k])
         ends = np.cumsum([part.shape[2] for part in parts.values()])[:-1]
         return dict(zip(parts, np.split(features[:, None], ends, axis=2), strict=True))
-
-    def with_ventricular(self, parts: Description, rng: np.random.Generator) -> Description:
-        """Give people their ventricular beat. If none was learnt, they get no such beats."""
-        if "heart" not in parts:
-            return parts
-        if not self.ventricular:
-            is_kept = np.array(rr_model.FEATURES) != rr_model.VENTRICULAR
-            return parts | {"heart": parts["heart"] * is_kept}
-        codes = rng.standard_normal((len(parts["heart"]), self.ventricular.size))
-        beats = self.ventricular.decode(codes, codes[:, :0], rng)
-        return parts | {key: beats[name] for key, name in _VENTRICULAR.items()}
 
 
 def _clinical(parts: Description) -> Description:
@@ -134,7 +130,7 @@ def _clinical(parts: Description) -> Description:
 
 
 def _morphology(parts: Description) -> Description:
-    return {name: y for name, y in parts.items() if name not in (*_CLINICAL, *_VENTRICULAR)}
+    return {name: y for name, y in parts.items() if name not in _CLINICAL}
 
 
 def _side_by_side(parts: Description) -> np.ndarray:

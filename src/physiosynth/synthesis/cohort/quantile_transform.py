@@ -1,6 +1,7 @@
 """The quantile transform to normal scores, with knots that are means over several people."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtri
@@ -27,6 +28,7 @@ class QuantileTransform:
         )
         return cls(*(np.array(each, np.float32) for each in means))
 
+    @cached_property
     def _extended(self) -> tuple[np.ndarray, np.ndarray]:
         slopes = np.diff(self.values, axis=0)[[0, -1]] / np.diff(self.scores)[[0, -1], None]
         low, high = self.values[[0, -1]] + _OVERSHOOT * slopes * [[-1], [1]]
@@ -38,7 +40,7 @@ class QuantileTransform:
 
         With `rng` they get scores from all that range, so that the scores are normal.
         """
-        (scores, values), z = self._extended(), np.empty(y.shape, np.float32)
+        (scores, values), z = self._extended, np.empty(y.shape, np.float32)
         for k, (column, knots) in enumerate(zip(y.T, values.T, strict=True)):
             z[:, k] = np.interp(column, knots, scores)
             first, last = knots.searchsorted(column), knots.searchsorted(column, "right")
@@ -48,7 +50,8 @@ class QuantileTransform:
         return z
 
     def decode(self, z: np.ndarray) -> np.ndarray:
-        scores, values = self._extended()
-        return np.column_stack(
-            [np.interp(a, scores, b) for a, b in zip(z.T, values.T, strict=True)]
-        )
+        (scores, values), columns = self._extended, np.arange(z.shape[1])
+        places = np.interp(z, scores, np.arange(len(scores)))
+        below = np.minimum(places.astype(int), len(scores) - 2)
+        low, high = values[below, columns], values[below + 1, columns]
+        return low + (places - below) * (high - low)

@@ -4,8 +4,9 @@ Averaging unaligned beats would blur them. Here the timing and the amplitude of 
 numbers apart, so that a beat can also have no P wave, or a wide QRS complex.
 """
 
+from statistics import median
+
 import numpy as np
-from scipy.interpolate import CubicSpline, PchipInterpolator
 from scipy.ndimage import gaussian_filter1d, map_coordinates
 
 from physiosynth.dsp.leads import landmarks
@@ -13,32 +14,47 @@ from physiosynth.synthesis.cohort.schema import BEAT_POINTS, CYCLE_POINTS
 from physiosynth.synthesis.time_warp import TimeWarp
 
 WAVES = ("p", "qrs", "t")
+P_SCALES = (0, 4)  # among those of `register_beat`
 # The grid's points at: the start, before P, P, QRS onset, middle and offset, T, after T, the end.
-_KNOTS = np.append(0, np.cumsum(BEAT_POINTS)) * (1 - 1 / sum(BEAT_POINTS))
+KNOTS = np.append(0, np.cumsum(BEAT_POINTS)) * (1 - 1 / sum(BEAT_POINTS))
 _POINTS = np.arange(sum(BEAT_POINTS))
+# The constants of monotone cubic interpolation from the knots to the points (Fritsch and Butland).
+_GAPS = np.diff(KNOTS)
+_LEFT, _RIGHT = 2 * _GAPS[1:] + _GAPS[:-1], _GAPS[1:] + 2 * _GAPS[:-1]
+_END_SHARES = _GAPS[[0, -1]] / (_GAPS[[0, -1]] + _GAPS[[1, -2]])
+_PIECES = KNOTS[1:-1].searchsorted(_POINTS)
+_U = (_POINTS - KNOTS[_PIECES]) / _GAPS[_PIECES]
+_HERMITE = np.array(
+    [
+        (1 + 2 * _U) * (1 - _U) ** 2,
+        _U * (1 - _U) ** 2 * _GAPS[_PIECES],
+        _U**2 * (3 - 2 * _U),
+        _U**2 * (_U - 1) * _GAPS[_PIECES],
+    ]
+)
 _P_HALF_SECONDS = 0.06
 _T_HALF_SECONDS = 0.13
 _MIN_STEP_SECONDS = 0.008  # between two knots
-_ONSET, _OFFSET = round(_KNOTS[3]), round(_KNOTS[5])
+ONSET, OFFSET = round(KNOTS[3]), round(KNOTS[5])
 # The P wave, the QRS complex and the T wave each have a gain, which fades into the next one's.
-_SPANS = slice(0, _ONSET - 5), slice(_ONSET, _OFFSET), slice(_OFFSET + 6, None)
+_SPANS = slice(0, ONSET - 5), slice(ONSET, OFFSET), slice(OFFSET + 6, None)
 _FADES = np.array(
     [
-        np.interp(_POINTS, [_ONSET - 6, _ONSET + 1, _OFFSET, _OFFSET + 8], weights)
+        np.interp(_POINTS, [ONSET - 6, ONSET + 1, OFFSET, OFFSET + 8], weights)
         for weights in ([1, 0, 0, 0], [0, 1, 1, 0], [0, 0, 0, 1])
     ]
 )
 # Cut by these, the three waves overlap smoothly. Cut twice and added, they are the beat again.
 _WINDOWS = np.sin(np.pi / 2 * _FADES)
 _MIN_P_POWER = 0.05  # of what is measured, after the noise's share is taken off
-_ISOELECTRIC = slice(_ONSET - 6, _ONSET - 2)
-_BREATH_REACH = 0.6  # intervals
+ISOELECTRIC = slice(ONSET - 6, ONSET - 2)
+BREATH_REACH = 0.6  # intervals
 
 
 def _span(warp: TimeWarp, channel: int) -> tuple[float, float]:
     """Return the first and the last time at which a cycle of the usual length counts."""
     if warp.is_breath:
-        return -_BREATH_REACH * warp.interval, _BREATH_REACH * warp.interval
+        return -BREATH_REACH * warp.interval, BREATH_REACH * warp.interval
     takeover = min(warp.takeover, warp.takeover_fraction * warp.interval)
     fade = 0.6 * min(warp.fades[channel], 0.7 * takeover)
     return -takeover - fade, warp.interval - takeover + fade
@@ -53,7 +69,13 @@ def _times(durations: np.ndarray, middle: float, span: tuple[float, ...]) -> np.
     before, after = min(_P_HALF_SECONDS, 0.7 * (p - start)), min(_T_HALF_SECONDS, 0.7 * (stop - t))
     knots = np.array([start, p - before, p, onset, middle, offset, t, t + after, stop])
     knots = np.maximum.accumulate(knots) + 1e-5 * np.arange(len(knots))
-    return PchipInterpolator(_KNOTS, knots)(_POINTS)
+    # SciPy's PchipInterpolator gives the same, but takes a tenth of a new person's time.
+    slopes = np.diff(knots) / _GAPS
+    inner = (_LEFT + _RIGHT) / (_LEFT / slopes[:-1] + _RIGHT / slopes[1:])
+    ends = slopes[[0, -1]] + (slopes[[0, -1]] - slopes[[1, -2]]) * _END_SHARES
+    slopes = np.concatenate([ends[:1], inner, ends[1:]]).clip(0)
+    known = [knots[_PIECES], slopes[_PIECES], knots[_PIECES + 1], slopes[_PIECES + 1]]
+    return np.sum(_HERMITE * known, axis=0)
 
 
 def _sampled(wave: np.ndarray, grid: np.ndarray, times: np.ndarray) -> np.ndarray:
@@ -69,13 +91,13 @@ def _sampled(wave: np.ndarray, grid: np.ndarray, times: np.ndarray) -> np.ndarra
 
 def _slope(levels: np.ndarray) -> np.ndarray:
     """Return what the P wave stands on: a line from the level at which the beat before ended."""
-    return np.outer(levels.mean(axis=1), np.interp(_POINTS, [1, _ONSET - 4], [1, 0]))
+    return np.outer(levels.mean(axis=1), np.interp(_POINTS, [1, ONSET - 4], [1, 0]))
 
 
 def _sizes(shape: np.ndarray) -> np.ndarray:
     """Measure the three waves. The P wave is so small that one noisy lead would decide its mean."""
     p, qrs, t = (np.mean(shape[:, span] ** 2, axis=1) for span in _SPANS)
-    return np.sqrt([np.median(p), qrs.mean(), t.mean()]) + 1e-6
+    return np.sqrt([median(p.tolist()), qrs.mean(), t.mean()]) + 1e-6
 
 
 def register_beat(
@@ -91,7 +113,7 @@ def register_beat(
     marks = landmarks(mean[:, inside], seconds[inside])
     pr, rise, fall, st = durations = np.diff(marks).clip(_MIN_STEP_SECONDS)
     both = _sampled(np.vstack([mean, error]), seconds, _times(durations, marks.middle, span))
-    both -= both[:, _ISOELECTRIC].mean(axis=1, keepdims=True)
+    both -= both[:, ISOELECTRIC].mean(axis=1, keepdims=True)
     shape, error = np.split(both - _slope(both[:, :3]), 2)
     gains = _sizes(shape)
     shape = shape / (gains @ _FADES)
@@ -101,17 +123,21 @@ def register_beat(
 
 
 def restore_beat(
-    shape: np.ndarray, scales: np.ndarray, warp: TimeWarp, channel: int, rate: float
-) -> np.ndarray:
-    """Undo `register_beat`, with the largest deflection of the QRS complex at time 0."""
+    shape: np.ndarray, scales: np.ndarray, interval: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the time of each point in seconds, and the leads there, relative to the PR segment.
+
+    This undoes `register_beat`, except that the P wave does not stand on the beat before.
+    """
     (pr, qrs, ratio, st), gains = np.split(np.exp(scales[0]), [4])
     durations = np.array([pr, qrs * ratio / (1 + ratio), qrs / (1 + ratio), st])
-    shape = shape * (gains / _sizes(shape) @ _FADES)
-    shape += _slope(shape[:, -3:])
-    span = tuple(np.divide(_span(warp, channel), rate))
-    peak = _ONSET + np.linalg.norm(shape[:, _ONSET:_OFFSET], axis=0).argmax()
-    times = _times(durations, -_times(durations, 0, span)[peak], span)
-    return CubicSpline(times, shape, axis=1)((warp.grid / rate).clip(times[0], times[-1]))
+    times = _times(durations, 0, beat_span(interval, is_ecg=True))
+    return times, shape * (gains / _sizes(shape) @ _FADES)
+
+
+def beat_span(interval: float, is_ecg: bool) -> tuple[float, float]:
+    """Return the first and the last second of a registered beat or pulse, from its event."""
+    return _span(TimeWarp.for_beats(interval, interval, 1, np.array([is_ecg]), np.zeros(1)), 0)
 
 
 def register_cycle(mean: np.ndarray, warp: TimeWarp, channel: int) -> tuple[np.ndarray, float]:
@@ -119,13 +145,6 @@ def register_cycle(mean: np.ndarray, warp: TimeWarp, channel: int) -> tuple[np.n
     shape = _sampled(mean[None], warp.grid, np.linspace(*_span(warp, channel), CYCLE_POINTS))[0]
     size = shape.std() + 1e-6
     return (shape - shape.mean()) / size, np.log(size)
-
-
-def restore_cycle(shape: np.ndarray, log_size: float, warp: TimeWarp, channel: int) -> np.ndarray:
-    """Undo `register_cycle`."""
-    times = np.linspace(*_span(warp, channel), CYCLE_POINTS)
-    shape = np.exp(log_size) * shape / (shape.std() + 1e-9)
-    return CubicSpline(times, shape)(warp.grid.clip(times[0], times[-1]))
 
 
 def split_waves(shapes: np.ndarray) -> dict[str, np.ndarray]:

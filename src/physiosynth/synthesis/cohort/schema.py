@@ -1,12 +1,11 @@
 """The feature schema of a cohort: its recorder, and the parts that describe a person."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import median_filter
-from scipy.signal import find_peaks, periodogram
+import scipy  # whose modules load on first use, as generating must start quickly
 
-from physiosynth.dsp.windows import stretches
 from physiosynth.errors import InputError
 from physiosynth.io import Recording, channel_signals
 from physiosynth.synthesis.adc import ADC
@@ -19,6 +18,8 @@ BEAT_POINTS = (8, 12, 20, 26, 26, 36, 16, 8)  # between the knots of an ECG's be
 LEVEL_STEPS = 256  # the unit of the level, so that half precision holds that of a 24-bit converter
 CYCLE_POINTS = 40  # of a pulse or a breath
 CORRELATED_BANDS_HZ = (0.6, 2.5, 12.0)  # the edges of bands in which the channels mix differently
+SEXES = ("female", "male")
+_MIN_KNOWN = 0.7  # of the people, whose age and sex are known
 _LOWEST_EDGE = 2.5  # cycles in a window
 _BAND_RATIO = 1.65
 _MIN_LINE_HZ = 40  # below this, the harmonics of the heartbeat look like lines
@@ -28,7 +29,7 @@ _MAINS_HZ = (50, 60)
 _MIN_HUM_HEIGHT = 30  # on any channel of the probe
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class CohortSchema:
     """The recorder, the window that a description covers, and the role of each modelled channel."""
 
@@ -37,12 +38,13 @@ class CohortSchema:
     adc: ADC
     roles: np.ndarray
     lines: np.ndarray  # in Hz, of mains hum and other interference
+    usual_person: np.ndarray | None  # `age_and_sex` where a record has none; None if most lack them
 
     @classmethod
-    def of(cls, probe: Recording, signal: str) -> "CohortSchema":
-        """Measure a recording that holds equal windows of some people, with gaps between them."""
-        x = np.atleast_2d(probe.x)
-        adc = ADC.fit(x, records := [x[:, start:stop] for start, stop in stretches(x[0])])
+    def of(cls, some: list[Recording], signal: str) -> "CohortSchema":
+        """Measure a window of each of some people."""
+        probe, records = some[0], [np.atleast_2d(each.x) for each in some]
+        adc = ADC.fit(np.hstack(records), records)
         # The extremes are single people's, and nothing is clipped to them.
         adc = replace(adc, limits=0 * adc.limits, rails=adc.rails & False)
         if not len(own := adc.independent):
@@ -53,20 +55,28 @@ class CohortSchema:
         roles = {"ecg": ECG, "ppg": PULSE, "resp": BREATH, "": PULSE if has_heart else OTHER}
         windows = np.array([each[own] for each in records])
         found = np.array([roles.get(each, OTHER) for each in signals])
-        return cls(probe.rate, windows.shape[2], adc, found, _lines(windows, probe.rate))
+        people = np.array([age_and_sex(each) for each in some])
+        is_known = np.isfinite(people).all(axis=1).mean() > _MIN_KNOWN
+        usual = np.nanmean(people, axis=0).round(1) if is_known else None
+        return cls(probe.rate, windows.shape[2], adc, found, _lines(windows, probe.rate), usual)
 
     def rows(self, *roles: int) -> np.ndarray:
         """List the modelled channels that have one of these roles."""
-        return np.flatnonzero(np.isin(self.roles, roles))
+        return np.array([k for k, role in enumerate(self.roles.tolist()) if role in roles], int)
 
-    @property
+    @cached_property
+    def steps(self) -> np.ndarray:
+        """The ADC's step on each modelled channel, which is the unit of a description."""
+        return self.adc.step[self.adc.independent]
+
+    @cached_property
     def edges(self) -> np.ndarray:
         """The edges of the noise's bands, in Hz."""
         lowest, highest = _LOWEST_EDGE * self.rate / self.window, self.rate / 2
         count = max(2, round(np.log(highest / lowest) / np.log(_BAND_RATIO)))
         return np.append(lowest / 6, np.geomspace(lowest, highest, count + 1))
 
-    @property
+    @cached_property
     def shapes(self) -> dict[str, tuple[int, int]]:
         """Name the parts of a description, each with its rows and columns."""
         size = len(self.roles)
@@ -89,35 +99,35 @@ class CohortSchema:
             "mixing": (size * (size - 1) // 2, len(CORRELATED_BANDS_HZ) + 1),
             "lines": (size, len(self.lines)),
             "bursts": (size, 1),
+            "person": (self.usual_person is not None, 2),  # see `age_and_sex`
         }
         return {name: (int(a), b) for name, (a, b) in shapes.items() if a * b}
 
-    @property
-    def stored_shapes(self) -> dict[str, tuple[int, int]]:
-        """Add the ventricular beat, which is all zeros for a person who has none."""
-        shapes = self.shapes
-        return shapes | {f"v_{n}": shapes[n] for n in ("beat", "beat_scales") if n in shapes}
-
     def flatten(self, person: Description) -> np.ndarray:
-        parts = [person.get(name, np.zeros(shape)) for name, shape in self.stored_shapes.items()]
-        return np.concatenate(parts, axis=None, dtype=np.float32)
+        return np.concatenate([person[name] for name in self.shapes], axis=None, dtype=np.float32)
 
     def unflatten(self, rows: np.ndarray) -> Description:
         """Split the flattened descriptions of many people, who are the first axis of each part."""
-        shapes = self.stored_shapes
+        shapes = self.shapes
         ends = np.cumsum([a * b for a, b in shapes.values()])
         parts = np.split(rows.astype(np.float32), ends[:-1], axis=1)
         return {n: part.reshape(-1, *shapes[n]) for n, part in zip(shapes, parts, strict=True)}
 
 
+def age_and_sex(recording: Recording) -> np.ndarray:
+    """Return the years, and the index in `SEXES`. What is unknown is NaN."""
+    sex = SEXES.index(recording.sex) if recording.sex in SEXES else None
+    return np.array([recording.age, sex], float)
+
+
 def _lines(windows: np.ndarray, rate: float) -> np.ndarray:
     """Find the spectral lines that many windows share, by their height above the local median."""
-    hertz, power = periodogram(windows.reshape(-1, windows.shape[2]), rate, "hann")
+    hertz, power = scipy.signal.periodogram(windows.reshape(-1, windows.shape[2]), rate, "hann")
     width = max(3, round(0.3 / hertz[1]))
     power = np.add.reduceat(power, np.arange(0, len(hertz), width), axis=1) + 1e-30
-    ratios = power / median_filter(power, (1, 21), mode="mirror")
+    ratios = power / scipy.ndimage.median_filter(power, (1, 21), mode="mirror")
     heights, centres = np.quantile(ratios, 0.8, axis=0), np.arange(0, len(hertz), width) * hertz[1]
-    peaks = find_peaks(heights, _MIN_LINE_HEIGHT, distance=5)[0]
+    peaks = scipy.signal.find_peaks(heights, _MIN_LINE_HEIGHT, distance=5)[0]
     peaks = peaks[np.argsort(-heights[peaks])]
     # The weighted mean of three coarse bins places a line to within a tenth of a hertz.
     near = peaks[:, None] + np.arange(-1, 2)

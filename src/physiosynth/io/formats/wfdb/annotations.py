@@ -85,7 +85,8 @@ def read_waves(path: Path) -> np.ndarray:
 
 def write_waves(waves: np.ndarray, rate: float, path: Path) -> None:
     """Keep each wave's three annotations together, so time steps back where waves overlap."""
-    _write(((round(a.time * rate), a.label, b"", a.codes) for a in as_triples(waves)), rate, path)
+    triples = as_triples(waves)
+    _write(((round(a.time * rate), a.label, a.note.encode(), a.codes) for a in triples), rate, path)
 
 
 def write_annotations(annotations: list[Annotation], rate: float, path: Path) -> None:
