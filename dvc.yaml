@@ -118,6 +118,7 @@ stages:
         - src/physiosynth/settings.py
         - src/physiosynth/stages/folders.py
         - src/physiosynth/stages/train.py
+        - src/physiosynth/synthesis/storage.py
         - src/physiosynth/training/callbacks.py
         - src/physiosynth/training/checkpoints.py
         - src/physiosynth/training/trainer.py
@@ -157,6 +158,7 @@ stages:
         - src/physiosynth/stages/evaluators
         - src/physiosynth/stages/folders.py
         - src/physiosynth/stages/train.py
+        - src/physiosynth/synthesis
         - src/physiosynth/training
       outs:
         - outputs/${key}/result:

@@ -15,7 +15,7 @@ from pathlib import Path
 
 import pandas as pd
 import torch
-from speed_generators import people, whole
+from speed_generators import whole
 from speed_gru import gru, products, sampling, scoring, training
 from speed_lstm import gan, lstm, lstm_large
 from speed_stages import subjects, tracking
@@ -37,7 +37,6 @@ GROUPS = {
         products,
         sampling,
         whole,
-        people,
         scoring,
         tracking,
         subjects,

@@ -1,4 +1,4 @@
-"""The ratios of speed.py for generating recordings and patients."""
+"""The ratios of speed.py for generating one person's recordings."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -7,7 +7,7 @@ from neurokit2 import ecg_simulate
 from sleepecg import get_toy_ecg
 from timing import Row, side_by_side, threads
 
-from physiosynth import Recording, fit, load
+from physiosynth import Recording, fit
 from physiosynth.dsp.filters import resample
 
 
@@ -24,15 +24,3 @@ def whole() -> Iterator[Row]:
         yield Row(
             f"Generating a minute of one lead, {rate} Hz", "NeuroKit2's `ecg_simulate`", *seconds, 2
         )
-
-
-def people() -> Iterator[Row]:
-    model, count = load("ecg12"), 32
-    simulate = partial(ecg_simulate, 10, sampling_rate=500, method="multileads", random_state=0)
-    with threads(1):
-        ours, theirs = side_by_side(
-            partial(model.generate, seconds=10, count=count), simulate, turns=2
-        )
-    yield Row(
-        "Generating 10 s of 12 leads, 500 Hz", "NeuroKit2's `multileads`", ours / count, theirs, 10
-    )

@@ -47,6 +47,8 @@ LIMITS = {
     "evaluate.windows": 8,
     "evaluate.queries": 1,
     "evaluate.gaps": 1,
+    "evaluate.people": 4,
+    "evaluate.updates": 4,
     "evaluate.gru_updates": 2,
 }
 # The same limits for each pipeline's sweeps.

@@ -112,6 +112,7 @@ stages:
         - ../../src/physiosynth/settings.py
         - ../../src/physiosynth/stages/folders.py
         - ../../src/physiosynth/stages/train.py
+        - ../../src/physiosynth/synthesis/storage.py
         - ../../src/physiosynth/training/callbacks.py
         - ../../src/physiosynth/training/checkpoints.py
         - ../../src/physiosynth/training/trainer.py
@@ -144,6 +145,7 @@ stages:
         - ../../src/physiosynth/stages/evaluators
         - ../../src/physiosynth/stages/folders.py
         - ../../src/physiosynth/stages/train.py
+        - ../../src/physiosynth/synthesis
         - ../../src/physiosynth/training
       outs:
         - outputs/${key}/result
@@ -263,6 +265,7 @@ stages:
         - ../../src/physiosynth/stages/segmenters/_own_data.py
         - ../../src/physiosynth/stages/segmenters/per_subject.py
         - ../../src/physiosynth/stages/train.py
+        - ../../src/physiosynth/synthesis/storage.py
         - ../../src/physiosynth/training/callbacks.py
         - ../../src/physiosynth/training/checkpoints.py
         - ../../src/physiosynth/training/trainer.py

@@ -94,7 +94,6 @@ stages:
         - ../../src/physiosynth/metrics/vectors.py
         - ../../src/physiosynth/models/base.py
         - ../../src/physiosynth/models/batches.py
-        - ../../src/physiosynth/models/continuous.py
         - ../../src/physiosynth/models/dense_autoencoder.py
         - ../../src/physiosynth/models/latent.py
         - ../../src/physiosynth/models/mixture.py
@@ -102,6 +101,7 @@ stages:
         - ../../src/physiosynth/settings.py
         - ../../src/physiosynth/stages/folders.py
         - ../../src/physiosynth/stages/train.py
+        - ../../src/physiosynth/synthesis/storage.py
         - ../../src/physiosynth/training/callbacks.py
         - ../../src/physiosynth/training/checkpoints.py
         - ../../src/physiosynth/training/trainer.py
@@ -132,6 +132,7 @@ stages:
         - ../../src/physiosynth/stages/evaluators
         - ../../src/physiosynth/stages/folders.py
         - ../../src/physiosynth/stages/train.py
+        - ../../src/physiosynth/synthesis
         - ../../src/physiosynth/training
       outs:
         - outputs/${key}/result
@@ -187,7 +188,6 @@ stages:
         - ../../src/physiosynth/metrics/vectors.py
         - ../../src/physiosynth/models/base.py
         - ../../src/physiosynth/models/batches.py
-        - ../../src/physiosynth/models/continuous.py
         - ../../src/physiosynth/models/dense_autoencoder.py
         - ../../src/physiosynth/models/latent.py
         - ../../src/physiosynth/models/mixture.py
@@ -204,6 +204,7 @@ stages:
         - ../../src/physiosynth/stages/segmenters/_cutting.py
         - ../../src/physiosynth/stages/segmenters/distorted.py
         - ../../src/physiosynth/stages/train.py
+        - ../../src/physiosynth/synthesis/storage.py
         - ../../src/physiosynth/training/callbacks.py
         - ../../src/physiosynth/training/checkpoints.py
         - ../../src/physiosynth/training/trainer.py

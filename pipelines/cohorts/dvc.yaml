@@ -67,6 +67,14 @@ stages:
       outs:
         - outputs/${key}/segments
 
+  shapes:
+    desc: Learn the arrhythmias' waves, which come with the package. Commit them before going on.
+    cmd: python shapes.py outputs/ecg12/segments ../../src/physiosynth/synthesis/simulator/shapes.npz
+    params:
+      - outputs/ecg12/segments/checksum.json:
+    deps:
+      - shapes.py
+
   train:
     foreach: ${runs}
     do:
@@ -107,11 +115,9 @@ stages:
         - ../../src/physiosynth/models/_averaging.py
         - ../../src/physiosynth/models/_flow_matching.py
         - ../../src/physiosynth/models/_hybrid.py
-        - ../../src/physiosynth/models/_length.py
         - ../../src/physiosynth/models/base.py
         - ../../src/physiosynth/models/batches.py
         - ../../src/physiosynth/models/cohort.py
-        - ../../src/physiosynth/models/continuous.py
         - ../../src/physiosynth/settings.py
         - ../../src/physiosynth/stages/folders.py
         - ../../src/physiosynth/stages/train.py
@@ -119,6 +125,7 @@ stages:
         - ../../src/physiosynth/synthesis/baseline.py
         - ../../src/physiosynth/synthesis/cohort
         - ../../src/physiosynth/synthesis/renderer.py
+        - ../../src/physiosynth/synthesis/simulator
         - ../../src/physiosynth/synthesis/storage.py
         - ../../src/physiosynth/synthesis/templates.py
         - ../../src/physiosynth/synthesis/time_warp.py

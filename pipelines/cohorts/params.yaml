@@ -4,6 +4,9 @@ runs:
   ecg12:
     defaults: {experiment: extra/cohort, profile: cpu, data: chapman}
     name: ecg12
+  simulator:  # the same model, judged as a simulator
+    defaults: {experiment: extra/cohort, profile: cpu, data: chapman, evaluate: simulator}
+    name: simulator
   monitor:
     defaults: {experiment: extra/cohort, profile: cpu, data: bidmc}
     name: monitor
@@ -15,6 +18,7 @@ runs:
 # The runs that results/ holds, each with the figures to keep.
 published:
   ecg12: people
+  simulator: rhythms
   monitor: people
   ptb_xl: people
 

@@ -100,7 +100,6 @@ stages:
         - ../../src/physiosynth/models/_dropout.py
         - ../../src/physiosynth/models/base.py
         - ../../src/physiosynth/models/batches.py
-        - ../../src/physiosynth/models/continuous.py
         - ../../src/physiosynth/models/denoiser_search.py
         - ../../src/physiosynth/models/discriminators.py
         - ../../src/physiosynth/models/gan.py
@@ -112,6 +111,7 @@ stages:
         - ../../src/physiosynth/settings.py
         - ../../src/physiosynth/stages/folders.py
         - ../../src/physiosynth/stages/train.py
+        - ../../src/physiosynth/synthesis/storage.py
         - ../../src/physiosynth/training/callbacks.py
         - ../../src/physiosynth/training/checkpoints.py
         - ../../src/physiosynth/training/trainer.py
@@ -148,6 +148,7 @@ stages:
         - ../../src/physiosynth/stages/evaluators
         - ../../src/physiosynth/stages/folders.py
         - ../../src/physiosynth/stages/train.py
+        - ../../src/physiosynth/synthesis
         - ../../src/physiosynth/training
       outs:
         - outputs/${key}/result
@@ -219,7 +220,6 @@ stages:
         - ../../src/physiosynth/models/_dropout.py
         - ../../src/physiosynth/models/base.py
         - ../../src/physiosynth/models/batches.py
-        - ../../src/physiosynth/models/continuous.py
         - ../../src/physiosynth/models/denoiser_search.py
         - ../../src/physiosynth/models/discriminators.py
         - ../../src/physiosynth/models/gan.py
@@ -245,6 +245,7 @@ stages:
         - ../../src/physiosynth/stages/segmenters/noisy.py
         - ../../src/physiosynth/stages/segmenters/pooled.py
         - ../../src/physiosynth/stages/train.py
+        - ../../src/physiosynth/synthesis/storage.py
         - ../../src/physiosynth/training/callbacks.py
         - ../../src/physiosynth/training/checkpoints.py
         - ../../src/physiosynth/training/trainer.py
@@ -444,7 +445,6 @@ stages:
         - ../../src/physiosynth/models/_dropout.py
         - ../../src/physiosynth/models/base.py
         - ../../src/physiosynth/models/batches.py
-        - ../../src/physiosynth/models/continuous.py
         - ../../src/physiosynth/models/denoiser_search.py
         - ../../src/physiosynth/models/discriminators.py
         - ../../src/physiosynth/models/gan.py
@@ -470,6 +470,7 @@ stages:
         - ../../src/physiosynth/stages/segmenters/noisy.py
         - ../../src/physiosynth/stages/segmenters/pooled.py
         - ../../src/physiosynth/stages/train.py
+        - ../../src/physiosynth/synthesis/storage.py
         - ../../src/physiosynth/training/callbacks.py
         - ../../src/physiosynth/training/checkpoints.py
         - ../../src/physiosynth/training/trainer.py

@@ -95,7 +95,6 @@ stages:
         - ../../src/physiosynth/models/_dropout.py
         - ../../src/physiosynth/models/base.py
         - ../../src/physiosynth/models/batches.py
-        - ../../src/physiosynth/models/continuous.py
         - ../../src/physiosynth/models/discriminators.py
         - ../../src/physiosynth/models/gan.py
         - ../../src/physiosynth/models/generators.py
@@ -106,6 +105,7 @@ stages:
         - ../../src/physiosynth/settings.py
         - ../../src/physiosynth/stages/folders.py
         - ../../src/physiosynth/stages/train.py
+        - ../../src/physiosynth/synthesis/storage.py
         - ../../src/physiosynth/training/callbacks.py
         - ../../src/physiosynth/training/checkpoints.py
         - ../../src/physiosynth/training/trainer.py
@@ -142,6 +142,7 @@ stages:
         - ../../src/physiosynth/stages/evaluators
         - ../../src/physiosynth/stages/folders.py
         - ../../src/physiosynth/stages/train.py
+        - ../../src/physiosynth/synthesis
         - ../../src/physiosynth/training
       outs:
         - outputs/${key}/result
@@ -211,7 +212,6 @@ stages:
         - ../../src/physiosynth/models/_dropout.py
         - ../../src/physiosynth/models/base.py
         - ../../src/physiosynth/models/batches.py
-        - ../../src/physiosynth/models/continuous.py
         - ../../src/physiosynth/models/discriminators.py
         - ../../src/physiosynth/models/gan.py
         - ../../src/physiosynth/models/generators.py
@@ -231,6 +231,7 @@ stages:
         - ../../src/physiosynth/stages/segmenters/_cutting.py
         - ../../src/physiosynth/stages/segmenters/pooled.py
         - ../../src/physiosynth/stages/train.py
+        - ../../src/physiosynth/synthesis/storage.py
         - ../../src/physiosynth/training/callbacks.py
         - ../../src/physiosynth/training/checkpoints.py
         - ../../src/physiosynth/training/trainer.py
@@ -442,7 +443,6 @@ stages:
         - ../../src/physiosynth/models/_dropout.py
         - ../../src/physiosynth/models/base.py
         - ../../src/physiosynth/models/batches.py
-        - ../../src/physiosynth/models/continuous.py
         - ../../src/physiosynth/models/discriminators.py
         - ../../src/physiosynth/models/gan.py
         - ../../src/physiosynth/models/generators.py
@@ -462,6 +462,7 @@ stages:
         - ../../src/physiosynth/stages/segmenters/_cutting.py
         - ../../src/physiosynth/stages/segmenters/pooled.py
         - ../../src/physiosynth/stages/train.py
+        - ../../src/physiosynth/synthesis/storage.py
         - ../../src/physiosynth/training/callbacks.py
         - ../../src/physiosynth/training/checkpoints.py
         - ../../src/physiosynth/training/trainer.py

@@ -9,6 +9,8 @@ from physiosynth.report.figures.clinical import draw_twelve_leads, twelve_leads
 from physiosynth.report.figures.style import GENERATED, grid
 
 _MAX_CHANNELS = 4
+_ROW_MILLIVOLTS = 2.6
+_WAVES = {"p": "P", "N": "QRS", "t": "T"}
 
 
 def people_figure(people: list[Recording]) -> Figure:
@@ -29,4 +31,22 @@ def people_figure(people: list[Recording]) -> Figure:
             ax.tick_params(labelbottom=ax is own[-1])
     if not is_clinical:
         figure.supxlabel("seconds", size="medium")
+    return figure
+
+
+def rhythms_figure(people: dict[str, Recording]) -> Figure:
+    """Draw lead II of each rhythm, over bars that show where its waves begin and end."""
+    figure, axes = grid(1, 1, 11, 0.85 * len(people))
+    ax = axes[0, 0]
+    for row, (name, person) in enumerate(people.items()):
+        x, level = person.x[person.channels.index("II")], -_ROW_MILLIVOLTS * row
+        ax.plot(np.arange(len(x)) / person.rate, level + x - np.median(x), "k", linewidth=0.7)
+        ax.text(-0.05, level, name, ha="right", va="center")
+        for k, (symbol, label) in enumerate(_WAVES.items()):
+            own = person.waves[person.waves["symbol"] == symbol]
+            heights = np.full(len(own), level - 0.7 - 0.1 * k)
+            ax.hlines(heights, own["onset"], own["offset"], f"C{k}", label=label * (row == 0))
+    ax.set(xlabel="seconds", yticks=[], xmargin=0, ymargin=0.01)
+    ax.spines["left"].set_visible(False)
+    figure.legend(ncols=len(_WAVES), loc="outside upper right", frameon=False)
     return figure
