@@ -14,6 +14,7 @@ from physiosynth import InputError, Recording
 from physiosynth.applications import fit
 from physiosynth.metrics.cycle_rate import cycles_per_minute
 from physiosynth.metrics.hrv import pulse_arrival_time, variability
+from physiosynth.synthesis.recording.steering import Request, draw_beats
 
 
 def normal(recording):
@@ -219,12 +220,10 @@ def test_long_runs_of_a_class_get_their_share_of_half_an_hour_on_average(real_da
     path = real_data / "physionet/mitdb/1.0.0/207.hea"
     real, model = physiosynth.read(path, "MLII"), physiosynth.fit(path, channel="MLII", updates=1)
     # The record has one run of E beats, so a single half hour may have few of them, or two runs.
-    heart, rng, drawn = model.fitted.heart, np.random.default_rng(0), []
-    rhythm = heart.beat_model.rhythm
-    for _ in range(30):
-        regimes = heart.beat_model.regimes.draw(round(len(real.x) / rhythm.mean_interval), rng)
-        drawn.append(heart.symbols[rhythm.draw_classes(regimes, heart.is_ectopic, None, rng)])
-    for symbol in "EAL":
+    fitted, rng, count = model.fitted, np.random.default_rng(0), len(real.x)
+    beats = (draw_beats(fitted, count, Request(), rng)[0] for _ in range(15))
+    drawn = [fitted.annotations(each, count)[1] for each in beats]
+    for symbol in "EALV":
         mean = np.mean([np.sum(symbols == symbol) for symbols in drawn])
         assert 0.5 < mean / np.sum(real.mark_labels == symbol) < 1.5, symbol
 

@@ -17,8 +17,13 @@ from physiosynth.dsp.detection import beat_times
 from physiosynth.dsp.events import MIN_EVENTS, Events
 from physiosynth.dsp.shapes import unit_shape
 from physiosynth.dsp.windows import bridge_gaps
-from physiosynth.io import Recording
-from physiosynth.io.symbols import BEAT_SYMBOLS, SUPRAVENTRICULAR_SYMBOLS, VENTRICULAR_SYMBOLS
+from physiosynth.io import Annotation, Recording
+from physiosynth.io.symbols import (
+    BEAT_SYMBOLS,
+    RHYTHM_NOTES,
+    SUPRAVENTRICULAR_SYMBOLS,
+    VENTRICULAR_SYMBOLS,
+)
 
 _log = logging.getLogger(__name__)
 STEADY = 0.05  # the median change of the log interval, up to which an early beat stands out
@@ -30,7 +35,7 @@ _MIN_COVERED = 0.8  # of the recording, by its annotations
 _MAX_DETECTED_INTERVAL = 3  # medians; in a longer one, beats were probably missed
 _MAX_SPLIT = 1.3  # usual intervals, between the beats on each side of an artefact
 _MIN_CLASS_BEATS = 2  # or else that beat is left out
-_MAX_CLASSES = 10
+_MAX_SHAPES, _MAX_CLASSES = 10, 16  # of one symbol, and in all
 _MAX_SEEDS = 300  # beats that the others are compared with
 _OTHER_CLUSTER = 0.8  # the highest correlation between the means of two classes
 _EARLY_CLUSTER = 0.9  # of the local interval, for the median beat of a ventricular class
@@ -54,6 +59,26 @@ def annotated_beats(recording: Recording) -> tuple[np.ndarray, np.ndarray]:
     return times, recording.mark_labels[is_beat][first]
 
 
+def annotated_rhythms(recording: Recording) -> list[Annotation]:
+    """List the episodes of rhythm with their durations. A note that is no known name is emptied.
+
+    An episode lasts until the next, unless it states a duration, as one of an excerpt does.
+    """
+    changes = [each for each in recording.annotations if each.label == "+"]
+    changes.sort(key=lambda each: each.time)
+    if not changes or changes[0].time > 0:
+        changes.insert(0, Annotation(0.0, "+"))
+    episodes: list[Annotation] = []
+    for each, end in zip(changes, [*(c.time for c in changes[1:]), recording.seconds], strict=True):
+        note = each.note.strip("\0 ").replace("(NSR", "(N")
+        note, duration = note * (note in RHYTHM_NOTES), each.duration or max(end - each.time, 0)
+        if episodes and episodes[-1].note == note:
+            episodes[-1] = episodes[-1]._replace(duration=episodes[-1].duration + duration)
+        else:
+            episodes.append(Annotation(each.time, "+", note, duration))
+    return episodes
+
+
 def classify_recording(
     x: np.ndarray, recording: Recording, signal: str
 ) -> tuple[Events, np.ndarray] | None:
@@ -72,9 +97,10 @@ def classify_recording(
             classes[rows] = classes.max() + 1 + own
     if not annotated and signal == "ecg":
         classes, labels = _label_by_prematurity(events, classes)
+    classes = _fewer_classes(classes, labels)
     counts = np.bincount(classes[classes >= 0], minlength=1)
-    commonest = np.argsort(-counts, kind="stable")[:_MAX_CLASSES]
-    kept = np.isin(classes, commonest)
+    commonest = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
+    kept = classes >= 0
     follows = events.follows & np.roll(kept, 1)  # a beat that is left out leaves a gap
     if follows[kept].sum() < MIN_EVENTS:
         return None
@@ -83,6 +109,17 @@ def classify_recording(
     for each in range(len(symbols)):
         times[classes == each] = align(x, times[classes == each], half)
     return Events(np.maximum.accumulate(times), classes, follows[kept]), symbols
+
+
+def _fewer_classes(classes: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """Merge the rarest shapes into the commonest of their symbol, so that no symbol is lost."""
+    found, first, counts = np.unique(classes, return_index=True, return_counts=True)
+    order = [k for k in np.argsort(-counts, kind="stable") if found[k] >= 0]
+    commonest = {labels[first[k]]: found[k] for k in reversed(order)}
+    others = [k for k in order if found[k] not in commonest.values()]
+    for k in others[max(0, _MAX_CLASSES - len(commonest)) :]:
+        classes = np.where(classes == found[k], commonest[labels[first[k]]], classes)
+    return classes
 
 
 def _trusted_annotations(x: np.ndarray, recording: Recording) -> tuple[Events, np.ndarray] | None:
@@ -129,7 +166,7 @@ def _cluster_shapes(x: np.ndarray, times: np.ndarray, half: int) -> np.ndarray:
     shapes = unit_shapes(x, times, half)
     means: list[np.ndarray] = []
     free = np.ones(len(times), bool)
-    while free.sum() >= MIN_EVENTS and len(means) < _MAX_CLASSES:
+    while free.sum() >= MIN_EVENTS and len(means) < _MAX_SHAPES:
         seeds = shapes[free][:: free.sum() // _MAX_SEEDS + 1]
         alike = (shapes @ seeds.T > _SAME_SHAPE) & free[:, None]
         members = alike[:, alike.sum(axis=0).argmax()]

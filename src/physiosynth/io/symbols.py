@@ -12,6 +12,10 @@ COMMENT = '"'
 EVENT_NOTES = ("pulse", "breath")  # of the comments on a PPG's and a respiration's peaks
 NON_BEAT_SYMBOLS = [COMMENT, *"[]x()ptu`'^|~+sT*D=@"]  # notes on rhythm, waves and quality
 
+# WFDB's names of rhythms, which are the notes of "+". Any other note may be free text.
+_RHYTHMS = "AB AFIB AFL B B3 BI BII IVR J N NOD P PREX SAB SBR SVTA T VF VFL VT"
+RHYTHM_NOTES = [f"({name}" for name in _RHYTHMS.split()]
+
 # The code of each in an annotation file, from 1. Any other label is stored as a comment.
 CODES = {
     s: code for code, s in enumerate('NLRaVFJASEj/Q~ | sT*D"=pB^t+u?![]en@xf()r', 1) if s != " "

@@ -189,7 +189,9 @@ class RecordingSynthesiser(HybridModel, ContinuousGenerator):
         -------
         Recording
             The signal, flagged as synthetic. If it has heartbeats, `mark_times` holds the time of
-            each R peak and `mark_labels` its WFDB symbol.
+            each R peak and `mark_labels` its WFDB symbol. If the model learnt rhythm notes and
+            `beats` is not given, they also hold a "+" where each rhythm starts, named in
+            `mark_notes`.
 
         Examples
         --------
@@ -207,7 +209,7 @@ class RecordingSynthesiser(HybridModel, ContinuousGenerator):
         about, fitted = self.about, self.fitted
         length, rng = samples_in(seconds, about), np.random.default_rng(seed)
         request.check(fitted, length)
-        parameters = draw_beats(fitted, length, request, rng)
+        parameters, notes = draw_beats(fitted, length, request, rng)
         is_long = length * len(about.channels) > _MAX_DOUBLE_SAMPLES
         precision = np.float32 if is_long and fitted.adc.fits_single_precision else float
         x, done = np.empty((len(about.channels), length), precision), 0
@@ -217,7 +219,8 @@ class RecordingSynthesiser(HybridModel, ContinuousGenerator):
         times, symbols = fitted.annotations(parameters, length)
         x = x[0] if len(x) == 1 else x
         fields = about.rate, about.channel, about.units, times, symbols
-        return Recording(x, *fields, synthetic=True, source=self.source)
+        recording = Recording(x, *fields, synthetic=True, source=self.source)
+        return recording.with_annotations(notes + recording.annotations) if notes else recording
 
     def sample(self, count: int, seed: int) -> np.ndarray:
         """Draw consecutive samples of the first channel."""

@@ -32,7 +32,11 @@ _KEYS = {
         "rate", "hum", "high_pass", adc="converter", groups="tracks", predictor="linear"
     ),
     "ChannelGroup": _keys(
-        trigger="rhythm", symbol_codes="symbols", renderer="voice", beat_model="composer"
+        "episodes",
+        trigger="rhythm",
+        symbol_codes="symbols",
+        renderer="voice",
+        beat_model="composer",
     ),
     "BeatParameterModel": _keys(
         *("regimes", "rhythm", "timing"),
@@ -42,11 +46,14 @@ _KEYS = {
         morphology="variations",
     ),
     "_PrincipalAxes": _keys("centre", "encoder", "decoder"),
+    "Episodes": _keys("notes", "is_pattern", "transitions", "rhythms", "lengths", "of_regimes"),
     "Regimes": _keys("shares", "lengths", "transitions", "rhythms"),
     "RhythmModel": _keys(
         *("contexts", "counts", "pairs", "intervals", "mean_interval", "usual_intervals"),
+        "by_rhythm",
         sinus_arrhythmia="breathing",
     ),
+    "_NotedIntervals": _keys("groups", "intervals"),
     "CopulaVAR": _keys(
         "lags", "means", "weights", "factors", "radii", "scores", "values", state_weights="own"
     ),

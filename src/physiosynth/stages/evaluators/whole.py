@@ -91,7 +91,7 @@ def _steering_error(model: RecordingSynthesiser, usual: float, seed: int) -> flo
     """Ask for a slower and a faster heart, and return the larger error in beats a minute."""
     errors = []
     for asked in usual * np.array(_RATE_FACTORS):
-        times = model.generate(seconds=_STEERED_SECONDS, heart_rate=asked, seed=seed).mark_times
+        times = _beats(model.generate(seconds=_STEERED_SECONDS, heart_rate=asked, seed=seed))[0]
         errors.append(abs(60 / np.diff(times).mean() - asked))
     return float(max(errors))
 

@@ -6,9 +6,10 @@
 
 Channels that follow the same events form a `ChannelGroup`. To generate:
 
-1. `regimes.py` draws slow spells, such as bigeminy or movement.
-2. `rhythm.py` draws each beat's class and interval. `steering.py` runs both, and meets a request
-   for a heart rate or for exact beats.
+1. `episodes.py` draws the rhythms that the recording had notes of, and `regimes.py` slow spells
+   within them, such as movement.
+2. `rhythm.py` draws each beat's class and interval. `steering.py` runs these, and meets a request
+   for a heart rate or for exact beats. `rhythm_notes.py` names the rhythm of the result.
 3. `beat_parameters.py` draws each beat's shape, baseline, noise levels and hum. Like the
    intervals, they are autoregressions (`copula_var.py`).
 4. `model.py` renders the template signal from those, a chunk at a time.

@@ -61,11 +61,16 @@ class BeatParameterModel:
 
     @classmethod
     def fit(
-        cls, beats: BeatParameters, sizes: list[int], breath: np.ndarray, regime_count: int
-    ) -> "BeatParameterModel":
-        """Fit a recording's beats. `sizes` counts each class's components.
+        cls,
+        beats: BeatParameters,
+        sizes: list[int],
+        breath: np.ndarray,
+        regime_count: int,
+        noted: np.ndarray | None,
+    ) -> tuple["BeatParameterModel", np.ndarray]:
+        """Fit a recording's beats, and return their regimes. `sizes` counts a class's components.
 
-        `breath` has a row for each event, from `BreathingCurve.at`.
+        `breath` has a row for each event, from `BreathingCurve.at`, and `noted` its rhythm.
         """
         events = beats.events
         axes = _PrincipalAxes.fit(beats.baseline), _PrincipalAxes.fit(beats.noise_levels)
@@ -77,7 +82,7 @@ class BeatParameterModel:
         slow = np.hstack(columns)
         slow = slow if slow.size else np.zeros((len(slow), 1))
         dominant = _dominant_shapes(beats.coefficients, events.classes)
-        regimes, states = Regimes.fit(events, np.hstack([slow, dominant]), regime_count)
+        regimes, states = Regimes.fit(events, np.hstack([slow, dominant]), regime_count, noted)
         count, logs = len(regimes.shares), np.log(events.intervals.clip(1))
         timing = np.array([logs.mean(), logs.std() + 1e-3])
         inputs = _rhythm_inputs(events, timing, breath)
@@ -90,8 +95,8 @@ class BeatParameterModel:
             own = np.hstack([own, dominant[rows, : sizes[0]]]) if index else own
             given = own, states[rows], count, events.follows[rows]
             morphology.append(CopulaVAR.fit(y, *given, lags=_LAGS) if size else None)
-        rhythm = RhythmModel.fit(events, states, np.roll(breath, 1, axis=0))
-        return cls(regimes, rhythm, timing, *axes, slow_model, morphology)
+        rhythm = RhythmModel.fit(events, states, np.roll(breath, 1, axis=0), noted)
+        return cls(regimes, rhythm, timing, *axes, slow_model, morphology), states
 
     def draw(
         self, events: Events, regimes: np.ndarray, breath: np.ndarray, rng: np.random.Generator

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from physiosynth.dsp.artefacts import find_artefacts
-from physiosynth.dsp.classification import classify_recording, sort_spikes
+from physiosynth.dsp.classification import annotated_rhythms, classify_recording, sort_spikes
 from physiosynth.dsp.detection import find_breaths
 from physiosynth.dsp.events import Events
 from physiosynth.dsp.intervals import without_flat
@@ -17,6 +17,7 @@ from physiosynth.synthesis.adc import ADC
 from physiosynth.synthesis.recording import linear_prediction
 from physiosynth.synthesis.recording.beat_parameters import BeatParameterModel, low_rank
 from physiosynth.synthesis.recording.breathing import NO_BREATHING, BreathingCurve
+from physiosynth.synthesis.recording.episodes import Episodes
 from physiosynth.synthesis.recording.high_pass import HighPass
 from physiosynth.synthesis.recording.hum import MainsHum, envelope_at
 from physiosynth.synthesis.recording.model import (
@@ -27,6 +28,7 @@ from physiosynth.synthesis.recording.model import (
 )
 from physiosynth.synthesis.recording.residual_kernels import AHEAD, ResidualState, whiten
 from physiosynth.synthesis.recording.template_fitting import fit_templates
+from physiosynth.synthesis.renderer import BeatParameters, TemplateRenderer
 from physiosynth.synthesis.time_warp import TimeWarp, pulse_delays
 
 _log = logging.getLogger(__name__)
@@ -113,16 +115,35 @@ def fit_recording(
         levels = linear_prediction.noise_levels(state, usable, times, predictor)[:, group.channels]
         beats = replace(beats, noise_levels=low_rank(np.log(levels.reshape(len(times), -1))))
         set_noise_levels(state.conditions, group.channels, beats, samples)
-        sizes = [len(template.components) for template in renderer.templates]
-        beat_model = BeatParameterModel.fit(beats, sizes, breathing.at(times), group.regime_count)
-        codes = np.array([ord(symbol) for symbol in group.symbols], int)
-        groups.append(ChannelGroup(group.trigger, codes, renderer, beat_model))
+        groups.append(_fit_group(group, renderer, beats, breathing.at(times), recording))
         if group.trigger == "breath":
             breathing = BreathingCurve.of(renderer, beats, rate)
     predictor = linear_prediction.with_ceilings(predictor, state, usable)
     needles = [c for group in detected if group.trigger == "spikes" for c in group.channels]
     high_pass = HighPass.fit(x, rate, needles)
     return RecordingModel(rate, adc, hum, groups, predictor, high_pass), state, usable
+
+
+def _fit_group(
+    group: _Detected,
+    renderer: TemplateRenderer,
+    beats: BeatParameters,
+    breath: np.ndarray,
+    recording: Recording,
+) -> ChannelGroup:
+    episodes, noted = None, None
+    if group.trigger == "ecg":
+        symbols, annotated = (
+            np.array(group.symbols)[group.events.classes],
+            annotated_rhythms(recording),
+        )
+        episodes, noted = Episodes.fit(annotated, group.events, symbols, recording.rate)
+    sizes = [len(template.components) for template in renderer.templates]
+    beat_model, regimes = BeatParameterModel.fit(beats, sizes, breath, group.regime_count, noted)
+    if episodes and noted is not None:
+        episodes = replace(episodes, of_regimes=noted[np.unique(regimes, return_index=True)[1]])
+    codes = np.array([ord(symbol) for symbol in group.symbols], int)
+    return ChannelGroup(group.trigger, codes, renderer, beat_model, episodes)
 
 
 def _detect_groups(x: np.ndarray, recording: Recording, signals: np.ndarray) -> Iterator[_Detected]:

@@ -51,13 +51,13 @@ def inpaint(
 
     group, known = model.first, np.isfinite(x)
     if not (group.is_cyclic and known.any()):
-        drawn = draw_beats(model, len(x), Request(), rng)
+        drawn, _ = draw_beats(model, len(x), Request(), rng)
         noise = render(drawn)
         return noise - noise.mean(axis=1, keepdims=True), drawn
     plain, envelope = without_hum(model, x / step)
     events = _in_step(find_events(group, plain, model.rate, strict=False), known, heard)
     given, gain = match_templates(group.renderer, plain, events, any_class=False)
-    drawn = draw_beats(model, len(x), Request(), rng, {group.trigger: given.events})
+    drawn, _ = draw_beats(model, len(x), Request(), rng, {group.trigger: given.events})
     beats = next(own for each, own in zip(model.groups, drawn, strict=True) if each is group)
     times = events.times
     seen = known[times.astype(int).clip(0, len(x) - 1)] & (times >= 0) & (times < len(x))

@@ -9,6 +9,7 @@ from physiosynth.io.symbols import ECTOPIC_SYMBOLS
 from physiosynth.synthesis.adc import ADC
 from physiosynth.synthesis.baseline import spline
 from physiosynth.synthesis.recording.beat_parameters import BeatParameterModel
+from physiosynth.synthesis.recording.episodes import Episodes
 from physiosynth.synthesis.recording.high_pass import HighPass
 from physiosynth.synthesis.recording.hum import MainsHum
 from physiosynth.synthesis.recording.linear_prediction import new_state
@@ -40,6 +41,7 @@ class ChannelGroup:
     symbol_codes: np.ndarray  # the WFDB symbol of each class of beats, as character codes
     renderer: TemplateRenderer
     beat_model: BeatParameterModel
+    episodes: Episodes | None = None  # of an ECG with rhythm notes
 
     @property
     def is_cyclic(self) -> bool:

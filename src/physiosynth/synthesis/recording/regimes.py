@@ -24,8 +24,13 @@ class Regimes:
     rhythms: np.ndarray  # (regimes, 3), the mean of `_local_rhythm`
 
     @classmethod
-    def fit(cls, events: Events, features: np.ndarray, count: int) -> tuple["Regimes", np.ndarray]:
-        """Cluster the events by their neighbourhood, and return each one's regime too."""
+    def fit(
+        cls, events: Events, features: np.ndarray, count: int, noted: np.ndarray | None
+    ) -> tuple["Regimes", np.ndarray]:
+        """Cluster the events by their neighbourhood, and return each one's regime too.
+
+        No regime spans two of the rhythms that are `noted` for the events.
+        """
         from sklearn.cluster import KMeans  # slow to import, and generating needs none of it
 
         rhythm = _local_rhythm(events)
@@ -33,12 +38,17 @@ class Regimes:
         # A regular rhythm's small changes must not outweigh those of shape and noise.
         scales = np.maximum(rhythm.std(axis=0), _MIN_RHYTHM_SCALES)
         points = np.hstack([1.5 * rhythm / scales, smooth])
-        count = min(count, len(np.unique(points, axis=0)))
-        labels = KMeans(count, n_init=2, random_state=0).fit_predict(points)
-        transitions, changes = np.zeros((count, count)), np.flatnonzero(np.diff(labels))
-        np.add.at(transitions, (labels[changes], labels[changes + 1]), 1)
+        labels, noted = np.full(len(points), -1), np.zeros(len(points)) if noted is None else noted
+        for rows in noted == np.unique(noted)[:, None]:
+            own = np.clip(round(count * rows.mean()), 1, len(np.unique(points[rows], axis=0)))
+            clusters = KMeans(own, n_init=2, random_state=0).fit_predict(points[rows])
+            labels[rows] = labels.max() + 1 + clusters
+        # A rhythm's regimes go on where its last episode left them.
+        count, spells = labels.max() + 1, labels[noted.argsort(kind="stable")]
+        transitions, changes = np.zeros((count, count)), np.flatnonzero(np.diff(spells))
+        np.add.at(transitions, (spells[changes], spells[changes + 1]), 1)
         sizes = np.bincount(labels, minlength=count)
-        lengths = sizes / np.bincount(labels[np.append(changes, -1)], minlength=count)
+        lengths = sizes / np.bincount(spells[np.append(changes, -1)], minlength=count)
         rhythms = np.array([rhythm[labels == label].mean(axis=0) for label in range(count)])
         return cls(sizes / len(labels), lengths, transitions, rhythms), labels
 
@@ -64,6 +74,18 @@ class Regimes:
             labels[done : done + length] = label
             visits[label] += length
             odds, done = self.transitions[label] + self.shares, done + length
+        return labels
+
+    def draw_within(
+        self, noted: np.ndarray, of_regimes: np.ndarray, rng: np.random.Generator
+    ) -> np.ndarray:
+        """Draw for each event one of the regimes of the rhythm that is `noted` for it."""
+        labels = np.empty(len(noted), int)
+        for rhythm in np.unique(noted):
+            own, rows = np.flatnonzero(of_regimes == rhythm), noted == rhythm
+            shares, transitions = self.shares[own], self.transitions[np.ix_(own, own)]
+            part = Regimes(shares / shares.sum(), self.lengths[own], transitions, self.rhythms[own])
+            labels[rows] = own[part.draw(rows.sum(), rng)]
         return labels
 
 

@@ -8,10 +8,13 @@ from scipy.ndimage import uniform_filter1d
 
 from physiosynth.dsp.events import Events
 from physiosynth.errors import InputError
+from physiosynth.io import Annotation
 from physiosynth.io.symbols import NORMAL_SYMBOLS, SUPRAVENTRICULAR_SYMBOLS, VENTRICULAR_SYMBOLS
 from physiosynth.synthesis.recording.breathing import NO_BREATHING, BreathingCurve
+from physiosynth.synthesis.recording.episodes import Episodes
 from physiosynth.synthesis.recording.model import ChannelGroup, RecordingModel
 from physiosynth.synthesis.recording.residual_kernels import HISTORY
+from physiosynth.synthesis.recording.rhythm_notes import as_annotations, is_ectopic_run, true_notes
 from physiosynth.synthesis.renderer import BeatParameters
 
 _log = logging.getLogger(__name__)
@@ -98,12 +101,13 @@ def draw_beats(
     request: Request,
     rng: np.random.Generator,
     fixed: dict[str, Events] | None = None,
-) -> list[BeatParameters]:
+) -> tuple[list[BeatParameters], list[Annotation]]:
     """Draw each group's events and their parameters, past both ends of `count` samples.
 
-    `fixed` gives the events of some groups, by their trigger.
+    `fixed` gives the events of some groups, by their trigger. Also return the notes of the heart's
+    rhythm. Beats that are given get none, as their rhythm is not known.
     """
-    drawn, breathing = [], NO_BREATHING
+    drawn, notes, breathing = [], [], NO_BREATHING
     for group in model.groups:
         own = request if group is model.heart else Request()
         events = (fixed or {}).get(group.trigger)
@@ -111,12 +115,36 @@ def draw_beats(
             events = _given_events(group, count, own.beats[0] * model.rate, own.beats[1], rng)
         if events is None:
             events, regimes = _draw_events(group, count, own, model.rate, breathing, rng)
+            notes += _rhythm_notes(group, events, regimes, count, own, model.rate)
         else:
             regimes = group.beat_model.regimes.draw(len(events.times), rng, events)
         drawn.append(group.beat_model.draw(events, regimes, breathing.at(events.times), rng))
         if group.trigger == "breath":
             breathing = BreathingCurve.of(group.renderer, drawn[-1], model.rate)
-    return drawn
+    return drawn, notes
+
+
+def _rhythm_notes(
+    group: ChannelGroup,
+    events: Events,
+    regimes: np.ndarray,
+    count: int,
+    request: Request,
+    rate: float,
+) -> list[Annotation]:
+    if not (episodes := group.episodes):
+        return []
+    rhythms, symbols = episodes.of_regimes[regimes], group.symbols[events.classes]
+    if (is_tilted := request.ectopic is not None) and _skipped(episodes, request) is None:
+        return []
+    notes = true_notes(episodes.notes, episodes.is_pattern, rhythms, symbols, is_tilted)
+    return as_annotations(notes, events.times, count, rate, request != Request())
+
+
+def _skipped(episodes: Episodes, request: Request) -> np.ndarray | None:
+    """Flag the rhythms whose runs an ectopic share would break up. None means that all would be."""
+    skipped = is_ectopic_run(episodes.notes, episodes.is_pattern) & (request.ectopic is not None)
+    return None if skipped.all() else skipped
 
 
 def _draw_events(
@@ -132,11 +160,20 @@ def _draw_events(
     wanted = 60 * rate / request.heart_rate if request.heart_rate else None
     first = _SETTLING_EVENTS + int(20 * HISTORY / (wanted or rhythm.mean_interval))
     spare = 1.1  # the intervals are not known yet, so too few events mean another try
+    episodes, spells = group.episodes, group.beat_model.regimes
+    skipped = _skipped(episodes, request) if episodes else None
+    # Every try has the same episodes, or slow rhythms would be favoured.
+    seed = int(rng.integers(2**63)) if episodes else 0
     while True:
         inside = round(count / (wanted or rhythm.mean_interval))
-        regimes = group.beat_model.regimes.draw(first + int(spare * (inside + 12)), rng)
-        classes = rhythm.draw_classes(regimes, group.is_ectopic, request.ectopic, rng)
-        intervals = rhythm.draw_intervals(classes, regimes, rng)
+        size, noted = first + int(spare * (inside + 12)), None
+        if episodes and skipped is not None:
+            noted = episodes.draw(size, first, seed, skipped)
+            regimes = spells.draw_within(noted, episodes.of_regimes, rng)
+        else:
+            regimes = spells.draw(size, rng)
+        classes = rhythm.draw_classes(regimes, group.is_ectopic, request.ectopic, rng, noted)
+        intervals = rhythm.draw_intervals(classes, regimes, rng, noted)
         if wanted:
             intervals *= wanted / intervals[first + 1 : first + 1 + max(inside, 4)].mean()
         times = np.cumsum(intervals)
