@@ -163,3 +163,9 @@ def test_labels_under_other_names_are_found(tmp_path, name, save):
     found = read_any(tmp_path / name, rate=250)
     assert_array_equal(found.x, BEATS)
     assert_array_equal(found.label, CLASSES.astype(str))
+
+
+def test_a_number_for_each_record_is_not_taken_for_samples(tmp_path):
+    x = np.random.default_rng(0).normal(size=(20, 128, 3))
+    np.savez(path := tmp_path / "code15.npz", tracings=x, exam_id=np.arange(20))
+    assert_array_equal(read_any(path).x, x.swapaxes(1, 2))

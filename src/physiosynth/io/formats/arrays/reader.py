@@ -301,6 +301,9 @@ def _sample_arrays(arrays: dict[str, np.ndarray], is_matlab: bool) -> dict[str, 
     """Find the arrays that may hold samples. `x` alone does, unless it is just one of a kind."""
     numeric = {key: a for key, a in arrays.items() if a.dtype.kind in "fiu" and a.size > 1}
     numeric = {key: a for key, a in numeric.items() if not _NOT_SAMPLES.fullmatch(fold(key))}
+    # Beside records × leads × samples, a vector describes each record, as CODE-15's exam_id does.
+    counts = {a.shape[:1] for a in numeric.values() if a.squeeze().ndim == 3}
+    numeric = {key: a for key, a in numeric.items() if a.squeeze().shape not in counts}
     if "x" not in arrays:
         return numeric
     if arrays["x"].dtype.kind not in "fiu":
