@@ -14,6 +14,7 @@ from physiosynth import InputError, Recording
 from physiosynth.applications import fit
 from physiosynth.metrics.cycle_rate import cycles_per_minute
 from physiosynth.metrics.hrv import pulse_arrival_time, variability
+from physiosynth.synthesis.recording.fitting import fit_recording
 from physiosynth.synthesis.recording.steering import Request, draw_beats
 
 
@@ -216,11 +217,10 @@ def test_a_channel_that_is_wholly_missing_is_named(real):
         physiosynth.fit(replace(real, x=x))
 
 
-def test_long_runs_of_a_class_get_their_share_of_half_an_hour_on_average(real_data, unscored):
-    path = real_data / "physionet/mitdb/1.0.0/207.hea"
-    real, model = physiosynth.read(path, "MLII"), physiosynth.fit(path, channel="MLII", updates=1)
+def test_each_class_of_noted_rhythms_gets_its_share_of_half_an_hour_on_average(real_data):
+    real = physiosynth.read(real_data / "physionet/mitdb/1.0.0/207.hea", "MLII")
     # The record has one run of E beats, so a single half hour may have few of them, or two runs.
-    fitted, rng, count = model.fitted, np.random.default_rng(0), len(real.x)
+    fitted, rng, count = fit_recording(real, "ecg", 8)[0], np.random.default_rng(0), len(real.x)
     beats = (draw_beats(fitted, count, Request(), rng)[0] for _ in range(15))
     drawn = [fitted.annotations(each, count)[1] for each in beats]
     for symbol in "EALV":

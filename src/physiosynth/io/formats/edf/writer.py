@@ -251,7 +251,9 @@ def patch_edf(
             signal.digital[changed] = steps + signal.digital_min
             notes += _synthetic_notes(new)
             unchanged.discard(synthetic_note(new.name))
-        notes += [note for note in edf.annotations if note.text in unchanged]
+        notes += [
+            (a.onset, a.duration or 0, a.text) for a in edf.annotations if a.text in unchanged
+        ]
         # A new header, as only EDF+ has annotations, and it prescribes the patient's fields.
         copy = edfio.Edf(
             edf.signals,

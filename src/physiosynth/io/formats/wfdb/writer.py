@@ -39,7 +39,8 @@ def write_wfdb(output: Output) -> None:
     if len(output.waves):
         write_waves(output.waves, max(rates), header.with_suffix(".wave"))
     calibrations, bits, chunks = _samples(output, frames, per_frame)
-    sums, columns, firsts = np.zeros(len(channels), np.int64), np.cumsum([0, *per_frame[:-1]]), []
+    sums, columns = np.zeros(len(channels), np.int64), np.cumsum([0, *per_frame[:-1]])
+    firsts: list[int] = []
     with header.with_suffix(".dat").open("wb") as file:
         for chunk in chunks:
             file.write(chunk.data)
