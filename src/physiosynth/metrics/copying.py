@@ -11,6 +11,7 @@ from scipy.stats import binom, fisher_exact
 
 from physiosynth.dsp.repeats import originals
 from physiosynth.dsp.shapes import unit_shape
+from physiosynth.metrics.privacy import TrainingSet
 from physiosynth.metrics.vectors import nearest, subsample
 
 MAX_COPIED = 0.05  # the share of a class by which copies may exceed those among real segments
@@ -103,11 +104,16 @@ class NearCopies:
         return float(_is_near(distance, np.where(others[:, 0] == rows, *rooms.T[::-1])).mean())
 
 
-def is_significant(rate: float, count: int, real_rate: float, real_count: int) -> bool:
-    """Tell by Fisher's exact test whether a copy rate is above that of held-out real segments."""
-    sides = (rate, count), (real_rate, real_count)
+def is_telling(rate: float, real_rate: float, synthetic: np.ndarray, held_out: np.ndarray) -> bool:
+    """Tell whether a copy rate is significantly above that of held-out segments, and specific.
+
+    Where real segments lie close together, any poor imitation looks like a noisy copy of one. It
+    then looks like a copy of a held-out segment too, which the generator has never seen.
+    """
+    sides = (rate, len(synthetic)), (real_rate, len(held_out))
     table = [[round(share * n), n - round(share * n)] for share, n in sides]
-    return bool(fisher_exact(table, "greater").pvalue < _SIGNIFICANCE)
+    is_significant = fisher_exact(table, "greater").pvalue < _SIGNIFICANCE
+    return bool(is_significant and rate > 2 * TrainingSet(held_out).copy_rate(synthetic))
 
 
 def _is_near(distance: np.ndarray, room: np.ndarray) -> np.ndarray:

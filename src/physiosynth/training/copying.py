@@ -11,7 +11,7 @@ from physiosynth.datasets.tasks import SegmentTask
 from physiosynth.errors import InputError
 from physiosynth.io import Segments
 from physiosynth.logs import printable
-from physiosynth.metrics.copying import MAX_COPIED, Copied, NearCopies, is_significant
+from physiosynth.metrics.copying import MAX_COPIED, Copied, NearCopies, is_telling
 from physiosynth.metrics.privacy import TrainingSet
 from physiosynth.models.segment_model import SegmentModel
 
@@ -65,5 +65,5 @@ def _copied(model: SegmentModel, task: SegmentTask, seed: int, margin: float) ->
     if found := NearCopies(task.train.x, task.train.label).find(made.x, made.label, margin):
         return found
     rate, real = map(TrainingSet(task.train.x, seed).copy_rate, (made.x, task.test.x))
-    copies = rate > real + margin and is_significant(rate, len(made), real, len(task.test))
+    copies = rate > real + margin and is_telling(rate, real, made.x, task.test.x)
     return [Copied("", rate, real)] * copies

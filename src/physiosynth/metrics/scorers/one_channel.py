@@ -10,7 +10,7 @@ from physiosynth.errors import InputError
 from physiosynth.io import guess_signal
 from physiosynth.metrics.blocks import WINDOWS_PER_BLOCK
 from physiosynth.metrics.card import Scorecard
-from physiosynth.metrics.copying import NearCopies, is_significant
+from physiosynth.metrics.copying import NearCopies, is_telling
 from physiosynth.metrics.cycle_rate import compare_rates
 from physiosynth.metrics.distances import paired_distances
 from physiosynth.metrics.fidelity import precision_and_coverage, spectral_distances
@@ -21,7 +21,7 @@ from physiosynth.metrics.scorers.notes import notes_on
 from physiosynth.metrics.scorers.wording import (
     COPIED,
     SHARED,
-    TOO_FEW,
+    UNTELLING,
     interpret,
     say_copied,
     say_shared,
@@ -138,10 +138,10 @@ def score_channel(
         readings = say_shared(readings, "signal")
         notes.append(f"{SHARED} signal: {shared:.0%} of one is in the other.")
     if sets.training:
-        made = metrics["copy_rate"], len(sets.synthetic.aligned)
-        real = scorer.real_copy_rate, len(sets.real.aligned)
-        if COPIED in readings["copy_rate"] and not is_significant(*made, *real):
-            readings["copy_rate"] = TOO_FEW.format_map(metrics)
+        rates = metrics["copy_rate"], scorer.real_copy_rate
+        segments = sets.synthetic.aligned, sets.real.aligned
+        if COPIED in readings["copy_rate"] and not is_telling(*rates, *segments):
+            readings["copy_rate"] = UNTELLING.format_map(metrics)
         search = NearCopies(sets.training.aligned, sets.training.segments.label)
         copied = search.find(sets.synthetic.aligned, sets.synthetic.segments.label)
         readings["copy_rate"] = say_copied(readings["copy_rate"], copied)

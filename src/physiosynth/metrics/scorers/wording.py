@@ -13,7 +13,7 @@ _Metrics = Mapping[str, float]
 _Sentence = str | dict[float, str] | Callable[[_Metrics], str]
 
 COPIED = "training segments are copied"
-TOO_FEW = "Too few segments to judge; held-out real data scores {real_copy_rate:.2f}."
+UNTELLING = "Too few or too alike to judge; held-out real data scores {real_copy_rate:.2f}."
 SHARED = "The real and the synthetic data share"
 _DISTANCES = {
     "prd": "Relative error (%)",
