@@ -27,7 +27,9 @@ def _classes(records: list[Recording]) -> np.ndarray:
     )
     for row, waves in zip(y, (each.waves for each in records), strict=True):
         complexes = waves[waves["symbol"] == "N"]
-        is_marked = (times >= complexes["onset"].min()) & (times <= complexes["offset"].max())
+        # In lead II of record 104, no complex has an onset.
+        first, last = complexes["onset"].min(initial=np.inf), complexes["offset"].max(initial=0)
+        is_marked = (times >= first) & (times <= last)
         row[is_marked] = 0
         for symbol, index in _CLASSES.items():
             for _, onset, _, offset in waves[waves["symbol"] == symbol]:
