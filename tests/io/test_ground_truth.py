@@ -132,6 +132,13 @@ def test_an_annotation_file_has_the_bytes_that_wfdb_writes(tmp_path):
     assert (tmp_path / "a.atr").read_bytes() == (tmp_path / "b.atr").read_bytes()
 
 
+def test_a_table_of_annotations_that_was_typed_again_keeps_the_truth(tmp_path):
+    write(stream_of(), tmp_path / "a.csv")
+    text = (table := tmp_path / "a.annotations.csv").read_text("utf-8")
+    table.write_text(text.replace("P wave", " P\xa0wave").replace("-45", "\u221245"), "utf-8")
+    assert_true(read(tmp_path / "a.csv", "II"))
+
+
 def test_our_stale_waves_go_and_a_users_stay(tmp_path):
     write(stream_of(), path := tmp_path / "a.hea")
     write(stream_of(head=replace(HEAD, waves=WAVES[:0])), path)

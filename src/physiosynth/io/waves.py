@@ -63,13 +63,17 @@ def as_spans(waves: np.ndarray) -> Iterator[Annotation]:
         yield Annotation(onset, text, "", round(offset - onset, 7))
 
 
+def _match(annotation: Annotation) -> re.Match[str] | None:
+    return _TEXT.fullmatch(" ".join(annotation.label.split()))
+
+
 def is_span(annotation: Annotation) -> bool:
-    return bool(_TEXT.fullmatch(annotation.label))
+    return bool(_match(annotation))
 
 
 def from_spans(annotations: list[Annotation], rate: float) -> np.ndarray:
     """Undo `as_spans`. A time that was rounded off a sample returns to it."""
-    spans = ((each, _TEXT.fullmatch(each.label)) for each in annotations)
+    spans = ((each, _match(each)) for each in annotations)
     rows = [
         (_SYMBOLS[match[1]], each.time, each.time + float(match[2]), each.time + each.duration)
         for each, match in spans

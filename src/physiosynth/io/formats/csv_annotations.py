@@ -51,12 +51,10 @@ def read_annotations(path: Path) -> tuple[list[Annotation], Person]:
     """Read the table, also after a spreadsheet has saved it in its own way."""
     with error_context(path.name):
         table = read_table(path, ByNames(lambda names: set(_NAMES) <= set(names)))
-        if len(columns := table.find(*_NAMES)) != len(_NAMES) or columns[0].units != "s":
+        if len(columns := table.find(*_NAMES)) != len(_NAMES) or fold(columns[0].units) != "s":
             raise InputError(f"it lacks the header {','.join(_TITLES)}; add it")
         diagnoses, age, sex = (_first_text(table, name) for name in _PERSON)
-        measured = (
-            (name, _first_text(table, fold(name)).replace(",", ".")) for name in MEASUREMENTS
-        )
+        measured = ((name, _first_number(table, fold(name))) for name in MEASUREMENTS)
         person = Person.parse(diagnoses.split(";"), age.replace(",", "."), sex, measured)
         if len(table) == 1 and not any(column.filled()[0] for column in columns):
             return [], person
@@ -72,3 +70,10 @@ def read_annotations(path: Path) -> tuple[list[Annotation], Person]:
 def _first_text(table: Table, name: str) -> str:
     texts = (text for column in table.find(name) for text in column.distinct()[0])
     return unescaped(next(filter(str.strip, texts), ""))
+
+
+def _first_number(table: Table, name: str) -> float | None:
+    for column in table.find(name):
+        if len(filled := table.keep(column.filled())):
+            return filled.numbers(*filled.find(name)[:1])[0, 0]
+    return None
