@@ -42,4 +42,4 @@ def nudge(model: Model) -> None:
     """Move each weight by a rounding error, as another processor's arithmetic would."""
     generator = torch.Generator().manual_seed(0)  # torch's own state must stay as it is
     for weights in model.parameters():
-        weights *= 1 + _NUDGE * torch.randn(weights.shape, generator=generator)
+        weights.mul_(1 + _NUDGE * torch.randn(weights.shape, generator=generator))

@@ -122,7 +122,7 @@ def _name(folder: Path) -> str:
 
 
 def _plans(folders: list[Path]) -> dict[Path, list[Check] | str]:
-    plans = {}
+    plans: dict[Path, list[Check] | str] = {}
     for home in dict.fromkeys(folder.parent for folder in folders):
         whole = [path.parent for path in sorted(home.glob(f"*/{SOURCES}"))]
         try:
@@ -153,10 +153,9 @@ def verify(names: Sequence[str] = ()) -> Iterator[Finding]:
             return done[job]
 
         for folder in folders:
-            checks = plans.get(folder)
-            if checks is None:
+            if folder not in plans:
                 yield Finding(_name(folder), "differs", _damage(folder))
             else:
-                status, detail = _conclude(checks, outcome)
+                status, detail = _conclude(plans[folder], outcome)
                 caveats = _caveats(Result.read(folder), history)
                 yield Finding(_name(folder), status, detail + caveats)

@@ -92,7 +92,8 @@ def _measure(job: Job, settings: Settings, segments: Path, trained: list[Trained
     cheaper = {"controls": False, "figures": False, "scorecard_seconds": 0}
     if kind == "prediction" and job.action == "rerun":
         cheaper["seconds"] = 0
-    evaluate, figures = _evaluator(settings, segments, **cheaper), {}
+    evaluate = _evaluator(settings, segments, **cheaper)
+    figures: Figures = {}
     with TemporaryDirectory(dir=segments.parent) as name:
         out = Path(name)
         (out / "figures").mkdir()
