@@ -7,9 +7,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import physiosynth
 from physiosynth import Recording
+from physiosynth.datasets.subject import Subject
 from physiosynth.dsp.classification import annotated_beats, annotated_rhythms, classify_recording
 from physiosynth.io import Annotation
+from physiosynth.stages.segmenters.blocks import blocks
 from physiosynth.synthesis import storage
 from physiosynth.synthesis.recording.fitting import fit_recording
 from physiosynth.synthesis.recording.model import RecordingModel
@@ -140,3 +143,21 @@ def test_many_shapes_of_one_symbol_do_not_crowd_out_another():
     recording = Recording(x, RATE, "II", "mV", np.arange(len(kinds)) + 0.5, symbols)
     events, of_classes = classify_recording(x[None], recording, "ecg")
     assert len(of_classes) == 16 and of_classes[events.classes].tolist() == symbols.tolist()
+
+
+def test_a_sample_of_a_recording_keeps_each_episodes_whole_duration():
+    subject = Subject("a", "ecg", "simulated", real := holter())
+    (task,) = blocks([subject], seconds=10, min_seconds=4, max_samples=len(real.x) // 2)
+    assert task.train.seconds < 0.6 * real.seconds
+    found, true = ([each[2:4] for each in annotated_rhythms(r)] for r in (task.train, real))
+    assert found == true and not any("Smith" in note for note in task.train.mark_notes)
+    assert {*"".join(each[1] for each in by_note(task.train)["(B"])} == {"N", "V"}
+
+
+def test_the_notes_go_from_one_file_through_the_model_to_another(tmp_path, unscored):
+    physiosynth.write(holter(), tmp_path / "real.hea")
+    physiosynth.fit(tmp_path / "real.hea", updates=1, out=tmp_path / "m.safetensors")
+    generated = physiosynth.load(tmp_path / "m.safetensors").generate(seconds=1500, seed=0)
+    physiosynth.write(generated, tmp_path / "new.hea")
+    episodes = by_note(physiosynth.read(tmp_path / "new.hea"))
+    assert max(each[0] for each in episodes["(AFIB"]) == pytest.approx(120, rel=0.25)

@@ -9,6 +9,7 @@ from typing import Any
 
 from physiosynth.errors import InputError
 from physiosynth.io import Recording
+from physiosynth.io.waves import between
 
 _ORIGINS = ("real", "stand-in", "simulated")
 
@@ -28,7 +29,7 @@ def cropped(read: Callable[[], Recording], seconds: float | None) -> Callable[[]
     def read_start() -> Recording:
         whole = read()
         x = whole.x[..., : max(1, round(seconds * whole.rate))].copy()
-        return replace(whole, x=x).with_annotations(
+        return replace(whole, x=x, waves=between(whole.waves, 0, seconds)).with_annotations(
             a for a in whole.annotations if a.time < seconds
         )
 

@@ -23,7 +23,7 @@ from physiosynth.io.symbols import BEAT_SYMBOLS
 
 _ANNOTATORS = (".atr", ".ecg", ".qrs")  # of which the first that exists is read
 _ANNOTATION_TABLE = ".annotations.csv"
-_ANNOTATION_FILES = (".atr", ".qrs", _ANNOTATION_TABLE)
+_ANNOTATION_FILES = (".atr", ".qrs", ".wave", _ANNOTATION_TABLE)
 _DATA_FILES = {".vhdr": ".eeg", ".set": ".fdt"}  # beside a header
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from physiosynth.datasets.tasks import WindowTask
 from physiosynth.errors import InputError
 from physiosynth.io import Recording
+from physiosynth.io.waves import between
 from physiosynth.settings import Settings, target
 from physiosynth.stages.evaluate import Trained
 
@@ -14,7 +15,8 @@ def _part(recording: Recording, start: int, stop: int) -> Recording:
     rate = recording.rate
     shifted = (each._replace(time=each.time - start / rate) for each in recording.annotations)
     inside = (each for each in shifted if 0 <= each.time * rate < stop - start - 1)
-    return replace(recording, x=recording.x[start:stop]).with_annotations(inside)
+    waves = between(recording.waves, start / rate, stop / rate)
+    return replace(recording, x=recording.x[start:stop], waves=waves).with_annotations(inside)
 
 
 def recorded(

@@ -5,6 +5,7 @@ a difference between real and synthetic signal.
 """
 
 import logging
+from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -14,9 +15,10 @@ from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
 
 from physiosynth.datasets.subject import Subject
 from physiosynth.datasets.tasks import RecordingTask, joint_origin
+from physiosynth.dsp.classification import annotated_rhythms
 from physiosynth.dsp.windows import longest_stretch, spread
 from physiosynth.errors import InputError
-from physiosynth.io import Recording
+from physiosynth.io import Annotation, Recording
 from physiosynth.stages.segmenters._own_data import poolable
 
 _log = logging.getLogger(__name__)
@@ -119,6 +121,9 @@ def _lined_up(runs: list[_Run]) -> tuple[Recording, Recording]:
     pieces: list[np.ndarray] = []
     held: list[np.ndarray] = []
     annotations, position, before = [], 0, (first, 0)
+    # Every episode of rhythm trains with its whole duration, or the blocks would cut it short.
+    episodes: list[Annotation] = []
+    waiting = {each: deque(annotated_rhythms(each)) for each in {run.recording for run in runs}}
     for recording, start, held_from, stop in runs:
         if recording is not before[0] or start != before[1]:
             pieces.append(gap)
@@ -130,6 +135,14 @@ def _lined_up(runs: list[_Run]) -> tuple[Recording, Recording]:
         inside = (samples >= start) & (samples < stop)
         times = recording.mark_times[inside] + (position - start) / recording.rate
         annotations.append((times, recording.mark_labels[inside]))
+        while (
+            held_from > start
+            and (own_episodes := waiting[recording])
+            and own_episodes[0].time * recording.rate < stop
+        ):
+            episode = own_episodes.popleft()
+            time = max(episode.time - start / recording.rate, 0) + position / recording.rate
+            episodes.append(episode._replace(time=time))
         position, before = position + stop - start, (recording, stop)
     x, is_held = np.concatenate(pieces, axis=-1), np.concatenate(held)
     is_missing = np.isnan(np.atleast_2d(x)).any(axis=0)
@@ -139,4 +152,7 @@ def _lined_up(runs: list[_Run]) -> tuple[Recording, Recording]:
         rows = own[(times * first.rate + 1e-6).astype(int).clip(0, len(own) - 1)]
         samples = np.where(own & ~is_missing, x, np.nan)
         parts.append(Recording(samples, first.rate, first.channel, "", times[rows], labels[rows]))
+    if any(each.note for each in episodes):
+        others = [each for each in parts[0].annotations if each.label != "+"]
+        parts[0] = parts[0].with_annotations(episodes + others)
     return parts[0], parts[1]
