@@ -52,6 +52,12 @@ def test_a_table_of_labels_reads_alike_however_it_was_saved(hospital, tmp_path, 
     assert "lacks 46 of the records" in caplog.text
 
 
+def test_a_record_that_a_table_of_people_lacks_counts_as_nobody(hospital, tmp_path):
+    (tmp_path / "table.csv").write_text("record,person\np000,a\np001,a\np002,b\n")
+    assert len(list_cohort(hospital, tmp_path / "table.csv")) == 3
+    assert len(list_cohort(hospital, tmp_path / "table.csv", "none")) == 48
+
+
 @pytest.mark.parametrize(
     ("label", "code_page"),
     [("фибрилляция", "cp1251"), ("κολπική", "cp1253"), ("心房細動", "cp932"), ("房颤", "gbk")],
@@ -72,7 +78,7 @@ def test_people_and_labels_are_told_apart_by_folder_and_not_by_case(tmp_path):
     (tmp_path / "labels.csv").write_text(rows)
     (tmp_path / "c" / "labels.csv").write_text("record,labels\n1,SR\n")
     found = [(each.labels, each.person) for each in list_cohort(tmp_path)]
-    assert found == [*[(("AFIB",), "p1")] * 2, ((), ""), ((), ""), (("SR",), "")]
+    assert found == [*[(("AFIB",), "p1")] * 2, ((), ""), (("SR",), "")]
 
 
 def test_numbers_that_a_spreadsheet_changed_still_match(tmp_path):

@@ -25,7 +25,7 @@ def compare(
     """Join runs into common tables and figures, with means over their seeds."""
     from physiosynth.datasets.access import masked, umask_after
     from physiosynth.report import compare, compare_accuracy, compare_joined, compare_metrics
-    from physiosynth.report.export import write_sources
+    from physiosynth.report.export import refuse_dirty, write_sources
     from physiosynth.report.pseudonyms import NO_PSEUDONYMS, Pseudonyms, recordings_digest
     from physiosynth.runner.publish import publish
 
@@ -43,6 +43,7 @@ def compare(
             compare_metrics.compare(runs, Path(folder), pseudonyms)
         if all((run / "manifest.json").exists() for run in runs):
             write_sources(runs, Path(folder))
+        refuse_dirty(Path(folder), out)
         publish(Path(folder), out, recordings_digest(*runs), overwrite=overwrite)
     print(table.to_string(float_format="{:.3f}".format, index_names=False))
     print(f"Results are in {out}")

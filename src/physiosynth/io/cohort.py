@@ -194,6 +194,7 @@ def _from_table(members: list[Member], table: Path, person: str | None) -> list[
     for key, row in rows.items():
         by_stem.setdefault(key[-1] if key else "", []).append(row)
     has_labels = any(row.labels for row in rows.values())
+    has_people = person not in NO_COLUMN and any(row.person for row in rows.values())
     described, missing = [], []
     for member, key in zip(members, keys, strict=True):
         if member.array and not member.array.has_names:
@@ -208,14 +209,17 @@ def _from_table(members: list[Member], table: Path, person: str | None) -> list[
         row = found[0] if found else RecordLabels(())
         labels = row.labels if has_labels else member.labels
         own = row.person or member.person
-        described.append(
-            replace(member, labels=labels, person=own, table=table, is_labelled=has_labels)
-        )
+        # A record whose person is unknown could be anyone's, and so on both sides of a split.
+        if found or own or not has_people:
+            described.append(
+                replace(member, labels=labels, person=own, table=table, is_labelled=has_labels)
+            )
         missing += [] if found else [member.path.stem]
     if len(missing) == len(members):
         raise InputError(f"{table} names none of the records, such as {missing[0]}; correct it")
     if missing:
-        _log.warning(f"{table} lacks {len(missing):,} of the records, such as {missing[0]}.")
+        fate = " Those of unknown people are left out." * (len(described) < len(members))
+        _log.warning(f"{table} lacks {len(missing):,} of the records, such as {missing[0]}.{fate}")
     return described
 
 

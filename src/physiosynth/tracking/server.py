@@ -10,6 +10,7 @@ import secrets
 import shlex
 import socket
 import sys
+import warnings
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -119,7 +120,8 @@ def _mlflow_app(uri: str) -> Any:
     # A store that `mlflow server` made has its files there.
     os.environ[constants.SERVE_ARTIFACTS_ENV_VAR] = "true"
     os.environ[constants.ARTIFACTS_DESTINATION_ENV_VAR] = "./mlartifacts"
-    from mlflow.server.fastapi_app import create_fastapi_app
+    with warnings.catch_warnings(action="ignore"):  # of MLflow's own use of Starlette
+        from mlflow.server.fastapi_app import create_fastapi_app
 
     return create_fastapi_app()
 
