@@ -34,8 +34,6 @@ WAVES = np.array([(symbol, *np.divide(at, RATE)) for symbol, *at in SAMPLES], WA
 ANNOTATIONS = [
     Annotation(0.0, "+", "(AFIB"),
     Annotation(0.25, "N"),
-    Annotation(0.5, '"', "pulse"),
-    Annotation(0.75, '"', "breath", codes=(0, 2, 0)),
     *(Annotation(1 + k / 2, symbol) for k, symbol in enumerate("VA/E!")),
 ]
 MEASURED = {"heart_rate": 71.3, "pr": 0.1 + 0.06, "qrs": 0.09, "qt": 0.38, "axis": -45.0}

@@ -9,7 +9,6 @@ ECTOPIC_SYMBOLS = [*SUPRAVENTRICULAR_SYMBOLS, *VENTRICULAR_SYMBOLS, *"Fejn"]
 BEAT_SYMBOLS = [*NORMAL_SYMBOLS, *ECTOPIC_SYMBOLS, *"/fQ?!"]
 
 COMMENT = '"'
-EVENT_NOTES = ("pulse", "breath")  # of the comments on a PPG's and a respiration's peaks
 NON_BEAT_SYMBOLS = [COMMENT, *"[]x()ptu`'^|~+sT*D=@"]  # notes on rhythm, waves and quality
 
 # WFDB's names of rhythms, which are the notes of "+". Any other note may be free text.

@@ -1,6 +1,7 @@
 """The pulse and the breath: a Windkessel's decay after each beat, and a Fourier series."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from physiosynth.synthesis.cohort.schema import (
 )
 from physiosynth.synthesis.simulator.conduction import Physiology
 from physiosynth.synthesis.simulator.heart import Timeline, beat_gains
-from physiosynth.synthesis.simulator.waves import Oscillation, Train, Wave
+from physiosynth.synthesis.simulator.waves import Oscillation, Train, Wave, smoothstep
 
 _BREATH_SECONDS = (3.0, 5.0)  # where no channel shows the breathing, which still sways the beats
 _BREATH_VARIATION = 0.12
@@ -26,7 +27,8 @@ _SPARE_BREATHS = 8  # at each end
 _BREATH_HARMONICS = 10
 _DIASTOLIC = 0.35  # the foot's height over the level without beats, as a share of the pulse
 _DECAY_SECONDS = 0.6
-_TAIL = np.linspace(0, 5, 21)[1:]  # in those decay times
+_DECAYS = 6  # for which a pulse is drawn
+_FADE_POINTS = 5  # on each side of a foot
 _SYSTOLE_EXPONENT = 0.3  # a pulse shortens as the interval does, to this power
 _UNFILLED_SECONDS = 0.24  # after a beat, before the ventricles start to fill
 _FILLING_SECONDS = 0.4
@@ -74,18 +76,30 @@ def breath_marks(breaths: np.ndarray) -> np.ndarray:
     return np.column_stack([middles[:-1], breaths[1:-1], middles[1:]])
 
 
-def _pulse_wave(cycle: np.ndarray, delay: float, interval: float) -> Wave:
-    """Take out of a registered pulse what the pulses before it leave, and add its own decay."""
+def _pulse_waves(cycle: np.ndarray, delay: float, interval: float) -> tuple[Wave, Wave]:
+    """Make one beat's pulse out of a registered cycle, which is the sum of many.
+
+    The second wave has no mean. It carries the random changes of size, as the person's noise
+    already has those of the level.
+    """
     own = np.linspace(*beat_span(interval, False), CYCLE_POINTS)
-    foot = own[cycle[own <= 0].argmin()]
-    since = np.linspace(0, interval, CYCLE_POINTS)
-    times = foot + since
-    x = np.interp(np.where(times > own[-1], times - interval, times), own, cycle)
-    x -= np.interp(since, since[[0, -1]], x[[0, -1]])
-    x += _DIASTOLIC * x.max() * (1 - np.exp(-since / _DECAY_SECONDS))
-    x = np.append(x, x[-1] * np.exp(-_TAIL))
-    times = delay + np.append(times, times[-1] + _DECAY_SECONDS * _TAIL)
-    return Wave(times, x[None], times[[0, x.argmax(), CYCLE_POINTS - 1]])
+    foot, step = own[cycle[own <= 0].argmin()], interval / CYCLE_POINTS
+    turns = np.arange(-_FADE_POINTS, CYCLE_POINTS + _DECAYS * _DECAY_SECONDS / step) / CYCLE_POINTS
+    # The registered cycle is longer than an interval, so its two ends fade into one another.
+    times = own[0] + (foot + turns * interval - own[0]) % interval
+    early, late = (np.interp(times + k * interval, own, cycle) for k in (0, 1))
+    x = late + (early - late) * smoothstep(times, own[0], own[-1] - interval)
+    fade = _FADE_POINTS / CYCLE_POINTS
+    window = smoothstep(turns, -fade, fade) - smoothstep(turns, 1 - fade, 1 + fade)
+    # Each beat also charges the arteries, which hold the next pulse's foot up.
+    decay = np.exp(-np.arange(len(turns)) * step / _DECAY_SECONDS)
+    charge = np.convolve(window, decay / decay.sum())[: len(turns)]
+    pulse = window * (x - x[_FADE_POINTS]) + _DIASTOLIC * np.ptp(x) * charge
+    times = delay + foot + turns * interval
+    marks = times[[_FADE_POINTS, pulse.argmax(), _FADE_POINTS + CYCLE_POINTS]]
+    return Wave(times, pulse[None], marks), Wave(
+        times, (window * (x - x @ window / window.sum()))[None], marks
+    )
 
 
 def _filled(intervals: np.ndarray | float) -> np.ndarray:
@@ -98,7 +112,7 @@ def pulses(
     timeline: Timeline,
     heart: Physiology,
     rng: np.random.Generator,
-) -> list[Train]:
+) -> list[tuple[Train, Train]]:
     """Give each beat a pulse as large as the time to fill allows (Frank and Starling's law)."""
     if not len(rows := schema.rows(PULSE)):
         return []
@@ -107,12 +121,13 @@ def pulses(
     strokes = strokes.clip(max=_MAX_FILLING)
     strokes[np.isin(timeline.events.symbols, VENTRICULAR_SYMBOLS)] *= _VENTRICULAR_STROKE
     described = person["gains"][schema.rows(ECG, PULSE).searchsorted(rows)]
-    gains = strokes[:, None] * beat_gains(beats, described, heart.breaths, rng)
+    changes = strokes[:, None] * (beat_gains(beats, described, heart.breaths, rng) - 1)
     stretches = (timeline.effective_intervals / interval) ** _SYSTOLE_EXPONENT
     for k, (log_size, delay) in enumerate(person["pulse_scales"]):
         cycle = _scaled(person["pulse"][k], np.exp(log_size) * schema.steps[rows[k]])
-        wave = _pulse_wave(cycle, delay, interval)
-        trains.append(Train(wave, rows[[k]], beats, gains[:, [k]], stretches, wave.marks[0]))
+        wave, change = _pulse_waves(cycle, delay, interval)
+        train = Train(wave, rows[[k]], beats, strokes[:, None], stretches, wave.marks[0])
+        trains.append((train, replace(train, wave=change, gains=changes[:, [k]])))
     return trains
 
 

@@ -111,10 +111,10 @@ class CohortGenerator:
                 resting[rows] = patient.qrst.power(patient.physiology.interval)
                 sources, marks = sources + ecg.sources, marks + ecg.marks
             pulses = bedside.pulses(schema, described, timeline, patient.physiology, rng)
-            sources += pulses
-            for each in pulses:
-                resting[each.channels] = each.wave.power(patient.physiology.interval)
-            marks += [("*", bedside.pulse_marks(each)) for each in pulses[:1]]
+            for pulse, change in pulses:
+                sources += [pulse, change]
+                resting[pulse.channels] = pulse.wave.power(patient.physiology.interval)
+            marks += [("*", bedside.pulse_marks(pulse)) for pulse, _ in pulses[:1]]
             is_inside = annotations.is_inside(timeline.events.beats, rate, count)
             head = replace(
                 annotations.with_beats(head, patient.episodes, timeline, is_inside),

@@ -16,6 +16,7 @@ from physiosynth.synthesis.simulator.waves import Oscillation, Train, smoothstep
 _HIGHEST = 2**15 - 1
 # Times the largest wave, so that the loudest noise fits. An ECG's peak is far above its power.
 _HEADROOM, _ECG_HEADROOM = 12, 3.5
+_FINER = 4
 _FLAT = 0.02  # of the resting power
 _NOISE_CREST = 4
 _BLOCK_SECONDS = 40
@@ -84,7 +85,11 @@ class Recorder:
         most = _HIGHEST / (np.abs(adc.sums[:, :-1]) @ peaks + adc.step)
         gains = np.empty(len(most))
         for own in (np.array(self.units) == unit for unit in set(self.units)):
-            needed, allowed = 10 ** np.ceil(-np.log10(adc.step[own].min()) - 0.01), most[own].min()
+            steps, allowed = adc.step[own], most[own].min()
+            needed = 10 ** np.ceil(-np.log10(steps.min()) - 0.001)
+            # Rounding twice adds noise, unless the second step divides the first or is far finer.
+            is_exact = np.allclose(steps * needed, np.rint(steps * needed), atol=0.002)
+            needed *= 1 if is_exact or steps.min() * needed > _FINER else 10
             options = _ROUND_GAINS * 10 ** np.floor(np.log10(allowed))
             gains[own] = min(needed, options[options <= allowed].max())
         return gains

@@ -6,10 +6,9 @@ from functools import cached_property
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-_UPSAMPLING = 32  # between two points of a wave, so that the nearest value will do
-_U = np.arange(_UPSAMPLING) / _UPSAMPLING
+# Values between two points of a wave, so that the nearest will do. Pulses have far fewer points.
+_UPSAMPLING, _ONE_CHANNEL_UPSAMPLING = 32, 256
 _CATMULL_ROM = np.array([[0, -1, 2, -1], [2, 0, -5, 3], [0, 1, 4, -3], [0, 0, -1, 1]]) / 2
-_CUBIC = (_CATMULL_ROM @ _U ** np.arange(4)[:, None]).astype(np.float32)
 _BLUR_SAMPLES = 0.3  # the width of a recorder's anti-aliasing filter, as a Gaussian
 _FADE_SECONDS = 0.12  # of an oscillation
 
@@ -57,12 +56,18 @@ class Wave:
         weights *= np.gradient(self.times)[:, None]
         return replace(self, x=self.x @ (weights / weights.sum(axis=0)))
 
+    @property
+    def upsampling(self) -> int:
+        return _UPSAMPLING if len(self.x) > 1 else _ONE_CHANNEL_UPSAMPLING
+
     @cached_property
     def table(self) -> np.ndarray:
         """The wave between its points, by cubic interpolation, as positions × channels."""
         padded = np.zeros((len(self.times) + 3, len(self.x)), np.float32)
         padded[2:-3] = self.x.T[1:-1]
-        fine = _CUBIC.T @ sliding_window_view(padded, 4, axis=0).swapaxes(1, 2)
+        between = np.arange(self.upsampling) / self.upsampling
+        cubic = (_CATMULL_ROM @ between ** np.arange(4)[:, None]).astype(np.float32)
+        fine = cubic.T @ sliding_window_view(padded, 4, axis=0).swapaxes(1, 2)
         return fine.reshape(-1, len(self.x))
 
 
@@ -102,7 +107,7 @@ class Train:
         starts = np.ceil((times + wave.times[0]) * rate).astype(int)
         since = (starts / rate - times)[:, None] + np.arange(length) / rate
         since += np.maximum(since - self.rigid, 0) * (1 / self.stretches[rows, None] - 1)
-        places = np.interp(since, wave.times, np.arange(len(wave.times)) * _UPSAMPLING + 0.5)
+        places = np.interp(since, wave.times, np.arange(len(wave.times)) * wave.upsampling + 0.5)
         pieces = wave.table.take(places.astype(int), axis=0)
         pieces *= self.gains[rows, None].astype(np.float32)
         for start, piece in zip((starts - first).tolist(), pieces, strict=True):

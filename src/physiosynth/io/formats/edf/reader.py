@@ -20,7 +20,7 @@ from physiosynth.io.formats.base import SYNTHETIC, Format
 from physiosynth.io.formats.edf.patient import OVERFLOW, read_patient
 from physiosynth.io.person import MEASURED, Person
 from physiosynth.io.recording import MEASUREMENTS, Annotation, Recording
-from physiosynth.io.symbols import CODES, COMMENT, EVENT_NOTES
+from physiosynth.io.symbols import CODES, COMMENT
 from physiosynth.io.text import decode_field, to_ascii
 from physiosynth.io.waves import from_spans, is_span
 
@@ -250,7 +250,7 @@ def annotation_text(annotation: Annotation) -> str:
     label, note, codes = annotation.label, annotation.note, annotation.codes
     if any(codes):
         return f"{label} | {note} | {','.join(map(str, codes))}"
-    if label == COMMENT and note and note not in (*CODES, *EVENT_NOTES):
+    if label == COMMENT and note and note not in CODES:
         return note
     return f"{label} | {note}" if note else label
 
