@@ -51,7 +51,7 @@ def evaluate(
     known, seconds = model.about.labels, model.about.length / model.about.rate
     asked = [*(label for label in _SHOWN_LABELS if label in known), *[None] * _SHOWN_PEOPLE]
     people = [
-        model.generate(seconds=seconds, label=label, seed=seed + k)
+        model.generate(seconds=seconds, label=label, only_labels=bool(label), seed=seed + k)
         for k, label in enumerate(asked[:_SHOWN_PEOPLE])
     ]
     people_figure(people).savefig(out / "figures" / "people.png")
