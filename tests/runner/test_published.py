@@ -17,6 +17,7 @@ from mlflow.tracking._tracking_service.utils import _artifact_repos_cache
 from physiosynth import project
 from physiosynth.report.compare_metrics import compare
 from physiosynth.report.export import write_sources
+from physiosynth.report.pseudonyms import NO_PSEUDONYMS
 from physiosynth.report.run_names import short_name
 from physiosynth.runner.import_results import import_results
 from physiosynth.tracking.run import Run, start_run
@@ -90,7 +91,7 @@ def test_a_run_shows_the_same_in_a_clone_as_where_it_was_made(
     assert [path.stem for path in RESULTS.glob("one/**/*.safetensors")] == [model]
     assert cli("export", "sweep/0", "--out", "none", "--models", "nobody") == 2
     (RESULTS / "both").mkdir()
-    compare([Path("sweep/0"), Path("sweep/1")], RESULTS / "both")
+    compare([Path("sweep/0"), Path("sweep/1")], RESULTS / "both", NO_PSEUDONYMS)
     write_sources([Path("sweep/0"), Path("sweep/1")], RESULTS / "both")
     (RESULTS.parent / "claims.yaml").touch()
 
