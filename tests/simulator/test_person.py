@@ -113,6 +113,14 @@ def test_a_label_of_the_rate_is_true_in_any_rhythm():
     assert max(each.measurements["heart_rate"] for each in people) < 61
 
 
+def test_flutter_gets_a_label_that_it_hides_only_if_both_are_asked():
+    def people(*label):
+        return physiosynth.generate("ecg12", seconds=2, count=48, label=label, seed=0)
+
+    assert not any("AFL" in labels(each) for each in people("STDD"))
+    assert all({"AFL", "STDD"} <= labels(each) for each in people("AFL", "STDD"))
+
+
 def test_only_labels_adds_only_the_rhythms_name():
     people = physiosynth.generate(
         "ecg12", seconds=4, count=30, label="RBBB", only_labels=True, seed=0

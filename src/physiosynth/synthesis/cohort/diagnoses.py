@@ -114,6 +114,12 @@ def can_show(label: str, rhythm: str) -> bool:
     return own.has_own_beats
 
 
+def is_hidden(label: str, rhythm: str) -> bool:
+    """Flutter waves shift the baseline under each beat, which hides its axis and ST level."""
+    limits = LIMITS.get(abbreviation(label))
+    return rhythm == "flutter" and bool(limits and limits.measure in ("axis", "st"))
+
+
 def clash(first: str, second: str) -> bool:
     """Tell whether no record of one rhythm can have two different labels."""
     a, b = abbreviation(first), abbreviation(second)

@@ -59,11 +59,15 @@ class PeopleSampler:
 
     @cached_property
     def chain(self) -> ClassifierChain:
-        """The learnt one, in which labels that cannot go together never do."""
-        chain = self.population.chain
-        clashes = [a != b and diagnoses.clash(a, b) for a, b in product(self.labels, repeat=2)]
-        exclusive = chain.exclusive | np.array(clashes, bool).reshape(chain.exclusive.shape)
-        return replace(chain, exclusive=exclusive)
+        """The learnt one, less the pairs of labels that cannot be, or cannot both be read."""
+        chain, rhythms = self.population.chain, dict(zip(self.labels, self.rhythms, strict=True))
+        pairs = product(self.labels, repeat=2)
+        bad = [
+            a != b and (diagnoses.clash(a, b) or diagnoses.is_hidden(a, rhythms[b]))
+            for a, b in pairs
+        ]
+        exclusive = np.array(bad, bool).reshape(chain.exclusive.shape)
+        return replace(chain, exclusive=chain.exclusive | exclusive | exclusive.T)
 
     @cached_property
     def heart_rates(self) -> np.ndarray:

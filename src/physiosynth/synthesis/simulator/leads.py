@@ -121,8 +121,7 @@ class Leads:
         """Return the P wave's height in lead II, in mV, or 0 if there is no telling."""
         if "ii" not in self.weights:
             return 0
-        x = self.weights["ii"] @ p_wave.x[:, p_wave.between(p_wave.marks[0], p_wave.marks[-1])]
-        return float(np.abs(x - np.linspace(x[0], x[-1], len(x))).max() * self.millivolts)
+        return float(np.abs(self.weights["ii"] @ p_wave.bump).max() * self.millivolts)
 
     def in_millivolts(self, levels: np.ndarray) -> dict[str, float]:
         """Turn a level on each modelled lead into one on each of all leads."""

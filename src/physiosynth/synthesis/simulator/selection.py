@@ -75,7 +75,9 @@ def _check_pairs(request: Request, sampler: PeopleSampler) -> None:
         both = " and ".join(map(title, pair))
         if diagnoses.clash(*pair):
             raise InputError(f"no one has both {both} at once; ask for one of them")
-        if {*pair} <= {*known} and sampler.chain.exclusive[tuple(map(known.index, pair))]:
+        if {*pair} <= {*known} and sampler.population.chain.exclusive[
+            tuple(map(known.index, pair))
+        ]:
             raise InputError(f"no training person had both {both}; ask for one of them")
 
 
@@ -225,7 +227,10 @@ def _is_untrue(label: str, request: Request, sampler: PeopleSampler) -> bool:
     if abbreviation(label) in RHYTHM_OF:
         return False
     others = (each for each in request.traits.labels if abbreviation(each) not in RHYTHM_OF)
-    is_seen = any(diagnoses.can_show(label, each.rhythm) for each in request.episodes)
+    rhythms = {each.rhythm for each in request.episodes}
+    is_seen = any(
+        diagnoses.can_show(label, r) and not diagnoses.is_hidden(label, r) for r in rhythms
+    )
     return not is_seen or any(diagnoses.clash(label, each) for each in others)
 
 

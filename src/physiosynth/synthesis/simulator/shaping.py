@@ -51,7 +51,7 @@ class Shaper:
         is_block = self._is_label("pr") or any(each.rhythm in _BLOCKS for each in self.episodes)
         if is_block and (height := self.leads.p_height(p_wave)):
             gain = np.clip(_CLEAR_P_MILLIVOLTS / height, 1, _MAX_P_GAIN)
-            p_wave = replace(p_wave, x=gain * p_wave.x)
+            p_wave = replace(p_wave, x=p_wave.x + (gain - 1) * p_wave.bump)
         return p_wave, pr
 
     def _with_qrs(self, qrst: Wave) -> Wave:

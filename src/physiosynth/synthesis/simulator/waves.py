@@ -27,6 +27,13 @@ class Wave:
     x: np.ndarray  # (channels, points)
     marks: np.ndarray  # the onset, peak and offset; a QRST complex has its T wave's after those
 
+    @property
+    def bump(self) -> np.ndarray:
+        """What stands above the line from the onset to the offset, and zero outside them."""
+        (onset, offset), inside = self.marks[[0, -1]], self.between(*self.marks[[0, -1]])
+        rise = np.outer(self.at(offset) - self.at(onset), (self.times - onset) / (offset - onset))
+        return (self.x - self.at(onset)[:, None] - rise) * inside
+
     def power(self, interval: float) -> np.ndarray:
         """Estimate each channel's variance if the wave comes at that interval."""
         mean, square = (np.trapezoid(self.x**k, self.times) / interval for k in (1, 2))

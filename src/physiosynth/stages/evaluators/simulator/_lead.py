@@ -9,9 +9,9 @@ from physiosynth.io import Recording
 _BAND_HZ = (0.5, 40)
 
 
-def lead_ii(recording: Recording, rate: float) -> np.ndarray:
-    """Resample and filter lead II, or the only lead."""
-    x = recording.x if recording.x.ndim == 1 else recording.x[recording.channels.index("II")]
+def lead(recording: Recording, rate: float, name: str = "II") -> np.ndarray:
+    """Resample and filter a lead, or the only one."""
+    x = recording.x if recording.x.ndim == 1 else recording.x[recording.channels.index(name)]
     band = butter(2, _BAND_HZ, "bandpass", fs=rate, output="sos")
     return sosfiltfilt(band, resample(x, recording.rate, rate))
 

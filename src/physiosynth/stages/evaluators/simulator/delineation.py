@@ -6,7 +6,7 @@ import pandas as pd
 from physiosynth.dsp.peaks import r_peaks
 from physiosynth.io import Recording
 from physiosynth.models.cohort import CohortSynthesiser
-from physiosynth.stages.evaluators.simulator._lead import lead_ii, standardised
+from physiosynth.stages.evaluators.simulator._lead import lead, standardised
 from physiosynth.training.probes import UNMARKED, train_probe
 
 _RATE, _SECONDS, _CROP_SECONDS = 250, 10, 3
@@ -16,7 +16,7 @@ _REACH = np.arange(-round(0.35 * _RATE), round(0.55 * _RATE))  # of the baseline
 
 
 def _signals(records: list[Recording]) -> np.ndarray:
-    return standardised([lead_ii(each, _RATE) for each in records])
+    return standardised([lead(each, _RATE) for each in records])
 
 
 def _classes(records: list[Recording]) -> np.ndarray:

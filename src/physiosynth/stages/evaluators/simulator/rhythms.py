@@ -10,7 +10,7 @@ from sklearn.metrics import roc_auc_score
 from physiosynth.dsp.peaks import r_peaks
 from physiosynth.io import Recording
 from physiosynth.models.cohort import CohortSynthesiser
-from physiosynth.stages.evaluators.simulator._lead import lead_ii, standardised
+from physiosynth.stages.evaluators.simulator._lead import lead, standardised
 from physiosynth.synthesis.cohort.diagnoses import RHYTHMS
 from physiosynth.synthesis.simulator.request import Request
 from physiosynth.training.probes import train_probe
@@ -25,6 +25,8 @@ _RATES = {
     "trigeminy": (50, 110),
     "paced": (55, 90),
 }
+# In lead II alone every flutter is plain, and a network then misses real ones that are not.
+_LEADS = ("II", "II", "II", "I", "III", "aVF", "V2", "V4", "V5", "V6")
 _GROUP = 4  # people who share a scenario
 # A Holter's sinus rhythm and fibrillation have premature beats and blocks in them too.
 _LABELS = {
@@ -52,12 +54,12 @@ def _scenarios(
                 rate=_RATE,
             )
             for person in generator.people(_GROUP, request, int(rng.integers(2**32))):
-                yield index, lead_ii(person, _RATE)
+                yield from ((index, lead(person, _RATE, name)) for name in _LEADS)
 
 
 def _windows(holter: Recording) -> Iterator[tuple[int, np.ndarray]]:
     """Cut each annotated episode of the six rhythms into whole windows."""
-    x, length = lead_ii(holter, _RATE), _RATE * _SECONDS
+    x, length = lead(holter, _RATE), _RATE * _SECONDS
     changes = [each for each in holter.annotations if each.label == "+"]
     edges = [*(round(each.time * _RATE) for each in changes), len(x)]
     notes = [RHYTHMS[name].note for name in _RATES]
@@ -85,7 +87,7 @@ def aurocs(
     )
     x, test = standardised(list(rows)), standardised(list(real))
     trees = HistGradientBoostingClassifier(random_state=seed)
-    trees.fit(list(map(_interval_features, x)), y)
+    trees.fit(list(map(_interval_features, x[:: len(_LEADS)])), y[:: len(_LEADS)])
     chances = {
         "network": train_probe(x, np.array(y), _RATE * _CROP_SECONDS, 2 * updates, seed)(test),
         "intervals": trees.predict_proba(list(map(_interval_features, test))),
