@@ -52,10 +52,12 @@ def test_a_table_of_labels_reads_alike_however_it_was_saved(hospital, tmp_path, 
     assert "lacks 46 of the records" in caplog.text
 
 
-def test_a_record_that_a_table_of_people_lacks_counts_as_nobody(hospital, tmp_path):
-    (tmp_path / "table.csv").write_text("record,person\np000,a\np001,a\np002,b\n")
-    assert len(list_cohort(hospital, tmp_path / "table.csv")) == 3
-    assert len(list_cohort(hospital, tmp_path / "table.csv", "none")) == 48
+def test_a_record_that_a_table_of_people_lacks_counts_as_nobody(tmp_path):
+    for number in range(5):
+        physiosynth.write(person(number, 4), tmp_path / "ward" / f"ecg{number}.npz")
+    (tmp_path / "table.csv").write_text("record,person\necg0,a\necg1,a\necg2,b\n")
+    assert len(list_cohort(tmp_path / "ward", tmp_path / "table.csv")) == 3
+    assert len(list_cohort(tmp_path / "ward", tmp_path / "table.csv", "none")) == 5
 
 
 @pytest.mark.parametrize(

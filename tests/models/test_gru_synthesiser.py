@@ -73,7 +73,7 @@ def test_a_loaded_model_generates_what_the_saved_one_did(path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format": 3}, "newer format 3"),
+        ({"format": 4}, "newer format 4"),
         ({"class": "subprocess.Popen"}, "not a model in physiosynth.models"),
         ({"settings": {"hidden_size": 3}}, "damaged"),
     ],

@@ -95,6 +95,7 @@ def test_a_released_cohort_model_still_makes_its_people():
         assert all(
             "V" in each.mark_labels and each.measurements["heart_rate"] > 95 for each in people
         )
+        people = physiosynth.generate(model, count=8, label="fast", only_labels=True, seed=1)
         sizes = np.mean([each.x.std(axis=1) for each in people], axis=0)
         trained_on = [each.x.std(axis=1) for each in crowd(36) if "fast" in each.diagnoses]
         np.testing.assert_allclose(sizes, np.mean(trained_on, axis=0), rtol=0.5)

@@ -84,7 +84,7 @@ def test_a_scenario_reads_the_same_however_it_was_saved(scenario, encoding):
         ("    seconds: 5", "    second: 5", "line 6: .* choose from rhythm, seconds, heart_rate"),
         ("    seconds: 5", "    rhythm: vt", "line 6: 'rhythm' is given twice"),
         ("muscle", "emg", "line 7: .* choose from wander, motion, muscle, mains"),
-        ("mains: 20", "mains: nan", "line 7: the SNR of mains .* from -20 to 40"),
+        ("mains: 20", "mains: nan", "line 7: the SNR of mains .* from -12 to 40"),
         ("0.24", "240", "line 1: pr is '240'; give seconds, from 0.08 to 0.6"),
         ("female", "f", "line 1: sex is 'f'; choose from female, male"),
         ("[RBBB]", "[RBB]", "line 1: this model has no label 'RBB'; choose from"),

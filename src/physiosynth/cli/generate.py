@@ -1,7 +1,7 @@
 """The `generate` command."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -52,7 +52,7 @@ def generate(
     overwrite: Overwrite = False,
 ) -> None:
     """Make a synthetic recording with its beats, synthetic segments, or a cohort of new people."""
-    options = dict(locals(), noise=noise or None)
+    options: dict[str, Any] = dict(locals(), noise=noise or None)
 
     from physiosynth.applications.generate import generate
     from physiosynth.io.snomed import full_name

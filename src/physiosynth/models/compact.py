@@ -41,7 +41,8 @@ def _product(rows: np.ndarray) -> np.ndarray:
 def _packed(matrices: np.ndarray) -> np.ndarray:
     """Turn each orthogonal matrix into a triangle: its reflections, and its columns' signs."""
     rows, size = np.linalg.qr(matrices.astype(float), mode="raw")[0], matrices.shape[1]
-    rows[:, *np.diag_indices(size)] = np.sign((_product(rows) * matrices).sum(axis=1))
+    diagonal = np.arange(size)
+    rows[:, diagonal, diagonal] = np.sign((_product(rows) * matrices).sum(axis=1))
     return rows[:, *np.triu_indices(size)].astype(np.float32, order="C")
 
 

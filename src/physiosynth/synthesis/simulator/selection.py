@@ -212,8 +212,8 @@ def conditions(request: Request, sampler: PeopleSampler) -> Conditions:
 
 def _is_untrue(label: str, request: Request, sampler: PeopleSampler) -> bool:
     is_replaced = request.is_scripted and abbreviation(label) in RHYTHM_OF
-    is_constrained = request.traits.numbers or request.traits.st or request.is_scripted
-    is_constrained = is_constrained or request.ectopic or request.episodes[0].heart_rates
+    is_constrained = bool(request.traits.numbers or request.traits.st or request.is_scripted)
+    is_constrained |= bool(request.ectopic or request.episodes[0].heart_rates)
     if (
         is_constrained
         and not is_replaced
