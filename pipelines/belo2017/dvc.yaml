@@ -277,6 +277,7 @@ metrics:
   - results/ecg/metrics.json
 
 plots:
+  - results/ecg/losses.csv: {x: epoch, y: [train_loss, val_loss]}
   - results/ecg/error_by_epoch.csv:
       x: epoch
       y: [f1o01, f1o02, f1o03, f1o04, f1o05, f1y10]
