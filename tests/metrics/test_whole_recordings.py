@@ -117,7 +117,7 @@ def test_arrays_of_records_and_leads_are_scored_lead_by_lead():
     assert score(real, made, channels="1,2", controls=False).metrics["c2st_auc"] < 0.7
     with pytest.raises(InputError, match=r"3 channel.* and the synthetic data 2"):
         score(real, made[:, :2])
-    with pytest.raises(InputError, match="3 channels; choose one"):
+    with pytest.raises(InputError, match="3 channels a segment"):
         fit.fit(Segments(real), model="mixture")
 
 
