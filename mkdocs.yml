@@ -50,6 +50,10 @@ nav:
   - Shipped models:
       - ecg12: src/physiosynth/models/shipped/ecg12.md
       - monitor: src/physiosynth/models/shipped/monitor.md
+      - belo2017: src/physiosynth/models/shipped/belo2017.md
+      - zhu2019: src/physiosynth/models/shipped/zhu2019.md
+      - hazra2020: src/physiosynth/models/shipped/hazra2020.md
+      - flow: src/physiosynth/models/shipped/flow.md
   - The papers:
       - verdicts.md
       - verify.md
