@@ -13,6 +13,7 @@ model:
   batch_size: 256
   batches_per_epoch: 50
   learning_rate: 0.002
+  start: ecg12  # the public model from which a private fit starts
 trainer:
   max_epochs: {demo: 4, default: 400}
   keep: best

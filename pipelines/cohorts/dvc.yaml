@@ -168,7 +168,9 @@ stages:
   export:
     foreach: ${published}
     do:
-      cmd: physiosynth export outputs/${key}/result --out results/${key} --figures "${item}"
+      cmd: >-
+        physiosynth export outputs/${key}/result --out results/${key}
+        --figures "${item.figures}" --models "${item.models}"
       deps:
         - outputs/${key}/result
         - ../../src/physiosynth/datasets

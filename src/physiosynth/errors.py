@@ -2,7 +2,7 @@
 
 import errno
 import secrets
-from numbers import Integral
+from numbers import Integral, Real
 
 
 class InputError(ValueError):
@@ -15,6 +15,12 @@ def one_line(error: BaseException) -> str:
         where = f" at {error.filename}" if error.filename else ""
         return f"the disk is full{where}; free some space and repeat the command"
     return " ".join(str(error).split())
+
+
+def require_epsilon(epsilon: float | None) -> None:
+    """Refuse a privacy budget that is no number, or too large to protect anyone."""
+    if epsilon is not None and not (isinstance(epsilon, Real) and 0.1 <= epsilon <= 20):
+        raise InputError(f"epsilon is {epsilon}; give a number from 0.1 to 20, or use --public")
 
 
 def require_seed(seed: object, name: str = "seed") -> None:

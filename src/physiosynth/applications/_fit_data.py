@@ -126,12 +126,23 @@ def _description(name: str, recording: Recording) -> str:
 
 
 def prepare_cohort(
-    items: list[Any], signal: str | None, seed: int, labels: str | Path | None, **reading: Any
+    items: list[Any],
+    signal: str | None,
+    seed: int,
+    labels: str | Path | None,
+    privacy: Settings,
+    **reading: Any,
 ) -> tuple[Settings, Task]:
-    """Take folders, files or recordings through the cohort's segmenter, one record at a time."""
+    """Take folders, files or recordings through the cohort's segmenter, one record at a time.
+
+    `privacy` has the segmenter's `epsilon`, unless that is the default.
+    """
     subjects = Subjects(cohorts.given(items, labels, **reading))
     first = next(iter(subjects))
     config = _settings(COHORT, signal := _signal_of([first.recording], signal), seed)
+    config["segment"] |= privacy
+    if config["segment"]["epsilon"] is not None:  # every person makes the noise count for less
+        config["segment"]["split"] = [1, 0, 0]
     (task,) = target(config, "segment")(replace(subjects, signal=signal, denoise=config["denoise"]))
     return config, task
 

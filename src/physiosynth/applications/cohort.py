@@ -47,16 +47,20 @@ def cohort_scorecard(model: Any, task: CohortTask, count: int | None, seed: int)
     makes a person for each of its training windows, up to 500.
     """
     about, count = model.about, count or min(model.training_windows, _SCORED_PEOPLE)
-    units = (about.units,) if isinstance(about.units, str) else about.units
-    like = WindowFormat(about.rate, about.length, about.channels, units, about.signal)
-    train, test = _summaries(task, like)
+    train, test = real_summaries(task, like := window_format(about))
     each = int(np.median(np.unique(np.asarray(test.subject), return_counts=True)[1]))
     people = model.people(count, each * about.length / about.rate, seed=seed)
     windows = ((str(k), w) for k, person in enumerate(people) for w in like.windows(person, each))
     return compare_cohorts(test, summarised(windows, like), train, like, seed=seed)
 
 
-def _summaries(task: CohortTask, like: WindowFormat) -> tuple[Segments, Segments]:
+def window_format(about: Any) -> WindowFormat:
+    """Tell from a model's `SignalInfo` what its windows are like."""
+    units = (about.units,) if isinstance(about.units, str) else about.units
+    return WindowFormat(about.rate, about.length, about.channels, units, about.signal)
+
+
+def real_summaries(task: CohortTask, like: WindowFormat) -> tuple[Segments, Segments]:
     """Summarise the first training and test windows, those that the model left out included."""
     parts: dict[str, list[Segments]] = {"train": [], "test": []}
     wanted = dict.fromkeys(parts, MAX_WINDOWS)

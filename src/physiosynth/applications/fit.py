@@ -21,7 +21,7 @@ from physiosynth.applications._fit_data import (
 from physiosynth.applications.cohort import cohort_scorecard
 from physiosynth.applications.held_out import scorecard_of
 from physiosynth.datasets.tasks import CohortTask, SegmentTask
-from physiosynth.errors import InputError, require_seed
+from physiosynth.errors import InputError, require_epsilon, require_seed
 from physiosynth.io import Several, Source, Target
 
 if TYPE_CHECKING:
@@ -62,6 +62,8 @@ def fit(
     labels: str | Path | None = None,
     person: str | None = None,
     overwrite: bool = False,
+    epsilon: float | None = None,
+    public: bool = False,
 ) -> "Model":
     """Train a generator on recordings or segments, within a time limit.
 
@@ -104,12 +106,19 @@ def fit(
         one, or "none". By default it is found by its title, or in the headers.
     overwrite : bool
         Whether `out` may replace any file. By default only an unchanged model of the same data is.
+    epsilon : float, optional
+        A cohort's budget of differential privacy for each person, by default 4. The noise is new in
+        every fit, whatever the seed, and every fit of the same people spends a budget of its own.
+    public : bool
+        Whether a cohort's records are public. The model then has no guarantee, and shows who was
+        in it.
 
     Returns
     -------
     Model
         The trained model. Its `scorecard` judges it on held-out data; that is None if there was too
-        little, or Ctrl-C ended the training. Its `updates` is the number of optimiser steps.
+        little, if Ctrl-C ended the training, and for a private cohort, which holds nobody out. Its
+        `updates` is the number of optimiser steps.
 
     Raises
     ------
@@ -129,6 +138,11 @@ def fit(
     if updates is not None and not (isinstance(updates, Integral) and 1 <= updates <= _MAX_UPDATES):
         raise InputError(f"updates is {updates}; give a whole number from 1 to {_MAX_UPDATES:,}")
     require_seed(seed)
+    require_epsilon(epsilon)
+    if public and epsilon is not None:
+        raise InputError(
+            "--public gives no guarantee, and --epsilon asks for one; give one of them"
+        )
     items = [data] if isinstance(data, Data) else list(data)
     if not items:
         raise InputError("there is no data; give at least one file")
@@ -143,10 +157,15 @@ def fit(
         if model not in (None, COHORT) or segments is not None:
             raise InputError("--cohort chooses its own model; leave --model and --segments out")
         reading = {"channel": channel, "channels": channels, "rate": rate, "person": person}
-        config, task = prepare_cohort(items, signal, seed, labels, **reading)
+        privacy = {"epsilon": epsilon} if public or epsilon else {}
+        config, task = prepare_cohort(items, signal, seed, labels, privacy, **reading)
         started = time.monotonic()
     elif labels is not None or person is not None or any(map(Path.is_dir, paths)):
         raise InputError("a folder, --labels or --person is for many people; add --cohort")
+    elif public or epsilon:
+        raise InputError(
+            "--epsilon and --public are for --cohort; a model of one person imitates that person"
+        )
     else:
         read = [
             read_input(item, n, channel, rate, signal, segments, channels)
@@ -175,7 +194,7 @@ def fit(
     if target is not None:
         with target.writing() as scratch:
             fitted.save(scratch)
-    if not interrupted:
+    if not interrupted and fitted.about.epsilon is None:
         try:
             if isinstance(task, CohortTask):
                 fitted.scorecard = cohort_scorecard(fitted, task, None, seed)

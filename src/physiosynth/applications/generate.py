@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from physiosynth.errors import InputError
 from physiosynth.io import output_target, write
 from physiosynth.io.beats import Beats
-from physiosynth.io.cohort import cohort_target, require_count, require_room, write_cohort
+from physiosynth.io.cohort_writing import cohort_target, require_count, require_room, write_cohort
 from physiosynth.models.cohort_file import open_cohort
 from physiosynth.synthesis.simulator.request import Request
 

@@ -58,6 +58,12 @@ def fit(
         str | None,
         Option(help="The table's column that tells whose record it is; folder; or none."),
     ] = None,
+    epsilon: Annotated[
+        float | None, Option(help="A cohort's privacy budget for each person; 4 by default.")
+    ] = None,
+    public: Annotated[
+        bool, Option("--public", help="The cohort's records are public, so give no guarantee.")
+    ] = False,
     overwrite: Overwrite = False,
 ) -> None:
     """Learn a generator from your own recordings."""
@@ -70,7 +76,7 @@ def fit(
     if minutes != _MINUTES and updates is not None:
         raise InputError("--updates takes the place of --minutes; give one of them")
     options |= {"minutes": minutes, "updates": updates, "cohort": cohort, "labels": labels}
-    options |= {"person": person, "overwrite": overwrite}
+    options |= {"person": person, "overwrite": overwrite, "epsilon": epsilon, "public": public}
     try:
         fitted = fit.fit(files, seed=seed, out=out, segments=segments, channels=channels, **options)
     except KeyboardInterrupt:

@@ -1,4 +1,4 @@
-"""Databases of many people with labels: a user's folder, Chapman-Shaoxing and PTB-XL."""
+"""Databases of many people with labels: a user's folder, Chapman-Shaoxing, PTB-XL and LUDB."""
 
 import csv
 import re
@@ -13,7 +13,9 @@ import numpy as np
 
 from physiosynth.datasets._download import fetch
 from physiosynth.datasets._options import as_strings, check_origin, inside, unique_names
+from physiosynth.datasets.ludb import LEADS, read_ludb
 from physiosynth.datasets.record import Record
+from physiosynth.dsp.filters import resample
 from physiosynth.errors import InputError
 from physiosynth.io import Recording, Segments, Several, Wanted, error_context, record_files
 from physiosynth.io.cohort import Member, array_members, list_cohort
@@ -184,3 +186,22 @@ def ptb_xl(
         for record, row in zip(_records(members, channels=channels), rows, strict=True)
     ]
     return _mixed(records)
+
+
+def ptb_xl_and_ludb(
+    *, signal: str, ptb_xl_records: int, ludb_records: int, channels: Several = None
+) -> list[Record]:
+    """Fetch the first records of both, with PTB-XL's raised from 100 Hz to LUDB's 500 Hz.
+
+    Only PTB-XL's have labels, as LUDB words its findings differently.
+    """
+
+    def read(record: Record) -> Recording:
+        own = record.read()
+        x = np.array([resample(row, own.rate, 500) for row in own.x], np.float32)
+        return chosen(replace(own, x=x, rate=500.0, channel=LEADS), None, channels or LEADS, None)
+
+    records = ptb_xl(signal=signal, version="1.0.1", rate=100, max_records=ptb_xl_records)
+    for k, each in enumerate(read_ludb(range(1, ludb_records + 1), marked=["II"]), 1):
+        records.append(Record(f"ludb{k}", "real", (), partial(replace, each, diagnoses=())))
+    return [replace(each, read=partial(read, each), split="") for each in records]

@@ -80,12 +80,16 @@ class WindowFormat:
     units: tuple[str, ...]
     signal: str  # of the channels whose names do not tell
     sizes: tuple[float, ...] = ()  # the usual standard deviation of each channel, if it is known
+    is_alone: bool = False  # whether a short record gives a short window, in place of none
 
     @classmethod
-    def of(cls, records: Iterable[Recording | RecordFormat], signal: str) -> "WindowFormat":
+    def of(
+        cls, records: Iterable[Recording | RecordFormat], signal: str, alone: bool = False
+    ) -> "WindowFormat":
         """Take the rate, channels and units that most of some records have.
 
-        A window lasts 10 s, or 30 s with respiration, unless the records are shorter.
+        A window lasts 10 s, or 30 s with respiration, unless the records are shorter. With `alone`,
+        no record's duration or size decides anything about another's windows.
         """
         forms = [RecordFormat.of(r) if isinstance(r, Recording) else r for r in records]
         seen: dict[tuple[str, int], list[_Channel]] = {}
@@ -101,6 +105,8 @@ class WindowFormat:
         rates, seconds = Counter(form.rate for form in forms), [form.seconds for form in forms]
         rate = max(rates, key=lambda each: (rates[each], each))
         wanted = _BREATHING_SECONDS if "resp" in channel_signals(channels, signal) else _SECONDS
+        if alone:
+            return cls(rate, round(rate * wanted), channels, units, signal, is_alone=True)
         if (usual := np.median(seconds)) < _MIN_SECONDS:
             raise InputError(f"the records last {usual:g} s; give {_MIN_SECONDS} s or more of each")
         usable = [each for each in seconds if each >= _MIN_SECONDS]
@@ -125,6 +131,11 @@ class WindowFormat:
         windows, which do not overlap and keep their annotations. If there is none, an `InputError`
         says why.
         """
+        if self.is_alone and recording.seconds < self.length / self.rate:
+            if recording.seconds < _MIN_SECONDS:
+                raise InputError(f"it lasts {recording.seconds:g} s; give {_MIN_SECONDS} s or more")
+            shorter = replace(self, length=int(recording.seconds * self.rate), is_alone=False)
+            return shorter.windows(recording, 1)
         own = self._matched(recording)
         gains = np.array(list(map(_gain, own, self.units)))[:, None]
         length, seconds = round(self.length * recording.rate / self.rate), self.length / self.rate

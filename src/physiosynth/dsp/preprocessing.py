@@ -32,18 +32,19 @@ def filter_settings(settings: Settings) -> Settings:
 
 def clean(recording: Recording, settings: Settings) -> Recording:
     """Resample a recording to the `rate` of a `denoise` group, and filter between its gaps."""
-    if np.ndim(recording.x) == 2:
-        parts = [clean(part, settings) for part in recording.split()]
-        return replace(recording, x=np.stack([part.x for part in parts]), rate=parts[0].rate)
     rate = settings["rate"] or recording.rate
     if not (isinstance(rate, int | float) and 1 / 5000 < rate / recording.rate < 5000):
         raise InputError(f"denoise.rate is {rate!r}; give a rate in Hz, or null")
     denoiser = target({"denoise": filter_settings(settings)}, "denoise")
-    x = resample(recording.x.astype(float), recording.rate, rate)
-    cleaned = np.full(len(x), np.nan, np.float32)
-    for start, stop in stretches(x):
-        cleaned[start:stop] = denoiser(x[start:stop], rate)
-    return replace(recording, x=cleaned, rate=float(rate))
+
+    def cleaned(row: np.ndarray) -> np.ndarray:
+        x = resample(row.astype(float), recording.rate, rate)
+        found = np.full(len(x), np.nan, np.float32)
+        for start, stop in stretches(x):
+            found[start:stop] = denoiser(x[start:stop], rate)
+        return found
+
+    return replace(recording, x=np.apply_along_axis(cleaned, -1, recording.x), rate=float(rate))
 
 
 def median_range(x: np.ndarray, block: int) -> float:

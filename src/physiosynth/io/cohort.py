@@ -1,38 +1,30 @@
 """A cohort on disk: a folder with a record for each person, and a table of their labels."""
 
-import csv
 import logging
 import re
-import shutil
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cache
-from itertools import chain
-from numbers import Integral
 from pathlib import Path
 
 from physiosynth.errors import InputError
 from physiosynth.io.channels import ALL, Several, Wanted
 from physiosynth.io.checks import error_context
-from physiosynth.io.dataframes import escaped
-from physiosynth.io.formats.output import Output
+from physiosynth.io.cohort_writing import TABLE
+from physiosynth.io.cohort_writing import write_cohort as write_cohort
 from physiosynth.io.formats.wfdb.header import read_header
 from physiosynth.io.formats.wfdb.reader import find_header
-from physiosynth.io.formats.wfdb.writer import write_wfdb
 from physiosynth.io.labels import NO_COLUMN, RecordLabels, from_header, read_labels
 from physiosynth.io.reading import read
 from physiosynth.io.record_array import RecordArray
-from physiosynth.io.recording import MEASUREMENTS, Recording
-from physiosynth.io.stream import Stream
-from physiosynth.io.target import FolderTarget
+from physiosynth.io.recording import Recording
 
 _log = logging.getLogger(__name__)
-_TABLE = "labels.csv"
 # In order of preference: a user's tables, then those of PTB-XL, MIMIC-IV-ECG and CODE-15.
-_OWN_TABLES = (_TABLE, "labels.tsv", "labels.xlsx", "labels.parquet")
+_OWN_TABLES = (TABLE, "labels.tsv", "labels.xlsx", "labels.parquet")
 _DATABASE_TABLES = (
     "ptbxl_database.csv",
     "machine_measurements.csv",
@@ -44,8 +36,6 @@ _RECORDINGS = (".hea", ".edf", ".bdf", ".vhdr", ".fif", ".set", ".npz")
 _LOOSE = (".csv", ".tsv", ".txt", ".asc", ".npy", ".mat", ".parquet", ".xlsx")
 _NUMBERED_PERSON = r"(?i)(sub|subj|subject|patient|pat|person|participant|p)[-_ ]?\d+"
 _MAX_FIRST_FAULTS = 200
-_WRITTEN = r"synthetic_\d+\.(hea|dat|atr|wave)|labels\.csv"
-_MAX_PEOPLE = 1_000_000  # in one generated cohort
 
 Paths = str | Path | Sequence[str | Path]
 
@@ -78,7 +68,8 @@ class Member:
 class Skipping:
     """Leaves out the records of a cohort that cannot be used, and names each of them once."""
 
-    def __init__(self) -> None:
+    def __init__(self, gives_up: bool = True) -> None:
+        self.gives_up = gives_up  # if no record can be used
         self.faults: dict[str, str] = {}  # each error's message, and the step that raised it
         self._worked: set[str] = set()
         self._untold: list[str] = []  # they wait for a success, in case all records have one fault
@@ -110,7 +101,7 @@ class Skipping:
 
     def require_any(self, step: str = "read") -> None:
         """Raise an `InputError` with the first cause, if a step has only ever failed."""
-        if step not in self._worked:
+        if self.gives_up and step not in self._worked:
             for message, own in self.faults.items():
                 if own == step:
                     raise InputError(f"no record can be used. The first is {message}")
@@ -290,71 +281,3 @@ def list_cohort(
     if person in NO_COLUMN:
         members = [replace(m, person=str(m.path.parent) * (person == "folder")) for m in members]
     return list({member.path.resolve(): member for member in members}.values())
-
-
-def require_count(count: object) -> None:
-    """Refuse a number of new people that is none, or more than a folder should hold."""
-    if not isinstance(count, Integral) or not 1 <= int(count) <= _MAX_PEOPLE:
-        raise InputError(f"the count is {count}; ask for one person or more, up to {_MAX_PEOPLE:,}")
-
-
-def require_room(folder: Path, samples: float) -> None:
-    """Refuse a cohort whose samples, at two bytes each, would not fit on the disk."""
-    place = next(each for each in (folder, *folder.absolute().parents) if each.exists())
-    if 2 * samples > (free := shutil.disk_usage(place).free):
-        raise InputError(
-            f"the cohort needs {2 * samples / 1e9:,.1f} GB, and {free / 1e9:,.1f} GB are free; "
-            "ask for fewer people or seconds"
-        )
-
-
-def cohort_target(folder: str | Path, inputs: object, overwrite: bool) -> FolderTarget:
-    """Check that a cohort may be written to a folder."""
-    return FolderTarget(folder, _WRITTEN, also_read=inputs, overwrite=overwrite)
-
-
-def write_cohort(
-    recordings: Iterable[Recording | Stream], folder: str | Path, *, overwrite: bool = False
-) -> int:
-    """Write synthetic people as WFDB records, one at a time, and list them in labels.csv.
-
-    Its columns are `record`, `labels`, `age`, `sex`, `heart_rate`, `pr`, `qrs`, `qt` and `axis`.
-
-    Parameters
-    ----------
-    recordings : iterable of Recording
-        What a cohort model generates.
-    folder : str or Path
-        A new or empty folder, or one with an earlier synthetic cohort that is unchanged since. The
-        two are swapped when the new one is whole.
-    overwrite : bool
-        Whether to replace a synthetic cohort that was edited. A folder with any other file is
-        never replaced.
-
-    Returns
-    -------
-    int
-        The number of records.
-    """
-    remaining = iter(recordings)
-    if (first := next(remaining, None)) is None:
-        raise InputError("there is no recording to write; give one person or more")
-    with (
-        cohort_target(folder, first, overwrite).writing() as scratch,
-        (scratch / _TABLE).open("w", encoding="utf-8", newline="") as file,
-    ):
-        table = csv.DictWriter(file, ["record", "labels", "age", "sex", *MEASUREMENTS])
-        table.writeheader()
-        for number, each in enumerate(chain([first], remaining), 1):
-            head, content = (each.head, each) if isinstance(each, Stream) else (each, each.split())
-            if not head.synthetic:
-                raise InputError("a recording is not synthetic; write it with write()")
-            # The folder lands whole, so a record needs no scratch place of its own.
-            write_wfdb(output := Output.of(content, scratch / f"synthetic_{number:05}.hea"))
-            _, age, sex, measurements = output.person
-            numbers = {
-                n: f"{v:g}" for n, v in {"age": age, **measurements}.items() if v is not None
-            }
-            labels = escaped(";".join(head.diagnoses))
-            table.writerow({"record": output.path.stem, "labels": labels, "sex": sex, **numbers})
-    return number

@@ -28,6 +28,7 @@ class Source:
     digests: tuple[str, ...] = ()  # of data that came from no file
     mode: int = 0o777  # the permission bits that an output may have
     groups: frozenset[int] = frozenset()  # of the inputs that only their group may read
+    privacy: tuple[float, float] | None = None  # the ε and δ of a private model that is all of it
 
     @classmethod
     def of(cls, *inputs: Any, digest: bool = True) -> "Source":

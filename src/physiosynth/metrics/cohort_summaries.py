@@ -34,13 +34,15 @@ _LIMB_SUMS = {"iii": (-1, 1), "avr": (-0.5, -0.5), "avl": (1, -0.5), "avf": (-0.
 _COMPONENTS = 40
 
 
-def summarised(windows: Iterable[tuple[str, Recording]], like: WindowFormat) -> Segments:
-    """Reduce up to `MAX_WINDOWS` pairs of a person's name and a window to a row each.
+def summarised(
+    windows: Iterable[tuple[str, Recording]], like: WindowFormat, most: int = MAX_WINDOWS
+) -> Segments:
+    """Reduce up to `most` pairs of a person's name and a window to a row each.
 
     The rows' labels are joined by semicolons. `CohortSummary.of` reads them back.
     """
     rows, labels, persons, signals = [], [], [], like.signals
-    for person, window in islice(windows, MAX_WINDOWS):
+    for person, window in islice(windows, most):
         rows.append(_row(np.atleast_2d(window.x), like.rate, like.channels, signals))
         labels.append(";".join(window.diagnoses))
         persons.append(person)

@@ -86,12 +86,12 @@ def patient_membership_auc(
     return float(roc_auc_score(np.isin(names, members), closeness))
 
 
-def cohort_membership_aucs(
+def cohort_nearness(
     members: CohortSummary, others: CohortSummary, synthetic: CohortSummary
-) -> dict[str, float]:
-    """Run two attacks, which guess that a person near a synthetic one was trained on.
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return who is a member, and two measures of how near each is to a synthetic person.
 
-    The calibrated one allows for how ordinary a person is: their distance from other real people.
+    The second allows for how ordinary a person is: their distance from other real people.
     """
     *real, made = embed([members, others, synthetic], reference=[members, others])
     x, persons = np.concatenate(real), np.append(members.persons, members.count + others.persons)
@@ -100,13 +100,20 @@ def cohort_membership_aucs(
     closest = np.partition(among_real, _REAL_NEIGHBOURS)[:, :_REAL_NEIGHBOURS]
     usual = np.sqrt(closest).mean(axis=1) + 1e-9
     is_member = np.arange(persons.max() + 1) < members.count
+    # The mean, as the nearest of a person's windows would favour those who have many.
+    plain, calibrated = (
+        -np.bincount(persons, each) / np.bincount(persons)
+        for each in (to_synthetic, to_synthetic / usual)
+    )
+    return is_member, plain, calibrated
 
-    def auc(distances: np.ndarray) -> float:
-        # The mean, as the nearest of a person's windows would favour those who have many.
-        means = np.bincount(persons, distances) / np.bincount(persons)
-        return float(roc_auc_score(is_member, -means))
 
+def cohort_membership_aucs(
+    members: CohortSummary, others: CohortSummary, synthetic: CohortSummary
+) -> dict[str, float]:
+    """Run two attacks, which guess that a person near a synthetic one was trained on."""
+    is_member, plain, calibrated = cohort_nearness(members, others, synthetic)
     return {
-        "membership_auc": auc(to_synthetic),
-        "calibrated_membership_auc": auc(to_synthetic / usual),
+        "membership_auc": float(roc_auc_score(is_member, plain)),
+        "calibrated_membership_auc": float(roc_auc_score(is_member, calibrated)),
     }

@@ -63,6 +63,8 @@ class SignalInfo:
         The peak-to-peak amplitude of the median block of continuous training signal.
     level : float
         The mean of that signal, or 0 if denoising removes the baseline.
+    epsilon, delta : float or None
+        The differential privacy of each training person, or None if the model has no guarantee.
     """
 
     signal: str
@@ -76,6 +78,8 @@ class SignalInfo:
     offset: float = 0.0
     amplitude: float | None = None
     level: float = 0.0
+    epsilon: float | None = None
+    delta: float | None = None
 
     def __post_init__(self) -> None:
         for name in "units", "channel", "labels":  # JSON has no tuples

@@ -7,7 +7,7 @@ import copy
 import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import torch
@@ -24,6 +24,7 @@ from physiosynth.models._flow_matching import FlowMatching
 from physiosynth.models._hybrid import HybridModel
 from physiosynth.models.base import SignalInfo
 from physiosynth.models.batches import Batches
+from physiosynth.models.cohort_file import open_cohort
 from physiosynth.synthesis import storage
 from physiosynth.synthesis.cohort.descriptions import count_people, describe_cohort, probe_of
 from physiosynth.synthesis.cohort.labels import common_labels
@@ -32,9 +33,14 @@ from physiosynth.synthesis.cohort.schema import CohortSchema
 from physiosynth.synthesis.simulator.generator import CohortGenerator
 from physiosynth.synthesis.simulator.request import Request
 
+if TYPE_CHECKING:
+    from physiosynth.synthesis.private.cohort import PrivateCohort
+    from physiosynth.synthesis.private.public_people import PublicPeople
+
 _log = logging.getLogger(__name__)
 _ENCODED_WINDOWS = 1000  # at once
 _VALIDATION_ROWS = 4000
+_SURROGATES = 2800  # of whom an eighth validate
 
 
 def _label_sets(windows: Segments) -> list[set[str]]:
@@ -62,6 +68,8 @@ class CohortSynthesiser(HybridModel):
         Updates between two validations.
     learning_rate : float
         Adam's learning rate.
+    start : str
+        The public model of ECGs from which a private fit starts: a file, or a shipped one's name.
     """
 
     kind = "a model of a cohort, such as ecg12 or one from fit --cohort"
@@ -78,6 +86,7 @@ class CohortSynthesiser(HybridModel):
         batch_size: PositiveInt = 256,
         batches_per_epoch: PositiveInt = 50,
         learning_rate: PositiveFloat = 0.002,
+        start: str = "ecg12",
     ) -> None:
         super().__init__(about)
         self._save_settings()
@@ -98,15 +107,57 @@ class CohortSynthesiser(HybridModel):
         flows = [FlowMatching(c.size, len(c.effects) - 1, *settings) for c in population.codes]
         # The names of these two are keys in model files.
         self.trainees: Any = nn.ModuleList(flows)
-        self.flows: Any = copy.deepcopy(self.trainees).requires_grad_(
-            False
-        )  # their running average
+        self.flows: Any = copy.deepcopy(self.trainees).requires_grad_(False)  # their average
+
+    def without_flows(self) -> "CohortSynthesiser":
+        """Return the model as it was before training, when its codes were Gaussian."""
+        untrained = copy.deepcopy(self)
+        untrained._build_flows(self.fitted)
+        return untrained
 
     def prepare_task(self, task: Task) -> None:
         """Describe the people, fit all but the flows to the descriptions, and encode those."""
-        probe = probe_of(task := CohortTask.require(task))
+        if (task := CohortTask.require(task)).epsilon is None:
+            self._prepare_public(task)
+            return
+        # Imported late, as OpenDP takes a second.
+        from physiosynth.synthesis.private.cohort import PrivateCohort
+
+        cohort = PrivateCohort.of(self.public_people().schema, task)
+        self.prepare_private(cohort, task.epsilon)
+
+    def public_people(self) -> "PublicPeople":
+        """Return the public knowledge that a private fit starts from."""
+        from physiosynth.synthesis.private.public_people import PublicPeople
+        from physiosynth.synthesis.private.records import public_schema
+
+        about, ecg, bedside = self.about, *map(open_cohort, (self.hparams["start"], "monitor"))
+        if not (ecg and bedside and "beat" in ecg.schema.shapes):
+            raise InputError(f"model.start is {self.hparams['start']}; give a cohort model of ECGs")
+        schema = public_schema(about.rate, about.length, about.channels, about.signal)
+        units = tuple(per_channel(about.units, len(about.channels)))
+        return PublicPeople(schema, about.channels, units, ecg, bedside)
+
+    def prepare_private(self, cohort: "PrivateCohort", epsilon: float) -> None:
+        """Spend a budget on surrogates of the people. All else is fitted to those alone."""
+        from physiosynth.synthesis.private.surrogates import make_surrogates
+
+        curator, rng = cohort.curator(epsilon), np.random.default_rng(torch.initial_seed())
+        made = make_surrogates(curator, self.public_people(), cohort.label_names, _SURROGATES, rng)
+        lost = len(cohort.label_names) - len(made.labels)
+        _log.info(f"Labels: {', '.join(map(title, made.labels)) or 'none'}. Too rare: {lost:,}.")
+        self.about = replace(self.about, epsilon=float(epsilon), delta=curator.delta)
+        self.training_windows = cohort.people
+        rows = made.descriptions()
+        parts = slice(-_SURROGATES // 8), slice(-_SURROGATES // 8, None)
+        self._prepare(made.schema, made.labels, *map(rows.take, parts))
+
+    def _prepare_public(self, task: CohortTask) -> None:
+        probe = probe_of(task)
         schema = CohortSchema.of(probe, self.about.signal)
         described = describe_cohort(schema, task, ["train", "validation"])
+        if "validation" not in described:
+            raise InputError("no person is left to validate on; give more records")
         train, validation = described["train"], described["validation"]
         _log.info(
             f"{count_people(train):,} people train, and {count_people(validation):,} validate."
@@ -116,8 +167,14 @@ class CohortSynthesiser(HybridModel):
         rare = len(set().union(*label_sets)) - len(known)
         _log.info(f"Labels: {', '.join(map(title, known)) or 'none'}. Too rare to learn: {rare:,}.")
         first_channel = np.concatenate([each.split()[0].x for each in probe])
-        self.about = replace(self.about.measured_on(first_channel), labels=tuple(known))
-        size, self.training_windows = self.hparams["components"], len(train)
+        self.about, self.training_windows = self.about.measured_on(first_channel), len(train)
+        self._prepare(schema, known, train, validation)
+
+    def _prepare(
+        self, schema: CohortSchema, labels: list[str], train: Segments, validation: Segments
+    ) -> None:
+        self.about = replace(self.about, labels=tuple(labels))
+        size, persons = self.hparams["components"], np.asarray(train.subject)
         self._build_flows(Population.fit(schema, train.x, self._has(train), persons, size))
         self._train, self._validation = self._encoded(train), self._encoded(validation)
 
@@ -176,7 +233,7 @@ class CohortSynthesiser(HybridModel):
         about = self.about
         units = per_channel(about.units, len(about.channels))
         generator = CohortGenerator.of(arrays, about.labels, about.channels, units)
-        return replace(generator, source=self.source)
+        return generator.with_source(self.source, about.epsilon, about.delta)
 
     def people(
         self,

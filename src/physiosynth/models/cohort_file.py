@@ -1,7 +1,6 @@
 """Open a cohort's model file for generating, without torch or Lightning."""
 
 import json
-from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
@@ -24,7 +23,8 @@ def open_cohort(model: str | Path) -> CohortGenerator | None:
     if status.st_size > _MAX_BYTES:
         return None
     found = _read(path.resolve(), status.st_ino, status.st_size, status.st_ctime_ns)
-    return found and replace(found, source=Source.of(path))
+    privacy = found and found.source and found.source.privacy
+    return found and found.with_source(Source.of(path), *privacy or (None, None))
 
 
 @lru_cache(4)  # a loop of `generate` calls reads the file once
@@ -38,6 +38,7 @@ def _read(path: Path, *version: int) -> CohortGenerator | None:
         about = description["about"]
         names = [about["channel"]] if isinstance(about["channel"], str) else about["channel"]
         units = map(plain_units, per_channel(about["units"], len(names)))
-        return CohortGenerator.of(arrays, about["labels"], plain_names(names), list(units))
+        found = CohortGenerator.of(arrays, about["labels"], plain_names(names), list(units))
+        return found.with_source(None, about.get("epsilon"), about.get("delta"))
     except (SafetensorError, LookupError, TypeError, ValueError):
         return None

@@ -153,6 +153,7 @@ def read_task(folder: Path, entry: dict[str, Any]) -> Task:
     own, hints = folder / entry["name"], get_type_hints(task_type)
     if issubclass(task_type, CohortTask):
         values["records"] = _SavedRecords(own / "records")
+        return task_type(**values)
     for name in {field.name for field in fields(task_type)} - values.keys():
         is_recording = hints[name] in (Recording, Recording | None)
         values[name] = (Recording if is_recording else Segments).load(own / f"{name}.npz")

@@ -7,6 +7,7 @@ import scipy  # whose modules load on first use, as generating must start quickl
 from scipy.ndimage import gaussian_filter1d, map_coordinates
 
 from physiosynth.dsp.events import Events
+from physiosynth.dsp.splines import cubic
 from physiosynth.dsp.windows import bridge_gaps
 
 # These lengths are in seconds for a human heart, and shrink with the interval for a faster one.
@@ -88,6 +89,13 @@ class TimeWarp:
         recent = start + scipy.signal.lfilter([1 / memory], [1, 1 / memory - 1], logs - start)
         return np.column_stack([np.ones(len(logs)), np.exp(_QT_EXPONENT * recent)])
 
+    def _alike(self) -> list[list[int]]:
+        """Group the channels that are warped alike, as an ECG's leads are."""
+        groups: dict[tuple[float, float], list[int]] = {}
+        for c, key in enumerate(zip(self.delays.tolist(), self.fades.tolist(), strict=True)):
+            groups.setdefault(key, []).append(c)
+        return list(groups.values())
+
     def _cross_fade(self, until: np.ndarray, interval: np.ndarray, channel: int) -> np.ndarray:
         """Return the weight, from 0 to 1, of an event that is `until` samples ahead."""
         takeover = np.minimum(self.takeover, self.takeover_fraction * interval).clip(1e-3)
@@ -109,12 +117,11 @@ class TimeWarp:
         if (step := grid[1] - grid[0]) > 1.5:  # against aliasing
             x = gaussian_filter1d(x, step / 2)
         waves, weights = np.empty((2, len(since), len(x), len(grid)), np.float32)
-        for c, row in enumerate(x):
-            places = events.times[:, None] + self.delays[c] + since
-            waves[:, c] = map_coordinates(row, places[None], mode="nearest")
-            faded_in = self._cross_fade(-since, before, c)
-            weights[:, c] = faded_in - self._cross_fade(after - since, after, c)
-            weights[:, c] *= map_coordinates(known, places[None], order=0)
+        for own in self._alike():
+            places = events.times[:, None] + self.delays[c := own[0]] + since
+            waves[:, own] = cubic(x[own], places).swapaxes(0, 1)
+            shares = self._cross_fade(-since, before, c) - self._cross_fade(after - since, after, c)
+            weights[:, own] = (shares * map_coordinates(known, places[None], order=0))[:, None]
         return waves, weights.clip(0)
 
     def overlap_add(
@@ -124,23 +131,23 @@ class TimeWarp:
         grid, rigid, margin = self.grid, max(self.rigid, 0), 4
         x, since = np.zeros((2, waves.shape[1], len(samples)), np.float32)
         owner = np.empty(x.shape, int)
-        for c in range(len(x)):
-            times = events.times + self.delays[c]
+        for own in self._alike():
+            times = events.times + self.delays[c := own[0]]
             following = times.searchsorted(samples).clip(1, len(times) - 1)
             previous = following - 1
             after, before = samples - times[previous], samples - times[following]
             share = self._cross_fade(-before, after - before, c)
-            owner[c] = np.where(share < 0.5, previous, following)
+            owner[own] = np.where(share < 0.5, previous, following)
             after = np.where(after > rigid, rigid + (after - rigid) / stretch[previous, 1], after)
             before = before / stretch[following, 0]
-            since[c] = np.where(share < 0.5, after, before)
-            # The rows lie end to end, so that one call interpolates them all.
-            rows = np.pad(waves[:, c], [(0, 0), (margin, margin)], "edge")
+            since[own] = np.where(share < 0.5, after, before)
+            # The events lie end to end, so that one call interpolates them all.
+            rows = np.pad(waves.swapaxes(0, 1)[own], [(0, 0), (0, 0), (margin, margin)], "edge")
             on_grid = np.stack([after, before]).clip(grid[0], grid[-1])
             points = (on_grid - grid[0]) / np.diff(grid[:2])
-            points += margin + rows.shape[1] * np.stack([previous, following])
-            old, new = map_coordinates(rows.ravel(), points[None], mode="nearest")
-            x[c] = old + share * (new - old)
+            points += margin + rows.shape[2] * np.stack([previous, following])
+            old, new = cubic(rows.reshape(len(own), -1), points).swapaxes(0, 1)
+            x[own] = old + share * (new - old)
         return x, since, owner
 
 

@@ -1,12 +1,13 @@
-"""Some synthetic people."""
+"""Some synthetic people, and what privacy costs them."""
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from physiosynth.io import Recording
 from physiosynth.io.snomed import SNOMED
 from physiosynth.report.figures.clinical import draw_twelve_leads, twelve_leads
-from physiosynth.report.figures.style import GENERATED, grid
+from physiosynth.report.figures.style import GENERATED, REAL, grid
 
 _MAX_CHANNELS = 4
 _ROW_MILLIVOLTS = 2.6
@@ -49,4 +50,26 @@ def rhythms_figure(people: dict[str, Recording]) -> Figure:
     ax.set(xlabel="seconds", yticks=[], xmargin=0, ymargin=0.01)
     ax.spines["left"].set_visible(False)
     figure.legend(ncols=len(_WAVES), loc="outside upper right", frameon=False)
+    return figure
+
+
+def trade_off_figure(quality: pd.DataFrame, epsilon: float) -> Figure:
+    """Draw the utility of private fits against ε, and against the number of people."""
+    figure, axes = grid(1, 2, 9, 3.6)
+    fits, most = quality[quality["names"] == "unknown"], quality["people"].max()
+    sides = {
+        "epsilon": (fits[fits["people"] == most], f"ε, with {most} people"),
+        "people": (fits[fits["epsilon"] == epsilon], f"People, at ε = {epsilon:g}"),
+    }
+    for ax, (column, (own, title)) in zip(axes.ravel(), sides.items(), strict=True):
+        shares = 100 * own["utility_share"].astype(float)
+        means = shares.groupby(own[column]).mean()
+        ax.plot(own[column], shares, ".", color=GENERATED, alpha=0.4, label="one fit")
+        ax.plot(means, "o-", color=GENERATED, label="mean")
+        ax.axhline(100, color=REAL, linewidth=1, label=f"{most} real people")
+        ax.set(xscale="log", xlabel=title, ylim=(50, 102))
+        ax.set_xticks(means.index, [f"{each:g}" for each in means.index])
+        ax.minorticks_off()
+    axes[0, 0].set_ylabel("AUROC of ten labels, % of real")
+    axes[0, 1].legend(loc="lower right")
     return figure

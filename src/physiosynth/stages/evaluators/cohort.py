@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from pydantic import NonNegativeInt, PositiveInt
-from sklearn.metrics import roc_auc_score
 
 from physiosynth.applications.cohort import cohort_scorecard
 from physiosynth.datasets.tasks import CohortTask
-from physiosynth.io import Segments
+from physiosynth.io import Recording, Segments
 from physiosynth.io.dataframes import write_csv
 from physiosynth.metrics.cohort_summaries import MAX_WINDOWS
+from physiosynth.metrics.shadow_attack import success
 from physiosynth.models.cohort import CohortSynthesiser
 from physiosynth.report.figures.cohort import people_figure
 from physiosynth.stages.evaluate import Trained
@@ -25,13 +25,22 @@ _SHOWN_LABELS = (
 )
 
 
-def _file_membership_auc(model: CohortSynthesiser, train: Segments, test: Segments) -> float:
+def file_attack(model: CohortSynthesiser, train: Segments, test: Segments) -> dict[str, float]:
     """Attack the model file: it fits the people it was trained on better than it fits others."""
     sides = []
     for people in train.take(slice(MAX_WINDOWS)), test:
         sides.append(pd.Series(model.misfit(people)).groupby(people.subject).mean())
-    is_member = np.repeat([True, False], [len(side) for side in sides])
-    return float(roc_auc_score(is_member, -np.concatenate(sides)))
+    return success(np.repeat([True, False], list(map(len, sides))), -np.concatenate(sides))
+
+
+def shown_people(model: CohortSynthesiser, seed: int) -> list[Recording]:
+    """Generate six people, with a label each if the model knows such ones."""
+    known, seconds = model.about.labels, model.about.length / model.about.rate
+    asked = [*(label for label in _SHOWN_LABELS if label in known), *[None] * _SHOWN_PEOPLE]
+    return [
+        model.generate(seconds=seconds, label=label, only_labels=bool(label), seed=seed + k)
+        for k, label in enumerate(asked[:_SHOWN_PEOPLE])
+    ]
 
 
 def evaluate(
@@ -48,16 +57,10 @@ def evaluate(
     card = cohort_scorecard(model, task, count, seed)
     if card.labels is not None:
         write_csv(card.labels, out / "labels.csv")
-    known, seconds = model.about.labels, model.about.length / model.about.rate
-    asked = [*(label for label in _SHOWN_LABELS if label in known), *[None] * _SHOWN_PEOPLE]
-    people = [
-        model.generate(seconds=seconds, label=label, only_labels=bool(label), seed=seed + k)
-        for k, label in enumerate(asked[:_SHOWN_PEOPLE])
-    ]
-    people_figure(people).savefig(out / "figures" / "people.png")
+    people_figure(shown_people(model, seed)).savefig(out / "figures" / "people.png")
     metrics = {f"real_{k}": v for control in card.controls.values() for k, v in control.items()}
     described = describe_cohort(model.fitted.schema, task, ["train", "validation", "test"])
     for split in "train", "validation", "test":
-        metrics[f"{split}_people"] = count_people(described[split])
-    attack = _file_membership_auc(model, described["train"], described["test"])
+        metrics[f"{split}_people"] = count_people(described[split]) if split in described else 0
+    attack = file_attack(model, described["train"], described["test"])["auc"]
     return card.metrics | metrics | {"file_membership_auc": attack}

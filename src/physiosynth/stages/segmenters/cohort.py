@@ -3,7 +3,7 @@
 import logging
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from pydantic import NonNegativeInt, PositiveInt
@@ -13,12 +13,13 @@ from physiosynth.datasets.subject import Subject
 from physiosynth.datasets.tasks import CohortRecord, CohortTask, joint_origin
 from physiosynth.dsp.copies import Fingerprint, copies
 from physiosynth.dsp.harmonise import RecordFormat, WindowFormat
-from physiosynth.errors import InputError
+from physiosynth.errors import InputError, require_epsilon
 from physiosynth.io import error_context
 from physiosynth.io.cohort import Skipping
 
 _log = logging.getLogger(__name__)
 _SPLITS = ("train", "validation", "test")
+_MIN_PRIVATE_PEOPLE = 100
 
 
 @dataclass(frozen=True)
@@ -28,14 +29,14 @@ class _Seen:
     name: str
     person: str
     split: str
-    is_labelled: bool
+    labels: tuple[str, ...]
     form: RecordFormat
     fingerprint: Fingerprint
 
     @classmethod
     def of(cls, subject: Subject) -> "_Seen":
         own = subject.recording
-        summary = bool(own.diagnoses), RecordFormat.of(own), Fingerprint.of(own)
+        summary = own.diagnoses, RecordFormat.of(own), Fingerprint.of(own)
         return cls(subject.name, subject.person, subject.split, *summary)
 
 
@@ -49,7 +50,7 @@ def _counted_once(seen: list[_Seen]) -> list[_Seen]:
 
     def worth(k: int) -> tuple[float, ...]:
         form = seen[k].form
-        return seen[k].is_labelled, len(form.channels), round(form.seconds), form.rate, -k
+        return bool(seen[k].labels), len(form.channels), round(form.seconds), form.rate, -k
 
     kept = sorted(max(group, key=worth) for group in records.subsets())
     if repeated := [sorted(group) for group in records.subsets() if len(group) > 1]:
@@ -67,7 +68,7 @@ class _Records:
     splits: dict[str, str]  # of each person
     window: WindowFormat
     windows_per_record: int
-    skipping: Skipping = field(default_factory=Skipping)
+    skipping: Skipping
 
     def __iter__(self) -> Iterator[CohortRecord]:
         for subject in self.subjects:
@@ -92,13 +93,15 @@ def cohort(
     windows_per_record: PositiveInt,
     max_windows: PositiveInt,
     seed: NonNegativeInt,
+    epsilon: float | None = None,
 ) -> Iterator[CohortTask]:
     """Split people into three sets, unless their database has done so.
 
     conf/segment/cohort.yaml explains the settings. `subjects` is read several times.
     """
-    if len(split) != len(_SPLITS) or not all(split[:2]):
+    if len(split) != len(_SPLITS) or not all(split[: 2 if epsilon is None else 1]):
         raise InputError(f"segment.split is {split}; give three counts of people, as in [6, 1, 1]")
+    require_epsilon(epsilon)
     seen, signal, origins, is_synthetic = [], "", set(), Counter[bool]()
     for subject in subjects:
         seen.append(_Seen.of(subject))
@@ -106,15 +109,26 @@ def cohort(
         origins.add(subject.origin)
         is_synthetic[subject.recording.synthetic] += 1
     seen = _counted_once(seen)
-    window = WindowFormat.of((each.form for each in seen), signal)
+    window = WindowFormat.of((each.form for each in seen), signal, alone=epsilon is not None)
     rounds, splits = _rounds(split, seed), dict[str, str]()
     for each in seen:
         if each.person not in splits:
             splits[each.person] = each.split or next(rounds)
+    if epsilon is not None:
+        splits = {person: "test" if own == "test" else "train" for person, own in splits.items()}
+    people = Counter(splits.values())
+    if epsilon is not None and people["train"] < _MIN_PRIVATE_PEOPLE:
+        raise InputError(
+            f"a private model needs {_MIN_PRIVATE_PEOPLE} people, and there are {people['train']} "
+            "to train on; give more, or add --public (segment.epsilon=null) if the data is public"
+        )
     if is_synthetic[True] and is_synthetic[False]:
         _log.warning(f"{is_synthetic[True]:,} of the records are synthetic, and are used as well.")
-    held_out = Counter(splits.values())["test"]
-    _log.info(f"Of {len(splits):,} people with {len(seen):,} records, {held_out:,} are held out.")
+    held_out = f", of whom {people['test']:,} are held out" * bool(people["test"])
+    _log.info(f"{len(seen):,} records are of {len(splits):,} people{held_out}.")
+    names = {label for each in seen if splits[each.person] == "train" for label in each.labels}
+    # No single record may decide whether a private model is written.
+    skipping = Skipping(gives_up=epsilon is None)
     persons = {each.name: each.person for each in seen}
     is_lone = len(window.channels) == 1
     yield CohortTask(
@@ -123,8 +137,11 @@ def cohort(
         origin=joint_origin(origins),
         channel=window.channels[0] if is_lone else window.channels,
         units=window.units[0] if is_lone else window.units,
-        records=_Records(subjects, persons, splits, window, windows_per_record),
+        records=_Records(subjects, persons, splits, window, windows_per_record, skipping),
         window_rate=window.rate,
         window_length=window.length,
         max_windows=max_windows,
+        epsilon=epsilon,
+        people=people["train"],
+        label_names=tuple(sorted(names)),
     )

@@ -56,8 +56,6 @@ def describe_cohort(
     skipping.require_any("describe")
     described = {split: Segments.join(parts.pop(split)) for split in list(parts)}
     _require_enough(count_people(described["train"]) if "train" in described else 0)
-    if "validation" not in described:
-        raise InputError("no person is left to validate on; give more records")
     return described
 
 

@@ -10,7 +10,7 @@ from physiosynth.errors import InputError
 from physiosynth.io.snomed import SAME_DIAGNOSIS, SNOMED, codes_of, plain, title
 
 MIN_PEOPLE = 10  # with a label; nothing is learnt or stored about a rarer one
-_MAX_LABELS = 128
+MAX_LABELS = 128
 _MIN_EXPECTED = 8  # people with both of two labels by chance; if none has, they exclude each other
 _INVERSE_PENALTY = 2.0
 _PROPOSALS = 1500  # and two more for each person who is drawn
@@ -24,7 +24,7 @@ def common_labels(label_sets: list[set[str]], persons: np.ndarray) -> list[str]:
         for label in labels:
             people.setdefault(label, set()).add(person)
     kept = [label for label, own in people.items() if len(own) >= MIN_PEOPLE]
-    return sorted(kept, key=lambda label: (-len(people[label]), label))[:_MAX_LABELS]
+    return sorted(kept, key=lambda label: (-len(people[label]), label))[:MAX_LABELS]
 
 
 def one_row_each(persons: np.ndarray) -> np.ndarray:

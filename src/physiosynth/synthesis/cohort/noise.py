@@ -110,8 +110,7 @@ def _mixers(person: Description, size: int) -> np.ndarray:
 
 def deviations(schema: CohortSchema, person: Description) -> np.ndarray:
     """Return the standard deviation of each channel's noise."""
-    shares = np.diff(schema.edges) / (schema.rate / 2)
-    return np.sqrt(np.exp(person["bands"].astype(float)) @ shares)
+    return np.sqrt(np.exp(person["bands"].astype(float)) @ schema.band_shares)
 
 
 def _interpolation(places: np.ndarray, knots: np.ndarray) -> np.ndarray:

@@ -135,12 +135,21 @@ class PeopleSampler:
                     person["beat"] = others["beat"][shown]
                 yield Person(own, person)
 
+    def descriptions(self, has: np.ndarray, rng: np.random.Generator) -> Description:
+        """Describe a person for each row of labels, as the records of such people would be."""
+        population, parts = self.population, self._features(has, rng)
+        parts = population.true_to_labels((has, parts), self._peers, rng) if parts else {}
+        return parts | self._morphology(population.conditions(parts, has), rng)
+
     def _clinical(self, size: int, wanted: Conditions, rng: np.random.Generator) -> Drawn:
         has = self.chain.draw(size, wanted.asked, wanted.forbidden, rng)
+        return has, self._features(has, rng)
+
+    def _features(self, has: np.ndarray, rng: np.random.Generator) -> Description:
         if not (clinical := self.population.clinical):
-            return has, {}
-        codes = self.flows[0].sample(rng.standard_normal((size, clinical.size)), has)
-        return has, clinical.decode(codes, has, rng)
+            return {}
+        codes = self.flows[0].sample(rng.standard_normal((len(has), clinical.size)), has)
+        return clinical.decode(codes, has, rng)
 
     def _morphology(self, conditions: np.ndarray, rng: np.random.Generator) -> Description:
         code = self.population.morphology

@@ -19,7 +19,7 @@ from physiosynth.synthesis.cohort.schema import CohortSchema, Description
 
 Drawn = tuple[np.ndarray, Description]  # people's labels, and their clinical features
 Peers = dict[tuple[int, int], np.ndarray]  # by label and feature
-_CLINICAL = ("heart", "breathing", "beat_scales", "person")
+CLINICAL = ("heart", "breathing", "beat_scales", "person")
 _PEOPLE_PER_COMPONENT = 4
 _MAX_WINDOWS = 4000  # for the means and axes; the flows see all
 _PEOPLE_PER_LABEL = 40
@@ -126,11 +126,11 @@ class Population:
 
 
 def _clinical(parts: Description) -> Description:
-    return {name: parts[name] for name in _CLINICAL if name in parts}
+    return {name: parts[name] for name in CLINICAL if name in parts}
 
 
 def _morphology(parts: Description) -> Description:
-    return {name: y for name, y in parts.items() if name not in _CLINICAL}
+    return {name: y for name, y in parts.items() if name not in CLINICAL}
 
 
 def _side_by_side(parts: Description) -> np.ndarray:

@@ -7,9 +7,10 @@ numbers apart, so that a beat can also have no P wave, or a wide QRS complex.
 from statistics import median
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, map_coordinates
+from scipy.ndimage import gaussian_filter1d
 
 from physiosynth.dsp.leads import landmarks
+from physiosynth.dsp.splines import cubic
 from physiosynth.synthesis.cohort.schema import BEAT_POINTS, CYCLE_POINTS
 from physiosynth.synthesis.time_warp import TimeWarp
 
@@ -84,8 +85,7 @@ def _sampled(wave: np.ndarray, grid: np.ndarray, times: np.ndarray) -> np.ndarra
     octaves, result = np.log2(np.gradient(places).clip(1, 16)), np.zeros((len(wave), len(times)))
     for octave in range(int(np.ceil(octaves.max())) + 1):
         smooth = gaussian_filter1d(wave, 0.4 * 2**octave, mode="nearest") if octave else wave
-        values = [map_coordinates(row, places[None], mode="nearest") for row in smooth]
-        result += np.array(values) * (1 - np.abs(octaves - octave)).clip(0)
+        result += cubic(smooth, places) * (1 - np.abs(octaves - octave)).clip(0)
     return result
 
 
@@ -133,6 +133,15 @@ def restore_beat(
     durations = np.array([pr, qrs * ratio / (1 + ratio), qrs / (1 + ratio), st])
     times = _times(durations, 0, beat_span(interval, is_ecg=True))
     return times, shape * (gains / _sizes(shape) @ _FADES)
+
+
+def on_other_leads(
+    shape: np.ndarray, scales: np.ndarray, weights: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Register a beat as it looks on leads that are weighted sums of its own."""
+    other = weights @ shape
+    sizes = _sizes(other)
+    return other / (sizes @ _FADES), scales + np.append(np.zeros(4), np.log(sizes / _sizes(shape)))
 
 
 def beat_span(interval: float, is_ecg: bool) -> tuple[float, float]:

@@ -18,6 +18,7 @@ BEAT_POINTS = (8, 12, 20, 26, 26, 36, 16, 8)  # between the knots of an ECG's be
 LEVEL_STEPS = 256  # the unit of the level, so that half precision holds that of a 24-bit converter
 CYCLE_POINTS = 40  # of a pulse or a breath
 CORRELATED_BANDS_HZ = (0.6, 2.5, 12.0)  # the edges of bands in which the channels mix differently
+MAINS_HZ = (50, 60)
 SEXES = ("female", "male")
 _MIN_KNOWN = 0.7  # of the people, whose age and sex are known
 _LOWEST_EDGE = 2.5  # cycles in a window
@@ -25,7 +26,6 @@ _BAND_RATIO = 1.65
 _MIN_LINE_HZ = 40  # below this, the harmonics of the heartbeat look like lines
 _MIN_LINE_HEIGHT = 4  # in power, on a fifth of the channels of the probe
 _MAX_LINES = 6
-_MAINS_HZ = (50, 60)
 _MIN_HUM_HEIGHT = 30  # on any channel of the probe
 
 
@@ -49,12 +49,8 @@ class CohortSchema:
         adc = replace(adc, limits=0 * adc.limits, rails=adc.rails & False)
         if not len(own := adc.independent):
             raise InputError("every channel is flat; check the records")
-        signals = np.array(channel_signals(probe.channels, signal))[own]
-        has_heart = np.isin(signals, ["ecg", "ppg"]).any()
-        # An unknown channel beside those of the heart may be a pressure.
-        roles = {"ecg": ECG, "ppg": PULSE, "resp": BREATH, "": PULSE if has_heart else OTHER}
         windows = np.array([each[own] for each in records])
-        found = np.array([roles.get(each, OTHER) for each in signals])
+        found = roles_of(probe.channels, own, signal)
         people = np.array([age_and_sex(each) for each in some])
         is_known = np.isfinite(people).all(axis=1).mean() > _MIN_KNOWN
         usual = np.nanmean(people, axis=0).round(1) if is_known else None
@@ -75,6 +71,11 @@ class CohortSchema:
         lowest, highest = _LOWEST_EDGE * self.rate / self.window, self.rate / 2
         count = max(2, round(np.log(highest / lowest) / np.log(_BAND_RATIO)))
         return np.append(lowest / 6, np.geomspace(lowest, highest, count + 1))
+
+    @cached_property
+    def band_shares(self) -> np.ndarray:
+        """Each band's share of all frequencies."""
+        return np.diff(self.edges) / (self.rate / 2)
 
     @cached_property
     def shapes(self) -> dict[str, tuple[int, int]]:
@@ -114,6 +115,15 @@ class CohortSchema:
         return {n: part.reshape(-1, *shapes[n]) for n, part in zip(shapes, parts, strict=True)}
 
 
+def roles_of(channels: tuple[str, ...], modelled: np.ndarray, signal: str) -> np.ndarray:
+    """Tell what each modelled channel follows, by its name."""
+    signals = np.array(channel_signals(channels, signal))[modelled]
+    has_heart = np.isin(signals, ["ecg", "ppg"]).any()
+    # An unknown channel beside those of the heart may be a pressure.
+    roles = {"ecg": ECG, "ppg": PULSE, "resp": BREATH, "": PULSE if has_heart else OTHER}
+    return np.array([roles.get(each, OTHER) for each in signals])
+
+
 def age_and_sex(recording: Recording) -> np.ndarray:
     """Return the years, and the index in `SEXES`. What is unknown is NaN."""
     sex = SEXES.index(recording.sex) if recording.sex in SEXES else None
@@ -134,7 +144,7 @@ def _lines(windows: np.ndarray, rate: float) -> np.ndarray:
     weights = (heights[near] - 1).clip(0)
     found = (centres[near] * weights).sum(1) / weights.sum(1) + (width - 1) / 2 * hertz[1]
     found = found[found > _MIN_LINE_HZ][:_MAX_LINES]
-    for mains in _MAINS_HZ:  # it is strong in a few people, and filtered out in the others
+    for mains in MAINS_HZ:  # it is strong in a few people, and filtered out in the others
         is_new = mains < rate / 2 - 1 and not (np.abs(found - mains) < 1).any()
         if is_new and ratios[:, np.abs(centres - mains) < 0.5].max(initial=0) > _MIN_HUM_HEIGHT:
             found = np.append(found, mains)

@@ -10,7 +10,7 @@ import numpy as np
 
 from physiosynth.errors import InputError, seed_or_new
 from physiosynth.io import Recording, Source, Stream
-from physiosynth.io.cohort import require_count
+from physiosynth.io.cohort_writing import require_count
 from physiosynth.synthesis import storage
 from physiosynth.synthesis.cohort.flow import Flow
 from physiosynth.synthesis.cohort.people import PeopleSampler, Person
@@ -51,6 +51,14 @@ class CohortGenerator:
         leads = Leads.of(population.schema, tuple(channels), tuple(units))
         sampler = PeopleSampler(population, flows, tuple(labels), leads.misfit)
         return cls(sampler, leads, tuple(channels), tuple(units))
+
+    def with_source(
+        self, source: Source | None, epsilon: float | None, delta: float | None
+    ) -> "CohortGenerator":
+        """Have each person remember what they came from, and its guarantee if it has one."""
+        if epsilon and delta:
+            source = replace(source or Source(), privacy=(float(epsilon), float(delta)))
+        return replace(self, source=source)
 
     @cached_property
     def schema(self) -> CohortSchema:

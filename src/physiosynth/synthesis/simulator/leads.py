@@ -15,7 +15,7 @@ from physiosynth.synthesis.simulator.waves import Wave, smoothstep
 
 _INDEPENDENT = dict(zip(["i", "ii", *(f"v{k}" for k in range(1, 7))], np.eye(8), strict=True))
 _I, _II = _INDEPENDENT["i"], _INDEPENDENT["ii"]
-_STANDARD = _INDEPENDENT | {
+STANDARD = _INDEPENDENT | {
     "iii": _II - _I,
     "avr": -(_I + _II) / 2,
     "avl": _I - _II / 2,
@@ -55,7 +55,7 @@ class Leads:
         weights = {lead_key(n): w for n, w in zip(names, sums[:, rows], strict=True) if w.any()}
         spare = [name for name in _STAND_INS if name not in weights] or _STAND_INS
         standard = [
-            _STANDARD.get(lead_key(names[c]), _STANDARD[spare[k % len(spare)]])
+            STANDARD.get(lead_key(names[c]), STANDARD[spare[k % len(spare)]])
             for k, c in enumerate(own)
         ]
         unit = units[own[0]] if len(own) else ""

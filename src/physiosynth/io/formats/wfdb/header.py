@@ -44,6 +44,9 @@ class Signal:
     units: str
     name: str
     plain: str
+    gain: float
+    baseline: float
+    is_int16: bool  # whether it has one little-endian sample a frame, and no skew
 
 
 @dataclass(frozen=True)
@@ -128,12 +131,15 @@ def _signal(line: str, path: Path) -> Signal:
     gain = float_or_nan(calibrated[1] or 0) if calibrated else math.nan
     if not (stored and calibrated and math.isfinite(gain)):
         raise _damaged(path, line)
-    zero = zero or "0"
-    plain = f"{storage} {gain or _DEFAULT_GAIN!r}({calibrated[2] or zero})/u"
-    plain += f" {bits or 0} {zero} {initial or zero} 0 0"
+    zero, gain = zero or "0", gain or _DEFAULT_GAIN
+    baseline, units = float_or_nan(calibrated[2] or zero), calibrated[3] or "mV"
+    plain = (
+        f"{storage} {gain!r}({calibrated[2] or zero})/u {bits or 0} {zero} {initial or zero} 0 0"
+    )
     name = name.partition("\t")[0].strip().rstrip(",")
     per_frame, offset = int(stored[2] or 1) or 1, int(stored[3] or 0)
-    return Signal(file, stored[1], per_frame, offset, calibrated[3] or "mV", name, plain)
+    is_int16 = stored[1] == "16" and per_frame == 1 and ":" not in storage
+    return Signal(file, stored[1], per_frame, offset, units, name, plain, gain, baseline, is_int16)
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""Read WFDB records. wfdb-python decodes their samples."""
+"""Read WFDB records. wfdb-python decodes their samples, unless they are plain 16-bit ones."""
 
 import logging
 import re
@@ -20,6 +20,7 @@ from physiosynth.io.units import unit_factor
 
 _log = logging.getLogger(__name__)
 _BLOCK_SAMPLES = 2**23
+_INT16_MISSING = -(2**15)
 _ANNOTATORS = ("atr", "ecg", "qrs")
 _SPARE_FRAMES = 1024  # some programs pad a signal file to a whole disk block
 
@@ -49,12 +50,25 @@ class Wfdb(Format):
         check_unpacked(chosen, self._stored_bytes, MAX_TOTAL_SAMPLES)
         samples = self.header.length() * sum(each.per_frame for each in self.signals)
         is_plain = not self.header.segments and all(s.format != "0" for s in self.signals)
-        if is_plain and len(indices) > 1 and 0 < samples <= _BLOCK_SAMPLES:
+        if not (is_plain and 0 < samples <= _BLOCK_SAMPLES):
+            return
+        if all(each.is_int16 and each.file == self.signals[0].file for each in self.signals):
+            self.preloaded = dict(enumerate(self._int16_rows(samples)))
+        elif len(indices) > 1:
             import wfdb
 
             with restated(self.header) as name, as_input_error("the WFDB record"):
                 rows = wfdb.rdrecord(name, channels=indices, smooth_frames=False).e_p_signal
             self.preloaded = dict(zip(indices, rows, strict=True))
+
+    def _int16_rows(self, samples: int) -> np.ndarray:
+        """Read the format of most cohorts. wfdb takes ten times as long over the header alone."""
+        first = self.signals[0]
+        stored = np.fromfile(self.path.parent / first.file, "<i2", samples, offset=first.offset)
+        rows = np.ascontiguousarray(stored.reshape(-1, len(self.signals)).T, float)
+        rows[rows == _INT16_MISSING] = np.nan
+        baselines, gains = np.transpose([(each.baseline, each.gain) for each in self.signals])
+        return (rows - baselines[:, None]) / gains[:, None]
 
     def _samples(self, index: int) -> np.ndarray:
         import wfdb

@@ -1,0 +1,99 @@
+"""The method of simulated moments: move surrogates until they answer a question as real people did.
+
+`z` is always the surrogates' scores, as people × axes. Both sides are clipped alike, so clipping
+leaves no bias. Each change is shrunk by its noise, so public people stand where little is known.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from physiosynth.synthesis.private.curator import Curator, Noisy, Question, Rows, clip
+
+Move = Callable[[np.ndarray], np.ndarray]  # of `z`
+
+MAX_SCORE = 3
+_NORM = 0.7  # of the usual one, at which a person's scores are clipped
+_STEPS = 6
+_MAX_LOG_RATIO = 0.7
+_ABSOLUTE_SPREAD = 0.6  # the standard deviation of a normal score's absolute value
+_LEAST_BIN = 0.1  # of the surrogates' share in it
+
+
+@dataclass(frozen=True)
+class Moments:
+    curator: Curator
+    real: Callable[[Rows], np.ndarray]  # the scores of real rows
+    people: float  # who have a usable row
+
+    def _mean(self, name: str, of: Move, share: float, is_count: bool = False) -> Noisy:
+        question = Question(name, lambda rows: of(self.real(rows)), is_count)
+        return self.curator.ask(question, share) / self.people
+
+    def means(self, z: np.ndarray, axes: slice, share: float, reach: float = 1) -> Move:
+        """Return what shifts any surrogates. A `reach` over 1 allows for real people far off."""
+        centre, spreads = z[:, axes].mean(axis=0), reach * z[:, axes].std(axis=0) + 1e-6
+        norm = _NORM * len(centre) ** 0.5
+
+        def bounded(z: np.ndarray) -> np.ndarray:
+            return clip(((z[:, axes] - centre) / spreads).clip(-MAX_SCORE, MAX_SCORE) / norm)
+
+        answer = self._mean("means", bounded, share)
+
+        def shifted(z: np.ndarray) -> np.ndarray:
+            z, own = z.copy(), bounded(z).mean(axis=0)
+            wanted = own + _shrunk(answer.values - own, answer.noise)
+            for _ in range(_STEPS):
+                z[:, axes] += norm * spreads * (wanted - bounded(z).mean(axis=0))
+            return z
+
+        return shifted
+
+    def spreads(self, z: np.ndarray, axes: slice, share: float) -> Move:
+        """Return what stretches each axis until the mean absolute score is the real one."""
+        centre, spreads = z[:, axes].mean(axis=0), z[:, axes].std(axis=0) + 1e-6
+        usual = np.abs(z[:, axes] - centre).mean(axis=0) / spreads
+        norm = _ABSOLUTE_SPREAD * _NORM * len(centre) ** 0.5
+
+        def bounded(z: np.ndarray) -> np.ndarray:
+            return clip(
+                (np.abs((z[:, axes] - centre) / spreads).clip(max=MAX_SCORE) - usual) / norm
+            )
+
+        answer = self._mean("spreads", bounded, share)
+
+        def stretched(z: np.ndarray) -> np.ndarray:
+            gaps = answer.values - (own := bounded(z).mean(axis=0))
+            common = _shrunk(np.full(len(gaps), gaps.mean()), answer.noise / len(gaps) ** 0.5)
+            wanted = own + common + _shrunk(gaps - common, answer.noise)
+            moved, logs, middle = z.copy(), np.zeros(len(gaps)), z[:, axes].mean(axis=0)
+            for _ in range(_STEPS):
+                logs += norm * (wanted - bounded(moved).mean(axis=0))
+                logs = logs.clip(-_MAX_LOG_RATIO, _MAX_LOG_RATIO)
+                moved[:, axes] = middle + (z[:, axes] - middle) * np.exp(logs)
+            return moved
+
+        return stretched
+
+    def with_histograms(self, z: np.ndarray, bins: Mapping[int, int], share: float) -> np.ndarray:
+        """Give some axes the real histogram, with so many bins each. Everyone keeps their rank."""
+        ranks = {k: np.linspace(0, 1, count + 1) for k, count in bins.items()}
+        edges = {k: np.quantile(z[:, k], own[1:-1]) for k, own in ranks.items()}
+
+        def counted(z: np.ndarray) -> np.ndarray:
+            return np.hstack([np.eye(bins[k])[e.searchsorted(z[:, k])] for k, e in edges.items()])
+
+        answer = self._mean("histograms", counted, share, is_count=True) / len(bins) ** -0.5
+        moved, ends = z.copy(), np.cumsum(list(bins.values()))[:-1]
+        for (k, own), shares in zip(ranks.items(), np.split(answer.values, ends), strict=True):
+            shares = own[1] + _shrunk(shares - shares.mean(), answer.noise)
+            below = np.append(0, np.cumsum(shares.clip(_LEAST_BIN * own[1])))
+            rank = (z[:, k].argsort().argsort() + 0.5) / len(z)
+            moved[:, k] = np.quantile(z[:, k], np.interp(rank, below / below[-1], own))
+        return moved
+
+
+def _shrunk(change: np.ndarray, noise: float) -> np.ndarray:
+    """Apply the James-Stein estimator, which drops a change that noise alone would give."""
+    return change * max(0, 1 - noise**2 * len(change) / (change @ change + 1e-30))
