@@ -27,8 +27,8 @@ _PRIVATE = """\
 The model is differentially private for each person, with **ε = {epsilon:g}** and \
 **δ = {delta:.2g}**.
 
-Had any one patient's records been somebody else's, no outcome of the fit would have been more
-than {factor:,.3g} times as likely, apart from a chance of δ. This holds for the model and for any
+Whether or not any one patient's records were used changes the chance of any outcome of the fit by
+a factor of at most {factor:,.3g}, apart from a chance of δ. This holds for the model and for any
 number of records made from it, whatever else an attacker knows.
 
 - It covers one fit. Every further fit of the same people spends a budget of its own.

@@ -12,7 +12,7 @@ from physiosynth.synthesis.cohort.schema import Description
 # Sums are taken in whole numbers, so that no rounding error can add to the sensitivity.
 _GRID = 2**13  # steps of a clipped number
 MAX_ROWS = 840  # of a person, which share this weight; a person with more has none
-_SUMS, _PAIRS = 10, 7  # the weights of an answer's two parts, whose ratio is over √2
+_SUMS, _PAIRS = 2, 1  # the weights of an answer's two parts
 _UNIT = _GRID**2 * MAX_ROWS * _SUMS
 _CHUNK_ROWS = 4000
 
@@ -33,22 +33,18 @@ class Rows:
 class Question:
     """Asks for a sum over people. Both functions must compute each row from that row alone.
 
-    A row's `values` v are clipped to a norm of 1. Replacing a person then moves the sum by at most
-    2, or by √2 for counts, which are never negative.
-
-    With `by`, the sum is of x ⊗ v, where x is clipped as a count. The sum of x ⊗ x comes free at a
-    weight of 1/√2: where t is the product of two people's x, the squared distance between what
-    they add is at most (2 + 2t) + (2 − 2t²) / 2, which is at most 4.
+    A row's `values` v are clipped to a norm of 1, and a person adds the mean of their rows. With
+    `by`, which is x and is clipped too, they add x ⊗ v and half of x ⊗ x.
     """
 
     name: str
     values: Callable[[Rows], np.ndarray]
-    is_count: bool = False
     by: Callable[[Rows], np.ndarray] | None = None
 
     @property
     def sensitivity(self) -> float:
-        return 2**0.5 if self.is_count and not self.by else 2.0
+        """The most by which one person moves the answer."""
+        return (1 + (_PAIRS / _SUMS) ** 2) ** 0.5 if self.by else 1.0
 
 
 @dataclass(frozen=True)
@@ -60,9 +56,9 @@ class Noisy:
         return Noisy(self.values / divisor, self.noise / divisor)
 
 
-def clip(rows: np.ndarray, is_count: bool = False) -> np.ndarray:
+def clip(rows: np.ndarray) -> np.ndarray:
     """Shorten each row to a norm of at most 1. What is no finite number counts as 0."""
-    rows = np.where(np.isfinite(rows), rows, 0).astype(float).clip(0 if is_count else -1e9, 1e9)
+    rows = np.where(np.isfinite(rows), rows, 0).astype(float).clip(-1e9, 1e9)
     return rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True) * (1 + 1e-9), 1)
 
 
@@ -80,8 +76,8 @@ def epsilon_of(rho: float, delta: float) -> float:
 class Curator:
     """Holds the private rows, and answers until (ε, δ) is spent.
 
-    Two cohorts are neighbours if all records of one person are replaced. `people` is their public
-    number, with those who have no usable row.
+    Two cohorts are neighbours if one has a person's rows, and the other has none of them. `people`
+    is public, and counts those who have no usable row.
     """
 
     def __init__(
@@ -124,8 +120,8 @@ class Curator:
         rows, weights = self._rows.take(chosen), self._weights[chosen]
         with np.errstate(all="ignore"):  # whatever a record holds, it is clipped
             # Rounding towards 0 makes no row longer.
-            v = (clip(question.values(rows), question.is_count) * _GRID).astype(np.int64)
+            v = (clip(question.values(rows)) * _GRID).astype(np.int64)
         if not question.by:
             return (weights * v).sum(axis=0) * _GRID * _SUMS
-        x = (clip(question.by(rows), is_count=True) * _GRID).astype(np.int64)
+        x = (clip(question.by(rows)) * _GRID).astype(np.int64)
         return (weights * x).T @ np.hstack([_SUMS * v, _PAIRS * x])

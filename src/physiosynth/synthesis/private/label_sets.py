@@ -53,7 +53,7 @@ class Candidates:
     def ask(cls, curator: Curator, names: list[str], share: float) -> "Candidates | None":
         if not names:
             return None
-        counts = curator.ask(Question("labels", LabelCode(names, np.ones(len(names))), True), share)
+        counts = curator.ask(Question("labels", LabelCode(names, np.ones(len(names)))), share)
         some = np.argsort(-counts.values)[:MAX_LABELS]
         some = some[counts.values[some] > _CANDIDATE_DEVIATIONS * counts.noise]
         weights = counts.values[some].clip(_LEAST_COUNT * counts.noise) ** -_RARITY

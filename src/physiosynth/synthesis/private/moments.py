@@ -18,7 +18,10 @@ _NORM = 0.7  # of the usual one, at which a person's scores are clipped
 _STEPS = 6
 _MAX_LOG_RATIO = 0.7
 _ABSOLUTE_SPREAD = 0.6  # the standard deviation of a normal score's absolute value
-_LEAST_BIN = 0.1  # of the surrogates' share in it
+_LEAST_BIN, _BIN_DOUBT = 0.05, 0.8  # of the surrogates' share in a bin
+_BIN_CORRELATION = 0.8
+_TAIL_FOCUS = 0.7
+_ENDS = 0.006, 0.994  # the ranks beyond which a stretched tail is nobody's
 
 
 @dataclass(frozen=True)
@@ -27,8 +30,8 @@ class Moments:
     real: Callable[[Rows], np.ndarray]  # the scores of real rows
     people: float  # who have a usable row
 
-    def _mean(self, name: str, of: Move, share: float, is_count: bool = False) -> Noisy:
-        question = Question(name, lambda rows: of(self.real(rows)), is_count)
+    def _mean(self, name: str, of: Move, share: float) -> Noisy:
+        question = Question(name, lambda rows: of(self.real(rows)))
         return self.curator.ask(question, share) / self.people
 
     def means(self, z: np.ndarray, axes: slice, share: float, reach: float = 1) -> Move:
@@ -78,20 +81,34 @@ class Moments:
 
     def with_histograms(self, z: np.ndarray, bins: Mapping[int, int], share: float) -> np.ndarray:
         """Give some axes the real histogram, with so many bins each. Everyone keeps their rank."""
-        ranks = {k: np.linspace(0, 1, count + 1) for k, count in bins.items()}
+        ranks = {k: _bin_ranks(count) for k, count in bins.items()}
         edges = {k: np.quantile(z[:, k], own[1:-1]) for k, own in ranks.items()}
+        # An axis with more bins gets more of a person's unit vector.
+        weights = np.sqrt(counts := np.array([*bins.values()])) / counts.sum() ** 0.5
 
         def counted(z: np.ndarray) -> np.ndarray:
-            return np.hstack([np.eye(bins[k])[e.searchsorted(z[:, k])] for k, e in edges.items()])
+            columns = [np.eye(bins[k])[e.searchsorted(z[:, k])] for k, e in edges.items()]
+            return np.hstack(columns) * weights.repeat(counts)
 
-        answer = self._mean("histograms", counted, share, is_count=True) / len(bins) ** -0.5
-        moved, ends = z.copy(), np.cumsum(list(bins.values()))[:-1]
-        for (k, own), shares in zip(ranks.items(), np.split(answer.values, ends), strict=True):
-            shares = own[1] + _shrunk(shares - shares.mean(), answer.noise)
-            below = np.append(0, np.cumsum(shares.clip(_LEAST_BIN * own[1])))
+        answer, moved = self._mean("histograms", counted, share), z.copy()
+        pieces = np.split(answer.values, np.cumsum(counts)[:-1])
+        for (k, own), piece, weight in zip(ranks.items(), pieces, weights, strict=True):
+            before, noise = np.diff(own), answer.noise / weight
+            # A Gaussian process, in which neighbouring bins depart alike from the surrogates'.
+            gaps = np.abs(np.subtract.outer(*[np.arange(len(before))] * 2))
+            prior = np.outer(before, before) * _BIN_DOUBT**2 * _BIN_CORRELATION**gaps
+            total = prior + noise**2 * np.eye(len(before))
+            shares = before + prior @ np.linalg.solve(total, piece / weight - before)
+            below = np.append(0, np.cumsum(np.maximum(shares, _LEAST_BIN * before)))
             rank = (z[:, k].argsort().argsort() + 0.5) / len(z)
-            moved[:, k] = np.quantile(z[:, k], np.interp(rank, below / below[-1], own))
+            moved[:, k] = np.quantile(z[:, k], np.interp(rank, below / below[-1], own.clip(*_ENDS)))
         return moved
+
+
+def _bin_ranks(count: int) -> np.ndarray:
+    """Return the ranks of the bins' edges. The tails get narrow bins, as they are long."""
+    even = np.linspace(0, 1, count + 1)
+    return _TAIL_FOCUS * np.sin(np.pi / 2 * even) ** 2 + (1 - _TAIL_FOCUS) * even
 
 
 def _shrunk(change: np.ndarray, noise: float) -> np.ndarray:

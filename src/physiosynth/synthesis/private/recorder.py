@@ -80,7 +80,7 @@ class Recorder:
                     columns.append(np.eye(len(middles))[gaps.argmin(axis=1)])
             return np.hstack(columns) / facts**0.5
 
-        question, people = Question("recorder", counted, is_count=True), curator.people
+        question, people = Question("recorder", counted), curator.people
         share = (curator.noise(question, 1) * facts**0.5 / (_NOISE * people)) ** 2
         answer = curator.ask(question, float(np.clip(share, *_SHARES))) / facts**-0.5
         ends = np.cumsum([2, len(schema.lines), len(members) * len(_LOG_SIZES)])

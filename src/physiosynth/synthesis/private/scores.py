@@ -6,8 +6,8 @@ import numpy as np
 from sklearn.utils.extmath import randomized_svd
 
 from physiosynth.synthesis.cohort.population import CLINICAL
-from physiosynth.synthesis.cohort.registration import ONSET
-from physiosynth.synthesis.cohort.rr_model import ATRIAL, INTERVAL, VARIATION, VENTRICULAR
+from physiosynth.synthesis.cohort.registration import ONSET, P_SCALES
+from physiosynth.synthesis.cohort.rr_model import ATRIAL, INTERVAL, ROUGHNESS, VARIATION, VENTRICULAR
 from physiosynth.synthesis.cohort.schema import Description
 
 _SHAPE_AXES, _CYCLE_AXES, _NOISE_AXES, _LEVEL_AXES = 70, 4, 10, 2
@@ -16,8 +16,9 @@ _MIXING_WEIGHT = 0.5
 # The variance of a new label's effect on a clinical feature, and on the first of other axes.
 _CLINICAL_EFFECT, _MINOR_EFFECT, _AXIS_EFFECT = 0.5, 0.15, 0.25
 _EFFECT_DECAY = 8  # axes, after which that has halved
-_MINOR = {"heart": [2, VENTRICULAR, ATRIAL], "beat_scales": [2], "person": [0, 1]}
-_HISTOGRAM_BINS = {("heart", INTERVAL): 12, ("heart", VARIATION): 8, ("beat_scales", 4): 6}
+_MINOR = {"heart": [ROUGHNESS, VENTRICULAR, ATRIAL], "beat_scales": [2], "person": [0, 1]}
+_HISTOGRAM_BINS = {("heart", INTERVAL): 24, ("heart", VARIATION): 16, ("heart", ROUGHNESS): 9}
+_HISTOGRAM_BINS |= {("beat_scales", k): 9 if k == P_SCALES[1] else 5 for k in range(7)}
 
 
 @dataclass(frozen=True)
@@ -106,7 +107,7 @@ class Scores:
 
     @property
     def histogram_bins(self) -> dict[int, int]:
-        """The features that are far from normal: the rate, its variation and the P wave's size."""
+        """Those that are far from normal get the most: the rate, its variation and the P wave."""
         return {self.columns.index(c): n for c, n in _HISTOGRAM_BINS.items() if c in self.columns}
 
     def effect_variances(self, has_cycles: bool) -> np.ndarray:

@@ -16,14 +16,14 @@ from physiosynth.synthesis.private.scores import Scores
 
 # Each question's weight in what is left of the budget. A question that does not apply has none.
 _WEIGHTS = {
-    "labels": 6,
+    "labels": 4,
     "far noise": 1.5,
     "noise": 2.5,
     "waves": 18,
-    "effects": 60,
+    "effects": 56,
     "clinical spreads": 2,
-    "spreads": 3,
-    "histograms": 6,
+    "spreads": 4,
+    "histograms": 13,
 }
 _FIRST_PEOPLE = 1500  # public ones, from whom the axes come
 _FAR = 2.5
