@@ -26,6 +26,7 @@ runs:
     defaults: {experiment: extra/cohort, profile: cpu, data: chapman, evaluate: private_cohort}
     name: private
     model: {start: results/start/models/cohort.safetensors}
+    trainer: {max_epochs: 8}  # as in `fit`
 
 # The runs that results/ holds, each with the figures and the models to keep.
 published:

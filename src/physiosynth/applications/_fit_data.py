@@ -34,6 +34,7 @@ Data = str | Path | np.ndarray | Recording | Segments
 COHORT = "cohort"
 
 _log = logging.getLogger(__name__)
+_PRIVATE_EPOCHS = 8  # surrogates hold little that a Gaussian misses
 _MAX_INPUTS = 10_000
 _MAX_RATE = 1_000_000  # Hz
 _MAX_SAMPLES = 1_000_000_000  # of an array or a recording in memory
@@ -143,6 +144,7 @@ def prepare_cohort(
     config["segment"] |= privacy
     if config["segment"]["epsilon"] is not None:  # every person makes the noise count for less
         config["segment"]["split"] = [1, 0, 0]
+        config["trainer"]["max_epochs"] = _PRIVATE_EPOCHS
     (task,) = target(config, "segment")(replace(subjects, signal=signal, denoise=config["denoise"]))
     return config, task
 

@@ -14,7 +14,7 @@ from physiosynth.synthesis.private.curator import MAX_ROWS, Curator, Rows
 from physiosynth.synthesis.private.records import describe_alone
 
 _log = logging.getLogger(__name__)
-_MAX_DELTA = 1e-6
+_MAX_DELTA = 1e-5
 _DELTA_TIMES_PEOPLE = 0.01
 _LOGGED_RECORDS = 500
 _NAMED_FAULTS = 20

@@ -11,7 +11,6 @@ import numpy as np
 from physiosynth.synthesis.private.curator import Noisy, clip
 from physiosynth.synthesis.private.moments import MAX_SCORE
 
-_AXES = 20
 _NORM = 0.6  # of the usual one, at which a person's scores are clipped
 _SHARED_VARIANCE = 0.1  # of a new label's, for the change in one that the public model has
 _FEW_PEOPLE = 10  # that shrink a public label's effect
@@ -30,15 +29,20 @@ class Effects:
     variances: np.ndarray
 
     @classmethod
-    def expected(cls, z: np.ndarray, public_labels: np.ndarray, floor: np.ndarray) -> "Effects":
-        """Expect effects like the public ones, plus any of variance `floor` on each score."""
+    def expected(
+        cls, z: np.ndarray, public_labels: np.ndarray, floor: np.ndarray, count: int
+    ) -> "Effects":
+        """Expect effects like the public ones, plus any of variance `floor` on each score.
+
+        Keep the `count` axes along which they are largest.
+        """
         # Each score is taken apart from those before it, so a label on the rate acts on one axis.
         whiten = np.linalg.inv(np.linalg.cholesky(np.cov(z.T) + 1e-3 * np.eye(z.shape[1]))).T
         centre = z.mean(axis=0)
         means = public_labels.T @ (z - centre) @ whiten
         means /= public_labels.sum(axis=0)[:, None] + _FEW_PEOPLE
         variances, axes = np.linalg.eigh(means.T @ means / max(len(means), 1) + np.diag(floor))
-        return cls(centre, whiten, axes[:, -_AXES:], variances[-_AXES:])
+        return cls(centre, whiten, axes[:, -count:], variances[-count:])
 
     def _scores(self, z: np.ndarray) -> np.ndarray:
         return (z - self.centre) @ self.whiten @ self.axes

@@ -55,8 +55,9 @@ class Candidates:
             return None
         counts = curator.ask(Question("labels", LabelCode(names, np.ones(len(names)))), share)
         some = np.argsort(-counts.values)[:MAX_LABELS]
-        some = some[counts.values[some] > _CANDIDATE_DEVIATIONS * counts.noise]
-        weights = counts.values[some].clip(_LEAST_COUNT * counts.noise) ** -_RARITY
+        least = _PLAIN_PART * MIN_PEOPLE
+        some = some[counts.values[some] > max(_CANDIDATE_DEVIATIONS * counts.noise, least / 3)]
+        weights = counts.values[some].clip(max(_LEAST_COUNT * counts.noise, 2 * least)) ** -_RARITY
         code = LabelCode([names[k] for k in some], weights)
         return (
             cls(code, Noisy(counts.values[some], counts.noise), len(names)) if len(some) else None

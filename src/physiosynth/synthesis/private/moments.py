@@ -79,6 +79,28 @@ class Moments:
 
         return stretched
 
+    def covariances(self, z: np.ndarray, axes: slice, share: float) -> Move:
+        """Return what mixes some axes until their products have the real means."""
+        centre, spreads = z[:, axes].mean(axis=0), z[:, axes].std(axis=0) + 1e-6
+        pairs, size = np.triu_indices(len(centre)), len(centre)
+        norm = _NORM * len(pairs[0]) ** 0.5
+
+        def bounded(z: np.ndarray) -> np.ndarray:
+            y = ((z[:, axes] - centre) / spreads).clip(-MAX_SCORE, MAX_SCORE)
+            return clip((y[:, pairs[0]] * y[:, pairs[1]] - np.eye(size)[pairs]) / norm)
+
+        answer = self._mean("covariances", bounded, share)
+
+        def mixed(z: np.ndarray) -> np.ndarray:
+            z, own, middle = z.copy(), bounded(z).mean(axis=0), z[:, axes].mean(axis=0)
+            wanted, gaps = own + _shrunk(answer.values - own, answer.noise), np.zeros((size, size))
+            for _ in range(_STEPS):
+                gaps[pairs] = gaps[pairs[::-1]] = norm * (wanted - bounded(z).mean(axis=0))
+                z[:, axes] += (z[:, axes] - middle) / spreads @ gaps / 2 * spreads
+            return z
+
+        return mixed
+
     def with_histograms(self, z: np.ndarray, bins: Mapping[int, int], share: float) -> np.ndarray:
         """Give some axes the real histogram, with so many bins each. Everyone keeps their rank."""
         ranks = {k: _bin_ranks(count) for k, count in bins.items()}

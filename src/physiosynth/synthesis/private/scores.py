@@ -7,7 +7,13 @@ from sklearn.utils.extmath import randomized_svd
 
 from physiosynth.synthesis.cohort.population import CLINICAL
 from physiosynth.synthesis.cohort.registration import ONSET, P_SCALES
-from physiosynth.synthesis.cohort.rr_model import ATRIAL, INTERVAL, ROUGHNESS, VARIATION, VENTRICULAR
+from physiosynth.synthesis.cohort.rr_model import (
+    ATRIAL,
+    INTERVAL,
+    ROUGHNESS,
+    VARIATION,
+    VENTRICULAR,
+)
 from physiosynth.synthesis.cohort.schema import Description
 
 _SHAPE_AXES, _CYCLE_AXES, _NOISE_AXES, _LEVEL_AXES = 70, 4, 10, 2

@@ -16,17 +16,20 @@ from physiosynth.synthesis.private.scores import Scores
 
 # Each question's weight in what is left of the budget. A question that does not apply has none.
 _WEIGHTS = {
-    "labels": 4,
-    "far noise": 1.5,
-    "noise": 2.5,
-    "waves": 18,
-    "effects": 56,
-    "clinical spreads": 2,
-    "spreads": 4,
-    "histograms": 13,
+    "labels": 6,
+    "far noise": 1,
+    "noise": 2,
+    "waves": 14,
+    "spreads": 2,
+    "covariances": 9,
+    "effects": 55,
+    "histograms": 11,
 }
 _FIRST_PEOPLE = 1500  # public ones, from whom the axes come
 _FAR = 2.5
+# So many axes are asked about for 600 people at ε = 4. With less noise for each person, more are.
+_MIXED_AXES, _EFFECT_AXES, _USUAL_SIGNAL = 24, 20, 360
+_DETAIL = 0.6, 2.5
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,7 @@ def make_surrogates(
     recorder = Recorder.ask(curator, schema, public.units)
     candidates = Candidates.ask(curator, names, share("labels"))
     weights["effects"] *= bool(candidates)
+    detail = np.clip((recorder.people * curator.budget**0.5 / _USUAL_SIGNAL) ** 0.5, *_DETAIL)
     first = public.public_labels([], np.zeros((_FIRST_PEOPLE, 0)), rng)
     scores = Scores.fit(parts := drawn(first))
     moments = Moments(
@@ -82,15 +86,19 @@ def make_surrogates(
         if weights[question]:
             shifts.append(moments.means(z, axes, share(question), reach))
             z = shifts[-1](z)
-    for question, axes in ("clinical spreads", scores.clinical), ("spreads", scores.others):
-        shifts.append(moments.spreads(z, axes, share(question)))
-        z = shifts[-1](z)
+    shifts.append(moments.spreads(z, scores.others, share("spreads")))
+    z = shifts[-1](z)
+    shifts.append(moments.covariances(z, slice(round(detail * _MIXED_AXES)), share("covariances")))
+    z = shifts[-1](z)
 
     labels, has = [], np.zeros((count, 0))
     if candidates:
         floor = scores.effect_variances(has_cycles)
         axes = slice(len(floor))
-        effects, code = Effects.expected(z[:, axes], first, floor), candidates.code
+        effects, code = (
+            Effects.expected(z[:, axes], first, floor, round(detail * _EFFECT_AXES)),
+            candidates.code,
+        )
         asked = Question(
             "effects", lambda rows: effects.bounded(moments.real(rows)[:, axes]), by=code
         )
