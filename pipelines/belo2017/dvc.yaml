@@ -193,6 +193,7 @@ stages:
         - ../../src/physiosynth/datasets/cohorts.py
         - ../../src/physiosynth/datasets/demo.py
         - ../../src/physiosynth/datasets/files.py
+        - ../../src/physiosynth/datasets/ludb.py
         - ../../src/physiosynth/datasets/physionet.py
         - ../../src/physiosynth/datasets/record.py
         - ../../src/physiosynth/datasets/subject.py

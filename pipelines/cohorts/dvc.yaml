@@ -102,6 +102,7 @@ stages:
         - ../../src/physiosynth/dsp/peaks.py
         - ../../src/physiosynth/dsp/preprocessing.py
         - ../../src/physiosynth/dsp/shapes.py
+        - ../../src/physiosynth/dsp/splines.py
         - ../../src/physiosynth/dsp/windows.py
         - ../../src/physiosynth/layers/__init__.py
         - ../../src/physiosynth/layers/_memory.py
@@ -118,12 +119,14 @@ stages:
         - ../../src/physiosynth/models/base.py
         - ../../src/physiosynth/models/batches.py
         - ../../src/physiosynth/models/cohort.py
+        - ../../src/physiosynth/models/cohort_file.py
         - ../../src/physiosynth/settings.py
         - ../../src/physiosynth/stages/folders.py
         - ../../src/physiosynth/stages/train.py
         - ../../src/physiosynth/synthesis/adc.py
         - ../../src/physiosynth/synthesis/baseline.py
         - ../../src/physiosynth/synthesis/cohort
+        - ../../src/physiosynth/synthesis/private
         - ../../src/physiosynth/synthesis/renderer.py
         - ../../src/physiosynth/synthesis/simulator
         - ../../src/physiosynth/synthesis/storage.py

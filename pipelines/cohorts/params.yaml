@@ -25,6 +25,7 @@ runs:
   private:
     defaults: {experiment: extra/cohort, profile: cpu, data: chapman, evaluate: private_cohort}
     name: private
+    segment: *public  # the evaluation makes the private fits, of the people whom `ecg12` saw
     model: {start: results/start/models/cohort.safetensors}
     trainer: {max_epochs: 8}  # as in `fit`
 

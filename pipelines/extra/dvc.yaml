@@ -100,6 +100,7 @@ stages:
         - ../../src/physiosynth/dsp/preprocessing.py
         - ../../src/physiosynth/dsp/quantiser.py
         - ../../src/physiosynth/dsp/shapes.py
+        - ../../src/physiosynth/dsp/splines.py
         - ../../src/physiosynth/dsp/windows.py
         - ../../src/physiosynth/layers
         - ../../src/physiosynth/metrics/distances.py

@@ -2,7 +2,9 @@
 
 import logging
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
+from statistics import mode
 from typing import Any
 
 import numpy as np
@@ -26,6 +28,7 @@ from physiosynth.io import (
     guess_signal,
     read_any,
 )
+from physiosynth.io.cohort import Skipping
 from physiosynth.logs import printable
 from physiosynth.metrics.scorers.limits import check_channels, check_segments
 from physiosynth.settings import Settings, target
@@ -34,6 +37,7 @@ Data = str | Path | np.ndarray | Recording | Segments
 COHORT = "cohort"
 
 _log = logging.getLogger(__name__)
+_VOTING_RECORDS = 15
 _PRIVATE_EPOCHS = 8  # surrogates hold little that a Gaussian misses
 _MAX_INPUTS = 10_000
 _MAX_RATE = 1_000_000  # Hz
@@ -106,8 +110,8 @@ def _settings(model: str, signal: str, seed: int) -> Settings:
     return resolve(config)
 
 
-def _signal_of(recordings: list[Recording], signal: str | None) -> str:
-    named = [[guess_signal(name) for name in item.channels] for item in recordings]
+def _signal_of(channels: list[tuple[str, ...]], signal: str | None) -> str:
+    named = [[guess_signal(name) for name in each] for each in channels]
     kinds = {min(found, key=_LEADING.index) for each in named if (found := [*filter(None, each)])}
     if len(kinds) > 1:
         raise InputError(f"the files hold {' and '.join(sorted(kinds))}; fit each kind separately")
@@ -138,12 +142,16 @@ def prepare_cohort(
 
     `privacy` has the segmenter's `epsilon`, unless that is the default.
     """
-    subjects = Subjects(cohorts.given(items, labels, **reading))
-    first = next(iter(subjects))
-    config = _settings(COHORT, signal := _signal_of([first.recording], signal), seed)
+    is_private = privacy.get("epsilon", True) is not None
+    skipping = Skipping(gives_up=not is_private)
+    subjects = Subjects(cohorts.given(items, labels, **reading), skipping=skipping)
+    # The usual channels tell the signal, and not those of whoever comes first.
+    first = [each.recording.channels for each in islice(subjects, _VOTING_RECORDS)]
+    if not first:
+        raise InputError(f"no record can be used. The first is {next(iter(skipping.faults))}")
+    config = _settings(COHORT, signal := _signal_of([mode(first)], signal), seed)
     config["segment"] |= privacy
-    if config["segment"]["epsilon"] is not None:  # every person makes the noise count for less
-        config["segment"]["split"] = [1, 0, 0]
+    if is_private:
         config["trainer"]["max_epochs"] = _PRIVATE_EPOCHS
     (task,) = target(config, "segment")(replace(subjects, signal=signal, denoise=config["denoise"]))
     return config, task
@@ -163,7 +171,7 @@ def prepare(
             raise InputError(f"{model} learns from a continuous recording; leave --model out")
         task = segments_task(segments, config, signal or "")
         return config | {"denoise": None, "segment": None}, task
-    signal = _signal_of([item for _, item in recordings], signal)
+    signal = _signal_of([item.channels for _, item in recordings], signal)
     config = _settings(model or _WHOLE, signal, seed)
     if len(recordings) == 1:
         _log.info(_description(*recordings[0]))

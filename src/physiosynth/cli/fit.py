@@ -83,6 +83,11 @@ def fit(
         print("Stopped. A model was saved only if its training had already ended.", file=sys.stderr)
         sys.exit(130)
     print(f"Wrote {out} after {fitted.updates} updates")
+    if (about := fitted.about).epsilon:
+        print(
+            f"It is differentially private for each person, with epsilon {about.epsilon:g} and "
+            f"delta {about.delta:g}. Another fit of these people would spend as much again."
+        )
     for name in _SHORT_SCORECARD:
         if (card := fitted.scorecard) is not None and name in card.readings:
             print(f"{name:24}{card.metrics[name]:7.3f}  {card.readings[name]}")

@@ -156,9 +156,9 @@ class CohortTask(Task):
     window_length: int  # samples
     max_windows: int  # of public data, to train on; later training records are left out
     # Each person's privacy budget, or None for public data. With one, every record is cut on its
-    # own, so a short one has a shorter window, and nobody is set aside to validate on.
+    # own, so a short one has a shorter window, and nobody is held out.
     epsilon: float | None = None
-    people: int = 0  # who train; this and the next are public
+    people: int = 0  # this and the next are public
     label_names: tuple[str, ...] = ()
 
     needs = "many people's records; use segment=cohort"

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
+from statistics import mode
 from typing import NamedTuple
 
 import numpy as np
@@ -38,6 +39,7 @@ class _Channel(NamedTuple):
     name: str
     units: str
     size: float  # the standard deviation
+    place: int  # among the record's channels
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,8 +55,8 @@ class RecordFormat:
         parts = recording.split()
         keys = _keys(recording.channels) if len(parts) > 1 else [("a lone channel", 0)]
         channels = {
-            key: _Channel(part.channel, part.units, float(np.nanstd(part.x)))
-            for key, part in zip(keys, parts, strict=True)
+            key: _Channel(part.channel, part.units, float(np.nanstd(part.x)), place)
+            for place, (key, part) in enumerate(zip(keys, parts, strict=True))
             if not _is_flat(part.x)
         }
         return cls(recording.rate, recording.seconds, channels)
@@ -67,7 +69,7 @@ def _commonest(seen: list[_Channel]) -> _Channel:
     if sum(each.name == name for each in seen) < len(seen) / 4:
         name = (guess_signal(name) or "").upper()
     is_rare = sum(each.units == usual for each in seen) < len(seen) / 4
-    return _Channel(name, "" if is_rare else usual, size)
+    return _Channel(name, "" if is_rare else usual, size, mode(each.place for each in seen))
 
 
 @dataclass(frozen=True)
@@ -101,7 +103,7 @@ class WindowFormat:
             raise InputError("no record could be read; check the files")
         if not kept:
             raise InputError("the records share no channel; name some with --channels")
-        channels, units, sizes = zip(*kept, strict=True)
+        channels, units, sizes, _ = zip(*sorted(kept, key=lambda c: (c.place, c.name)), strict=True)
         rates, seconds = Counter(form.rate for form in forms), [form.seconds for form in forms]
         rate = max(rates, key=lambda each: (rates[each], each))
         wanted = _BREATHING_SECONDS if "resp" in channel_signals(channels, signal) else _SECONDS

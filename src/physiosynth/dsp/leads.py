@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy  # whose modules load on first use, as generating must start quickly
+from scipy.fft import dct, idct
 from scipy.ndimage import gaussian_filter1d
 
 MIN_LEADS = 3  # for their median to ignore an artefact on one
@@ -27,8 +28,12 @@ def find_complexes(x: np.ndarray, rate: float) -> np.ndarray:
 
     There are `MIN_LEADS` or more, without gaps. The result is empty if no beats stand out.
     """
-    fine, coarse = (gaussian_filter1d(x, s * rate) for s in (_FINE_SECONDS, _COARSE_SECONDS))
-    each = np.sqrt(gaussian_filter1d((fine - coarse) ** 2, _ENERGY_SECONDS * rate))
+    # Gaussian windows, applied to the cosine transform, as they span up to a hundred samples.
+    angles = np.pi * rate * np.arange(x.shape[1]) / x.shape[1]
+    widths = _FINE_SECONDS, _COARSE_SECONDS, _ENERGY_SECONDS
+    fine, coarse, wide = np.exp(-np.minimum(np.outer(widths, angles) ** 2 / 2, 50))
+    band = idct(dct(x - x[:, :1]) * (fine - coarse))
+    each = np.sqrt(idct(dct(band**2) * wide).clip(0))
     each /= np.quantile(each, 0.95, axis=1, keepdims=True) + 1e-12
     energy = np.median(each, axis=0)  # an artefact on a few leads does not move the median
     peaks = scipy.signal.find_peaks(energy, distance=max(1, _REFRACTORY_SECONDS * rate))[0]

@@ -32,11 +32,10 @@ def cut_beats(x: np.ndarray, times: np.ndarray, offsets: np.ndarray, rate: float
     Both are in seconds, or in samples if no `rate` is given. Values between samples are
     interpolated linearly, and beyond the signal's ends its first or last sample is held.
     """
-    from scipy.ndimage import map_coordinates  # slow to import, and most stages need none of it
-
-    places = ((times[:, None] + offsets) * rate)[None]
-    cuts = [map_coordinates(row, places, order=1, mode="nearest") for row in np.atleast_2d(x)]
-    return np.array(cuts) if x.ndim == 2 else cuts[0]
+    places = ((times[:, None] + offsets) * rate).clip(0, x.shape[-1] - 1)
+    first = places.astype(int)
+    before, after = x.take(first, axis=-1), x.take(first + 1, axis=-1, mode="clip")
+    return (before + (places - first) * (after - before)).astype(x.dtype, copy=False)
 
 
 def bridge_gaps(x: np.ndarray) -> np.ndarray:

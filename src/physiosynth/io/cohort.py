@@ -12,7 +12,7 @@ from pathlib import Path
 
 from physiosynth.errors import InputError
 from physiosynth.io.channels import ALL, Several, Wanted
-from physiosynth.io.checks import error_context
+from physiosynth.io.checks import as_input_error, error_context
 from physiosynth.io.cohort_writing import TABLE
 from physiosynth.io.cohort_writing import write_cohort as write_cohort
 from physiosynth.io.formats.wfdb.header import read_header
@@ -53,23 +53,35 @@ class Member:
     is_labelled: bool = False  # by `table`, whose labels replace those that the file holds
 
     def read(
-        self, channel: Wanted = None, channels: Several = None, rate: float | None = None
+        self,
+        channel: Wanted = None,
+        channels: Several = None,
+        rate: float | None = None,
+        annotations: bool = True,
     ) -> Recording:
         """Read the record, by default all its channels, with its labels as `diagnoses`."""
         channels = ALL if channel is None and channels is None else channels
         if self.array is None:
-            found = read(self.path, channel, rate, channels=channels)
+            found = read(self.path, channel, rate, channels=channels, annotations=annotations)
         else:
             with error_context(self.path):
                 found = self.array.read(self.row, channel, channels, rate)
         return replace(found, diagnoses=self.labels) if self.labels or self.is_labelled else found
 
 
+@contextmanager
+def faults_of(record: str | Path) -> Iterator[None]:
+    """Blame a record for whatever goes wrong with it, as wild samples can break any filter."""
+    with error_context(record), as_input_error("its signal", "check its samples, rate and beats"):
+        yield
+
+
 class Skipping:
     """Leaves out the records of a cohort that cannot be used, and names each of them once."""
 
     def __init__(self, gives_up: bool = True) -> None:
-        self.gives_up = gives_up  # if no record can be used
+        # No record may decide whether a private fit goes on, so it gives up for nothing.
+        self.gives_up = gives_up
         self.faults: dict[str, str] = {}  # each error's message, and the step that raised it
         self._worked: set[str] = set()
         self._untold: list[str] = []  # they wait for a success, in case all records have one fault

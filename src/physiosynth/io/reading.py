@@ -222,6 +222,8 @@ def with_file_annotations(
     if not which:
         return parts
     template, annotated = parts[0].with_annotations(_file_annotations(file, which)), []
+    if (waves := file.waves_beside()) is not None:
+        template = replace(template, waves=waves)
     for part in parts:
         own = replace(template, x=part.x, rate=part.rate, channel=part.channel, units=part.units)
         if intervals := file.synthetic_intervals(part.channel, part.rate):

@@ -33,7 +33,7 @@ _MANY_BLOCKS = 40
 _FEW_BLOCK_REPEATS = 3  # with fewer than `_MANY_BLOCKS`, one assignment to folds would scatter
 
 _COHORT_FOLDS = 5
-_MAX_COHORT_DRAWS = 8
+_MAX_COHORT_DRAWS = 2
 
 _Split = tuple[np.ndarray, np.ndarray]  # the training rows and the held-out rows
 _trees = partial(

@@ -121,8 +121,9 @@ class CohortSynthesiser(HybridModel):
             self._prepare_public(task)
             return
         # Imported late, as OpenDP takes a second.
-        from physiosynth.synthesis.private.cohort import PrivateCohort
+        from physiosynth.synthesis.private.cohort import PrivateCohort, expected_quality
 
+        _log.info(expected_quality(task.people, task.epsilon))
         cohort = PrivateCohort.of(self.public_people().schema, task)
         self.prepare_private(cohort, task.epsilon)
 

@@ -72,7 +72,9 @@ def _train_and_save(config: Settings, task: Task, out: Path, state: Path, run: R
         Checkpoints(state, options.checkpoint_seconds, options.snapshot_epochs),
     ]
     model, checkpoint = build(config, task), state / CHECKPOINT
-    train_model(model, options, callbacks, checkpoint if checkpoint.exists() else None)
+    # A private model was just built from new noise. With earlier weights it would hold two budgets.
+    resumes = checkpoint.exists() and model.about.epsilon is None
+    train_model(model, options, callbacks, checkpoint if resumes else None)
     calibrate(model, task)
     model.dump(model_path)
     losses = pd.read_csv(folder / "losses.csv", index_col="epoch")

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from physiosynth.io.channels import Channel
 from physiosynth.io.formats.matrix import Hints
 from physiosynth.io.person import Person
@@ -30,7 +32,7 @@ class Format:
         return False
 
     def channels(self) -> list[Channel]:
-        """List the channels, if possible without reading them. Each one loads with the waves."""
+        """List the channels, if possible without reading them."""
         raise NotImplementedError
 
     def preload(self, channels: Sequence[Channel]) -> None:
@@ -43,6 +45,10 @@ class Format:
     def annotations(self) -> list[Annotation]:
         """Read the annotations. This is called after the channels have been loaded."""
         return []
+
+    def waves_beside(self) -> np.ndarray | None:
+        """Read the waves, if they have a file of their own. Else they load with each channel."""
+        return None
 
     def person(self) -> Person:
         """Read the diagnoses, age, sex and measurements."""

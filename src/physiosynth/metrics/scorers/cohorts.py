@@ -73,7 +73,7 @@ def score_cohorts(
     def records(role: str) -> Iterator[tuple[Member, Recording]]:
         for member in rng.permutation(np.array(cohorts[role], object)):
             with skipping[role].record():
-                recording = member.read(channel, channels, rate)
+                recording = member.read(channel, channels, rate, annotations=role != "synthetic")
                 yield member, recording if role == "synthetic" else without_fill(recording)
         skipping[role].require_any()
 

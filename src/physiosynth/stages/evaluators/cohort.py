@@ -50,17 +50,19 @@ def evaluate(
 
     Return the scorecard's metrics of `count` people, and with the prefix `real_` those of the
     training people. `file_membership_auc` is how well someone who has the model file can tell who
-    was in it.
+    was in it. A private fit holds nobody out, so it gets only the figure.
     """
     task = CohortTask.require(trained[0].task, "this evaluation")
     model = CohortSynthesiser.require(trained[0].model)
+    people_figure(shown_people(model, seed)).savefig(out / "figures" / "people.png")
+    if task.epsilon is not None:
+        return {"train_people": task.people, "labels": len(model.about.labels)}
     card = cohort_scorecard(model, task, count, seed)
     if card.labels is not None:
         write_csv(card.labels, out / "labels.csv")
-    people_figure(shown_people(model, seed)).savefig(out / "figures" / "people.png")
     metrics = {f"real_{k}": v for control in card.controls.values() for k, v in control.items()}
     described = describe_cohort(model.fitted.schema, task, ["train", "validation", "test"])
     for split in "train", "validation", "test":
-        metrics[f"{split}_people"] = count_people(described[split]) if split in described else 0
+        metrics[f"{split}_people"] = count_people(described[split])
     attack = file_attack(model, described["train"], described["test"])["auc"]
     return card.metrics | metrics | {"file_membership_auc": attack}

@@ -14,8 +14,7 @@ from physiosynth.datasets.tasks import CohortRecord, CohortTask, joint_origin
 from physiosynth.dsp.copies import Fingerprint, copies
 from physiosynth.dsp.harmonise import RecordFormat, WindowFormat
 from physiosynth.errors import InputError, require_epsilon
-from physiosynth.io import error_context
-from physiosynth.io.cohort import Skipping
+from physiosynth.io.cohort import Skipping, faults_of
 
 _log = logging.getLogger(__name__)
 _SPLITS = ("train", "validation", "test")
@@ -73,7 +72,7 @@ class _Records:
     def __iter__(self) -> Iterator[CohortRecord]:
         for subject in self.subjects:
             if person := self.persons.get(subject.name):
-                with self.skipping.record("cut"), error_context(subject.name):
+                with self.skipping.record("cut"), faults_of(subject.name):
                     windows = self.window.windows(subject.recording, self.windows_per_record)
                     yield CohortRecord(subject.name, person, self.splits[person], windows)
         self.skipping.require_any("cut")
@@ -95,40 +94,40 @@ def cohort(
     seed: NonNegativeInt,
     epsilon: float | None = None,
 ) -> Iterator[CohortTask]:
-    """Split people into three sets, unless their database has done so.
+    """Split people into three sets, unless their database has done so. Private ones all train.
 
     conf/segment/cohort.yaml explains the settings. `subjects` is read several times.
     """
-    if len(split) != len(_SPLITS) or not all(split[: 2 if epsilon is None else 1]):
+    if len(split) != len(_SPLITS) or not all(split[:2]):
         raise InputError(f"segment.split is {split}; give three counts of people, as in [6, 1, 1]")
     require_epsilon(epsilon)
     seen, signal, origins, is_synthetic = [], "", set(), Counter[bool]()
+    is_private = epsilon is not None
+    skipping = Skipping(gives_up=not is_private)
     for subject in subjects:
-        seen.append(_Seen.of(subject))
-        signal = signal or subject.signal
+        with skipping.record(), faults_of(subject.name):
+            seen.append(_Seen.of(subject))
+        signal = subject.signal
         origins.add(subject.origin)
         is_synthetic[subject.recording.synthetic] += 1
     seen = _counted_once(seen)
-    window = WindowFormat.of((each.form for each in seen), signal, alone=epsilon is not None)
+    window = WindowFormat.of((each.form for each in seen), signal, alone=is_private)
     rounds, splits = _rounds(split, seed), dict[str, str]()
     for each in seen:
         if each.person not in splits:
-            splits[each.person] = each.split or next(rounds)
-    if epsilon is not None:
-        splits = {person: "test" if own == "test" else "train" for person, own in splits.items()}
+            # Dealt in turns, one person would change the split of many, and no budget covers that.
+            splits[each.person] = "train" if is_private else each.split or next(rounds)
     people = Counter(splits.values())
-    if epsilon is not None and people["train"] < _MIN_PRIVATE_PEOPLE:
+    if is_private and len(splits) < _MIN_PRIVATE_PEOPLE:
         raise InputError(
-            f"a private model needs {_MIN_PRIVATE_PEOPLE} people, and there are {people['train']} "
-            "to train on; give more, or add --public (segment.epsilon=null) if the data is public"
+            f"a private model needs {_MIN_PRIVATE_PEOPLE} people, and there are {len(splits)}; "
+            "give more or, if the data is public, add --public (segment.epsilon=null)"
         )
     if is_synthetic[True] and is_synthetic[False]:
         _log.warning(f"{is_synthetic[True]:,} of the records are synthetic, and are used as well.")
     held_out = f", of whom {people['test']:,} are held out" * bool(people["test"])
     _log.info(f"{len(seen):,} records are of {len(splits):,} people{held_out}.")
-    names = {label for each in seen if splits[each.person] == "train" for label in each.labels}
-    # No single record may decide whether a private model is written.
-    skipping = Skipping(gives_up=epsilon is None)
+    names = {label for each in seen for label in each.labels}
     persons = {each.name: each.person for each in seen}
     is_lone = len(window.channels) == 1
     yield CohortTask(
@@ -142,6 +141,6 @@ def cohort(
         window_length=window.length,
         max_windows=max_windows,
         epsilon=epsilon,
-        people=people["train"],
+        people=len(splits),
         label_names=tuple(sorted(names)),
     )

@@ -1,7 +1,6 @@
 """Signal averaging: reduce a window of one person to mean cycles, a rhythm and a noise spectrum."""
 
 import numpy as np
-from scipy.fft import prev_fast_len
 from scipy.ndimage import gaussian_filter1d
 
 from physiosynth.dsp.classification import classify_window
@@ -133,6 +132,5 @@ def describe_window(schema: CohortSchema, window: Recording) -> Description | No
             absorbed = 1 / len(times)
     if stop - start < _MIN_SHARE * x.shape[1] or quiet[start:stop].mean() < 0.05:
         return None
-    stop = start + prev_fast_len(stop - start, real=True)
     person |= noise.measure_noise(schema, x[:, start:stop], quiet[start:stop], absorbed)
     return person | ({"gains": np.vstack(gains)} if gains else {})

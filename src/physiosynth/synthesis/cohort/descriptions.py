@@ -8,8 +8,8 @@ import numpy as np
 
 from physiosynth.datasets.tasks import CohortTask
 from physiosynth.errors import InputError
-from physiosynth.io import Recording, Segments, error_context
-from physiosynth.io.cohort import Skipping
+from physiosynth.io import Recording, Segments
+from physiosynth.io.cohort import Skipping, faults_of
 from physiosynth.synthesis.cohort.analysis import describe_window
 from physiosynth.synthesis.cohort.schema import CohortSchema
 
@@ -47,7 +47,7 @@ def describe_cohort(
         most = task.max_windows if record.split == "train" else _MAX_HELD_OUT_WINDOWS
         if record.split not in splits or counts[record.split] >= most:
             continue
-        with skipping.record("describe"), error_context(record.name):
+        with skipping.record("describe"), faults_of(record.name):
             rows = _rows(schema, record.windows)
             label = np.full(len(rows), ";".join(record.windows[0].diagnoses))
             person = np.full(len(rows), record.person)

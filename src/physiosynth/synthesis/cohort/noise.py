@@ -66,10 +66,11 @@ def measure_noise(
 
     The mean beat has `absorbed` a fraction of that part, and is too smooth to give it back.
     """
+    residual, quiet = residual.astype(np.float32), quiet.astype(np.float32)  # twice as fast
     coefficients, bands = dct(residual, norm="ortho"), _bands(schema, residual.shape[1])
     groups = _groups(schema, bands)
     # A recorder's high-pass filter rings at a record's ends, which is no drift of the person's.
-    taper = np.minimum(np.linspace(0, 1, len(quiet)) / _TAPERED, 1)
+    taper = np.minimum(np.linspace(0, 1, len(quiet), dtype=np.float32) / _TAPERED, 1)
     taper *= taper[::-1]
     centred = residual - np.average(residual, axis=1, weights=taper, keepdims=True)
     tapered = dct(centred * taper / np.sqrt(np.mean(taper**2)), norm="ortho")
@@ -78,6 +79,7 @@ def measure_noise(
     fast = idct(coefficients * is_fast, norm="ortho") * quiet / (1 - absorbed)
     coefficients[:, is_fast] = dct(fast, norm="ortho")[:, is_fast] / np.sqrt(np.mean(quiet**2))
     power = np.column_stack([np.mean(coefficients[:, band] ** 2, axis=1) for band in bands]) + 1e-3
+    coefficients = coefficients.astype(float)
     for band, own in zip(bands, power.T, strict=True):
         coefficients[:, band] /= np.sqrt(own)[:, None]
     pairs, mixing = np.triu_indices(len(residual), 1), []

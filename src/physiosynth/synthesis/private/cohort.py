@@ -1,6 +1,7 @@
 """A hospital's described records, and the terms on which they may be asked about."""
 
 import logging
+import math
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -9,6 +10,9 @@ import numpy as np
 
 from physiosynth.datasets.tasks import CohortTask
 from physiosynth.dsp.windows import spread
+from physiosynth.errors import InputError
+from physiosynth.io.cohort import Skipping, faults_of
+from physiosynth.synthesis.cohort.labels import MIN_PEOPLE
 from physiosynth.synthesis.cohort.schema import CohortSchema
 from physiosynth.synthesis.private.curator import MAX_ROWS, Curator, Rows
 from physiosynth.synthesis.private.records import describe_alone
@@ -16,12 +20,23 @@ from physiosynth.synthesis.private.records import describe_alone
 _log = logging.getLogger(__name__)
 _MAX_DELTA = 1e-5
 _DELTA_TIMES_PEOPLE = 0.01
+_FEW, _ENOUGH, _LABELLED = 700, 2000, 120  # people times ε
 _LOGGED_RECORDS = 500
-_NAMED_FAULTS = 20
 
 
 def delta_for(people: int) -> float:
-    return min(_MAX_DELTA, _DELTA_TIMES_PEOPLE / people)
+    return min(_MAX_DELTA, _DELTA_TIMES_PEOPLE / 10 ** math.ceil(math.log10(people)))
+
+
+def expected_quality(people: int, epsilon: float) -> str:
+    """Say what a fit is good for, by the study in docs/privacy.md. Only public facts decide it."""
+    worth = people * epsilon  # the noise on a mean falls about as this grows
+    if worth < _FEW:
+        return "Expect lifelike people who owe little to yours, and only the commonest labels."
+    if worth < _ENOUGH:
+        return "Expect the common labels to be learnt well, and rare ones weakly or not at all."
+    least = max(math.ceil(_LABELLED / epsilon), 2 * MIN_PEOPLE)
+    return f"Expect a label to be learnt if about {least} people or more have it."
 
 
 @dataclass(frozen=True)
@@ -39,20 +54,18 @@ class PrivateCohort:
     ) -> "PrivateCohort":
         """Describe some splits. An unusable record is named in the log, and stops nothing."""
         found: dict[str, list[tuple[bytes, tuple[str, ...]]]] = defaultdict(list)
-        faults = 0
+        skipping = Skipping(gives_up=False)
         for number, record in enumerate(task.records, 1):
             if number % _LOGGED_RECORDS == 0:
                 _log.info(f"Read {number:,} records.")
             if record.split not in splits:
                 continue
-            described = filter(None, (describe_alone(schema, each) for each in record.windows))
-            labels = record.windows[0].diagnoses
-            own = [(schema.flatten(each).tobytes(), labels) for each in described]
-            found[record.person] += own
-            if not own and (faults := faults + 1) <= _NAMED_FAULTS:
-                _log.warning(f"Left out {record.name}: its beats or breaths cannot be found")
-        if faults > _NAMED_FAULTS:
-            _log.warning(f"{faults:,} records were left out for that reason.")
+            with skipping.record("describe"), faults_of(record.name):
+                described = filter(None, (describe_alone(schema, each) for each in record.windows))
+                labels = record.windows[0].diagnoses
+                if not (own := [(schema.flatten(each).tobytes(), labels) for each in described]):
+                    raise InputError("its beats or breaths cannot be found")
+                found[record.person] += own
         # A person's rows are chosen by their content, as their order can depend on other people.
         kept = [
             (person, *own[k])

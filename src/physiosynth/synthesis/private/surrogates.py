@@ -19,11 +19,11 @@ _WEIGHTS = {
     "labels": 6,
     "far noise": 1,
     "noise": 2,
-    "waves": 14,
+    "waves": 12,
     "spreads": 2,
-    "covariances": 9,
-    "effects": 55,
-    "histograms": 11,
+    "covariances": 5,
+    "effects": 63,
+    "histograms": 9,
 }
 _FIRST_PEOPLE = 1500  # public ones, from whom the axes come
 _FAR = 2.5

@@ -98,10 +98,9 @@ class Wfdb(Format):
         rate = self.header.rate * per_frame
         rate = round(rate, 9) if per_frame > 1 else rate
         name, units = self.signals[index].name, self._in_one_unit(index, x)
-        return Recording(x, rate, name, units, waves=self._waves)
+        return Recording(x, rate, name, units)
 
-    @cached_property
-    def _waves(self) -> np.ndarray:
+    def waves_beside(self) -> np.ndarray:
         return read_waves(self.path.with_suffix(".wave"))
 
     @cached_property

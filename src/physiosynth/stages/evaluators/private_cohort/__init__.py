@@ -27,6 +27,7 @@ def evaluate(
     trained: list[Trained],
     out: Path,
     *,
+    epsilon: PositiveFloat,
     fits: PositiveInt,
     count: PositiveInt,
     scored: PositiveInt,
@@ -35,16 +36,15 @@ def evaluate(
     sizes: list[PositiveInt],
     seed: NonNegativeInt,
 ) -> dict[str, float]:
-    """Write each fit's attacks.csv and quality.csv, and return their means at the run's own ε.
+    """Write each fit's attacks.csv and quality.csv, and return their means at `epsilon`.
 
     conf/evaluate/private_cohort.yaml explains the settings.
     """
     task = CohortTask.require(trained[0].task, "this evaluation")
     own = CohortSynthesiser.require(trained[0].model)
-    if (epsilon := task.epsilon) is None or "beat" not in own.fitted.schema.shapes:
-        raise InputError("this evaluation is of private ECGs; set segment.epsilon")
-    people_figure(shown_people(own, seed)).savefig(out / "figures" / "people.png")
-    known = Study(task, own.about, read_yaml(out / "config.yaml"))
+    if task.epsilon is not None or "beat" not in own.fitted.schema.shapes:
+        raise InputError("this spends many budgets; give public ECGs and segment.epsilon=null")
+    known = Study.of(task, own.about, read_yaml(out / "config.yaml"))
     study, seeds, quality = known.with_unknown_names(), range(seed, seed + fits), []
 
     def note(of: Study, model: CohortSynthesiser, made: Segments, k: int) -> None:
@@ -71,9 +71,13 @@ def evaluate(
     for of, budget, people in [(known, epsilon, None), *others]:
         for k in seeds:
             note(of, model := of.fit(budget, people, k), of.summaries(model, scored, k), k)
+            if of is known and k == seed:
+                people_figure(shown_people(model, seed)).savefig(out / "figures" / "people.png")
     write_csv(points := pd.DataFrame(quality), out / "quality.csv")
     trade_off_figure(points, epsilon).savefig(out / "figures" / "trade_off.png")
 
     strongest = table.groupby(["target", "attack"])[["auc", "found"]].mean().groupby("target").max()
     metrics = {f"{t}_membership_{n}": v for (t, n), v in strongest.stack().items()}
-    return metrics | points[:fits][_QUALITY].mean().dropna().to_dict() | {"people": task.people}
+    return (
+        metrics | points[:fits][_QUALITY].mean().dropna().to_dict() | {"people": known.task.people}
+    )

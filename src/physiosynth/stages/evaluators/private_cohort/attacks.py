@@ -33,7 +33,7 @@ def misfit_attack(study: Study, model: CohortSynthesiser) -> Result:
 def refit_attack(study: Study, model: CohortSynthesiser, count: int, seed: int) -> Result:
     """Fit generated people as public data, and attack that model's file."""
     refit = study.new_model(seed)  # whose flows play no part in the attack, and stay untrained
-    refit.prepare_task(replace(study.task, records=Generated(model, count, seed), epsilon=None))
+    refit.prepare_task(replace(study.task, records=Generated(model, count, seed)))
     return misfit_attack(study, refit)
 
 

@@ -39,6 +39,17 @@ class Study:
     about: SignalInfo
     config: Settings
 
+    @classmethod
+    def of(cls, public: CohortTask, about: SignalInfo, config: Settings) -> "Study":
+        """Treat as private all people of a public cohort, except those that it tests on."""
+        records = [r if r.split == "test" else replace(r, split="train") for r in public.records]
+        members = [each for each in records if each.split == "train"]
+        names = tuple(sorted({name for each in members for name in each.windows[0].diagnoses}))
+        people = len({each.person for each in members})
+        return cls(
+            replace(public, records=records, people=people, label_names=names), about, config
+        )
+
     def with_unknown_names(self) -> "Study":
         """Number the labels, so that no public model and no rule knows what they mean."""
         numbers = {name: f"label {k}" for k, name in enumerate(self.task.label_names)}
@@ -52,7 +63,7 @@ class Study:
 
     def new_model(self, seed: int) -> CohortSynthesiser:
         torch.manual_seed(seed)
-        about = replace(self.about, labels=(), epsilon=None, delta=None)
+        about = replace(self.about, labels=(), amplitude=None, level=0.0)
         return target(for_signal(self.config, about.signal), "model")(about)
 
     @cached_property
