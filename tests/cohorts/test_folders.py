@@ -165,7 +165,7 @@ def test_the_commands_go_from_a_folder_to_a_synthetic_one_and_its_scorecard(
     outputs = [Path("m.safetensors"), Path("m.png")]
     for path in outputs:  # so that they are compared with the damaged record's files
         path.touch()
-    options = "--cohort", "--updates=20", "--out=m.safetensors", "--picture=m.png"
+    options = "--cohort", "--public", "--updates=20", "--out=m.safetensors", "--picture=m.png"
     assert cli("fit", *headers, *options) == 0
     assert all(path.stat().st_size for path in outputs)
     assert len([m for m in caplog.messages if "p004.dat is truncated" in m]) == 1
@@ -194,6 +194,11 @@ def test_the_commands_go_from_a_folder_to_a_synthetic_one_and_its_scorecard(
         ("fit HOSPITAL --cohort --model=gru --out=m.safetensors", "leave --model"),
         ("fit HOSPITAL --cohort --channels=V9 --out=m.safetensors", "V9"),
         ("fit . --cohort --out=m.safetensors", "holds no recordings"),
+        ("fit HOSPITAL --cohort --out=m.safetensors", "needs 100 people, and there are 48"),
+        ("fit HOSPITAL --cohort --epsilon=0 --out=m.safetensors", "from 0.1 to 20"),
+        ("fit HOSPITAL --cohort --epsilon=nan --out=m.safetensors", "from 0.1 to 20"),
+        ("fit HOSPITAL --cohort --epsilon=2 --public --out=m.safetensors", "one of them"),
+        ("fit HOSPITAL/ward0/p000.hea --epsilon=2 --out=m.safetensors", "imitates that person"),
         ("generate ecg12 --count=2 --seconds=5 --out=new.hea", "--count and a folder"),
         ("generate ecg12 --count=2 --seconds=5 --label=flu --out=new", "choose from SB"),
         ("generate ecg12 --seconds=5 --ectopic=0.9 --out=new.hea", "from 0 to 0.5"),
@@ -219,7 +224,7 @@ def test_a_mistake_gets_one_line_and_leaves_nothing(
 def test_a_tracked_run_trains_on_a_folder_and_attacks_its_model_file(
     hospital, tiny_run, cli, stored_runs
 ):
-    data = ["data=cohort", f"data.paths={hospital}", "segment.split=[5,1,2]", "evaluate.count=12"]
+    data = ["data=cohort", f"data.paths={hospital}", "segment.epsilon=null", "evaluate.count=12"]
     assert cli("run", "experiment=extra/cohort", *data, "trainer.max_epochs=1", "out=run") == 0
     metrics = json.loads(Path("run/metrics.json").read_text())
     assert (metrics["train_people"], metrics["test_people"], metrics["updates"]) == (30, 12, 50)

@@ -25,7 +25,7 @@ pytestmark = pytest.mark.usefixtures("one_draw")
 
 @pytest.fixture(scope="module")
 def model(one_draw):
-    return physiosynth.fit(crowd(120), cohort=True, updates=100)
+    return physiosynth.fit(crowd(120), cohort=True, public=True, updates=100)
 
 
 @pytest.fixture
@@ -178,7 +178,7 @@ def test_records_that_differ_in_form_are_learnt_together_and_bad_ones_are_named(
     people[23] = person(23, seconds=5)
     people[18] = replace(people[18], x=people[18].x[:, :-1])
     people[19] = replace(people[19], x=1000 * people[19].x)
-    model = physiosynth.fit(people, cohort=True, updates=1)
+    model = physiosynth.fit(people, cohort=True, public=True, updates=1)
     scale, *others = [m for m in caplog.messages if m.startswith("Left out")]
     assert "input 20" in scale and "times the size of the others" in scale
     assert others == [
@@ -189,7 +189,9 @@ def test_records_that_differ_in_form_are_learnt_together_and_bad_ones_are_named(
 
 
 def test_long_records_with_a_pulse_and_breathing_are_learnt(unscored):
-    model = physiosynth.fit([patient(65, seed) for seed in range(16)], cohort=True, updates=1)
+    model = physiosynth.fit(
+        [patient(65, seed) for seed in range(16)], cohort=True, public=True, updates=1
+    )
     found = model.generate(seconds=60, seed=0)
     normal = found.mark_times[found.mark_labels == "N"]
     assert pulse_arrival_time(normal, found.x[3], RATE) == pytest.approx(ARRIVAL_SECONDS, abs=0.03)
@@ -200,7 +202,7 @@ def test_long_records_with_a_pulse_and_breathing_are_learnt(unscored):
 def test_a_signal_without_a_rhythm_is_learnt_as_each_persons_noise():
     rng = np.random.default_rng(0)
     people = [Recording(size * rng.normal(size=1000), 100.0, "EEG") for size in [1, 4] * 40]
-    model = physiosynth.fit(people, cohort=True, updates=1)
+    model = physiosynth.fit(people, cohort=True, public=True, updates=1)
     sizes = [each.x.std() for each in model.people(64, 10, seed=0)]
     assert np.quantile(sizes, [0.15, 0.85]) == pytest.approx([1, 4], rel=0.3)
     assert "beat_auc" not in model.scorecard.metrics
@@ -221,13 +223,13 @@ def test_reading_the_records_takes_nothing_from_the_minutes_of_training(monkeypa
     monkeypatch.setattr(time, "monotonic", lambda: real() + clock["late"])
     monkeypatch.setattr(descriptions, "describe_window", slowly)
     monkeypatch.setattr(budget, "train_model", note_the_time_left)
-    physiosynth.fit(crowd(16), cohort=True, minutes=5)
+    physiosynth.fit(crowd(16), cohort=True, public=True, minutes=5)
     assert clock["late"] > 600 and 240 < clock["left"] <= 300
 
 
 def test_too_few_people_are_refused():
     with pytest.raises(InputError, match="a cohort needs 12 or more"):
-        physiosynth.fit(crowd(8), cohort=True)
+        physiosynth.fit(crowd(8), cohort=True, public=True)
 
 
 def test_a_label_that_only_goes_with_a_fast_heart_leaves_the_rate_to_the_rhythm(unscored):
@@ -235,7 +237,7 @@ def test_a_label_that_only_goes_with_a_fast_heart_leaves_the_rate_to_the_rhythm(
         replace(each, diagnoses=(each.diagnoses[0], *["strain"] * (k % 6 == 1 or k in (0, 3, 6))))
         for k, each in enumerate(crowd(84))
     ]
-    model = physiosynth.fit(people, cohort=True, updates=1)
+    model = physiosynth.fit(people, cohort=True, public=True, updates=1)
     found = model.generate(seconds=20, count=12, label=["slow", "strain"], seed=0)
     assert max(60 / np.median(np.diff(beats(each))) for each in found) < 60
 
@@ -246,20 +248,24 @@ def test_one_person_with_many_windows_does_not_fill_a_knot(tmp_path, unscored):
         physiosynth.write(person(3 * k) if k > 1 else person(1, 80), tmp_path / f"{k}.npz")
         lines.append(f"{k},{max(k, 1)}")
     (tmp_path / "labels.csv").write_text("\n".join(lines))
-    physiosynth.fit(tmp_path, cohort=True, updates=1, out=(path := tmp_path / "m.safetensors"))
+    physiosynth.fit(
+        tmp_path, cohort=True, public=True, updates=1, out=(path := tmp_path / "m.safetensors")
+    )
     fastest = 60 / np.exp(load_file(path)["population.outline_table.values"][0, 0])
     assert 56 < fastest < 70  # four at 57 or less, and one at over 102
 
 
 def test_a_label_of_ten_people_is_learnt_however_large_the_cohort(monkeypatch, unscored):
     monkeypatch.setattr(population, "_MAX_WINDOWS", 15)
-    assert set(RHYTHMS) <= set(physiosynth.fit(crowd(48), cohort=True, updates=1).about.labels)
+    assert set(RHYTHMS) <= set(
+        physiosynth.fit(crowd(48), cohort=True, public=True, updates=1).about.labels
+    )
 
 
 def test_lone_channels_may_differ_in_name_but_not_in_kind(unscored, caplog):
     names = [*["II", "ECG", "MLII"] * 7, "PLETH"]
     people = [replace(person(k).split()[1], channel=name) for k, name in enumerate(names)]
-    physiosynth.fit(people, cohort=True, updates=1)
+    physiosynth.fit(people, cohort=True, public=True, updates=1)
     assert [m for m in caplog.messages if "Left" in m] == [
         "Left out input 22: it has no channel 'II'"
     ]

@@ -48,7 +48,7 @@ def test_a_small_cohorts_people_have_one_rhythm_though_some_were_too_rare_to_lea
         )
         for k, each in enumerate(crowd(54))
     ]
-    model = physiosynth.fit(people, cohort=True, updates=1)
+    model = physiosynth.fit(people, cohort=True, public=True, updates=1)
     for each in model.people(100, 6, seed=0):
         (rhythm,) = labels(each) & RHYTHM_OF.keys()
         assert rhythm != "SB" or each.measurements["heart_rate"] < 60.5

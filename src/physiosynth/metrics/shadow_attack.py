@@ -26,7 +26,8 @@ class Suspects:
 
     def statistics(self, z: np.ndarray, has: np.ndarray) -> np.ndarray:
         """Compare each suspect with people drawn from a model. Return suspects × statistics."""
-        centre, whiten = self.z.mean(axis=0), np.linalg.inv(np.linalg.cholesky(np.cov(self.z.T))).T
+        centre, covariance = self.z.mean(axis=0), np.cov(self.z.T) + 1e-3 * np.eye(z.shape[1])
+        whiten = np.linalg.inv(np.linalg.cholesky(covariance)).T
         own, drawn = (((y - centre) @ whiten).clip(-_MAX_SCORE, _MAX_SCORE) for y in (self.z, z))
         # A rare label's people have more say in its mean.
         rarity = (self.has.sum(axis=0) + 20) ** -0.75

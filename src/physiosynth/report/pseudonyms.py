@@ -20,7 +20,7 @@ from physiosynth.io.dataframes import unescaped
 from physiosynth.settings import Settings, read_yaml
 
 WITHHELD = "withheld"
-_PUBLIC = re.compile(r"physiosynth\.datasets\.((physionet|demo)\.\w+|cohorts\.(chapman|ptb_xl))")
+_PUBLIC = re.compile(r"physiosynth\.datasets\.((physionet|demo)\.\w+|cohorts\.(chapman|ptb_xl\w*))")
 _PLAIN_SETTINGS = {"_target_", "origin", "rate", "seconds", "channel", "channels"}
 # A subject may be called "12" or "ecg". These columns tell such a name from a count or a signal.
 _NAME_COLUMNS = {"model", "subject", "owner", "best", "record", "person", "truth", "label"}

@@ -117,7 +117,7 @@ model:
 trainer:
   max_epochs: 1
   keep: last
-  monitor: val_correlation_distance
+  monitor: val_concordance_distance
   patience: null
   snapshot_epochs: []
   workers: null

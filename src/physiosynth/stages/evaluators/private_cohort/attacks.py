@@ -66,7 +66,8 @@ class ShadowAttack:
     @cached_property
     def _parts(self) -> Description:
         parts = comparable(self._schema, self._everyone.rows.take(self._first_rows[1]).parts)
-        return {name: np.where(np.isnan(y), np.nanmean(y, axis=0), y) for name, y in parts.items()}
+        person = np.ma.masked_invalid(parts["person"])  # an unknown age or sex is the usual one
+        return parts | {"person": person.filled(person.mean(axis=0).filled(0))}
 
     @cached_property
     def _scores(self) -> Scores:
