@@ -42,6 +42,7 @@ nav:
       - your-data.md
       - generator.md
       - cohorts.md
+      - privacy.md
       - simulator.md
       - metrics.md
       - applications.md

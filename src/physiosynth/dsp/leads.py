@@ -32,8 +32,8 @@ def find_complexes(x: np.ndarray, rate: float) -> np.ndarray:
     angles = np.pi * rate * np.arange(x.shape[1]) / x.shape[1]
     widths = _FINE_SECONDS, _COARSE_SECONDS, _ENERGY_SECONDS
     fine, coarse, wide = np.exp(-np.minimum(np.outer(widths, angles) ** 2 / 2, 50))
-    band = idct(dct(x - x[:, :1]) * (fine - coarse))
-    each = np.sqrt(idct(dct(band**2) * wide).clip(0))
+    band = idct(dct(x - x[:, :1]) * (fine - coarse).astype(kind := np.result_type(x, np.float32)))
+    each = np.sqrt(idct(dct(band**2) * wide.astype(kind)).clip(0))
     each /= np.quantile(each, 0.95, axis=1, keepdims=True) + 1e-12
     energy = np.median(each, axis=0)  # an artefact on a few leads does not move the median
     peaks = scipy.signal.find_peaks(energy, distance=max(1, _REFRACTORY_SECONDS * rate))[0]

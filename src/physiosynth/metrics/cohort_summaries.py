@@ -43,7 +43,8 @@ def summarised(
     """
     rows, labels, persons, signals = [], [], [], like.signals
     for person, window in islice(windows, most):
-        rows.append(_row(np.atleast_2d(window.x), like.rate, like.channels, signals))
+        x = np.atleast_2d(window.x).astype(np.float32)
+        rows.append(_row(x, like.rate, like.channels, signals))
         labels.append(";".join(window.diagnoses))
         persons.append(person)
     return Segments(np.array(rows), None, np.array(labels, str), np.array(persons, str))
