@@ -121,7 +121,7 @@ def test_a_cohort_replaces_an_earlier_one_only_when_it_is_whole(tmp_path):
             write_cohort(failing(), folder)
     assert len(list_cohort(tmp_path / "new")) == 3 and not (tmp_path / "other").exists()
     write_cohort(synthetic(crowd(2)), tmp_path / "new")
-    assert len(list((tmp_path / "new").iterdir())) == 5
+    assert len(list((tmp_path / "new").iterdir())) == 6
 
 
 @pytest.mark.parametrize("name", ["labels.csv", "synthetic_00001.atr"])

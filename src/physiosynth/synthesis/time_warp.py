@@ -89,10 +89,10 @@ class TimeWarp:
         recent = start + scipy.signal.lfilter([1 / memory], [1, 1 / memory - 1], logs - start)
         return np.column_stack([np.ones(len(logs)), np.exp(_QT_EXPONENT * recent)])
 
-    def _alike(self) -> list[list[int]]:
-        """Group the channels that are warped alike, as an ECG's leads are."""
+    def _alike(self, count: int) -> list[list[int]]:
+        """Group the first channels that are warped alike, as an ECG's leads are."""
         groups: dict[tuple[float, float], list[int]] = {}
-        for c, key in enumerate(zip(self.delays.tolist(), self.fades.tolist(), strict=True)):
+        for c, key in enumerate(zip(self.delays[:count], self.fades[:count], strict=True)):
             groups.setdefault(key, []).append(c)
         return list(groups.values())
 
@@ -117,7 +117,7 @@ class TimeWarp:
         if (step := grid[1] - grid[0]) > 1.5:  # against aliasing
             x = gaussian_filter1d(x, step / 2)
         waves, weights = np.empty((2, len(since), len(x), len(grid)), np.float32)
-        for own in self._alike():
+        for own in self._alike(len(x)):
             places = events.times[:, None] + self.delays[c := own[0]] + since
             waves[:, own] = cubic(x[own], places).swapaxes(0, 1)
             shares = self._cross_fade(-since, before, c) - self._cross_fade(after - since, after, c)
@@ -131,7 +131,7 @@ class TimeWarp:
         grid, rigid, margin = self.grid, max(self.rigid, 0), 4
         x, since = np.zeros((2, waves.shape[1], len(samples)), np.float32)
         owner = np.empty(x.shape, int)
-        for own in self._alike():
+        for own in self._alike(len(x)):
             times = events.times + self.delays[c := own[0]]
             following = times.searchsorted(samples).clip(1, len(times) - 1)
             previous = following - 1

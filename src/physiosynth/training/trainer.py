@@ -70,8 +70,14 @@ def _without_names(segment: Settings | None) -> Settings | None:
     }
 
 
+def new_model(config: Settings, about: SignalInfo) -> Model:
+    """Build the seeded model that the settings name."""
+    torch.manual_seed(config["seed"])
+    return target(for_signal(config, about.signal), "model")(about)
+
+
 def build(config: Settings, task: Task) -> Model:
-    """Build the seeded model that the settings name, and hand it its data."""
+    """Build a new model for a task, and hand it its data."""
     config = for_signal(config, task.signal)
     about = SignalInfo(
         task.signal,
@@ -86,8 +92,7 @@ def build(config: Settings, task: Task) -> Model:
     )
     if task.training_signal:
         about = about.measured_on(task.training_signal.split()[0].x)
-    torch.manual_seed(config["seed"])
-    model = target(config, "model")(about)
+    model = new_model(config, about)
     model.prepare_task(task)
     return model
 

@@ -232,7 +232,8 @@ def _notes(
     yield f"Compared {people}, in windows of {seconds:g} s."
     if min(real.count, synthetic.count) < _FEW_PEOPLE:
         yield "With so few people the figures are uncertain, and the tests easy to pass."
+    yield "This scorecard is outside any privacy guarantee, so keep it with the real records."
     if members:
-        yield "The tests of membership are two attacks, and no guarantee of privacy."
+        yield "The tests of membership are two attacks, and prove no privacy."
     else:
         yield "Give the training people with --train to test whether they are given away."

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import torch
 
 from physiosynth.applications.cohort import real_summaries, window_format
 from physiosynth.datasets.tasks import CohortRecord, CohortTask
@@ -14,9 +13,9 @@ from physiosynth.metrics.cohort_summaries import MAX_WINDOWS, summarised
 from physiosynth.metrics.scorers.cohorts import compare_cohorts
 from physiosynth.models.base import SignalInfo
 from physiosynth.models.cohort import CohortSynthesiser
-from physiosynth.settings import Settings, for_signal, target
+from physiosynth.settings import Settings
 from physiosynth.synthesis.private.cohort import PrivateCohort
-from physiosynth.training.trainer import Options, train_model
+from physiosynth.training.trainer import Options, new_model, train_model
 
 
 @dataclass(frozen=True)
@@ -62,9 +61,8 @@ class Study:
         return replace(self, task=replace(self.task, records=records, label_names=names))
 
     def new_model(self, seed: int) -> CohortSynthesiser:
-        torch.manual_seed(seed)
         about = replace(self.about, labels=(), amplitude=None, level=0.0)
-        return target(for_signal(self.config, about.signal), "model")(about)
+        return CohortSynthesiser.require(new_model(self.config | {"seed": seed}, about))
 
     @cached_property
     def members(self) -> PrivateCohort:
