@@ -1,7 +1,7 @@
 # The variables are the folders in results/. docs/adding-a-paper.md describes the keys.
 title: "Hazra and Byun 2020: SynSigGAN for ECG, EEG, EMG and PPG"
 summary: >-
-  With layer sizes that we had to guess, the GAN makes varied EEG, and recognisable beats and pulses of little variety.
+  With layer sizes that we had to guess, the GAN makes varied EEG, recognisable beats of little variety, and rough pulses.
   Most of the paper's figures cannot be confirmed or ruled out: it does not say how it pairs segments, and real signal
   misses them too. The wavelet is not the best denoiser in any of our six noise conditions.
 pictures:
