@@ -125,7 +125,7 @@ model:
 trainer:
   max_epochs: 14
   keep: last
-  monitor: val_correlation_distance
+  monitor: val_concordance_distance
   patience: null
   snapshot_epochs:
   - 0

@@ -127,6 +127,7 @@ model:
   - 0.5
   - 0.99
   saturating: false
+  per_class: false
   averaging: 0.99
   latent_size: 32
   prior_components: 48
@@ -140,7 +141,7 @@ model:
 trainer:
   max_epochs: 8
   keep: last
-  monitor: val_correlation_distance
+  monitor: val_concordance_distance
   patience: null
   snapshot_epochs:
   - 0
