@@ -20,6 +20,7 @@ defaults:
 signal: ecg  # ecg, resp, emg, eeg or ppg; or a list of them
 name: null  # starts the MLflow run's name; null takes the experiment's
 seed: 0  # of the weights, the batches and the samples; the split has its own
+objective: null  # the metric that a sweeper such as Optuna's optimises
 out: outputs/${experiment}/${now:%Y%m%d-%H%M%S}
 
 hydra:

@@ -8,6 +8,7 @@ _HOMES = {
     "InputError": "physiosynth.errors",
     "Recording": "physiosynth.io",
     "Segments": "physiosynth.io",
+    "SyntheticDataset": "physiosynth.applications.synthetic_dataset",
     "fit": "physiosynth.applications.fit",
     "generate": "physiosynth.applications.generate",
     "identify": "physiosynth.applications.identify",

@@ -16,7 +16,11 @@ _ACCURACIES = ["accuracy", "cluster_accuracy", "input_accuracy", "raw_accuracy"]
 
 def compare(
     folders: Annotated[
-        list[Path], Argument(help="The out folders of runs or sweeps, or of comparisons.")
+        list[Path],
+        Argument(
+            help="The out folders of runs or sweeps, and published results such as extra/flow. "
+            "Or else only comparisons."
+        ),
     ],
     out: Annotated[Path, Option(help="The folder for the tables and figures.")],
     identifiable: Identifiable = False,
@@ -27,12 +31,14 @@ def compare(
     from physiosynth.report import compare, compare_accuracy, compare_joined, compare_metrics
     from physiosynth.report.export import refuse_dirty, write_sources
     from physiosynth.report.pseudonyms import NO_PSEUDONYMS, Pseudonyms, recordings_digest
+    from physiosynth.report.results import SOURCES
     from physiosynth.runner.publish import publish
 
     runs = compare.runs_to_join(folders, out)
     pseudonyms = NO_PSEUDONYMS if identifiable else Pseudonyms.of_runs(runs)
+    is_joining = any(map(compare_joined.is_comparison, runs))
     with masked(umask_after(*runs)), TemporaryDirectory() as folder:
-        if any(map(compare_joined.is_comparison, runs)):
+        if is_joining:
             table = compare_joined.compare(runs, Path(folder), identifiable).filter(_SHOWN)
         elif (runs[0] / "accuracy.csv").exists():
             table = compare_accuracy.compare(runs, Path(folder), pseudonyms)[_ACCURACIES]
@@ -41,7 +47,8 @@ def compare(
         else:
             table = compare.compare(runs, Path(folder), pseudonyms)[_SHOWN]
             compare_metrics.compare(runs, Path(folder), pseudonyms)
-        if all((run / "manifest.json").exists() for run in runs):
+        is_known = ((run / "manifest.json").exists() or (run / SOURCES).exists() for run in runs)
+        if all(is_known) and not is_joining:
             write_sources(runs, Path(folder))
         refuse_dirty(Path(folder), out)
         publish(Path(folder), out, recordings_digest(*runs), overwrite=overwrite)

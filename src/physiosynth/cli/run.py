@@ -24,12 +24,14 @@ _SWEEP_FLAGS = ("-m", "--multirun")
 def _launch(job: Callable[[Any], object], arguments: list[str]) -> None:
     import hydra
 
+    from physiosynth.config import offer_model
     from physiosynth.runner.overrides import config_mistakes
 
     os.environ["HYDRA_FULL_ERROR"] = "1"  # Hydra then raises, instead of printing and exiting
     # Hydra's parser needs the overrides together, wherever the user put -m.
     sys.argv[1:] = sorted(arguments, key=lambda argument: argument not in _SWEEP_FLAGS)
     with config_mistakes(arguments):
+        offer_model(arguments)
         hydra.main(str(project.conf()), "config", version_base="1.3")(job)()
 
 
@@ -64,12 +66,13 @@ def _print_link(what: str, run_ids: list[str]) -> None:
         print(f"{what} at this address, while `physiosynth ui` runs:\n{runs_link(run_ids)}")
 
 
-def _print_table(table: Any, name: str) -> None:
+def _print_table(table: Any, name: str, objective: str | None) -> None:
     from physiosynth.report.page import HEADLINES
     from physiosynth.runner.sweep import DESCRIPTION
 
     metrics = [column for column in table if column not in DESCRIPTION]
     shown = [column for column in HEADLINES if column in metrics] or metrics[:4]
+    shown = list(dict.fromkeys([objective, *shown])) if objective in metrics else shown
     table = table.assign(overrides=table["overrides"].map(printable))
     columns = ["job", "overrides", "status", *shown]
     print(table[columns].to_string(index=False, na_rep="", float_format="{:.4g}".format))
@@ -83,6 +86,7 @@ def _print_table(table: Any, name: str) -> None:
 def _sweep(arguments: list[str], overwrite: bool) -> None:
     from hydra.core.override_parser.types import Quote, QuotedString
 
+    from physiosynth.runner.objective import BadObjective, best_job
     from physiosynth.runner.overrides import check_chosen_files, config_mistakes, for_sweeping
     from physiosynth.runner.sweep import FINISHED, Sweep
 
@@ -102,6 +106,8 @@ def _sweep(arguments: list[str], overwrite: bool) -> None:
         check_chosen_files(HydraConfig.get())
         try:
             return sweep.run_job(config, HydraConfig.get())
+        except BadObjective:
+            raise
         except Exception as error:  # its row has the cause, and the other jobs go on
             mistake, number = isinstance(error, InputError | OSError), HydraConfig.get().job.num
             _log.error("job %s failed: %s", number, one_line(error), exc_info=not mistake)
@@ -113,11 +119,16 @@ def _sweep(arguments: list[str], overwrite: bool) -> None:
         whole = True
     except RuntimeError as error:  # what joblib and submitit raise when a process is lost
         raise InputError(f"the sweep stopped ({one_line(error)[:200]}); repeat it") from error
+    except ValueError as error:
+        if not str(error).startswith("No trials are completed"):  # Optuna's; the table says why
+            raise
     finally:
-        out, table = sweep.out, sweep.finish(whole)
+        out, objective, table = sweep.out, sweep.objective, sweep.finish(whole)
         if out:
-            _print_table(table, sweep.name)
+            _print_table(table, sweep.name, objective)
             print(f"Results are in {out}, and all metrics in its sweep.csv")
+    if out and objective in table and (best := best_job(out, table, objective)) is not None:
+        print(f"The best job has {objective} {best[objective]:.4g}, and is in {best['out']}")
     if failed := int((table["status"] != FINISHED).sum()):
         raise InputError(f"{failed} of {len(table)} jobs failed; the same command repeats those")
 
@@ -129,6 +140,7 @@ def run(context: typer.Context, overwrite: Overwrite = False) -> None:
     physiosynth run experiment=belo2017/ecg profile=cpu recipe=tuned out=DIR
     physiosynth run profile=cpu data=files 'data.paths=[a.hea,b.edf]' data.channel=ECG
     physiosynth run -m model.learning_rate=0.003,0.01 seed=0,1 hydra/launcher=joblib
+    physiosynth run -m hydra/sweeper=optuna objective=source_error 'model.hidden_size=range(8,64)'
     physiosynth run --cfg job experiment=belo2017/resp   # print the settings
     """
     from physiosynth.runner.overrides import quote_override

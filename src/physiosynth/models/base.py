@@ -26,6 +26,7 @@ from physiosynth.io import (
     plain_units,
 )
 from physiosynth.io.atomic import atomic
+from physiosynth.models.entry_points import stored_name
 from physiosynth.settings import Settings, checked, target
 from physiosynth.synthesis.storage import FORMAT
 
@@ -233,14 +234,19 @@ class Model(LightningModule):
             scratch.write_bytes(self._serialised())
 
     def _serialised(self) -> bytes:
+        description, tensors = self.contents()
+        return serialise(tensors, {"physiosynth": description})
+
+    def contents(self) -> tuple[str, dict[str, Any]]:
+        """Give what its file holds: a description as JSON, and the tensors."""
         description = {
             "format": FORMAT,
-            "class": f"{type(self).__module__}.{type(self).__name__}",
+            "class": stored_name(type(self)),
             "settings": dict(self.hparams),
             "about": asdict(self.about),
         }
         tensors = {key: each.cpu().contiguous().clone() for key, each in self.state_dict().items()}
-        return serialise(tensors, {"physiosynth": json.dumps(description)})
+        return json.dumps(description), tensors
 
     def prepare_task(self, task: Task) -> None:
         """Take the training data. A model of whole recordings or of cohorts overrides this."""

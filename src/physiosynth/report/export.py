@@ -21,6 +21,7 @@ from physiosynth.report.results import (
     DATA,
     MEMBERS,
     SOURCES,
+    Result,
     describe_run,
     pseudonyms_of,
     written_files,
@@ -61,8 +62,10 @@ def _write_data(run: Path, out: Path, tasks: list[dict[str, Any]]) -> None:
 
 def write_sources(runs: Sequence[Path], out: Path) -> None:
     """Record which runs were joined, and keep what is each one's own if its data is public."""
-    write_descriptions([describe_run(run) for run in runs], out)
+    write_descriptions([Result.read(run).run for run in runs], out)
     for number, run in enumerate(runs):
+        if (run / SOURCES).is_file():  # a published result shows its own files
+            continue
         if (run / "metrics.json").is_file() and not pseudonyms_of(run):
             _copy_outline(run, out / MEMBERS / str(number))
             _write_data(run, out / MEMBERS / str(number), [])

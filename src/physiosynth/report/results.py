@@ -70,8 +70,12 @@ def describe_run(folder: Path) -> dict[str, Any]:
         found["train_cpu_seconds"] = round(sum(each["cpu"] for each in times))
     if (folder / "test.npz").exists():
         with np.load(folder / "test.npz") as test:
-            found["test_sha256"] = hashlib.sha256(test["x"].tobytes()).hexdigest()
+            found["test_sha256"] = segments_hash(test["x"])
     return found
+
+
+def segments_hash(x: np.ndarray) -> str:
+    return hashlib.sha256(x.tobytes()).hexdigest()
 
 
 @dataclass(frozen=True)

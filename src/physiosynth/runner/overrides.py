@@ -16,6 +16,7 @@ from omegaconf.errors import OmegaConfBaseException
 from physiosynth import project
 from physiosynth.config import composed
 from physiosynth.errors import InputError
+from physiosynth.models.entry_points import offered
 from physiosynth.runner._quoting import quote_override, require_quoted_names
 
 _GENERAL = "see `physiosynth list` and `physiosynth run --cfg job` for the choices"
@@ -48,7 +49,10 @@ def _remedy(error: Exception, cause: str, arguments: Sequence[str]) -> str:
     group, _, typed = (getattr(error, "missing_cfg_file", None) or "").partition("/")
     if typed.startswith("launcher/submitit"):
         return "install the extra: pip install 'physiosynth[slurm]'"
+    if typed.startswith("sweeper/optuna"):
+        return "install the extra: pip install 'physiosynth[optuna]'"
     if options := list(getattr(error, "options", None) or (group and project.choices(group))):
+        options += sorted(offered().keys() - set(options)) if group == "model" else []
         close = get_close_matches(typed, options)
         return f"try {' or '.join(close)}" if close else f"choose from {', '.join(options)}"
     if key := re.match(r"Could not override '([^']+)'|Key '([^']+)' is not", cause):

@@ -16,6 +16,7 @@ from physiosynth.errors import InputError
 from physiosynth.io import Recording
 from physiosynth.io.atomic import atomic
 from physiosynth.models.base import SignalInfo
+from physiosynth.models.file import require_storable
 from physiosynth.runner._quoting import require_quoted_names
 from physiosynth.runner.overrides import config_mistakes
 from physiosynth.settings import (
@@ -44,6 +45,7 @@ def _check_model(settings: Settings, signal: str) -> None:
         except InputError as error:
             errors.append(error)
             continue
+        require_storable(model, settings["model"])
         if settings["trainer"]["gradient_clip_val"] and not model.automatic_optimization:
             raise InputError(
                 "this model does its own gradient steps; set trainer.gradient_clip_val=null"
@@ -55,7 +57,7 @@ def _check_model(settings: Settings, signal: str) -> None:
 
 def check_settings(settings: Settings) -> None:
     """Refuse bad settings by building each stage's objects, before any data is read."""
-    known = ["out", *(key for keys in STAGE_KEYS.values() for key in keys)]
+    known = ["out", "objective", *(key for keys in STAGE_KEYS.values() for key in keys)]
     for key in settings.keys() - set(known):  # other keys may serve as variables: ${mine}
         if close := get_close_matches(key, known, cutoff=0.7):
             _log.warning("%s is not a setting; did you mean %s?", key, close[0])

@@ -27,6 +27,7 @@ from physiosynth.io.dataframes import write_csv
 from physiosynth.logs import prefixed
 from physiosynth.report.run_names import short_name
 from physiosynth.runner import pipeline
+from physiosynth.runner.objective import RESULTS, objective_of, value_of
 from physiosynth.stages.folders import read_manifest
 from physiosynth.stages.workspace import code_hash, end_with_parent, folder_for, locked
 
@@ -77,18 +78,26 @@ class Sweep:
         """The folder of its jobs, once one has started."""
         return next((Path(row["sweep_out"]) for row in _rows(self.folder)), None)
 
-    def run_job(self, config: Any, hydra: Any) -> dict[str, float]:
-        """Run one job, and record how it ended."""
+    @property
+    def objective(self) -> str | None:
+        """The metric that its jobs return, if they name one."""
+        return next((row["objective"] for row in _rows(self.folder)), None)
+
+    def run_job(self, config: Any, hydra: Any) -> float | dict[str, float]:
+        """Run one job, and record how it ended. Return its objective, or else all its metrics."""
         end_with_parent()
+        objective = objective_of(config, hydra)
         out, path = Path(hydra.runtime.output_dir), self.folder / f"{hydra.job.num}.json"
         overrides = (text.lstrip("+") for text in hydra.overrides.task)
-        own = [text for text in overrides if text.split("=")[0] in self.swept]
+        swept = [*self.swept, *(key.lstrip("+") for key in hydra.sweeper.get("params") or ())]
+        own = [text for text in overrides if text.split("=")[0] in swept]
         varied = " ".join(own)
         row = {
             "job": int(hydra.job.num),
             "overrides": varied,
             "out": os.fspath(out),
             "started": self.started,
+            "objective": objective,
             "sweep_out": os.fspath(Path(hydra.sweep.dir).absolute()),
         }
         tags, result = {"sweep": self.name, "overrides": varied}, out / "metrics.json"
@@ -113,20 +122,24 @@ class Sweep:
             raise
         done = {"status": FINISHED, "mlflow_run": read_manifest(out)["mlflow_run"]}
         _write(metrics | row | done, path)
-        return metrics
+        return value_of(objective, metrics) if objective else metrics
 
     def finish(self, whole: bool) -> pd.DataFrame:
         """Write `sweep.csv`. Clear the workspace if the sweep was launched `whole` and finished."""
         rows, out = _rows(self.folder), self.out
         if out is None:
             return pd.DataFrame(columns=DESCRIPTION)
-        table = pd.DataFrame(rows).drop(columns=["started", "sweep_out"]).sort_values("job")
+        table = (
+            pd.DataFrame(rows)
+            .drop(columns=["started", "objective", "sweep_out"])
+            .sort_values("job")
+        )
         table = table.reindex(columns=list(dict.fromkeys([*DESCRIPTION, *table.columns])))
         mask = umask_after(*map(Path, table["out"]))
         # It can be made again from the jobs' folders, so it may be replaced like a synthetic file.
         with Target(out / _TABLE, overwrite=self.overwrite).writing(synthetic=True) as scratch:
             write_csv(table, scratch)
-        narrow(mask, *(out / name for name in (_TABLE, "multirun.yaml", ".submitit")))
+        narrow(mask, *(out / name for name in (_TABLE, RESULTS, "multirun.yaml", ".submitit")))
         if whole and (table["status"] == FINISHED).all():
             remove(self.folder)
         return table

@@ -24,6 +24,7 @@ from torch.multiprocessing.spawn import ProcessExitedException, ProcessRaisedExc
 from physiosynth.datasets.tasks import Task
 from physiosynth.errors import InputError, one_line
 from physiosynth.models.base import Model, SignalInfo
+from physiosynth.models.file import require_storable
 from physiosynth.settings import Settings, check_names, checked, for_signal, target
 from physiosynth.training.callbacks import KeepBest
 
@@ -89,6 +90,7 @@ def build(config: Settings, task: Task) -> Model:
     torch.manual_seed(config["seed"])
     model = target(config, "model")(about)
     model.prepare_task(task)
+    require_storable(model, config["model"])  # again, as the data may have changed its shapes
     return model
 
 
