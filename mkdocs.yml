@@ -44,6 +44,7 @@ nav:
       - cohorts.md
       - simulator.md
       - metrics.md
+      - benchmark.md
       - applications.md
       - flow.md
       - formats.md

@@ -11,6 +11,7 @@ import pandas as pd
 from jinja2 import FileSystemLoader
 
 from physiosynth.io.snomed import full_name
+from physiosynth.report import leaderboard
 from physiosynth.report.claims import judged, templates
 from physiosynth.report.published import result_link
 from physiosynth.report.results import published
@@ -33,6 +34,8 @@ def rebuilt(root: Path = ROOT) -> dict[Path, str]:
         "full_name": full_name,
         "papers": judged(pipelines),
         "verdicts": VERDICTS,
+        "leaderboard": leaderboard,
+        "board": lambda task: leaderboard.ranked(leaderboard.published_rows(task, pipelines)),
         "benchmark": lambda name: pd.read_csv(root / "benchmarks" / "results" / f"{name}.csv"),
     }
 

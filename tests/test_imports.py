@@ -12,7 +12,7 @@ from physiosynth import project
 LAYERS = [
     ["__init__", "__main__"],
     ["cli"],
-    ["verify"],
+    ["verify", "benchmark"],
     ["runner"],
     ["stages"],
     ["applications"],
@@ -34,7 +34,7 @@ USERS = {
     "mlflow": {"tracking"},
     "hydra": {"cli", "verify", "runner", "config"},
     "omegaconf": {"cli", "runner", "config"},
-    "torch": TRAINING,
+    "torch": {*TRAINING, "applications"},
     "pytorch_lightning": TRAINING,
 }
 

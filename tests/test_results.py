@@ -14,7 +14,6 @@ from physiosynth import project, provenance
 from physiosynth.config import composed, resolve
 from physiosynth.report._settings import flattened
 from physiosynth.report.claims import judge, judged
-from physiosynth.report.leaderboard import leaderboard
 from physiosynth.report.results import Result, data_name, published
 
 ROOT = project.CONF.parent
@@ -128,15 +127,6 @@ def test_every_cited_commit_is_in_the_history():
         if run["commit"] not in history
     }
     assert lost == set(LOST_COMMITS.items())
-
-
-def test_the_leaderboard_has_each_control_once_and_no_run_on_other_beats():
-    results = [each for paper in [*PAPERS, "extra"] for each in published(paper).values()]
-    entries = leaderboard(results)
-    names = [entry.name for entry in entries]
-    assert {"Flow", "Mixture", "SynSigGAN", "BiLSTM-CNN", "LSTM-VAE"} <= set(names)
-    assert names[0] == "other real" and names.count("flat line") == 1
-    assert len({entry.result.run["test_sha256"] for entry in entries}) == 1
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

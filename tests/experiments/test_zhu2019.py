@@ -199,6 +199,19 @@ def test_compare_names_and_draws_own_recordings_only_if_asked(sweep, tmp_path, c
     assert [cli("compare", each, "--out", tmp_path / "joined") for each in (own, shared)] == [2, 0]
 
 
+def test_compare_takes_published_results_beside_a_run(sweep, tmp_path, cli, blank_figures):
+    theirs, out = tmp_path / "theirs", tmp_path / "out"
+    assert cli("export", sweep / "1", "--out", theirs) == 0
+    assert cli("compare", sweep / "0", theirs, "--out", out) == 0
+    assert cli("compare", sweep, "--out", tmp_path / "runs") == 0
+    for name in "scorecard.csv", "curves.csv", "metrics.csv", "runs.json":
+        assert (out / name).read_text() == (tmp_path / "runs" / name).read_text()
+    assert cli("compare", sweep / "0", "extra/flow", "--out", out) == 2  # of other beats
+    assert cli("compare", "extra/flow", "zhu2019/tuned_cnn", "zhu2019/short_cnn", "--out", out) == 0
+    names = pd.read_csv(out / "scorecard.csv")["source"].tolist()
+    assert names[:2] == ["Flow", "BiLSTM-CNN (zhu2019/tuned_cnn)"]
+
+
 def test_compare_refuses_what_it_cannot_join_and_writes_nothing(sweep, tmp_path):
     other, out = shutil.copytree(sweep / "0", tmp_path / "other"), tmp_path / "out"
     with pytest.raises(InputError, match="holds a run"):

@@ -26,7 +26,7 @@ class SyntheticDataset(Dataset[tuple[Tensor, Tensor]]):
     Parameters
     ----------
     model : str, Path or Model
-        A model of a cohort or of segments, its file, or the name of one that comes with the package.
+        A model of a cohort or of segments, its file, or the name of a shipped model.
     count : int
         The items in an epoch.
     labels : sequence of str, optional
@@ -100,7 +100,7 @@ class SyntheticDataset(Dataset[tuple[Tensor, Tensor]]):
 
 
 def _spellings(label: str, known: Sequence[str]) -> set[str]:
-    """Find what a generated record may have for a label. A rhythm need not be one of the model's."""
+    """List a label's spellings in records. The simulator adds rhythms that a model lacks."""
     if label in known:
         return {label}
     if not (codes := {*codes_of(str(label))}):

@@ -11,6 +11,7 @@ from typer.core import TyperGroup
 
 from physiosynth.cli import (
     applications,
+    benchmark,
     compare,
     files,
     fit,
@@ -30,6 +31,7 @@ _GROUPS: dict[str, dict[str, Any]] = {
         "generate ecg12 --seconds 10 --label AFIB --out af.hea": generate.generate,
         "fit holter.edf --signal ecg --out me.safetensors": fit.fit,
         "score holter.edf synthetic.edf --html scorecard.html": score.score,
+        "benchmark beats samples.npz": benchmark.benchmark,
     },
     "Look at files": {
         "plot af.hea --out af.png": plot.plot,
@@ -62,8 +64,8 @@ class _Grouped(TyperGroup):
             with formatter.section(title):
                 for example, function in commands.items():
                     summary = function.__doc__.splitlines()[0]
-                    formatter.write_dl([(f"{example.split()[0]:8}", summary)])
-                    formatter.write(f"{'':12}$ physiosynth {example}\n")
+                    formatter.write_dl([(f"{example.split()[0]:9}", summary)])
+                    formatter.write(f"{'':13}$ physiosynth {example}\n")
 
 
 app = typer.Typer(

@@ -54,7 +54,7 @@ def stored_name(model_class: type) -> str:
 
 
 def stored_class(name: str) -> Any:
-    """Import what `stored_name` named. A file can thus run no code that was not installed for it."""
+    """Import what `stored_name` named. A file can thus run only code that was installed for it."""
     if name.startswith(f"{GROUP}."):
         module, _, attribute = name.rpartition(".")
         return getattr(import_module(module), attribute)

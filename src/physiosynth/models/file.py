@@ -63,8 +63,8 @@ def require_storable(model: Any, settings: dict[str, Any]) -> None:
         _rebuilt(type(model), json.loads(description), tensors)
     except _REBUILD_ERRORS as error:
         raise InputError(
-            f"{name} would not come back from its file ({one_line(error)[:200]}); keep its settings "
-            "plain, and let its __init__ make every tensor of its state_dict in its final shape"
+            f"{name} would not come back from its file ({one_line(error)[:200]}); keep its "
+            "settings plain, and let __init__ make each tensor of its state_dict in its final shape"
         ) from error
 
 

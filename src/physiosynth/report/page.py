@@ -13,8 +13,8 @@ from physiosynth import project
 from physiosynth.datasets.access import umask_after
 from physiosynth.errors import InputError
 from physiosynth.io import Source, Target
+from physiosynth.report import leaderboard
 from physiosynth.report.claims import Paper, judged, templates
-from physiosynth.report.leaderboard import COLUMNS, leaderboard
 from physiosynth.report.published import own_links, result_link
 from physiosynth.report.results import FIGURES, Result, finished_runs, pseudonyms_of, published
 from physiosynth.report.verdicts import VERDICTS
@@ -53,7 +53,6 @@ def _own_runs(folders: Sequence[Path], known: set[str]) -> list[Result]:
             result = Result.read(folder)
             for value in result.metrics.values():
                 float(value)
-            leaderboard([Result(folder, result.runs, published=True)])
             for path in filter(None, map(result.figure, FIGURES)):
                 Image.open(path).verify()
         except Exception:  # a damaged file can raise any class of error
@@ -118,8 +117,13 @@ def write_report(
         verdicts=VERDICTS,
         key_pictures={name: _key_pictures(name, paper) for name, paper in verdicts.items()},
         sections={title: _pictures(pictured, names) for title, names in _SECTIONS.items()},
-        columns=COLUMNS,
-        leaderboard=leaderboard(ours + yours),
+        leaderboard=leaderboard,
+        boards={
+            task: leaderboard.ranked(
+                leaderboard.published_rows(task) + leaderboard.own_rows(task, folders)
+            )
+            for task in leaderboard.COLUMNS
+        },
         summaries=[_summary(result, identifiable) for result in yours],
         unpictured=len(yours) - len(showable),
         max_pictured=_MAX_PICTURED_RUNS,

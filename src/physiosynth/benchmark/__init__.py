@@ -1,0 +1,1 @@
+"""The benchmark: fixed splits, and one protocol for every generator's samples."""
