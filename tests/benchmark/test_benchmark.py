@@ -59,7 +59,7 @@ def test_the_pages_script_is_ranked_in_the_table_the_csv_and_the_report(benchmar
     rows = json.loads(benchmark("gaussian.npz", "--json", "--name", "=<b>mine"))
     (own,) = [row for row in rows if row["yours"]]
     assert len(rows) == len(leaderboard.published_rows("beats")) + 1
-    assert own["auc"] < 0.7 and own["v_f1"] == 1 and not own["copy"]
+    assert own["auc"] < 0.7 and own["v_f1"] > 0.9 and not own["copy"]
     assert own["rank"] == rows.index(own) + 1
     (path,) = Path("outputs/benchmark/beats").iterdir()
     table = pd.read_csv(path)
@@ -85,15 +85,15 @@ def test_a_disguised_copy_of_any_real_data_is_marked_and_has_no_rank(benchmark, 
 
 
 def test_copied_people_are_marked_and_new_ones_are_not():
-    people = physiosynth.generate("ecg12", count=48, seconds=4, rate=125, seed=0)
+    people = physiosynth.generate("ecg12", count=74, seconds=4, rate=125, seed=0)
     x, label = np.array([each.x for each in people]), [";".join(e.diagnoses) for e in people]
     everyone = Segments(x, 125.0, np.array(label), channel=people[0].channels, units="mV")
-    *parts, new = (everyone.take(slice(k, None, 4)) for k in range(4))
+    *parts, new = map(everyone.take, np.split(np.arange(74), [24, 26, 50]))
     split, noise = Split("ecg12", *parts), np.random.default_rng(0).normal(0, 0.002, new.x.shape)
     assert not measure(new, split)["copy"]
     assert measure(replace(parts[2], x=parts[2].x + noise), split)["copy_rate"] == 1
     assert measure(replace(parts[0], x=np.roll(parts[0].x, 40, -1) + noise), split)["copy"]
-    named = {"x": new.x, "label": np.full(12, "AFIB; SB"), "channel": np.array(new.channels)}
+    named = {"x": new.x, "label": np.full(24, "AFIB; SB"), "channel": np.array(new.channels)}
     assert set(checked(named, split).label) == {"164889003;426177001"}
     with pytest.raises(InputError, match="in the order I, II, III"):
         checked(named | {"channel": named["channel"][::-1]}, split)

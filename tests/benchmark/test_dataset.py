@@ -18,6 +18,7 @@ def levels():
     x = np.random.default_rng(0).normal(size=(100, 16)) + np.where(label == "high", 5, -5)[:, None]
     model = MixtureModel(SignalInfo("ecg", 100.0, 16, labels=("high", "low")))
     model.prepare(*[Segments(x, 100.0, label)] * 2)
+    model.training_step(None)
     return model
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 import yaml
+from hydra.core.config_store import ConfigStore
 
 import physiosynth
 from physiosynth import InputError, project
@@ -38,6 +39,7 @@ def package(workspace, monkeypatch):
     monkeypatch.syspath_prepend(record.parent)
     yield source
     sys.modules.pop("linear_beats", None)
+    ConfigStore.instance().repo.pop("model", None)
 
 
 def uninstall(package):

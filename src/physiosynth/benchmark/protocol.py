@@ -11,7 +11,7 @@ from physiosynth.dsp.copies import Fingerprint, count_shared
 from physiosynth.dsp.harmonise import WindowFormat
 from physiosynth.io import Recording, Segments
 from physiosynth.metrics.cohort_summaries import summarised
-from physiosynth.metrics.copying import MAX_COPIED
+from physiosynth.metrics.copying import MAX_COPIED, NearCopies
 from physiosynth.metrics.privacy import TrainingSet
 from physiosynth.metrics.scorecard import score
 from physiosynth.metrics.scorers.cohorts import compare_cohorts
@@ -46,12 +46,13 @@ def _beats(samples: Segments, split: Split) -> dict[str, float]:
     f1 = f1_score(truth, guessed, labels=classes, average=None, zero_division=0)
     # The held-out beats are public too, so their copies count.
     copy_rate = TrainingSet(Segments.join(split.parts).x, SEED).copy_rate(samples.x)
+    smoothed = [each.share for each in NearCopies(split.train.x).find(samples.x)]
     return _realism(metrics) | {
         "utility_f1": f1.mean(),
         "v_f1": f1[classes == "V"].item(),
         "rmse_random": metrics["rmse_random"],
         "copy_rate": copy_rate,
-        "copy": copy_rate > MAX_COPIED,
+        "copy": max([copy_rate, *smoothed]) > MAX_COPIED,
     }
 
 
@@ -67,19 +68,21 @@ def _cohort_metrics(
 ) -> dict[str, float]:
     like = WindowFormat.of(real, "ecg")
 
-    def rows(people):
-        return people and summarised(((str(k), each) for k, each in enumerate(people)), like)
-
-    return compare_cohorts(rows(real), rows(made), rows(train), like, False, SEED).metrics
+    real_rows, rows, *members = (
+        summarised(((str(k), each) for k, each in enumerate(side)), like)
+        for side in (real, made, train)
+        if side
+    )
+    return compare_cohorts(real_rows, rows, next(iter(members), None), like, False, SEED).metrics
 
 
 def _people(samples: Segments, split: Split) -> dict[str, float]:
     made, train, validation, test = map(_records, [samples, *split.parts])
     metrics = _cohort_metrics(test, made, train)
     row = _realism(metrics)
-    sinus = [[each for each in side if _SINUS in each.diagnoses] for side in (test, made)]
-    if min(map(len, sinus)) >= _MIN_SINUS:
-        row["sinus_auc"] = _stronger(_cohort_metrics(*sinus))
+    real, own = ([each for each in side if _SINUS in each.diagnoses] for side in (test, made))
+    if len(own) >= len(real) >= _MIN_SINUS:  # as many of each, whatever a generator's share
+        row["sinus_auc"] = _stronger(_cohort_metrics(real, own[: len(real)]))
     prints = ([*map(Fingerprint.of, side)] for side in (made, train + validation + test))
     copy_rate, membership = count_shared(*prints) / len(made), metrics["calibrated_membership_auc"]
     return row | {
