@@ -58,6 +58,12 @@ def fit(
         str | None,
         Option(help="The table's column that tells whose record it is; folder; or none."),
     ] = None,
+    epsilon: Annotated[
+        float | None, Option(help="A cohort's privacy budget for each person; 4 by default.")
+    ] = None,
+    public: Annotated[
+        bool, Option("--public", help="The cohort's records are public, so give no guarantee.")
+    ] = False,
     overwrite: Overwrite = False,
 ) -> None:
     """Learn a generator from your own recordings."""
@@ -70,13 +76,18 @@ def fit(
     if minutes != _MINUTES and updates is not None:
         raise InputError("--updates takes the place of --minutes; give one of them")
     options |= {"minutes": minutes, "updates": updates, "cohort": cohort, "labels": labels}
-    options |= {"person": person, "overwrite": overwrite}
+    options |= {"person": person, "overwrite": overwrite, "epsilon": epsilon, "public": public}
     try:
         fitted = fit.fit(files, seed=seed, out=out, segments=segments, channels=channels, **options)
     except KeyboardInterrupt:
         print("Stopped. A model was saved only if its training had already ended.", file=sys.stderr)
         sys.exit(130)
     print(f"Wrote {out} after {fitted.updates} updates")
+    if (about := fitted.about).epsilon:
+        print(
+            f"It is differentially private for each person, with epsilon {about.epsilon:g} and "
+            f"delta {about.delta:g}. Another fit of these people would spend as much again."
+        )
     for name in _SHORT_SCORECARD:
         if (card := fitted.scorecard) is not None and name in card.readings:
             print(f"{name:24}{card.metrics[name]:7.3f}  {card.readings[name]}")

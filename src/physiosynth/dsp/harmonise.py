@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
+from statistics import mode
 from typing import NamedTuple
 
 import numpy as np
@@ -38,6 +39,7 @@ class _Channel(NamedTuple):
     name: str
     units: str
     size: float  # the standard deviation
+    place: int  # among the record's channels
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,8 +55,8 @@ class RecordFormat:
         parts = recording.split()
         keys = _keys(recording.channels) if len(parts) > 1 else [("a lone channel", 0)]
         channels = {
-            key: _Channel(part.channel, part.units, float(np.nanstd(part.x)))
-            for key, part in zip(keys, parts, strict=True)
+            key: _Channel(part.channel, part.units, float(np.nanstd(part.x)), place)
+            for place, (key, part) in enumerate(zip(keys, parts, strict=True))
             if not _is_flat(part.x)
         }
         return cls(recording.rate, recording.seconds, channels)
@@ -67,7 +69,7 @@ def _commonest(seen: list[_Channel]) -> _Channel:
     if sum(each.name == name for each in seen) < len(seen) / 4:
         name = (guess_signal(name) or "").upper()
     is_rare = sum(each.units == usual for each in seen) < len(seen) / 4
-    return _Channel(name, "" if is_rare else usual, size)
+    return _Channel(name, "" if is_rare else usual, size, mode(each.place for each in seen))
 
 
 @dataclass(frozen=True)
@@ -80,12 +82,16 @@ class WindowFormat:
     units: tuple[str, ...]
     signal: str  # of the channels whose names do not tell
     sizes: tuple[float, ...] = ()  # the usual standard deviation of each channel, if it is known
+    is_alone: bool = False  # whether a short record gives a short window, in place of none
 
     @classmethod
-    def of(cls, records: Iterable[Recording | RecordFormat], signal: str) -> "WindowFormat":
+    def of(
+        cls, records: Iterable[Recording | RecordFormat], signal: str, alone: bool = False
+    ) -> "WindowFormat":
         """Take the rate, channels and units that most of some records have.
 
-        A window lasts 10 s, or 30 s with respiration, unless the records are shorter.
+        A window lasts 10 s, or 30 s with respiration, unless the records are shorter. With `alone`,
+        no record's duration or size decides anything about another's windows.
         """
         forms = [RecordFormat.of(r) if isinstance(r, Recording) else r for r in records]
         seen: dict[tuple[str, int], list[_Channel]] = {}
@@ -97,10 +103,12 @@ class WindowFormat:
             raise InputError("no record could be read; check the files")
         if not kept:
             raise InputError("the records share no channel; name some with --channels")
-        channels, units, sizes = zip(*kept, strict=True)
+        channels, units, sizes, _ = zip(*sorted(kept, key=lambda c: (c.place, c.name)), strict=True)
         rates, seconds = Counter(form.rate for form in forms), [form.seconds for form in forms]
         rate = max(rates, key=lambda each: (rates[each], each))
         wanted = _BREATHING_SECONDS if "resp" in channel_signals(channels, signal) else _SECONDS
+        if alone:
+            return cls(rate, round(rate * wanted), channels, units, signal, is_alone=True)
         if (usual := np.median(seconds)) < _MIN_SECONDS:
             raise InputError(f"the records last {usual:g} s; give {_MIN_SECONDS} s or more of each")
         usable = [each for each in seconds if each >= _MIN_SECONDS]
@@ -125,6 +133,11 @@ class WindowFormat:
         windows, which do not overlap and keep their annotations. If there is none, an `InputError`
         says why.
         """
+        if self.is_alone and recording.seconds < self.length / self.rate:
+            if recording.seconds < _MIN_SECONDS:
+                raise InputError(f"it lasts {recording.seconds:g} s; give {_MIN_SECONDS} s or more")
+            shorter = replace(self, length=int(recording.seconds * self.rate), is_alone=False)
+            return shorter.windows(recording, 1)
         own = self._matched(recording)
         gains = np.array(list(map(_gain, own, self.units)))[:, None]
         length, seconds = round(self.length * recording.rate / self.rate), self.length / self.rate
