@@ -46,6 +46,15 @@ def private_receipts(tmp_path_factory):
     os.environ["XDG_CACHE_HOME"] = str(tmp_path_factory.mktemp("cache"))
 
 
+@pytest.fixture(scope="session", autouse=True)
+def brief_network():
+    """Train the scorecards' network for two updates only, and return the true number."""
+    from physiosynth.metrics import network
+
+    updates, network.UPDATES = network.UPDATES, 2
+    return updates
+
+
 @pytest.fixture(autouse=True)
 def private_download_cache(tmp_path, monkeypatch):
     monkeypatch.setenv("PHYSIOSYNTH_DATA", str(tmp_path / "download-cache"))

@@ -71,7 +71,9 @@ def test_controls_show_what_fools_a_metric_and_do_not_change_the_scores(toy_beat
     card = score(real, other)
     table = card.table()
     assert list(table.index) == ["synthetic", *CONTROLS]
-    assert np.isfinite(table).all(axis=None)
+    networks = table.filter(like="network")  # of the controls, only real data is worth its time
+    assert np.isfinite(table.drop(columns=networks.columns)).all(axis=None)
+    assert networks.dropna().index.tolist() == ["synthetic", "other real"]
     assert card.metrics == quick(real, other)
     assert table.rmse_random["mean segment"] < table.rmse_random["other real"]
     assert table.coverage["gaussian mixture"] > 5 * table.coverage["mean segment"]
@@ -96,7 +98,7 @@ def test_scores_do_not_depend_on_the_units(toy_beats):
 
 def test_the_fewest_and_the_longest_segments_work():
     table = score(*np.random.default_rng(0).normal(size=(2, 12, 3120))).table()
-    assert np.isfinite(table).all(axis=None)
+    assert np.isfinite(table.filter(regex="^(?!network)")).all(axis=None)
     assert table.spectral_distance["synthetic"] < 1 < table.spectral_distance["flat line"]
 
 

@@ -11,10 +11,9 @@ from physiosynth.datasets.subject import Subject, denoised
 from physiosynth.datasets.tasks import CohortTask
 from physiosynth.dsp.harmonise import WindowFormat
 from physiosynth.errors import InputError
-from physiosynth.io import Segments
 from physiosynth.io.cohort import Skipping
 from physiosynth.metrics.card import Scorecard
-from physiosynth.metrics.cohort_summaries import MAX_WINDOWS, summarised
+from physiosynth.metrics.cohort_summaries import Summaries, Summariser, summarised
 from physiosynth.metrics.scorers.cohorts import compare_cohorts
 from physiosynth.settings import Settings
 
@@ -40,12 +39,15 @@ class Subjects:
         self.skipping.require_any()
 
 
-def cohort_scorecard(model: Any, task: CohortTask, count: int | None, seed: int) -> Scorecard:
+def cohort_scorecard(
+    model: Any, task: CohortTask, count: int | None, seed: int, network: bool = True
+) -> Scorecard:
     """Generate `count` people with a `CohortSynthesiser`, and compare them with the held-out ones.
 
     Each gets as many windows as a real person has. Without a count, a model that was just fitted
-    makes a person for each of its training windows, up to 500.
+    makes a person for each of its training windows, up to 500, and has no controls.
     """
+    controls = count is not None
     about, count = model.about, count or min(model.training_windows, _SCORED_PEOPLE)
     units = (about.units,) if isinstance(about.units, str) else about.units
     like = WindowFormat(about.rate, about.length, about.channels, units, about.signal)
@@ -53,20 +55,18 @@ def cohort_scorecard(model: Any, task: CohortTask, count: int | None, seed: int)
     each = int(np.median(np.unique(np.asarray(test.subject), return_counts=True)[1]))
     people = model.people(count, each * about.length / about.rate, seed=seed)
     windows = ((str(k), w) for k, person in enumerate(people) for w in like.windows(person, each))
-    return compare_cohorts(test, summarised(windows, like), train, like, seed=seed)
+    return compare_cohorts(test, summarised(windows, like), train, like, controls, seed, network)
 
 
-def _summaries(task: CohortTask, like: WindowFormat) -> tuple[Segments, Segments]:
+def _summaries(task: CohortTask, like: WindowFormat) -> tuple[Summaries, Summaries]:
     """Summarise the first training and test windows, those that the model left out included."""
-    parts: dict[str, list[Segments]] = {"train": [], "test": []}
-    wanted = dict.fromkeys(parts, MAX_WINDOWS)
+    parts = {"train": Summariser(like), "test": Summariser(like)}
     for record in task.records:
-        if wanted.get(record.split, 0) > 0:
-            windows = [(record.person, window) for window in record.windows]
-            parts[record.split].append(summarised(windows, like))
-            wanted[record.split] -= len(windows)
-        if max(wanted.values()) <= 0:
+        if record.split in parts:
+            parts[record.split].add((record.person, window) for window in record.windows)
+        if all(each.is_full for each in parts.values()):
             break
-    if not parts["test"]:
+    train, test = (each.summaries() for each in parts.values())
+    if not len(test):
         raise InputError("No person was held out; change segment.split.")
-    return Segments.join(parts["train"]), Segments.join(parts["test"])
+    return train, test

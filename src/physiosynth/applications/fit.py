@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 _log = logging.getLogger(__name__)
 _SCORING_SECONDS = 8
 _SCORING_SECONDS_PER_CHANNEL = 1.5  # after the first, up to eight
+_NETWORK_SECONDS = 10  # for `network_auc`, which a call of under a minute goes without
 _MAX_MINUTES = 10_080  # a week
 _MAX_UPDATES = 100_000_000
 
@@ -166,6 +167,8 @@ def fit(
 
     others = 0 if isinstance(task.channel, str) else min(len(task.channel), 8) - 1
     scoring = min(_SCORING_SECONDS + _SCORING_SECONDS_PER_CHANNEL * others, 20 * minutes)
+    network = minutes >= 1
+    scoring += _NETWORK_SECONDS * network
     budget = Budget(math.inf if updates else started + 60 * minutes, scoring, updates)
     fitted, interrupted = train_until(config, task, budget, earlier := EarlierStates())
     if isinstance(fitted, SegmentModel):
@@ -178,9 +181,9 @@ def fit(
     if not interrupted:
         try:
             if isinstance(task, CohortTask):
-                fitted.scorecard = cohort_scorecard(fitted, task, None, seed)
+                fitted.scorecard = cohort_scorecard(fitted, task, None, seed, network)
             else:
-                fitted.scorecard = scorecard_of(fitted, task, seed)
+                fitted.scorecard = scorecard_of(fitted, task, seed, network)
         except InputError as error:
             _log.warning("No scorecard of the held-out data. %s.", str(error).partition(";")[0])
     return fitted

@@ -1,7 +1,7 @@
 """Score what a model generates against the data that its task held out."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -38,7 +38,12 @@ def _excerpts(recording: Recording, seconds: float) -> Recording:
 
 
 def held_out_scorecard(
-    test: Recording, synthetic: Recording, train: Recording | None, signal: str, seed: int
+    test: Recording,
+    synthetic: Recording,
+    train: Recording | None,
+    signal: str,
+    seed: int,
+    network: bool = True,
 ) -> "Scorecard":
     """Compare raw held-out blocks with the same blocks of a synthetic recording.
 
@@ -58,10 +63,10 @@ def held_out_scorecard(
     channels = (1 + spread(len(test.channels), _SCORED_CHANNELS)).tolist()
     train = train and _excerpts(train, _COMPARED_SECONDS)
     options = {"signal": signal, "window": window, "seed": seed, "channels": channels}
-    return score(test, synthetic, train, controls=False, **options)
+    return score(test, synthetic, train, controls=False, network=network, **options)
 
 
-def scorecard_of(model: "Model", task: Task, seed: int) -> "Scorecard":
+def scorecard_of(model: "Model", task: Task, seed: int, network: bool = True) -> "Scorecard":
     """Generate as much as a task held out, and score it. Denoised data is compared as it is."""
     from physiosynth.metrics.scorecard import score
 
@@ -70,16 +75,16 @@ def scorecard_of(model: "Model", task: Task, seed: int) -> "Scorecard":
             raise InputError("The recording is too short to keep a part of it for testing")
         test = _excerpts(task.test, _SCORED_CHANNELS * _SCORED_SECONDS / len(task.test.channels))
         synthetic = model.generate(seconds=test.seconds, seed=seed)
-        return held_out_scorecard(test, synthetic, task.train, task.signal, seed)
+        return held_out_scorecard(test, synthetic, task.train, task.signal, seed, network)
+    options: dict[str, Any] = {"controls": False, "network": network, "seed": seed}
     if isinstance(task, WindowTask):
         real = _excerpts(task.whole_test, _SCORED_SECONDS)
         train = _excerpts(task.whole_train, _COMPARED_SECONDS)
         synthetic = model.generate(
             seconds=max(real.seconds, _MIN_GENERATED_SECONDS), seed=seed, restore=False
         )
-        return score(real, synthetic, train, controls=False, signal=task.signal, seed=seed)
+        return score(real, synthetic, train, signal=task.signal, **options)
     task = SegmentTask.require(task)
     segments = replace(task.test.take(slice(_SCORED_SEGMENTS)), label=None)
     synthetic = model.generate(count=len(segments), seed=seed, restore=False)
-    signal = task.signal or None
-    return score(segments, synthetic, task.train, controls=False, signal=signal, seed=seed)
+    return score(segments, synthetic, task.train, signal=task.signal or None, **options)

@@ -20,6 +20,7 @@ _SHORT_SCORECARD = (
     "cycle_rate",
     "beat_auc",
     "c2st_auc",
+    "network_auc",
     "coverage",
     "spectral_difference_db",
     "copy_rate",

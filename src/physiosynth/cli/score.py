@@ -35,9 +35,10 @@ def score(
         float | None, Option(help="Seconds to cut recordings into: 2, or 10 for respiration.")
     ] = None,
     controls: Annotated[bool, Option(help="Score the trivial generators too.")] = True,
+    network: Annotated[bool, Option(help="Train a network to tell real from fake.")] = True,
     seed: Annotated[int, Option(help="For subsamples, pairs and folds.")] = 0,
     as_json: Annotated[bool, Option("--json", help="Print JSON in place of the table.")] = False,
-    html: Annotated[Path | None, Option(help="Also write a page that can be sent on.")] = None,
+    html: Annotated[Path | None, Option(help="Also write the scorecard as a page.")] = None,
     channels: Channels = None,
     segments: Kind = None,
     labels: Annotated[
@@ -68,7 +69,7 @@ def score(
     reading: dict[str, Any] = {"signal": signal, "channel": channel, "rate": rate, "window": window}
     reading |= {"channels": channels, "segments": segments, "labels": labels, "person": person}
     card = scorecard.score(
-        real, synthetic, train, test=test, controls=controls, seed=seed, **reading
+        real, synthetic, train, test=test, controls=controls, network=network, seed=seed, **reading
     )
     if page:
         from physiosynth.report.scorecard import scorecard_page
@@ -87,6 +88,8 @@ def _as_json(card: "Scorecard") -> dict[str, Any]:
         extras["utility"] = json.loads(card.utility.to_json(orient="records"))
     if card.labels is not None:
         extras["labels"] = json.loads(card.labels.to_json(orient="records"))
+    if card.caught is not None:
+        extras["caught"] = json.loads(card.caught.to_json(orient="records"))
     if card.channels:
         extras["channels"] = {name: _as_json(each) for name, each in card.channels.items()}
     return {**card.metrics, **extras}
@@ -96,6 +99,7 @@ def _print_tables(card: "Scorecard") -> None:
     from rich.console import Console
 
     from physiosynth.report.scorecard_tables import (
+        caught_rows,
         channel_rows,
         label_rows,
         metric_rows,
@@ -107,6 +111,8 @@ def _print_tables(card: "Scorecard") -> None:
     tables = [rows]
     if card.controls and console.width < _WIDE_COLUMNS:
         tables = [[[*row[:2], row[-1]] for row in rows], [row[:-1] for row in rows]]
+    if card.caught is not None:
+        tables.append(caught_rows(card.caught))
     if card.channels:
         tables.append(channel_rows(card))
     if card.utility is not None:

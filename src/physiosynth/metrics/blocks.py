@@ -18,7 +18,7 @@ def windows_by_block(
 
     The windows are centred on beats if the real side has enough, and else overlap by half.
     """
-    sides = _matched_blocks(real, synthetic, window)
+    sides = matched_blocks(real, synthetic, window)
     even = np.arange(0, sides[0][0].shape[1] - window + 1, window // 2)
     starts = [[even] * len(side) for side in sides]
     if has_beats(signals, rate):
@@ -33,7 +33,7 @@ def windows_by_block(
     return list(map(windows, sides[0], starts[0])), list(map(windows, sides[1], starts[1]))
 
 
-def _matched_blocks(real: np.ndarray, synthetic: np.ndarray, window: int) -> list[list[np.ndarray]]:
+def matched_blocks(real: np.ndarray, synthetic: np.ndarray, window: int) -> list[list[np.ndarray]]:
     """Take blocks of one length and number from both, so that neither can tell the sides apart."""
     fewest = min(_blocks(x, window, WINDOWS_PER_BLOCK)[0].shape[1] for x in (real, synthetic))
     sides = [_blocks(x, window, fewest // window) for x in (real, synthetic)]

@@ -8,6 +8,7 @@ from physiosynth.io import Segments
 
 _ACCURACY_RESAMPLES = 2000
 _F1_RESAMPLES = 1000
+_AUC_RESAMPLES = 400
 
 
 def accuracy_interval(correct: np.ndarray, subjects: np.ndarray, seed: int) -> tuple[float, float]:
@@ -22,6 +23,30 @@ def accuracy_interval(correct: np.ndarray, subjects: np.ndarray, seed: int) -> t
         rng=seed,
     ).confidence_interval
     return float(low), float(high)
+
+
+def auc_interval(
+    labels: np.ndarray, scores: np.ndarray, groups: np.ndarray, rng: np.random.Generator
+) -> tuple[float, float, float]:
+    """Return the AUC of `scores` for `labels` of 0 and 1, and bounds from resampling `groups`."""
+    order = np.argsort(scores)
+    labels, scores, groups = labels[order], scores[order], groups[order]
+    weights = []  # how often each resample takes each row of a class
+    for label in 0, 1:
+        codes = np.unique(groups[labels == label], return_inverse=True)[1]
+        count = codes.max() + 1
+        taken = rng.multinomial(count, np.full(count, 1 / count), 1 + _AUC_RESAMPLES)
+        taken[0] = 1  # the point estimate
+        own = taken[:, codes]
+        weights.append(own / own.sum(axis=1, keepdims=True))
+    below = np.pad(weights[0].cumsum(axis=1), [(0, 0), (1, 0)])
+    negatives, positives = scores[labels == 0], scores[labels == 1]
+    first, last = negatives.searchsorted(positives), negatives.searchsorted(positives, "right")
+    aucs = (
+        (weights[1] * (below[:, first] + below[:, last]) / 2).sum(axis=1).clip(0, 1)
+    )  # ties halve
+    low, high = np.quantile(aucs[1:], [0.025, 0.975])
+    return float(aucs[0]), float(low), float(high)
 
 
 def f1_table(

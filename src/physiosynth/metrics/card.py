@@ -29,12 +29,15 @@ class Scorecard:
         The segments that were compared. With several channels, they are those of the first.
     channels : dict of str to Scorecard
         With several channels, the scorecard of each. `metrics` then has their means and the
-        rhythm of the first ECG, while `c2st_auc`, `correlation_error` and `pulse_arrival_time`
-        judge the channels together.
+        rhythm of the first ECG, while `c2st_auc`, `network_auc`, `correlation_error` and
+        `pulse_arrival_time` judge the channels together.
     labels : DataFrame or None
         For cohorts, a row for each common label. Their `real` and `synthetic` are median beats.
     rare_labels : frozenset of str
         The labels that few people have, which a page for others leaves out.
+    caught : DataFrame or None
+        If the network tells the sets apart and there are controls, its AUC on each band and each
+        channel alone. The columns are `kind`, `name`, `auc`, and the interval's `low` and `high`.
 
     Examples
     --------
@@ -59,6 +62,7 @@ class Scorecard:
     channels: dict[str, "Scorecard"] = field(default_factory=dict)
     labels: pd.DataFrame | None = None
     rare_labels: frozenset[str] = frozenset()
+    caught: pd.DataFrame | None = None
 
     def table(self, name: str = "synthetic") -> pd.DataFrame:
         """Tabulate the metrics beside those of the controls.

@@ -1,10 +1,10 @@
 """What the scorecard keeps of a person's window: its median beat, rhythm and raw-signal features.
 
-A summary is one row of numbers, so that a cohort can be judged without holding it in memory.
+A summary is one row of numbers, so that a cohort can be judged without holding all of it in memory.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from itertools import islice
 
 import numpy as np
@@ -18,6 +18,7 @@ from physiosynth.dsp.leads import landmarks
 from physiosynth.dsp.windows import cut_beats
 from physiosynth.io import Recording, Segments
 from physiosynth.metrics.features import correlations, window_features
+from physiosynth.metrics.network import MAX_VALUES, Side
 from physiosynth.metrics.vectors import principal_axes
 
 MAX_WINDOWS = 2000  # of a cohort, that are judged
@@ -34,17 +35,53 @@ _LIMB_SUMS = {"iii": (-1, 1), "avr": (-0.5, -0.5), "avl": (1, -0.5), "avf": (-0.
 _COMPONENTS = 40
 
 
-def summarised(windows: Iterable[tuple[str, Recording]], like: WindowFormat) -> Segments:
-    """Reduce up to `MAX_WINDOWS` pairs of a person's name and a window to a row each.
+@dataclass(frozen=True, eq=False)
+class Summaries(Segments):
+    """A row for each window, with labels joined by semicolons. `CohortSummary.of` reads them."""
 
-    The rows' labels are joined by semicolons. `CohortSummary.of` reads them back.
+    samples: dict[int, np.ndarray] = field(default_factory=dict)  # of some windows, by their row
+
+    def for_network(self) -> Side:
+        return Side(np.array([*self.samples.values()]), np.asarray(self.subject)[[*self.samples]])
+
+
+class Summariser:
+    """Reduces up to `MAX_WINDOWS` windows to a row each, as they come.
+
+    As many windows as the network takes are kept whole. Half of that room is for new people only.
     """
-    rows, labels, persons, signals = [], [], [], like.signals
-    for person, window in islice(windows, MAX_WINDOWS):
-        rows.append(_row(np.atleast_2d(window.x), like.rate, like.channels, signals))
-        labels.append(";".join(window.diagnoses))
-        persons.append(person)
-    return Segments(np.array(rows), None, np.array(labels, str), np.array(persons, str))
+
+    def __init__(self, like: WindowFormat) -> None:
+        self._like, self._signals = like, like.signals
+        self._rows: list[np.ndarray] = []
+        self._labels: list[str] = []
+        self._persons: list[str] = []
+        self._samples: dict[int, np.ndarray] = {}
+
+    @property
+    def is_full(self) -> bool:
+        return len(self._rows) == MAX_WINDOWS
+
+    def add(self, windows: Iterable[tuple[str, Recording]]) -> None:
+        """Take pairs of a person's name and a window."""
+        for person, window in islice(windows, MAX_WINDOWS - len(self._rows)):
+            x = np.atleast_2d(window.x)
+            if len(self._samples) * x.size < MAX_VALUES / (2 if person in self._persons else 1):
+                self._samples[len(self._rows)] = x.astype(np.float32)
+            self._rows.append(_row(x, self._like.rate, self._like.channels, self._signals))
+            self._labels.append(";".join(window.diagnoses))
+            self._persons.append(person)
+
+    def summaries(self) -> Summaries:
+        tags = np.array(self._labels, str), np.array(self._persons, str)
+        return Summaries(np.array(self._rows), None, *tags, samples=self._samples)
+
+
+def summarised(windows: Iterable[tuple[str, Recording]], like: WindowFormat) -> Summaries:
+    """Summarise pairs of a person's name and a window."""
+    summariser = Summariser(like)
+    summariser.add(windows)
+    return summariser.summaries()
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +127,7 @@ class CohortSummary:
 
     def take(self, rows: np.ndarray) -> "CohortSummary":
         """Select windows, and number their people afresh."""
-        taken = {field.name: getattr(self, field.name)[rows] for field in fields(self)}
+        taken = {each.name: getattr(self, each.name)[rows] for each in fields(self)}
         taken["persons"] = np.unique(taken["persons"], return_inverse=True)[1]
         return CohortSummary(**taken)
 

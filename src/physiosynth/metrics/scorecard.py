@@ -27,6 +27,7 @@ def score(
     segments: bool | None = None,
     labels: str | Path | None = None,
     person: str | None = None,
+    network: bool = True,
 ) -> Scorecard:
     """Judge whether synthetic signals are realistic, varied, useful and not copies.
 
@@ -68,6 +69,8 @@ def score(
     person : str, optional
         The column of a cohort's table that tells whose record it is, "folder" if each person has
         one, or "none". By default it is found by its title, or in the headers.
+    network : bool
+        Whether to train the network of `network_auc`, which takes some seconds.
 
     Returns
     -------
@@ -107,6 +110,7 @@ def score(
             labels=labels,
             person=person,
             controls=controls,
+            network=network,
             seed=seed,
         )
     if labels is not None or person is not None:
@@ -116,8 +120,8 @@ def score(
     )
     sets = by_channel(data)
     if len(sets) == 1:
-        return score_channel(next(iter(sets.values())), signal, window, controls, seed)
-    return score_channels(sets, signal, window, controls, seed)
+        return score_channel(next(iter(sets.values())), signal, window, controls, network, seed)
+    return score_channels(sets, signal, window, controls, network, seed)
 
 
 def _folder(source: Scorable | None) -> Path | None:

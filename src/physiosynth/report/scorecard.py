@@ -16,7 +16,13 @@ from physiosynth.metrics.fidelity import decibels, spectrum
 from physiosynth.metrics.vectors import nearest, subsample
 from physiosynth.report.claims import templates
 from physiosynth.report.figures.style import GENERATED, REAL, grid
-from physiosynth.report.scorecard_tables import channel_rows, label_rows, metric_rows, utility_rows
+from physiosynth.report.scorecard_tables import (
+    caught_rows,
+    channel_rows,
+    label_rows,
+    metric_rows,
+    utility_rows,
+)
 
 _COLOURS = {"real": REAL, "synthetic": GENERATED}
 _MAX_DRAWN_CHANNELS = 12
@@ -47,6 +53,7 @@ def scorecard_page(card: Scorecard, traces: bool = False) -> str:
         utility=None if card.utility is None else utility_rows(card.utility),
         channels=channel_rows(card) if card.channels else None,
         labels=None if card.labels is None else label_rows(card.labels),
+        caught=None if card.caught is None else caught_rows(card.caught),
         figures=figures,
     )
 
@@ -67,6 +74,12 @@ def _anonymous(card: Scorecard) -> Scorecard:
         rows = None if table is None else table[~table["label"].isin(card.rare_labels)]
         return None if rows is None or rows.empty else rows
 
+    caught = card.caught
+    if caught is not None:
+        shown, is_channel = caught["name"].to_numpy(copy=True), caught["kind"] == "channel"
+        own = shown[is_channel].tolist()
+        shown[is_channel] = [names.get(*pair) for pair in zip(own, plain_names(own), strict=True)]
+        caught = caught.assign(name=shown)
     left_out = ["Labels that few people have are not listed."] if card.rare_labels else []
     return replace(
         card,
@@ -74,6 +87,7 @@ def _anonymous(card: Scorecard) -> Scorecard:
         channels={names[own]: each for own, each in card.channels.items()},
         utility=common(card.utility),
         labels=common(card.labels),
+        caught=caught,
     )
 
 

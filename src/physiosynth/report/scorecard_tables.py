@@ -7,7 +7,7 @@ from physiosynth.logs import printable
 from physiosynth.metrics.card import Scorecard
 
 _BY_CHANNEL = {
-    "c2st_auc": "AUC",
+    "c2st_auc": "trees' AUC",
     "coverage": "coverage",
     "spectral_difference_db": "spectrum off by (dB)",
     "heart_rate_error": "heart rate error",
@@ -39,6 +39,14 @@ def channel_rows(card: Scorecard) -> list[list[str]]:
     return [["channel", *(_BY_CHANNEL[key] for key in keys)]] + [
         [printable(name), *(_number(each.metrics.get(key, np.nan)) for key in keys)]
         for name, each in cards.items()
+    ]
+
+
+def caught_rows(caught: pd.DataFrame) -> list[list[str]]:
+    """Format the network's AUC on each band and each channel alone."""
+    return [["caught by", "network's AUC (95 % interval)"]] + [
+        [f"{row.kind} {printable(row.name)}", _interval(row.auc, row.low, row.high, ".2f")]
+        for row in caught.itertuples()
     ]
 
 

@@ -79,12 +79,12 @@ def _evaluator(settings: Settings, segments: Path, **cheaper: object) -> Callabl
 
 
 def _scorecard(trained: Trained, *, most: int, seed: int, **_: object) -> Figures:
-    """Score as `evaluate=segments` does, but not for copying or utility, which are slow."""
+    """Score as `evaluate=segments` does, without the slow tests: copying, utility and network."""
     task, model = SegmentTask.require(trained.task), SegmentModel.require(trained.model)
     count = max(min(len(task.train), most), _MIN_SEGMENTS)
     sets = task.test, model.generate(count=count, seed=seed, restore=False)
     real, synthetic = (Segments(each.x, each.rate) for each in sets)
-    return dict(score(real, synthetic, controls=False, seed=seed).metrics)
+    return dict(score(real, synthetic, controls=False, network=False, seed=seed).metrics)
 
 
 def _measure(job: Job, settings: Settings, segments: Path, trained: list[Trained]) -> Figures:

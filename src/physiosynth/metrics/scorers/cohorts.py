@@ -17,14 +17,25 @@ from physiosynth.io.cohort import Member, Skipping, list_cohort
 from physiosynth.io.repaired import without_fill
 from physiosynth.io.snomed import title
 from physiosynth.metrics.card import Scorecard
-from physiosynth.metrics.cohort_summaries import MEDIAN_BEAT_RATE, CohortSummary, embed, summarised
+from physiosynth.metrics.cohort_summaries import (
+    MEDIAN_BEAT_RATE,
+    CohortSummary,
+    Summaries,
+    embed,
+    summarised,
+)
 from physiosynth.metrics.fidelity import precision_and_coverage, variety
+from physiosynth.metrics.network import NetworkTest
 from physiosynth.metrics.privacy import MIN_LISTED, cohort_membership_aucs
+from physiosynth.metrics.scorers.with_network import with_network
 from physiosynth.metrics.scorers.wording import SHARED, interpret_cohorts, say_shared
 from physiosynth.metrics.two_sample import cohort_aucs
 from physiosynth.metrics.utility import cohort_utility
 
 _WINDOWS_PER_RECORD = 8
+_CONTROL = "training people"
+_PIECE_SECONDS = 2  # on which the network is tested, as in a recording's scorecard
+_BREATH_SECONDS = 10
 _MIN_PEOPLE = 10
 _FEW_PEOPLE = 100
 _LISTED_LABELS = 20
@@ -43,6 +54,7 @@ def score_cohorts(
     labels: str | Path | None = None,
     person: str | None = None,
     controls: bool = True,
+    network: bool = True,
     seed: int = 0,
 ) -> Scorecard:
     """Read folders of records, one record at a time, and compare them.
@@ -95,7 +107,7 @@ def score_cohorts(
     if train and (count := count_shared(prints["real"], prints["training"])):
         raise InputError(f"{count:,} records of {real} are in {train} too; keep them apart.")
     card = compare_cohorts(
-        rows["real"], rows["synthetic"], rows.get("training"), like, controls, seed
+        rows["real"], rows["synthetic"], rows.get("training"), like, controls, seed, network
     )
     readings, notes = card.readings, list(card.notes)
     if count := count_shared(prints["synthetic"], prints["real"]):
@@ -112,7 +124,7 @@ def score_cohorts(
     return replace(card, readings=readings, notes=tuple(notes))
 
 
-def _copies_as_one(rows: Segments, prints: list[Fingerprint], owners: list[str]) -> Segments:
+def _copies_as_one(rows: Summaries, prints: list[Fingerprint], owners: list[str]) -> Summaries:
     """Give the copies of a record to the person who has it first."""
     first = {owner: owner for owner in owners}
     for copy, original in sorted(copies(prints, prints)):
@@ -122,12 +134,13 @@ def _copies_as_one(rows: Segments, prints: list[Fingerprint], owners: list[str])
 
 
 def compare_cohorts(
-    real: Segments,
-    synthetic: Segments,
-    train: Segments | None,
+    real: Summaries,
+    synthetic: Summaries,
+    train: Summaries | None,
     like: WindowFormat,
     controls: bool = True,
     seed: int = 0,
+    network: bool = True,
 ) -> Scorecard:
     """Compare what `summarised` keeps of some cohorts. docs/cohorts.md defines the metrics.
 
@@ -141,11 +154,11 @@ def compare_cohorts(
     members = None if train is None else CohortSummary.of(train, channels)
     metrics, control_rows = _measure(held_out, made, members, rng), {}
     if members and controls:
-        control_rows["training people"] = _measure(held_out, members, members, rng)
+        control_rows[_CONTROL] = _measure(held_out, members, members, rng)
     utility, by_label = _by_label(held_out, made, members, rng)
     metrics |= utility
     shown = next((k for k, name in enumerate(like.channels) if name.upper() == "II"), 0)
-    return Scorecard(
+    card = Scorecard(
         metrics=metrics,
         controls=control_rows,
         readings=interpret_cohorts(metrics),
@@ -156,6 +169,17 @@ def compare_cohorts(
         labels=by_label,
         rare_labels=_rare_labels([held_out, members] if members else [held_out]),
     )
+    if not network:
+        return card
+    control = {_CONTROL: cohort_network_test(real, train, like)} if train and controls else {}
+    test = cohort_network_test(real, synthetic, like)
+    return with_network(card, test, control if controls else None, like.rate, like.channels, seed)
+
+
+def cohort_network_test(real: Summaries, synthetic: Summaries, like: WindowFormat) -> NetworkTest:
+    """Pose the network's test on two cohorts. Its `run(seed)` gives `network_auc`."""
+    seconds = _BREATH_SECONDS if set(like.signals) == {"resp"} else _PIECE_SECONDS
+    return NetworkTest(real.for_network(), synthetic.for_network(), round(seconds * like.rate))
 
 
 def _rare_labels(cohorts: list[CohortSummary]) -> frozenset[str]:
@@ -230,6 +254,10 @@ def _notes(
 ) -> Iterator[str]:
     people = f"{real.count:,} real and {synthetic.count:,} synthetic people"
     yield f"Compared {people}, in windows of {seconds:g} s."
+    yield (
+        "These figures were computed on real people, and are outside any privacy guarantee. "
+        "This scorecard stays with the hospital."
+    )
     if min(real.count, synthetic.count) < _FEW_PEOPLE:
         yield "With so few people the figures are uncertain, and the tests easy to pass."
     if members:

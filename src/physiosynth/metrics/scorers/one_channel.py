@@ -14,10 +14,12 @@ from physiosynth.metrics.copying import NearCopies, is_telling
 from physiosynth.metrics.cycle_rate import compare_rates
 from physiosynth.metrics.distances import paired_distances
 from physiosynth.metrics.fidelity import precision_and_coverage, spectral_distances
+from physiosynth.metrics.network import NetworkTest, Side
 from physiosynth.metrics.privacy import MIN_LISTED, TrainingSet
 from physiosynth.metrics.scorers.controls import OTHER_REAL, make_controls
 from physiosynth.metrics.scorers.inputs import ByRole, Channel, SegmentSet, has_classes, prepare
 from physiosynth.metrics.scorers.notes import notes_on
+from physiosynth.metrics.scorers.with_network import with_network
 from physiosynth.metrics.scorers.wording import (
     COPIED,
     SHARED,
@@ -96,7 +98,12 @@ class _Scorer:
 
 
 def score_channel(
-    data: ByRole[Channel], signal: str | None, window: float | None, controls: bool, seed: int
+    data: ByRole[Channel],
+    signal: str | None,
+    window: float | None,
+    controls: bool,
+    network: bool,
+    seed: int,
 ) -> Scorecard:
     """Score one channel. The options are those of `physiosynth.score`."""
     signal = signal or guess_signal(data.real.channel)
@@ -148,7 +155,7 @@ def score_channel(
     if sets.training and (shared := sets.real.share_in(sets.training)) >= _MIN_SHARED:
         notes.append(f"The real and the training data share signal: {shared:.0%} is not held out.")
         readings["membership_auc"] = "Cannot be judged: the real data is not held out."
-    return Scorecard(
+    card = Scorecard(
         metrics=metrics,
         controls=rows,
         readings=readings,
@@ -158,6 +165,19 @@ def score_channel(
         synthetic=sets.synthetic.segments,
         rare_labels=frozenset() if by_class is None else _rare_labels(sets, by_class["label"]),
     )
+    if not network:
+        return card
+    control = {OTHER_REAL: _network_test(held_out, source)} if controls else None
+    posed = _network_test(sets.real, sets.synthetic)
+    return with_network(card, posed, control, card.real.rate, [], seed)
+
+
+def _network_test(real: SegmentSet, candidate: SegmentSet) -> NetworkTest:
+    whole, own = real.recording, candidate.recording
+    if whole and own:
+        return NetworkTest.of_recordings(whole.x[None], own.x[None], real.segments.length)
+    block = WINDOWS_PER_BLOCK if whole or own else 1
+    return NetworkTest(Side.of(real.x, block), Side.of(candidate.x, block))
 
 
 def _rare_labels(sets: ByRole[SegmentSet], labels: pd.Series) -> frozenset[str]:

@@ -13,9 +13,11 @@ from physiosynth.metrics.blocks import WINDOWS_PER_BLOCK
 from physiosynth.metrics.card import Scorecard
 from physiosynth.metrics.fidelity import correlation_error
 from physiosynth.metrics.hrv import pulse_arrival_time
+from physiosynth.metrics.network import NetworkTest, Side
 from physiosynth.metrics.scorers.controls import OTHER_REAL, make_controls
 from physiosynth.metrics.scorers.inputs import MIN_COUNT, ByRole, Channel, SegmentSet
 from physiosynth.metrics.scorers.one_channel import score_channel
+from physiosynth.metrics.scorers.with_network import with_network
 from physiosynth.metrics.scorers.wording import (
     COPIED,
     SHARED,
@@ -32,6 +34,7 @@ def score_channels(
     signal: str | None,
     window: float | None,
     controls: bool,
+    network: bool,
     seed: int,
 ) -> Scorecard:
     """Score each channel, average the metrics that all have, and judge the channels together."""
@@ -40,23 +43,26 @@ def score_channels(
     cards, signals = {}, channel_signals(list(data), signal)
     for (name, sets), own_signal in zip(data.items(), signals, strict=True):
         with error_context(f"Channel {name!r}"):
-            cards[name] = score_channel(sets, own_signal or None, window, controls, seed)
+            cards[name] = score_channel(sets, own_signal or None, window, controls, False, seed)
 
     own = list(cards.values())
     metrics = _mean_row([card.metrics for card in own])
     rows = {name: _mean_row([card.controls[name] for card in own]) for name in own[0].controls}
     notes = [f"The figures are means over {len(own)} channels."]
-    if len({card.real.rate for card in own}) > 1:
+    rate = own[0].real.rate
+    together = [name for name, card in cards.items() if card.real.rate == rate]
+    length = min(cards[name].real.length for name in together)
+    stacked = _stack_channels([data[name] for name in together], length)
+    scorer = _CouplingScorer(stacked, rate, signals, seed)
+    if len(together) < len(own):
         notes.append("The channels differ in rate, so their coupling was not judged.")
+        notes += ["The network sees only the channels at the first one's rate."] * network
     elif len(own) > 1:
-        length = min(card.real.length for card in own)
-        stacked = _stack_channels(list(data.values()), length)
-        scorer = _CouplingScorer(stacked, own[0].real.rate, signals, seed)
         leading = dict.fromkeys(["c2st_auc", "correlation_error"], np.nan)  # first in the table
         metrics = leading | metrics | scorer.measure(stacked.real, stacked.synthetic)
         if controls:
             rows = {name: rows[name] | row for name, row in scorer.measure_controls().items()}
-        notes.append("The classifier and the correlations see all the channels together.")
+        notes.append("The classifiers and the correlations see all the channels together.")
     notes += _channel_notes(cards)
     if flat:
         notes.append(f"These real channels are flat, and were left out: {list(plain_names(flat))}.")
@@ -66,7 +72,7 @@ def score_channels(
     # One channel that is copied is a leak, however low the mean.
     if copied := [text for card in own if COPIED in (text := card.readings.get("copy_rate", ""))]:
         readings["copy_rate"] = f"In {len(copied)} of {len(own)} channels. {copied[0]}"
-    return Scorecard(
+    card = Scorecard(
         metrics=metrics,
         controls=rows,
         readings=readings,
@@ -76,6 +82,11 @@ def score_channels(
         synthetic=own[0].synthetic,
         channels=cards,
     )
+    if not network:
+        return card
+    control = {OTHER_REAL: scorer.network_test(*scorer.both_real())} if controls else None
+    test = scorer.network_test(stacked.real, stacked.synthetic)
+    return with_network(card, test, control, rate, together, seed)
 
 
 def _mean_row(rows: list[dict[str, float]]) -> dict[str, float]:
@@ -111,13 +122,14 @@ def _stack_channels(channels: list[ByRole[Channel]], length: int) -> ByRole[_Sta
 def _stack(parts: list[Any], length: int) -> _Stack:
     """Put together channels of one rate, which are all segments or all recordings."""
     if isinstance(parts[0], Segments):
-        return _Stack(Segments.stack(parts).x)
+        return _Stack(np.stack([part.x for part in parts], axis=1))
     count = min(len(part.x) for part in parts) // length
     x = np.stack([np.reshape(part.x[: count * length], (count, length)) for part in parts], axis=1)
     x = x[np.isfinite(x).all(axis=(1, 2))]
     if len(x) < MIN_COUNT:
         raise InputError("The channels are too seldom free of gaps together; choose fewer.")
-    return _Stack(x, Recording.stack([Recording(part.x, parts[0].rate) for part in parts]).x)
+    whole = Recording.stack([Recording(part.x, parts[0].rate) for part in parts])
+    return _Stack(x, np.atleast_2d(whole.x))
 
 
 @dataclass(frozen=True)
@@ -131,9 +143,8 @@ class _CouplingScorer:
 
     def measure(self, real: _Stack, candidate: _Stack) -> dict[str, float]:
         row = {"correlation_error": correlation_error(real.x, candidate.x)}
-        if self.sets.real.recording is None or self.sets.synthetic.recording is None:
-            block = WINDOWS_PER_BLOCK if self._has_recordings else 1
-            return row | segment_aucs(real.x, candidate.x, block, self.seed)
+        if not self._are_recordings:
+            return row | segment_aucs(real.x, candidate.x, self._block, self.seed)
         assert self.rate
         whole, own, window = real.continuous(), candidate.continuous(), real.x.shape[2]
         row |= recording_aucs(whole, own, self.rate, window, self.signals, self.seed)
@@ -145,13 +156,23 @@ class _CouplingScorer:
                 )
         return row
 
+    def network_test(self, real: _Stack, candidate: _Stack) -> NetworkTest:
+        if not self._are_recordings:
+            return NetworkTest(Side.of(real.x, self._block), Side.of(candidate.x, self._block))
+        return NetworkTest.of_recordings(real.continuous(), candidate.continuous(), real.x.shape[2])
+
+    def both_real(self, rng: np.random.Generator | None = None) -> tuple[_Stack, _Stack]:
+        """Return the held-out and the training data or, without that, halves of the real data."""
+        if self.sets.training:
+            return self.sets.real, self.sets.training
+        x, rng = self.sets.real.x, rng or np.random.default_rng(self.seed)
+        first, second = np.array_split(x if self._has_recordings else rng.permutation(x), 2)
+        return _Stack(first), _Stack(second)
+
     def measure_controls(self) -> dict[str, dict[str, float]]:
         """Measure other real data, and each control, whose channels are made independently."""
         rng = np.random.default_rng(self.seed)
-        held_out, source = self.sets.real, self.sets.training
-        if source is None:
-            x = held_out.x if self._has_recordings else rng.permutation(held_out.x)
-            held_out, source = map(_Stack, np.array_split(x, 2))
+        held_out, source = self.both_real(rng)
         count = min(len(self.sets.synthetic.x), _MAX_CONTROL_SEGMENTS)
         made = [make_controls(SegmentSet(Segments(x)), count, rng) for x in source.x.swapaxes(0, 1)]
         rows = {OTHER_REAL: self.measure(held_out, source)}
@@ -159,6 +180,14 @@ class _CouplingScorer:
             x = np.stack([channel[name].x for channel in made], axis=1)
             rows[name] = self.measure(held_out, _Stack(x))
         return rows
+
+    @property
+    def _are_recordings(self) -> bool:
+        return self.sets.real.recording is not None and self.sets.synthetic.recording is not None
+
+    @property
+    def _block(self) -> int:
+        return WINDOWS_PER_BLOCK if self._has_recordings else 1
 
     @property
     def _has_recordings(self) -> bool:

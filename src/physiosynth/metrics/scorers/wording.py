@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from math import inf
 
 from physiosynth.metrics.copying import MAX_COPIED, Copied
+from physiosynth.metrics.network import MIN_GROUPS, MIN_SAMPLES
 
 _Metrics = Mapping[str, float]
 # A template to fill with the metrics, a text for each upper limit of the value, or a function.
@@ -15,6 +16,11 @@ _Sentence = str | dict[float, str] | Callable[[_Metrics], str]
 COPIED = "training segments are copied"
 UNTELLING = "Too few or too alike to judge; held-out real data scores {real_copy_rate:.2f}."
 SHARED = "The real and the synthetic data share"
+TOO_LITTLE = (
+    f"There is too little data to train the network, which needs {MIN_SAMPLES:,} samples a side "
+    f"in {MIN_GROUPS} or more people, blocks or segments. The trees alone may miss a flaw."
+)
+_UNTOLD_AUC = 0.6  # up to which a classifier can hardly tell
 _DISTANCES = {
     "prd": "Relative error (%)",
     "rmse": "RMS error",
@@ -22,7 +28,10 @@ _DISTANCES = {
     "frechet": "Fréchet distance",
 }
 _NEED_BEATS = ("heart_rate_error", "sdnn", "rmssd", "lf_hf", "beat_correlation")
-_NEED_NEW_DATA = ("c2st_auc", "beat_auc", "coverage", "precision", "utility_auroc", "utility_share")
+_NEED_NEW_DATA = (
+    *("c2st_auc", "network_auc", "beat_auc"),
+    *("coverage", "precision", "utility_auroc", "utility_share"),
+)
 _MIN_SDNN_SECONDS = 0.005
 
 
@@ -73,7 +82,7 @@ def _sdnn(metrics: _Metrics) -> str:
 _SENTENCES: dict[str, _Sentence] = {
     "c2st_auc": {
         0.35: "Below chance: the sets share segments, or are very small.",
-        0.6: "A classifier can hardly tell it from real.",
+        _UNTOLD_AUC: "A classifier can hardly tell it from real.",
         0.8: "A classifier often tells it from real.",
         inf: "A classifier easily tells it from real.",
     },
@@ -169,6 +178,28 @@ def interpret(metrics: _Metrics, controls: Mapping[str, _Metrics]) -> dict[str, 
 def interpret_cohorts(metrics: _Metrics) -> dict[str, str]:
     """Write the readings of a cohort, in the order of the metrics."""
     return _write(_SENTENCES | _COHORT_SENTENCES, metrics)
+
+
+def is_caught(metrics: _Metrics) -> bool:
+    """Tell whether the network finds a difference, and its interval leaves out chance."""
+    return metrics["network_auc"] > _UNTOLD_AUC and metrics["network_auc_low"] > 0.5
+
+
+def by_stronger_judge(readings: Mapping[str, str], metrics: _Metrics) -> dict[str, str]:
+    """Add the network's reading. Of it and the trees, only the one with the higher AUC judges."""
+    trees, low, high = readings["c2st_auc"], metrics["network_auc_low"], metrics["network_auc_high"]
+    interval = f"(95 % interval {low:.2f} to {high:.2f})"
+    if trees.startswith(SHARED):
+        network = trees
+    elif metrics["network_auc"] <= metrics["c2st_auc"]:
+        network = f"A network on the raw samples finds no more {interval}; go by c2st_auc."
+    else:
+        verdicts = {_UNTOLD_AUC: "can hardly tell", 0.8: "often tells", inf: "easily tells"}
+        verdict = _grade(metrics["network_auc"], verdicts)
+        network = f"A network on the raw samples {verdict} it from real {interval}."
+        trees = "Trees on chosen features find less; go by network_auc."
+    both = {**readings, "c2st_auc": trees, "network_auc": network}
+    return {name: both[name] for name in metrics if name in both}
 
 
 def say_copied(reading: str, copied: list[Copied]) -> str:

@@ -21,7 +21,8 @@ from physiosynth.models.whole import RecordingSynthesiser
 from physiosynth.report.figures.whole import whole_figure
 from physiosynth.stages.evaluate import Trained
 
-_SCORES = ("c2st_auc", "spectral_difference_db")
+_SCORES = ("c2st_auc", "network_auc", "spectral_difference_db")
+_INTERVAL = ("network_auc_low", "network_auc_high")
 _RATE_FACTORS = (0.8, 1.3)  # of the subject's heart rate, for the test of steering
 _STEERED_SECONDS = 120
 _ODD_INTERVAL = 0.2
@@ -97,7 +98,9 @@ def _steering_error(model: RecordingSynthesiser, usual: float, seed: int) -> flo
 
 
 def _scores(card: Scorecard, prefix: str = "") -> dict[str, float]:
-    return {prefix + name: card.metrics[name] for name in _SCORES}
+    scores = {name: card.metrics[name] for name in _SCORES if name in card.metrics}
+    scores["stronger_auc"] = max(scores["c2st_auc"], scores.get("network_auc", 0))
+    return {prefix + name: value for name, value in scores.items()}
 
 
 def _gru_scores(task: RecordingTask, updates: int, seed: int) -> dict[str, float]:
@@ -122,6 +125,7 @@ def evaluate(
     baseline, `fit --model gru` on the first channel, gets `gru_updates`, or is left out with 0.
     Return the median of each column, and with the prefix `worst_` its worst value. The prefix
     `real_` marks the same measure on real data, such as training against test blocks.
+    `stronger_auc` is the higher of `c2st_auc` and `network_auc`.
     """
     rows = {}
     for each in trained:
@@ -135,9 +139,11 @@ def evaluate(
         row = _scores(card) | _scores(
             held_out_scorecard(test, other, None, task.signal, seed), "real_"
         )
+        row |= {name: card.metrics[name] for name in _INTERVAL if name in card.metrics}
         row["copy_excess"] = card.metrics["copy_rate"] - card.metrics["real_copy_rate"]
         if card.channels:
-            row |= _scores(next(iter(card.channels.values())), "first_channel_")
+            first = next(iter(card.channels.values())).metrics
+            row |= {f"first_channel_{name}": first[name] for name in _SCORES if name in first}
         row |= _heart(real, model.generate(seconds=seconds, seed=seed + 1), task.signal)
         if row.get("real_heart_rate"):
             row["steering_error"] = _steering_error(model, row["real_heart_rate"], seed)
