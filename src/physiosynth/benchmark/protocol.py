@@ -10,11 +10,11 @@ from physiosynth.benchmark.splits import Split
 from physiosynth.dsp.copies import Fingerprint, count_shared
 from physiosynth.dsp.harmonise import WindowFormat
 from physiosynth.io import Recording, Segments
-from physiosynth.metrics.cohort_summaries import summarised
+from physiosynth.metrics.cohort_summaries import Summaries, summarised
 from physiosynth.metrics.copying import MAX_COPIED, NearCopies
 from physiosynth.metrics.privacy import TrainingSet
 from physiosynth.metrics.scorecard import score
-from physiosynth.metrics.scorers.cohorts import compare_cohorts
+from physiosynth.metrics.scorers.cohorts import compare_cohorts, with_cohort_network
 from physiosynth.metrics.utility import classify
 
 _JUDGES = ["network_auc", "c2st_auc"]
@@ -68,12 +68,12 @@ def _cohort_metrics(
 ) -> dict[str, float]:
     like = WindowFormat.of(real, "ecg")
 
-    real_rows, rows, *members = (
-        summarised(((str(k), each) for k, each in enumerate(side)), like)
-        for side in (real, made, train)
-        if side
-    )
-    return compare_cohorts(real_rows, rows, next(iter(members), None), like, False, SEED).metrics
+    def rows(side: list[Recording], network: bool) -> Summaries:
+        return summarised(((str(k), each) for k, each in enumerate(side)), like, network=network)
+
+    sets = rows(real, True), rows(made, True), rows(train, False) if train else None
+    card = compare_cohorts(*sets, like, False, SEED)
+    return with_cohort_network(card, *sets, like, False, SEED).metrics
 
 
 def _people(samples: Segments, split: Split) -> dict[str, float]:
