@@ -52,7 +52,7 @@ def main() -> None:
             low, high = min(low, x.min()), max(high, x.max())
             if name := {0: "first", HOURS - 1: "last"}.get(number):
                 part = Recording(x, real.rate, real.channel, real.units)
-                scores = held_out_scorecard(task.test, part, None, "ecg", 0).metrics
+                scores = held_out_scorecard(task.test, part, None, "ecg", 0, network=False).metrics
                 row |= {f"{name}_{k}": scores[k] for k in ("c2st_auc", "spectral_difference_db")}
     row |= {"low": low, "high": high, "real_low": real.x.min(), "real_high": real.x.max()}
     table = pd.DataFrame([{"record": path.stem, **row, **provenance.describe()}]).round(4)

@@ -43,7 +43,10 @@ def judge_fakes(real: np.ndarray, train: np.ndarray, rng: np.random.Generator) -
     for share in 0.05, 0.1, 0.2:
         noise = rng.normal(0, share * train.std(), train.shape)
         fakes[f"training beats + {share:.0%} noise"] = train + noise
-    tables = [score(real, x, train, controls=False).table(name) for name, x in fakes.items()]
+    tables = [
+        score(real, x, train, controls=False, network=False).table(name)
+        for name, x in fakes.items()
+    ]
     return pd.concat(tables)
 
 

@@ -27,7 +27,7 @@ def offer_model(arguments: Sequence[str]) -> None:
     values = [argument.rpartition("=")[2] for argument in arguments]
     chosen = [text.removeprefix("model=") for text in arguments if text.startswith("model=")]
     for name in {name for text in chosen for name in re.findall(r"[\w.-]+", text)}:
-        files = (Path(folder, "model", f"{name}.yaml") for folder in (project.conf(), *values))
+        files = (Path(folder, "model", f"{name}.yaml") for folder in [str(project.conf()), *values])
         if not any(map(os.path.isfile, files)) and (entry := offered().get(name)):
             settings = list(inspect.signature(imported(entry)).parameters.values())[1:]
             node = {

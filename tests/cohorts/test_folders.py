@@ -209,7 +209,7 @@ def test_the_commands_go_from_a_folder_to_a_synthetic_one_and_its_scorecard(
         ("generate SEGMENTS --count=2 --label=N --label=V --out=new.npz", "give --label once"),
         ("generate ecg13 --seconds=5 --out=new.hea", "ecg12, monitor"),
         ("score HOSPITAL/ward0 HOSPITAL/ward1 --train=HOSPITAL", "keep them apart"),
-        ("score HOSPITAL HOSPITAL/ward0/p000.hea", "a folder for each"),
+        ("score HOSPITAL HOSPITAL/ward0/p000.hea", "is one record; give a folder"),
     ],
 )
 def test_a_mistake_gets_one_line_and_leaves_nothing(

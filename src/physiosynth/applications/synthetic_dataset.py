@@ -65,11 +65,13 @@ class SyntheticDataset(Dataset[tuple[Tensor, Tensor]]):
 
             model = load(model) if isinstance(model, str | Path) else model
             known = model.about.labels
-        self._model, self._request, self._seed = model, request, seed_or_new(seed)
+        self._model: Any = model
+        self._request: dict[str, Any] = request
+        self._seed: int = seed_or_new(seed)
         self.labels = (labels,) if isinstance(labels, str) else tuple(labels or known)
-        self._spellings = [_spellings(label, known) for label in self.labels]
+        self._spellings: list[set[str]] = [_spellings(label, known) for label in self.labels]
         # Workers get a copy of the dataset in every epoch, so its counts are in shared memory.
-        self._readings = torch.zeros(count, dtype=torch.int64).share_memory_()
+        self._readings: Tensor = torch.zeros(count, dtype=torch.int64).share_memory_()
         self._draw(1, 0)  # a bad request fails here, and not in a worker
 
     def __len__(self) -> int:

@@ -19,9 +19,7 @@ _WIDE_COLUMNS = 130  # columns needed to put the readings beside the controls
 
 def score(
     real: Annotated[Path, Argument(help="Real data that the generator has not seen.")],
-    synthetic: Annotated[
-        Path, Argument(help="Segments, a recording or a cohort's folder, from any tool.")
-    ],
+    synthetic: Annotated[Path, Argument(help="Segments, a recording or a cohort, from any tool.")],
     train: Annotated[
         Path | None, Option(help="The generator's training data: adds the tests for copying.")
     ] = None,
@@ -41,6 +39,9 @@ def score(
     html: Annotated[Path | None, Option(help="Also write the scorecard as a page.")] = None,
     channels: Channels = None,
     segments: Kind = None,
+    cohort: Annotated[
+        bool, Option("--cohort", help="Each row of the arrays is a person. A folder implies it.")
+    ] = False,
     labels: Annotated[
         Path | None, Option(help="The table of the real cohorts' labels, as for fit --cohort.")
     ] = None,
@@ -68,9 +69,8 @@ def score(
 
     reading: dict[str, Any] = {"signal": signal, "channel": channel, "rate": rate, "window": window}
     reading |= {"channels": channels, "segments": segments, "labels": labels, "person": person}
-    card = scorecard.score(
-        real, synthetic, train, test=test, controls=controls, network=network, seed=seed, **reading
-    )
+    reading |= {"cohort": cohort, "controls": controls, "network": network, "seed": seed}
+    card = scorecard.score(real, synthetic, train, test=test, **reading)
     if page:
         from physiosynth.report.scorecard import scorecard_page
 

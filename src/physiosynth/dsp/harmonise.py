@@ -116,10 +116,11 @@ class WindowFormat:
         length = round(rate * (wanted if shortest >= _MIN_FILLED * wanted else shortest))
         return cls(rate, length, channels, units, signal, sizes)
 
-    def no_longer_than(self, recordings: Iterable[Recording]) -> "WindowFormat":
-        """Shorten the windows, if need be, so that most records of another cohort fill them."""
-        other = self.of(recordings, self.signal)
-        return replace(self, length=min(self.length, int(other.length * self.rate / other.rate)))
+    def suited_to(self, other: "WindowFormat") -> "WindowFormat":
+        """Shorten the windows until another cohort fills them, and name unnamed channels by it."""
+        like = replace(self, length=min(self.length, int(other.length * self.rate / other.rate)))
+        is_unnamed = not any(self.channels) and len(self.channels) == len(other.channels)
+        return replace(like, channels=other.channels) if is_unnamed else like
 
     @property
     def signals(self) -> np.ndarray:

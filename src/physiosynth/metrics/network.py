@@ -1,6 +1,6 @@
 """A classifier two-sample test whose judge learns its own features from the raw samples.
 
-`network_auc` is the test. The trees of `two_sample` see only what someone thought of measuring.
+`NetworkTest` is the test. The trees of `two_sample` see only what someone thought of measuring.
 """
 
 from collections.abc import Iterator, Sequence
@@ -13,7 +13,6 @@ from scipy.fft import dct, idct
 from scipy.stats import rankdata
 
 from physiosynth.dsp.windows import spread
-from physiosynth.errors import InputError
 from physiosynth.metrics.blocks import matched_blocks
 from physiosynth.metrics.bootstrap import auc_interval
 from physiosynth.metrics.convnet import ConvNet, Layer
@@ -31,7 +30,7 @@ _CROP = 256  # samples, in training
 _BATCH_SAMPLES = 8192
 _MAX_EPOCHS = 50
 _NORMALISING_BATCHES = 8
-# The mean absolute values that go into asinh: of the samples, and their first and second difference.
+# The mean absolute values that go into asinh: of the samples, and of their two differences.
 # Louder samples let the network learn each block's baseline by heart before it finds any texture.
 _GAINS = (0.2, 3, 1)
 
@@ -129,32 +128,6 @@ class NetworkTest:
                 x[:, k] = ((side.x[rows, channel] - centre[k]) / (size[k] or 1)).clip(-1e9, 1e9)
             sides.append(Side(x, groups[rows]))
         return sides
-
-
-def network_auc(
-    real: np.ndarray,
-    synthetic: np.ndarray,
-    *,
-    groups: tuple[np.ndarray, np.ndarray] | None = None,
-    window: int | None = None,
-    seed: int = 0,
-) -> dict[str, float]:
-    """Train a network to tell two sets of rows × length, or rows × channels × length, apart.
-
-    `groups` names the person of each real and each synthetic row; by default every row is another.
-    The network is tested on pieces of `window` samples, by default on whole rows. The result has
-    `network_auc`, `network_auc_low` and `network_auc_high`, or is empty with too little data.
-    """
-    if real.ndim not in (2, 3) or real.shape[1:] != synthetic.shape[1:]:
-        raise InputError(
-            f"the shapes are {real.shape} and {synthetic.shape}; give rows of one shape"
-        )
-    if not (np.isfinite(real).all() and np.isfinite(synthetic).all()):
-        raise InputError("some samples are missing or infinite; remove or fill them")
-    first, second = Side.of(real), Side.of(synthetic)
-    if groups is not None:
-        first, second = Side(first.x, groups[0]), Side(second.x, groups[1])
-    return NetworkTest(first, second, window).run(seed)
 
 
 def _hold_out(

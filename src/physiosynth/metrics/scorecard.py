@@ -1,10 +1,13 @@
 """The scorecard: whether synthetic signals are realistic, varied, useful and not copies."""
 
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from physiosynth.errors import InputError, require_seed
-from physiosynth.io import SIGNALS, Several
+from physiosynth.io import SIGNALS, Recording, Several
 from physiosynth.metrics.card import Scorecard
+from physiosynth.metrics.scorers.cohort_inputs import is_cohort
 from physiosynth.metrics.scorers.cohorts import score_cohorts
 from physiosynth.metrics.scorers.inputs import ByRole, Scorable, by_channel, load
 from physiosynth.metrics.scorers.one_channel import score_channel
@@ -12,9 +15,9 @@ from physiosynth.metrics.scorers.several_channels import score_channels
 
 
 def score(
-    real: Scorable,
-    synthetic: Scorable,
-    train: Scorable | None = None,
+    real: Scorable | Sequence[Recording],
+    synthetic: Scorable | Sequence[Recording],
+    train: Scorable | Sequence[Recording] | None = None,
     *,
     test: Scorable | None = None,
     controls: bool = True,
@@ -27,21 +30,23 @@ def score(
     segments: bool | None = None,
     labels: str | Path | None = None,
     person: str | None = None,
+    cohort: bool = False,
     network: bool = True,
 ) -> Scorecard:
     """Judge whether synthetic signals are realistic, varied, useful and not copies.
 
     Each set of data is a path, `Segments`, a `Recording` or an array. An array of shape (count,
     length) or (count, channels, length) holds segments, and one of shape (samples,) a recording.
-    If the paths are folders, they are cohorts, and are compared person by person.
+    If any set is a folder or a list of recordings, all are cohorts, and are compared person by
+    person. An array then holds records × leads × samples, and unnamed leads are paired by position.
 
     Parameters
     ----------
-    real : path, Segments, Recording or ndarray
+    real : path, Segments, Recording, list of Recording or ndarray
         Real data that the generator was not trained on.
-    synthetic : path, Segments, Recording or ndarray
+    synthetic : path, Segments, Recording, list of Recording or ndarray
         The data to judge, at the same rate. Known units are converted to the real data's.
-    train : path, Segments, Recording or ndarray, optional
+    train : path, Segments, Recording, list of Recording or ndarray, optional
         The generator's training data. It adds the tests for copying.
     test : path or Segments, optional
         Labelled segments of unseen patients, to test the classifier that is trained on `synthetic`.
@@ -69,6 +74,8 @@ def score(
     person : str, optional
         The column of a cohort's table that tells whose record it is, "folder" if each person has
         one, or "none". By default it is found by its title, or in the headers.
+    cohort : bool
+        Whether the sets are cohorts even though all are arrays.
     network : bool
         Whether to train the network of `network_auc`, which takes some seconds.
 
@@ -93,16 +100,13 @@ def score(
     if signal is not None and signal not in SIGNALS:
         raise InputError(f"Unknown signal {signal!r}; choose one of {', '.join(SIGNALS)}.")
     require_seed(seed)
-    real_folder, synthetic_folder, train_folder = map(_folder, (real, synthetic, train))
-    if real_folder or synthetic_folder or train_folder:
-        if not (real_folder and synthetic_folder and (train_folder or train is None)):
-            raise InputError("A cohort is compared with other cohorts; give a folder for each.")
+    if cohort or any(map(is_cohort, (real, synthetic, train))):
         if not (test is window is segments is None):
             raise InputError("--test, --window and --segments are not for cohorts; leave them out.")
         return score_cohorts(
-            real_folder,
-            synthetic_folder,
-            train_folder,
+            real,
+            synthetic,
+            train,
             signal=signal,
             channel=channel,
             channels=channels,
@@ -114,17 +118,11 @@ def score(
             seed=seed,
         )
     if labels is not None or person is not None:
-        raise InputError("--labels and --person are for cohorts; give folders, or leave them out.")
-    data = ByRole[Scorable](real, synthetic, train, test).map(
+        raise InputError("--labels and --person are for cohorts; add --cohort, or leave them out.")
+    data = ByRole[Any](real, synthetic, train, test).map(
         lambda role, source: load(role, source, rate, signal, channel, channels, segments)
     )
     sets = by_channel(data)
     if len(sets) == 1:
         return score_channel(next(iter(sets.values())), signal, window, controls, network, seed)
     return score_channels(sets, signal, window, controls, network, seed)
-
-
-def _folder(source: Scorable | None) -> Path | None:
-    if isinstance(source, str | Path) and (path := Path(source).expanduser()).is_dir():
-        return path
-    return None

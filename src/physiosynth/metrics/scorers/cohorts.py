@@ -14,7 +14,7 @@ from physiosynth.dsp.copies import Fingerprint, copies, count_shared
 from physiosynth.dsp.harmonise import FORMAT_RECORDS, WindowFormat
 from physiosynth.errors import InputError
 from physiosynth.io import Recording, Segments, Several, Wanted, error_context
-from physiosynth.io.cohort import Member, Skipping, list_cohort
+from physiosynth.io.cohort import Member, Skipping
 from physiosynth.io.repaired import without_fill
 from physiosynth.io.snomed import title
 from physiosynth.metrics.card import Scorecard
@@ -28,6 +28,8 @@ from physiosynth.metrics.cohort_summaries import (
 from physiosynth.metrics.fidelity import precision_and_coverage, variety
 from physiosynth.metrics.network import NetworkTest
 from physiosynth.metrics.privacy import MIN_LISTED, cohort_membership_aucs
+from physiosynth.metrics.scorers.cohort_inputs import members_of
+from physiosynth.metrics.scorers.inputs import ByRole
 from physiosynth.metrics.scorers.with_network import with_network
 from physiosynth.metrics.scorers.wording import SHARED, interpret_cohorts, say_shared
 from physiosynth.metrics.two_sample import cohort_aucs
@@ -44,9 +46,9 @@ _LISTED_FEATURES = ["heart_rate", "irregularity", "qrs_seconds", "p_wave"]
 
 
 def score_cohorts(
-    real: Path,
-    synthetic: Path,
-    train: Path | None = None,
+    real: object,
+    synthetic: object,
+    train: object = None,
     *,
     signal: str | None = None,
     channel: Wanted = None,
@@ -58,29 +60,27 @@ def score_cohorts(
     network: bool = True,
     seed: int = 0,
 ) -> Scorecard:
-    """Read folders of records, one record at a time, and compare them.
+    """Read cohorts in any form that `members_of` takes, one record at a time, and compare them.
 
-    Of a large folder, people are taken at random. By default the channels are those of the
+    Of a large cohort, people are taken at random. By default the channels are those of the
     synthetic records.
     """
     rng = np.random.default_rng(seed)
-    folders = {"synthetic": synthetic, "real": real} | ({"training": train} if train else {})
-    cohorts = {
-        role: list_cohort(f, None, "none")
-        if role == "synthetic"
-        else list_cohort(f, labels, person)
-        for role, f in folders.items()
-    }
-    skipping = {role: Skipping() for role in folders}
-    prints: dict[str, list[Fingerprint]] = {role: [] for role in folders}
-    owners: dict[str, list[str]] = {role: [] for role in folders}  # of each of those records
-    if train:
+    given = ByRole(real, synthetic, train).given()
+    roles = [role for role in ("synthetic", "real", "training") if role in given]
+    cohorts = {role: members_of(role, given[role], labels, person) for role in roles}
+    names = {r: x if isinstance(x, str | Path) else f"the {r} cohort" for r, x in given.items()}
+    skipping = {role: Skipping() for role in roles}
+    prints: dict[str, list[Fingerprint]] = {role: [] for role in roles}
+    owners: dict[str, list[str]] = {role: [] for role in roles}  # of each of those records
+    if train is not None:
         seen, unseen = (
             {m.person or m.path.resolve() for m in cohorts[role]} for role in ("training", "real")
         )
         if both := seen & unseen:
             raise InputError(
-                f"{min(map(str, both))} is in both {real} and {train}; keep them apart."
+                f"{min(map(str, both))} is in both {names['real']} and {names['training']}; "
+                "keep them apart."
             )
 
     def records(role: str) -> Iterator[tuple[Member, Recording]]:
@@ -101,12 +101,15 @@ def score_cohorts(
 
     first = (recording for _, recording in islice(records("synthetic"), FORMAT_RECORDS))
     like = WindowFormat.of(first, signal or "")
-    like = like.no_longer_than(r for _, r in islice(records("real"), FORMAT_RECORDS))
+    first = (recording for _, recording in islice(records("real"), FORMAT_RECORDS))
+    like = like.suited_to(WindowFormat.of(first, like.signal))
     rows = {role: summarised(windows(role), like, network=network) for role in cohorts}
     for role in rows.keys() - {"synthetic"}:  # a generator that repeats itself is judged for it
         rows[role] = _copies_as_one(rows[role], prints[role], owners[role])
-    if train and (count := count_shared(prints["real"], prints["training"])):
-        raise InputError(f"{count:,} records of {real} are in {train} too; keep them apart.")
+    if train is not None and (count := count_shared(prints["real"], prints["training"])):
+        raise InputError(
+            f"{count:,} records of {names['real']} are in {names['training']} too; keep them apart."
+        )
     sets = rows["real"], rows["synthetic"], rows.get("training")
     card = compare_cohorts(*sets, like, controls, seed)
     if network:
@@ -115,7 +118,7 @@ def score_cohorts(
     if count := count_shared(prints["synthetic"], prints["real"]):
         readings = say_shared(readings, "records")
         notes.append(f"{SHARED} records: {count:,} of the synthetic ones are real.")
-    if train and (count := count_shared(prints["synthetic"], prints["training"])):
+    if train is not None and (count := count_shared(prints["synthetic"], prints["training"])):
         notes.append(copied := f"{count:,} synthetic records are copies of training records.")
         readings = readings | {name: copied for name in readings if "membership" in name}
     notes += [
