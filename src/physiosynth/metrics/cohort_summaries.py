@@ -67,10 +67,10 @@ class Summariser:
     def add(self, windows: Iterable[tuple[str, Recording]]) -> None:
         """Take pairs of a person's name and a window."""
         for person, window in islice(windows, self._most - len(self._rows)):
-            x = np.atleast_2d(window.x)
+            x = np.atleast_2d(window.x).astype(np.float32)
             kept = len(self._samples) * x.size
             if kept < self._room and (kept < self._room / 2 or person not in self._persons):
-                self._samples[len(self._rows)] = x.astype(np.float32)
+                self._samples[len(self._rows)] = x
             self._rows.append(_row(x, self._like.rate, self._like.channels, self._signals))
             self._labels.append(";".join(window.diagnoses))
             self._persons.append(person)
