@@ -7,7 +7,7 @@ import numpy as np
 
 from physiosynth import project
 from physiosynth.applications.generate import generate
-from physiosynth.benchmark.splits import EXPERIMENTS, Split, settings_of
+from physiosynth.benchmark.splits import OVERRIDES, Split, settings_of
 from physiosynth.errors import InputError
 from physiosynth.io import Segments, error_context
 from physiosynth.io.formats.arrays.files import as_strings, read_arrays
@@ -52,7 +52,7 @@ class Entry:
         if not is_fair:
             raise InputError(
                 f"{folder} was not trained on the benchmark's data; run it with "
-                f"experiment={EXPERIMENTS[task]} profile=cpu, and keep data, denoise and segment"
+                f"{' '.join(OVERRIDES[task])}, and keep data, denoise and segment"
             )
         name = result.run["name"] or model.rpartition(".")[2]
         return cls(models[0], str(name), result.run.get("train_cpu_seconds"))

@@ -16,7 +16,10 @@ from physiosynth.runner.pipeline import prepare_data
 from physiosynth.settings import Settings
 from physiosynth.stages.folders import read_manifest, read_task
 
-EXPERIMENTS = {"beats": "benchmark/beats", "ecg12": "extra/cohort"}
+OVERRIDES = {
+    "beats": ["experiment=benchmark/beats", "profile=cpu"],
+    "ecg12": ["experiment=extra/cohort", "profile=cpu", "segment.epsilon=null"],
+}
 # A change of these is a new version of the benchmark: see `report.leaderboard.VERSION`.
 DIGESTS = {"beats": "f4251325520f5ba0", "ecg12": "01d782c0a901527b"}
 
@@ -57,7 +60,7 @@ class Split:
 
 def settings_of(task: str) -> Settings:
     """Compose a task's experiment from the shipped conf/, and not from a project's own."""
-    return resolve(composed([f"experiment={EXPERIMENTS[task]}", "profile=cpu"], project.CONF))
+    return resolve(composed(OVERRIDES[task], project.CONF))
 
 
 @cache
