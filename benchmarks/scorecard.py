@@ -55,13 +55,15 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--count", type=int, default=10_000)
     parser.add_argument("--no-controls", action="store_true")
+    parser.add_argument("--no-network", action="store_true")
     parser.add_argument("--fakes", action="store_true")
     options = parser.parse_args()
     rng = np.random.default_rng(0)
     beats = rng.permutation(read_beats(options.folder))[: 3 * options.count].copy()
     real, other, train = np.split(beats, 3)
     start = time.process_time()
-    table = score(real, other, train, controls=not options.no_controls).table("held-out beats")
+    wanted = {"controls": not options.no_controls, "network": not options.no_network}
+    table = score(real, other, train, **wanted).table("held-out beats")
     seconds = time.process_time() - start
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     peak *= 1 if sys.platform == "darwin" else 1024

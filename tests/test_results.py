@@ -15,6 +15,7 @@ from physiosynth.config import composed, resolve
 from physiosynth.report._settings import flattened
 from physiosynth.report.claims import judge, judged
 from physiosynth.report.results import Result, data_name, published
+from physiosynth.report.scored_runs import scored_runs
 
 ROOT = project.CONF.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -127,6 +128,15 @@ def test_every_cited_commit_is_in_the_history():
         if run["commit"] not in history
     }
     assert lost == set(LOST_COMMITS.items())
+
+
+def test_the_table_of_runs_has_each_control_once_and_no_run_on_other_beats():
+    results = [each for paper in [*PAPERS, "extra"] for each in published(paper).values()]
+    entries = scored_runs(results)
+    names = [entry.name for entry in entries]
+    assert {"Flow", "Mixture", "SynSigGAN", "BiLSTM-CNN", "LSTM-VAE"} <= set(names)
+    assert names[0] == "other real" and names.count("flat line") == 1
+    assert len({entry.result.run["test_sha256"] for entry in entries}) == 1
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

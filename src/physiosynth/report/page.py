@@ -17,6 +17,7 @@ from physiosynth.report import leaderboard
 from physiosynth.report.claims import Paper, judged, templates
 from physiosynth.report.published import own_links, result_link
 from physiosynth.report.results import FIGURES, Result, finished_runs, pseudonyms_of, published
+from physiosynth.report.scored_runs import COLUMNS, scored_runs
 from physiosynth.report.verdicts import VERDICTS
 
 HEADLINES = ["source_error", "repeat_last_error", "accuracy", "c2st_auc", "coverage"]
@@ -53,6 +54,7 @@ def _own_runs(folders: Sequence[Path], known: set[str]) -> list[Result]:
             result = Result.read(folder)
             for value in result.metrics.values():
                 float(value)
+            scored_runs([Result(folder, result.runs, published=True)])
             for path in filter(None, map(result.figure, FIGURES)):
                 Image.open(path).verify()
         except Exception:  # a damaged file can raise any class of error
@@ -124,6 +126,8 @@ def write_report(
             )
             for task in leaderboard.COLUMNS
         },
+        columns=COLUMNS,
+        scored_runs=scored_runs(ours + yours),
         summaries=[_summary(result, identifiable) for result in yours],
         unpictured=len(yours) - len(showable),
         max_pictured=_MAX_PICTURED_RUNS,
