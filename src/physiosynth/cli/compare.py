@@ -9,7 +9,8 @@ from typer import Argument, Option
 from physiosynth.cli.options import Overwrite
 from physiosynth.cli.report import Identifiable
 
-_SHOWN = ["c2st_auc", "coverage", "precision", "prd_random", "rmse_random", "frechet_random"]
+_SHOWN = ["c2st_auc", "network_auc", "coverage", "precision"]
+_SHOWN += ["prd_random", "rmse_random", "frechet_random"]
 _METRICS_ONLY = ["validation.csv", "privacy.csv"]
 _ACCURACIES = ["accuracy", "cluster_accuracy", "input_accuracy", "raw_accuracy"]
 
@@ -45,7 +46,7 @@ def compare(
         elif any((runs[0] / name).exists() for name in _METRICS_ONLY):
             table = compare_metrics.compare(runs, Path(folder), pseudonyms)
         else:
-            table = compare.compare(runs, Path(folder), pseudonyms)[_SHOWN]
+            table = compare.compare(runs, Path(folder), pseudonyms).filter(_SHOWN)
             compare_metrics.compare(runs, Path(folder), pseudonyms)
         is_known = ((run / "manifest.json").exists() or (run / SOURCES).exists() for run in runs)
         if all(is_known) and not is_joining:

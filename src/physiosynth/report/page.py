@@ -20,7 +20,7 @@ from physiosynth.report.results import FIGURES, Result, finished_runs, pseudonym
 from physiosynth.report.scored_runs import COLUMNS, scored_runs
 from physiosynth.report.verdicts import VERDICTS
 
-HEADLINES = ["source_error", "repeat_last_error", "accuracy", "c2st_auc", "coverage"]
+HEADLINES = ["source_error", "repeat_last_error", "accuracy", "c2st_auc", "network_auc", "coverage"]
 
 _log = logging.getLogger(__name__)
 _SECTIONS = {
