@@ -108,6 +108,7 @@ stages:
         - ../../src/physiosynth/models/base.py
         - ../../src/physiosynth/models/batches.py
         - ../../src/physiosynth/models/continuous.py
+        - ../../src/physiosynth/models/entry_points.py
         - ../../src/physiosynth/models/gru.py
         - ../../src/physiosynth/settings.py
         - ../../src/physiosynth/stages/folders.py
@@ -169,6 +170,7 @@ stages:
         - ../../src/physiosynth/report/published.py
         - ../../src/physiosynth/report/report.html
         - ../../src/physiosynth/report/results.py
+        - ../../src/physiosynth/report/scored_runs.py
         - ../../src/physiosynth/report/verdicts.py
         - ../../src/physiosynth/settings.py
 
@@ -231,6 +233,7 @@ stages:
         - ../../src/physiosynth/metrics/bootstrap.py
         - ../../src/physiosynth/metrics/card.py
         - ../../src/physiosynth/metrics/cohort_summaries.py
+        - ../../src/physiosynth/metrics/convnet.py
         - ../../src/physiosynth/metrics/copying.py
         - ../../src/physiosynth/metrics/cycle_rate.py
         - ../../src/physiosynth/metrics/distances.py
@@ -238,20 +241,24 @@ stages:
         - ../../src/physiosynth/metrics/fidelity.py
         - ../../src/physiosynth/metrics/hrv.py
         - ../../src/physiosynth/metrics/mixture.py
+        - ../../src/physiosynth/metrics/network.py
         - ../../src/physiosynth/metrics/privacy.py
         - ../../src/physiosynth/metrics/scorecard.py
+        - ../../src/physiosynth/metrics/scorers/cohort_inputs.py
         - ../../src/physiosynth/metrics/scorers/cohorts.py
         - ../../src/physiosynth/metrics/scorers/controls.py
         - ../../src/physiosynth/metrics/scorers/inputs.py
         - ../../src/physiosynth/metrics/scorers/limits.py
         - ../../src/physiosynth/metrics/scorers/one_channel.py
         - ../../src/physiosynth/metrics/scorers/several_channels.py
+        - ../../src/physiosynth/metrics/scorers/with_network.py
         - ../../src/physiosynth/metrics/two_sample.py
         - ../../src/physiosynth/metrics/utility.py
         - ../../src/physiosynth/metrics/vectors.py
         - ../../src/physiosynth/models/base.py
         - ../../src/physiosynth/models/batches.py
         - ../../src/physiosynth/models/continuous.py
+        - ../../src/physiosynth/models/entry_points.py
         - ../../src/physiosynth/models/gru.py
         - ../../src/physiosynth/settings.py
         - ../../src/physiosynth/stages/denoise.py

@@ -95,6 +95,7 @@ stages:
         - ../../src/physiosynth/models/base.py
         - ../../src/physiosynth/models/batches.py
         - ../../src/physiosynth/models/dense_autoencoder.py
+        - ../../src/physiosynth/models/entry_points.py
         - ../../src/physiosynth/models/latent.py
         - ../../src/physiosynth/models/mixture.py
         - ../../src/physiosynth/models/segment_model.py
@@ -190,6 +191,7 @@ stages:
         - ../../src/physiosynth/models/base.py
         - ../../src/physiosynth/models/batches.py
         - ../../src/physiosynth/models/dense_autoencoder.py
+        - ../../src/physiosynth/models/entry_points.py
         - ../../src/physiosynth/models/latent.py
         - ../../src/physiosynth/models/mixture.py
         - ../../src/physiosynth/models/segment_model.py

@@ -102,6 +102,7 @@ stages:
         - ../../src/physiosynth/models/batches.py
         - ../../src/physiosynth/models/denoiser_search.py
         - ../../src/physiosynth/models/discriminators.py
+        - ../../src/physiosynth/models/entry_points.py
         - ../../src/physiosynth/models/gan.py
         - ../../src/physiosynth/models/generators.py
         - ../../src/physiosynth/models/latent.py
@@ -199,6 +200,7 @@ stages:
         - ../../src/physiosynth/metrics/bootstrap.py
         - ../../src/physiosynth/metrics/card.py
         - ../../src/physiosynth/metrics/cohort_summaries.py
+        - ../../src/physiosynth/metrics/convnet.py
         - ../../src/physiosynth/metrics/copying.py
         - ../../src/physiosynth/metrics/cycle_rate.py
         - ../../src/physiosynth/metrics/distances.py
@@ -206,14 +208,17 @@ stages:
         - ../../src/physiosynth/metrics/fidelity.py
         - ../../src/physiosynth/metrics/hrv.py
         - ../../src/physiosynth/metrics/mixture.py
+        - ../../src/physiosynth/metrics/network.py
         - ../../src/physiosynth/metrics/privacy.py
         - ../../src/physiosynth/metrics/scorecard.py
+        - ../../src/physiosynth/metrics/scorers/cohort_inputs.py
         - ../../src/physiosynth/metrics/scorers/cohorts.py
         - ../../src/physiosynth/metrics/scorers/controls.py
         - ../../src/physiosynth/metrics/scorers/inputs.py
         - ../../src/physiosynth/metrics/scorers/limits.py
         - ../../src/physiosynth/metrics/scorers/one_channel.py
         - ../../src/physiosynth/metrics/scorers/several_channels.py
+        - ../../src/physiosynth/metrics/scorers/with_network.py
         - ../../src/physiosynth/metrics/two_sample.py
         - ../../src/physiosynth/metrics/utility.py
         - ../../src/physiosynth/metrics/vectors.py
@@ -223,6 +228,7 @@ stages:
         - ../../src/physiosynth/models/batches.py
         - ../../src/physiosynth/models/denoiser_search.py
         - ../../src/physiosynth/models/discriminators.py
+        - ../../src/physiosynth/models/entry_points.py
         - ../../src/physiosynth/models/gan.py
         - ../../src/physiosynth/models/generators.py
         - ../../src/physiosynth/models/latent.py
@@ -352,6 +358,7 @@ stages:
       - ../../src/physiosynth/report/published.py
       - ../../src/physiosynth/report/report.html
       - ../../src/physiosynth/report/results.py
+      - ../../src/physiosynth/report/scored_runs.py
       - ../../src/physiosynth/report/verdicts.py
       - ../../src/physiosynth/settings.py
 
@@ -374,6 +381,7 @@ stages:
         - ../../src/physiosynth/report/published.py
         - ../../src/physiosynth/report/report.html
         - ../../src/physiosynth/report/results.py
+        - ../../src/physiosynth/report/scored_runs.py
         - ../../src/physiosynth/report/verdicts.py
         - ../../src/physiosynth/settings.py
 
@@ -425,6 +433,7 @@ stages:
         - ../../src/physiosynth/metrics/bootstrap.py
         - ../../src/physiosynth/metrics/card.py
         - ../../src/physiosynth/metrics/cohort_summaries.py
+        - ../../src/physiosynth/metrics/convnet.py
         - ../../src/physiosynth/metrics/copying.py
         - ../../src/physiosynth/metrics/cycle_rate.py
         - ../../src/physiosynth/metrics/distances.py
@@ -432,14 +441,17 @@ stages:
         - ../../src/physiosynth/metrics/fidelity.py
         - ../../src/physiosynth/metrics/hrv.py
         - ../../src/physiosynth/metrics/mixture.py
+        - ../../src/physiosynth/metrics/network.py
         - ../../src/physiosynth/metrics/privacy.py
         - ../../src/physiosynth/metrics/scorecard.py
+        - ../../src/physiosynth/metrics/scorers/cohort_inputs.py
         - ../../src/physiosynth/metrics/scorers/cohorts.py
         - ../../src/physiosynth/metrics/scorers/controls.py
         - ../../src/physiosynth/metrics/scorers/inputs.py
         - ../../src/physiosynth/metrics/scorers/limits.py
         - ../../src/physiosynth/metrics/scorers/one_channel.py
         - ../../src/physiosynth/metrics/scorers/several_channels.py
+        - ../../src/physiosynth/metrics/scorers/with_network.py
         - ../../src/physiosynth/metrics/two_sample.py
         - ../../src/physiosynth/metrics/utility.py
         - ../../src/physiosynth/metrics/vectors.py
@@ -449,6 +461,7 @@ stages:
         - ../../src/physiosynth/models/batches.py
         - ../../src/physiosynth/models/denoiser_search.py
         - ../../src/physiosynth/models/discriminators.py
+        - ../../src/physiosynth/models/entry_points.py
         - ../../src/physiosynth/models/gan.py
         - ../../src/physiosynth/models/generators.py
         - ../../src/physiosynth/models/latent.py

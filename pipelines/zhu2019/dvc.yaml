@@ -96,6 +96,7 @@ stages:
         - ../../src/physiosynth/models/base.py
         - ../../src/physiosynth/models/batches.py
         - ../../src/physiosynth/models/discriminators.py
+        - ../../src/physiosynth/models/entry_points.py
         - ../../src/physiosynth/models/gan.py
         - ../../src/physiosynth/models/generators.py
         - ../../src/physiosynth/models/latent.py
@@ -191,6 +192,7 @@ stages:
         - ../../src/physiosynth/metrics/bootstrap.py
         - ../../src/physiosynth/metrics/card.py
         - ../../src/physiosynth/metrics/cohort_summaries.py
+        - ../../src/physiosynth/metrics/convnet.py
         - ../../src/physiosynth/metrics/copying.py
         - ../../src/physiosynth/metrics/cycle_rate.py
         - ../../src/physiosynth/metrics/distances.py
@@ -198,14 +200,17 @@ stages:
         - ../../src/physiosynth/metrics/fidelity.py
         - ../../src/physiosynth/metrics/hrv.py
         - ../../src/physiosynth/metrics/mixture.py
+        - ../../src/physiosynth/metrics/network.py
         - ../../src/physiosynth/metrics/privacy.py
         - ../../src/physiosynth/metrics/scorecard.py
+        - ../../src/physiosynth/metrics/scorers/cohort_inputs.py
         - ../../src/physiosynth/metrics/scorers/cohorts.py
         - ../../src/physiosynth/metrics/scorers/controls.py
         - ../../src/physiosynth/metrics/scorers/inputs.py
         - ../../src/physiosynth/metrics/scorers/limits.py
         - ../../src/physiosynth/metrics/scorers/one_channel.py
         - ../../src/physiosynth/metrics/scorers/several_channels.py
+        - ../../src/physiosynth/metrics/scorers/with_network.py
         - ../../src/physiosynth/metrics/two_sample.py
         - ../../src/physiosynth/metrics/utility.py
         - ../../src/physiosynth/metrics/vectors.py
@@ -214,6 +219,7 @@ stages:
         - ../../src/physiosynth/models/base.py
         - ../../src/physiosynth/models/batches.py
         - ../../src/physiosynth/models/discriminators.py
+        - ../../src/physiosynth/models/entry_points.py
         - ../../src/physiosynth/models/gan.py
         - ../../src/physiosynth/models/generators.py
         - ../../src/physiosynth/models/latent.py
@@ -311,6 +317,7 @@ stages:
       - ../../src/physiosynth/report/published.py
       - ../../src/physiosynth/report/report.html
       - ../../src/physiosynth/report/results.py
+      - ../../src/physiosynth/report/scored_runs.py
       - ../../src/physiosynth/report/verdicts.py
       - ../../src/physiosynth/settings.py
 
@@ -353,6 +360,7 @@ stages:
       - ../../src/physiosynth/report/published.py
       - ../../src/physiosynth/report/report.html
       - ../../src/physiosynth/report/results.py
+      - ../../src/physiosynth/report/scored_runs.py
       - ../../src/physiosynth/report/verdicts.py
       - ../../src/physiosynth/settings.py
 
@@ -375,6 +383,7 @@ stages:
         - ../../src/physiosynth/report/published.py
         - ../../src/physiosynth/report/report.html
         - ../../src/physiosynth/report/results.py
+        - ../../src/physiosynth/report/scored_runs.py
         - ../../src/physiosynth/report/verdicts.py
         - ../../src/physiosynth/settings.py
 
@@ -423,6 +432,7 @@ stages:
         - ../../src/physiosynth/metrics/bootstrap.py
         - ../../src/physiosynth/metrics/card.py
         - ../../src/physiosynth/metrics/cohort_summaries.py
+        - ../../src/physiosynth/metrics/convnet.py
         - ../../src/physiosynth/metrics/copying.py
         - ../../src/physiosynth/metrics/cycle_rate.py
         - ../../src/physiosynth/metrics/distances.py
@@ -430,14 +440,17 @@ stages:
         - ../../src/physiosynth/metrics/fidelity.py
         - ../../src/physiosynth/metrics/hrv.py
         - ../../src/physiosynth/metrics/mixture.py
+        - ../../src/physiosynth/metrics/network.py
         - ../../src/physiosynth/metrics/privacy.py
         - ../../src/physiosynth/metrics/scorecard.py
+        - ../../src/physiosynth/metrics/scorers/cohort_inputs.py
         - ../../src/physiosynth/metrics/scorers/cohorts.py
         - ../../src/physiosynth/metrics/scorers/controls.py
         - ../../src/physiosynth/metrics/scorers/inputs.py
         - ../../src/physiosynth/metrics/scorers/limits.py
         - ../../src/physiosynth/metrics/scorers/one_channel.py
         - ../../src/physiosynth/metrics/scorers/several_channels.py
+        - ../../src/physiosynth/metrics/scorers/with_network.py
         - ../../src/physiosynth/metrics/two_sample.py
         - ../../src/physiosynth/metrics/utility.py
         - ../../src/physiosynth/metrics/vectors.py
@@ -446,6 +459,7 @@ stages:
         - ../../src/physiosynth/models/base.py
         - ../../src/physiosynth/models/batches.py
         - ../../src/physiosynth/models/discriminators.py
+        - ../../src/physiosynth/models/entry_points.py
         - ../../src/physiosynth/models/gan.py
         - ../../src/physiosynth/models/generators.py
         - ../../src/physiosynth/models/latent.py

@@ -264,13 +264,10 @@ def _notes(
 ) -> Iterator[str]:
     people = f"{real.count:,} real and {synthetic.count:,} synthetic people"
     yield f"Compared {people}, in windows of {seconds:g} s."
-    yield (
-        "These figures were computed on real people, and are outside any privacy guarantee. "
-        "This scorecard stays with the hospital."
-    )
     if min(real.count, synthetic.count) < _FEW_PEOPLE:
         yield "With so few people the figures are uncertain, and the tests easy to pass."
+    yield "This scorecard is outside any privacy guarantee, so keep it with the real records."
     if members:
-        yield "The tests of membership are two attacks, and no guarantee of privacy."
+        yield "The tests of membership are two attacks, and prove no privacy."
     else:
         yield "Give the training people with --train to test whether they are given away."
