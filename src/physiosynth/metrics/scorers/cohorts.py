@@ -67,7 +67,7 @@ def score_cohorts(
     """
     rng = np.random.default_rng(seed)
     given = ByRole(real, synthetic, train).given()
-    roles = [role for role in ("synthetic", "real", "training") if role in given]
+    roles: list[str] = [role for role in ("synthetic", "real", "training") if role in given]
     cohorts = {role: members_of(role, given[role], labels, person) for role in roles}
     names = {r: x if isinstance(x, str | Path) else f"the {r} cohort" for r, x in given.items()}
     skipping = {role: Skipping() for role in roles}
