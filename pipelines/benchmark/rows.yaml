@@ -1,4 +1,4 @@
-# The published rows. `from` is a result with its weights, a file, or rows.py for a `baseline`.
+# The rows to publish. `from` is a result with its weights, a file, or rows.py for a `baseline`.
 rows:
   training_beats: {task: beats, name: The training beats, from: rows.py, baseline: training data}
   class_means: {task: beats, name: The mean beat of each class, from: rows.py, baseline: class means}
