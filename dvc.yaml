@@ -109,6 +109,7 @@ stages:
         - src/physiosynth/models/continuous.py
         - src/physiosynth/models/dense_autoencoder.py
         - src/physiosynth/models/discriminators.py
+        - src/physiosynth/models/entry_points.py
         - src/physiosynth/models/gan.py
         - src/physiosynth/models/generators.py
         - src/physiosynth/models/gru.py
@@ -183,6 +184,7 @@ stages:
       - src/physiosynth/report/published.py
       - src/physiosynth/report/report.html
       - src/physiosynth/report/results.py
+      - src/physiosynth/report/scored_runs.py
       - src/physiosynth/report/verdicts.py
       - src/physiosynth/settings.py
       - pipelines/belo2017/claims.yaml
@@ -190,6 +192,7 @@ stages:
       - pipelines/hazra2020/claims.yaml
       - pipelines/zhu2019/claims.yaml
       - pipelines/belo2017/results
+      - pipelines/benchmark/results
       - pipelines/chen2018/results
       - pipelines/cohorts/results
       - pipelines/extra/results

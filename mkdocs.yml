@@ -45,6 +45,7 @@ nav:
       - privacy.md
       - simulator.md
       - metrics.md
+      - benchmark.md
       - applications.md
       - flow.md
       - formats.md

@@ -43,7 +43,10 @@ def judge_fakes(real: np.ndarray, train: np.ndarray, rng: np.random.Generator) -
     for share in 0.05, 0.1, 0.2:
         noise = rng.normal(0, share * train.std(), train.shape)
         fakes[f"training beats + {share:.0%} noise"] = train + noise
-    tables = [score(real, x, train, controls=False).table(name) for name, x in fakes.items()]
+    tables = [
+        score(real, x, train, controls=False, network=False).table(name)
+        for name, x in fakes.items()
+    ]
     return pd.concat(tables)
 
 
@@ -52,13 +55,15 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--count", type=int, default=10_000)
     parser.add_argument("--no-controls", action="store_true")
+    parser.add_argument("--no-network", action="store_true")
     parser.add_argument("--fakes", action="store_true")
     options = parser.parse_args()
     rng = np.random.default_rng(0)
     beats = rng.permutation(read_beats(options.folder))[: 3 * options.count].copy()
     real, other, train = np.split(beats, 3)
     start = time.process_time()
-    table = score(real, other, train, controls=not options.no_controls).table("held-out beats")
+    wanted = {"controls": not options.no_controls, "network": not options.no_network}
+    table = score(real, other, train, **wanted).table("held-out beats")
     seconds = time.process_time() - start
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     peak *= 1 if sys.platform == "darwin" else 1024

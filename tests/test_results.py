@@ -14,8 +14,8 @@ from physiosynth import project, provenance
 from physiosynth.config import composed, resolve
 from physiosynth.report._settings import flattened
 from physiosynth.report.claims import judge, judged
-from physiosynth.report.leaderboard import leaderboard
 from physiosynth.report.results import Result, data_name, published
+from physiosynth.report.scored_runs import scored_runs
 
 ROOT = project.CONF.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -130,9 +130,9 @@ def test_every_cited_commit_is_in_the_history():
     assert lost == set(LOST_COMMITS.items())
 
 
-def test_the_leaderboard_has_each_control_once_and_no_run_on_other_beats():
+def test_the_table_of_runs_has_each_control_once_and_no_run_on_other_beats():
     results = [each for paper in [*PAPERS, "extra"] for each in published(paper).values()]
-    entries = leaderboard(results)
+    entries = scored_runs(results)
     names = [entry.name for entry in entries]
     assert {"Flow", "Mixture", "SynSigGAN", "BiLSTM-CNN", "LSTM-VAE"} <= set(names)
     assert names[0] == "other real" and names.count("flat line") == 1

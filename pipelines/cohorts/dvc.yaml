@@ -120,6 +120,7 @@ stages:
         - ../../src/physiosynth/models/batches.py
         - ../../src/physiosynth/models/cohort.py
         - ../../src/physiosynth/models/cohort_file.py
+        - ../../src/physiosynth/models/entry_points.py
         - ../../src/physiosynth/settings.py
         - ../../src/physiosynth/stages/folders.py
         - ../../src/physiosynth/stages/train.py
@@ -187,6 +188,7 @@ stages:
         - ../../src/physiosynth/report/published.py
         - ../../src/physiosynth/report/report.html
         - ../../src/physiosynth/report/results.py
+        - ../../src/physiosynth/report/scored_runs.py
         - ../../src/physiosynth/report/verdicts.py
         - ../../src/physiosynth/settings.py
 

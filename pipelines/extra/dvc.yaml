@@ -118,6 +118,7 @@ stages:
         - ../../src/physiosynth/models/batches.py
         - ../../src/physiosynth/models/continuous.py
         - ../../src/physiosynth/models/discriminators.py
+        - ../../src/physiosynth/models/entry_points.py
         - ../../src/physiosynth/models/flow.py
         - ../../src/physiosynth/models/gan.py
         - ../../src/physiosynth/models/generators.py
@@ -198,6 +199,7 @@ stages:
         - ../../src/physiosynth/report/published.py
         - ../../src/physiosynth/report/report.html
         - ../../src/physiosynth/report/results.py
+        - ../../src/physiosynth/report/scored_runs.py
         - ../../src/physiosynth/report/verdicts.py
         - ../../src/physiosynth/settings.py
 
