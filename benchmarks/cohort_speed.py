@@ -27,7 +27,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="WFDB records, such as Chapman-Shaoxing's")
     parser.add_argument("--earlier", default="f93a261", help="the commit to compare with")
-    arguments, rows = parser.parse_args(), []
+    arguments, seconds = parser.parse_args(), {}
     os.environ |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     with tempfile.TemporaryDirectory() as name:
         earlier, train, unseen, made = (Path(name, each) for each in ("old", "a", "b", "made"))
@@ -41,17 +41,16 @@ def main() -> None:
                 for path in record_files(member.path):
                     shutil.copy(path, train if number % 4 else unseen)
         cost("generate", "ecg12", "--count=1000", "--seconds=10", "--seed=0", f"--out={made}")
-        for command in "fit", "score":
-            row = {"command": command, "records": len(members), "earlier": arguments.earlier}
-            for column, tree in ("earlier_cpu_seconds", earlier), ("cpu_seconds", ROOT):
-                compileall.compile_dir(source := tree / "src", quiet=1)
-                os.environ["PYTHONPATH"] = str(source)
-                words = {
-                    "fit": [arguments.folder, "--cohort", f"--out={name}/{column}.safetensors"],
-                    "score": [unseen, made, f"--train={train}"],
-                }
-                row[column] = cost(command, *words[command])["cpu_seconds"]
-            rows.append(row | provenance.describe())
+        scored = "score", unseen, made, f"--train={train}"
+        for column, tree in ("earlier_cpu_seconds", earlier), ("cpu_seconds", ROOT):
+            compileall.compile_dir(source := tree / "src", quiet=1)
+            os.environ["PYTHONPATH"] = str(source)
+            fit = cost("fit", arguments.folder, "--cohort", f"--out={name}/{column}.safetensors")
+            score = cost(*scored)
+            plain = cost(*scored, "--no-network") if tree == ROOT else score  # it had no network
+            seconds[column] = [each["cpu_seconds"] for each in (fit, score, plain)]
+    rows = {"command": ["fit", "score", "score --no-network"], "records": len(members)}
+    rows |= {"earlier": arguments.earlier} | seconds | provenance.describe()
     (table := pd.DataFrame(rows).round(1)).to_csv(RESULTS, index=False)
     print(table.T.to_string(header=False))
 
