@@ -10,6 +10,7 @@ import os
 import shutil
 import subprocess
 import tempfile
+from contextlib import chdir
 from pathlib import Path
 
 import pandas as pd
@@ -29,11 +30,13 @@ def main() -> None:
     parser.add_argument("--earlier", default="f93a261", help="the commit to compare with")
     arguments, seconds = parser.parse_args(), {}
     os.environ |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-    with tempfile.TemporaryDirectory() as name:
+    records = arguments.folder.resolve()
+    # The commands run outside this checkout, or the earlier one would read its conf/.
+    with tempfile.TemporaryDirectory() as name, chdir(name):
         earlier, train, unseen, made = (Path(name, each) for each in ("old", "a", "b", "made"))
         subprocess.run(["git", "clone", "-q", ROOT, earlier], check=True)
         subprocess.run(["git", "-C", earlier, "checkout", "-q", arguments.earlier], check=True)
-        members, skipping = list_cohort(arguments.folder), Skipping()
+        members, skipping = list_cohort(records), Skipping()
         for folder in train, unseen:
             folder.mkdir()
         for number, member in enumerate(members):
@@ -45,7 +48,7 @@ def main() -> None:
         for column, tree in ("earlier_cpu_seconds", earlier), ("cpu_seconds", ROOT):
             compileall.compile_dir(source := tree / "src", quiet=1)
             os.environ["PYTHONPATH"] = str(source)
-            fit = cost("fit", arguments.folder, "--cohort", f"--out={name}/{column}.safetensors")
+            fit = cost("fit", records, "--cohort", f"--out={name}/{column}.safetensors")
             score = cost(*scored)
             plain = cost(*scored, "--no-network") if tree == ROOT else score  # it had no network
             seconds[column] = [each["cpu_seconds"] for each in (fit, score, plain)]
