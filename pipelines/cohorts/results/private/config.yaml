@@ -1,0 +1,70 @@
+signal: ecg
+data:
+  _target_: physiosynth.datasets.cohorts.chapman
+  version: 1.0.0
+  folders:
+  - 01/010
+  - 01/011
+  - 01/013
+  - 01/014
+  - 01/016
+  - 01/017
+  - 01/019
+  - 02/020
+  max_records: null
+  channels: null
+denoise:
+  _target_: physiosynth.dsp.filters.unchanged
+  rate: null
+segment:
+  _target_: physiosynth.stages.segmenters.cohort.cohort
+  epsilon: null
+  split:
+  - 5
+  - 1
+  - 2
+  windows_per_record: 8
+  max_windows: 40000
+  seed: 0
+experiment: extra/cohort
+name: private
+profile: cpu
+recipe: paper
+seed: 0
+model:
+  _target_: physiosynth.models.cohort.CohortSynthesiser
+  components: 64
+  hidden_size: 128
+  dropout: 0.2
+  batch_size: 256
+  batches_per_epoch: 50
+  learning_rate: 0.002
+  start: results/start/models/cohort.safetensors
+trainer:
+  max_epochs: 8
+  keep: best
+  monitor: val_loss
+  patience: 15
+  snapshot_epochs:
+  - 0
+  workers: null
+  checkpoint_seconds: 10
+  accelerator: cpu
+  gradient_clip_val: null
+  lightning: {}
+evaluate:
+  _target_: physiosynth.stages.evaluators.private_cohort.evaluate
+  epsilon: 4
+  fits: 5
+  count: 10000
+  scored: 1200
+  shadows: 32
+  epsilons:
+  - 1
+  - 2
+  - 8
+  sizes:
+  - 100
+  - 200
+  - 400
+  seed: 0
