@@ -12,10 +12,12 @@ from safetensors import safe_open
 
 import physiosynth
 from physiosynth import Recording
+from physiosynth.datasets.subject import Subject
 from physiosynth.dsp.harmonise import WindowFormat
 from physiosynth.errors import InputError
-from physiosynth.io.cohort import write_cohort
+from physiosynth.io.cohort import list_cohort, write_cohort
 from physiosynth.metrics.shadow_attack import Suspects, log_ratios, success
+from physiosynth.stages.segmenters.cohort import cohort
 
 RELEASED = Path(__file__).parents[1] / "released" / "format2" / "cohort.safetensors"
 
@@ -117,6 +119,25 @@ def test_no_single_record_decides_the_order_of_the_channels():
     first, *others = crowd(3)
     turned = replace(first, x=first.x[::-1], channel=CHANNELS[::-1])
     assert WindowFormat.of([turned, *others], "ecg").channels == CHANNELS
+
+
+def test_one_person_with_most_of_the_records_does_not_decide_the_format():
+    breath = Recording(np.sin(np.arange(800) / 16), 25.0, "Resp", "V")
+    own = [replace(breath, x=breath.x + np.random.default_rng(k).random(800)) for k in range(120)]
+    subjects = [Subject(f"visit {k}", "", "simulated", r, "one") for k, r in enumerate(own)]
+    subjects += [Subject(str(k), "", "simulated", each) for k, each in enumerate(crowd(100))]
+    (task,) = cohort(
+        subjects, split=[6, 1, 1], windows_per_record=1, max_windows=9, seed=0, epsilon=4
+    )
+    assert (task.signal, task.channel, task.length, task.people) == ("ecg", CHANNELS, 2000, 101)
+
+
+@pytest.mark.parametrize("cell", ["", "slow"])
+def test_one_cell_of_a_table_does_not_decide_the_others_labels(tmp_path, cell):
+    for name in "a", "b":
+        physiosynth.write(person(1, seconds=4), tmp_path / f"{name}.hea")
+    (tmp_path / "labels.csv").write_text(f"record,person,labels\na,1,{cell}\nb,2,\n")
+    assert list_cohort(tmp_path)[1].read().diagnoses == ()
 
 
 @pytest.mark.parametrize("model", [RELEASED, "ecg12"])

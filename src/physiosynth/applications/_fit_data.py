@@ -2,9 +2,7 @@
 
 import logging
 from dataclasses import replace
-from itertools import islice
 from pathlib import Path
-from statistics import mode
 from typing import Any
 
 import numpy as np
@@ -19,15 +17,14 @@ from physiosynth.datasets.tasks import Task
 from physiosynth.dsp.artefacts import mains_hum
 from physiosynth.errors import InputError
 from physiosynth.io import (
-    SIGNALS,
     Recording,
     Segments,
     Several,
     error_context,
     from_array,
-    guess_signal,
     read_any,
 )
+from physiosynth.io.channels import signal_of
 from physiosynth.io.cohort import Skipping
 from physiosynth.logs import printable
 from physiosynth.metrics.scorers.limits import check_channels, check_segments
@@ -37,12 +34,11 @@ Data = str | Path | np.ndarray | Recording | Segments
 COHORT = "cohort"
 
 _log = logging.getLogger(__name__)
-_VOTING_RECORDS = 15
 _PRIVATE_EPOCHS = 8  # surrogates hold little that a Gaussian misses
 _MAX_INPUTS = 10_000
 _MAX_RATE = 1_000_000  # Hz
 _MAX_SAMPLES = 1_000_000_000  # of an array or a recording in memory
-_LEADING = ("ecg", "ppg", "eeg", "emg", "resp")  # the first that a recording has is its kind
+
 _WHOLE = "whole"
 
 
@@ -110,18 +106,6 @@ def _settings(model: str, signal: str, seed: int) -> Settings:
     return resolve(config)
 
 
-def _signal_of(channels: list[tuple[str, ...]], signal: str | None) -> str:
-    named = [[guess_signal(name) for name in each] for each in channels]
-    kinds = {min(found, key=_LEADING.index) for each in named if (found := [*filter(None, each)])}
-    if len(kinds) > 1:
-        raise InputError(f"the files hold {' and '.join(sorted(kinds))}; fit each kind separately")
-    if not (signal := signal or "".join(kinds)):
-        raise InputError(
-            f"the channel's name does not say which signal it is; pass --signal {'|'.join(SIGNALS)}"
-        )
-    return signal
-
-
 def _description(name: str, recording: Recording) -> str:
     """Say which channels were read, and how much of them is missing."""
     channels = ", ".join(filter(None, recording.channels)) or "the signal"
@@ -145,16 +129,14 @@ def prepare_cohort(
     is_private = privacy.get("epsilon", True) is not None
     skipping = Skipping(gives_up=not is_private)
     subjects = Subjects(cohorts.given(items, labels, **reading), skipping=skipping)
-    # The usual channels tell the signal, and not those of whoever comes first.
-    first = [each.recording.channels for each in islice(subjects, _VOTING_RECORDS)]
-    if not first:
-        raise InputError(f"no record can be used. The first is {next(iter(skipping.faults))}")
-    config = _settings(COHORT, signal := _signal_of([mode(first)], signal), seed)
+    # Without `signal`, the segmenter tells it from the usual channels. No setting depends on it.
+    config = _settings(COHORT, signal or "ecg", seed)
     config["segment"] |= privacy
     if is_private:
         config["trainer"]["max_epochs"] = _PRIVATE_EPOCHS
-    (task,) = target(config, "segment")(replace(subjects, signal=signal, denoise=config["denoise"]))
-    return config, task
+    subjects = replace(subjects, signal=signal or "", denoise=config["denoise"])
+    (task,) = target(config, "segment")(subjects)
+    return config | {"signal": task.signal}, task
 
 
 def prepare(
@@ -171,7 +153,7 @@ def prepare(
             raise InputError(f"{model} learns from a continuous recording; leave --model out")
         task = segments_task(segments, config, signal or "")
         return config | {"denoise": None, "segment": None}, task
-    signal = _signal_of([item.channels for _, item in recordings], signal)
+    signal = signal_of([item.channels for _, item in recordings], signal)
     config = _settings(model or _WHOLE, signal, seed)
     if len(recordings) == 1:
         _log.info(_description(*recordings[0]))

@@ -14,6 +14,7 @@ Wanted = str | int | Sequence[str | int] | None
 Several = str | Sequence[str | int] | None
 
 ALL = "all"
+_LEADING = ("ecg", "ppg", "eeg", "emg", "resp")  # the first that a recording has is its kind
 UNKNOWN_RATE = 0.0
 
 # In order of preference.
@@ -43,6 +44,19 @@ def channel_signals(names: Sequence[str], signal: str | None) -> list[str]:
     guesses = [guess_signal(name) for name in names]
     is_taken = signal in guesses and signal not in ("eeg", "emg")
     return [guess or ("" if is_taken else signal or "") for guess in guesses]
+
+
+def signal_of(channels: list[tuple[str, ...]], signal: str | None) -> str:
+    """Tell the kind of some recordings from their channels' names, unless `signal` does."""
+    named = [[guess_signal(name) for name in each] for each in channels]
+    kinds = {min(found, key=_LEADING.index) for each in named if (found := [*filter(None, each)])}
+    if len(kinds) > 1:
+        raise InputError(f"the files hold {' and '.join(sorted(kinds))}; fit each kind separately")
+    if not (signal := signal or "".join(kinds)):
+        raise InputError(
+            f"the channel's name does not say which signal it is; pass --signal {'|'.join(SIGNALS)}"
+        )
+    return signal
 
 
 def listed(wanted: Wanted) -> list[str]:

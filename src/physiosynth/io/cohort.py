@@ -101,7 +101,7 @@ class Skipping:
                 self._untold.append(str(error))
             if step in self._worked or len(self.faults) == 1:
                 self._tell()
-            if len(self.faults) > _MAX_FIRST_FAULTS:
+            if self.gives_up and len(self.faults) > _MAX_FIRST_FAULTS:
                 self.require_any(step)
         else:
             self._worked.add(step)
@@ -113,7 +113,7 @@ class Skipping:
 
     def require_any(self, step: str = "read") -> None:
         """Raise an `InputError` with the first cause, if a step has only ever failed."""
-        if self.gives_up and step not in self._worked:
+        if step not in self._worked:
             for message, own in self.faults.items():
                 if own == step:
                     raise InputError(f"no record can be used. The first is {message}")
@@ -196,7 +196,7 @@ def _from_table(members: list[Member], table: Path, person: str | None) -> list[
     stems, by_stem = Counter(key[-1] for key in keys), dict[str, list[RecordLabels]]()
     for key, row in rows.items():
         by_stem.setdefault(key[-1] if key else "", []).append(row)
-    has_labels = any(row.labels for row in rows.values())
+    has_labels = any(row.is_labelled for row in rows.values())
     has_people = person not in NO_COLUMN and any(row.person for row in rows.values())
     described, missing = [], []
     for member, key in zip(members, keys, strict=True):

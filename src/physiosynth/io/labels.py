@@ -6,7 +6,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from physiosynth.errors import InputError
@@ -54,6 +54,7 @@ class RecordLabels:
 
     labels: tuple[str, ...]
     person: str = ""
+    is_labelled: bool = field(default=False, compare=False)  # by a column of its table
 
 
 def plain_title(title: str) -> str:
@@ -127,7 +128,9 @@ def read_labels(path: Path, person: str | None = None) -> dict[str, RecordLabels
                     f"line {table.lines[row]} gives {name!r} to a second person; name each record "
                     "with its folder, and put quotes around labels that hold a comma"
                 )
-            rows[name] = RecordLabels(_distinct(earlier.labels + labels), own or earlier.person)
+            rows[name] = RecordLabels(
+                _distinct(earlier.labels + labels), own or earlier.person, bool(labelled)
+            )
     return rows
 
 

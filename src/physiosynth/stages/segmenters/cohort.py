@@ -14,6 +14,7 @@ from physiosynth.datasets.tasks import CohortRecord, CohortTask, joint_origin
 from physiosynth.dsp.copies import Fingerprint, copies
 from physiosynth.dsp.harmonise import RecordFormat, WindowFormat
 from physiosynth.errors import InputError, require_epsilon
+from physiosynth.io.channels import signal_of
 from physiosynth.io.cohort import Skipping, faults_of
 
 _log = logging.getLogger(__name__)
@@ -75,7 +76,8 @@ class _Records:
                 with self.skipping.record("cut"), faults_of(subject.name):
                     windows = self.window.windows(subject.recording, self.windows_per_record)
                     yield CohortRecord(subject.name, person, self.splits[person], windows)
-        self.skipping.require_any("cut")
+        if self.skipping.gives_up:
+            self.skipping.require_any("cut")
 
 
 def _rounds(split: list[int], seed: int) -> Iterator[str]:
@@ -111,7 +113,10 @@ def cohort(
         origins.add(subject.origin)
         is_synthetic[subject.recording.synthetic] += 1
     seen = _counted_once(seen)
-    window = WindowFormat.of((each.form for each in seen), signal, alone=is_private)
+    # Each private person has one vote on the format, however many records they have.
+    forms = [*{each.person if is_private else each.name: each.form for each in seen}.values()]
+    signal = signal or signal_of([WindowFormat.of(forms, "", alone=True).channels], None)
+    window = WindowFormat.of(forms, signal, alone=is_private)
     rounds, splits = _rounds(split, seed), dict[str, str]()
     for each in seen:
         if each.person not in splits:
