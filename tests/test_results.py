@@ -23,7 +23,6 @@ PAPERS = ["belo2017", "chen2018", "hazra2020", "zhu2019"]
 OLD_RUN = ROOT / "tests" / "released" / "format1" / "run"
 # These were run on commits that were lost afterwards. Rerunning one takes it off this list.
 LOST_COMMITS = {
-    "belo2017/search_ecg": "7738fe4",
     "hazra2020/patients_emg": "cc6e4e2",
     "hazra2020/search_patients_emg": "bdc6106",
     "zhu2019/sweep_rnn_autoencoders": "6157844",

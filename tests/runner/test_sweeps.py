@@ -8,6 +8,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from joblib.externals.loky import get_reusable_executor
+from mlflow import MlflowClient
+from mlflow.exceptions import MlflowException
 
 from physiosynth.config import composed, resolve
 
@@ -111,3 +113,18 @@ def test_tables_inside_a_list_are_resolved_and_a_list_replaces_them(overrides, b
 
 def test_the_default_trainer_still_replaces_belos():
     assert resolve(composed(["recipe=tuned", "trainer=default"]))["trainer"]["keep"] == "last"
+
+
+def test_a_job_that_loses_the_race_to_insert_its_dataset_goes_on(
+    cli, tiny_run, stored_runs, monkeypatch
+):
+    log_inputs, losses = MlflowClient.log_inputs, [MlflowException("UNIQUE constraint failed")]
+
+    def lose_once(*arguments):
+        if losses:
+            raise losses.pop()
+        log_inputs(*arguments)
+
+    monkeypatch.setattr(MlflowClient, "log_inputs", lose_once)
+    assert cli("run", *tiny_run) == 0 and not losses
+    assert all(run.inputs.dataset_inputs for run in stored_runs()[1])

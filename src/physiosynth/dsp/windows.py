@@ -35,7 +35,8 @@ def cut_beats(x: np.ndarray, times: np.ndarray, offsets: np.ndarray, rate: float
     places = ((times[:, None] + offsets) * rate).clip(0, x.shape[-1] - 1)
     first = places.astype(int)
     before, after = x.take(first, axis=-1), x.take(first + 1, axis=-1, mode="clip")
-    return (before + (places - first) * (after - before)).astype(x.dtype, copy=False)
+    with np.errstate(invalid="ignore"):  # an infinite sample gives a gap
+        return (before + (places - first) * (after - before)).astype(x.dtype, copy=False)
 
 
 def bridge_gaps(x: np.ndarray) -> np.ndarray:

@@ -14,6 +14,7 @@ from mlflow import MlflowClient, entities
 from mlflow.entities import DatasetInput, Metric, Param, RunTag
 from mlflow.exceptions import MlflowException
 from PIL import Image
+from tenacity import retry, retry_if_exception_type, stop_after_attempt
 
 from physiosynth import provenance
 from physiosynth.io.atomic import atomic
@@ -69,6 +70,8 @@ class Run:
         """Log settings as parameters. Nested ones get dotted names, as on the command line."""
         self.client.log_batch(self.id, params=params_of(settings))
 
+    # If jobs bring the same new dataset at once, one inserts it, and the others then find it.
+    @retry(retry=retry_if_exception_type(MlflowException), stop=stop_after_attempt(2), reraise=True)
     def log_dataset(self, dataset: Dataset) -> None:
         """Fill the Dataset column."""
         self.client.log_inputs(self.id, [DatasetInput(dataset.entity())])
