@@ -2,6 +2,7 @@
 
 It needs PyTorch, Lightning and Numba, and what the models import: SciPy, scikit-learn, pandas,
 pydantic, safetensors and edfio. It needs no data, MLflow, Hydra or DVC, nor an installed package.
+With a path as its argument, it also writes the times there.
 """
 
 import logging
@@ -14,8 +15,11 @@ from statistics import median
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import torch
 from torch.overrides import TorchFunctionMode
+
+from physiosynth.provenance import processor
 
 RATE_HZ = 100.0
 # Relative. Summing in another order gives far less, but some CPUs train the flow in bfloat16.
@@ -151,7 +155,7 @@ def disagreement(cpu: dict[str, float], other: dict[str, float]) -> str:
     return ""
 
 
-def update_seconds(case: Case, accelerator: str) -> float:
+def update_ms(case: Case, accelerator: str, compiled: bool = True) -> float:
     """Time an update, as the median of those after the first, which compiles and allocates."""
     from pytorch_lightning.callbacks import LambdaCallback
 
@@ -162,11 +166,29 @@ def update_seconds(case: Case, accelerator: str) -> float:
             torch.cuda.synchronize()
         ends.append(time.perf_counter())
 
-    _fit(case, accelerator, 1, [LambdaCallback(on_train_batch_end=note)])
-    return median(after - before for before, after in pairwise(ends))
+    def choose(_: Any, model: Any) -> None:
+        for layer in model.modules():
+            if hasattr(layer, "compiled"):
+                layer.compiled = compiled
+
+    _fit(case, accelerator, 1, [LambdaCallback(on_fit_start=choose, on_train_batch_end=note)])
+    return round(1000 * median(after - before for before, after in pairwise(ends)), 1)
 
 
-def main() -> int:
+def times() -> pd.DataFrame:
+    """Time each paper's update on the GPU, with our kernels and without, and on all CPU threads."""
+    ways = {"gpu_ms": ("cuda", True), "gpu_plain_ms": ("cuda", False), "cpu_ms": ("cpu", True)}
+    rows = [
+        {"model": name} | {column: update_ms(case, *way) for column, way in ways.items()}
+        for name, case in FULL.items()
+    ]
+    hardware = {"gpu": torch.cuda.get_device_name(), "cpu": processor()}
+    return pd.DataFrame(rows).assign(
+        **hardware, threads=torch.get_num_threads(), torch=torch.__version__
+    )
+
+
+def main(out: str | None = None) -> int:
     """Print a line for each model and each paper, and return the exit status."""
     if not torch.cuda.is_available():
         print(f"No GPU: PyTorch {torch.__version__} finds no CUDA device, so nothing was checked.")
@@ -181,11 +203,12 @@ def main() -> int:
                 fault = f"{type(error).__name__}: {error}"
             faults += bool(fault)
             print(f"{name}: {fault or 'agrees with the CPU'}", flush=True)
-    for name, case in FULL.items():
-        gpu, cpu = (1000 * update_seconds(case, each) for each in ("cuda", "cpu"))
-        print(f"{name}: an update takes {gpu:.1f} ms, and {cpu:.1f} ms on the CPU", flush=True)
+    table = times()
+    print(table.to_string(index=False))
+    if out:
+        table.to_csv(out, index=False)
     return int(faults > 0)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(main(*sys.argv[1:]))

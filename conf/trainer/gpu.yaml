@@ -1,3 +1,3 @@
-# One GPU, and the plain PyTorch layers. No GPU has run this.
+# One GPU.
 accelerator: gpu
 workers: 1

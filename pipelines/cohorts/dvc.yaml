@@ -108,8 +108,10 @@ stages:
         - ../../src/physiosynth/layers/_memory.py
         - ../../src/physiosynth/layers/_recurrent.py
         - ../../src/physiosynth/layers/_recurrent_kernels.py
+        - ../../src/physiosynth/layers/_triton.py
         - ../../src/physiosynth/layers/_vectors.py
         - ../../src/physiosynth/layers/gru.py
+        - ../../src/physiosynth/layers/gru_cuda.py
         - ../../src/physiosynth/layers/gru_kernels.py
         - ../../src/physiosynth/layers/simd.py
         - ../../src/physiosynth/layers/tensors.py

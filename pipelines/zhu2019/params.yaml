@@ -2,10 +2,13 @@
 # The runs of a recipe share the segments and the control rows of its `_cnn` run, so set
 # denoise and segment there; `data` is that of paper_cnn for all.
 runs:
-  paper_cnn: &paper_cnn  # the paper's 50,000 updates, which take about two hours on one core
+  paper_cnn: &paper_cnn  # the paper's 50,000 updates, on a GPU if there is one: a core needs hours
     defaults: {experiment: zhu2019/gan, profile: cpu, recipe: paper}
     model: {batches_per_epoch: 100}
-    trainer: {max_epochs: 500, snapshot_epochs: [0, 10, 50, 100, 150, 200, 250, 300, 350, 400, 450]}
+    trainer:
+      accelerator: auto
+      max_epochs: 500
+      snapshot_epochs: [0, 10, 50, 100, 150, 200, 250, 300, 350, 400, 450]
   paper_cnn_seed1: {<<: *paper_cnn, seed: 1}
   paper_cnn_seed2: {<<: *paper_cnn, seed: 2}
   # Small changes that might give a signal: higher learning rates, or the betas usual for GANs

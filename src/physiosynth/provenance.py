@@ -34,7 +34,8 @@ def history() -> frozenset[str] | None:
     return frozenset(commits.split()) if commits else None
 
 
-def _processor() -> str:
+def processor() -> str:
+    """Name the CPU."""
     listing = Path("/proc/cpuinfo")
     lines = listing.read_text().splitlines() if listing.exists() else []
     names = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
@@ -42,7 +43,7 @@ def _processor() -> str:
 
 
 @cache
-def describe() -> dict[str, Any]:
+def describe(gpu: str | None = None) -> dict[str, Any]:
     """Give the "version" and "hardware", and in a git checkout also "commit" and "dirty"."""
-    hardware = f"{_processor()}, {os.cpu_count()} cores"
+    hardware = f"{processor()}, {os.cpu_count()} cores" + (f", {gpu}" if gpu else "")
     return {"version": version("physiosynth"), "hardware": hardware} | _commit()

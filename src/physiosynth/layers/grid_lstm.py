@@ -5,6 +5,7 @@ block from layer to layer. As the equations are printed, the two share A, B and 
 each has its own peepholes D and biases g. We take D to be diagonal, as peepholes usually are.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import torch
@@ -13,12 +14,12 @@ from torch.autograd.function import once_differentiable
 
 from physiosynth.layers import grid_lstm_kernels
 from physiosynth.layers.simd import pack
-from physiosynth.layers.tensors import as_array, suits_kernels
+from physiosynth.layers.tensors import as_array, suits_cuda_kernels, suits_kernels
 
 
 def _block(summed: Tensor, cells: Tensor, d: Tensor, g: Tensor) -> tuple[Tensor, Tensor]:
     """Equation 9 from `summed` = A x + B h: H before the projection, and the new cells."""
-    to_input, to_forget, to_candidate, to_output = (summed + g.flatten()).chunk(4, dim=1)
+    to_input, to_forget, to_candidate, to_output = (summed + g.flatten()).chunk(4, dim=-1)
     input_gate = torch.sigmoid(to_input + d[0] * cells)
     forget_gate = torch.sigmoid(to_forget + d[1] * cells)
     cells = forget_gate * cells + input_gate * torch.tanh(to_candidate)
@@ -39,6 +40,18 @@ def _reference(
         outputs.append(gated)
         above.append(depth_cells)
     return torch.stack(outputs) @ projection, torch.stack(above)
+
+
+def _on_cuda(
+    x: Tensor, below: Tensor, d: Tensor, g: Tensor, a: Tensor, b: Tensor, projection: Tensor
+) -> tuple[Tensor, Tensor]:
+    """`_reference` for float32 on CUDA."""
+    from physiosynth.layers.grid_lstm_cuda import TimeBlock
+
+    given, recurrent = x @ a, projection @ b
+    summed = given + TimeBlock.apply(given, recurrent, d[0], g[0]) @ recurrent
+    gated, above = _block(summed, below, d[1], g[1])
+    return gated @ projection, above
 
 
 class _Compiled(torch.autograd.Function):
@@ -63,6 +76,12 @@ class _Compiled(torch.autograd.Function):
         return tuple(map(torch.from_numpy, gradients))
 
 
+def _fastest_for(x: Tensor) -> Callable[..., tuple[Tensor, Tensor]]:
+    if suits_cuda_kernels(x):
+        return _on_cuda
+    return _Compiled.apply if suits_kernels(x) else _reference
+
+
 class _Layer(nn.Module):
     """One layer's weights. The first axis of `d` and `g` is the block: time, then depth."""
 
@@ -79,7 +98,7 @@ class _Layer(nn.Module):
         self.projection = matrix(hidden, hidden)
 
     def forward(self, x: Tensor, below: Tensor, compiled: bool) -> tuple[Tensor, Tensor]:
-        run = _Compiled.apply if compiled else _reference
+        run = _fastest_for(x) if compiled else _reference
         return run(x, below, self.d, self.g, self.a, self.b, self.projection)
 
 
@@ -110,7 +129,7 @@ class BiGridLSTM(nn.Module):
     def _run_stack(self, layers: nn.ModuleList, x: Tensor) -> tuple[Tensor, Tensor]:
         cells = x.new_zeros(*x.shape[:2], self.hidden_size)
         for layer in layers:
-            x, cells = layer(x, cells, self.compiled and suits_kernels(x))
+            x, cells = layer(x, cells, self.compiled)
         return x, cells
 
     def forward(self, x: Tensor) -> tuple[Tensor, Tensor]:

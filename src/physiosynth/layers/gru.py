@@ -4,6 +4,7 @@ The reset gate acts before the recurrent product, as in Cho et al. 2014. `torch.
 afterwards, so the two cannot share weights.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from torch.autograd.function import once_differentiable
 
 from physiosynth.layers import gru_kernels
 from physiosynth.layers.simd import pack
-from physiosynth.layers.tensors import as_array, suits_kernels
+from physiosynth.layers.tensors import as_array, suits_cuda_kernels, suits_kernels
 
 
 def _reference(x: Tensor, state: Tensor, w: Tensor, u: Tensor, bias: Tensor) -> Tensor:
@@ -61,6 +62,14 @@ class _Compiled(torch.autograd.Function):
         return tuple(map(torch.from_numpy, gradients))
 
 
+def _fastest_for(x: Tensor) -> Callable[..., Tensor]:
+    if suits_cuda_kernels(x):
+        from physiosynth.layers.gru_cuda import layer
+
+        return layer
+    return _Compiled.apply if suits_kernels(x) else _reference
+
+
 class GRU(nn.Module):
     """Stacked GRU layers, called like `torch.nn.GRU`.
 
@@ -77,8 +86,8 @@ class GRU(nn.Module):
     batch_first : bool
         Whether the batch axis of the input and output comes before the time axis.
     compiled : bool
-        Whether float32 on the CPU runs in the compiled kernel. Everything else runs the plain
-        PyTorch reference, which also has second derivatives.
+        Whether float32 runs in a compiled kernel, on the CPU or, with Triton, on CUDA. Everything
+        else runs the plain PyTorch reference, which also has second derivatives.
     """
 
     def __init__(
@@ -133,7 +142,7 @@ class GRU(nn.Module):
             hx = x.new_zeros(shape)
         elif hx.shape != shape:
             raise ValueError(f"expected a state of shape {[*shape]}, got {[*hx.shape]}")
-        layer = _Compiled.apply if self.compiled and suits_kernels(x) else _reference
+        layer = _fastest_for(x) if self.compiled else _reference
         last = []
         for state, w, u, bias in zip(hx, self.w, self.u, self.b, strict=True):
             x = layer(x, state, w, u, bias)

@@ -1,5 +1,8 @@
 """Between PyTorch and the compiled kernels."""
 
+from functools import cache
+from importlib.util import find_spec
+
 import numpy as np
 import torch
 from torch import Tensor
@@ -16,3 +19,14 @@ def as_array(tensor: Tensor) -> np.ndarray:
 def suits_kernels(x: Tensor) -> bool:
     """Tell whether a tensor is float32 on the CPU, outside autocast."""
     return x.is_cpu and x.dtype == torch.float32 and not torch.is_autocast_enabled("cpu")
+
+
+def suits_cuda_kernels(x: Tensor) -> bool:
+    """Tell whether a tensor is float32 on CUDA, outside autocast, and Triton is installed."""
+    is_plain = x.is_cuda and x.dtype == torch.float32 and not torch.is_autocast_enabled("cuda")
+    return is_plain and _has_triton()
+
+
+@cache
+def _has_triton() -> bool:
+    return find_spec("triton") is not None

@@ -32,7 +32,7 @@ from physiosynth.tracking.pyfunc import log_generator
 from physiosynth.tracking.run import Dataset, Run, remembered_run
 from physiosynth.training.callbacks import Curves, Snapshots
 from physiosynth.training.checkpoints import CHECKPOINT, LAST_GOOD, Checkpoints
-from physiosynth.training.trainer import Options, build, train_model
+from physiosynth.training.trainer import Options, build, gpu_name, train_model
 
 _log = logging.getLogger(__name__)
 
@@ -114,12 +114,13 @@ def train(
     """Run the train stage, or resume it if it was interrupted."""
     manifest = next_manifest(segments, settings)
     config, entries = manifest["config"], manifest["tasks"]
-    workers = min(Options.of(config, entries[0]["signal"]).workers or cpu_count(), len(entries))
+    options = Options.of(config, entries[0]["signal"])
+    workers = min(options.workers or cpu_count(), len(entries))
     with locked(folder_for("train", manifest, code_hash())) as work:
         with remembered_run(work / "run", paper_of(config), run_name(config)) as run:
             log_manifest(run, manifest)
             run.set_tags(tags or {})
-            record = {"mlflow_run": run.id, "provenance": provenance.describe()}
+            record = {"mlflow_run": run.id, "provenance": provenance.describe(gpu_name(options))}
             write_manifest(work / "trained", manifest | record)
             write_yaml(config, work / "trained" / "config.yaml")
             for name in "config.yaml", "manifest.json":

@@ -155,6 +155,14 @@ def make_trainer(options: Options, callbacks: list[Any]) -> Trainer:
         raise InputError(f"check the trainer settings: {one_line(error)}") from error
 
 
+def gpu_name(options: Options) -> str | None:
+    """Name the CUDA device on which these options train, if they do."""
+    if options.accelerator == "cpu":
+        return None
+    device = make_trainer(options, []).strategy.root_device
+    return torch.cuda.get_device_name(device) if device.type == "cuda" else None
+
+
 def train_model(
     model: Model, options: Options, callbacks: list[Any], checkpoint: Path | None = None
 ) -> None:

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Literal
@@ -122,7 +122,8 @@ def _work(job: Job, settings: Settings, segments: Path) -> Figures:
     for each in trained if job.nudged else ():
         nudge(each.model)
     if job.action != "rescore":
-        model, options = trained[0].model, Options.of(settings, task.signal)
+        model = trained[0].model
+        options = replace(Options.of(settings, task.signal), accelerator="cpu")
         if job.action == "replay":
             return first_epoch(model, options)
         if settings["model"].get("learning_rate") != STILL:
