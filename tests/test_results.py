@@ -21,13 +21,6 @@ ROOT = project.CONF.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 PAPERS = ["belo2017", "chen2018", "hazra2020", "zhu2019"]
 OLD_RUN = ROOT / "tests" / "released" / "format1" / "run"
-# These were run on commits that were lost afterwards. Rerunning one takes it off this list.
-LOST_COMMITS = {
-    "hazra2020/patients_emg": "cc6e4e2",
-    "hazra2020/search_patients_emg": "bdc6106",
-    "zhu2019/sweep_rnn_autoencoders": "6157844",
-    "zhu2019/paper": "6157844",  # which joins that sweep
-}
 rebuilt = runpy.run_path(str(ROOT / "docs" / "tables.py"))["rebuilt"]
 
 
@@ -126,7 +119,7 @@ def test_every_cited_commit_is_in_the_history():
         for run in json.loads(path.read_bytes())
         if run["commit"] not in history
     }
-    assert lost == set(LOST_COMMITS.items())
+    assert not lost
 
 
 def test_the_table_of_runs_has_each_control_once_and_no_run_on_other_beats():

@@ -73,6 +73,13 @@ def test_labels_in_any_script_are_read_as_unicode_and_never_garbled(tmp_path, la
         read_labels(path)
 
 
+@pytest.mark.parametrize("cells", [["afib", "AFIB"], ["AFIB", "afib"], ["afib", "afib", "AFIB"]])
+def test_a_labels_spelling_does_not_tell_who_came_first(tmp_path, cells):
+    path = tmp_path / "labels.csv"
+    path.write_text("record,labels\n" + "".join(f"r{k},{c}\n" for k, c in enumerate(cells)))
+    assert {row.labels for row in read_labels(path).values()} == {("AFIB",)}
+
+
 def test_people_and_labels_are_told_apart_by_folder_and_not_by_case(tmp_path):
     for name in "a/1", "a/2", "a/3", "b/1", "c/1":
         physiosynth.write(person(0, 4), tmp_path / f"{name}.npz")

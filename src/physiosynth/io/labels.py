@@ -203,17 +203,21 @@ def _refuse_labels_as_people(
 
 
 def _label_sets(columns: list[list[str]]) -> list[tuple[str, ...]]:
-    """Split each row's cells into labels, which are spelt as they were first written."""
+    """Split each row's cells into labels, each with the first of its spellings in the alphabet.
+
+    Only the set of the names decides, and not who has them: a private fit takes that set as public.
+    """
     items = {cell: _items(cell) for cells in columns for cell in set(cells)}
     distinct = {item.casefold() for own in items.values() for item in own}
     parts = Counter(part for item in distinct for part in _distinct(item.split(",")))
-    spellings: dict[str, str] = {}
     split = {
         cell: [label for item in own for label in _parts(item, parts)]
         for cell, own in items.items()
     }
+    names = sorted({label for own in split.values() for label in own}, reverse=True)
+    spellings = {name.casefold(): name for name in names}
     return [
-        _distinct(spellings.setdefault(e.casefold(), e) for cell in row for e in split[cell])
+        _distinct(spellings[e.casefold()] for cell in row for e in split[cell])
         for row in zip(*columns, strict=True)
     ]
 

@@ -53,6 +53,7 @@ model:
   - 0.5
   - 0.99
   saturating: true
+  per_class: false
   averaging: 0.0
   latent_size: 0
   prior_components: 0
@@ -67,7 +68,7 @@ model:
 trainer:
   max_epochs: 100
   keep: best
-  monitor: val_correlation_distance
+  monitor: val_concordance_distance
   patience: null
   snapshot_epochs:
   - 0
