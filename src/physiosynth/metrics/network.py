@@ -17,7 +17,10 @@ from physiosynth.metrics.blocks import matched_blocks
 from physiosynth.metrics.bootstrap import auc_interval
 from physiosynth.metrics.convnet import ConvNet, Layer
 
+Shape = tuple[Layer, ...]
 LAYERS = (Layer(32, 12, 4), Layer(32, 4, 2), Layer(32, 6, 2), Layer(32, 4, 2))
+# Deeper, wider and finer. No generator is developed against it, so it confirms a published figure.
+SECOND = (Layer(32, 5, 2), Layer(48, 7, 2), Layer(64, 5, 2), Layer(64, 5, 2), Layer(64, 5, 2))
 UPDATES = 300
 MIN_GROUPS = 6  # a side, as are the next four
 MIN_SAMPLES = 10_000  # of each channel
@@ -71,7 +74,7 @@ class NetworkTest:
         first, second = (Side.of(np.array(x)) for x in matched_blocks(real, synthetic, window))
         return cls(first, second, window)
 
-    def run(self, seed: int) -> dict[str, float]:
+    def run(self, seed: int, shape: Shape = LAYERS) -> dict[str, float]:
         """Return `network_auc` and its 95 % interval, or nothing if there is too little data."""
         if not (self.real.is_enough and self.synthetic.is_enough):
             return {}
@@ -79,7 +82,7 @@ class NetworkTest:
         sides = self._dealt(MAX_VALUES, rng)
         tested: list[pd.DataFrame] = []
         for fold in range(_FOLDS):
-            tested.append(_hold_out(sides, fold, self.window, UPDATES, _BATCH_SAMPLES, rng))
+            tested.append(_hold_out(sides, fold, self.window, UPDATES, _BATCH_SAMPLES, rng, shape))
             answers = pd.concat(tested)
             if answers.groupby("side")["group"].nunique().min() >= _ENOUGH_TESTED_GROUPS:
                 break
@@ -137,6 +140,7 @@ def _hold_out(
     updates: int,
     batch_samples: int,
     rng: np.random.Generator,
+    shape: Shape = LAYERS,
 ) -> pd.DataFrame:
     """Train a new network on all folds but one. Return its pieces' `side`, `group` and `rank`."""
     length = sides[0].x.shape[-1]
@@ -167,7 +171,7 @@ def _hold_out(
         while True:
             yield inputs(draw(half)), np.repeat([0, 1], half)
 
-    network = ConvNet(LAYERS, len(centre), sample.shape[-1], rng)
+    network = ConvNet(shape, len(centre), sample.shape[-1], rng)
     epoch = 2 * min(map(len, training)) * length / batch_samples
     network.train(batches(), min(updates, round(_MAX_EPOCHS * epoch)))
     network.logits(inputs(draw(_NORMALISING_BATCHES * half)), is_training=True)
