@@ -16,6 +16,7 @@ from physiosynth.io.dataframes import write_csv
 from physiosynth.logs import exit_with
 from physiosynth.report import compare_metrics
 from physiosynth.report.export import refuse_dirty, write_descriptions
+from physiosynth.report.pseudonyms import NO_PSEUDONYMS
 from physiosynth.report.results import MEMBERS, Result
 from physiosynth.runner.publish import publish
 
@@ -35,7 +36,7 @@ def join(folders: list[Path], out: Path) -> None:
     runs = [run for seed in seeds for run in seed.runs]
     with TemporaryDirectory() as name:
         joined = Path(name)
-        models = compare_metrics.compare(members, joined)
+        models = compare_metrics.compare(members, joined, NO_PSEUDONYMS)
         counts = len(models), len({run["test_sha256"] for run in runs})
         if counts != (1, 1) or not len({run["seed"] for run in runs}) == len(runs) == len(folders):
             raise InputError("these runs differ in more than their seed, or share one; repeat one")

@@ -122,6 +122,14 @@ def test_every_cited_commit_is_in_the_history():
     assert not lost
 
 
+def test_joining_zhus_published_seeds_gives_the_published_tables(tmp_path):
+    results, out = project.PIPELINES / "zhu2019" / "results", tmp_path / "joined"
+    join = runpy.run_path(str(project.PIPELINES / "join_seeds.py"))["join"]
+    join([results / f"paper_seed{seed}" for seed in range(3)], out)
+    for table in "metrics.csv", "curves.csv", "lengths.csv", "scorecard.csv":
+        assert (out / table).read_text() == (results / "paper_seeds" / table).read_text()
+
+
 def test_the_table_of_runs_has_each_control_once_and_no_run_on_other_beats():
     results = [each for paper in [*PAPERS, "extra"] for each in published(paper).values()]
     entries = scored_runs(results)

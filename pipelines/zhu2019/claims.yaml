@@ -1,7 +1,7 @@
 # The variables are the folders in results/. docs/adding-a-paper.md describes the keys.
 title: "Zhu 2019: a BiLSTM-CNN GAN for ECG"
 summary: >-
-  With the paper's 50,000 updates but batches 49 times smaller, the GAN makes peaks like R waves and no whole beat. Where
+  With the paper's 50,000 updates but batches 49 times smaller, the GAN makes at best peaks like R waves, and no whole beat. Where
   it meets the paper's figures, an untrained network meets them too. Whether it beats the other models depends on the
   seed, and on how windows are paired, which the paper does not say.
 pictures:
@@ -11,7 +11,8 @@ with:
   card: paper_cnn.scores()
   untrained: untrained_cnn.scores().loc["BiLSTM-CNN"]
   models: paper.table("metrics").set_index("name")
-  lengths: paper_long.table("lengths").set_index(["source", "length"]).sort_index()
+  seeds: paper_seeds.table("metrics").iloc[0]
+  lengths: paper_seeds.table("lengths").set_index(["source", "length"]).sort_index()
   untrained_lengths: untrained_cnn.rows("lengths", "BiLSTM-CNN").set_index("length")
   losses: paper.table("curves").pivot(index="epoch", columns="source", values="discriminator_loss")
   untrained_loss: untrained_cnn.table("curves").discriminator_loss.mean()
@@ -22,7 +23,8 @@ claims:
     target: {above: '0.9 * card.pearson_nearest["other real"]'}
     by_eye: true
     conditions: &smaller [smaller, settings guessed]
-    ours: paper_cnn.pearson_nearest
+    ours: seeds.pearson_nearest
+    spread: seeds.pearson_nearest_std
     real: card.pearson_nearest["other real"]
     controls:
       untrained: untrained.pearson_nearest
@@ -35,7 +37,8 @@ claims:
     target: {above: 0.5}
     by_eye: true
     conditions: *smaller
-    ours: paper_cnn.coverage
+    ours: seeds.coverage
+    spread: seeds.coverage_std
     real: card.coverage["other real"]
     controls:
       untrained: untrained.coverage
@@ -54,6 +57,7 @@ claims:
       random real window: {to: "'_random'"}
     with: {name: "'rmse' ~ to"}
     ours: lengths[name]["BiLSTM-CNN", 250]
+    spread: lengths[name ~ "_std"]["BiLSTM-CNN", 250]
     real: lengths[name]["other real", 250]
     controls:
       untrained: untrained_lengths[name][250]
@@ -98,7 +102,8 @@ claims:
     target: {below: 0.1}
     by_eye: true
     conditions: *smaller
-    ours: paper_long.row("curves", "BiLSTM-CNN", 200).discriminator_loss
+    ours: paper_seeds.row("curves", "BiLSTM-CNN", 200).discriminator_loss
+    spread: paper_seeds.row("curves", "BiLSTM-CNN", 200).discriminator_loss_std
     controls:
       untrained: untrained_loss
 
@@ -145,6 +150,7 @@ claims:
     with:
       two: '["rmse" ~ to, "frechet" ~ to]'
     ours: lead(lengths.loc["BiLSTM-CNN", 250], lengths.loc["BiLSTM-CNN"].drop(250), two).value
+    spread: lead(lengths.loc["BiLSTM-CNN", 250], lengths.loc["BiLSTM-CNN"].drop(250), two).spread
     real: lead(lengths.loc["other real", 250], lengths.loc["other real"].drop(250), two).value
     controls:
       untrained: lead(untrained_lengths.loc[250], untrained_lengths.drop(250), two).value

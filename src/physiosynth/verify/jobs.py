@@ -122,10 +122,10 @@ def _work(job: Job, settings: Settings, segments: Path) -> Figures:
     for each in trained if job.nudged else ():
         nudge(each.model)
     if job.action != "rescore":
-        model = trained[0].model
-        options = replace(Options.of(settings, task.signal), accelerator="cpu")
+        model, stated = trained[0].model, Options.of(settings, task.signal)
+        options = replace(stated, accelerator="cpu")
         if job.action == "replay":
-            return first_epoch(model, options)
+            return first_epoch(model, options) | {"other_device": options != stated}
         if settings["model"].get("learning_rate") != STILL:
             train_whole(model, options)
         model.eval()

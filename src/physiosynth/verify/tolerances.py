@@ -8,7 +8,8 @@ from dataclasses import dataclass
 _ROUNDED = 1e-4  # the published tables have four decimals
 # Relative, for losses, distances and errors. It is a thousand times float32's error in a long sum.
 _SMOOTH = 0.001
-# Training amplifies rounding, so a longer first epoch gets the wider tolerance.
+# Training amplifies rounding, so a longer first epoch gets the wider tolerance. So does a GPU's,
+# which is replayed on the CPU with the same weights and batches, but other noise.
 _SHORT_EPOCH = 100  # updates
 WIDE = 0.02  # relative
 # These count segments on one side of a threshold, or the answers of trees, whose splits jump.
@@ -48,7 +49,8 @@ def gaps(
     ours: Mapping[str, float], published: Mapping[str, float], spread: Mapping[str, float]
 ) -> list[Gap]:
     """Compare the figures that both have. `spread` widens what is allowed for some of them."""
-    relative = WIDE if ours.get("epoch_updates", 0) > _SHORT_EPOCH else _SMOOTH
+    is_unsteady = ours.get("epoch_updates", 0) > _SHORT_EPOCH or ours.get("other_device")
+    relative = WIDE if is_unsteady else _SMOOTH
     return [
         Gap(name, ours[name], value, _allowed(name, value, relative) + spread.get(name, 0))
         for name, value in published.items()

@@ -95,6 +95,7 @@ model:
   - 0.9
   - 0.999
   saturating: true
+  per_class: false
   averaging: 0.0
   latent_size: 0
   prior_components: 0
@@ -108,7 +109,7 @@ model:
 trainer:
   max_epochs: 500
   keep: last
-  monitor: val_correlation_distance
+  monitor: val_concordance_distance
   patience: null
   snapshot_epochs:
   - 0
@@ -124,7 +125,7 @@ trainer:
   - 450
   workers: null
   checkpoint_seconds: 10
-  accelerator: cpu
+  accelerator: auto
   gradient_clip_val: null
   lightning: {}
 evaluate:
