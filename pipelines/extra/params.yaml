@@ -32,19 +32,18 @@ runs:
     defaults: {experiment: extra/repair, profile: cpu, data: fantasia_excerpt}
 
   # Whole recordings. The baseline gets the updates that `fit --model gru` makes in a minute.
+  # The two largest runs go without it, as it would more than double their time.
   whole_fantasia:
     defaults: {experiment: extra/whole, profile: cpu}
     evaluate: &baseline {gru_updates: 2560}
   whole_mitdb:  # 107 is paced, and 201 has atrial fibrillation
     defaults: {experiment: extra/whole, profile: cpu, data: mitdb}
     data: {records: [100, 103, 107, 119, 201, 208, 212, 233], channels: all}
-    evaluate: *baseline
   whole_bidmc:
     defaults: {experiment: extra/whole, profile: cpu, data: bidmc}
     data:
       records: [bidmc_01, bidmc_02, bidmc_03, bidmc_04, bidmc_05, bidmc_06]
       channels: [II, PLETH, RESP]
-    evaluate: *baseline
   whole_eeg:
     defaults: {experiment: extra/whole, profile: cpu, data: eegmmidb}
     signal: eeg
