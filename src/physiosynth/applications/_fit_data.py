@@ -1,7 +1,6 @@
 """Turn the input of `fit` into its settings and a task."""
 
 import logging
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -126,15 +125,14 @@ def prepare_cohort(
 
     `privacy` has the segmenter's `epsilon`, unless that is the default.
     """
-    is_private = privacy.get("epsilon", True) is not None
-    skipping = Skipping(gives_up=not is_private)
-    subjects = Subjects(cohorts.given(items, labels, **reading), skipping=skipping)
+    records = cohorts.given(items, labels, **reading)
     # Without `signal`, the segmenter tells it from the usual channels. No setting depends on it.
     config = _settings(COHORT, signal or "ecg", seed)
     config["segment"] |= privacy
-    if is_private:
+    if is_private := config["segment"]["epsilon"] is not None:
         config["trainer"]["max_epochs"] = _PRIVATE_EPOCHS
-    subjects = replace(subjects, signal=signal or "", denoise=config["denoise"])
+    skipping = Skipping(gives_up=not is_private)
+    subjects = Subjects(records, signal=signal or "", denoise=config["denoise"], skipping=skipping)
     (task,) = target(config, "segment")(subjects)
     return config | {"signal": task.signal}, task
 

@@ -80,8 +80,7 @@ class Skipping:
     """Leaves out the records of a cohort that cannot be used, and names each of them once."""
 
     def __init__(self, gives_up: bool = True) -> None:
-        # No record may decide whether a private fit goes on, so it gives up for nothing.
-        self.gives_up = gives_up
+        self.gives_up = gives_up  # false in a private fit, which no record may stop
         self.faults: dict[str, str] = {}  # each error's message, and the step that raised it
         self._worked: set[str] = set()
         self._untold: list[str] = []  # they wait for a success, in case all records have one fault
