@@ -26,7 +26,12 @@ from physiosynth.models.base import SignalInfo
 from physiosynth.models.batches import Batches
 from physiosynth.models.cohort_file import open_cohort
 from physiosynth.synthesis import storage
-from physiosynth.synthesis.cohort.descriptions import count_people, describe_cohort, probe_of
+from physiosynth.synthesis.cohort.descriptions import (
+    count_people,
+    describe_cohort,
+    probe_of,
+    with_texture,
+)
 from physiosynth.synthesis.cohort.labels import common_labels
 from physiosynth.synthesis.cohort.population import Population
 from physiosynth.synthesis.cohort.schema import CohortSchema
@@ -155,7 +160,7 @@ class CohortSynthesiser(HybridModel):
 
     def _prepare_public(self, task: CohortTask) -> None:
         probe = probe_of(task)
-        schema = CohortSchema.of(probe, self.about.signal)
+        schema = with_texture(CohortSchema.of(probe, self.about.signal), probe)
         described = describe_cohort(schema, task, ["train", "validation"])
         if "validation" not in described:
             raise InputError("no person is left to validate on; give more records")

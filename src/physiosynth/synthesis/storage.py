@@ -72,7 +72,9 @@ _KEYS = {
         label_quantiles="hallmarks",
         morphology="body",
     ),
-    "CohortSchema": _keys("rate", "window", "roles", "lines", "usual_person", adc="converter"),
+    "CohortSchema": _keys(
+        "rate", "window", "roles", "lines", "usual_person", "texture", adc="converter"
+    ),
     "ClassifierChain": _keys("weights", "exclusive", "required"),
     "QuantileTransform": _keys("scores", "values"),
     "MatrixPCA": _keys("name", "centre", "rows", "columns", "scales", transform="table"),

@@ -3,6 +3,8 @@
 import logging
 from collections import Counter, defaultdict
 from collections.abc import Collection
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,10 +13,11 @@ from physiosynth.errors import InputError
 from physiosynth.io import Recording, Segments
 from physiosynth.io.cohort import Skipping, faults_of
 from physiosynth.synthesis.cohort.analysis import describe_window
+from physiosynth.synthesis.cohort.noise import fit_texture
 from physiosynth.synthesis.cohort.schema import CohortSchema
 
 _log = logging.getLogger(__name__)
-_PROBE_PEOPLE = 48
+_PROBE_PEOPLE = 200
 _MIN_TRAINING_PEOPLE = 12
 _MAX_HELD_OUT_WINDOWS = 2000  # to validate on, and to test on
 _LOGGED_RECORDS = 500
@@ -31,6 +34,16 @@ def probe_of(task: CohortTask) -> list[Recording]:
             break
     _require_enough(len(first))
     return list(first.values())
+
+
+def with_texture(schema: CohortSchema, probe: list[Recording]) -> CohortSchema:
+    """Learn the fine structure of the noise from some people. `describe_cohort` names faults."""
+    whitened = []
+    for window in probe:
+        with suppress(InputError), faults_of(""):
+            if (found := describe_window(schema, window)) and np.isfinite(found["whitened"]).all():
+                whitened.append(found["whitened"])
+    return replace(schema, texture=fit_texture(schema, whitened))
 
 
 def describe_cohort(

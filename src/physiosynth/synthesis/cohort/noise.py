@@ -1,24 +1,29 @@
 """Spectral synthesis of coloured noise: drift, fibrillation waves, muscle noise and hum.
 
 What a person's cycles leave is described by its power in bands, by how the channels mix, and by how
-unevenly it comes. The cosine transform is used throughout, as it does not force a window to end
-where it began.
+unevenly it comes. The finer structure is the recorder's, so all people share it as one texture. The
+cosine transform is used throughout, as it does not force a window to end where it began.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
 from scipy.fft import dct, idct, next_fast_len
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
 from physiosynth.synthesis.cohort.schema import CORRELATED_BANDS_HZ, CohortSchema, Description
 
 _LINE_HZ = 0.35  # on each side of a line
 _AROUND_LINE_HZ = 3
+_LINE_MARGIN = 1.1
+_BRIDGE_SECONDS = 0.08  # on each side, which reaches over a QRS complex
+_TEXTURE_COEFFICIENTS = 10  # of a window, in one bin
+_TEXTURE_LIMIT = 5  # deviations, so that no one person's artefact is everyone's
 _BURST_SECONDS = 0.3
 _BURST_SHARED = 0.7  # the correlation of two channels' bursts
+_LEVELLING_ROUNDS = 3
 _ROUNDING = 1 / 12  # the power that rounding to whole steps adds
 _TAPERED = 0.1  # of a window, at each end
 _MAX_BLOCK_WINDOWS = 4
@@ -42,31 +47,51 @@ def _groups(schema: CohortSchema, bands: list[slice]) -> list[slice]:
     return [slice(starts[a], starts[b]) for a, b in pairwise(firsts)]
 
 
-def _matrix_function(function: np.ufunc, matrix: np.ndarray) -> np.ndarray:
+def _inverse_root(values: np.ndarray) -> np.ndarray:
+    return values**-0.5
+
+
+def _matrix_function(function: Callable[..., np.ndarray], matrix: np.ndarray) -> np.ndarray:
     values, axes = np.linalg.eigh(matrix)
     return axes * function(values)[..., None, :] @ axes.swapaxes(-1, -2)
 
 
 def without_lines(schema: CohortSchema, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Lower each line to the level around it. Also return the amplitude that each one had."""
+    """Take out each line, as one source. Also return its signed amplitude on each channel."""
     coefficients, amplitudes = dct(x, norm="ortho"), np.zeros((len(x), len(schema.lines)))
     for k, line in enumerate(schema.lines):
         distances = np.abs(_hertz(schema, x.shape[1]) - line)
         on, around = distances < _LINE_HZ, (distances >= _LINE_HZ) & (distances < _AROUND_LINE_HZ)
-        power, usual = (np.mean(coefficients[:, each] ** 2, axis=1) + 1e-9 for each in (on, around))
-        amplitudes[:, k] = np.sqrt(2 * (power - usual).clip(0) * on.sum() / x.shape[1])
-        coefficients[:, on] *= np.sqrt(np.minimum(usual / power, 1))[:, None]
+        near = coefficients[:, around]
+        usual = near @ near.T / around.sum() + _ROUNDING * np.eye(len(x))
+        white = _matrix_function(_inverse_root, usual) @ coefficients[:, on]
+        _, sizes, (course, *_) = np.linalg.svd(white, full_matrices=False)
+        # Noise alone gives a largest singular value of about this (Marchenko and Pastur).
+        chance = len(x) ** 0.5 + on.sum() ** 0.5
+        if sizes[0] > _LINE_MARGIN * chance:
+            pattern = coefficients[:, on] @ course * np.sqrt(1 - (chance / sizes[0]) ** 2)
+            coefficients[:, on] -= np.outer(pattern, course)
+            amplitudes[:, k] = pattern * np.copysign(np.sqrt(2 / x.shape[1]), pattern.sum())
     return idct(coefficients, norm="ortho"), amplitudes
+
+
+def _bridged(x: np.ndarray, quiet: np.ndarray, width: int) -> np.ndarray:
+    """Replace what is not `quiet` by the mean of the quiet samples around it."""
+    sums = uniform_filter1d(uniform_filter1d(np.vstack([x * quiet, quiet]), width), width)
+    bridge = sums[:-1] / (sums[-1] + 1e-6)
+    return bridge + quiet * (x - bridge)
 
 
 def measure_noise(
     schema: CohortSchema, residual: np.ndarray, quiet: np.ndarray, absorbed: float
 ) -> Description:
-    """Describe a residual. Its fast part counts only where `quiet`, away from the QRS complexes.
+    """Describe a residual where it is `quiet`, away from the QRS complexes.
 
-    The mean beat has `absorbed` a fraction of that part, and is too smooth to give it back.
+    The mean beat has `absorbed` a fraction of the fast part, and is too smooth to give it back.
+    "whitened" is no part of the description: it is what that leaves, for `fit_texture`.
     """
     residual, quiet = residual.astype(np.float32), quiet.astype(np.float32)  # twice as fast
+    residual = _bridged(residual, quiet, max(2, round(_BRIDGE_SECONDS * schema.rate)))
     coefficients, bands = dct(residual, norm="ortho"), _bands(schema, residual.shape[1])
     groups = _groups(schema, bands)
     # A recorder's high-pass filter rings at a record's ends, which is no drift of the person's.
@@ -76,12 +101,11 @@ def measure_noise(
     tapered = dct(centred * taper / np.sqrt(np.mean(taper**2)), norm="ortho")
     coefficients[:, groups[0]] = tapered[:, groups[0]]
     is_fast = np.arange(residual.shape[1]) >= groups[-1].start
-    fast = idct(coefficients * is_fast, norm="ortho") * quiet / (1 - absorbed)
-    coefficients[:, is_fast] = dct(fast, norm="ortho")[:, is_fast] / np.sqrt(np.mean(quiet**2))
+    coefficients[:, is_fast] /= 1 - absorbed
+    fast = idct(coefficients * is_fast, norm="ortho")
+    coefficients[:, is_fast] /= np.sqrt(np.mean(quiet**2))
     power = np.column_stack([np.mean(coefficients[:, band] ** 2, axis=1) for band in bands]) + 1e-3
-    coefficients = coefficients.astype(float)
-    for band, own in zip(bands, power.T, strict=True):
-        coefficients[:, band] /= np.sqrt(own)[:, None]
+    coefficients = _levelled(schema, coefficients, np.ones_like(power)).astype(float)
     pairs, mixing = np.triu_indices(len(residual), 1), []
     for group in groups:
         covariance = coefficients[:, group] @ coefficients[:, group].T + 1e-6 * np.eye(len(power))
@@ -89,13 +113,41 @@ def measure_noise(
         correlation = 0.995 * covariance / np.outer(sizes, sizes) + 0.005 * np.eye(len(sizes))
         # Any values of its logarithm give a correlation matrix (Archakov and Hansen 2021).
         mixing.append(_matrix_function(np.log, correlation)[pairs])
+        unmixer = _matrix_function(_inverse_root, correlation)
+        coefficients[:, group] = unmixer @ coefficients[:, group]
     starts = np.arange(0, len(quiet), block := max(8, round(_BURST_SECONDS * schema.rate)))
     counts = np.add.reduceat(quiet**2, starts)
     seen = counts >= min(block / 3, counts.max())
     levels = np.log(np.add.reduceat(fast**2, starts, axis=1)[:, seen] / counts[seen] + 1e-3) / 2
     # Even steady noise varies so much between blocks, as only a part of its band carries power.
     bursts = np.sqrt((levels.var(axis=1, keepdims=True) - 1.5 / counts[seen].mean()).clip(0))
-    return {"bands": np.log(power), "mixing": np.transpose(mixing), "bursts": bursts}
+    described = {"bands": np.log(power), "mixing": np.transpose(mixing), "bursts": bursts}
+    return described | {"whitened": coefficients}
+
+
+def _bins(length: int, count: int) -> np.ndarray:
+    """Share coefficients out evenly, as a mask of bins × places."""
+    sizes = np.bincount(np.arange(length) * count // length, minlength=count)
+    return np.arange(sizes.max()) < sizes[:, None]
+
+
+def fit_texture(schema: CohortSchema, whitened: list[np.ndarray]) -> np.ndarray:
+    """Pool what people's own spectra and mixing leave: a covariance's root at each frequency."""
+    count, size = max(1, schema.window // _TEXTURE_COEFFICIENTS), len(schema.roles)
+    sums, seen = np.zeros((count, size, size)) + np.eye(size), np.ones(count)
+    for own in whitened:
+        binned = np.zeros((*(mask := _bins(own.shape[1], count)).shape, size))
+        binned[mask] = own.T.clip(-_TEXTURE_LIMIT, _TEXTURE_LIMIT)
+        sums, seen = sums + binned.swapaxes(1, 2) @ binned, seen + mask.sum(axis=1)
+    return _matrix_function(np.sqrt, sums / seen[:, None, None]).astype(np.float32)
+
+
+def _textured(schema: CohortSchema, length: int, rng: np.random.Generator) -> np.ndarray:
+    if schema.texture is None:
+        return rng.standard_normal((len(schema.roles), length), np.float32)
+    mask = _bins(length, len(schema.texture))
+    white = rng.standard_normal((*mask.shape, len(schema.roles)), np.float32)
+    return (white @ schema.texture)[mask].T.copy()
 
 
 def _mixers(person: Description, size: int) -> np.ndarray:
@@ -128,6 +180,17 @@ def _layout(schema: CohortSchema, length: int) -> tuple[list[slice], list[slice]
     return bands, _groups(schema, bands), _interpolation(np.log(np.arange(length) + 0.5), centres)
 
 
+def _levelled(schema: CohortSchema, z: np.ndarray, power: np.ndarray) -> np.ndarray:
+    """Give each band its mean `power`, by a gain that has no steps between the bands."""
+    bands, _, smoothing = _layout(schema, z.shape[1])
+    starts, widths = np.transpose([(band.start, band.stop - band.start) for band in bands])
+    z[:, : starts[0]] = 0
+    for _ in range(_LEVELLING_ROUNDS):
+        own = np.add.reduceat(z * z, starts, axis=1) / widths + 1e-6
+        z = z * np.exp(np.log(power / own, dtype=np.float32) / 2 @ smoothing)
+    return z
+
+
 def _block(
     schema: CohortSchema,
     person: Description,
@@ -142,19 +205,14 @@ def _block(
     Noise that only had them on average would add that variation a second time.
     """
     size, length = len(schema.roles), round(count * schema.rate / rate)
-    bands, groups, smoothing = _layout(schema, length)
-    z = rng.standard_normal((size, length), np.float32)
+    groups, z = _layout(schema, length)[1], _textured(schema, length, rng)
     for group, mixer in zip(groups, mixers, strict=True):
         if 2 * size < group.stop - group.start < 50 * size:  # so few rows correlate by chance
             z[:, group] = np.linalg.qr(z[:, group].T)[0].T * (group.stop - group.start) ** 0.5
         z[:, group] = mixer @ z[:, group]
     power = np.exp(person["bands"], dtype=np.float32)
     power = np.maximum(power - _ROUNDING, 0.1 * power)
-    z *= np.exp(np.log(power) / 2 @ smoothing)
-    starts, widths = np.transpose([(band.start, band.stop - band.start) for band in bands])
-    own, used = np.add.reduceat(z * z, starts, axis=1) / widths, slice(starts[0], bands[-1].stop)
-    z[:, : used.start] = 0
-    z[:, used] *= np.repeat(np.sqrt(power / own * count / length, dtype=np.float32), widths, axis=1)
+    z = _levelled(schema, z, power * count / length)
     # Bursts are a log-normal envelope on the fast part, which the channels largely share.
     step = max(4, round(_BURST_SECONDS * rate / 2))
     slow = gaussian_filter1d(rng.standard_normal((size + 1, count // step + 2)), 1.3)
@@ -190,7 +248,7 @@ def draw_noise(
     schema: CohortSchema, person: Description, count: int, rate: float, rng: np.random.Generator
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Yield `count` samples of noise at `rate` in chunks, each with the indices of its samples."""
-    amplitudes = person.get("lines", np.zeros((len(schema.roles), 0))).clip(0)
+    amplitudes = person.get("lines", np.zeros((len(schema.roles), 0)))
     amplitudes = (amplitudes * (schema.lines < rate / 2)).astype(np.float32)
     phases, done = rng.random((len(schema.lines), 1)), 0
     for x in _blocks(schema, person, count, rate, rng):

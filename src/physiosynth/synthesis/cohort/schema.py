@@ -39,6 +39,7 @@ class CohortSchema:
     roles: np.ndarray
     lines: np.ndarray  # in Hz, of mains hum and other interference
     usual_person: np.ndarray | None  # `age_and_sex` where a record has none; None if most lack them
+    texture: np.ndarray | None = None  # see `noise.fit_texture`; a private fit learns none
 
     @classmethod
     def of(cls, some: list[Recording], signal: str) -> "CohortSchema":

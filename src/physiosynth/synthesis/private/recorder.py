@@ -72,7 +72,7 @@ class Recorder:
             parts = rows.parts
             columns = [np.ones((len(rows.labels), 1)), np.isfinite(parts["person"]).all(axis=2)]
             if "lines" in parts:
-                columns.append(np.median(parts["lines"] / _fast_noise(schema, parts), axis=1) > 1)
+                columns.append(np.median(abs(parts["lines"]) / _fast_noise(schema, parts), 1) > 1)
             measures = log_sizes(schema, parts), _levels(schema, parts)[..., 0]
             for y, middles in zip(measures, (_LOG_SIZES, _LEVELS), strict=True):
                 for group in members:
