@@ -58,24 +58,23 @@ def save_records(
 ) -> None:
     """Read each record, and save the recordings with their manifest."""
     config = {key: value for key, value in settings.items() if key != "side_data"}
-    subjects, side_data, skipping = [], defaultdict(list), Skipping()
+    # The records may be private, and then no number of one person's faults may stop the run.
+    subjects, side_data, skipping = [], defaultdict(list), Skipping(gives_up=False)
     with private(mask := umask_of(records)), atomic(out) as scratch:
         for name, (signal, record) in records.items():
-            recording = None
             with skipping.record() if record.may_be_left_out else nullcontext():
                 recording = record.read()
-            if recording is None:
-                continue
-            if (key := name.partition("/")[0]) in settings.get("side_data", {}):
-                recording.save(scratch / SIDE_DATA / f"{name}.npz")
-                side_data[key].append(record.name)
-            elif np.isfinite(recording.x).any():
-                subject = Subject(
-                    name, signal, record.origin, recording, record.person, split=record.split
-                )
-                subjects += write_subjects(scratch, [subject])
-            else:
-                raise InputError(f"every sample of {name} is missing; choose another channel")
+                if (key := name.partition("/")[0]) in settings.get("side_data", {}):
+                    recording.save(scratch / SIDE_DATA / f"{name}.npz")
+                    side_data[key].append(record.name)
+                elif np.isfinite(recording.x).any():
+                    subject = Subject(
+                        name, signal, record.origin, recording, record.person, split=record.split
+                    )
+                    subjects += write_subjects(scratch, [subject])
+                else:
+                    raise InputError(f"every sample of {name} is missing; choose another channel")
+        skipping.require_any()
         manifest: Settings = {"config": config, "hashes": hashes, "subjects": subjects}
         manifest |= {"side_data": side_data} | ({"umask": mask} if mask else {})
         write_manifest(scratch, manifest)
