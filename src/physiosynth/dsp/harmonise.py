@@ -38,7 +38,7 @@ def _is_flat(x: np.ndarray) -> bool:
 class _Channel(NamedTuple):
     name: str
     units: str
-    size: float  # the standard deviation
+    size: float  # the standard deviation, or 0 if it is flat
     place: int  # among the record's channels
 
 
@@ -48,18 +48,30 @@ class RecordFormat:
 
     rate: float
     seconds: float
-    channels: dict[tuple[str, int], _Channel]  # those that are not flat
+    channels: dict[tuple[str, int], _Channel]
 
     @classmethod
-    def of(cls, recording: Recording) -> "RecordFormat":
+    def of(cls, recording: Recording, with_flat: bool = False) -> "RecordFormat":
         parts = recording.split()
         keys = _keys(recording.channels) if len(parts) > 1 else [("a lone channel", 0)]
         channels = {
-            key: _Channel(part.channel, part.units, float(np.nanstd(part.x)), place)
+            key: _Channel(part.channel, part.units, 0 if flat else float(np.nanstd(part.x)), place)
             for place, (key, part) in enumerate(zip(keys, parts, strict=True))
-            if not _is_flat(part.x)
+            if not (flat := _is_flat(part.x)) or with_flat
         }
         return cls(recording.rate, recording.seconds, channels)
+
+    @property
+    def stated(self) -> tuple[int, float, list[tuple[str, str]]]:
+        """What the file says of its channels: their number, rate, names and units."""
+        return len(self.channels), self.rate, [(c.name, c.units) for c in self.channels.values()]
+
+    @property
+    def flat(self) -> list[str]:
+        """The names of the flat channels, if they were kept."""
+        return [
+            each.name or str(each.place + 1) for each in self.channels.values() if not each.size
+        ]
 
 
 def _commonest(seen: list[_Channel]) -> _Channel:

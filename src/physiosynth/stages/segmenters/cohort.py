@@ -1,5 +1,6 @@
 """Many people's records, split by person and cut into windows as they are read."""
 
+import hashlib
 import logging
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -14,6 +15,7 @@ from physiosynth.datasets.tasks import CohortRecord, CohortTask, joint_origin
 from physiosynth.dsp.copies import Fingerprint, copies
 from physiosynth.dsp.harmonise import RecordFormat, WindowFormat
 from physiosynth.errors import InputError, require_epsilon
+from physiosynth.io import Recording
 from physiosynth.io.channels import signal_of
 from physiosynth.io.cohort import Skipping, faults_of
 
@@ -32,12 +34,22 @@ class _Seen:
     labels: tuple[str, ...]
     form: RecordFormat
     fingerprint: Fingerprint
+    digest: bytes  # of a private record's content
 
     @classmethod
-    def of(cls, subject: Subject) -> "_Seen":
+    def of(cls, subject: Subject, is_private: bool) -> "_Seen":
         own = subject.recording
-        summary = own.diagnoses, RecordFormat.of(own), Fingerprint.of(own)
-        return cls(subject.name, subject.person, subject.split, *summary)
+        # Whether a channel is flat is private, and so may not decide which channels everyone has.
+        summary = own.diagnoses, RecordFormat.of(own, with_flat=is_private), Fingerprint.of(own)
+        digest = _digest(own) if is_private else b""
+        return cls(subject.name, subject.person, subject.split, *summary, digest)
+
+
+def _digest(own: Recording) -> bytes:
+    """Hash all that a record's windows are made of."""
+    marks = own.mark_times.tolist(), own.mark_labels.tolist()
+    about = own.rate, own.channels, own.units, own.diagnoses, own.age, own.sex, marks
+    return hashlib.sha256(own.x.tobytes() + repr(about).encode()).digest()
 
 
 def _counted_once(seen: list[_Seen]) -> list[_Seen]:
@@ -50,13 +62,27 @@ def _counted_once(seen: list[_Seen]) -> list[_Seen]:
 
     def worth(k: int) -> tuple[float, ...]:
         form = seen[k].form
-        return bool(seen[k].labels), len(form.channels), round(form.seconds), form.rate, -k
+        live = len(form.channels) - len(form.flat)
+        return bool(seen[k].labels), live, round(form.seconds), form.rate, -k
 
     kept = sorted(max(group, key=worth) for group in records.subsets())
     if repeated := [sorted(group) for group in records.subsets() if len(group) > 1]:
         example = " and ".join(seen[k].name for k in repeated[0][:2])
         _log.info(f"Copies count once, such as {example}: {len(seen) - len(kept):,} are dropped.")
     return [replace(seen[k], person=people[seen[k].person]) for k in kept]
+
+
+def _private_votes(seen: list[_Seen]) -> list[RecordFormat]:
+    """Give each person one vote on the format. What the files state decides it, and any tie."""
+    ranked = sorted(seen, key=lambda each: each.form.stated)
+    forms = sorted({each.person: each.form for each in ranked}.values(), key=lambda f: f.stated)
+    for name, count in Counter(name for form in forms for name in form.flat).items():
+        if count > len(forms) / 2:
+            _log.warning(
+                f"Channel {name!r} is flat in {count:,} of {len(forms):,} people, who cannot be "
+                "used with it. Name the other channels with --channels (data.channels)."
+            )
+    return forms
 
 
 @dataclass(frozen=True)
@@ -108,13 +134,14 @@ def cohort(
     skipping = Skipping(gives_up=not is_private)
     for subject in subjects:
         with skipping.record(), faults_of(subject.name):
-            seen.append(_Seen.of(subject))
+            seen.append(_Seen.of(subject, is_private))
         signal = subject.signal
         origins.add(subject.origin)
         is_synthetic[subject.recording.synthetic] += 1
-    seen = _counted_once(seen)
-    # Each private person has one vote on the format, however many records they have.
-    forms = [*{each.person if is_private else each.name: each.form for each in seen}.values()]
+    names = {label for each in seen for label in each.labels}
+    # Order decides which copy is kept, and one person can change the order in which others come.
+    seen = _counted_once(sorted(seen, key=lambda each: each.digest) if is_private else seen)
+    forms = _private_votes(seen) if is_private else [each.form for each in seen]
     signal = signal or signal_of([WindowFormat.of(forms, "", alone=True).channels], None)
     window = WindowFormat.of(forms, signal, alone=is_private)
     rounds, splits = _rounds(split, seed), dict[str, str]()
@@ -132,7 +159,6 @@ def cohort(
         _log.warning(f"{is_synthetic[True]:,} of the records are synthetic, and are used as well.")
     held_out = f", of whom {people['test']:,} are held out" * bool(people["test"])
     _log.info(f"{len(seen):,} records are of {len(splits):,} people{held_out}.")
-    names = {label for each in seen for label in each.labels}
     persons = {each.name: each.person for each in seen}
     is_lone = len(window.channels) == 1
     yield CohortTask(
