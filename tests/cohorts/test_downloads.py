@@ -45,7 +45,7 @@ def header(path, *comments):
 
 def table_of(tmp_path, text, column=None):
     (tmp_path / "table.csv").write_text(text)
-    rows = read_labels(tmp_path / "table.csv", column)
+    rows = read_labels(tmp_path / "table.csv", column).rows
     return [(row.labels, row.person) for row in rows.values()]
 
 

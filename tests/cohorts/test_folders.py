@@ -67,7 +67,7 @@ def test_a_record_that_a_table_of_people_lacks_counts_as_nobody(tmp_path):
 def test_labels_in_any_script_are_read_as_unicode_and_never_garbled(tmp_path, label, code_page):
     text, path = f"record,labels\na,{label}\nb,SR\n", tmp_path / "labels.csv"
     path.write_text(unicodedata.normalize("NFD", text), "utf-8")
-    assert read_labels(path)["a"].labels == (label,)
+    assert read_labels(path).rows["a"].labels == (label,)
     path.write_text(text, code_page)
     with pytest.raises(InputError, match="line 2 has the garbled label"):
         read_labels(path)
@@ -77,7 +77,7 @@ def test_labels_in_any_script_are_read_as_unicode_and_never_garbled(tmp_path, la
 def test_a_labels_spelling_does_not_tell_who_came_first(tmp_path, cells):
     path = tmp_path / "labels.csv"
     path.write_text("record,labels\n" + "".join(f"r{k},{c}\n" for k, c in enumerate(cells)))
-    assert {row.labels for row in read_labels(path).values()} == {("AFIB",)}
+    assert {row.labels for row in read_labels(path).rows.values()} == {("AFIB",)}
 
 
 def test_people_and_labels_are_told_apart_by_folder_and_not_by_case(tmp_path):

@@ -48,7 +48,7 @@ def test_one_accent_among_many_digits_is_spelt_right(saved, encoding):
     found = read(saved("time,Température (°C),state\n" + "".join(ROWS), encoding))
     assert (found.channel, found.units) == ("Température", "°C")
     text = "record,labels\n" + "".join(f"{n},AF\n" for n in range(2000)) + "z,sévère\n"
-    assert read_labels(saved(text, encoding))["z"].labels == ("sévère",)
+    assert read_labels(saved(text, encoding)).rows["z"].labels == ("sévère",)
 
 
 @pytest.mark.parametrize("save", ["to_csv", "to_excel", "to_parquet"])
@@ -56,7 +56,7 @@ def test_lists_read_alike_from_text_workbooks_and_parquet(tmp_path, save):
     path = tmp_path / {"to_csv": "a.csv", "to_excel": "a.xlsx", "to_parquet": "a.parquet"}[save]
     columns = {"record": [7, 8], "label": ["N", "V"], "time (ms)": [500, 1250]}
     getattr(pd.DataFrame(columns | {"start": [1.5, 4], "stop": [2, 5]}), save)(path)
-    assert read_labels(path) == {"7": RecordLabels(("N",)), "8": RecordLabels(("V",))}
+    assert read_labels(path).rows == {"7": RecordLabels(("N",)), "8": RecordLabels(("V",))}
     assert [each.tolist() for each in read_beats(path)] == [[0.5, 1.25], ["N", "V"]]
     assert read_intervals(path).tolist() == [[1.5, 2], [4, 5]]
 

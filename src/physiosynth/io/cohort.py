@@ -3,7 +3,7 @@
 import logging
 import re
 import unicodedata
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
@@ -17,7 +17,7 @@ from physiosynth.io.cohort_writing import TABLE
 from physiosynth.io.cohort_writing import write_cohort as write_cohort
 from physiosynth.io.formats.wfdb.header import read_header
 from physiosynth.io.formats.wfdb.reader import find_header
-from physiosynth.io.labels import NO_COLUMN, RecordLabels, from_header, read_labels
+from physiosynth.io.labels import NO_COLUMN, RecordLabels, from_header, read_labels, unified
 from physiosynth.io.reading import read
 from physiosynth.io.record_array import RecordArray
 from physiosynth.io.recording import Recording
@@ -37,6 +37,7 @@ _LOOSE = (".csv", ".tsv", ".txt", ".asc", ".npy", ".mat", ".parquet", ".xlsx")
 _NUMBERED_PERSON = r"(?i)(sub|subj|subject|patient|pat|person|participant|p)[-_ ]?\d+"
 _MAX_FIRST_FAULTS = 200
 
+Key = tuple[str, ...]  # the parts of a record's path
 Paths = str | Path | Sequence[str | Path]
 
 
@@ -140,7 +141,7 @@ def _segments(header: Path) -> list[Path]:
     return []
 
 
-def _key(name: str) -> tuple[str, ...]:
+def _key(name: str) -> Key:
     """Split a record's path, without what a spreadsheet or another system would change in it."""
     suffixes = "|".join(map(re.escape, (*_RECORDINGS, *_LOOSE, ".dat", ".0")))
     parts = re.split(
@@ -188,35 +189,62 @@ def unlabelled(paths: Paths) -> Iterator[Member]:
     return (member for _, _, own in _listed(paths, None) for member in own)
 
 
-def _from_table(members: list[Member], table: Path, person: str | None) -> list[Member]:
-    with error_context(table):
-        rows = {_key(name): row for name, row in read_labels(table, person).items()}
-    keys = [_key(str(member.path.absolute())) for member in members]
-    stems, by_stem = Counter(key[-1] for key in keys), dict[str, list[RecordLabels]]()
-    for key, row in rows.items():
-        by_stem.setdefault(key[-1] if key else "", []).append(row)
-    has_labels = any(row.is_labelled for row in rows.values())
-    has_people = person not in NO_COLUMN and any(row.person for row in rows.values())
-    described, missing = [], []
-    for member, key in zip(members, keys, strict=True):
-        if member.array and not member.array.has_names:
+def _by_key(rows: dict[str, RecordLabels]) -> dict[Key, RecordLabels]:
+    names: dict[Key, str] = {}
+    for name, row in rows.items():
+        if rows[other := names.setdefault(_key(name), name)] != row:
+            raise InputError(f"{other!r} and {name!r} count as one name; rename or delete one")
+    return {key: rows[name] for key, name in names.items() if key}
+
+
+def _rows_of(keys: list[Key], rows: dict[Key, RecordLabels]) -> list[Key | None]:
+    """Find each record's row: the longest end of its path, or else its name in another folder."""
+    ends = [[key[start:] for start in range(len(key)) if key[start:] in rows] for key in keys]
+    taken, spare = {own[0] for own in ends if own}, defaultdict(list)
+    for key in rows.keys() - taken:
+        spare[key[-1]].append(key)
+    stems, found = Counter(key[-1] for key in keys), []
+    for key, own in zip(keys, ends, strict=True):
+        fits = [own[0], *(end for end in own if end not in taken)] if own else spare[key[-1]]
+        if len({rows[each] for each in fits}) > 1 or (fits and not own and stems[key[-1]] > 1):
             raise InputError(
-                f"{table} cannot tell the records of {member.path.parent} apart; save their names "
-                "in that file, as an array called record"
+                f"it is unclear which row is that of {'/'.join(key[-2:])}; give each record one "
+                "row, under its folder and name"
             )
-        found = [rows[key[start:]] for start in range(len(key)) if key[start:] in rows]
-        # The table may name other folders, which does no harm where the name is unique.
-        if not found and stems[key[-1]] == len(by_stem.get(key[-1], [])) == 1:
-            found = by_stem[key[-1]]
-        row = found[0] if found else RecordLabels(())
-        labels = row.labels if has_labels else member.labels
+        found.append(fits[0] if fits else None)
+    return found
+
+
+def _from_table(members: list[Member], table: Path, person: str | None) -> list[Member]:
+    if unnamed := next((m for m in members if m.array and not m.array.has_names), None):
+        raise InputError(
+            f"{table} cannot tell the records of {unnamed.path.parent} apart; save their names "
+            "in that file, as an array called record"
+        )
+    keys = [_key(str(member.path.absolute())) for member in members]
+    stems = {key[-1:] for key in keys}
+    with error_context(table):
+        listed = read_labels(table, person, lambda name: _key(name)[-1:] in stems)
+        found = _rows_of(keys, rows := _by_key(listed.rows))
+    uses, owners = Counter(found), dict[Key, str]()
+    described, missing = [], []
+    for member, key in zip(members, found, strict=True):
+        row = rows[key] if key else RecordLabels((), is_labelled=listed.has_labels)
+        labels = row.labels if row.is_labelled else member.labels
         own = row.person or member.person
+        if key and uses[key] > 1 and person not in NO_COLUMN:  # one row tells of one person
+            own = own or str(table.parent.joinpath(*key))
+            if owners.setdefault(key, own) != own:
+                raise InputError(
+                    f"{table} has one row for several people's {member.path.stem}; name each "
+                    "record with its folder, or add a column of people"
+                )
         # A record whose person is unknown could be anyone's, and so on both sides of a split.
-        if found or own or not has_people:
+        if key or own or not listed.has_people:
             described.append(
-                replace(member, labels=labels, person=own, table=table, is_labelled=has_labels)
+                replace(member, labels=labels, person=own, table=table, is_labelled=row.is_labelled)
             )
-        missing += [] if found else [member.path.stem]
+        missing += [] if key else [member.path.stem]
     if len(missing) == len(members):
         raise InputError(f"{table} names none of the records, such as {missing[0]}; correct it")
     if missing:
@@ -289,6 +317,9 @@ def list_cohort(
     members = []
     for source, own in groups.items():
         members += _from_table(own, source, person) if source else own
+    if len(groups) > 1:  # so that the cohort's names decide how they are read, and not a table's
+        label_sets = unified([list(member.labels) for member in members])
+        members = [replace(m, labels=own) for m, own in zip(members, label_sets, strict=True)]
     if person in NO_COLUMN:
         members = [replace(m, person=str(m.path.parent) * (person == "folder")) for m in members]
     return list({member.path.resolve(): member for member in members}.values())

@@ -1,10 +1,14 @@
-"""The labels and people of a cohort's records, from a table or from the records' headers."""
+"""The labels and people of a cohort's records, from a table or from the records' headers.
+
+A private fit needs each row to be read by the table's titles, the set of label names and its own
+cells alone. Other rows may get the table refused, and change nothing else.
+"""
 
 import logging
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,7 +18,10 @@ from physiosynth.io.checks import how_to_pass
 from physiosynth.io.dataframes import unescaped
 from physiosynth.io.snomed import as_meant, codes_of
 from physiosynth.io.table import read_table
-from physiosynth.io.table.header import ByNames
+from physiosynth.io.table.delimited import read_text
+from physiosynth.io.table.header import FirstNamed
+from physiosynth.io.table.lines import is_comment, split
+from physiosynth.io.table.typed import Table
 from physiosynth.io.text import decode, fold
 
 _log = logging.getLogger(__name__)
@@ -38,11 +45,18 @@ _NEITHER = re.compile(
     rf"\b({_SEX}|age|date|time|year|height|weight|bmi|rate|hr|fs|pr|qrs|qtc?|axis|duration|seconds"
     r"|start|stop|site|ward|device|fold|split|visit|session|notes?|comments?|remarks?)\b"
 )
-_NOTHING = ("", "unknown", "na", "n/a", "#n/a", "nan", "none", "null", "-", "?")
-_YES, _NO = {"1", "true", "yes", "y", "x"}, {"", "0", "false", "no", "n"}
+# Columns of numbers, whose 1 is no yes. The last is CODE-15's years of follow-up.
+_COUNTS = re.compile(r"\b(no|nr|id|index|row|number|count)$|^unnamed|^timey$")
+_NOTHING = ("", "unknown", "na", "<na>", "n/a", "#n/a", "nan", "none", "null", "-", "?")
+_YES = {"1", "true", "yes", "y", "x"}
+_ANSWERS = _YES | {"0", "false", "no", "n"}
 # What a word of Cyrillic, Greek or an East Asian script looks like when read as Windows-1252.
 # chardet cannot tell those code pages from it reliably, so they are refused and not guessed.
-_GARBLED = re.compile("\ufffd|[\xa1-\xffŒœŠšŸŽžƒ\u02c6\u02dc\u2013-\u2122]{4}")
+_HIGH = "\xa1-\xbfŒœŠšŸŽžƒ\u02c6\u02dc\u2013-\u2122"
+_FOREIGN = re.compile(f"[{_HIGH}\xc0-\xff]{{4}}")
+# What one row in another encoding makes of the others, such as UTF-8's é read as Windows-1252.
+_GARBLED = re.compile(f"\ufffd|[\xc2-\xdf][\xa0{_HIGH}]|[\xe0-\xf4][\xa0{_HIGH}]{{2}}")
+_TITLE_ROWS = 20
 _ASK = f"pass {how_to_pass('person', 'COLUMN')}"
 
 Columns = list[tuple[str, list[str]]]  # each title, with its cells
@@ -54,7 +68,16 @@ class RecordLabels:
 
     labels: tuple[str, ...]
     person: str = ""
-    is_labelled: bool = field(default=False, compare=False)  # by a column of its table
+    is_labelled: bool = field(default=False, compare=False)  # by its row, in place of its file
+
+
+@dataclass(frozen=True)
+class LabelTable:
+    """A table's rows by the records' names, and what its titles say that it holds."""
+
+    rows: dict[str, RecordLabels]
+    has_labels: bool
+    has_people: bool
 
 
 def plain_title(title: str) -> str:
@@ -85,25 +108,41 @@ def person_key(cell: str) -> str:
     return re.sub(r"^0+(?=\d+$)", "", "".join(_distinct([cell])).casefold())
 
 
-def read_labels(path: Path, person: str | None = None) -> dict[str, RecordLabels]:
+def read_labels(
+    path: Path, person: str | None = None, is_record: Callable[[str], bool] = lambda _: False
+) -> LabelTable:
     """Read a table of records with their labels or people or both. Repeated records are joined.
 
     `person` is the title of the column of people, or one of `NO_COLUMN`. A record is listed under
-    each name that the table gives it.
+    each name that the table gives it. `is_record` tells the names of the cohort's records.
     """
-    table = read_table(path, ByNames(_is_header, _LISTS))
-    columns = [(c.name, list(map(_tidy, c.texts().tolist()))) for c in table.columns]
+    table = read_table(path, FirstNamed(_is_header, _LISTS), _known_titles)
+    written = [(c.name, c.texts().tolist()) for c in table.columns]
+    columns = [(title, list(map(_tidy, cells))) for title, cells in written]
     records = _titled(columns, _FILE) or _titled(columns, RECORD)[:1]
     records = records or _titled(columns, PERSON)[:1]  # files that are named after their people
     if not _is_header([title for title, _ in columns]):
         raise InputError("it has no columns named record and labels; save it as CSV with those")
-    labelled = _titled(columns, LABELS) or _ticked(columns)
-    labelled = [each for each in labelled if plain_title(each[0]) != plain_title(person or "")]
-    label_sets = _label_sets([cells for _, cells in labelled]) or [()] * len(table)
-    for labels, line in zip(label_sets, table.lines, strict=True):
-        if garbled := next(filter(_GARBLED.search, labels), None):
-            raise InputError(f"line {line} has the garbled label {garbled!r}; save it as UTF-8")
-    owner = _person_column(columns, person)
+    lines = table.lines.tolist()
+    for line, *cells in zip(lines[:_TITLE_ROWS], *(c for _, c in columns), strict=False):
+        if _known_titles(cells) > 1 and _is_header(cells):
+            raise InputError(f"line {line} has titles again; delete it, or the lines above it")
+    owner = _person_column(columns, person, records[0][1])
+    others = [each for each in columns if each is not owner]
+    labelled = _titled(others, LABELS)
+    ticked = [(t, list(map(_answer, c))) for t, c in others if not labelled and _may_be_ticked(t)]
+    has_labels = bool(labelled) or any(codes_of(title) for title, _ in ticked)
+    read = {title for title, _ in [*records, *labelled, *ticked, *filter(None, [owner])]}
+    _refuse_garbled([cells for title, cells in written if title in read], lines, _GARBLED)
+    if table.delimiter:
+        _refuse_hidden_lines(path, table, columns.index(records[0]), is_record)
+    ticked = [each for each in ticked if _is_yes_or_no(*each, lines)]
+    labelled = labelled or [(t, [t * (c in _YES) for c in cells]) for t, cells in ticked]
+    _refuse_garbled([cells for _, cells in labelled], lines, _FOREIGN)
+    items = {cell: _items(cell) for _, cells in labelled for cell in set(cells)}
+    label_sets = unified(
+        [[item for _, cells in labelled for item in items[cells[row]]] for row in range(len(table))]
+    )
     used = {title for title, _ in [*records, *labelled, *filter(None, [owner])]}
     for title, cells in columns:
         if title not in used and _repeats(title, cells, records[0][1]):
@@ -115,12 +154,13 @@ def read_labels(path: Path, person: str | None = None) -> dict[str, RecordLabels
             if not labelled and not re.fullmatch(PERSON, plain_title(title)):
                 raise InputError(f"it has no column of labels; title {title!r} so, or delete it")
     if owner and person is None:
-        _refuse_labels_as_people(owner, label_sets, table.lines.tolist())
+        _refuse_labels_as_people(owner, label_sets, lines)
     sources = ", ".join(title for title, _ in labelled) or "no column"
     _log.info(f"{path}: labels from {sources}; people from {owner[0] if owner else 'no column'}.")
     rows: dict[str, RecordLabels] = {}
     for row, labels in enumerate(label_sets):
         own = person_key(owner[1][row]) if owner else ""
+        is_answered = any(cells[row] in _ANSWERS for _, cells in ticked)
         for name in filter(None, (cells[row] for _, cells in records)):
             earlier = rows.get(name, RecordLabels(()))
             if own and earlier.person not in ("", own):
@@ -129,9 +169,11 @@ def read_labels(path: Path, person: str | None = None) -> dict[str, RecordLabels
                     "with its folder, and put quotes around labels that hold a comma"
                 )
             rows[name] = RecordLabels(
-                _distinct(earlier.labels + labels), own or earlier.person, bool(labelled)
+                _distinct(earlier.labels + labels),
+                own or earlier.person,
+                has_labels or is_answered or earlier.is_labelled,
             )
-    return rows
+    return LabelTable(rows, has_labels, bool(owner))
 
 
 def _is_header(titles: list[str]) -> bool:
@@ -143,25 +185,85 @@ def _titled(columns: Columns, pattern: str) -> Columns:
     return [each for each in columns if re.fullmatch(pattern, plain_title(each[0]))]
 
 
-def _ticked(columns: Columns) -> Columns:
-    """Turn columns of yes and no, such as CODE-15's, into columns of their titles."""
-    return [
-        (title, [title if cell.casefold() in _YES else "" for cell in cells])
-        for title, cells in columns
-        if _is_yes_or_no(cells) and not re.fullmatch(f"{RECORD}|{PERSON}", plain_title(title))
-        if title and (codes_of(title) or not _NEITHER.search(plain_title(title)))
-    ]
+def _known_titles(titles: list[str]) -> int:
+    """Count the kinds of column that a line names: records, people and labels."""
+    plain = list(map(plain_title, titles))
+    return sum(any(re.fullmatch(kind, each) for each in plain) for kind in (RECORD, PERSON, LABELS))
 
 
-def _is_yes_or_no(cells: list[str]) -> bool:
-    return set(map(str.casefold, cells)) <= _YES | _NO
+def _may_be_ticked(title: str) -> bool:
+    """Tell whether a yes in this column makes its title a label, as in CODE-15's table."""
+    plain = plain_title(title)
+    if not plain or re.fullmatch(f"{RECORD}|{PERSON}", plain):
+        return False
+    return bool(codes_of(title)) or not (_NEITHER.search(plain) or _COUNTS.search(plain))
 
 
-def _person_column(columns: Columns, person: str | None) -> tuple[str, list[str]] | None:
+def _answer(cell: str) -> str:
+    """Spell a cell for comparison with yes and no, so that 1.00 and 1.0E+00 are 1."""
+    return re.sub(r"^([01])([.,]0+)?(e[-+]?0+)?$", r"\1", cell.casefold())
+
+
+def _is_yes_or_no(title: str, cells: list[str], lines: list[int]) -> bool:
+    """Tell whether a column answers for anyone. Beside other values, a 1 may be no yes."""
+    if _ANSWERS.isdisjoint(cells):
+        return False
+    for cell, line in zip(cells, lines, strict=True):
+        if cell not in _ANSWERS and cell not in _NOTHING:
+            raise InputError(
+                f"its column {title!r} holds yes or no, such as 1 or 0, but line {line} has "
+                f"{cell[:40]!r}; correct that. If the column tells whose record it is, {_ASK}; if "
+                "it holds labels, title it labels; and otherwise delete it"
+            )
+    return True
+
+
+def _refuse_garbled(columns: list[list[str]], lines: list[int], signs: re.Pattern[str]) -> None:
+    for cells in columns:
+        if garbled := next(filter(signs.search, cells), None):
+            raise InputError(
+                f"line {lines[cells.index(garbled)]} has the garbled label or name {garbled!r}; "
+                "save every line as UTF-8"
+            )
+
+
+def _refuse_hidden_lines(
+    path: Path, table: Table, place: int, is_record: Callable[[str], bool]
+) -> None:
+    """Check the lines that are no rows: the titles, and those that a quotation mark has joined."""
+    names = dict(zip(table.lines.tolist(), table.columns[place].texts().tolist(), strict=True))
+    above = None  # the name in the last row
+    for number, line in enumerate(read_text(path).split("\n"), 1):
+        if number in names:
+            above = _tidy(names[number])
+        elif above is None:
+            _refuse_garbled([[line]], [number], _GARBLED)
+        elif not is_comment(line):
+            name = _tidy("".join(split(line, table.delimiter or "")[place : place + 1]))
+            if name not in ("", above) and is_record(name):
+                raise InputError(
+                    f"line {number}, of {name!r}, is inside a quotation mark that an earlier line "
+                    "opens; close or delete that mark"
+                )
+
+
+def _person_column(
+    columns: Columns, person: str | None, records: list[str]
+) -> tuple[str, list[str]] | None:
     if person is None:
-        # Of several, the one that joins the most records is the safe one.
-        found = [each for each in _titled(columns, PERSON) if any(map(person_key, each[1]))]
-        return min(found, key=lambda c: len(set(c[1])) + c[1].count(""), default=None)
+        if not (found := _titled(columns, PERSON)):
+            return None
+        first, *others = found
+        for title, cells in others:
+            owners: dict[str, str] = {}
+            for record, own, other in zip(records, first[1], map(person_key, cells), strict=True):
+                own = person_key(own) or record
+                if other and owners.setdefault(other, own) != own:
+                    raise InputError(
+                        f"its columns {first[0]!r} and {title!r} disagree on whose record "
+                        f"{record!r} is; {_ASK} with one of them"
+                    )
+        return first
     for column in columns:
         if plain_title(column[0]) == plain_title(person):
             return column
@@ -175,7 +277,9 @@ def _repeats(title: str, cells: list[str], records: list[str]) -> bool:
     """Tell whether several records share a value that could be an identifier or a label."""
     if _NEITHER.search(plain_title(title)) and not re.search(r"\bid\b", plain_title(title)):
         return False
-    if _is_yes_or_no(cells) or any(re.fullmatch(r"-?\d+[.,]\d+", cell) for cell in cells):
+    if set(map(_answer, cells)) <= {*_ANSWERS, *_NOTHING}:
+        return False
+    if any(re.fullmatch(r"-?\d+[.,]\d+", cell) for cell in cells):
         return False
     values = [
         value
@@ -202,24 +306,18 @@ def _refuse_labels_as_people(
             )
 
 
-def _label_sets(columns: list[list[str]]) -> list[tuple[str, ...]]:
-    """Split each row's cells into labels, each with the first of its spellings in the alphabet.
+def unified(rows: list[list[str]]) -> list[tuple[str, ...]]:
+    """Split each row's items into labels, each with the first of its spellings in the alphabet.
 
     Only the set of the names decides, and not who has them: a private fit takes that set as public.
     """
-    items = {cell: _items(cell) for cells in columns for cell in set(cells)}
-    distinct = {item.casefold() for own in items.values() for item in own}
-    parts = Counter(part for item in distinct for part in _distinct(item.split(",")))
-    split = {
-        cell: [label for item in own for label in _parts(item, parts)]
-        for cell, own in items.items()
-    }
-    names = sorted({label for own in split.values() for label in own}, reverse=True)
+    items = {item for row in rows for item in row}
+    distinct = {item.casefold() for item in items}
+    counts = Counter(part for item in distinct for part in _distinct(item.split(",")))
+    parts = {item: _parts(item, counts) for item in items}
+    names = sorted({label for own in parts.values() for label in own}, reverse=True)
     spellings = {name.casefold(): name for name in names}
-    return [
-        _distinct(spellings[e.casefold()] for cell in row for e in split[cell])
-        for row in zip(*columns, strict=True)
-    ]
+    return [_distinct(spellings[e.casefold()] for item in row for e in parts[item]) for row in rows]
 
 
 def _items(cell: str) -> tuple[str, ...]:
@@ -244,7 +342,7 @@ def _words(label: str) -> tuple[str, ...]:
 def _tidy(cell: str) -> str:
     text = unicodedata.normalize("NFC", " ".join(cell.replace("\0", "").split()))
     # A column of codes with one empty cell comes out of pandas as floats.
-    return re.sub(r"^(\d+)\.0$", r"\1", unescaped(text))
+    return re.sub(r"^(-?\d+)\.0$", r"\1", unescaped(text))
 
 
 def _distinct(labels: Iterable[str]) -> tuple[str, ...]:

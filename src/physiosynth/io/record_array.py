@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -47,6 +48,12 @@ class RecordArray:
         """Take the samples, and the rate, names, labels and people from those `beside` them."""
         if x.ndim not in (2, 3) or not x.size:
             raise InputError(f"it has shape {x.shape}; give records × leads × samples")
+        for key, array in beside.items():
+            # MATLAB's cells come apart into label1, label2 and so on, unless all hold a text.
+            is_cell = re.fullmatch(rf"({LABELS}|y|{PERSON}|{RECORD})\d+", plain_title(key))
+            if is_cell and array.size != len(x):
+                name = key.rstrip("0123456789")
+                raise InputError(f"{name!r} is not one text for each record; join labels with ;")
 
         def each_record(pattern: str) -> np.ndarray | None:
             found = (a for key, a in beside.items() if re.fullmatch(pattern, plain_title(key)))
@@ -63,10 +70,13 @@ class RecordArray:
         segments = replace(like, x=x, label=label, subject=subject, synthetic=is_synthetic)
         return cls(segments, each_record(RECORD))
 
-    @property
+    @cached_property
     def has_names(self) -> bool:
         names = self.given_names
-        return names is not None and len(set(names)) == len(names)
+        if names is None:
+            return False
+        paths = {Path(name.strip("/\\")) for name in names.tolist()}
+        return len(paths) == len(names) and not any(".." in path.parts for path in paths)
 
     @property
     def names(self) -> list[str]:
@@ -80,12 +90,13 @@ class RecordArray:
         """The labels and the person of each record."""
         nothing = np.full(len(self.segments), "")
         labels, people = (
-            map(str, nothing if a is None else a)
+            as_strings(nothing if a is None else np.asarray(a)).tolist()
             for a in (self.segments.label, self.segments.subject)
         )
+        split = ([each.strip() for each in own.split(";")] for own in labels)
         return [
-            RecordLabels(tuple(filter(None, map(str.strip, own.split(";")))), person_key(person))
-            for own, person in zip(labels, people, strict=True)
+            RecordLabels(tuple(each for each in own if each not in ("", "nan")), person_key(person))
+            for own, person in zip(split, people, strict=True)
         ]
 
     def read(self, row: int, channel: Wanted, channels: Several, rate: float | None) -> Recording:

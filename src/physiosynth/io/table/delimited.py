@@ -5,6 +5,7 @@ came from, so a block with comments, blank lines or a repeated header is split l
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from io import IncrementalNewlineDecoder
 from pathlib import Path
 from typing import Any
@@ -30,14 +31,18 @@ _BLOCK_CHARACTERS = 2**20
 _COLUMN_CHARACTERS = 2**13  # a wide table gets longer blocks, as each column of one costs time
 
 
+def read_text(path: Path) -> str:
+    text = decode(path.read_bytes()).replace("\ufeff", "")  # joined files have several marks
+    return IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
+
+
 def read_delimited(path: Path, find_header: FindHeader) -> Table:
     import pyarrow as pa
 
     if (file_bytes := path.stat().st_size) > _MAX_GIB * 2**30:
         raise InputError(f"text is read up to {_MAX_GIB} GiB; split it or save it as EDF")
     check_memory(_MEMORY_PER_BYTE * file_bytes)
-    text = decode(path.read_bytes()).replace("\ufeff", "")  # joined files have several marks
-    text = IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
+    text = read_text(path)
     if not (header := find_header(head_lines(numbered_lines(text)), None)):
         return Table()
     # Short rows are filled up to the header's width.
@@ -51,7 +56,8 @@ def read_delimited(path: Path, find_header: FindHeader) -> Table:
         for own, cells in zip(chunks, columns, strict=False):
             own += cells.chunks
         line = lines.stop
-    return body.table([pa.chunked_array(own, pa.string()) for own in chunks])
+    table = body.table([pa.chunked_array(own, pa.string()) for own in chunks])
+    return replace(table, delimiter=header.delimiter)
 
 
 def _blocks(text: str, first_line: int, size: int) -> Iterator[str]:

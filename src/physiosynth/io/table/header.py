@@ -1,7 +1,8 @@
 """Find where a table starts in the first lines of a file, and what its columns are called.
 
 A table of samples starts where its numbers do (`above_samples`). A list, such as one of labels or
-of beats, starts at the line that names the columns which its reader needs (`ByNames`).
+of beats, starts at the line that names the columns which its reader needs (`ByNames`, or
+`FirstNamed` where the rows are different people's).
 """
 
 import re
@@ -74,12 +75,10 @@ def head_lines(numbered: Iterable[tuple[int, str]]) -> Lines:
 class ByNames:
     """Find a list's header: the line whose folded names are accepted, and fit the lines below.
 
-    Without one, the list starts at the first line that starts with a number. A last column with a
-    name in `lists` may hold semicolons, even if they separate the cells too.
+    Without one, the list starts at the first line that starts with a number.
     """
 
     accepts: Callable[[list[str]], bool]
-    lists: Sequence[str] = ()
 
     def __call__(self, lines: Lines, delimiter: str | None) -> Header | None:
         delimiters = [delimiter] if delimiter else _DELIMITERS
@@ -95,8 +94,7 @@ class ByNames:
                 if units := cell.strip("()[]-"):
                     columns[place] = replace(columns[place], units=units)
             last = following
-        ends_in_list = delimiter == ";" and fold(columns[-1].name) in self.lists
-        return Header(last + 1, delimiter, columns, rows={own[0]: own}, ends_in_list=ends_in_list)
+        return Header(last + 1, delimiter, columns, rows={own[0]: own})
 
     def _candidates(
         self, lines: Lines, body: Lines, delimiters: Sequence[str]
@@ -113,6 +111,32 @@ class ByNames:
                 if fit or (delimiter != " " and n in body):  # a sentence may hold the names too
                     scores[n, delimiter] = fit, len(titles)
         return scores
+
+
+@dataclass(frozen=True)
+class FirstNamed:
+    """Find the first line whose folded names are accepted. No row below it has a say.
+
+    A last column with a name in `lists` may hold semicolons, even if they separate the cells too.
+    """
+
+    accepts: Callable[[list[str]], bool]
+    lists: Sequence[str] = ()
+
+    def __call__(self, lines: Lines, delimiter: str | None) -> Header | None:
+        for number, line in lines.items():
+            # A sentence may hold the names too, but it has capitals or punctuation.
+            spaced = [" "] if re.fullmatch(r"[#%\s]*[a-z][\w\s]*", line) else []
+            for each in (
+                [delimiter] if delimiter else [*sorted("\t;|,", key=line.count)[::-1], *spaced]
+            ):
+                columns = [Column(*split_units(title)) for title in header_cells(line, each)]
+                if self.accepts(names := [fold(column.name) for column in columns]):
+                    own, is_list = split(line, each), each == ";" and names[-1] in self.lists
+                    return Header(
+                        number + 1, each, columns, rows={own[0]: own}, ends_in_list=is_list
+                    )
+        return None
 
 
 def _fits(row: list[str], width: int) -> bool:

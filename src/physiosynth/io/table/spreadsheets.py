@@ -4,6 +4,7 @@ import logging
 import math
 import re
 import zipfile
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime, time, timedelta
 from pathlib import Path
@@ -16,13 +17,14 @@ from physiosynth.io.archives import members
 from physiosynth.io.checks import as_input_error, check_unpacked
 from physiosynth.io.table.body import Body
 from physiosynth.io.table.cells import decimal_mark, is_number, tidy
-from physiosynth.io.table.header import FindHeader, column_kinds, head_lines
+from physiosynth.io.table.header import FindHeader, Header, column_kinds, head_lines
 from physiosynth.io.table.lines import COMMENT_CELL, is_comment
 from physiosynth.io.table.typed import Column, Table
 from physiosynth.io.text import split_units
 
 _log = logging.getLogger(__name__)
 _MAX_ROWS = 2**20  # Excel's own
+_MAX_EXACT = 2**53  # a float rounds larger whole numbers, such as long codes
 _TICKS_PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
 
 
@@ -78,7 +80,9 @@ def _parquet_column(title: str, cells: Any) -> Column:
     column = Column(*split_units(title), kind="number", cells=cells)
     if pa.types.is_floating(stored) or pa.types.is_integer(stored):
         if cells.null_count:  # at the end too, these are missing samples and not a shorter column
-            cells = cells.cast("float64", safe=False).fill_null(math.nan)
+            floats = cells.cast("float64", safe=False).fill_null(math.nan)
+            rounds = pa.types.is_integer(stored) and (abs(floats.to_numpy()) >= _MAX_EXACT).any()
+            cells = cells.cast("string").fill_null("nan") if rounds else floats
         return replace(column, cells=cells)
     if unit := getattr(stored, "unit", None):  # timestamps, times of day and durations
         ticks = cells.cast(f"int{stored.bit_width}").cast("float64", safe=False)
@@ -90,12 +94,23 @@ def _parquet_column(title: str, cells: Any) -> Column:
     return replace(column, kind=kind, decimal=decimal_mark(numbers))
 
 
-def read_workbook(path: Path, find_header: FindHeader) -> Table:
-    """Read the sheet with the most rows."""
-    sheet = _longest_sheet(path)
-    # Titles are free text, and are searched as such. A last tab gives even one column a delimiter.
-    titles = ("\t".join(_text(value).replace('"', " ") for value in row) + "\t\n" for row in sheet)
-    if not (header := find_header(head_lines(enumerate(titles, 1)), "\t")):
+def read_workbook(
+    path: Path, find_header: FindHeader, rank: Callable[[list[str]], int] | None = None
+) -> Table:
+    """Read the sheet with the most rows, or the first whose titles have the highest `rank`."""
+    sheets = _sheets(path)
+
+    def worth(name: str) -> int:
+        if rank is None:
+            return len(sheets[name])
+        found = _header_of(sheets[name], find_header)
+        return rank([column.name for column in found.columns]) if found else -1
+
+    sheet = sheets[name := max(sheets, key=worth)]
+    if sum(map(bool, sheets.values())) > 1:
+        which = repr(name) if rank else f"the longest, {name!r},"
+        _log.warning(f"{path.name} has several sheets; only {which} is read.")
+    if not (header := _header_of(sheet, find_header)):
         return Table()
     body, rows, width = Body(header), [], len(header.columns)
     for line, row in enumerate(sheet[header.first_line - 1 :], header.first_line):
@@ -110,7 +125,13 @@ def read_workbook(path: Path, find_header: FindHeader) -> Table:
     return body.table([_typed([row[place] for row in rows]) for place in range(width)])
 
 
-def _longest_sheet(path: Path) -> list[tuple]:
+def _header_of(sheet: list[tuple], find_header: FindHeader) -> Header | None:
+    # Titles are free text, and are searched as such. A last tab gives even one column a delimiter.
+    titles = ("\t".join(_text(value).replace('"', " ") for value in row) + "\t\n" for row in sheet)
+    return find_header(head_lines(enumerate(titles, 1)), "\t")
+
+
+def _sheets(path: Path) -> dict[str, list[tuple]]:
     from openpyxl import load_workbook
 
     sheets, file_bytes, cells = {}, path.stat().st_size, 0
@@ -130,10 +151,7 @@ def _longest_sheet(path: Path) -> list[tuple]:
             while rows and not rows[-1]:
                 rows.pop()
             sheets[sheet.title], cells = rows, cells + len(rows) * width
-    name = max(sheets, key=lambda name: len(sheets[name]))
-    if sum(map(bool, sheets.values())) > 1:
-        _log.warning(f"{path.name} has several sheets; only the longest, {name!r}, is read.")
-    return sheets[name]
+    return sheets
 
 
 def _skip_empty_cells(sheet: Any) -> None:
@@ -149,7 +167,7 @@ def _typed(values: list[Any]) -> Any:
     types = set(map(type, values)) - {type(None)}
     if types == {int} and all(abs(value or 0) < 2**63 for value in values):
         return pa.chunked_array([values], pa.int64())
-    if types <= {int, float}:
+    if types <= {int, float} and all(abs(v) < _MAX_EXACT for v in values if type(v) is int):
         return pa.chunked_array([[None if v is None else float(v) for v in values]], pa.float64())
     return pa.chunked_array([list(map(_text, values))], pa.string())
 

@@ -119,6 +119,7 @@ class Table:
     rate: float | None = None  # Hz, as the title lines state it
     comments: list[tuple[int, str]] = field(default_factory=list)  # that end a row, with the row
     blocks: list[int] = field(default_factory=list)  # the rows that follow a repeated header
+    delimiter: str | None = None  # of a table that is text
 
     def __len__(self) -> int:
         return len(self.lines)

@@ -97,6 +97,8 @@ def _fields(value: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str,
             yield from _fields(inner, (*path, key))
     elif isinstance(value, list) or getattr(value, "dtype", None) == np.dtype(object):
         items = list(value if isinstance(value, list) else value.ravel())
+        if any(isinstance(item, str) for item in items):  # among texts, '' is an empty array
+            items = ["" if getattr(item, "size", 1) == 0 else item for item in items]
         if all(isinstance(item, str) for item in items):
             check_texts(items, len(items))
             yield path, np.array(items, str)
@@ -111,6 +113,8 @@ def as_strings(array: np.ndarray) -> np.ndarray:
     """Convert to text. Class 1 is "1", whether it was saved as an integer, a float or bytes."""
     if array.dtype.kind == "S":
         return np.array([decode_field(each) for each in array.flat], str).reshape(array.shape)
-    if array.dtype.kind == "f" and (np.abs(array) < 2**53).all() and (array % 1 == 0).all():
-        array = array.astype(np.int64)
-    return array.astype(str)
+    if array.dtype.kind != "f":
+        return array.astype(str)
+    is_whole = (np.abs(array) < np.float64(2**63)) & (array == np.rint(array))
+    whole = np.where(is_whole, array, 0).astype(np.int64)
+    return np.where(is_whole, whole.astype(str), array.astype(str))

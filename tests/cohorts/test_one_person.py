@@ -1,0 +1,268 @@
+"""No person changes how the others are read. At worst, the input is refused before the fit."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pytest
+from crowd import CHANNELS, RATE, person
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+from pyarrow import parquet
+from scipy.io import savemat
+
+from physiosynth import InputError
+from physiosynth.datasets.record import Record
+from physiosynth.datasets.subject import Subject
+from physiosynth.io.cohort import list_cohort
+from physiosynth.stages.download import save_records
+from physiosynth.stages.folders import read_manifest
+from physiosynth.stages.segmenters.cohort import cohort
+
+OTHERS = "a", "bé", "c"
+TABLES = [
+    ["record,labels,person", "a,ischémie,p1", 'bé,"AFIB, RBBB",p2', "c,,p2"],
+    ["\ufefflabels;record", "Müde;a", "SR;bé"],
+    ["record,person,AFIB,ödem", "a,p1,1,0", "bé,p2,0,1", "c,p3,,"],
+    ["record,person,allergy", "a,p1,", "bé,p2,", "c,p3,"],
+    ["Ward 3", "record\tperson\tlabels", "a\t\tSR", "other/bé\t\tSB"],
+    ["record,patient,MRN,note", "a,p1,7,", 'bé,p2,8,"two\nlines"', "c,p3,9,"],
+    ["record labels", "a SR", "bé SB", "c SB"],
+]
+WORDS = [
+    "",
+    "?",
+    "NA",
+    "1",
+    "0",
+    "2.5",
+    "x",
+    "p9",
+    "penicillin",
+    "Müller",
+    "record",
+    "id",
+    "labels",
+]
+CELLS = st.sampled_from([*WORDS, "person", '"', '"open', 'shut"', "#", "\0", "z"]) | st.text(
+    ',;|\t "#é1', max_size=4
+)
+ROWS = st.tuples(
+    st.integers(0, 3),
+    st.sampled_from(["z", "z", "ward/z", "Z.hea", "id", "record"]),
+    st.lists(CELLS, max_size=4),
+    st.sampled_from(["utf-8", "cp1252"]),
+)
+PEOPLE = [person(number, 4) for number in range(5)]
+
+
+def header(path):
+    """Write a record that can be listed, though not read."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text("r 1 100 1000\nr.dat 16\n# Dx: own")
+
+
+@pytest.fixture
+def ward(tmp_path):
+    for name in *OTHERS, "z":
+        header(tmp_path / f"{name}.hea")
+    return tmp_path
+
+
+def listed(folder, table=None):
+    if table is not None:
+        (folder / "labels.csv").write_bytes(table.encode() if isinstance(table, str) else table)
+    members = (each for each in list_cohort(folder) if each.path.stem != "z")
+    return {each.path.stem: (each.labels, each.is_labelled, each.person) for each in members}
+
+
+def labels(folder, table=None):
+    return [own for own, _, _ in listed(folder, table).values()]
+
+
+@settings(max_examples=300)
+@given(st.sampled_from(TABLES), st.lists(ROWS, min_size=1, max_size=2))
+@example(TABLES[0], [(0, "z", ['"open'], "utf-8"), (2, "z", ['shut"', "p9"], "utf-8")])
+@example(TABLES[1], [(0, "z", ["Müller"], "cp1252")])
+@example(TABLES[2], [(1, "id", ["labels", "x", "x"], "utf-8")])
+@example(TABLES[4], [(0, "z", ["p9"], "utf-8")])
+def test_one_persons_rows_leave_the_others_alone_or_are_refused(tmp_path_factory, table, rows):
+    folder = tmp_path_factory.mktemp("ward")
+    for name in OTHERS:
+        header(folder / f"{name}.hea")
+    before = listed(folder, "\n".join(table) + "\n")
+    header(folder / "z.hea")
+    top = next(k for k, line in enumerate(table) if "record" in line)
+    delimiter = next(each for each in "\t;, " if each in table[top])
+    lines = [line.encode() for line in table]
+    for place, name, cells, encoding in rows:
+        lines.insert(top + 1 + place, delimiter.join([name, *cells]).encode(encoding))
+    with suppress(InputError):
+        assert listed(folder, b"\n".join(lines) + b"\n") == before
+
+
+@pytest.fixture(scope="module")
+def private():
+    """Segment a few people as a private fit does."""
+
+    def segment(recordings):
+        subjects = [
+            Subject(f"r{k}", "ecg", "simulated", own, who)
+            for k, (who, own) in enumerate(recordings)
+        ]
+        return next(
+            cohort(
+                subjects, split=[6, 1, 1], windows_per_record=2, max_windows=1, seed=0, epsilon=4
+            )
+        )
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("physiosynth.stages.segmenters.cohort._MIN_PRIVATE_PEOPLE", 2)
+        yield segment
+
+
+def windows(task):
+    own = (each for each in task.records if each.person != "z")
+    return sorted((r.person, w.diagnoses, w.age, w.x.tobytes()) for r in own for w in r.windows)
+
+
+def dead(recording):
+    return replace(recording, x=recording.x * [[1], [1], [1], [0]])
+
+
+CHANGES = [
+    dead,
+    lambda r: r,
+    lambda r: replace(r, x=r.x * 1e6, units="uV"),
+    lambda r: replace(r, x=r.x[::-1], channel=CHANNELS[::-1], rate=500.0),
+    lambda r: replace(r, x=r.x[:2, :300], channel=("Resp", "II")),
+    lambda r: replace(r, x=np.where(r.x > 0, np.nan, r.x)),
+]
+
+
+@settings(max_examples=25)
+@given(st.lists(st.sampled_from(CHANGES), min_size=1, max_size=3), st.randoms())
+def test_one_persons_records_leave_the_others_windows_alone_in_any_order(private, changes, rng):
+    # Half have a dead lead, and everyone has copies that differ in their labels or their age.
+    others = [
+        (f"p{k}", replace(dead(own) if k % 2 else own, diagnoses=(label,), age=age))
+        for k, own in enumerate(PEOPLE[:4])
+        for label, age in [("AFIB", 50), ("SR", 50), ("SR", 60)]
+    ]
+    everyone = [*others, *(("z", change(PEOPLE[4])) for change in changes)]
+    rng.shuffle(everyone)
+    before, after = private(others), private(everyone)
+    assert before.channel == after.channel == CHANNELS and windows(before) == windows(after)
+
+
+def test_a_lead_that_is_dead_in_everyone_is_named_with_the_remedy(private, caplog):
+    private([(f"p{k}", dead(own)) for k, own in enumerate(PEOPLE)])
+    assert "'V1' is flat in 5 of 5 people" in caplog.text and "--channels" in caplog.text
+
+
+def test_the_label_names_include_those_of_dropped_copies(private):
+    copies = [("a", replace(PEOPLE[0], diagnoses=(label,))) for label in ("AFIB", "SR")]
+    assert private([*copies, ("b", PEOPLE[1])]).label_names == ("AFIB", "SR", "fast", "rare")
+
+
+@pytest.mark.parametrize("cell", ["?", "NA", ""])
+def test_an_unknown_answer_costs_only_its_own_label(ward, cell):
+    table = f"record,AFIB,ödem\na,1,0\nbé,0,1\nc,0,0\nz,{cell},0\n"
+    assert labels(ward, table) == [("AFIB",), ("ödem",), ()]
+
+
+@pytest.mark.parametrize("cell", ["", "penicillin", "yes"])
+def test_an_empty_column_leaves_the_headers_labels(ward, cell):
+    assert labels(ward, f"record,allergy\na,\nbé,\nc,\nz,{cell}\n") == [("own",)] * 3
+
+
+def test_a_row_number_is_no_label(ward):
+    assert labels(ward, "No.,record,AFIB\n1,a,1.0E+00\n2,bé,\n3,c,\n") == [("AFIB",), (), ()]
+
+
+@pytest.mark.parametrize("last", [None, 3])
+def test_a_null_in_parquet_rounds_no_code_and_hides_no_column(ward, last):
+    for title, first, expected in ("AFIB", 1, "AFIB"), ("dx", 10**17 + 1, str(10**17 + 1)):
+        table = pa.table({"record": ["a", "z"], title: [first, last and 0]})
+        parquet.write_table(table, ward / "labels.parquet")
+        assert labels(ward)[0] == (expected,)
+
+
+def test_the_titles_choose_the_sheet_of_a_workbook_and_not_its_length(ward):
+    with pd.ExcelWriter(ward / "labels.xlsx") as book:
+        pd.DataFrame({"record": [*"azz"], "age": 50}).to_excel(book, sheet_name="visits")
+        pd.DataFrame({"record": [*"az"], "dx": [-1, 0.5]}).to_excel(book, sheet_name="findings")
+    assert labels(ward)[0] == ("-1",)
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ("record,AFIB\na,1\nz,maybe\n", "line 3 has 'maybe'"),
+        ("record,dx,note\na,ischémie,\n".encode() + b"z,SR,M\xfcller\n", "line 2 has the garbled"),
+        ("record,dx,note\nbé,SR,\n".encode() + b"z,SR,M\xfcller\n", "line 2 has the garbled"),
+        ("record,früh,note\na,1,\n".encode() + b"z,0,M\xfcller\n", "line 1 has the garbled"),
+        ('record,dx\nz,"SR\na,AFIB\nz,SB"\n', "line 3, of 'a', is inside a quotation mark"),
+        ("Study ID,7,\nrecord,dx,person\na,SR,p1\n", "line 2 has titles again"),
+        ("record,dx,person\na,SR,p1\nA.hea,SB,p9\n", "count as one name"),
+        ("record,dx\nold/a,SR\nnew/a,SB\n", "unclear which row"),
+        ("record,patient,MRN\na,p1,7\nc,p2,7\n", "disagree on whose record 'c' is"),
+    ],
+)
+def test_a_row_that_would_change_the_others_is_refused(ward, table, message):
+    with pytest.raises(InputError, match=message):
+        listed(ward, table)
+
+
+def test_records_that_share_a_row_are_one_person(tmp_path):
+    for name in "low/a", "high/a", "low/c":
+        header(tmp_path / f"{name}.hea")
+    (tmp_path / "labels.csv").write_text("record,dx\na,SR\nc,SB\n")
+    high, low, other = (each.person for each in list_cohort(tmp_path))
+    assert high == low != other
+
+
+def test_the_names_of_all_tables_decide_how_each_is_read(tmp_path):
+    for name, cell in ("a", '"infarct, old"'), ("c", "Infarct"):
+        header(tmp_path / name / f"{name}.hea")
+        (tmp_path / name / "labels.csv").write_text(f"record,dx\n{name},{cell}\n")
+    assert labels(tmp_path) == [("Infarct", "old"), ("Infarct",)]
+
+
+@pytest.mark.parametrize(("first", "own"), [(np.nan, ()), (0.5, ("0.5",)), (np.inf, ("inf",))])
+def test_each_number_of_an_array_is_spelt_on_its_own(tmp_path, first, own):
+    x = np.array([each.x for each in PEOPLE[:3]])
+    np.savez(tmp_path / "all.npz", x=x, rate=RATE, label=[first, 1, 2])
+    assert labels(tmp_path) == [own, ("1",), ("2",)]
+
+
+def test_one_of_matlabs_cells_does_not_hide_the_others(tmp_path):
+    x, cells = np.array([each.x for each in PEOPLE[:3]]), np.array(["", "SR", "SB"], object)
+    savemat(tmp_path / "all.mat", {"x": x, "fs": RATE, "label": cells})
+    assert labels(tmp_path) == [(), ("SR",), ("SB",)]
+    cells[0] = 7.5
+    savemat(tmp_path / "all.mat", {"x": x, "fs": RATE, "label": cells})
+    with pytest.raises(InputError, match="'label' is not one text for each record"):
+        labels(tmp_path)
+
+
+def test_a_name_in_an_array_does_not_take_another_records_place(tmp_path):
+    x = np.array([each.x for each in PEOPLE[:3]])
+    np.savez(tmp_path / "all.npz", x=x, rate=RATE, record=["a", "c", "./a"])
+    assert [each.row for each in list_cohort(tmp_path)] == [0, 1, 2]
+
+
+def test_no_number_of_faults_stops_the_download_of_the_other_records(tmp_path):
+    def record(name, read):
+        return "ecg", Record(name, "real", (), read, may_be_left_out=True)
+
+    def missing():
+        return replace(PEOPLE[0], x=PEOPLE[0].x * np.nan)
+
+    records = {f"z{k}": record(f"z{k}", missing) for k in range(250)}
+    save_records({}, records | {"a": record("a", lambda: PEOPLE[1])}, {}, tmp_path / "raw")
+    assert [each["name"] for each in read_manifest(tmp_path / "raw")["subjects"]] == ["a"]
+    with pytest.raises(InputError, match="no record can be used"):
+        save_records({}, records, {}, tmp_path / "none")
