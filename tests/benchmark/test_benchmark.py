@@ -106,7 +106,7 @@ def test_copied_people_are_marked_and_new_ones_are_not():
         ({"x": ARRAYS["x"].T}, r"shape \(32, 90\)"),
         ({"x": 1000 * ARRAYS["x"]}, "give it in mV"),
         ({"x": np.where(ARRAYS["x"] > 1, np.nan, ARRAYS["x"])}, "missing or infinite"),
-        ({"label": np.zeros(90)}, "'0' is no label of the training data, such as N, V"),
+        ({"label": np.zeros(90)}, "'0' is no label of the training data; use ones like N, V"),
         ({"label": np.eye(90)}, "one text for each row"),
         ({"label": np.full(90, "N", object)}, "pickled"),
         ({"rate": 360}, "at 128 Hz"),

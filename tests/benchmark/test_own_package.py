@@ -99,6 +99,16 @@ def test_a_model_that_cannot_be_saved_is_refused_before_any_stage(
     assert message in capsys.readouterr().err and not Path("outputs/stages").exists()
 
 
+def test_a_newcomers_mistakes_get_a_remedy(package, cli, capsys):
+    assert cli("list") == 0 and "linear_beats:Linear" in capsys.readouterr().out
+    assert cli(*RUN, "model=linear", "model.lr=0.1") == 2
+    assert "model has rank, learning_rate" in capsys.readouterr().err
+    model = sys.modules["linear_beats"].Linear(SignalInfo("ecg", 128.0, 32))
+    model.sample = lambda classes: model.means[classes][:, None]
+    with pytest.raises(InputError, match=r"gave \[5, 1, 32\].* shape \[5, 32\]"):
+        model.generate(count=5)
+
+
 def test_a_file_imports_no_class_that_is_not_offered(package):
     assert composed(["model=linear"]).model.rank == 16
     sys.modules["linear_beats"].Linear(SignalInfo("ecg", 128.0, 32)).save("mine.safetensors")

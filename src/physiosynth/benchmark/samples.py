@@ -54,8 +54,9 @@ class Entry:
                 f"{folder} was not trained on the benchmark's data; run it with "
                 f"{' '.join(OVERRIDES[task])}, and keep data, denoise and segment"
             )
-        name = result.run["name"] or model.rpartition(".")[2]
-        return cls(models[0], str(name), result.run.get("train_cpu_seconds"))
+        place = "/".join(folder.resolve().parts[-2:])  # which tells a sweep's jobs apart
+        name = f"{place}, {result.run['name'] or model.rpartition('.')[2]}"
+        return cls(models[0], name, result.run.get("train_cpu_seconds"))
 
     def samples(self, split: Split) -> Segments:
         """Read or generate the samples."""
@@ -96,10 +97,12 @@ def checked(arrays: dict[str, np.ndarray], split: Split) -> Segments:
     """Require the form of the training data, and draw as many samples as that has."""
     like = split.train
     if missing := [key for key in ("x", "label") if key not in arrays]:
-        raise InputError(f"it has no array {missing[0]!r}; give x, label and rate, as in train.npz")
+        raise InputError(f"it has no array {missing[0]!r}; give x and label, as in train.npz")
     x, label = arrays["x"], as_strings(arrays["label"])
-    if x.dtype.kind not in "fiu" or x.shape[1:] != like.x.shape[1:]:
-        raise InputError(f"x is {x.dtype} of the shape {x.shape}; give numbers as {like.x.shape}")
+    if x.dtype.kind not in "fiu":
+        raise InputError(f"x is of the type {x.dtype}; give numbers")
+    if x.shape[1:] != like.x.shape[1:]:
+        raise InputError(f"x has the shape {x.shape}; give {like.x.shape}")
     if len(x) < len(like):
         raise InputError(
             f"it has {len(x):,} samples; every row is scored on {len(like):,}, so give as many"
@@ -133,7 +136,9 @@ def _known_labels(labels: np.ndarray, split: Split) -> np.ndarray:
         if (found := next((each for each in [label, *codes] if each in known), None)) or codes:
             return found or codes[0]
         examples = ", ".join(sorted(known)[:4])
-        raise InputError(f"{label[:40]!r} is no label of the training data, such as {examples}")
+        raise InputError(
+            f"{label[:40]!r} is no label of the training data; use ones like {examples}"
+        )
 
     texts, which = np.unique(labels, return_inverse=True)
     parts = (text.split(";") if is_cohort else [text] for text in texts.tolist())

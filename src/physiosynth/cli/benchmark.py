@@ -23,7 +23,7 @@ def benchmark(
     export: Annotated[
         Path | None, Option(help="A folder for train.npz and validation.npz.")
     ] = None,
-    name: Annotated[str | None, Option(help="Of your row.  [default: the file's or run's]")] = None,
+    name: Annotated[str | None, Option(help="Of your row.  [default: from its path]")] = None,
     as_json: Json = False,
     overwrite: Overwrite = False,
 ) -> None:

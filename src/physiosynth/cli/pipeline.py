@@ -13,13 +13,17 @@ from physiosynth.errors import InputError
 
 
 def list_choices() -> None:
-    """List the experiments and datasets."""
+    """List the experiments, the datasets, and the models that other packages offer."""
+    from physiosynth.models.entry_points import offered
+
     for group in ("experiment", "data"):
         print(f"{group}=")
         for name, path in project.choices(group).items():
             lines = path.read_text("utf-8").splitlines()
             first = next((line for line in lines if "@package" not in line), "")
             print(f"  {name:24}{first.partition('# ')[2]}")
+    if models := offered():
+        print("model=", *(f"  {name:24}{each.value}" for name, each in models.items()), sep="\n")
 
 
 def ui(

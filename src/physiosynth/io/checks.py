@@ -92,7 +92,8 @@ def error_context(path: str | Path) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{path}: {error}") from error.__cause__
+        cause = str(error).removeprefix(f"{path}: ")
+        raise InputError(f"{path}: {cause}") from error.__cause__
     except OSError as error:
         raise InputError(f"{path}: {error.strerror or error}; check the path") from error
     except MemoryError:

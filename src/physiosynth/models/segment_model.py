@@ -161,6 +161,11 @@ class SegmentModel(Model):
             classes = self._classes(count, label)
             x = torch.cat([self.eval().sample(part) for part in classes.split(self._chunk)])
         self.train(was_training)
+        if x.shape != (count, self.about.length):
+            raise InputError(
+                f"{type(self).__name__}.sample gave {[*x.shape]} for {count} classes; return a "
+                f"tensor of the shape {[count, self.about.length]}"
+            )
         labels = np.array(self.about.labels)[classes.cpu().numpy()] if self.about.labels else None
         samples, rate = (x * self.scale + self.offset).cpu().numpy(), self.about.rate
         if restore:

@@ -57,8 +57,14 @@ def _remedy(error: Exception, cause: str, arguments: Sequence[str]) -> str:
         return f"try {' or '.join(close)}" if close else f"choose from {', '.join(options)}"
     if key := re.match(r"Could not override '([^']+)'|Key '([^']+)' is not", cause):
         name = getattr(error, "full_key", None) or key[1] or key[2]
-        if close := get_close_matches(name, _known_keys(arguments), n=1):
-            return _OTHER_EXPERIMENT if close[0] == name else f"try {close[0]}"
+        known, (parent, _, leaf) = _known_keys(arguments), name.rpartition(".")
+        siblings = [k.rpartition(".")[2] for k in known if k.rpartition(".")[0] == parent]
+        for close in get_close_matches(name, known, n=1):
+            # A shared group is enough to make two names close.
+            if not parent or get_close_matches(leaf, close.split(".")[-1:]):
+                return _OTHER_EXPERIMENT if close == name else f"try {close}"
+        if parent and siblings:
+            return f"{parent} has {', '.join(k for k in siblings if k != '_target_')}"
     return _GENERAL
 
 
