@@ -55,7 +55,7 @@ def cohort_scorecard(
     windows = ((str(k), w) for k, person in enumerate(people) for w in like.windows(person, each))
     sets = test, summarised(windows, like, network=network), train
     card = compare_cohorts(*sets, like, seed=seed)
-    return with_cohort_network(card, *sets, like, controls, seed) if network else card
+    return with_cohort_network(card, *sets, like, controls, seed, controls) if network else card
 
 
 def window_format(about: Any) -> WindowFormat:

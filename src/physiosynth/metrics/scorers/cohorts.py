@@ -26,7 +26,7 @@ from physiosynth.metrics.cohort_summaries import (
     summarised,
 )
 from physiosynth.metrics.fidelity import precision_and_coverage, variety
-from physiosynth.metrics.network import NetworkTest
+from physiosynth.metrics.network import SECOND, NetworkTest
 from physiosynth.metrics.privacy import MIN_LISTED, cohort_membership_aucs
 from physiosynth.metrics.scorers.cohort_inputs import members_of
 from physiosynth.metrics.scorers.inputs import ByRole
@@ -183,12 +183,18 @@ def with_cohort_network(
     like: WindowFormat,
     controls: bool,
     seed: int,
+    confirm: bool = False,
 ) -> Scorecard:
-    """Add `network_auc` to what `compare_cohorts` found. The summaries must be for the network."""
+    """Add `network_auc` to what `compare_cohorts` found. The summaries must be for the network.
+
+    `confirm` adds `second_network_auc`, from a network of another shape.
+    """
     seconds = _BREATH_SECONDS if set(like.signals) == {"resp"} else _PIECE_SECONDS
     against_real = partial(NetworkTest, real.for_network(), window=round(seconds * like.rate))
     control = {_CONTROL: against_real(train.for_network())} if train and controls else {}
     test = against_real(synthetic.for_network())
+    if confirm and (second := test.run(seed, SECOND)):
+        card = replace(card, metrics=card.metrics | {"second_network_auc": second["network_auc"]})
     return with_network(card, test, control if controls else None, like.rate, like.channels, seed)
 
 
