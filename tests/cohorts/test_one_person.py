@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 from pyarrow import parquet
 from scipy.io import savemat
 
-from physiosynth import InputError
+from physiosynth import InputError, Segments
+from physiosynth.datasets.cohorts import given as records_of
 from physiosynth.datasets.record import Record
 from physiosynth.datasets.subject import Subject
 from physiosynth.io.cohort import list_cohort
@@ -266,3 +267,33 @@ def test_no_number_of_faults_stops_the_download_of_the_other_records(tmp_path):
     assert [each["name"] for each in read_manifest(tmp_path / "raw")["subjects"]] == ["a"]
     with pytest.raises(InputError, match="no record can be used"):
         save_records({}, records, {}, tmp_path / "none")
+
+
+def test_a_record_of_nobody_is_not_the_patient_who_has_its_number():
+    records = Segments(np.zeros((3, 2, 500)), RATE, subject=np.array(["2", "", ""]))
+    people = [
+        Subject(r.name, "", "real", None, r.person).person for r in records_of([records], None)
+    ]
+    assert len(set(people)) == 3
+
+
+def headers(folder, *names):
+    for name in names:
+        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / f"{name}.hea").write_text("r 1 100 1000\nr.dat 16\n")
+
+
+def test_quotation_marks_hide_no_row_that_a_second_column_names(tmp_path):
+    headers(tmp_path, "a", "z")
+    rows = ["record,file,labels,note", 'R9,z,SR,"see', "R1,a,AFIB,", 'R9,z,SR,above"']
+    (tmp_path / "labels.csv").write_text("\n".join(rows))
+    with pytest.raises(InputError, match="line 3, of 'a', is inside a quotation mark"):
+        list_cohort(tmp_path)
+
+
+@pytest.mark.parametrize("option", ["folder", "none"])
+def test_no_option_lets_one_row_label_several_people(tmp_path, option):
+    headers(tmp_path, "a/rest", "z/rest")
+    (tmp_path / "labels.csv").write_text("record,labels\nrest,AFIB\n")
+    with pytest.raises(InputError, match="one row for several people"):
+        list_cohort(tmp_path, person=option)

@@ -49,13 +49,15 @@ def _records(
     rate: float | None = None,
 ) -> list[Record]:
     check_origin(origin)
+    # Record 17 of nobody is not patient 17. No identifier has a capital, by `person_key`.
+    nobody = "Record " * any(m.person for m in members)
     return [
         Record(
             name,
             origin,
             _files(m),
             partial(_read, m, channel, channels, rate),
-            person=m.person,
+            person=m.person or nobody + name,
             may_be_left_out=True,
         )
         for name, m in zip(unique_names(m.path for m in members), members, strict=True)

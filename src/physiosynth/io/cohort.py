@@ -215,6 +215,10 @@ def _rows_of(keys: list[Key], rows: dict[Key, RecordLabels]) -> list[Key | None]
     return found
 
 
+def _by_option(member: Member, person: str | None) -> str:
+    return str(member.path.parent) * (person == "folder")
+
+
 def _from_table(members: list[Member], table: Path, person: str | None) -> list[Member]:
     if unnamed := next((m for m in members if m.array and not m.array.has_names), None):
         raise InputError(
@@ -231,9 +235,9 @@ def _from_table(members: list[Member], table: Path, person: str | None) -> list[
     for member, key in zip(members, found, strict=True):
         row = rows[key] if key else RecordLabels((), is_labelled=listed.has_labels)
         labels = row.labels if row.is_labelled else member.labels
-        own = row.person or member.person
-        if key and uses[key] > 1 and person not in NO_COLUMN:  # one row tells of one person
-            own = own or str(table.parent.joinpath(*key))
+        own = _by_option(member, person) if person in NO_COLUMN else row.person or member.person
+        if key and uses[key] > 1:  # one row tells of one person
+            own = own or str(member.path if person == "none" else table.parent.joinpath(*key))
             if owners.setdefault(key, own) != own:
                 raise InputError(
                     f"{table} has one row for several people's {member.path.stem}; name each "
@@ -321,5 +325,5 @@ def list_cohort(
         label_sets = unified([list(member.labels) for member in members])
         members = [replace(m, labels=own) for m, own in zip(members, label_sets, strict=True)]
     if person in NO_COLUMN:
-        members = [replace(m, person=str(m.path.parent) * (person == "folder")) for m in members]
+        members = [replace(m, person=_by_option(m, person)) for m in members]
     return list({member.path.resolve(): member for member in members}.values())

@@ -134,8 +134,8 @@ def read_labels(
     has_labels = bool(labelled) or any(codes_of(title) for title, _ in ticked)
     read = {title for title, _ in [*records, *labelled, *ticked, *filter(None, [owner])]}
     _refuse_garbled([cells for title, cells in written if title in read], lines, _GARBLED)
-    if table.delimiter:
-        _refuse_hidden_lines(path, table, columns.index(records[0]), is_record)
+    for each in records if table.delimiter else ():
+        _refuse_hidden_lines(path, table, columns.index(each), is_record)
     ticked = [each for each in ticked if _is_yes_or_no(*each, lines)]
     labelled = labelled or [(t, [t * (c in _YES) for c in cells]) for t, cells in ticked]
     _refuse_garbled([cells for _, cells in labelled], lines, _FOREIGN)
