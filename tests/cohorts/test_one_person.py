@@ -13,11 +13,13 @@ from hypothesis import strategies as st
 from pyarrow import parquet
 from scipy.io import savemat
 
-from physiosynth import InputError, Segments
+from physiosynth import InputError, Segments, project
 from physiosynth.datasets.cohorts import given as records_of
 from physiosynth.datasets.record import Record
 from physiosynth.datasets.subject import Subject
 from physiosynth.io.cohort import list_cohort
+from physiosynth.models.base import SignalInfo
+from physiosynth.models.cohort import CohortSynthesiser
 from physiosynth.stages.download import save_records
 from physiosynth.stages.folders import read_manifest
 from physiosynth.stages.segmenters.cohort import cohort
@@ -297,3 +299,45 @@ def test_no_option_lets_one_row_label_several_people(tmp_path, option):
     (tmp_path / "labels.csv").write_text("record,labels\nrest,AFIB\n")
     with pytest.raises(InputError, match="one row for several people"):
         list_cohort(tmp_path, person=option)
+
+
+def test_an_open_quotation_mark_gives_no_label_to_the_next_row(tmp_path):
+    headers(tmp_path, "a", "z")
+    (tmp_path / "labels.csv").write_text('labels,note,record\nSR,"open,z\nAFIB,5" tall,a\n')
+    with pytest.raises(InputError, match="line 2 opens a quotation mark"):
+        list_cohort(tmp_path)
+
+
+def test_folders_of_two_kinds_are_refused_as_one_file_would_hide_a_folders_others(tmp_path):
+    headers(tmp_path, "one/a")
+    (tmp_path / "two").mkdir()
+    (tmp_path / "two" / "b.csv").write_text("II\n1\n2\n")
+    with pytest.raises(InputError, match="give its files in place of the folder"):
+        list_cohort([tmp_path / "one", tmp_path / "two"])
+    assert len(list_cohort([tmp_path / "one", tmp_path / "two" / "b.csv"])) == 2
+
+
+def test_headers_labels_are_spelt_alike_without_any_table(tmp_path):
+    for name, label in ("a", "afib"), ("b", "AFIB"):
+        (tmp_path / f"{name}.hea").write_text(f"r 1 100 1000\nr.dat 16\n# Dx: {label}\n")
+    assert {member.labels for member in list_cohort(tmp_path)} == {("AFIB",)}
+
+
+@pytest.mark.parametrize("axes", [(0, 1, 2), (0, 2, 1)])
+@pytest.mark.parametrize("count", [1, 2])
+def test_a_record_that_is_alone_in_its_array_is_read_as_it_is_in_company(tmp_path, count, axes):
+    headers(tmp_path, "z")
+    x = np.array([person(k).x for k in range(count)])
+    about = {"rate": RATE, "channels": CHANNELS, "label": ["AFIB", "SR"][:count]}
+    np.savez(tmp_path / "a.npz", x=x.transpose(axes), **about)
+    first = list_cohort(tmp_path)[0].read()
+    assert first.diagnoses == ("AFIB",) and first.x == pytest.approx(x[0])
+
+
+def test_a_file_with_a_shipped_models_name_is_not_the_public_start(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in "ecg12", "monitor":
+        (tmp_path / name).write_bytes(project.shipped_models()["flow"].read_bytes())
+    about = SignalInfo("ecg", RATE, 2000, "mV", CHANNELS)
+    public = CohortSynthesiser(about).public_people()
+    assert (len(public.ecg.channels), len(public.bedside.channels)) == (12, 3)

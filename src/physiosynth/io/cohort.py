@@ -173,9 +173,16 @@ def _members(path: Path, root: Path, is_alone: bool) -> list[Member]:
 def _listed(paths: Paths, table: Path | None) -> Iterator[tuple[Path, Path, list[Member]]]:
     """Yield each file, with the path that led to it and with its records."""
     given = [Path(p).expanduser() for p in ([paths] if isinstance(paths, str | Path) else paths)]
+    folders: dict[bool, Path] = {}  # by whether their records are loose files
     for path in given:
         if path.is_dir():
             root, files = path, _files_in(path, table)
+            folders[any(file.suffix.lower() in _LOOSE for file in files)] = path
+            if len(folders) > 1:  # or one person's EDF file could hide a folder's CSV files
+                raise InputError(
+                    f"{folders[True]} holds records of another kind than {folders[False]}; give "
+                    "its files in place of the folder"
+                )
         elif (path := find_header(path) or path).is_file():
             root, files = path.parent, [path]
         else:
@@ -321,9 +328,9 @@ def list_cohort(
     members = []
     for source, own in groups.items():
         members += _from_table(own, source, person) if source else own
-    if len(groups) > 1:  # so that the cohort's names decide how they are read, and not a table's
-        label_sets = unified([list(member.labels) for member in members])
-        members = [replace(m, labels=own) for m, own in zip(members, label_sets, strict=True)]
+    # The cohort's names decide how they are read, and not a table's.
+    label_sets = unified([list(member.labels) for member in members])
+    members = [replace(m, labels=own) for m, own in zip(members, label_sets, strict=True)]
     if person in NO_COLUMN:
         members = [replace(m, person=_by_option(m, person)) for m in members]
     return list({member.path.resolve(): member for member in members}.values())

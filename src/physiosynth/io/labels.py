@@ -236,6 +236,11 @@ def _refuse_hidden_lines(
     for number, line in enumerate(read_text(path).split("\n"), 1):
         if number in names:
             above = _tidy(names[number])
+            if above and len(split(line, table.delimiter or "")) <= place:
+                raise InputError(
+                    f"line {number} opens a quotation mark, and names its record on a later line; "
+                    "close that mark, or put the column of records first"
+                )
         elif above is None:
             _refuse_garbled([[line]], [number], _GARBLED)
         elif not is_comment(line):

@@ -39,9 +39,11 @@ class RecordArray:
         key = max(numeric, key=lambda key: arrays[key].size, default="")
         if not key or "mark_times" in arrays:
             return None
-        if arrays[key].squeeze().ndim != 3 and not (is_alone and arrays[key].squeeze().ndim == 2):
-            return None
-        return cls.of(arrays.pop(key).squeeze(), arrays, str(path))
+        stored = arrays.pop(key)
+        x = stored.squeeze()
+        if x.ndim == 2 and stored.shape == (1, *x.shape):  # it has its label like any other record
+            x = stored
+        return cls.of(x, arrays, str(path)) if x.ndim == 3 or (is_alone and x.ndim == 2) else None
 
     @classmethod
     def of(cls, x: np.ndarray, beside: dict[str, np.ndarray], source: str) -> "RecordArray":
@@ -64,7 +66,8 @@ class RecordArray:
         small |= {key: a for key, a in beside.items() if re.match("(?i)chan|lead|unit", key)}
         like = Arrays(small | {"x": x[:1], "subject": np.array([""])}).segments(Hints(source))
         assert like is not None
-        x = x if x.shape[1:] == like.x.shape[1:] else x.swapaxes(1, -1).squeeze()
+        if x.shape[1:] != like.x.shape[1:]:
+            x = x.swapaxes(1, -1).reshape(len(x), *like.x.shape[1:])
         label, subject = each_record(f"{LABELS}|y"), each_record(PERSON)
         is_synthetic = bool(np.all(beside.get("synthetic", False)))
         segments = replace(like, x=x, label=label, subject=subject, synthetic=is_synthetic)

@@ -14,6 +14,7 @@ import torch
 from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
 from torch import Tensor, nn
 
+from physiosynth import project
 from physiosynth.datasets.tasks import CohortTask, Task
 from physiosynth.errors import InputError
 from physiosynth.io import Recording, Segments
@@ -137,7 +138,9 @@ class CohortSynthesiser(HybridModel):
         from physiosynth.synthesis.private.public_people import PublicPeople
         from physiosynth.synthesis.private.records import public_schema
 
-        about, ecg, bedside = self.about, *map(open_cohort, (self.hparams["start"], "monitor"))
+        # A file that happens to have a shipped model's name may be a model of private people.
+        shipped, names = project.shipped_models(), (self.hparams["start"], "monitor")
+        about, ecg, bedside = self.about, *(open_cohort(shipped.get(n, n)) for n in names)
         if not (ecg and bedside and "beat" in ecg.schema.shapes):
             raise InputError(f"model.start is {self.hparams['start']}; give a cohort model of ECGs")
         schema = public_schema(about.rate, about.length, about.channels, about.signal)
