@@ -235,3 +235,12 @@ def test_artefacts_between_detected_beats_are_not_learnt_as_beats(unscored):
         x[start : start + 20] += 0.8 * rng.normal(size=20)
     model = physiosynth.fit(Recording(x, 200.0, "ECG"), updates=1)
     assert np.diff(model.generate(seconds=600, seed=0).mark_times).min() > 0.7
+
+
+def test_a_channel_that_was_interpolated_from_half_the_rate_stays_so(unscored, monkeypatch):
+    slow = sosfiltfilt(butter(2, 0.3, output="sos"), np.random.default_rng(0).normal(size=10_000))
+    x = np.rint(np.interp(np.arange(19_999) / 2, range(10_000), 100 * slow))
+    model = physiosynth.fit(Recording(x, 125.0, "EEG"), updates=400)
+    monkeypatch.setattr("physiosynth.synthesis.recording.model._CHUNK_SAMPLES", 1501)
+    bends = np.abs(np.diff(model.generate(seconds=60, seed=0).x, 2))
+    assert bends[::2].mean() < 0.3 * bends[1::2].mean()

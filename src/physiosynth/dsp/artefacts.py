@@ -14,11 +14,13 @@ def find_artefacts(x: np.ndarray, block: int, limit: float) -> np.ndarray:
     return np.repeat(bad, np.diff(starts, append=len(x))) & np.isfinite(x)
 
 
-def mains_hum(x: np.ndarray, rate: float) -> tuple[int, float] | None:
+def mains_hum(
+    x: np.ndarray, rate: float, candidates: tuple[int, ...] = (50, 60), min_db: float = 10
+) -> tuple[int, float] | None:
     """Look for hum from the mains, in up to 200 windows of 2 s.
 
-    Return 50 or 60 Hz, and by how many dB the power there exceeds that 2 to 6 Hz away, or None
-    below 10 dB. Hum above half the rate is looked for where it aliases to.
+    Return the clearest of `candidates` in Hz, and by how many dB the power there exceeds that 2 to
+    6 Hz away, or None below `min_db`. Hum above half the rate is looked for where it aliases to.
     """
     from scipy.signal import periodogram  # slow to import, and most stages need none of it
 
@@ -28,10 +30,11 @@ def mains_hum(x: np.ndarray, rate: float) -> tuple[int, float] | None:
     starts = window_starts(x, length, length // 2)
     frequencies, power = periodogram(cut(x, starts[spread(len(starts), 200)], length), rate, "hann")
     power, heights = power.mean(axis=0), {}
-    for mains in 50, 60:
+    for mains in candidates:
         distance = np.abs(frequencies - abs(mains - rate * round(mains / rate)))
         # The highest neighbour, so that the harmonics of a steady heartbeat do not pass for hum.
         around = power[(distance >= 2) & (distance <= 6)].max()
         heights[mains] = power[distance <= 0.6].max() / max(around, 1e-12 * power.max(), 1e-300)
     mains = max(heights, key=heights.__getitem__)
-    return (mains, float(10 * np.log10(heights[mains]))) if heights[mains] >= 10 else None
+    is_found = heights[mains] >= 10 ** (min_db / 10)
+    return (mains, float(10 * np.log10(heights[mains]))) if is_found else None

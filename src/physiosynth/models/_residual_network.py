@@ -36,6 +36,7 @@ _GAUSSIANS = 3
 _MEANS, _LOG_SPREADS, _SKIP_WEIGHTS = _GAUSSIANS, 2 * _GAUSSIANS, 3 * _GAUSSIANS
 _SKIP_GAIN = 0.2
 _MAX_LOG_SPREAD = 5
+_FIRST_INPUTS, _FIRST_SKIPS = 64, 12  # in the files of earlier releases
 _F = np.float32
 _kernel = partial(kernel, calls_into=[Path(simd.__file__), Path(residual_kernels.__file__)])
 
@@ -57,6 +58,18 @@ class ResidualNetwork(nn.Module):
             layers[-1].bias[_LOG_SPREADS:_SKIP_WEIGHTS] = torch.linspace(-0.3, 0.6, _GAUSSIANS)
         self.layers: Any = nn.ModuleList(layers)
         self.channel_biases = nn.Parameter(torch.zeros(channels, depth, hidden))
+
+    def _load_from_state_dict(self, state_dict: Any, prefix: str, *arguments: Any) -> None:
+        """Give the weight 0 to the features and skip connections that an older file lacks."""
+        first, last = (f"{prefix}layers.{n}." for n in (0, len(self.layers) - 1))
+        if state_dict[first + "weight"].shape[-1] == _FIRST_INPUTS:
+            pad, skips = nn.functional.pad, SKIPS - _FIRST_SKIPS
+            state_dict[first + "weight"] = pad(
+                state_dict[first + "weight"], (0, INPUTS - _FIRST_INPUTS)
+            )
+            state_dict[last + "weight"] = pad(state_dict[last + "weight"], (0, 0, 0, skips))
+            state_dict[last + "bias"] = pad(state_dict[last + "bias"], (0, skips))
+        super()._load_from_state_dict(state_dict, prefix, *arguments)
 
     def forward(self, features: Tensor, channels: Tensor, bounds: Tensor) -> Tensor:
         """Return the log-probability that each innovation lies within its bounds."""
@@ -128,7 +141,8 @@ def _sample(
     odds = np.empty(_GAUSSIANS, _F)
     for t in range(HISTORY, HISTORY + len(normals)):
         for c in range(len(s.template)):
-            write_features(s, predictor, c, t, features[0])
+            expected = s.template[c, t] + predict(s, predictor, c, t)
+            write_features(s, predictor, c, t, expected, features[0])
             multiply(after, features[:, :INPUTS], panels[0], False)
             for layer in range(1, len(panels)):
                 bias, own = biases[layer - 1], channel_biases[c, layer - 1]
@@ -149,7 +163,6 @@ def _sample(
             largest = ACTIVITY_MEMORIES[0] * ceilings[0]  # which alone would reach that ceiling
             value = normal if is_wild else min(max(value, -largest), largest)
             # The sample is rounded and clipped before it is fed back, as the training data was.
-            expected = s.template[c, t] + predict(s, predictor, c, t)
             x = np.rint(expected + value * s.conditions[c, t, INNOVATION_LEVEL])
             x = min(max(x, predictor.limits[c, 0]), predictor.limits[c, 1])
             set_residual(s, c, t, _F(x - s.template[c, t]))

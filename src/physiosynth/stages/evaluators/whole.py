@@ -17,6 +17,7 @@ from physiosynth.io.dataframes import write_csv
 from physiosynth.io.symbols import BEAT_SYMBOLS, ECTOPIC_SYMBOLS
 from physiosynth.metrics.card import Scorecard
 from physiosynth.metrics.hrv import measure_rhythm, pulse_arrival_time, variability
+from physiosynth.metrics.network import SECOND, NetworkTest
 from physiosynth.models.whole import RecordingSynthesiser
 from physiosynth.report.figures.whole import whole_figure
 from physiosynth.stages.evaluate import Trained
@@ -103,6 +104,13 @@ def _scores(card: Scorecard, prefix: str = "") -> dict[str, float]:
     return {prefix + name: value for name, value in scores.items()}
 
 
+def _second_network(test: Recording, synthetic: Recording, window: int, seed: int) -> float:
+    """Judge the same blocks by a network of another shape."""
+    real = np.atleast_2d(test.x)
+    own = np.where(np.isnan(real), np.nan, synthetic.x[..., : real.shape[1]])
+    return NetworkTest.of_recordings(real, own, window).run(seed, SECOND)["network_auc"]
+
+
 def _gru_scores(task: RecordingTask, updates: int, seed: int) -> dict[str, float]:
     """Train `fit --model gru` on the same blocks of the first channel, and judge it there."""
     train, test = task.train.split()[0], task.test.split()[0]
@@ -125,7 +133,8 @@ def evaluate(
     baseline, `fit --model gru` on the first channel, gets `gru_updates`, or is left out with 0.
     Return the median of each column, and with the prefix `worst_` its worst value. The prefix
     `real_` marks the same measure on real data, such as training against test blocks.
-    `stronger_auc` is the higher of `c2st_auc` and `network_auc`.
+    `stronger_auc` is the higher of `c2st_auc` and `network_auc`, and `second_network_auc` confirms
+    the latter with a network that the model was not developed against.
     """
     rows = {}
     for each in trained:
@@ -140,6 +149,8 @@ def evaluate(
             held_out_scorecard(test, other, None, task.signal, seed), "real_"
         )
         row |= {name: card.metrics[name] for name in _INTERVAL if name in card.metrics}
+        if "network_auc" in row:
+            row["second_network_auc"] = _second_network(test, synthetic, card.real.length, seed)
         row["copy_excess"] = card.metrics["copy_rate"] - card.metrics["real_copy_rate"]
         if card.channels:
             first = next(iter(card.channels.values())).metrics

@@ -1,16 +1,30 @@
-"""Mains hum by complex demodulation: harmonics of one phase, with one slow amplitude."""
+"""Mains hum by complex demodulation: harmonics of one phase, with one slow amplitude.
+
+    hum[c, t] = amplitude[t] · Σ_k Re(gain[c, k] · exp(i k (frequency · t + phase[t])))
+
+All channels and harmonics share the phase, so all of them together measure it.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import convolve1d, uniform_filter1d
 from scipy.signal import oaconvolve
 from scipy.signal.windows import hann
 
 from physiosynth.dsp.artefacts import mains_hum
+from physiosynth.dsp.windows import spread
 
-_HARMONICS = 5
-_SMOOTHING_SECONDS = 2
+# A tape that was digitised at twice its speed, as a third of MIT-BIH was, has its hum at half.
+_MAINS_HZ = (50, 60, 25, 30)
+_MIN_HEIGHT_DB = 5
+_HARMONICS = np.arange(1, 11)
 _MIN_SEPARATION_HZ = 3
+_MIN_STANDARD_ERRORS = 4  # of a harmonic's gain on a channel, below which it is left out
+_SMOOTHING_SECONDS = 2
+_BLOCK_SECONDS = 0.1
+_NEWTON_STEPS = 4
+_MAX_FITTED_SAMPLES = 500_000
 
 
 @dataclass(frozen=True)
@@ -18,33 +32,40 @@ class MainsHum:
     """The waveform of the hum on each channel."""
 
     frequency: float  # radians a sample
-    orders: np.ndarray  # of the harmonics that the sampling rate keeps apart
+    orders: np.ndarray  # of the harmonics
     weights: np.ndarray  # (channels, 2 × orders), of their cosines and sines
 
     @classmethod
     def fit(cls, x: np.ndarray, rate: float) -> "tuple[MainsHum, np.ndarray] | None":
         """Return the hum of `x` with its complex envelope, or None if it has none."""
-        found = [mains_hum(row, rate) or (0, 0.0) for row in x]
-        clearest = int(np.argmax([height for _, height in found]))
-        if not (mains := found[clearest][0]):
-            return None
-        orders, taken = [], [0.0, rate / 2]
-        for order in range(1, _HARMONICS + 1):
-            alias = abs(order * mains - rate * round(order * mains / rate))
-            if min(abs(alias - other) for other in taken) >= _MIN_SEPARATION_HZ or (
-                order == 1 and min(alias, rate / 2 - alias) > 1
-            ):
-                orders.append(order)
-                taken.append(alias)
-        if 1 not in orders:
-            return None
-        hum = cls(2 * np.pi * mains / rate, np.array(orders), np.empty(0))
-        envelope = hum.envelope(x[clearest], rate)
-        # Differences, so that the baseline and the beats weigh little.
-        waves, steps = np.diff(hum._waves(envelope, 0)), np.diff(x)
+        # Differences remove the baseline, and loud stretches such as a QRS complex count for less.
+        steps, block = np.diff(x, prepend=np.float32("nan")), max(1, round(_BLOCK_SECONDS * rate))
+        power = uniform_filter1d(np.nan_to_num(steps) ** 2, block).clip(0)
         known = np.isfinite(steps[0])
-        weights = np.linalg.lstsq(waves[:, known].T, steps[:, known].T)[0].T
-        return cls(hum.frequency, hum.orders, weights), envelope
+        trust = known / (power + np.median(power[:, known], axis=1, keepdims=True) + 0.1)
+        found = [mains_hum(y, rate, _MAINS_HZ, _MIN_HEIGHT_DB) or (0, 0.0) for y in steps * trust]
+        clearest = int(np.argmax([height for _, height in found]))
+        hertz, steps = found[clearest][0], np.nan_to_num(steps)
+        aliases = np.abs(hertz * _HARMONICS - rate * np.rint(hertz * _HARMONICS / rate))
+        if not 1 < aliases[0] < rate / 2 - 1:
+            return None
+        frequency = 2 * np.pi * hertz / rate
+        # A harmonic that aliases onto 0 Hz or the fundamental is a part of the baseline or the
+        # envelope. One that meets another, or its own mirror image, would mislead about the phase.
+        is_near = np.abs(aliases[:, None] - [0, rate / 2, *aliases]) < _MIN_SEPARATION_HZ
+        is_alone = ~np.tril(is_near, 1).any(axis=1)
+        envelope, is_there = _track(steps * trust, trust, frequency, block, clearest, is_alone)
+        is_there[:, 1:] &= ~is_near[1:, [0, 2]].any(axis=1)
+        hum = cls(frequency, _HARMONICS[is_there.any(axis=0)], np.empty(0))
+        rows = np.flatnonzero(known)[spread(known.sum(), _MAX_FITTED_SAMPLES)]
+        waves = hum._waves(envelope[rows], rows) - hum._waves(envelope[rows], rows - 1)
+        weights = np.zeros((len(x), len(waves)))
+        for c, own in enumerate(np.tile(is_there[:, hum.orders - 1], 2)):
+            weighted = waves[own] * trust[c, rows]
+            # Unless the phase drifts, harmonics with one alias cannot be told apart.
+            gram, products = weighted @ waves[own].T, weighted @ steps[c, rows]
+            weights[c, own] = np.linalg.lstsq(gram, products, rcond=0.01)[0]
+        return cls(frequency, hum.orders, weights), envelope
 
     def envelope(self, x: np.ndarray, rate: float) -> np.ndarray:
         """Demodulate one channel at the mains frequency."""
@@ -61,14 +82,54 @@ class MainsHum:
         cosine, sine = self.weights[0, [0, len(self.orders)]]
         return complex(cosine, -sine) or 1.0
 
-    def _waves(self, envelope: np.ndarray, start: int) -> np.ndarray:
-        phase = np.angle(envelope) + self.frequency * np.arange(start, start + len(envelope))
-        angles = self.orders[:, None] * phase
-        return np.abs(envelope) * np.vstack([np.cos(angles), np.sin(angles)])
+    def _waves(self, envelope: np.ndarray, samples: np.ndarray) -> np.ndarray:
+        phase = (np.angle(envelope) + self.frequency * samples) % (2 * np.pi)
+        angles = np.outer(self.orders, phase).astype(np.float32)  # whose sines are far quicker
+        return np.abs(envelope).astype(np.float32) * np.vstack([np.cos(angles), np.sin(angles)])
 
     def render(self, envelope: np.ndarray, start: int = 0) -> np.ndarray:
         """Return the hum of all channels, for an envelope that begins at sample `start`."""
-        return self.weights @ self._waves(envelope, start)
+        waves = self._waves(envelope, np.arange(start, start + len(envelope)))
+        return self.weights.astype(np.float32) @ waves
+
+
+def _track(
+    weighted: np.ndarray,
+    trust: np.ndarray,
+    frequency: float,
+    block: int,
+    clearest: int,
+    is_alone: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Fit the envelope by maximum likelihood, starting from the `clearest` channel's fundamental.
+
+    `weighted` is a signal times its `trust`. Only the harmonics that are `is_alone` count. Also
+    return which harmonics each channel has, as channels × harmonics.
+    """
+    samples, orders = np.arange(trust.shape[1]), _HARMONICS[:, None]
+    starts, turns = samples[: 1 - block : block], -1j * frequency * orders
+    weighted, trust = (
+        a[:, : len(starts) * block].reshape(len(a), -1, block) for a in (weighted, trust)
+    )
+    # Each block's demodulated sums, as channels × harmonics × blocks, and the trust in them.
+    sums = np.exp(turns * samples[:block]) @ weighted.swapaxes(1, 2) * np.exp(turns * starts)
+    trust, window = trust.sum(axis=2)[:, None], hann(round(_SMOOTHING_SECONDS / _BLOCK_SECONDS) + 1)
+    near_sums, near_trust = (convolve1d(a, window, mode="constant") for a in (sums, trust))
+    usual = trust.mean(axis=2, keepdims=True)
+    near_trust += 1e-3 * usual
+    noise = (sums - trust * near_sums / near_trust).var(axis=2, keepdims=True) + 1e-12
+    phase = np.angle(near_sums[clearest, 0])
+    for _ in range(_NEWTON_STEPS):
+        back = np.exp(-1j * orders * phase)
+        gains = (sums * back).mean(axis=2, keepdims=True)
+        is_there = len(starts) * np.abs(gains) ** 2 > _MIN_STANDARD_ERRORS**2 * noise
+        is_there[clearest, 0] = True
+        matched = is_there * (is_alone[:, None] | (orders == 1)) * gains.conj() / noise
+        terms = (matched * near_sums).sum(axis=0) * back  # their real parts are the log-likelihood
+        phase += (orders * terms.imag).sum(axis=0) / ((orders**2 * abs(terms)).sum(axis=0) + 1e-9)
+    expected = ((matched * gains).real.sum(axis=1, keepdims=True) * near_trust / usual).sum((0, 1))
+    envelope = (terms.real.sum(axis=0) / (expected + 1e-9)).clip(0.01) * np.exp(1j * phase)
+    return np.interp(samples, starts + (block - 1) / 2, envelope), is_there[..., 0]
 
 
 def envelope_at(times: np.ndarray, envelope: np.ndarray) -> np.ndarray:

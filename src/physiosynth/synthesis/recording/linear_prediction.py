@@ -30,7 +30,7 @@ _CEILING_QUANTILE = 0.9998
 
 
 def new_state(
-    template: np.ndarray, conditions: np.ndarray, x: np.ndarray | None = None
+    template: np.ndarray, conditions: np.ndarray, x: np.ndarray | None = None, start: int = 0
 ) -> ResidualState:
     """Allocate the arrays of the loops. Where `x` is missing, the residual is zero."""
     template, conditions = (np.ascontiguousarray(a, np.float32) for a in (template, conditions))
@@ -42,7 +42,7 @@ def new_state(
     for k, memory in enumerate(TREND_MEMORIES if x is not None else []):
         trends[..., k] = lfilter([1 / memory], [1, 1 / memory - 1], residual)
     innovation, activity = np.zeros_like(template), np.ascontiguousarray(activity)
-    return ResidualState(template, conditions, residual, innovation, activity, trends)
+    return ResidualState(template, conditions, residual, innovation, activity, trends, start)
 
 
 def has_history(known: np.ndarray) -> np.ndarray:

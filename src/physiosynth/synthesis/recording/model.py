@@ -104,7 +104,7 @@ class RecordingModel:
         filter_state = self.high_pass.at_rest()
         for start in range(-_SETTLING_SAMPLES, count, chunk):
             samples = np.arange(start - HISTORY, min(start + chunk, count) + AHEAD)
-            state = new_state(*template_signal(renderers, beats, self.hum, samples))
+            state = new_state(*template_signal(renderers, beats, self.hum, samples), start=start - HISTORY)
             if before is not None:
                 _carry_over(before, state)
             draw_residual(state, self.predictor, rng)

@@ -36,15 +36,23 @@ _ACTIVITIES = 29  # at `ACTIVITY_MEMORIES`
 _NEIGHBOUR_NOW, _NEIGHBOUR_BEFORE = 33, 34  # the innovations of the channel that was just drawn
 _OTHERS_SIZE, _OTHERS_ACTIVITY = 35, 36  # means over the channels that were drawn before
 _RESIDUAL_STEP = 37
-_LEVELS = 38  # the logs of both; the features before these are compressed, to tame outliers
+_LEVELS = 38  # the logs of both
 _PHASE_KNOTS = 40  # linear interpolation weights over the cycle
 _OTHER_PHASE = 56  # its cosine and sine
 _IS_NON_DOMINANT = 58
 _ON_RAIL = 59  # the lower and the upper
 _NEAR_RAIL = 61
-INPUTS = 64  # a whole number of SIMD vectors, so the last slot is unused
+# Slot 63 is unused. The files of earlier releases have no weights for the features that follow it.
+_PARITY = 64  # of the sample's number, as a channel may be interpolated from half the rate
+_HOLD, _LINE = 65, 66  # the innovations that would repeat the last sample, and the last step
+_STEP = 67  # the signal's last, in ADC steps, in which rounding shows
+_STEP_CHANGES = 68  # its last five second differences, in the same units
+_NEXT_BEFORE, _NEXT_ACTIVITY = 73, 74  # of the channel that is drawn next, one sample ago
+INPUTS = 75
 # Then some features come again, uncompressed. The network weights them and adds them to its means.
-_SKIP_CONNECTED = np.array([*range(8), _RESIDUALS, _RESIDUALS + 2, _NEIGHBOUR_NOW, _RESIDUAL_STEP])
+_SKIP_CONNECTED = np.array(
+    [*range(8), _RESIDUALS, _RESIDUALS + 2, _NEIGHBOUR_NOW, _RESIDUAL_STEP, _HOLD, _LINE]
+)
 SKIPS = len(_SKIP_CONNECTED)
 FEATURES = INPUTS + SKIPS
 
@@ -63,6 +71,7 @@ class ResidualState(NamedTuple):
     innovation: np.ndarray  # the error of the linear predictor
     activity: np.ndarray  # × 4: running means of its magnitude
     trends: np.ndarray  # × TRENDS: running means of the residual
+    start: int  # the number of the first sample in the recording
 
 
 class LinearPredictor(NamedTuple):
@@ -144,10 +153,20 @@ def whiten(s: ResidualState, predictor: LinearPredictor, known: np.ndarray, stop
 
 
 @kernel
+def _signal(s: ResidualState, c: int, t: int) -> np.float32:
+    return s.template[c, t] + s.residual[c, t]
+
+
+@kernel
 def write_features(
-    s: ResidualState, predictor: LinearPredictor, c: int, t: int, out: np.ndarray
+    s: ResidualState,
+    predictor: LinearPredictor,
+    c: int,
+    t: int,
+    expected: np.float32,
+    out: np.ndarray,
 ) -> None:
-    """Write what the network knows before sample `t` of channel `c`.
+    """Write what the network knows before sample `t` of channel `c`, whose prediction is `expected`.
 
     Sizes are in units of the local noise levels, so one network serves quiet and loud stretches.
     The other factors bring each feature to a spread of about 1.
@@ -175,9 +194,21 @@ def write_features(
         out[_OTHERS_ACTIVITY] += _F(2) * (s.activity[other, t, 0] * size - _F(1)) / _F(c)
     out[_RESIDUAL_STEP] = (s.residual[c, t - 1] - s.residual[c, t - 2]) * fine * _F(0.5)
 
+    last, step = _signal(s, c, t - 1), _signal(s, c, t - 1) - _signal(s, c, t - 2)
+    out[_PARITY] = _F(2 * ((s.start + t) & 1) - 1)
+    out[_HOLD], out[_LINE] = (last - expected) * fine, (last + step - expected) * fine
+    out[_STEP] = step * _F(0.3)
+    for k in range(_NEXT_BEFORE - _STEP_CHANGES):
+        earlier = _signal(s, c, t - 2 - k) - _signal(s, c, t - 3 - k)
+        out[_STEP_CHANGES + k], step = step - earlier, earlier
+    if c + 1 < len(s.template):
+        size = _F(1) / s.conditions[c + 1, t, INNOVATION_LEVEL]
+        out[_NEXT_BEFORE] = s.innovation[c + 1, t - 1] * size
+        out[_NEXT_ACTIVITY] = _F(2) * (s.activity[c + 1, t - 1, 0] * size - _F(1))
+
     for k in range(SKIPS):
         out[INPUTS + k] = min(max(out[_SKIP_CONNECTED[k]], -_MAX_SKIP), _MAX_SKIP)
-    for k in range(_LEVELS):
+    for k in range(INPUTS):  # to tame outliers; the features below have none
         out[k] = out[k] / np.sqrt(_F(1) + abs(out[k]))
 
     out[_LEVELS] = np.log(now[INNOVATION_LEVEL] / predictor.levels[c, 0])
@@ -190,7 +221,6 @@ def write_features(
         angle = _F(2 * np.pi) * now[OTHER_PHASE]
         out[_OTHER_PHASE], out[_OTHER_PHASE + 1] = np.cos(angle), np.sin(angle)
     out[_IS_NON_DOMINANT] = now[IS_NON_DOMINANT]
-    last = template[t - 1] + s.residual[c, t - 1]
     for side in range(2):
         if predictor.rails[c, side]:
             sign, limit = _F(2 * side - 1), predictor.limits[c, side]
@@ -211,8 +241,8 @@ def examples(
     features, bounds = np.empty((len(times), FEATURES), _F), np.empty((len(times), 2), _F)
     for row in range(len(times)):
         c, t = channels[row], times[row]
-        write_features(s, predictor, c, t, features[row])
-        x, level = s.template[c, t] + s.residual[c, t], s.conditions[c, t, INNOVATION_LEVEL]
+        x, level = _signal(s, c, t), s.conditions[c, t, INNOVATION_LEVEL]
+        write_features(s, predictor, c, t, x - s.innovation[c, t], features[row])
         for side in range(2):
             sign = _F(2 * side - 1)
             bounds[row, side] = (s.innovation[c, t] + sign * _F(0.5)) / level
