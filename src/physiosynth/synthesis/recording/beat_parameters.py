@@ -13,6 +13,7 @@ from physiosynth.synthesis.renderer import BeatParameters
 _MAX_DIMENSIONS = 8  # of the baselines, and of the noise levels
 _MAIN_COMPONENTS = 6  # of the commonest class, on which regimes and the other classes depend
 _USUAL_SIZES = 2  # medians, up to which the coefficients of a shape are hardly rescaled
+_INPUT_NOISE = 0.1  # standard deviations
 _LAGS = 3
 _LONG_LAGS = 12  # for the few numbers of a channel without a rhythm, such as EMG with its bursts
 
@@ -89,6 +90,9 @@ class BeatParameterModel:
         lags = _LONG_LAGS if not sizes and slow.shape[1] <= 4 else _LAGS
         slow_model = CopulaVAR.fit(slow, inputs, states, count, events.follows, lags=lags)
         inputs, morphology = _with_neighbours(inputs, slow_model.standardised(slow)), []
+        # In a clean signal the baselines give the shapes away exactly, by a recursion that drifts
+        # off on drawn ones. A little noise keeps the regression from relying on that.
+        inputs += np.random.default_rng(0).normal(0, _INPUT_NOISE, inputs.shape)
         for index, size in enumerate(sizes):
             rows = events.classes == index
             y, own = _split_size(beats.coefficients[rows, :size].astype(float)), inputs[rows]
