@@ -121,13 +121,20 @@ def test_a_released_run_folder_is_in_the_report(cli, tmp_path):
     assert "your run: extra/whole" in (tmp_path / "page.html").read_text("utf-8")
 
 
-def test_a_released_config_trains_the_same_model_again(workspace, blank_figures):
+def test_a_released_config_learns_the_same_beats_and_hum_again(workspace, blank_figures):
     patient(170).split()[1].with_annotations([]).save("lead.npz")
     metrics = pipeline.run(read_yaml(FORMAT_2 / "run" / "config.yaml"), workspace / "again")
     released = json.loads((FORMAT_2 / "run" / "metrics.json").read_text())
     assert released.keys() <= metrics.keys()
-    again = physiosynth.load("again/models/lead.safetensors").generate(seconds=12, seed=1)
-    np.testing.assert_allclose(again.mark_times, generated("lead").mark_times, atol=1e-3)
+    # The hum is now tracked otherwise, which moves the regimes, so a seed draws other beats.
+    now, then = (physiosynth.load(path).fitted for path in ("again/models/lead.safetensors", LEAD))
+    assert now.hum.frequency == then.hum.frequency
+    assert list(now.heart.symbols) == list(then.heart.symbols)
+    rhythms = now.heart.beat_model.rhythm, then.heart.beat_model.rhythm
+    np.testing.assert_allclose(*(each.shares for each in rhythms))
+    np.testing.assert_allclose(*(each.mean_interval for each in rhythms), rtol=1e-3)
+    means = ([each.mean for each in fitted.heart.renderer.templates] for fitted in (now, then))
+    np.testing.assert_allclose(*means, atol=1)  # ADC steps
 
 
 def test_a_released_mlflow_store_opens_with_its_model(tmp_path, monkeypatch):

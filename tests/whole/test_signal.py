@@ -244,3 +244,18 @@ def test_a_channel_that_was_interpolated_from_half_the_rate_stays_so(unscored, m
     monkeypatch.setattr("physiosynth.synthesis.recording.model._CHUNK_SAMPLES", 1501)
     bends = np.abs(np.diff(model.generate(seconds=60, seed=0).x, 2))
     assert bends[::2].mean() < 0.3 * bends[1::2].mean()
+
+
+def test_the_heartbeat_shows_in_the_breathing_as_it_did(real, unscored):
+    def ripple(recording):
+        phase = np.interp(
+            np.arange(recording.x.shape[1]) / RATE,
+            recording.mark_times,
+            range(len(recording.mark_times)),
+        )
+        return np.sin(6 * np.pi * phase)
+
+    both = Recording.stack([real.split()[1], real.split()[4]])
+    both = replace(both, x=both.x + np.outer([0, 0.05], ripple(both)))
+    generated = physiosynth.fit(both, updates=1).generate(seconds=200, seed=0)
+    assert 2 * np.mean(generated.x[1] * ripple(generated)) == pytest.approx(0.05, rel=0.15)

@@ -19,6 +19,7 @@ from physiosynth import InputError, Recording, Segments
 from physiosynth.datasets.subject import Subject
 from physiosynth.datasets.tasks import WindowTask
 from physiosynth.dsp.peaks import r_peaks
+from physiosynth.stages.evaluators.whole import _second_network
 from physiosynth.stages.segmenters.blocks import blocks
 from physiosynth.training import budget
 
@@ -194,3 +195,15 @@ def test_a_real_holter_record_passes_for_real(real_data):
     path = real_data / "physionet/mitdb/1.0.0/213.hea"
     card = physiosynth.fit(path, channels="all", updates=300).scorecard
     assert card.metrics["c2st_auc"] < 0.8 and card.metrics["spectral_difference_db"] < 1.5
+
+
+def test_the_second_network_judges_only_the_blocks_that_were_held_out(monkeypatch):
+    monkeypatch.setattr("physiosynth.metrics.network.UPDATES", 30)
+    rng, is_held = np.random.default_rng(0), np.arange(24_000) // 2000 % 2 == 1
+    test = physiosynth.Recording(np.where(is_held, rng.normal(size=24_000), np.nan), 100.0)
+
+    def auc(is_wrong):
+        x = rng.normal(size=24_000) * np.where(is_wrong, 3, 1)
+        return _second_network(test, physiosynth.Recording(x, 100.0), 200, seed=0)
+
+    assert auc(is_held) > 0.95 and auc(~is_held) < 0.7

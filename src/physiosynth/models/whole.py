@@ -36,6 +36,7 @@ from physiosynth.synthesis.recording.steering import Request, draw_beats
 
 _WARM_UP_UPDATES = 50
 _DECAY_UPDATES = 1000  # after which the learning rate has fallen by √2
+_WEIGHT_DECAY = 0.3  # with less, the network learns a recording of a few minutes by heart
 _VALIDATION_SAMPLES = 16_384
 _VALIDATION_EVERY = 12  # one stretch of samples in so many is kept for validation
 _MAX_DOUBLE_SAMPLES = 10_000_000  # more are returned in single precision, where that resolves them
@@ -138,7 +139,9 @@ class RecordingSynthesiser(HybridModel, ContinuousGenerator):
     def configure_optimizers(self) -> Any:
         """Use AdamW, with a warm-up and then an inverse square root of the updates."""
         rate = self.hparams["learning_rate"]
-        adam = torch.optim.AdamW(self.trainee.parameters(), rate, betas=(0.9, 0.99), foreach=True)
+        adam = torch.optim.AdamW(
+            self.trainee.parameters(), rate, (0.9, 0.99), weight_decay=_WEIGHT_DECAY, foreach=True
+        )
         schedule = LambdaLR(
             adam, lambda n: min((n + 1) / _WARM_UP_UPDATES, 1) / math.sqrt(1 + n / _DECAY_UPDATES)
         )

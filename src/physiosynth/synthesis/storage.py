@@ -29,7 +29,10 @@ _KEYS = {
     ),
     # recording/
     "RecordingModel": _keys(
-        "rate", "hum", "high_pass", adc="converter", groups="tracks", predictor="linear"
+        *("rate", "hum", "high_pass", "cardiogenic"),
+        adc="converter",
+        groups="tracks",
+        predictor="linear",
     ),
     "ChannelGroup": _keys(
         "episodes",

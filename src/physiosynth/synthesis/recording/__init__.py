@@ -1,7 +1,7 @@
 """One person's recording as cycle templates plus an autoregressive residual.
 
     signal = ADC(template signal + residual)
-    template signal = cycles + baseline + mains hum
+    template signal = cycles + baseline + mains hum + the heartbeat in the breathing
     residual = linear prediction from its past + innovation
 
 Channels that follow the same events form a `ChannelGroup`. To generate:

@@ -17,6 +17,7 @@ from physiosynth.synthesis.adc import ADC
 from physiosynth.synthesis.recording import linear_prediction
 from physiosynth.synthesis.recording.beat_parameters import BeatParameterModel, low_rank
 from physiosynth.synthesis.recording.breathing import NO_BREATHING, BreathingCurve
+from physiosynth.synthesis.recording.cardiogenic import fit_oscillation, oscillation
 from physiosynth.synthesis.recording.episodes import Episodes
 from physiosynth.synthesis.recording.high_pass import HighPass
 from physiosynth.synthesis.recording.hum import MainsHum, envelope_at
@@ -79,10 +80,15 @@ def fit_recording(
     signals = np.array(channel_signals(names, signal) if names[1:] else [signal])[own]
     samples, known = np.arange(x.shape[1]), np.isfinite(x[0])
 
-    # The template signal: hum, and then each group's baseline and cycles.
+    # The template signal: hum, the heartbeat in the breathing, and the baselines and cycles.
     hum, envelope = MainsHum.fit(x, rate) or (None, np.empty(0))
     plain = x - hum.render(envelope).astype(np.float32) if hum else x
     detected, renderers, parameters = list(_detect_groups(plain, recording, signals)), [], []
+    cardiogenic = None
+    if [group.trigger for group in detected[:2]] in (["breath", "ecg"], ["breath", "ppg"]):
+        chest, beat_times = detected[0].channels, detected[1].events.times
+        cardiogenic, plain = fit_oscillation(plain[chest], beat_times), plain.copy()
+        plain[chest] -= oscillation(cardiogenic, beat_times, samples)
     for group in detected:
         inside = group.events.covers(len(samples)) if group.warp else known
         size = components + components // 2 * (min(len(group.channels), _MAX_SHAPED) - 1)
@@ -102,7 +108,8 @@ def fit_recording(
             f"the recording is too short, with {usable.sum()} samples to train on; give more"
         )
     state = linear_prediction.new_state(
-        *template_signal(renderers, parameters, hum, samples), np.where(known, x, np.nan)
+        *template_signal(renderers, parameters, hum, cardiogenic, samples),
+        np.where(known, x, np.nan),
     )
     predictor = linear_prediction.fit_predictor(state, usable, adc.limits[own], adc.rails[own])
     state.activity[:] = predictor.levels[:, :1, None]
@@ -121,7 +128,7 @@ def fit_recording(
     predictor = linear_prediction.with_ceilings(predictor, state, usable)
     needles = [c for group in detected if group.trigger == "spikes" for c in group.channels]
     high_pass = HighPass.fit(x, rate, needles)
-    return RecordingModel(rate, adc, hum, groups, predictor, high_pass), state, usable
+    return RecordingModel(rate, adc, hum, groups, predictor, high_pass, cardiogenic), state, usable
 
 
 def _fit_group(

@@ -9,6 +9,7 @@ from physiosynth.io.symbols import ECTOPIC_SYMBOLS
 from physiosynth.synthesis.adc import ADC
 from physiosynth.synthesis.baseline import spline
 from physiosynth.synthesis.recording.beat_parameters import BeatParameterModel
+from physiosynth.synthesis.recording.cardiogenic import oscillation
 from physiosynth.synthesis.recording.episodes import Episodes
 from physiosynth.synthesis.recording.high_pass import HighPass
 from physiosynth.synthesis.recording.hum import MainsHum
@@ -69,6 +70,7 @@ class RecordingModel:
     groups: list[ChannelGroup]  # the breaths come first, as the beats depend on them
     predictor: LinearPredictor
     high_pass: HighPass
+    cardiogenic: np.ndarray | None  # the weights of the heartbeat in the breaths' channels
 
     @property
     def heart(self) -> ChannelGroup | None:
@@ -104,7 +106,8 @@ class RecordingModel:
         filter_state = self.high_pass.at_rest()
         for start in range(-_SETTLING_SAMPLES, count, chunk):
             samples = np.arange(start - HISTORY, min(start + chunk, count) + AHEAD)
-            state = new_state(*template_signal(renderers, beats, self.hum, samples), start=start - HISTORY)
+            parts = template_signal(renderers, beats, self.hum, self.cardiogenic, samples)
+            state = new_state(*parts, start=start - HISTORY)
             if before is not None:
                 _carry_over(before, state)
             draw_residual(state, self.predictor, rng)
@@ -133,9 +136,10 @@ def template_signal(
     renderers: list[TemplateRenderer],
     beats: list[BeatParameters],
     hum: MainsHum | None,
+    cardiogenic: np.ndarray | None,
     samples: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Add up cycles, baseline and hum. Also return the `conditions` of a `ResidualState`."""
+    """Add up all but the residual. Also return the `conditions` of a `ResidualState`."""
     shape = sum(len(renderer.channels) for renderer in renderers), len(samples)
     x, conditions = np.empty(shape, np.float32), np.ones((*shape, CONDITIONS), np.float32)
     conditions[..., OTHER_PHASE] = NO_PHASE
@@ -154,6 +158,8 @@ def template_signal(
     if len(cyclic) > 1:  # so that the heartbeat shows in the breathing, and the reverse
         for (channels, _), (_, times) in (cyclic[0], cyclic[1]), (cyclic[1], cyclic[0]):
             conditions[channels, :, OTHER_PHASE] = np.interp(samples, times, range(len(times))) % 1
+    if cardiogenic is not None:
+        x[renderers[0].channels] += oscillation(cardiogenic, beats[1].events.times, samples)
     if hum:
         last, rows = beats[-1], beats[-1].rows_near(samples, 3)
         log_amplitude, phase = spline(last.events.times[rows], last.hum[rows], samples)

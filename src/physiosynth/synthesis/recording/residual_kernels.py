@@ -166,7 +166,7 @@ def write_features(
     expected: np.float32,
     out: np.ndarray,
 ) -> None:
-    """Write what the network knows before sample `t` of channel `c`, whose prediction is `expected`.
+    """Write what the network knows before sample `t` of channel `c`, predicted as `expected`.
 
     Sizes are in units of the local noise levels, so one network serves quiet and loud stretches.
     The other factors bring each feature to a spread of about 1.
