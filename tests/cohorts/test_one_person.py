@@ -308,13 +308,54 @@ def test_an_open_quotation_mark_gives_no_label_to_the_next_row(tmp_path):
         list_cohort(tmp_path)
 
 
-def test_folders_of_two_kinds_are_refused_as_one_file_would_hide_a_folders_others(tmp_path):
+def test_one_persons_file_hides_no_loose_records_of_a_second_folder(tmp_path):
     headers(tmp_path, "one/a")
     (tmp_path / "two").mkdir()
-    (tmp_path / "two" / "b.csv").write_text("II\n1\n2\n")
-    with pytest.raises(InputError, match="give its files in place of the folder"):
+    for name in "two/b.csv", "one/README.txt", "one/a.mat":
+        (tmp_path / name).write_text("II\n1\n2\n")
+    assert len(list_cohort([tmp_path / "one", tmp_path / "two"])) == 2
+    headers(tmp_path, "two/z")
+    with pytest.raises(InputError, match=r"b\.csv would be passed over beside z\.hea"):
         list_cohort([tmp_path / "one", tmp_path / "two"])
-    assert len(list_cohort([tmp_path / "one", tmp_path / "two" / "b.csv"])) == 2
+
+
+def test_a_name_in_a_second_column_labels_nobody_else(tmp_path):
+    headers(tmp_path, "210", "900")
+    (tmp_path / "labels.csv").write_text("record,file,labels\n1,210,SR\n210,900,AFIB\n")
+    with pytest.raises(InputError, match="lines 2 and 3 have '210' in different columns"):
+        list_cohort(tmp_path)
+    (tmp_path / "labels.csv").write_text("record,file,labels\n210,900,AFIB\n")
+    first, second = list_cohort(tmp_path)
+    assert first.person == second.person != ""
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 4])
+def test_the_number_of_records_changes_nothing_of_a_matlab_files_first(tmp_path, count):
+    headers(tmp_path, "z")
+    x, names = np.array([person(k).x for k in range(count)]), ["r9", "r10", "r11", "r12"][:count]
+    beside = {"fs": [RATE] * count, "sig_name": CHANNELS, "classes": ["A", "B", "C", "D"]}
+    savemat(tmp_path / "a.mat", {"x": x, "y": ["SR"] * count, "record": names, **beside})
+    member = list_cohort([tmp_path / "a.mat", tmp_path / "z.hea"])[0]
+    first = member.read()
+    assert (member.path.name, first.diagnoses, first.rate) == ("r9", ("SR",), RATE)
+    assert first.channels == tuple(CHANNELS)
+
+
+def test_two_arrays_of_records_are_refused_whichever_is_larger(tmp_path):
+    np.savez(tmp_path / "all.npz", a=np.ones((3, 2, 900)), b=np.ones((4, 2, 900)), rate=RATE)
+    with pytest.raises(InputError, match="both 'b' and 'a' may hold records"):
+        list_cohort(tmp_path)
+
+
+def test_files_of_one_record_keep_their_person_and_their_row(tmp_path):
+    for name in "p1_first", "p1_second":
+        np.savez(tmp_path / f"{name}.npz", x=person(0).x[None], rate=RATE, label="SR")
+    (tmp_path / "labels.csv").write_text("record,labels\np1_first,SB\np1_second,ST\n")
+    first, second = list_cohort(tmp_path)
+    assert first.person == second.person != "" and (first.labels, second.labels) == (
+        ("SB",),
+        ("ST",),
+    )
 
 
 def test_headers_labels_are_spelt_alike_without_any_table(tmp_path):

@@ -34,7 +34,7 @@ def _read(member: Member, channel: Wanted, channels: Several, rate: float | None
 def _files(member: Member) -> tuple[Path, ...]:
     path = member.path
     if member.array:  # its file is hashed once, and not for each record
-        return tuple(filter(Path.is_file, path.parents if member.row == 0 else ()))
+        return tuple(filter(Path.is_file, (path, *path.parents) if member.row == 0 else ()))
     files = [path]
     with suppress(InputError):  # a damaged record is named when it is read
         files = [*record_files(path), path.with_suffix(".atr")] if path.suffix == ".hea" else files

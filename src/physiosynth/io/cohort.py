@@ -34,6 +34,7 @@ _DATABASE_TABLES = (
 _RECORDINGS = (".hea", ".edf", ".bdf", ".vhdr", ".fif", ".set", ".npz")
 # Beside files of the kinds above, these are signal files, notes or tables.
 _LOOSE = (".csv", ".tsv", ".txt", ".asc", ".npy", ".mat", ".parquet", ".xlsx")
+_NOTES = r"(?i)(read.?me|licen[cs]e|sha\d*sums|md5sums|notes?)\.txt"
 _NUMBERED_PERSON = r"(?i)(sub|subj|subject|patient|pat|person|participant|p)[-_ ]?\d+"
 _MAX_FIRST_FAULTS = 200
 
@@ -119,7 +120,7 @@ class Skipping:
                     raise InputError(f"no record can be used. The first is {message}")
 
 
-def _files_in(folder: Path, table: Path | None) -> list[Path]:
+def _files_in(folder: Path, table: Path | None, is_alone: bool) -> list[Path]:
     files = [
         path
         for path in sorted(folder.rglob("*"))
@@ -128,11 +129,18 @@ def _files_in(folder: Path, table: Path | None) -> list[Path]:
         and path.is_file()
         and not (table and path.samefile(table))
     ]
-    for suffixes in _RECORDINGS, _LOOSE:
-        if found := [path for path in files if path.suffix.lower() in suffixes]:
-            segments = {part for path in found if path.suffix == ".hea" for part in _segments(path)}
-            return [path for path in found if path not in segments]
-    raise InputError(f"{folder} holds no recordings; give the folder of the records")
+    found, loose = ([p for p in files if p.suffix.lower() in own] for own in (_RECORDINGS, _LOOSE))
+    if not (found or loose):
+        raise InputError(f"{folder} holds no recordings; give the folder of the records")
+    # One person's EDF file must not hide others' CSV files. Alone, too few people would be left.
+    stems = {path.with_suffix("") for path in found}
+    for path in loose if found and not is_alone else ():
+        if path.with_suffix("") not in stems and not re.match(_NOTES, path.name):
+            raise InputError(
+                f"{path} would be passed over beside {found[0].name}; move it out of {folder}"
+            )
+    segments = {part for path in found if path.suffix == ".hea" for part in _segments(path)}
+    return [path for path in found or loose if path not in segments]
 
 
 def _segments(header: Path) -> list[Path]:
@@ -153,7 +161,7 @@ def _key(name: str) -> Key:
 def array_members(array: RecordArray, path: Path) -> list[Member]:
     """List the records of an array that is kept at `path`."""
     return [
-        Member(path / name, own.labels, own.person, None, array, row)
+        Member(path if array.is_lone else path / name, own.labels, own.person, None, array, row)
         for row, (name, own) in enumerate(zip(array.names, array.described, strict=True))
     ]
 
@@ -161,28 +169,22 @@ def array_members(array: RecordArray, path: Path) -> list[Member]:
 def _members(path: Path, root: Path, is_alone: bool) -> list[Member]:
     """List a file's records, with what the file itself and its name tell of them."""
     with error_context(path):
-        if array := RecordArray.in_file(path, is_alone):
-            return array_members(array, path)
+        array = RecordArray.in_file(path, is_alone)
     own = from_header(path)
+    members = array_members(array, path) if array else [Member(path, own.labels, own.person)]
     # As in p001_visit2.edf or sub-07/rest.edf. Another folder's p001 may be somebody else.
     places = (place for place in (path, *path.parents) if root in place.parents)
     named = (p.parent / m[0] for p in places if (m := re.match(_NUMBERED_PERSON, p.name)))
-    return [Member(path, own.labels, own.person or str(next(named, "")))]
+    person = str(next(named, ""))
+    return [replace(each, person=each.person or person) for each in members]
 
 
 def _listed(paths: Paths, table: Path | None) -> Iterator[tuple[Path, Path, list[Member]]]:
     """Yield each file, with the path that led to it and with its records."""
     given = [Path(p).expanduser() for p in ([paths] if isinstance(paths, str | Path) else paths)]
-    folders: dict[bool, Path] = {}  # by whether their records are loose files
     for path in given:
         if path.is_dir():
-            root, files = path, _files_in(path, table)
-            folders[any(file.suffix.lower() in _LOOSE for file in files)] = path
-            if len(folders) > 1:  # or one person's EDF file could hide a folder's CSV files
-                raise InputError(
-                    f"{folders[True]} holds records of another kind than {folders[False]}; give "
-                    "its files in place of the folder"
-                )
+            root, files = path, _files_in(path, table, is_alone=len(given) == 1)
         elif (path := find_header(path) or path).is_file():
             root, files = path.parent, [path]
         else:
@@ -227,9 +229,10 @@ def _by_option(member: Member, person: str | None) -> str:
 
 
 def _from_table(members: list[Member], table: Path, person: str | None) -> list[Member]:
-    if unnamed := next((m for m in members if m.array and not m.array.has_names), None):
+    unnamed = (m for m in members if m.array and not (m.array.has_names or m.array.is_lone))
+    if first := next(unnamed, None):
         raise InputError(
-            f"{table} cannot tell the records of {unnamed.path.parent} apart; save their names "
+            f"{table} cannot tell the records of {first.path.parent} apart; save their names "
             "in that file, as an array called record"
         )
     keys = [_key(str(member.path.absolute())) for member in members]
@@ -237,15 +240,15 @@ def _from_table(members: list[Member], table: Path, person: str | None) -> list[
     with error_context(table):
         listed = read_labels(table, person, lambda name: _key(name)[-1:] in stems)
         found = _rows_of(keys, rows := _by_key(listed.rows))
-    uses, owners = Counter(found), dict[Key, str]()
+    uses, owners = Counter(rows[key].line for key in found if key), dict[int, str]()
     described, missing = [], []
     for member, key in zip(members, found, strict=True):
         row = rows[key] if key else RecordLabels((), is_labelled=listed.has_labels)
         labels = row.labels if row.is_labelled else member.labels
         own = _by_option(member, person) if person in NO_COLUMN else row.person or member.person
-        if key and uses[key] > 1:  # one row tells of one person
-            own = own or str(member.path if person == "none" else table.parent.joinpath(*key))
-            if owners.setdefault(key, own) != own:
+        if uses[row.line] > 1:  # one row tells of one person
+            own = own or (str(member.path) if person == "none" else f"{table}:{row.line}")
+            if owners.setdefault(row.line, own) != own:
                 raise InputError(
                     f"{table} has one row for several people's {member.path.stem}; name each "
                     "record with its folder, or add a column of people"
@@ -333,4 +336,4 @@ def list_cohort(
     members = [replace(m, labels=own) for m, own in zip(members, label_sets, strict=True)]
     if person in NO_COLUMN:
         members = [replace(m, person=_by_option(m, person)) for m in members]
-    return list({member.path.resolve(): member for member in members}.values())
+    return list({(member.path.resolve(), member.person): member for member in members}.values())

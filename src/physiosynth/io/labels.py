@@ -69,6 +69,7 @@ class RecordLabels:
     labels: tuple[str, ...]
     person: str = ""
     is_labelled: bool = field(default=False, compare=False)  # by its row, in place of its file
+    line: int = field(default=0, compare=False)  # of the first row that names the record
 
 
 @dataclass(frozen=True)
@@ -158,11 +159,18 @@ def read_labels(
     sources = ", ".join(title for title, _ in labelled) or "no column"
     _log.info(f"{path}: labels from {sources}; people from {owner[0] if owner else 'no column'}.")
     rows: dict[str, RecordLabels] = {}
+    places: dict[str, int] = {}  # the column of each name
     for row, labels in enumerate(label_sets):
         own = person_key(owner[1][row]) if owner else ""
         is_answered = any(cells[row] in _ANSWERS for _, cells in ticked)
-        for name in filter(None, (cells[row] for _, cells in records)):
+        names = [cells[row] for _, cells in records]
+        for name in filter(None, names):
             earlier = rows.get(name, RecordLabels(()))
+            if places.setdefault(name, names.index(name)) != names.index(name) and is_record(name):
+                raise InputError(
+                    f"lines {earlier.line} and {lines[row]} have {name!r} in different columns; "
+                    "keep only the column that names the files"
+                )
             if own and earlier.person not in ("", own):
                 raise InputError(
                     f"line {table.lines[row]} gives {name!r} to a second person; name each record "
@@ -172,6 +180,7 @@ def read_labels(
                 _distinct(earlier.labels + labels),
                 own or earlier.person,
                 has_labels or is_answered or earlier.is_labelled,
+                earlier.line or lines[row],
             )
     return LabelTable(rows, has_labels, bool(owner))
 

@@ -11,12 +11,17 @@ from physiosynth.errors import InputError
 from physiosynth.io.channels import Several, Wanted
 from physiosynth.io.checks import how_to_pass
 from physiosynth.io.formats.arrays.files import as_strings, read_arrays
-from physiosynth.io.formats.arrays.reader import Arrays
+from physiosynth.io.formats.arrays.reader import RATE, Arrays
 from physiosynth.io.formats.matrix import Hints
 from physiosynth.io.labels import LABELS, PERSON, RECORD, RecordLabels, person_key, plain_title
 from physiosynth.io.reading import from_array
 from physiosynth.io.recording import Recording
 from physiosynth.io.segments import Segments
+from physiosynth.io.text import fold
+
+_OF_A_RECORD = f"{LABELS}|y|{PERSON}|{RECORD}"
+_CHANNELS = "ch|lead|sig name|unit"
+_MIN_SAMPLES = 200  # in a row of an array that could hold records
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +44,16 @@ class RecordArray:
         key = max(numeric, key=lambda key: arrays[key].size, default="")
         if not key or "mark_times" in arrays:
             return None
-        stored = arrays.pop(key)
-        x = stored.squeeze()
-        if x.ndim == 2 and stored.shape == (1, *x.shape):  # it has its label like any other record
-            x = stored
-        return cls.of(x, arrays, str(path)) if x.ndim == 3 or (is_alone and x.ndim == 2) else None
+        x = arrays.pop(key).squeeze()
+        own = (a for k, a in arrays.items() if re.fullmatch(_OF_A_RECORD, plain_title(k)))
+        if x.ndim == 2 and not is_alone and any(each.size == 1 for each in own):
+            x = x[None]  # one record, which keeps its label and person as it would in company
+        if x.ndim != 3 and not (is_alone and x.ndim == 2):
+            return None
+        for other, array in ((k, a.squeeze()) for k, a in arrays.items() if k in numeric):
+            if array.ndim > 1 and array.size >= _MIN_SAMPLES * len(array):
+                raise InputError(f"both {key!r} and {other!r} may hold records; save them apart")
+        return cls.of(x, arrays, str(path))
 
     @classmethod
     def of(cls, x: np.ndarray, beside: dict[str, np.ndarray], source: str) -> "RecordArray":
@@ -52,23 +62,33 @@ class RecordArray:
             raise InputError(f"it has shape {x.shape}; give records × leads × samples")
         for key, array in beside.items():
             # MATLAB's cells come apart into label1, label2 and so on, unless all hold a text.
-            is_cell = re.fullmatch(rf"({LABELS}|y|{PERSON}|{RECORD})\d+", plain_title(key))
+            is_cell = re.fullmatch(rf"({_OF_A_RECORD})\d+", plain_title(key))
             if is_cell and array.size != len(x):
                 name = key.rstrip("0123456789")
                 raise InputError(f"{name!r} is not one text for each record; join labels with ;")
 
-        def each_record(pattern: str) -> np.ndarray | None:
-            found = (a for key, a in beside.items() if re.fullmatch(pattern, plain_title(key)))
-            return next((as_strings(a.ravel()) for a in found if a.size == len(x)), None)
+        def each_record(*patterns: str) -> np.ndarray | None:
+            """Choose a vector by its name alone, as sizes change with the number of records."""
+            names = (k for p in patterns for k in beside if re.fullmatch(p, plain_title(k)))
+            key = next((k for k in names if beside[k].squeeze().ndim < 2), None)
+            if key and beside[key].size != len(x):
+                raise InputError(
+                    f"{key!r} has {beside[key].size} values for {len(x)} records; give one for "
+                    "each, or rename it"
+                )
+            return as_strings(beside[key].ravel()) if key else None
 
         # One record is enough to tell the axes, and the rate and channels that the file states.
-        small = {key: a for key, a in beside.items() if len(x) not in a.shape or a.size == 1}
-        small |= {key: a for key, a in beside.items() if re.match("(?i)chan|lead|unit", key)}
+        small = {k: a for k, a in beside.items() if a.size == 1 or re.match(_CHANNELS, fold(k))}
+        for key in (key for key in beside if re.fullmatch(RATE, fold(key))):
+            if len(rates := np.unique(beside[key])) > 1:
+                raise InputError(f"{key!r} holds several rates; save the records of each apart")
+            small[key] = rates
         like = Arrays(small | {"x": x[:1], "subject": np.array([""])}).segments(Hints(source))
         assert like is not None
         if x.shape[1:] != like.x.shape[1:]:
             x = x.swapaxes(1, -1).reshape(len(x), *like.x.shape[1:])
-        label, subject = each_record(f"{LABELS}|y"), each_record(PERSON)
+        label, subject = each_record("label", "y", LABELS), each_record(PERSON)
         is_synthetic = bool(np.all(beside.get("synthetic", False)))
         segments = replace(like, x=x, label=label, subject=subject, synthetic=is_synthetic)
         return cls(segments, each_record(RECORD))
@@ -78,14 +98,19 @@ class RecordArray:
         names = self.given_names
         if names is None:
             return False
-        paths = {Path(name.strip("/\\")) for name in names.tolist()}
+        paths = {Path(name.strip(" /\\")) for name in names.tolist()}
         return len(paths) == len(names) and not any(".." in path.parts for path in paths)
+
+    @property
+    def is_lone(self) -> bool:
+        """Whether it is one record without a name, which its file's name then stands for."""
+        return len(self.segments) == 1 and not self.has_names
 
     @property
     def names(self) -> list[str]:
         """The name of each record, or else its number from 1."""
         if self.given_names is not None and self.has_names:
-            return [name.strip("/\\") for name in self.given_names.tolist()]
+            return [name.strip(" /\\") for name in self.given_names.tolist()]
         return [str(number + 1) for number in range(len(self.segments))]
 
     @property
