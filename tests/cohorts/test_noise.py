@@ -53,3 +53,11 @@ def test_what_a_qrs_complex_leaves_is_no_noise_at_any_frequency():
     x, distances = np.random.default_rng(0).normal(0, 4, (3, LENGTH)), np.abs(TIMES % 1 - 0.5)
     quiet, misfit = 1.0 * (distances > 0.06), 300 * np.exp(-((distances / 0.015) ** 2))
     assert measured(x + misfit, quiet)["bands"] == pytest.approx(measured(x, quiet)["bands"], 0.01)
+
+
+def test_a_smooth_channel_beside_an_ecg_stays_smooth():
+    schema, rng = public_schema(RATE, LENGTH, ("II", "RESP"), ""), np.random.default_rng(0)
+    x = rng.normal(size=(2, LENGTH)) + np.outer([0, 500], np.sin(9 * TIMES))
+    quiets = 1.0 * (TIMES % 1 > 0.12), np.ones(LENGTH)
+    beside, alone = (noise.measure_noise(schema, x, each, 0)["bands"][1] for each in quiets)
+    assert beside == pytest.approx(alone)

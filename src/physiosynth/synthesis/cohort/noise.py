@@ -13,7 +13,7 @@ import numpy as np
 from scipy.fft import dct, idct, next_fast_len
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
-from physiosynth.synthesis.cohort.schema import CORRELATED_BANDS_HZ, CohortSchema, Description
+from physiosynth.synthesis.cohort.schema import CORRELATED_BANDS_HZ, ECG, CohortSchema, Description
 
 _LINE_HZ = 0.35  # on each side of a line
 _AROUND_LINE_HZ = 3
@@ -91,7 +91,8 @@ def measure_noise(
     "whitened" is no part of the description: it is what that leaves, for `fit_texture`.
     """
     residual, quiet = residual.astype(np.float32), quiet.astype(np.float32)  # twice as fast
-    residual = _bridged(residual, quiet, max(2, round(_BRIDGE_SECONDS * schema.rate)))
+    leads = schema.rows(ECG)  # on a smooth channel, a bridge's corners would pass for noise
+    residual[leads] = _bridged(residual[leads], quiet, max(2, round(_BRIDGE_SECONDS * schema.rate)))
     coefficients, bands = dct(residual, norm="ortho"), _bands(schema, residual.shape[1])
     groups = _groups(schema, bands)
     # A recorder's high-pass filter rings at a record's ends, which is no drift of the person's.
@@ -103,7 +104,8 @@ def measure_noise(
     is_fast = np.arange(residual.shape[1]) >= groups[-1].start
     coefficients[:, is_fast] /= 1 - absorbed
     fast = idct(coefficients * is_fast, norm="ortho")
-    coefficients[:, is_fast] /= np.sqrt(np.mean(quiet**2))
+    fast[schema.roles != ECG] *= quiet
+    coefficients[np.ix_(leads, is_fast)] /= np.sqrt(np.mean(quiet**2))
     power = np.column_stack([np.mean(coefficients[:, band] ** 2, axis=1) for band in bands]) + 1e-3
     coefficients = _levelled(schema, coefficients, np.ones_like(power)).astype(float)
     pairs, mixing = np.triu_indices(len(residual), 1), []
