@@ -334,11 +334,29 @@ def test_the_number_of_records_changes_nothing_of_a_matlab_files_first(tmp_path,
     headers(tmp_path, "z")
     x, names = np.array([person(k).x for k in range(count)]), ["r9", "r10", "r11", "r12"][:count]
     beside = {"fs": [RATE] * count, "sig_name": CHANNELS, "classes": ["A", "B", "C", "D"]}
+    beside |= {"units": ["uV"] * count, "age": [50] * count, "sex": ["F"] * count, "subject": "p"}
     savemat(tmp_path / "a.mat", {"x": x, "y": ["SR"] * count, "record": names, **beside})
     member = list_cohort([tmp_path / "a.mat", tmp_path / "z.hea"])[0]
     first = member.read()
     assert (member.path.name, first.diagnoses, first.rate) == ("r9", ("SR",), RATE)
-    assert first.channels == tuple(CHANNELS)
+    assert (first.channels, first.age, first.sex) == (tuple(CHANNELS), 50, "female")
+    assert member.person == "p" and first.split()[0].units == "uV"
+
+
+def test_a_file_for_each_person_is_read_as_a_recording(tmp_path):
+    about = {"rate": RATE, "age": 50, "dx": ["AFIB", "RBBB"], "id": 7}
+    for name in "ab":
+        np.savez(tmp_path / f"{name}.npz", x=person(0).x, **about)
+    first = list_cohort(tmp_path)[0].read()
+    assert (first.diagnoses, first.age) == (("AFIB", "RBBB"), 50)
+
+
+def test_single_leads_in_several_arrays_are_records_whose_names_tell_the_people(tmp_path):
+    for name in "ab":
+        x = np.array([person(k).x[:1] for k in range(3)])
+        np.savez(tmp_path / f"{name}.npz", x=x, rate=RATE, record=["p1_a", "p1_b", "p2_a"])
+    members = list_cohort(tmp_path)
+    assert (len(members), len({each.person for each in members})) == (6, 4)
 
 
 def test_two_arrays_of_records_are_refused_whichever_is_larger(tmp_path):

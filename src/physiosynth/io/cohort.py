@@ -172,11 +172,14 @@ def _members(path: Path, root: Path, is_alone: bool) -> list[Member]:
         array = RecordArray.in_file(path, is_alone)
     own = from_header(path)
     members = array_members(array, path) if array else [Member(path, own.labels, own.person)]
-    # As in p001_visit2.edf or sub-07/rest.edf. Another folder's p001 may be somebody else.
+    return [replace(each, person=each.person or _named(each.path, root)) for each in members]
+
+
+def _named(path: Path, root: Path) -> str:
+    """Find the person in p001_visit2.edf or sub-07/rest.edf. Another folder's p001 is another."""
     places = (place for place in (path, *path.parents) if root in place.parents)
     named = (p.parent / m[0] for p in places if (m := re.match(_NUMBERED_PERSON, p.name)))
-    person = str(next(named, ""))
-    return [replace(each, person=each.person or person) for each in members]
+    return str(next(named, ""))
 
 
 def _listed(paths: Paths, table: Path | None) -> Iterator[tuple[Path, Path, list[Member]]]:

@@ -6,14 +6,16 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
+from scipy.io import whosmat
 
 from physiosynth.errors import InputError
 from physiosynth.io.channels import Several, Wanted
 from physiosynth.io.checks import how_to_pass
 from physiosynth.io.formats.arrays.files import as_strings, read_arrays
-from physiosynth.io.formats.arrays.reader import RATE, Arrays
+from physiosynth.io.formats.arrays.reader import RATE, STATED, Arrays
 from physiosynth.io.formats.matrix import Hints
 from physiosynth.io.labels import LABELS, PERSON, RECORD, RecordLabels, person_key, plain_title
+from physiosynth.io.person import Person
 from physiosynth.io.reading import from_array
 from physiosynth.io.recording import Recording
 from physiosynth.io.segments import Segments
@@ -30,6 +32,8 @@ class RecordArray:
 
     segments: Segments
     given_names: np.ndarray | None = None
+    ages: np.ndarray | None = None
+    sexes: np.ndarray | None = None
 
     @classmethod
     def in_file(cls, path: Path, is_alone: bool) -> "RecordArray | None":
@@ -44,10 +48,10 @@ class RecordArray:
         key = max(numeric, key=lambda key: arrays[key].size, default="")
         if not key or "mark_times" in arrays:
             return None
-        x = arrays.pop(key).squeeze()
-        own = (a for k, a in arrays.items() if re.fullmatch(_OF_A_RECORD, plain_title(k)))
-        if x.ndim == 2 and not is_alone and any(each.size == 1 for each in own):
-            x = x[None]  # one record, which keeps its label and person as it would in company
+        x = arrays.pop(key)
+        if path.suffix.lower() == ".mat":  # which is loaded without its axes of length 1
+            x = x.reshape({name: shape for name, shape, _ in whosmat(path)}.get(key, x.shape))
+        x = x if x.ndim == 3 else x.squeeze()  # one record is read as it is among others
         if x.ndim != 3 and not (is_alone and x.ndim == 2):
             return None
         for other, array in ((k, a.squeeze()) for k, a in arrays.items() if k in numeric):
@@ -71,12 +75,12 @@ class RecordArray:
             """Choose a vector by its name alone, as sizes change with the number of records."""
             names = (k for p in patterns for k in beside if re.fullmatch(p, plain_title(k)))
             key = next((k for k in names if beside[k].squeeze().ndim < 2), None)
-            if key and beside[key].size != len(x):
+            if key and beside[key].size not in (1, len(x)):
                 raise InputError(
                     f"{key!r} has {beside[key].size} values for {len(x)} records; give one for "
                     "each, or rename it"
                 )
-            return as_strings(beside[key].ravel()) if key else None
+            return np.resize(as_strings(beside[key].ravel()), len(x)) if key else None
 
         # One record is enough to tell the axes, and the rate and channels that the file states.
         small = {k: a for k, a in beside.items() if a.size == 1 or re.match(_CHANNELS, fold(k))}
@@ -84,14 +88,22 @@ class RecordArray:
             if len(rates := np.unique(beside[key])) > 1:
                 raise InputError(f"{key!r} holds several rates; save the records of each apart")
             small[key] = rates
+        texts = [
+            k for k, a in small.items() if a.dtype.kind in "SU" and re.fullmatch(STATED, fold(k))
+        ]
+        for key in texts:  # which may be repeated for each record
+            is_same = (small[key] == small[key][:1]).all() if small[key].ndim else False
+            small[key] = np.asarray(small[key][0]) if is_same else small[key]
         like = Arrays(small | {"x": x[:1], "subject": np.array([""])}).segments(Hints(source))
         assert like is not None
+        for key in (key for key in texts if small[key].size not in (1, len(like.channels))):
+            raise InputError(f"{key!r} is not one text for each lead; give one for all records")
         if x.shape[1:] != like.x.shape[1:]:
             x = x.swapaxes(1, -1).reshape(len(x), *like.x.shape[1:])
         label, subject = each_record("label", "y", LABELS), each_record(PERSON)
         is_synthetic = bool(np.all(beside.get("synthetic", False)))
         segments = replace(like, x=x, label=label, subject=subject, synthetic=is_synthetic)
-        return cls(segments, each_record(RECORD))
+        return cls(segments, each_record(RECORD), each_record("age"), each_record("sex"))
 
     @cached_property
     def has_names(self) -> bool:
@@ -136,7 +148,9 @@ class RecordArray:
         if len(filled := np.flatnonzero(np.nan_to_num(np.atleast_2d(x)).any(axis=0))):
             x = x[..., filled[0] : filled[-1] + 1]
         whole = Recording(x, stated, own.channel, own.units, synthetic=own.synthetic)
-        return chosen(whole, channel, channels, rate)
+        age, sex = ("" if each is None else each[row] for each in (self.ages, self.sexes))
+        person = Person.parse((), age, sex)
+        return chosen(replace(whole, age=person.age, sex=person.sex), channel, channels, rate)
 
 
 def chosen(

@@ -10,6 +10,7 @@ denoise:
   rate: null
 segment:
   _target_: physiosynth.stages.segmenters.cohort.cohort
+  epsilon: null
   split:
   - 5
   - 1
@@ -30,6 +31,7 @@ model:
   batch_size: 256
   batches_per_epoch: 50
   learning_rate: 0.002
+  start: ecg12
 trainer:
   max_epochs: 400
   keep: best

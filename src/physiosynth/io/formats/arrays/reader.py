@@ -30,6 +30,7 @@ RATE = "rate|fs|srate|sfreq|sr|sampl(e|ing) ?(rate|freq|frequency)|fsample|freq|
 _TIME = "(t|tm|times?|time ?stamps?|zeit)( (s|sec|ms))?"
 _NAMES = "channels?|ch(an|annel)? ?(names?|labels?)|leads?|lead names|sig name|labels"
 _UNITS = "units?"
+STATED = f"{_NAMES.removesuffix('|labels')}|{_UNITS}"  # of each channel of segments
 _LABELS = "y|targets?|class(es)?|(train|test) y|y (train|test)"
 _NOT_SAMPLES = re.compile(f"{RATE}|{_TIME}|labels?|subject|mark .*")
 _MAX_LEADS = 64
