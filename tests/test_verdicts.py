@@ -199,7 +199,7 @@ def test_the_report_prints_a_row_for_each_claim_as_json(cli, tmp_path, monkeypat
     keys = {"paper", "claim", "verdict", "target", "ours", "spread", "real", "control"}
     assert all({*keys, "conditions"} <= row.keys() and row["verdict"] in VERDICTS for row in rows)
     (row,) = [row for row in rows if row["paper"] == "zhu2019" and row["target"] == 0.728]
-    lengths = pd.read_csv(project.PIPELINES / "zhu2019/results/paper_long/lengths.csv")
+    lengths = pd.read_csv(project.PIPELINES / "zhu2019/results/paper_seeds/lengths.csv")
     distance = lengths.set_index(["source", "length"]).frechet_nearest
     assert (row["ours"], row["real"]) == (distance["BiLSTM-CNN", 250], distance["other real", 250])
     assert row["control"] <= distance["flat line", 250]

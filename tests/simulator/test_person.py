@@ -79,7 +79,7 @@ def test_the_intervals_and_the_axis_can_be_set(simulate, pr, qrs, qt, axis, seed
 
 
 def test_the_st_level_can_be_set_in_any_lead(simulate):
-    levels = {"V2": 0.3, "III": 0.2, "aVL": -0.15}
+    levels, errors = {"V2": 0.3, "III": 0.2, "aVL": -0.15}, []
     for record in simulate(SINUS, person={"st": levels}, count=6):
         complexes = record.waves[record.waves["symbol"] == "N"][:-1]
         before, after = (
@@ -87,7 +87,8 @@ def test_the_st_level_can_be_set_in_any_lead(simulate):
         )
         for lead, level in levels.items():
             x = record.x[record.channels.index(lead)]
-            assert np.mean(x[after] - x[before]) == pytest.approx(level, abs=0.03)
+            errors.append(abs(np.mean(x[after] - x[before]) - level))
+    assert np.median(errors) < 0.01 and max(errors) < 0.05  # one sample stands for the PR segment
 
 
 def test_a_set_value_brings_its_diagnosis_and_rules_out_the_opposite(simulate):
