@@ -253,7 +253,7 @@ def test_one_of_matlabs_cells_does_not_hide_the_others(tmp_path):
 
 def test_a_name_in_an_array_does_not_take_another_records_place(tmp_path):
     x = np.array([each.x for each in PEOPLE[:3]])
-    np.savez(tmp_path / "all.npz", x=x, rate=RATE, record=["a", "c", "./a"])
+    np.savez(tmp_path / "all.npz", x=x, rate=RATE, record=["a", "c", "./a"], subject=[1, 2, 3])
     assert [each.row for each in list_cohort(tmp_path)] == [0, 1, 2]
 
 
@@ -400,3 +400,18 @@ def test_a_file_with_a_shipped_models_name_is_not_the_public_start(tmp_path, mon
     about = SignalInfo("ecg", RATE, 2000, "mV", CHANNELS)
     public = CohortSynthesiser(about).public_people()
     assert (len(public.ecg.channels), len(public.bedside.channels)) == (12, 3)
+
+
+@pytest.mark.parametrize(
+    ("beside", "message"),
+    [
+        ({"sex": np.array(["F", "M", np.nan], object)}, "'sex' is not one text for each record"),
+        ({"label": np.array([["SR", ""], ["SR", ""], ["SR", "LVH"]], object)}, "'label'"),
+        ({"y": np.eye(3)}, r"'y' has the shape \(3, 3\) for 3 records"),
+        ({"record": ["p1_a", "p2_a", "p2_a"]}, "names repeat"),
+    ],
+)
+def test_an_array_is_refused_if_its_last_record_would_cost_the_others(tmp_path, beside, message):
+    savemat(tmp_path / "all.mat", {"x": np.ones((3, 2, 900)), "fs": RATE, **beside})
+    with pytest.raises(InputError, match=message):
+        list_cohort(tmp_path)

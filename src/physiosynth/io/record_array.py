@@ -21,7 +21,7 @@ from physiosynth.io.recording import Recording
 from physiosynth.io.segments import Segments
 from physiosynth.io.text import fold
 
-_OF_A_RECORD = f"{LABELS}|y|{PERSON}|{RECORD}"
+_OF_A_RECORD = f"{LABELS}|y|{PERSON}|{RECORD}|age|sex"
 _CHANNELS = "ch|lead|sig name|unit"
 _MIN_SAMPLES = 200  # in a row of an array that could hold records
 
@@ -69,18 +69,22 @@ class RecordArray:
             is_cell = re.fullmatch(rf"({_OF_A_RECORD})\d+", plain_title(key))
             if is_cell and array.size != len(x):
                 name = key.rstrip("0123456789")
-                raise InputError(f"{name!r} is not one text for each record; join labels with ;")
+                raise InputError(
+                    f"{name!r} is not one text for each record; join labels with ;, "
+                    "and give an empty text for what is unknown"
+                )
 
         def each_record(*patterns: str) -> np.ndarray | None:
-            """Choose a vector by its name alone, as sizes change with the number of records."""
+            """Choose an array by its name alone, as sizes change with the number of records."""
             names = (k for p in patterns for k in beside if re.fullmatch(p, plain_title(k)))
-            key = next((k for k in names if beside[k].squeeze().ndim < 2), None)
-            if key and beside[key].size not in (1, len(x)):
+            if (key := next(names, None)) is None:
+                return None
+            if beside[key].size not in (1, len(x)) or beside[key].squeeze().ndim > 1:
                 raise InputError(
-                    f"{key!r} has {beside[key].size} values for {len(x)} records; give one for "
-                    "each, or rename it"
+                    f"{key!r} has the shape {beside[key].shape} for {len(x)} records; give one "
+                    "value for each, with several labels joined by ;, or rename it"
                 )
-            return np.resize(as_strings(beside[key].ravel()), len(x)) if key else None
+            return np.resize(as_strings(beside[key].ravel()), len(x))
 
         # One record is enough to tell the axes, and the rate and channels that the file states.
         small = {k: a for k, a in beside.items() if a.size == 1 or re.match(_CHANNELS, fold(k))}
@@ -103,7 +107,14 @@ class RecordArray:
         label, subject = each_record("label", "y", LABELS), each_record(PERSON)
         is_synthetic = bool(np.all(beside.get("synthetic", False)))
         segments = replace(like, x=x, label=label, subject=subject, synthetic=is_synthetic)
-        return cls(segments, each_record(RECORD), each_record("age"), each_record("sex"))
+        array = cls(segments, each_record(RECORD), each_record("age"), each_record("sex"))
+        is_unclear = array.given_names is not None and not array.has_names
+        if is_unclear and not all(each.person for each in array.described):
+            raise InputError(
+                "its records' names repeat, and may tell whose they are; give each record a "
+                "subject, or a name of its own"
+            )
+        return array
 
     @cached_property
     def has_names(self) -> bool:
