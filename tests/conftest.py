@@ -28,6 +28,7 @@ os.environ.update(MLFLOW_DISABLE_TELEMETRY="true", DVC_NO_ANALYTICS="1")
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 os.environ["PHYSIOSYNTH_MIRROR"] = CLOSED_PORT
 os.environ.pop("MLFLOW_TRACKING_URI", None)
+os.environ.setdefault("TRITON_INTERPRET", "1")  # before PyTorch imports Triton
 # With a handler in place, the first command of a test process does not redirect the log.
 logging.getLogger("physiosynth").addHandler(logging.NullHandler())
 logging.getLogger("physiosynth").setLevel(logging.INFO)

@@ -407,11 +407,14 @@ def test_a_file_with_a_shipped_models_name_is_not_the_public_start(tmp_path, mon
     [
         ({"sex": np.array(["F", "M", np.nan], object)}, "'sex' is not one text for each record"),
         ({"label": np.array([["SR", ""], ["SR", ""], ["SR", "LVH"]], object)}, "'label'"),
+        ({"info": np.array([{"ward": "A"}] * 2 + [{"age": 93}])}, "'info3.age' is one element's"),
+        ({"units": np.array(["uV", "uV", np.nan], object)}, "'units' is not one text"),
+        ({"units": ["mV", "mV", "uV"]}, "'units' may differ between records"),
         ({"y": np.eye(3)}, r"'y' has the shape \(3, 3\) for 3 records"),
         ({"record": ["p1_a", "p2_a", "p2_a"]}, "names repeat"),
     ],
 )
 def test_an_array_is_refused_if_its_last_record_would_cost_the_others(tmp_path, beside, message):
-    savemat(tmp_path / "all.mat", {"x": np.ones((3, 2, 900)), "fs": RATE, **beside})
+    savemat(tmp_path / "all.mat", {"x": np.ones((3, 3, 900)), "fs": RATE, **beside})
     with pytest.raises(InputError, match=message):
         list_cohort(tmp_path)

@@ -1,4 +1,7 @@
-"""The Triton kernels against plain PyTorch in float64. Without a GPU, Triton interprets them."""
+"""The Triton kernels against plain PyTorch in float64.
+
+Triton interprets them on the CPU. On a GPU, run this file with TRITON_INTERPRET=0.
+"""
 
 import os
 
@@ -7,8 +10,7 @@ import torch
 
 from physiosynth.layers import grid_lstm, gru
 
-DEVICE = "cuda" if torch.cuda.is_available() else "cpu"
-os.environ["TRITON_INTERPRET"] = str(int(DEVICE == "cpu"))
+DEVICE = "cpu" if os.environ.get("TRITON_INTERPRET") == "1" else "cuda"
 pytest.importorskip("triton")
 SIZES = [(1, 1, 1), (3, 2, 7)]  # steps, batch and hidden units
 SIZES += [(300, 200, 100), (512, 16, 256), (64, 5, 512), (8, 2, 1100)] * (DEVICE == "cuda")

@@ -6,7 +6,6 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-from scipy.io import whosmat
 
 from physiosynth.errors import InputError
 from physiosynth.io.channels import Several, Wanted
@@ -22,7 +21,6 @@ from physiosynth.io.segments import Segments
 from physiosynth.io.text import fold
 
 _OF_A_RECORD = f"{LABELS}|y|{PERSON}|{RECORD}|age|sex"
-_CHANNELS = "ch|lead|sig name|unit"
 _MIN_SAMPLES = 200  # in a row of an array that could hold records
 
 
@@ -50,6 +48,8 @@ class RecordArray:
             return None
         x = arrays.pop(key)
         if path.suffix.lower() == ".mat":  # which is loaded without its axes of length 1
+            from scipy.io import whosmat
+
             x = x.reshape({name: shape for name, shape, _ in whosmat(path)}.get(key, x.shape))
         x = x if x.ndim == 3 else x.squeeze()  # one record is read as it is among others
         if x.ndim != 3 and not (is_alone and x.ndim == 2):
@@ -64,15 +64,7 @@ class RecordArray:
         """Take the samples, and the rate, names, labels and people from those `beside` them."""
         if x.ndim not in (2, 3) or not x.size:
             raise InputError(f"it has shape {x.shape}; give records × leads × samples")
-        for key, array in beside.items():
-            # MATLAB's cells come apart into label1, label2 and so on, unless all hold a text.
-            is_cell = re.fullmatch(rf"({_OF_A_RECORD})\d+", plain_title(key))
-            if is_cell and array.size != len(x):
-                name = key.rstrip("0123456789")
-                raise InputError(
-                    f"{name!r} is not one text for each record; join labels with ;, "
-                    "and give an empty text for what is unknown"
-                )
+        _refuse_cells(beside, len(x))
 
         def each_record(*patterns: str) -> np.ndarray | None:
             """Choose an array by its name alone, as sizes change with the number of records."""
@@ -86,35 +78,20 @@ class RecordArray:
                 )
             return np.resize(as_strings(beside[key].ravel()), len(x))
 
-        # One record is enough to tell the axes, and the rate and channels that the file states.
-        small = {k: a for k, a in beside.items() if a.size == 1 or re.match(_CHANNELS, fold(k))}
-        for key in (key for key in beside if re.fullmatch(RATE, fold(key))):
-            if len(rates := np.unique(beside[key])) > 1:
-                raise InputError(f"{key!r} holds several rates; save the records of each apart")
-            small[key] = rates
-        texts = [
-            k for k, a in small.items() if a.dtype.kind in "SU" and re.fullmatch(STATED, fold(k))
-        ]
-        for key in texts:  # which may be repeated for each record
-            is_same = (small[key] == small[key][:1]).all() if small[key].ndim else False
-            small[key] = np.asarray(small[key][0]) if is_same else small[key]
-        like = Arrays(small | {"x": x[:1], "subject": np.array([""])}).segments(Hints(source))
-        assert like is not None
-        for key in (key for key in texts if small[key].size not in (1, len(like.channels))):
-            raise InputError(f"{key!r} is not one text for each lead; give one for all records")
+        like = _first_record(x, beside, source)
         if x.shape[1:] != like.x.shape[1:]:
             x = x.swapaxes(1, -1).reshape(len(x), *like.x.shape[1:])
         label, subject = each_record("label", "y", LABELS), each_record(PERSON)
         is_synthetic = bool(np.all(beside.get("synthetic", False)))
         segments = replace(like, x=x, label=label, subject=subject, synthetic=is_synthetic)
-        array = cls(segments, each_record(RECORD), each_record("age"), each_record("sex"))
-        is_unclear = array.given_names is not None and not array.has_names
-        if is_unclear and not all(each.person for each in array.described):
+        found = cls(segments, each_record(RECORD), each_record("age"), each_record("sex"))
+        is_unclear = found.given_names is not None and not found.has_names
+        if is_unclear and not all(each.person for each in found.described):
             raise InputError(
                 "its records' names repeat, and may tell whose they are; give each record a "
                 "subject, or a name of its own"
             )
-        return array
+        return found
 
     @cached_property
     def has_names(self) -> bool:
@@ -162,6 +139,45 @@ class RecordArray:
         age, sex = ("" if each is None else each[row] for each in (self.ages, self.sexes))
         person = Person.parse((), age, sex)
         return chosen(replace(whole, age=person.age, sex=person.sex), channel, channels, rate)
+
+
+def _refuse_cells(beside: dict[str, np.ndarray], count: int) -> None:
+    """MATLAB's cells come apart into label1, label2 or info1.label, unless all hold a text."""
+    fields = f"{_OF_A_RECORD}|{STATED}|{RATE}"
+    for key, array in beside.items():
+        outer, _, name = key.rpartition(".")
+        if re.search(r"\d\b", outer) and re.fullmatch(fields, plain_title(name)):
+            raise InputError(f"{key!r} is one element's; save {name!r} as a variable of its own")
+        if re.fullmatch(rf"({fields})\d+", plain_title(name)) and array.size != count:
+            raise InputError(
+                f"{key.rstrip('0123456789')!r} is not one text for each record; join labels with "
+                ";, and give an empty text for what is unknown"
+            )
+
+
+def _first_record(x: np.ndarray, beside: dict[str, np.ndarray], source: str) -> Segments:
+    """One record is enough to tell the axes, and the rate and channels that the file states."""
+    stated, texts = {}, []
+    for key, array in beside.items():
+        if re.fullmatch(RATE, fold(key)):
+            stated[key] = np.unique(array)
+            if len(stated[key]) > 1:
+                raise InputError(f"{key!r} holds several rates; save the records of each apart")
+        elif re.fullmatch(STATED, fold(key)) and array.dtype.kind in "SU" and array.size:
+            rows = np.atleast_1d(array)  # which may repeat for each record
+            stated[key] = rows[:1] if (rows == rows[:1]).all() else rows
+            texts.append(key)
+        elif array.size == 1:
+            stated[key] = array
+    like = Arrays(stated | {"x": x[:1], "subject": np.array([""])}).segments(Hints(source))
+    assert like is not None
+    for key in texts:
+        may_be_by_record = fold(key).startswith("unit") and stated[key].shape == (len(x),) != (1,)
+        if stated[key].size not in (1, len(like.channels)) or may_be_by_record:
+            raise InputError(
+                f"{key!r} may differ between records; give one text, or a row of one a lead"
+            )
+    return like
 
 
 def chosen(
