@@ -351,6 +351,15 @@ def test_a_file_for_each_person_is_read_as_a_recording(tmp_path):
     assert (first.diagnoses, first.age) == (("AFIB", "RBBB"), 50)
 
 
+@pytest.mark.parametrize("leads", [slice(None), 0])
+def test_visits_in_a_file_each_are_one_person_by_their_subject(tmp_path, leads):
+    about = {"x": person(0).x[leads], "rate": RATE, "label": "SR;LVH"}
+    np.savez(tmp_path / "a.npz", subject="007", **about)
+    savemat(tmp_path / "b.mat", about | {"patient_id": 7.0})
+    members = list_cohort([tmp_path / "a.npz", tmp_path / "b.mat"])
+    assert {(each.person, each.labels) for each in members} == {("7", ("SR", "LVH"))}
+
+
 def test_single_leads_in_several_arrays_are_records_whose_names_tell_the_people(tmp_path):
     for name in "ab":
         x = np.array([person(k).x[:1] for k in range(3)])

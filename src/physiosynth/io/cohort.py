@@ -19,7 +19,7 @@ from physiosynth.io.formats.wfdb.header import read_header
 from physiosynth.io.formats.wfdb.reader import find_header
 from physiosynth.io.labels import NO_COLUMN, RecordLabels, from_header, read_labels, unified
 from physiosynth.io.reading import read
-from physiosynth.io.record_array import RecordArray
+from physiosynth.io.record_array import RecordArray, described_in
 from physiosynth.io.recording import Recording
 
 _log = logging.getLogger(__name__)
@@ -170,7 +170,8 @@ def _members(path: Path, root: Path, is_alone: bool) -> list[Member]:
     """List a file's records, with what the file itself and its name tell of them."""
     with error_context(path):
         array = RecordArray.in_file(path, is_alone)
-    own = from_header(path)
+        is_recording = not array and path.suffix.lower() in (".npz", ".mat")
+        own = described_in(path) if is_recording else from_header(path)
     members = array_members(array, path) if array else [Member(path, own.labels, own.person)]
     return [replace(each, person=each.person or _named(each.path, root)) for each in members]
 

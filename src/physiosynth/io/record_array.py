@@ -121,11 +121,7 @@ class RecordArray:
             as_strings(nothing if a is None else np.asarray(a)).tolist()
             for a in (self.segments.label, self.segments.subject)
         )
-        split = ([each.strip() for each in own.split(";")] for own in labels)
-        return [
-            RecordLabels(tuple(each for each in own if each not in ("", "nan")), person_key(person))
-            for own, person in zip(split, people, strict=True)
-        ]
+        return list(map(_described, labels, people))
 
     def read(self, row: int, channel: Wanted, channels: Several, rate: float | None) -> Recording:
         """Take one record, without the zeros that pad it to the array's length."""
@@ -139,6 +135,26 @@ class RecordArray:
         age, sex = ("" if each is None else each[row] for each in (self.ages, self.sexes))
         person = Person.parse((), age, sex)
         return chosen(replace(whole, age=person.age, sex=person.sex), channel, channels, rate)
+
+
+def described_in(path: Path) -> RecordLabels:
+    """Read the `label` and the person of an array file that holds one recording."""
+    try:
+        arrays = read_arrays(path)
+    except InputError:
+        return RecordLabels(())  # a damaged record is named when it is read
+    single = {
+        plain_title(key): as_strings(array).item()
+        for key, array in arrays.items()
+        if array.size == 1 and array.dtype.kind in "SUfiu"
+    }
+    person = next((text for key, text in single.items() if re.fullmatch(PERSON, key)), "")
+    return _described(single.get("label", ""), person)
+
+
+def _described(label: str, person: str) -> RecordLabels:
+    labels = (each.strip() for each in label.split(";"))
+    return RecordLabels(tuple(e for e in labels if e not in ("", "nan")), person_key(person))
 
 
 def _refuse_cells(beside: dict[str, np.ndarray], count: int) -> None:
