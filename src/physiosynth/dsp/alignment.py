@@ -8,7 +8,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import gaussian_filter1d
 
-from physiosynth.dsp.shapes import unit_shape
+from physiosynth.dsp.quantiles import median
+from physiosynth.dsp.shapes import detrended, unit_shape
 from physiosynth.dsp.windows import cut_beats
 
 _COMPLEX = 0.12  # of the usual interval, on each side of a beat
@@ -23,7 +24,7 @@ def align(x: np.ndarray, times: np.ndarray, half: int) -> np.ndarray:
     """Shift each beat until it best matches their median: in a wide search, then a narrow one."""
     x, shifts = _smoothed(x, half), np.zeros(len(times))
     for reach in half // 3 + 1, 2:
-        template = np.median(_detrended(x, times + shifts, half), axis=0)
+        template = median(_detrended(x, times + shifts, half), axis=0)
         shifts += _best_shifts(x, times + shifts, template, reach)
     return times + shifts - np.median(shifts)
 
@@ -39,10 +40,13 @@ def align_to(x: np.ndarray, times: np.ndarray, wave: np.ndarray, half: int) -> n
     return times
 
 
-def unit_shapes(x: np.ndarray, times: np.ndarray, half: int) -> np.ndarray:
-    """Return each beat as a row, such that the product of two rows is their correlation."""
-    x = gaussian_filter1d(x, max(0.7, half / 12))
-    return unit_shape(_detrended(x, times, half).reshape(len(times), -1))
+def unit_shapes(x: np.ndarray, times: np.ndarray, half: int, apart: bool = False) -> np.ndarray:
+    """Return each beat as a row, such that the product of two rows is their correlation.
+
+    With `apart`, each channel has rows of its own, as channels × beats × samples.
+    """
+    beats = _detrended(gaussian_filter1d(x, max(0.7, half / 12)), times, half)
+    return unit_shape(beats.swapaxes(0, 1) if apart else beats.reshape(len(times), -1))
 
 
 def parabolic_peak(left: np.ndarray, middle: np.ndarray, right: np.ndarray) -> np.ndarray:
@@ -56,10 +60,8 @@ def _smoothed(x: np.ndarray, half: int) -> np.ndarray:
 
 def _detrended(x: np.ndarray, times: np.ndarray, half: int) -> np.ndarray:
     """Cut beats × channels × samples, each without its mean and slope."""
-    ramp = np.arange(-half, half + 1)
-    cuts = np.ascontiguousarray(cut_beats(x, times, ramp).swapaxes(0, 1))
-    cuts -= cuts.mean(axis=2, keepdims=True)
-    return cuts - (cuts @ ramp / (ramp @ ramp))[..., None] * ramp
+    cuts = cut_beats(x, times, np.arange(-half, half + 1))
+    return detrended(np.ascontiguousarray(cuts.swapaxes(0, 1)))
 
 
 def _best_shifts(x: np.ndarray, times: np.ndarray, template: np.ndarray, reach: int) -> np.ndarray:

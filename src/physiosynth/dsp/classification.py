@@ -241,7 +241,7 @@ def classify_window(x: np.ndarray, window: Recording, signal: str) -> tuple[np.n
 def _label_against_dominant(leads: np.ndarray, times: np.ndarray, half: int) -> np.ndarray:
     """Call a beat V if it is early and of another shape, and A if it is only early."""
     # The leads count alike, and the median over them ignores an artefact on a few.
-    shapes = np.array([unit_shapes(lead[None], times, half) for lead in leads])
+    shapes = unit_shapes(leads, times, half, apart=True)
     likeness = np.median(shapes @ shapes.swapaxes(1, 2), axis=0)
     steps = np.diff(times)
     before, after = np.insert(steps, 0, np.median(steps)), np.append(steps, np.median(steps))

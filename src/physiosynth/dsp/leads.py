@@ -7,6 +7,8 @@ import scipy  # whose modules load on first use, as generating must start quickl
 from scipy.fft import dct, idct
 from scipy.ndimage import gaussian_filter1d
 
+from physiosynth.dsp.quantiles import median, quantile
+
 MIN_LEADS = 3  # for their median to ignore an artefact on one
 _FINE_SECONDS = 0.006  # the band of a QRS complex lies between Gaussian windows of these widths
 _COARSE_SECONDS = 0.02
@@ -34,14 +36,14 @@ def find_complexes(x: np.ndarray, rate: float) -> np.ndarray:
     fine, coarse, wide = np.exp(-np.minimum(np.outer(widths, angles) ** 2 / 2, 50))
     band = idct(dct(x - x[:, :1]) * (fine - coarse).astype(kind := np.result_type(x, np.float32)))
     each = np.sqrt(idct(dct(band**2) * wide.astype(kind)).clip(0))
-    each /= np.quantile(each, 0.95, axis=1, keepdims=True) + 1e-12
-    energy = np.median(each, axis=0)  # an artefact on a few leads does not move the median
+    each /= quantile(each, 0.95)[:, None] + 1e-12
+    energy = median(each, axis=0)  # an artefact on a few leads does not move the median
     peaks = scipy.signal.find_peaks(energy, distance=max(1, _REFRACTORY_SECONDS * rate))[0]
     tallest = np.sort(energy[peaks])[-max(3, round(x.shape[1] / rate / 2)) :]
-    if len(peaks) < 3 or np.median(tallest) < _MIN_CONTRAST * np.quantile(energy, 0.2):
+    if len(peaks) < 3 or median(tallest) < _MIN_CONTRAST * quantile(energy, 0.2):
         return np.empty(0)
     beats: list[int] = []
-    for peak in peaks[energy[peaks] > _MIN_HEIGHT * np.median(tallest)]:
+    for peak in peaks[energy[peaks] > _MIN_HEIGHT * median(tallest)]:
         is_soon = beats and peak - beats[-1] < _T_WAVE_SECONDS * rate
         if not (is_soon and energy[peak] < _MAX_T_HEIGHT * min(energy[beats[-1]], 1)):
             beats.append(peak)
@@ -66,7 +68,7 @@ def landmarks(beat: np.ndarray, times: np.ndarray) -> Landmarks:
     step = times[1] - times[0]
     speed = np.linalg.norm(gaussian_filter1d(beat, max(0.6, 0.004 / step), order=1), axis=0)
     near = np.abs(times) < _QRS_REACH_SECONDS
-    floor = max(_QRS_FLOOR * speed[near].max(), _NOISE_FLOOR * np.median(speed))
+    floor = max(_QRS_FLOOR * speed[near].max(), _NOISE_FLOOR * median(speed))
     steep = np.sqrt(np.where(near, speed - floor, 0).clip(0))  # so that a slurred end counts
     # Only the run of steep samples around the complex counts, and not a P wave before it.
     runs = np.cumsum(gaussian_filter1d(1.0 * (steep > 0), 0.004 / step) < 0.05)

@@ -15,10 +15,22 @@ def unit_shape(x: np.ndarray) -> np.ndarray:
 
     A flat one becomes 0.
     """
-    x = min_max(np.asarray(x, dtype=float))
+    x = np.array(x, dtype=float)
+    x -= x.min(axis=-1, keepdims=True)
+    span = x.max(axis=-1, keepdims=True)
+    x[~(span[..., 0] > 0)] = 0  # one with a gap counts as flat
+    x /= np.where(span > 0, span, 1)  # or the squares of tiny or huge units would be lost
     x -= x.mean(axis=-1, keepdims=True)
-    norm = np.linalg.norm(x, axis=-1, keepdims=True)
-    return x / np.where(norm > 0, norm, 1)
+    norm = np.sqrt(np.vecdot(x, x))[..., None]
+    x /= np.where(norm > 0, norm, 1)
+    return x
+
+
+def detrended(x: np.ndarray) -> np.ndarray:
+    """Take the least-squares line off each segment of two samples or more."""
+    ramp = np.arange(x.shape[-1]) - (x.shape[-1] - 1) / 2
+    x = x - x.mean(axis=-1, keepdims=True)
+    return x - (x @ ramp / (ramp @ ramp))[..., None] * ramp
 
 
 def pearson(real: np.ndarray, synthetic: np.ndarray) -> np.ndarray:

@@ -42,6 +42,8 @@ def cut_beats(x: np.ndarray, times: np.ndarray, offsets: np.ndarray, rate: float
 def bridge_gaps(x: np.ndarray) -> np.ndarray:
     """Interpolate linearly over the gaps of channels × samples, which all channels share."""
     known = np.flatnonzero(np.isfinite(x[0]))
+    if len(known) == x.shape[1]:
+        return x.astype(float)
     return np.array([np.interp(np.arange(len(row)), known, row[known]) for row in x])
 
 

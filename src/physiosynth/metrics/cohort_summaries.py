@@ -10,11 +10,12 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 from scipy.ndimage import gaussian_filter1d
-from scipy.signal import detrend
 
 from physiosynth.dsp.detection import beat_times
 from physiosynth.dsp.harmonise import WindowFormat
 from physiosynth.dsp.leads import landmarks
+from physiosynth.dsp.quantiles import median
+from physiosynth.dsp.shapes import detrended
 from physiosynth.dsp.windows import cut_beats
 from physiosynth.io import Recording, Segments
 from physiosynth.metrics.features import correlations, window_features
@@ -188,7 +189,7 @@ def _row(x: np.ndarray, rate: float, names: tuple[str, ...], signals: np.ndarray
     beat = np.zeros((len(x), len(_OFFSETS)))
     if len(times) > 2:
         intervals, beats = np.diff(times), _levelled_beats(x, rate, times)
-        beat, leads = np.median(beats, axis=1), signals == "ecg"
+        beat, leads = median(beats, axis=1), signals == "ecg"
         rmssd = np.sqrt(np.mean(np.diff(intervals) ** 2))
         spreads = np.array([intervals.std(), rmssd, intervals.min(), intervals.max()])
         rhythm = np.append(60, spreads) / intervals.mean()
@@ -204,7 +205,7 @@ def _levelled_beats(x: np.ndarray, rate: float, times: np.ndarray) -> np.ndarray
     first, last = ((times + offset) * rate for offset in _OFFSETS[[0, -1]])
     is_whole = (first >= 0) & (last <= x.shape[1] - 1)
     beats = cut_beats(x, times[is_whole] if is_whole.sum() > 1 else times, _OFFSETS, rate)
-    return beats - np.median(beats[..., ::_DECIMATION], axis=2, keepdims=True)
+    return beats - median(beats[..., ::_DECIMATION])[..., None]
 
 
 def _qrs_and_p_wave(beat: np.ndarray, beats: np.ndarray) -> list[float]:
@@ -215,8 +216,8 @@ def _qrs_and_p_wave(beat: np.ndarray, beats: np.ndarray) -> list[float]:
     marks = landmarks(beat, _OFFSETS)
     before = marks.onset - _OFFSETS
     part = beats[..., (before < _P_SECONDS[0]) & (before > _P_SECONDS[1])]
-    odd, even = (detrend(np.median(part[:, first::2], axis=1)) for first in (0, 1))
-    return [marks.offset - marks.onset, np.sqrt(max(np.median(np.mean(odd * even, axis=1)), 0))]
+    odd, even = (detrended(median(part[:, first::2], axis=1)) for first in (0, 1))
+    return [marks.offset - marks.onset, np.sqrt(max(median(np.mean(odd * even, axis=1)), 0))]
 
 
 def _lead_sum_error(x: np.ndarray, names: tuple[str, ...]) -> float:

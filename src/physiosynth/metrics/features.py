@@ -4,8 +4,10 @@ Quantiles are left out. They would spot the converter's discrete levels, or an e
 scaling, and give every generator an AUC of 1 for a reason that nobody cares about.
 """
 
+from functools import lru_cache
+
 import numpy as np
-from scipy.signal import periodogram
+from scipy.fft import rfft
 
 from physiosynth.dsp.shapes import unit_shape
 
@@ -31,10 +33,20 @@ def correlations(x: np.ndarray) -> np.ndarray:
 
 
 def _band_powers(x: np.ndarray, bands: int) -> np.ndarray:
-    """Sum each row's power in bands of equal ratio. Those under a bin wide are merged."""
-    power = periodogram(x, window="hann")[1]
-    edges = np.unique(np.geomspace(1, power.shape[1], bands + 1)[:-1].astype(int))
+    """Sum each row's periodogram in bands of equal ratio. Those under a bin wide are merged."""
+    taper, edges = _taper_and_edges(length := x.shape[1], bands)
+    spectrum = rfft((x - x.mean(axis=1, keepdims=True)) * taper.astype(np.result_type(x, "f")))
+    power = spectrum.real**2 + spectrum.imag**2
+    power[:, 1 : (length + 1) // 2] *= 2  # for the negative frequencies
     return np.add.reduceat(power, edges, axis=1)
+
+
+@lru_cache(4)
+def _taper_and_edges(length: int, bands: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return a periodic Hann window of unit energy, and the first bin of each band."""
+    taper = np.hanning(length + 1)[:-1]
+    edges = np.unique(np.geomspace(1, length // 2 + 1, bands + 1)[:-1].astype(int))
+    return taper / np.linalg.norm(taper), edges
 
 
 def _moments(x: np.ndarray) -> list[np.ndarray]:
@@ -42,5 +54,5 @@ def _moments(x: np.ndarray) -> list[np.ndarray]:
     columns = []
     for shape in unit_shape(x), unit_shape(np.diff(x)):
         square = shape**2
-        columns += [np.sum(square * shape, axis=1), np.sum(square**2, axis=1)]
+        columns += [np.vecdot(square, shape), np.vecdot(square, square)]
     return columns
