@@ -60,8 +60,8 @@ class Landmarks(NamedTuple):
     t: float  # the centre of the T wave
 
 
-def landmarks(beat: np.ndarray, times: np.ndarray) -> Landmarks:
-    """Locate the waves of a mean beat, from all its leads together.
+def qrs_times(beat: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """Locate the onset, middle and offset of a mean beat's QRS complex, from all its leads.
 
     `beat` is leads × points, at evenly spaced `times` in seconds with 0 inside the QRS complex.
     """
@@ -73,7 +73,12 @@ def landmarks(beat: np.ndarray, times: np.ndarray) -> Landmarks:
     # Only the run of steep samples around the complex counts, and not a P wave before it.
     runs = np.cumsum(gaussian_filter1d(1.0 * (steep > 0), 0.004 / step) < 0.05)
     path = np.cumsum(steep * (runs == runs[steep.argmax()]) + 1e-9 * (steep.max() + 1e-9) * near)
-    onset, middle, offset = np.interp([0.015, 0.5, 0.985], path / path[-1], times + step / 2)
+    return np.interp([0.015, 0.5, 0.985], path / path[-1], times + step / 2)
+
+
+def landmarks(beat: np.ndarray, times: np.ndarray) -> Landmarks:
+    """Locate the waves of a mean beat, which is given as for `qrs_times`."""
+    (onset, middle, offset), step = qrs_times(beat, times), times[1] - times[0]
 
     def centre(start: float, stop: float, width: float) -> float:
         inside = (times > start) & (times < stop)

@@ -13,7 +13,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from physiosynth.dsp.detection import beat_times
 from physiosynth.dsp.harmonise import WindowFormat
-from physiosynth.dsp.leads import landmarks
+from physiosynth.dsp.leads import qrs_times
 from physiosynth.dsp.quantiles import median
 from physiosynth.dsp.shapes import detrended
 from physiosynth.dsp.windows import cut_beats
@@ -213,11 +213,11 @@ def _qrs_and_p_wave(beat: np.ndarray, beats: np.ndarray) -> list[float]:
 
     Only what the odd and the even beats share counts, as fibrillation waves are no P wave.
     """
-    marks = landmarks(beat, _OFFSETS)
-    before = marks.onset - _OFFSETS
+    onset, _, offset = qrs_times(beat, _OFFSETS)
+    before = onset - _OFFSETS
     part = beats[..., (before < _P_SECONDS[0]) & (before > _P_SECONDS[1])]
     odd, even = (detrended(median(part[:, first::2], axis=1)) for first in (0, 1))
-    return [marks.offset - marks.onset, np.sqrt(max(median(np.mean(odd * even, axis=1)), 0))]
+    return [offset - onset, np.sqrt(max(median(np.mean(odd * even, axis=1)), 0))]
 
 
 def _lead_sum_error(x: np.ndarray, names: tuple[str, ...]) -> float:

@@ -54,7 +54,7 @@ def average_cycles(
     gains = gains.clip(-0.9, 2)
     templates = [CycleTemplate.with_gains(mean) for mean, _ in means]
     renderer = TemplateRenderer(np.arange(len(x)), warp, templates)
-    residual = x - renderer.render(BeatParameters(events, gains), samples)
+    residual = x - renderer.overlap_add(BeatParameters(events, gains), samples)[0]
     # A one-factor model of the gains: what the channels share, such as breathing, and the rest.
     usual = gains[(events.classes == 0) & counts]
     typical = usual.std(axis=0) + 1e-3
@@ -127,7 +127,7 @@ def describe_window(schema: CohortSchema, window: Recording) -> Description | No
         # A cycle that the window's edge cuts off is not found, so it is still in `x`.
         start, stop = max(start, int(times[0])), min(stop, int(times[-1]))
         if "beat" in found[0]:  # what is left of a QRS complex is misfit, and no noise
-            distances = np.abs(np.arange(len(quiet))[:, None] - times).min(axis=1) / schema.rate
+            distances = np.abs(np.arange(len(quiet)) - times[:, None]).min(axis=0) / schema.rate
             quiet = np.sin(np.pi / 2 * (3 * distances / _QRS_SECONDS - 2.5).clip(0, 1)) ** 2
             absorbed = 1 / len(times)
     if stop - start < _MIN_SHARE * x.shape[1] or quiet[start:stop].mean() < 0.05:

@@ -43,9 +43,11 @@ class QuantileTransform:
         (scores, values), z = self._extended, np.empty(y.shape, np.float32)
         for k, (column, knots) in enumerate(zip(y.T, values.T, strict=True)):
             z[:, k] = np.interp(column, knots, scores)
+            fractions = rng.random(len(y)) if rng else 0.5
+            if (np.diff(knots) > 0).all():
+                continue
             first, last = knots.searchsorted(column), knots.searchsorted(column, "right")
-            tied = last - first > 1
-            places = first + (last - first - 1) * (rng.random(len(y)) if rng else 0.5)
+            tied, places = last - first > 1, first + (last - first - 1) * fractions
             z[tied, k] = np.interp(places[tied], range(len(knots)), scores)
         return z
 
