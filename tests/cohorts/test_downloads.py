@@ -14,7 +14,7 @@ from physiosynth.dsp.copies import Fingerprint, count_shared
 from physiosynth.dsp.filters import resample
 from physiosynth.dsp.harmonise import WindowFormat
 from physiosynth.io.cohort import list_cohort
-from physiosynth.io.labels import read_labels
+from physiosynth.io.label_table import read_labels
 from physiosynth.io.names import plain_names
 from physiosynth.stages.segmenters.cohort import cohort
 from physiosynth.synthesis.cohort.descriptions import probe_of
@@ -205,8 +205,8 @@ def test_a_lead_stays_a_sum_of_others_when_some_records_are_resampled():
 
 
 def test_one_padded_array_of_many_records_is_a_cohort(tmp_path, caplog):
-    x = np.pad([each.x.T for each in PEOPLE[:5]], [(0, 0), (24, 24), (0, 0)])
-    np.savez(path := tmp_path / "part0.npz", tracings=x, exam_id=900 + np.arange(5))
+    x = np.pad([each.x for each in PEOPLE[:5]], [(0, 0), (0, 0), (24, 24)])
+    np.savez(path := tmp_path / "part0.npz", x=x, record=900 + np.arange(5))
     rows = "".join(f"{900 + k},{k == 3},{k // 2}\n" for k in range(5))
     (tmp_path / "exams.csv").write_text("exam_id,AF,patient_id\n" + rows)
     for _, records in (

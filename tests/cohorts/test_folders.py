@@ -13,7 +13,7 @@ from crowd import AFIB, crowd, person
 import physiosynth
 from physiosynth import InputError
 from physiosynth.io.cohort import list_cohort, write_cohort
-from physiosynth.io.labels import read_labels
+from physiosynth.io.label_table import read_labels
 
 pytestmark = pytest.mark.usefixtures("one_draw")
 FLOW = Path(__file__).parents[1] / "released" / "format1" / "flow.safetensors"
@@ -88,6 +88,35 @@ def test_people_and_labels_are_told_apart_by_folder_and_not_by_case(tmp_path):
     (tmp_path / "c" / "labels.csv").write_text("record,labels\n1,SR\n")
     found = [(each.labels, each.person) for each in list_cohort(tmp_path)]
     assert found == [*[(("AFIB",), "p1")] * 2, ((), ""), (("SR",), "")]
+
+
+@pytest.mark.parametrize(
+    ("titles", "cells", "expected"),
+    [
+        ("age,sex", "71,F", (71, "female")),
+        ("Age (years),Gender", '"0,5",FEMALE', (0.5, "female")),
+        ("PatientAge,is_male", "71.0,False", (71, "female")),
+        ("age,female", "71,1", (71, "female")),
+        ("age,sex", "old,f", (40, "female")),
+        ("age,sex", "71,0", (71, "male")),
+        ("age (months),sex", "71,", (40, "male")),
+    ],
+)
+def test_a_rows_age_and_sex_replace_the_files_where_they_can_be_read(
+    tmp_path, titles, cells, expected
+):
+    for name in "ab":
+        physiosynth.write(replace(person(0, 4), age=40, sex="male"), tmp_path / f"{name}.hea")
+    (tmp_path / "labels.csv").write_text(f"record,labels,{titles}\na,SR,{cells}\nb,SR,300,other\n")
+    found = [each.read() for each in list_cohort(tmp_path)]
+    assert [(each.age, each.sex) for each in found] == [expected, (40, "male")]
+
+
+def test_a_sex_in_numbers_is_named_and_not_guessed(tmp_path, caplog):
+    (tmp_path / "labels.csv").write_text("record,sex\na,F\nb,1\nc,\n")
+    rows = read_labels(tmp_path / "labels.csv").rows
+    assert [each.sex for each in rows.values()] == ["female", "", ""]
+    assert "'1' in line 3" in caplog.text
 
 
 def test_numbers_that_a_spreadsheet_changed_still_match(tmp_path):

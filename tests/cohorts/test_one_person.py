@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
@@ -11,12 +12,11 @@ from crowd import CHANNELS, RATE, person
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from pyarrow import parquet
-from scipy.io import savemat
 
-from physiosynth import InputError, Segments, project
-from physiosynth.datasets.cohorts import given as records_of
+from physiosynth import InputError, project
 from physiosynth.datasets.record import Record
 from physiosynth.datasets.subject import Subject
+from physiosynth.dsp.copies import Fingerprint, copy_groups
 from physiosynth.io.cohort import list_cohort
 from physiosynth.models.base import SignalInfo
 from physiosynth.models.cohort import CohortSynthesiser
@@ -32,6 +32,7 @@ TABLES = [
     ["record,person,allergy", "a,p1,", "bé,p2,", "c,p3,"],
     ["Ward 3", "record\tperson\tlabels", "a\t\tSR", "other/bé\t\tSB"],
     ["record,patient,MRN,note", "a,p1,7,", 'bé,p2,8,"two\nlines"', "c,p3,9,"],
+    ["record,age,sex,dx", "a,50,F,SR", "bé,61.5,male,SB", "c,,1,"],
     ["record labels", "a SR", "bé SB", "c SB"],
 ]
 WORDS = [
@@ -78,11 +79,14 @@ def listed(folder, table=None):
     if table is not None:
         (folder / "labels.csv").write_bytes(table.encode() if isinstance(table, str) else table)
     members = (each for each in list_cohort(folder) if each.path.stem != "z")
-    return {each.path.stem: (each.labels, each.is_labelled, each.person) for each in members}
+    return {
+        each.path.stem: (each.labels, each.is_labelled, each.person, each.age, each.sex)
+        for each in members
+    }
 
 
 def labels(folder, table=None):
-    return [own for own, _, _ in listed(folder, table).values()]
+    return [own for own, *_ in listed(folder, table).values()]
 
 
 @settings(max_examples=300)
@@ -160,6 +164,15 @@ def test_one_persons_records_leave_the_others_windows_alone_in_any_order(private
     assert before.channel == after.channel == CHANNELS and windows(before) == windows(after)
 
 
+@pytest.mark.parametrize("order", list(permutations(range(4))))
+def test_a_chain_of_copies_is_one_record_in_any_order(order, monkeypatch):
+    monkeypatch.setattr("physiosynth.dsp.copies._BLOCK_RECORDS", 3)
+    angles = [0, 0.25, 0.5, 2]  # the first three match only their neighbours
+    phases = np.float32([np.cos(angles), np.sin(angles)]).T
+    groups = copy_groups([Fingerprint(phases[k], frozenset()) for k in order])
+    assert sorted(sorted(order[k] for k in each) for each in groups) == [[0, 1, 2], [3]]
+
+
 def test_a_lead_that_is_dead_in_everyone_is_named_with_the_remedy(private, caplog):
     private([(f"p{k}", dead(own)) for k, own in enumerate(PEOPLE)])
     assert "'V1' is flat in 5 of 5 people" in caplog.text and "--channels" in caplog.text
@@ -234,29 +247,6 @@ def test_the_names_of_all_tables_decide_how_each_is_read(tmp_path):
     assert labels(tmp_path) == [("Infarct", "old"), ("Infarct",)]
 
 
-@pytest.mark.parametrize(("first", "own"), [(np.nan, ()), (0.5, ("0.5",)), (np.inf, ("inf",))])
-def test_each_number_of_an_array_is_spelt_on_its_own(tmp_path, first, own):
-    x = np.array([each.x for each in PEOPLE[:3]])
-    np.savez(tmp_path / "all.npz", x=x, rate=RATE, label=[first, 1, 2])
-    assert labels(tmp_path) == [own, ("1",), ("2",)]
-
-
-def test_one_of_matlabs_cells_does_not_hide_the_others(tmp_path):
-    x, cells = np.array([each.x for each in PEOPLE[:3]]), np.array(["", "SR", "SB"], object)
-    savemat(tmp_path / "all.mat", {"x": x, "fs": RATE, "label": cells})
-    assert labels(tmp_path) == [(), ("SR",), ("SB",)]
-    cells[0] = 7.5
-    savemat(tmp_path / "all.mat", {"x": x, "fs": RATE, "label": cells})
-    with pytest.raises(InputError, match="'label' is not one text for each record"):
-        labels(tmp_path)
-
-
-def test_a_name_in_an_array_does_not_take_another_records_place(tmp_path):
-    x = np.array([each.x for each in PEOPLE[:3]])
-    np.savez(tmp_path / "all.npz", x=x, rate=RATE, record=["a", "c", "./a"], subject=[1, 2, 3])
-    assert [each.row for each in list_cohort(tmp_path)] == [0, 1, 2]
-
-
 def test_no_number_of_faults_stops_the_download_of_the_other_records(tmp_path):
     def record(name, read):
         return "ecg", Record(name, "real", (), read, may_be_left_out=True)
@@ -269,14 +259,6 @@ def test_no_number_of_faults_stops_the_download_of_the_other_records(tmp_path):
     assert [each["name"] for each in read_manifest(tmp_path / "raw")["subjects"]] == ["a"]
     with pytest.raises(InputError, match="no record can be used"):
         save_records({}, records, {}, tmp_path / "none")
-
-
-def test_a_record_of_nobody_is_not_the_patient_who_has_its_number():
-    records = Segments(np.zeros((3, 2, 500)), RATE, subject=np.array(["2", "", ""]))
-    people = [
-        Subject(r.name, "", "real", None, r.person).person for r in records_of([records], None)
-    ]
-    assert len(set(people)) == 3
 
 
 def headers(folder, *names):
@@ -329,77 +311,10 @@ def test_a_name_in_a_second_column_labels_nobody_else(tmp_path):
     assert first.person == second.person != ""
 
 
-@pytest.mark.parametrize("count", [1, 2, 3, 4])
-def test_the_number_of_records_changes_nothing_of_a_matlab_files_first(tmp_path, count):
-    headers(tmp_path, "z")
-    x, names = np.array([person(k).x for k in range(count)]), ["r9", "r10", "r11", "r12"][:count]
-    beside = {"fs": [RATE] * count, "sig_name": CHANNELS, "classes": ["A", "B", "C", "D"]}
-    beside |= {"units": ["uV"] * count, "age": [50] * count, "sex": ["F"] * count, "subject": "p"}
-    savemat(tmp_path / "a.mat", {"x": x, "y": ["SR"] * count, "record": names, **beside})
-    member = list_cohort([tmp_path / "a.mat", tmp_path / "z.hea"])[0]
-    first = member.read()
-    assert (member.path.name, first.diagnoses, first.rate) == ("r9", ("SR",), RATE)
-    assert (first.channels, first.age, first.sex) == (tuple(CHANNELS), 50, "female")
-    assert member.person == "p" and first.split()[0].units == "uV"
-
-
-def test_a_file_for_each_person_is_read_as_a_recording(tmp_path):
-    about = {"rate": RATE, "age": 50, "dx": ["AFIB", "RBBB"], "id": 7}
-    for name in "ab":
-        np.savez(tmp_path / f"{name}.npz", x=person(0).x, **about)
-    first = list_cohort(tmp_path)[0].read()
-    assert (first.diagnoses, first.age) == (("AFIB", "RBBB"), 50)
-
-
-@pytest.mark.parametrize("leads", [slice(None), 0])
-def test_visits_in_a_file_each_are_one_person_by_their_subject(tmp_path, leads):
-    about = {"x": person(0).x[leads], "rate": RATE, "label": "SR;LVH"}
-    np.savez(tmp_path / "a.npz", subject="007", **about)
-    savemat(tmp_path / "b.mat", about | {"patient_id": 7.0})
-    members = list_cohort([tmp_path / "a.npz", tmp_path / "b.mat"])
-    assert {(each.person, each.labels) for each in members} == {("7", ("SR", "LVH"))}
-
-
-def test_single_leads_in_several_arrays_are_records_whose_names_tell_the_people(tmp_path):
-    for name in "ab":
-        x = np.array([person(k).x[:1] for k in range(3)])
-        np.savez(tmp_path / f"{name}.npz", x=x, rate=RATE, record=["p1_a", "p1_b", "p2_a"])
-    members = list_cohort(tmp_path)
-    assert (len(members), len({each.person for each in members})) == (6, 4)
-
-
-def test_two_arrays_of_records_are_refused_whichever_is_larger(tmp_path):
-    np.savez(tmp_path / "all.npz", a=np.ones((3, 2, 900)), b=np.ones((4, 2, 900)), rate=RATE)
-    with pytest.raises(InputError, match="both 'b' and 'a' may hold records"):
-        list_cohort(tmp_path)
-
-
-def test_files_of_one_record_keep_their_person_and_their_row(tmp_path):
-    for name in "p1_first", "p1_second":
-        np.savez(tmp_path / f"{name}.npz", x=person(0).x[None], rate=RATE, label="SR")
-    (tmp_path / "labels.csv").write_text("record,labels\np1_first,SB\np1_second,ST\n")
-    first, second = list_cohort(tmp_path)
-    assert first.person == second.person != "" and (first.labels, second.labels) == (
-        ("SB",),
-        ("ST",),
-    )
-
-
 def test_headers_labels_are_spelt_alike_without_any_table(tmp_path):
     for name, label in ("a", "afib"), ("b", "AFIB"):
         (tmp_path / f"{name}.hea").write_text(f"r 1 100 1000\nr.dat 16\n# Dx: {label}\n")
     assert {member.labels for member in list_cohort(tmp_path)} == {("AFIB",)}
-
-
-@pytest.mark.parametrize("axes", [(0, 1, 2), (0, 2, 1)])
-@pytest.mark.parametrize("count", [1, 2])
-def test_a_record_that_is_alone_in_its_array_is_read_as_it_is_in_company(tmp_path, count, axes):
-    headers(tmp_path, "z")
-    x = np.array([person(k).x for k in range(count)])
-    about = {"rate": RATE, "channels": CHANNELS, "label": ["AFIB", "SR"][:count]}
-    np.savez(tmp_path / "a.npz", x=x.transpose(axes), **about)
-    first = list_cohort(tmp_path)[0].read()
-    assert first.diagnoses == ("AFIB",) and first.x == pytest.approx(x[0])
 
 
 def test_a_file_with_a_shipped_models_name_is_not_the_public_start(tmp_path, monkeypatch):
@@ -409,21 +324,3 @@ def test_a_file_with_a_shipped_models_name_is_not_the_public_start(tmp_path, mon
     about = SignalInfo("ecg", RATE, 2000, "mV", CHANNELS)
     public = CohortSynthesiser(about).public_people()
     assert (len(public.ecg.channels), len(public.bedside.channels)) == (12, 3)
-
-
-@pytest.mark.parametrize(
-    ("beside", "message"),
-    [
-        ({"sex": np.array(["F", "M", np.nan], object)}, "'sex' is not one text for each record"),
-        ({"label": np.array([["SR", ""], ["SR", ""], ["SR", "LVH"]], object)}, "'label'"),
-        ({"info": np.array([{"ward": "A"}] * 2 + [{"age": 93}])}, "'info3.age' is one element's"),
-        ({"units": np.array(["uV", "uV", np.nan], object)}, "'units' is not one text"),
-        ({"units": ["mV", "mV", "uV"]}, "'units' may differ between records"),
-        ({"y": np.eye(3)}, r"'y' has the shape \(3, 3\) for 3 records"),
-        ({"record": ["p1_a", "p2_a", "p2_a"]}, "names repeat"),
-    ],
-)
-def test_an_array_is_refused_if_its_last_record_would_cost_the_others(tmp_path, beside, message):
-    savemat(tmp_path / "all.mat", {"x": np.ones((3, 3, 900)), "fs": RATE, **beside})
-    with pytest.raises(InputError, match=message):
-        list_cohort(tmp_path)

@@ -8,7 +8,8 @@ from numpy.testing import assert_array_equal
 from physiosynth import InputError, read
 from physiosynth.io.beats import read_beats
 from physiosynth.io.intervals import read_intervals
-from physiosynth.io.labels import RecordLabels, read_labels
+from physiosynth.io.label_table import read_labels
+from physiosynth.io.labels import RecordLabels
 from physiosynth.io.table import delimited
 
 X = np.random.default_rng(0).normal(size=3000)

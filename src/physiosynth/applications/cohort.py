@@ -32,9 +32,7 @@ class Subjects:
     def __iter__(self) -> Iterator[Subject]:
         for record in self.records:
             with self.skipping.record():
-                subject = Subject(
-                    record.name, self.signal, record.origin, record.read(), record.person
-                )
+                subject = Subject.of(record, record.name, self.signal, record.read())
                 yield from denoised([subject], self.denoise) if self.denoise else [subject]
         self.skipping.require_any()
 

@@ -19,7 +19,7 @@ from physiosynth.dsp.filters import resample
 from physiosynth.errors import InputError
 from physiosynth.io import Recording, Segments, Several, Wanted, error_context, record_files
 from physiosynth.io.cohort import Member, array_members, list_cohort
-from physiosynth.io.record_array import RecordArray, chosen
+from physiosynth.io.record_array import RecordArray, chosen, is_loose
 
 _MAX_ORDERED = 1000
 _PTB_XL_FOLDS = {"9": "validation", "10": "test"}
@@ -31,10 +31,10 @@ def _read(member: Member, channel: Wanted, channels: Several, rate: float | None
     return replace(recording, x=recording.x.astype(np.float32))  # which halves a run's copies
 
 
-def _files(member: Member) -> tuple[Path, ...]:
+def _files(member: Member, is_first: bool) -> tuple[Path, ...]:
     path = member.path
     if member.array:  # its file is hashed once, and not for each record
-        return tuple(filter(Path.is_file, (path, *path.parents) if member.row == 0 else ()))
+        return tuple(filter(Path.is_file, path.parents if is_first else ()))
     files = [path]
     with suppress(InputError):  # a damaged record is named when it is read
         files = [*record_files(path), path.with_suffix(".atr")] if path.suffix == ".hea" else files
@@ -51,14 +51,16 @@ def _records(
     check_origin(origin)
     # Record 17 of nobody is not patient 17. No identifier has a capital, by `person_key`.
     nobody = "Record " * any(m.person for m in members)
+    firsts = {m.array: m for m in reversed(members)}
     return [
         Record(
             name,
             origin,
-            _files(m),
+            _files(m, m is firsts[m.array]),
             partial(_read, m, channel, channels, rate),
             person=m.person or nobody + name,
             may_be_left_out=True,
+            is_loose=not m.array and is_loose(m.path),
         )
         for name, m in zip(unique_names(m.path for m in members), members, strict=True)
     ]
@@ -114,8 +116,8 @@ def given(
         return [Record(n, "real", (), partial(_in_memory, n, item, **reading)) for n, item in named]
     if len(items) > 1 or not isinstance(items[0], Segments | np.ndarray):
         raise InputError("give a cohort as folders or files, as recordings, or as one array")
-    (item,) = items
-    array = RecordArray(item) if isinstance(item, Segments) else RecordArray.of(item, {}, "input")
+    with error_context("input"):
+        array = RecordArray.in_memory(items[0])
     return _mixed(_records(array_members(array, Path("input")), **reading))
 
 

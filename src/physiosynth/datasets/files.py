@@ -18,6 +18,7 @@ from physiosynth.datasets._options import (
 from physiosynth.datasets.record import Record
 from physiosynth.errors import InputError
 from physiosynth.io import Recording, Several, Wanted
+from physiosynth.io.record_array import is_loose
 from physiosynth.io.repaired import without_fill
 from physiosynth.io.symbols import BEAT_SYMBOLS
 
@@ -59,7 +60,8 @@ def records(
         reader = cropped(
             partial(_read, path, annotations, channel, channels, rate, signal), seconds
         )
-        result.append(Record(name, origin, (*files, *annotations), reader, people.get(name, "")))
+        read, person = (*files, *annotations), people.get(name, "")
+        result.append(Record(name, origin, read, reader, person, is_loose=is_loose(path)))
     return result
 
 

@@ -27,6 +27,8 @@ class Record:
         "train", "validation" or "test", if the database has an official split.
     may_be_left_out : bool
         Whether it is one of a cohort's many, so that a run goes on without it if it is damaged.
+    is_loose : bool
+        Whether it is from an array file whose layout is guessed, and which may hold several people.
     """
 
     name: str
@@ -36,3 +38,4 @@ class Record:
     person: str = ""
     split: str = ""
     may_be_left_out: bool = False
+    is_loose: bool = False

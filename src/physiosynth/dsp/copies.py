@@ -7,8 +7,11 @@ as its beats. Shingles of samples at the steepest slopes find an excerpt that st
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import combinations_with_replacement
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from physiosynth.io import Recording
 
@@ -20,6 +23,7 @@ _SHINGLES = 8
 _SHINGLE_SAMPLES = 64
 _MIN_SHINGLE_VALUES = 12  # which a calibration pulse or a flat line lacks
 _BLOCK_RECORDS = 2000
+_STEPS = 2**11  # whose square is well within the whole numbers of a float32
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +95,29 @@ def copies(
                 start + waiting[found], other + is_copy[found].argmax(axis=1), strict=True
             )
             waiting = waiting[~found]
+
+
+def copy_groups(prints: Sequence[Fingerprint]) -> list[list[int]]:
+    """Group the indices of all records that a chain of copies joins, whatever their order."""
+    count, earliest = len(prints), dict[int, int]()
+    groups = np.arange(count)
+
+    def joined(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        links = np.ones(len(first), bool), (groups[first], groups[second])
+        return connected_components(coo_array(links, (count, count)), directed=False)[1][groups]
+
+    pairs = [(k, earliest.setdefault(s, k)) for k, each in enumerate(prints) for s in each.shingles]
+    groups = joined(*np.array(pairs, int).reshape(-1, 2).T)
+    # In whole numbers the sums are exact, so a record's place in a block cannot round them.
+    phases = np.rint(np.array([each.phases for each in prints]) * _STEPS)
+    for start, other in combinations_with_replacement(range(0, count, _BLOCK_RECORDS), 2):
+        rows, columns = (phases[at : at + _BLOCK_RECORDS] for at in (start, other))
+        first, second = np.nonzero(rows @ columns.T > _MIN_CORRELATION * _STEPS**2)
+        groups = joined(start + first, other + second) if len(first) else groups
+    found: dict[int, list[int]] = {}
+    for k, group in enumerate(groups.tolist()):
+        found.setdefault(group, []).append(k)
+    return list(found.values())
 
 
 def count_shared(first: Sequence[Fingerprint], second: Sequence[Fingerprint]) -> int:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -15,7 +16,7 @@ from physiosynth.io.recording import Recording
 from physiosynth.io.symbols import BEAT_SYMBOLS, NON_BEAT_SYMBOLS
 from physiosynth.io.table import read_table
 from physiosynth.io.table.cells import is_number, tidy
-from physiosynth.io.table.header import ByNames
+from physiosynth.io.table.header import best_named
 from physiosynth.io.table.typed import Column, Table
 from physiosynth.io.text import fold
 
@@ -111,7 +112,7 @@ def _named_times(table: Table, column: Column, name: re.Match[str]) -> np.ndarra
 
 
 def _read_list(path: Path) -> list[tuple[float, str]]:
-    table = read_table(path, ByNames(_is_header))
+    table = read_table(path, partial(best_named, _is_header))
     if not len(table):
         return []
     if named := [column for column in table.columns if column.name]:

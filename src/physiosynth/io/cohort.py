@@ -17,9 +17,10 @@ from physiosynth.io.cohort_writing import TABLE
 from physiosynth.io.cohort_writing import write_cohort as write_cohort
 from physiosynth.io.formats.wfdb.header import read_header
 from physiosynth.io.formats.wfdb.reader import find_header
-from physiosynth.io.labels import NO_COLUMN, RecordLabels, from_header, read_labels, unified
+from physiosynth.io.label_table import NO_COLUMN, read_labels
+from physiosynth.io.labels import RecordLabels, from_header, unified
 from physiosynth.io.reading import read
-from physiosynth.io.record_array import RecordArray, described_in
+from physiosynth.io.record_array import RecordArray, in_array_file, is_array_file
 from physiosynth.io.recording import Recording
 
 _log = logging.getLogger(__name__)
@@ -49,6 +50,8 @@ class Member:
     path: Path  # for a record in an array, the array's file and then the record's name
     labels: tuple[str, ...] = ()
     person: str = ""  # shared by one person's records; empty if this is the only one
+    age: float | None = None  # this and the next replace what the file holds, if they are known
+    sex: str = ""
     table: Path | None = None  # that the labels are from
     array: RecordArray | None = None
     row: int = 0  # of `array`
@@ -68,7 +71,9 @@ class Member:
         else:
             with error_context(self.path):
                 found = self.array.read(self.row, channel, channels, rate)
-        return replace(found, diagnoses=self.labels) if self.labels or self.is_labelled else found
+        labels = self.labels if self.labels or self.is_labelled else found.diagnoses
+        age = found.age if self.age is None else self.age
+        return replace(found, diagnoses=labels, age=age, sex=self.sex or found.sex)
 
 
 @contextmanager
@@ -159,21 +164,21 @@ def _key(name: str) -> Key:
 
 
 def array_members(array: RecordArray, path: Path) -> list[Member]:
-    """List the records of an array that is kept at `path`."""
+    """List the records of an array that is kept at `path`. Without names, they count from 1."""
+    names = array.names or [str(row + 1) for row in range(len(array.x))]
     return [
-        Member(path if array.is_lone else path / name, own.labels, own.person, None, array, row)
-        for row, (name, own) in enumerate(zip(array.names, array.described, strict=True))
+        Member(path / name, own.labels, own.person, own.age, own.sex, array=array, row=row)
+        for row, (name, own) in enumerate(zip(names, array.described, strict=True))
     ]
 
 
-def _members(path: Path, root: Path, is_alone: bool) -> list[Member]:
+def _members(path: Path, root: Path) -> list[Member]:
     """List a file's records, with what the file itself and its name tell of them."""
     with error_context(path):
-        array = RecordArray.in_file(path, is_alone)
-        is_recording = not array and path.suffix.lower() in (".npz", ".mat")
-        own = described_in(path) if is_recording else from_header(path)
-    members = array_members(array, path) if array else [Member(path, own.labels, own.person)]
-    return [replace(each, person=each.person or _named(each.path, root)) for each in members]
+        own = in_array_file(path) if is_array_file(path) else from_header(path)
+    if isinstance(own, RecordLabels):
+        return [Member(path, own.labels, own.person or _named(path, root))]
+    return [replace(m, person=m.person or _named(m.path, root)) for m in array_members(own, path)]
 
 
 def _named(path: Path, root: Path) -> str:
@@ -194,7 +199,7 @@ def _listed(paths: Paths, table: Path | None) -> Iterator[tuple[Path, Path, list
         else:
             raise InputError(f"{path} does not exist; give a folder of records")
         for file in files:
-            yield path, file, _members(file, root, is_alone=len(given) == len(files) == 1)
+            yield path, file, _members(file, root)
 
 
 def unlabelled(paths: Paths) -> Iterator[Member]:
@@ -233,8 +238,7 @@ def _by_option(member: Member, person: str | None) -> str:
 
 
 def _from_table(members: list[Member], table: Path, person: str | None) -> list[Member]:
-    unnamed = (m for m in members if m.array and not (m.array.has_names or m.array.is_lone))
-    if first := next(unnamed, None):
+    if first := next((m for m in members if m.array and not m.array.names), None):
         raise InputError(
             f"{table} cannot tell the records of {first.path.parent} apart; save their names "
             "in that file, as an array called record"
@@ -259,9 +263,9 @@ def _from_table(members: list[Member], table: Path, person: str | None) -> list[
                 )
         # A record whose person is unknown could be anyone's, and so on both sides of a split.
         if key or own or not listed.has_people:
-            described.append(
-                replace(member, labels=labels, person=own, table=table, is_labelled=row.is_labelled)
-            )
+            age, sex = member.age if row.age is None else row.age, row.sex or member.sex
+            member = replace(member, labels=labels, person=own, age=age, sex=sex)
+            described.append(replace(member, table=table, is_labelled=row.is_labelled))
         missing += [] if key else [member.path.stem]
     if len(missing) == len(members):
         raise InputError(f"{table} names none of the records, such as {missing[0]}; correct it")
@@ -310,10 +314,11 @@ def list_cohort(
     Parameters
     ----------
     paths : str, Path or a sequence of them
-        Records, arrays of many records, or folders that hold them at any depth.
+        Records, `.npz` files of many records, or folders that hold them at any depth.
     labels : str or Path, optional
-        A table with the columns `record` and `labels`, and optionally `person`. By default it is
-        the nearest labels.csv or the database's own table, or else the headers' `Dx` comments.
+        A table with the columns `record` and `labels`, and optionally `person`, `age` and `sex`.
+        By default it is the nearest labels.csv or the database's own table, or else the headers'
+        `Dx` comments.
     person : str, optional
         The table's column that tells whose record it is, "folder" if each person has one, or
         "none". By default it is found by its title, or in the records' headers and names.

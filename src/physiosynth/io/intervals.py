@@ -1,6 +1,7 @@
 """Lists of intervals in seconds, as a table or as WFDB annotations."""
 
 import re
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,7 +14,7 @@ from physiosynth.io.dataframes import write_csv
 from physiosynth.io.formats.wfdb.annotations import annotated, is_annotation_file
 from physiosynth.io.recording import Recording
 from physiosynth.io.table import read_table
-from physiosynth.io.table.header import ByNames
+from physiosynth.io.table.header import best_named
 from physiosynth.io.text import fold
 
 if TYPE_CHECKING:
@@ -69,7 +70,7 @@ def read_intervals(path: Path) -> np.ndarray:
     with error_context(path):
         if is_annotation_file(path):
             return _read_annotations(path)
-        table = read_table(path, ByNames(_is_header))
+        table = read_table(path, partial(best_named, _is_header))
         starts, stops = table.find("start"), table.find("stop", "end")
         if not (starts and stops):
             raise InputError(

@@ -1,35 +1,22 @@
-"""The labels and people of a cohort's records, from a table or from the records' headers.
+"""Split and spell the labels and people of a cohort's records, and read those in their headers."""
 
-A private fit needs each row to be read by the table's titles, the set of label names and its own
-cells alone. Other rows may get the table refused, and change nothing else.
-"""
-
-import logging
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from physiosynth.errors import InputError
-from physiosynth.io.checks import how_to_pass
 from physiosynth.io.dataframes import unescaped
 from physiosynth.io.snomed import as_meant, codes_of
-from physiosynth.io.table import read_table
-from physiosynth.io.table.delimited import read_text
-from physiosynth.io.table.header import FirstNamed
-from physiosynth.io.table.lines import is_comment, split
-from physiosynth.io.table.typed import Table
 from physiosynth.io.text import decode, fold
 
-_log = logging.getLogger(__name__)
-NO_COLUMN = ("none", "folder")  # what `person` may be, besides a column's title
-# Patterns for the columns' titles, after `plain_title`.
+# Patterns for the titles of columns, comments and arrays, after `plain_title`.
 _NUMBER = "( ?(id|identifier|no|nr|num|number|code|key|name))?"
-_FILE = f"(records?|recording|files?|(file ?)?path){_NUMBER}|filename [lh]r"
-RECORD = f"{_FILE}|(study|exam|ecg) ?id|ids?"
+FILE = f"(records?|recording|files?|(file ?)?path){_NUMBER}|filename [lh]r"
+RECORD = f"{FILE}|(study|exam|ecg) ?id|ids?"
 PERSON = (
     f"(person|patient|pat|pt|subject|subj|participant|individual|volunteer)s?{_NUMBER}"
     "|pid|mrn|u?subjid|(medical record|hospital|nhs) (no|number)"
@@ -38,47 +25,19 @@ LABELS = (
     "((primary|secondary|main|other|ecg) )?(labels?|diagnos[ie]s|diag|dx|rhythms?|class(es)?"
     r"|conditions?|findings?|scp|snomed( ct)?)( ?(codes?|names?))?( ?\d+)?|report \d+"
 )
-_LISTS = ("labels", "label", "diagnoses", "diagnosis", "dx", "rhythm")
-_SEX = "sex|gender|(is )?(fe)?male"
-# Columns whose values repeat, though they tell neither the person nor a diagnosis.
-_NEITHER = re.compile(
-    rf"\b({_SEX}|age|date|time|year|height|weight|bmi|rate|hr|fs|pr|qrs|qtc?|axis|duration|seconds"
-    r"|start|stop|site|ward|device|fold|split|visit|session|notes?|comments?|remarks?)\b"
-)
-# Columns of numbers, whose 1 is no yes. The last is CODE-15's years of follow-up.
-_COUNTS = re.compile(r"\b(no|nr|id|index|row|number|count)$|^unnamed|^timey$")
-_NOTHING = ("", "unknown", "na", "<na>", "n/a", "#n/a", "nan", "none", "null", "-", "?")
-_YES = {"1", "true", "yes", "y", "x"}
-_ANSWERS = _YES | {"0", "false", "no", "n"}
-# What a word of Cyrillic, Greek or an East Asian script looks like when read as Windows-1252.
-# chardet cannot tell those code pages from it reliably, so they are refused and not guessed.
-_HIGH = "\xa1-\xbfŒœŠšŸŽžƒ\u02c6\u02dc\u2013-\u2122"
-_FOREIGN = re.compile(f"[{_HIGH}\xc0-\xff]{{4}}")
-# What one row in another encoding makes of the others, such as UTF-8's é read as Windows-1252.
-_GARBLED = re.compile(f"\ufffd|[\xc2-\xdf][\xa0{_HIGH}]|[\xe0-\xf4][\xa0{_HIGH}]{{2}}")
-_TITLE_ROWS = 20
-_ASK = f"pass {how_to_pass('person', 'COLUMN')}"
-
-Columns = list[tuple[str, list[str]]]  # each title, with its cells
+NOTHING = ("", "unknown", "na", "<na>", "n/a", "#n/a", "nan", "none", "null", "-", "?")
 
 
 @dataclass(frozen=True)
 class RecordLabels:
-    """What a table or a header says of one record."""
+    """What a table, a header or an array says of one record."""
 
     labels: tuple[str, ...]
     person: str = ""
+    age: float | None = None
+    sex: str = ""
     is_labelled: bool = field(default=False, compare=False)  # by its row, in place of its file
     line: int = field(default=0, compare=False)  # of the first row that names the record
-
-
-@dataclass(frozen=True)
-class LabelTable:
-    """A table's rows by the records' names, and what its titles say that it holds."""
-
-    rows: dict[str, RecordLabels]
-    has_labels: bool
-    has_people: bool
 
 
 def plain_title(title: str) -> str:
@@ -99,225 +58,14 @@ def from_header(path: Path) -> RecordLabels:
             )
             comments = {plain_title(key): text for key, text in reversed(lines)}
             person = next((text for key, text in comments.items() if re.fullmatch(PERSON, key)), "")
-            labels = _distinct(re.split("[,;]", comments.get("dx", "")))
+            labels = distinct(re.split("[,;]", comments.get("dx", "")))
             return RecordLabels(as_meant(path.stem, labels), person_key(person))
     return RecordLabels(())
 
 
 def person_key(cell: str) -> str:
     """Spell a person's identifier without what a spreadsheet or a typist would change in it."""
-    return re.sub(r"^0+(?=\d+$)", "", "".join(_distinct([cell])).casefold())
-
-
-def read_labels(
-    path: Path, person: str | None = None, is_record: Callable[[str], bool] = lambda _: False
-) -> LabelTable:
-    """Read a table of records with their labels or people or both. Repeated records are joined.
-
-    `person` is the title of the column of people, or one of `NO_COLUMN`. A record is listed under
-    each name that the table gives it. `is_record` tells the names of the cohort's records.
-    """
-    table = read_table(path, FirstNamed(_is_header, _LISTS), _known_titles)
-    written = [(c.name, c.texts().tolist()) for c in table.columns]
-    columns = [(title, list(map(_tidy, cells))) for title, cells in written]
-    records = _titled(columns, _FILE) or _titled(columns, RECORD)[:1]
-    records = records or _titled(columns, PERSON)[:1]  # files that are named after their people
-    if not _is_header([title for title, _ in columns]):
-        raise InputError("it has no columns named record and labels; save it as CSV with those")
-    lines = table.lines.tolist()
-    for line, *cells in zip(lines[:_TITLE_ROWS], *(c for _, c in columns), strict=False):
-        if _known_titles(cells) > 1 and _is_header(cells):
-            raise InputError(f"line {line} has titles again; delete it, or the lines above it")
-    owner = _person_column(columns, person, records[0][1])
-    others = [each for each in columns if each is not owner]
-    labelled = _titled(others, LABELS)
-    ticked = [(t, list(map(_answer, c))) for t, c in others if not labelled and _may_be_ticked(t)]
-    has_labels = bool(labelled) or any(codes_of(title) for title, _ in ticked)
-    read = {title for title, _ in [*records, *labelled, *ticked, *filter(None, [owner])]}
-    _refuse_garbled([cells for title, cells in written if title in read], lines, _GARBLED)
-    for each in records if table.delimiter else ():
-        _refuse_hidden_lines(path, table, columns.index(each), is_record)
-    ticked = [each for each in ticked if _is_yes_or_no(*each, lines)]
-    labelled = labelled or [(t, [t * (c in _YES) for c in cells]) for t, cells in ticked]
-    _refuse_garbled([cells for _, cells in labelled], lines, _FOREIGN)
-    items = {cell: _items(cell) for _, cells in labelled for cell in set(cells)}
-    label_sets = unified(
-        [[item for _, cells in labelled for item in items[cells[row]]] for row in range(len(table))]
-    )
-    used = {title for title, _ in [*records, *labelled, *filter(None, [owner])]}
-    for title, cells in columns:
-        if title not in used and _repeats(title, cells, records[0][1]):
-            if not owner and person is None:
-                raise InputError(
-                    f"its column {title!r} repeats values, and may tell whose record it is; {_ASK} "
-                    "with that title, or with none. If it holds labels, title it labels"
-                )
-            if not labelled and not re.fullmatch(PERSON, plain_title(title)):
-                raise InputError(f"it has no column of labels; title {title!r} so, or delete it")
-    if owner and person is None:
-        _refuse_labels_as_people(owner, label_sets, lines)
-    sources = ", ".join(title for title, _ in labelled) or "no column"
-    _log.info(f"{path}: labels from {sources}; people from {owner[0] if owner else 'no column'}.")
-    rows: dict[str, RecordLabels] = {}
-    places: dict[str, int] = {}  # the column of each name
-    for row, labels in enumerate(label_sets):
-        own = person_key(owner[1][row]) if owner else ""
-        is_answered = any(cells[row] in _ANSWERS for _, cells in ticked)
-        names = [cells[row] for _, cells in records]
-        for name in filter(None, names):
-            earlier = rows.get(name, RecordLabels(()))
-            if places.setdefault(name, names.index(name)) != names.index(name) and is_record(name):
-                raise InputError(
-                    f"lines {earlier.line} and {lines[row]} have {name!r} in different columns; "
-                    "keep only the column that names the files"
-                )
-            if own and earlier.person not in ("", own):
-                raise InputError(
-                    f"line {table.lines[row]} gives {name!r} to a second person; name each record "
-                    "with its folder, and put quotes around labels that hold a comma"
-                )
-            rows[name] = RecordLabels(
-                _distinct(earlier.labels + labels),
-                own or earlier.person,
-                has_labels or is_answered or earlier.is_labelled,
-                earlier.line or lines[row],
-            )
-    return LabelTable(rows, has_labels, bool(owner))
-
-
-def _is_header(titles: list[str]) -> bool:
-    is_name = (re.fullmatch(f"{RECORD}|{PERSON}", plain_title(each)) for each in titles)
-    return sum(map(bool, titles)) > 1 and any(is_name)
-
-
-def _titled(columns: Columns, pattern: str) -> Columns:
-    return [each for each in columns if re.fullmatch(pattern, plain_title(each[0]))]
-
-
-def _known_titles(titles: list[str]) -> int:
-    """Count the kinds of column that a line names: records, people and labels."""
-    plain = list(map(plain_title, titles))
-    return sum(any(re.fullmatch(kind, each) for each in plain) for kind in (RECORD, PERSON, LABELS))
-
-
-def _may_be_ticked(title: str) -> bool:
-    """Tell whether a yes in this column makes its title a label, as in CODE-15's table."""
-    plain = plain_title(title)
-    if not plain or re.fullmatch(f"{RECORD}|{PERSON}", plain):
-        return False
-    return bool(codes_of(title)) or not (_NEITHER.search(plain) or _COUNTS.search(plain))
-
-
-def _answer(cell: str) -> str:
-    """Spell a cell for comparison with yes and no, so that 1.00 and 1.0E+00 are 1."""
-    return re.sub(r"^([01])([.,]0+)?(e[-+]?0+)?$", r"\1", cell.casefold())
-
-
-def _is_yes_or_no(title: str, cells: list[str], lines: list[int]) -> bool:
-    """Tell whether a column answers for anyone. Beside other values, a 1 may be no yes."""
-    if _ANSWERS.isdisjoint(cells):
-        return False
-    for cell, line in zip(cells, lines, strict=True):
-        if cell not in _ANSWERS and cell not in _NOTHING:
-            raise InputError(
-                f"its column {title!r} holds yes or no, such as 1 or 0, but line {line} has "
-                f"{cell[:40]!r}; correct that. If the column tells whose record it is, {_ASK}; if "
-                "it holds labels, title it labels; and otherwise delete it"
-            )
-    return True
-
-
-def _refuse_garbled(columns: list[list[str]], lines: list[int], signs: re.Pattern[str]) -> None:
-    for cells in columns:
-        if garbled := next(filter(signs.search, cells), None):
-            raise InputError(
-                f"line {lines[cells.index(garbled)]} has the garbled label or name {garbled!r}; "
-                "save every line as UTF-8"
-            )
-
-
-def _refuse_hidden_lines(
-    path: Path, table: Table, place: int, is_record: Callable[[str], bool]
-) -> None:
-    """Check the lines that are no rows: the titles, and those that a quotation mark has joined."""
-    names = dict(zip(table.lines.tolist(), table.columns[place].texts().tolist(), strict=True))
-    above = None  # the name in the last row
-    for number, line in enumerate(read_text(path).split("\n"), 1):
-        if number in names:
-            above = _tidy(names[number])
-            if above and len(split(line, table.delimiter or "")) <= place:
-                raise InputError(
-                    f"line {number} opens a quotation mark, and names its record on a later line; "
-                    "close that mark, or put the column of records first"
-                )
-        elif above is None:
-            _refuse_garbled([[line]], [number], _GARBLED)
-        elif not is_comment(line):
-            name = _tidy("".join(split(line, table.delimiter or "")[place : place + 1]))
-            if name not in ("", above) and is_record(name):
-                raise InputError(
-                    f"line {number}, of {name!r}, is inside a quotation mark that an earlier line "
-                    "opens; close or delete that mark"
-                )
-
-
-def _person_column(
-    columns: Columns, person: str | None, records: list[str]
-) -> tuple[str, list[str]] | None:
-    if person is None:
-        if not (found := _titled(columns, PERSON)):
-            return None
-        first, *others = found
-        for title, cells in others:
-            owners: dict[str, str] = {}
-            for record, own, other in zip(records, first[1], map(person_key, cells), strict=True):
-                own = person_key(own) or record
-                if other and owners.setdefault(other, own) != own:
-                    raise InputError(
-                        f"its columns {first[0]!r} and {title!r} disagree on whose record "
-                        f"{record!r} is; {_ASK} with one of them"
-                    )
-        return first
-    for column in columns:
-        if plain_title(column[0]) == plain_title(person):
-            return column
-    if person not in NO_COLUMN:
-        titles = ", ".join(repr(title) for title, _ in columns)
-        raise InputError(f"it has no column {person!r}; give --person one of {titles}, or none")
-    return None
-
-
-def _repeats(title: str, cells: list[str], records: list[str]) -> bool:
-    """Tell whether several records share a value that could be an identifier or a label."""
-    if _NEITHER.search(plain_title(title)) and not re.search(r"\bid\b", plain_title(title)):
-        return False
-    if set(map(_answer, cells)) <= {*_ANSWERS, *_NOTHING}:
-        return False
-    if any(re.fullmatch(r"-?\d+[.,]\d+", cell) for cell in cells):
-        return False
-    values = [
-        value
-        for record, cell in set(zip(records, cells, strict=True))
-        if record
-        if (value := person_key(cell))
-    ]
-    return len(set(values)) < len(values)
-
-
-def _refuse_labels_as_people(
-    column: tuple[str, list[str]], label_sets: list[tuple[str, ...]], lines: list[int]
-) -> None:
-    """Catch the line `r1,AFIB,RBBB`, whose second label has slipped into the next column."""
-    labels = {each.casefold() for own in label_sets for each in own if re.search(r"\D.", each)}
-    for cell, line in zip(column[1], lines, strict=True):
-        # A short number may be both a person and a code.
-        if cell.casefold() in labels or (
-            codes_of(cell) and (len(cell) > 8 or not cell.isdecimal())
-        ):
-            raise InputError(
-                f"line {line} has the label {cell!r} in the column {column[0]!r}; join labels with "
-                f"semicolons or, if that is a person, {_ASK}"
-            )
+    return re.sub(r"^0+(?=\d+$)", "", "".join(distinct([cell])).casefold())
 
 
 def unified(rows: list[list[str]]) -> list[tuple[str, ...]]:
@@ -326,38 +74,38 @@ def unified(rows: list[list[str]]) -> list[tuple[str, ...]]:
     Only the set of the names decides, and not who has them: a private fit takes that set as public.
     """
     items = {item for row in rows for item in row}
-    distinct = {item.casefold() for item in items}
-    counts = Counter(part for item in distinct for part in _distinct(item.split(",")))
+    folded = {item.casefold() for item in items}
+    counts = Counter(part for item in folded for part in distinct(item.split(",")))
     parts = {item: _parts(item, counts) for item in items}
     names = sorted({label for own in parts.values() for label in own}, reverse=True)
     spellings = {name.casefold(): name for name in names}
-    return [_distinct(spellings[e.casefold()] for item in row for e in parts[item]) for row in rows]
+    return [distinct(spellings[e.casefold()] for item in row for e in parts[item]) for row in rows]
 
 
-def _items(cell: str) -> tuple[str, ...]:
+def items_of(cell: str) -> tuple[str, ...]:
     if re.fullmatch(r"\[.*\]|\{.*\}", cell):  # Python's list, or PTB-XL's dictionary
-        return _distinct(re.findall(r"""['"]([^'"]+)['"]""", cell) or cell[1:-1].split(","))
-    return _distinct(re.split("[;|]", cell))
+        return distinct(re.findall(r"""['"]([^'"]+)['"]""", cell) or cell[1:-1].split(","))
+    return distinct(re.split("[;|]", cell))
 
 
 def _parts(item: str, counts: Counter[str]) -> tuple[str, ...]:
     """Split "AFIB, RBBB", but not "infarct, old", unless a part is a label elsewhere too."""
-    parts = _distinct(item.split(","))
+    parts = distinct(item.split(","))
     if any(codes_of(p) or p.isupper() or p.isdecimal() or counts[p.casefold()] > 1 for p in parts):
         return tuple(word for part in parts for word in _words(part))
     return _words(item)
 
 
 def _words(label: str) -> tuple[str, ...]:
-    words = _distinct(re.split("[ +/&]", label))
+    words = distinct(re.split("[ +/&]", label))
     return words if not codes_of(label) and all(map(codes_of, words)) else (label,)
 
 
-def _tidy(cell: str) -> str:
+def tidy(cell: str) -> str:
     text = unicodedata.normalize("NFC", " ".join(cell.replace("\0", "").split()))
     # A column of codes with one empty cell comes out of pandas as floats.
     return re.sub(r"^(-?\d+)\.0$", r"\1", unescaped(text))
 
 
-def _distinct(labels: Iterable[str]) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(e for e in map(_tidy, labels) if e.casefold() not in _NOTHING))
+def distinct(labels: Iterable[str]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(e for e in map(tidy, labels) if e.casefold() not in NOTHING))

@@ -1,199 +1,168 @@
-"""One array of many records, as CODE-15 and PTB-XL's examples keep a cohort."""
+"""The arrays of a cohort: one layout for many records, and what other array files say of theirs.
+
+The layout is that of `Segments.save`, with `record`, `age` and `sex` besides. Names decide what an
+array is. Sizes and contents can only get a file refused, so no record changes how another is read.
+"""
 
 import re
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
 from pathlib import Path
+from zipfile import BadZipFile, ZipFile
 
 import numpy as np
 
 from physiosynth.errors import InputError
 from physiosynth.io.channels import Several, Wanted
 from physiosynth.io.checks import how_to_pass
+from physiosynth.io.fields import per_channel
+from physiosynth.io.formats import format_of
 from physiosynth.io.formats.arrays.files import as_strings, read_arrays
-from physiosynth.io.formats.arrays.reader import RATE, STATED, Arrays
-from physiosynth.io.formats.matrix import Hints
-from physiosynth.io.labels import LABELS, PERSON, RECORD, RecordLabels, person_key, plain_title
+from physiosynth.io.formats.arrays.reader import Arrays
+from physiosynth.io.labels import LABELS, PERSON, RecordLabels, distinct, person_key, plain_title
 from physiosynth.io.person import Person
 from physiosynth.io.reading import from_array
 from physiosynth.io.recording import Recording
 from physiosynth.io.segments import Segments
-from physiosynth.io.text import fold
 
-_OF_A_RECORD = f"{LABELS}|y|{PERSON}|{RECORD}|age|sex"
-_MIN_SAMPLES = 200  # in a row of an array that could hold records
+_OF_THE_FILE = ("x", "rate", "channel", "units", "synthetic")
+_OF_A_RECORD = ("record", "label", "subject", "age", "sex")
+LAYOUT = (
+    "save many records as an .npz of x (records × leads × samples), rate, channel and units, with "
+    "any of record, label, subject, age and sex for each record"
+)
 
 
 @dataclass(frozen=True, eq=False)
 class RecordArray:
-    """Records × channels × samples, or records × samples, which stay in memory."""
+    """Many records, which stay in memory."""
 
-    segments: Segments
-    given_names: np.ndarray | None = None
-    ages: np.ndarray | None = None
-    sexes: np.ndarray | None = None
-
-    @classmethod
-    def in_file(cls, path: Path, is_alone: bool) -> "RecordArray | None":
-        """Load a file that holds many records. A matrix does only if it is the one file."""
-        if path.suffix.lower() not in (".npz", ".npy", ".mat"):
-            return None
-        try:
-            arrays = read_arrays(path)
-        except InputError:
-            return None  # a damaged record is named when it is read
-        numeric = [key for key, array in arrays.items() if array.dtype.kind in "fiu"]
-        key = max(numeric, key=lambda key: arrays[key].size, default="")
-        if not key or "mark_times" in arrays:
-            return None
-        x = arrays.pop(key)
-        if path.suffix.lower() == ".mat":  # which is loaded without its axes of length 1
-            from scipy.io import whosmat
-
-            x = x.reshape({name: shape for name, shape, _ in whosmat(path)}.get(key, x.shape))
-        x = x if x.ndim == 3 else x.squeeze()  # one record is read as it is among others
-        if x.ndim != 3 and not (is_alone and x.ndim == 2):
-            return None
-        for other, array in ((k, a.squeeze()) for k, a in arrays.items() if k in numeric):
-            if array.ndim > 1 and array.size >= _MIN_SAMPLES * len(array):
-                raise InputError(f"both {key!r} and {other!r} may hold records; save them apart")
-        return cls.of(x, arrays, str(path))
+    x: np.ndarray  # records × leads × samples
+    like: Recording  # has the rate, or 0, and the channels of all of them
+    described: list[RecordLabels]
+    names: list[str] | None
 
     @classmethod
-    def of(cls, x: np.ndarray, beside: dict[str, np.ndarray], source: str) -> "RecordArray":
-        """Take the samples, and the rate, names, labels and people from those `beside` them."""
-        if x.ndim not in (2, 3) or not x.size:
-            raise InputError(f"it has shape {x.shape}; give records × leads × samples")
-        _refuse_cells(beside, len(x))
-
-        def each_record(*patterns: str) -> np.ndarray | None:
-            """Choose an array by its name alone, as sizes change with the number of records."""
-            names = (k for p in patterns for k in beside if re.fullmatch(p, plain_title(k)))
-            if (key := next(names, None)) is None:
-                return None
-            if beside[key].size not in (1, len(x)) or beside[key].squeeze().ndim > 1:
-                raise InputError(
-                    f"{key!r} has the shape {beside[key].shape} for {len(x)} records; give one "
-                    "value for each, with several labels joined by ;, or rename it"
-                )
-            return np.resize(as_strings(beside[key].ravel()), len(x))
-
-        like = _first_record(x, beside, source)
-        if x.shape[1:] != like.x.shape[1:]:
-            x = x.swapaxes(1, -1).reshape(len(x), *like.x.shape[1:])
-        label, subject = each_record("label", "y", LABELS), each_record(PERSON)
-        is_synthetic = bool(np.all(beside.get("synthetic", False)))
-        segments = replace(like, x=x, label=label, subject=subject, synthetic=is_synthetic)
-        found = cls(segments, each_record(RECORD), each_record("age"), each_record("sex"))
-        is_unclear = found.given_names is not None and not found.has_names
-        if is_unclear and not all(each.person for each in found.described):
+    def of(cls, arrays: Mapping[str, np.ndarray]) -> "RecordArray":
+        """Check named arrays against the layout."""
+        if unknown := [key for key in arrays if key not in (*_OF_THE_FILE, *_OF_A_RECORD)]:
+            raise InputError(f"its array {unknown[0]!r} is not known; {LAYOUT}")
+        x = arrays["x"]
+        if x.dtype.kind not in "fiu" or x.ndim != 3 or not x.size or x.shape[1] > x.shape[2]:
             raise InputError(
-                "its records' names repeat, and may tell whose they are; give each record a "
-                "subject, or a name of its own"
+                f"it has {x.dtype} in the shape {x.shape}; give numbers as records × leads × "
+                "samples, by x.swapaxes(1, 2) if the leads come last"
             )
-        return found
+        names, *about = (_for_each_record(arrays, key) for key in _OF_A_RECORD)
+        described = [
+            RecordLabels(distinct(label.split(";")), person_key(subject), own.age, own.sex)
+            for label, subject, age, sex in zip(*about, strict=True)
+            for own in [Person.parse((), age, sex)]
+        ]
+        return cls(x, _like(arrays), described, _checked(names) if "record" in arrays else None)
 
-    @cached_property
-    def has_names(self) -> bool:
-        names = self.given_names
-        if names is None:
-            return False
-        paths = {Path(name.strip(" /\\")) for name in names.tolist()}
-        return len(paths) == len(names) and not any(".." in path.parts for path in paths)
-
-    @property
-    def is_lone(self) -> bool:
-        """Whether it is one record without a name, which its file's name then stands for."""
-        return len(self.segments) == 1 and not self.has_names
-
-    @property
-    def names(self) -> list[str]:
-        """The name of each record, or else its number from 1."""
-        if self.given_names is not None and self.has_names:
-            return [name.strip(" /\\") for name in self.given_names.tolist()]
-        return [str(number + 1) for number in range(len(self.segments))]
-
-    @property
-    def described(self) -> list[RecordLabels]:
-        """The labels and the person of each record."""
-        nothing = np.full(len(self.segments), "")
-        labels, people = (
-            as_strings(nothing if a is None else np.asarray(a)).tolist()
-            for a in (self.segments.label, self.segments.subject)
-        )
-        return list(map(_described, labels, people))
+    @classmethod
+    def in_memory(cls, data: np.ndarray | Segments) -> "RecordArray":
+        """Take an array or segments. A matrix is records × samples."""
+        fields = vars(data) | {"source": None} if isinstance(data, Segments) else {"x": data}
+        arrays = {key: np.asarray(value) for key, value in fields.items() if value is not None}
+        return cls.of(arrays | {"x": arrays["x"][:, None]} if arrays["x"].ndim == 2 else arrays)
 
     def read(self, row: int, channel: Wanted, channels: Several, rate: float | None) -> Recording:
-        """Take one record, without the zeros that pad it to the array's length."""
-        own = self.segments
-        if not (stated := own.rate or rate):
+        """Take one record, without the zeros or NaN that pad it to the array's length."""
+        if not (stated := self.like.rate or rate):
             raise InputError(f"it states no sampling rate; pass {how_to_pass('rate', 'HZ')}")
-        x = own.x[row]
-        if len(filled := np.flatnonzero(np.nan_to_num(np.atleast_2d(x)).any(axis=0))):
-            x = x[..., filled[0] : filled[-1] + 1]
-        whole = Recording(x, stated, own.channel, own.units, synthetic=own.synthetic)
-        age, sex = ("" if each is None else each[row] for each in (self.ages, self.sexes))
-        person = Person.parse((), age, sex)
-        return chosen(replace(whole, age=person.age, sex=person.sex), channel, channels, rate)
+        x = self.x[row]
+        if len(filled := np.flatnonzero(np.nan_to_num(x).any(axis=0))):
+            x = x[:, filled[0] : filled[-1] + 1]
+        return chosen(replace(self.like, x=x, rate=stated), channel, channels, rate)
 
 
-def described_in(path: Path) -> RecordLabels:
-    """Read the `label` and the person of an array file that holds one recording."""
+def _for_each_record(arrays: Mapping[str, np.ndarray], key: str) -> list[str]:
+    count = len(arrays["x"])
+    array = arrays.get(key, np.full(count, ""))
+    # One missing value turns whole numbers into floats, which round other people's long codes.
+    if array.shape != (count,) or array.dtype.kind not in "SUOiu" + "f" * (key == "age"):
+        raise InputError(
+            f"{key!r} has {array.dtype} in the shape {array.shape}; give one text for each of the "
+            f"{count} records, empty if it is unknown, and join several labels with ;"
+        )
+    return as_strings(array).tolist()
+
+
+def _checked(names: list[str]) -> list[str]:
+    """Refuse a name by which one record could take another's place."""
+    names, taken = [name.strip(" /\\") for name in names], {Path()}
+    for name in names:
+        if (path := Path(name)) in taken or path.drive or ".." in path.parts:
+            raise InputError(f"'record' has {name!r}; give each record a plain name of its own")
+        taken.add(path)
+    return names
+
+
+def _like(arrays: Mapping[str, np.ndarray]) -> Recording:
+    """Read what holds for all records."""
+    rate, leads = arrays.get("rate", np.array(0)), arrays["x"].shape[1]
+    if rate.shape or rate.dtype.kind not in "fiu" or not 0 <= rate < np.inf:
+        raise InputError("'rate' is not one number of Hz; save the records of each rate apart")
+    texts = []
+    for key in "channel", "units":
+        array = arrays.get(key, np.array(""))
+        if array.dtype.kind not in "SUO" or array.shape not in ((), (leads,)):
+            raise InputError(f"{key!r} is not one text, or one for each of the {leads} leads")
+        texts.append(per_channel(np.char.strip(as_strings(array)).tolist(), leads))
+    is_synthetic = bool(np.all(arrays.get("synthetic", False)))
+    return Recording(np.empty(0), float(rate), texts[0], texts[1], synthetic=is_synthetic)
+
+
+def is_array_file(path: Path) -> bool:
+    with suppress(InputError, OSError):  # a damaged record is named when it is read
+        return format_of(path) is Arrays
+    return False
+
+
+def _names_in_archive(path: Path) -> list[str]:
+    with suppress(BadZipFile, OSError), ZipFile(path) as archive:
+        return archive.namelist()
+    return []
+
+
+def is_loose(path: Path) -> bool:
+    """Tell an array file that `write` did not make. Read as one record, its layout is guessed."""
+    return is_array_file(path) and "mark_times.npy" not in _names_in_archive(path)
+
+
+def in_array_file(path: Path) -> RecordArray | RecordLabels:
+    """Load an array file's many records, or else the labels and the person of its only one."""
+    may_be_many = "x.npy" in _names_in_archive(path) and is_loose(path)
     try:
         arrays = read_arrays(path)
+        if not (is_many := may_be_many and arrays["x"].ndim > 2):
+            samples = Arrays(arrays).samples
     except InputError:
+        if may_be_many:  # left out, it would take everyone along for one person's fault
+            raise
         return RecordLabels(())  # a damaged record is named when it is read
-    single = {
-        plain_title(key): as_strings(array).item()
-        for key, array in arrays.items()
-        if array.size == 1 and array.dtype.kind in "SUfiu"
-    }
-    person = next((text for key, text in single.items() if re.fullmatch(PERSON, key)), "")
-    return _described(single.get("label", ""), person)
-
-
-def _described(label: str, person: str) -> RecordLabels:
-    labels = (each.strip() for each in label.split(";"))
-    return RecordLabels(tuple(e for e in labels if e not in ("", "nan")), person_key(person))
-
-
-def _refuse_cells(beside: dict[str, np.ndarray], count: int) -> None:
-    """MATLAB's cells come apart into label1, label2 or info1.label, unless all hold a text."""
-    fields = f"{_OF_A_RECORD}|{STATED}|{RATE}"
-    for key, array in beside.items():
-        outer, _, name = key.rpartition(".")
-        if re.search(r"\d\b", outer) and re.fullmatch(fields, plain_title(name)):
-            raise InputError(f"{key!r} is one element's; save {name!r} as a variable of its own")
-        if re.fullmatch(rf"({fields})\d+", plain_title(name)) and array.size != count:
-            raise InputError(
-                f"{key.rstrip('0123456789')!r} is not one text for each record; join labels with "
-                ";, and give an empty text for what is unknown"
-            )
-
-
-def _first_record(x: np.ndarray, beside: dict[str, np.ndarray], source: str) -> Segments:
-    """One record is enough to tell the axes, and the rate and channels that the file states."""
-    stated, texts = {}, []
-    for key, array in beside.items():
-        if re.fullmatch(RATE, fold(key)):
-            stated[key] = np.unique(array)
-            if len(stated[key]) > 1:
-                raise InputError(f"{key!r} holds several rates; save the records of each apart")
-        elif re.fullmatch(STATED, fold(key)) and array.dtype.kind in "SU" and array.size:
-            rows = np.atleast_1d(array)  # which may repeat for each record
-            stated[key] = rows[:1] if (rows == rows[:1]).all() else rows
-            texts.append(key)
-        elif array.size == 1:
-            stated[key] = array
-    like = Arrays(stated | {"x": x[:1], "subject": np.array([""])}).segments(Hints(source))
-    assert like is not None
-    for key in texts:
-        may_be_by_record = fold(key).startswith("unit") and stated[key].shape == (len(x),) != (1,)
-        if stated[key].size not in (1, len(like.channels)) or may_be_by_record:
-            raise InputError(
-                f"{key!r} may differ between records; give one text, or a row of one a lead"
-            )
-    return like
+    if is_many:
+        return RecordArray.of(arrays)
+    labels: list[str] = []
+    people: dict[str, set[str]] = {}
+    for key, array in arrays.items():
+        name = plain_title(key.rpartition(".")[2])
+        if key in samples and array.squeeze().ndim > 2:
+            raise InputError(f"{key!r} has the shape {array.shape}, like many records; {LAYOUT}")
+        if array.dtype.kind not in "SUfiu":
+            continue
+        if re.fullmatch(PERSON, name) and key not in samples:
+            people.setdefault(name, set()).update(map(person_key, as_strings(array).flat))
+        # "labels", or several texts under "label", name the channels.
+        is_label = array.size == 1 and name != "labels" and re.fullmatch(LABELS, plain_title(key))
+        if is_label or (name in ("diagnoses", "dx") and array.dtype.kind in "SU"):
+            labels += ";".join(as_strings(array).flat).split(";")
+    if any(len(each) > 1 for each in people.values()):
+        raise InputError(f"it names several people; {LAYOUT}")
+    return RecordLabels(distinct(labels), next((p for own in people.values() for p in own), ""))
 
 
 def chosen(

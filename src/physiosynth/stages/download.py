@@ -68,9 +68,7 @@ def save_records(
                     recording.save(scratch / SIDE_DATA / f"{name}.npz")
                     side_data[key].append(record.name)
                 elif np.isfinite(recording.x).any():
-                    subject = Subject(
-                        name, signal, record.origin, recording, record.person, split=record.split
-                    )
+                    subject = Subject.of(record, name, signal, recording)
                     subjects += write_subjects(scratch, [subject])
                 else:
                     raise InputError(f"every sample of {name} is missing; choose another channel")

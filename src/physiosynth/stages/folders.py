@@ -83,7 +83,8 @@ def write_subjects(folder: Path, subjects: Iterable[Subject]) -> list[dict[str, 
     """Save subjects one at a time, and return their entries for the manifest."""
     entries = []
     for subject in subjects:
-        entries.append(dict(vars(subject)))
+        # Left out, the usual `is_loose` changes no checksum that a trained model depends on.
+        entries.append({key: value for key, value in vars(subject).items() if value is not False})
         entries[-1].pop("recording").save(folder / f"{subject.name}.npz")
     return entries
 

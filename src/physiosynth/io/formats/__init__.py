@@ -29,8 +29,12 @@ WRITERS = {
 def open_file(path: Path) -> Format:
     """Open a file in its format. Any name of a WFDB record stands for its header."""
     path = path.expanduser()
-    header = find_header(path)
-    path = header or path
+    path = find_header(path) or path
+    return format_of(path)(path)
+
+
+def format_of(path: Path) -> type[Format]:
+    """Tell a file's format by its name and its first bytes. Of a WFDB record, give the header."""
     if not path.is_file():
         cause = "it is not a file" if path.exists() else "no such file"
         raise InputError(f"{cause}; pass the path of a recording")
@@ -38,11 +42,11 @@ def open_file(path: Path) -> Format:
         start = file.read(256)
     if not start:
         raise InputError("it is empty; pass a file with samples")
-    if header:
-        return Wfdb(header)
+    if path.suffix == ".hea":
+        return Wfdb
     if not Mne.recognises(path, start):
         refuse_unread(path, start)
-    return next((each for each in FORMATS if each.recognises(path, start)), TableFile)(path)
+    return next((each for each in FORMATS if each.recognises(path, start)), TableFile)
 
 
 def has_flag(path: Path, flag: str = SYNTHETIC) -> bool:

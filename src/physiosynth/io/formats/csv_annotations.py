@@ -1,5 +1,6 @@
 """The table of annotations that stands beside a recording in CSV."""
 
+from functools import partial
 from pathlib import Path
 
 from physiosynth.errors import InputError
@@ -8,7 +9,7 @@ from physiosynth.io.dataframes import unescaped, write_csv
 from physiosynth.io.person import Person
 from physiosynth.io.recording import MEASUREMENTS, Annotation
 from physiosynth.io.table import read_table
-from physiosynth.io.table.header import ByNames
+from physiosynth.io.table.header import best_named
 from physiosynth.io.table.typed import Table
 from physiosynth.io.text import fold, split_units
 
@@ -50,7 +51,7 @@ def write_annotations(annotations: list[Annotation], person: Person, path: Path)
 def read_annotations(path: Path) -> tuple[list[Annotation], Person]:
     """Read the table, also after a spreadsheet has saved it in its own way."""
     with error_context(path.name):
-        table = read_table(path, ByNames(lambda names: set(_NAMES) <= set(names)))
+        table = read_table(path, partial(best_named, lambda names: set(_NAMES) <= set(names)))
         if len(columns := table.find(*_NAMES)) != len(_NAMES) or fold(columns[0].units) != "s":
             raise InputError(f"it lacks the header {','.join(_TITLES)}; add it")
         diagnoses, age, sex = (_first_text(table, name) for name in _PERSON)

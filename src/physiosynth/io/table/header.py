@@ -1,16 +1,16 @@
 """Find where a table starts in the first lines of a file, and what its columns are called.
 
 A table of samples starts where its numbers do (`above_samples`). A list, such as one of labels or
-of beats, starts at the line that names the columns which its reader needs (`ByNames`, or
-`FirstNamed` where the rows are different people's).
+of beats, starts at the line that names the columns which its reader needs (`best_named`, or
+`first_named` where the rows are different people's).
 """
 
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import filterfalse, islice, product, zip_longest
+from itertools import filterfalse, islice, zip_longest
 from statistics import fmean
 
 from physiosynth.errors import InputError
@@ -55,6 +55,7 @@ class Header:
 Lines = dict[int, str]  # by their numbers
 # It is given the first lines, and the delimiter if that is known.
 FindHeader = Callable[[Lines, str | None], Header | None]
+Accepts = Callable[[list[str]], bool]  # it is given a line's folded names
 
 
 def head_lines(numbered: Iterable[tuple[int, str]]) -> Lines:
@@ -71,72 +72,65 @@ def head_lines(numbered: Iterable[tuple[int, str]]) -> Lines:
     return lines
 
 
-@dataclass(frozen=True)
-class ByNames:
-    """Find a list's header: the line whose folded names are accepted, and fit the lines below.
+def _named(
+    lines: Lines, delimiters: Callable[[str], Iterable[str]], accepts: Accepts
+) -> Iterator[Header]:
+    """Yield a header for each line, and each of its `delimiters`, that gives accepted names."""
+    for number, line in lines.items():
+        for each in delimiters(line):
+            columns = [Column(*split_units(title)) for title in header_cells(line, each)]
+            if accepts([fold(column.name) for column in columns]):
+                own = split(line, each)
+                yield Header(number + 1, each, columns, rows={own[0]: own})
+
+
+def best_named(accepts: Accepts, lines: Lines, delimiter: str | None) -> Header | None:
+    """Find a list's header: the accepted line that the next ones fit best, and then the widest.
 
     Without one, the list starts at the first line that starts with a number.
     """
+    delimiters = [delimiter] if delimiter else _DELIMITERS
+    body = {n: line for n, line in lines.items() if not is_comment(line)}
 
-    accepts: Callable[[list[str]], bool]
+    def possible(line: str) -> list[str]:
+        return [d for d in delimiters if d in line and not (d == " " and re.search("[,;|]", line))]
 
-    def __call__(self, lines: Lines, delimiter: str | None) -> Header | None:
-        delimiters = [delimiter] if delimiter else _DELIMITERS
-        body = {n: line for n, line in lines.items() if not is_comment(line)}
-        if not (scores := self._candidates(lines, body, delimiters)):
-            return _unnamed_list(body, delimiters)
-        last, delimiter = max(scores, key=scores.__getitem__)
-        own = split(lines[last], delimiter)
-        columns = [Column(*split_units(each)) for each in header_cells(lines[last], delimiter)]
-        following = next((n for n in body if n > last), 0)
-        if following and _are_units(cells := header_cells(body[following], delimiter), columns):
-            for place, cell in enumerate(cells):
-                if units := cell.strip("()[]-"):
-                    columns[place] = replace(columns[place], units=units)
-            last = following
-        return Header(last + 1, delimiter, columns, rows={own[0]: own})
+    def fit(header: Header) -> float:
+        below = (split(body[n], header.delimiter) for n in body if n >= header.first_line)
+        return fmean([_fits(row, len(header.columns)) for row in islice(below, 20)] or [1])
 
-    def _candidates(
-        self, lines: Lines, body: Lines, delimiters: Sequence[str]
-    ) -> dict[tuple[int, str], tuple[float, int]]:
-        """Score each possible line and delimiter by how well the next lines fit, then by width."""
-        scores = {}
-        for (n, line), delimiter in product(lines.items(), delimiters):
-            if delimiter not in line or (delimiter == " " and re.search("[,;|]", line)):
-                continue
-            titles = header_cells(line, delimiter)
-            if self.accepts([fold(split_units(title)[0]) for title in titles]):
-                below = (split(body[k], delimiter) for k in body if k > n)
-                fit = fmean([_fits(row, len(titles)) for row in islice(below, 20)] or [1])
-                if fit or (delimiter != " " and n in body):  # a sentence may hold the names too
-                    scores[n, delimiter] = fit, len(titles)
-        return scores
+    # A sentence may hold the names too.
+    named = _named(lines, possible, accepts)
+    found = [h for h in named if fit(h) or (h.delimiter != " " and h.first_line - 1 in body)]
+    if not found:
+        return _unnamed_list(body, delimiters)
+    best = max(found, key=lambda header: (fit(header), len(header.columns)))
+    following, columns = next((n for n in body if n >= best.first_line), 0), list(best.columns)
+    if following and _are_units(cells := header_cells(body[following], best.delimiter), columns):
+        for place, cell in enumerate(cells):
+            if units := cell.strip("()[]-"):
+                columns[place] = replace(columns[place], units=units)
+        return replace(best, first_line=following + 1, columns=columns)
+    return best
 
 
-@dataclass(frozen=True)
-class FirstNamed:
-    """Find the first line whose folded names are accepted. No row below it has a say.
+def first_named(
+    accepts: Accepts, lists: Sequence[str], lines: Lines, delimiter: str | None
+) -> Header | None:
+    """Find the first accepted line. No row below it has a say.
 
     A last column with a name in `lists` may hold semicolons, even if they separate the cells too.
     """
 
-    accepts: Callable[[list[str]], bool]
-    lists: Sequence[str] = ()
+    def possible(line: str) -> list[str]:
+        # A sentence may hold the names too, but it has capitals or punctuation.
+        spaced = [" "] if re.fullmatch(r"[#%\s]*[a-z][\w\s]*", line) else []
+        return [delimiter] if delimiter else [*sorted("\t;|,", key=line.count)[::-1], *spaced]
 
-    def __call__(self, lines: Lines, delimiter: str | None) -> Header | None:
-        for number, line in lines.items():
-            # A sentence may hold the names too, but it has capitals or punctuation.
-            spaced = [" "] if re.fullmatch(r"[#%\s]*[a-z][\w\s]*", line) else []
-            for each in (
-                [delimiter] if delimiter else [*sorted("\t;|,", key=line.count)[::-1], *spaced]
-            ):
-                columns = [Column(*split_units(title)) for title in header_cells(line, each)]
-                if self.accepts(names := [fold(column.name) for column in columns]):
-                    own, is_list = split(line, each), each == ";" and names[-1] in self.lists
-                    return Header(
-                        number + 1, each, columns, rows={own[0]: own}, ends_in_list=is_list
-                    )
+    if not (first := next(_named(lines, possible, accepts), None)):
         return None
+    is_list = first.delimiter == ";" and fold(first.columns[-1].name) in lists
+    return replace(first, ends_in_list=is_list)
 
 
 def _fits(row: list[str], width: int) -> bool:

@@ -56,12 +56,8 @@ def members_of(
         )
     if isinstance(source, list | tuple) and {*map(type, source)} == {Recording}:
         return [_InMemory(name / str(k), recording=x) for k, x in enumerate(source, 1)]
-    if isinstance(source, np.ndarray) and source.dtype.kind in "fiu":
-        with error_context(name):
-            array = RecordArray.of(source, {}, str(name))
-    elif isinstance(source, Segments):
-        array = RecordArray(source)
-    else:
+    if not isinstance(source, np.ndarray | Segments):
         raise InputError(f"The {role} data is no cohort; give {_FORMS}.")
-    members = array_members(array, name)
+    with error_context(name):
+        members = array_members(RecordArray.in_memory(source), name)
     return [replace(m, person="") for m in members] if is_synthetic or person else members

@@ -12,12 +12,13 @@ from scipy.cluster.hierarchy import DisjointSet
 
 from physiosynth.datasets.subject import Subject
 from physiosynth.datasets.tasks import CohortRecord, CohortTask, joint_origin
-from physiosynth.dsp.copies import Fingerprint, copies
+from physiosynth.dsp.copies import Fingerprint, copy_groups
 from physiosynth.dsp.harmonise import RecordFormat, WindowFormat
 from physiosynth.errors import InputError, require_epsilon
 from physiosynth.io import Recording
 from physiosynth.io.channels import signal_of
 from physiosynth.io.cohort import Skipping, faults_of
+from physiosynth.io.record_array import LAYOUT
 
 _log = logging.getLogger(__name__)
 _SPLITS = ("train", "validation", "test")
@@ -54,19 +55,19 @@ def _digest(own: Recording) -> bytes:
 
 def _counted_once(seen: list[_Seen]) -> list[_Seen]:
     """Keep the best of each record's copies, and make one person of all who share a record."""
-    records, people = DisjointSet(range(len(seen))), DisjointSet(each.person for each in seen)
-    prints = [each.fingerprint for each in seen]
-    for k, other in copies(prints, prints):
-        records.merge(k, other)
-        people.merge(seen[k].person, seen[other].person)
+    groups = copy_groups([each.fingerprint for each in seen])
+    people = DisjointSet(each.person for each in seen)
+    for first, *others in groups:
+        for k in others:
+            people.merge(seen[first].person, seen[k].person)
 
     def worth(k: int) -> tuple[float, ...]:
         form = seen[k].form
         live = len(form.channels) - len(form.flat)
         return bool(seen[k].labels), live, round(form.seconds), form.rate, -k
 
-    kept = sorted(max(group, key=worth) for group in records.subsets())
-    if repeated := [sorted(group) for group in records.subsets() if len(group) > 1]:
+    kept = sorted(max(group, key=worth) for group in groups)
+    if repeated := [group for group in groups if len(group) > 1]:
         example = " and ".join(seen[k].name for k in repeated[0][:2])
         _log.info(f"Copies count once, such as {example}: {len(seen) - len(kept):,} are dropped.")
     return [replace(seen[k], person=people[seen[k].person]) for k in kept]
@@ -133,6 +134,12 @@ def cohort(
     is_private = epsilon is not None
     skipping = Skipping(gives_up=not is_private)
     for subject in subjects:
+        if is_private and subject.is_loose:
+            raise InputError(
+                f"the array file of {subject.name} may hold several people; {LAYOUT}, or turn one "
+                "person's file into .hea with `physiosynth convert`. If the data is public, add "
+                "--public (segment.epsilon=null)"
+            )
         with skipping.record(), faults_of(subject.name):
             seen.append(_Seen.of(subject, is_private))
         signal = subject.signal

@@ -70,10 +70,6 @@ def _read_archive(file: IO[bytes], size: int) -> dict[str, np.ndarray]:
     return arrays
 
 
-class _Element(str):
-    """The name and number of an element of a cell or of a struct array."""
-
-
 def _read_matlab(file: IO[bytes], path: Path) -> dict[str, np.ndarray]:
     from scipy.io import loadmat, matlab, whosmat
 
@@ -86,14 +82,9 @@ def _read_matlab(file: IO[bytes], path: Path) -> dict[str, np.ndarray]:
         check_unpacked(claimed, path.stat().st_size)
     variables = loadmat(file, simplify_cells=True)
     fields = dict(_fields({key: a for key, a in variables.items() if not key.startswith("__")}))
-    # A field is known by its own name, or by its whole path if another has that name too, or if it
-    # belongs to one element among several, such as one patient.
-    shared = {path for path in fields if not any(isinstance(p, _Element) for p in path[:-1])}
-    names = Counter(path[-1] for path in shared)
-    arrays = {
-        path[-1] if path in shared and names[path[-1]] == 1 else ".".join(path): array
-        for path, array in fields.items()
-    }
+    # A field is known by its own name, or by its whole path if another has that name too.
+    names = Counter(path[-1] for path in fields)
+    arrays = {path[-1] if names[path[-1]] == 1 else ".".join(path): a for path, a in fields.items()}
     if "val" in arrays and arrays["val"].dtype == np.int16:  # wfdb2mat's value for a missing sample
         arrays["val"] = np.where(arrays["val"] == -32768, np.nan, arrays["val"])
     return arrays
@@ -113,7 +104,7 @@ def _fields(value: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str,
             yield path, np.array(items, str)
         else:
             for number, item in enumerate(items, 1):
-                yield from _fields(item, (*path[:-1], _Element(f"{path[-1]}{number}")))
+                yield from _fields(item, (*path[:-1], f"{path[-1]}{number}"))
     elif isinstance(value, np.ndarray | str | int | float):
         yield path, np.asarray(value)
 

@@ -26,13 +26,12 @@ from physiosynth.io.waves import checked, left_out
 
 _log = logging.getLogger(__name__)
 # Patterns for the arrays' names, after `fold`.
-RATE = "rate|fs|srate|sfreq|sr|sampl(e|ing) ?(rate|freq|frequency)|fsample|freq|frequency"
+_RATE = "rate|fs|srate|sfreq|sr|sampl(e|ing) ?(rate|freq|frequency)|fsample|freq|frequency"
 _TIME = "(t|tm|times?|time ?stamps?|zeit)( (s|sec|ms))?"
 _NAMES = "channels?|ch(an|annel)? ?(names?|labels?)|leads?|lead names|sig name|labels"
 _UNITS = "units?"
-STATED = f"{_NAMES.removesuffix('|labels')}|{_UNITS}"  # of each channel of segments
 _LABELS = "y|targets?|class(es)?|(train|test) y|y (train|test)"
-_NOT_SAMPLES = re.compile(f"{RATE}|{_TIME}|labels?|subject|mark .*")
+_NOT_SAMPLES = re.compile(f"{_RATE}|{_TIME}|labels?|subject|mark .*")
 _MAX_LEADS = 64
 _MAX_FLAG_BYTES = 2**20
 _EXAMINED_SAMPLES = 1000
@@ -242,8 +241,8 @@ class Arrays(Format):
     def _rates(self, count: int, key: str = "") -> list[float]:
         """Find the rate that is named after an array or stands beside it, or else the file's."""
         struct, name = (re.escape(fold(part)) for part in key.rpartition(".")[::2])
-        own = self._find(rf"{struct}\.({RATE})|({RATE}) {name}|{name} ({RATE})") if key else None
-        rates = self.arrays.get("rate", self._find(RATE)) if own is None else own
+        own = self._find(rf"{struct}\.({_RATE})|({_RATE}) {name}|{name} ({_RATE})") if key else None
+        rates = self.arrays.get("rate", self._find(_RATE)) if own is None else own
         if rates is None and (interval := self._find("isi|interval")) is not None:
             is_ms = self._texts("isi units", 1) == ["ms"]  # BIOPAC's; Spike2's is in seconds
             if interval.size == 1 and interval.dtype.kind in "fiu" and interval.item() > 0:
