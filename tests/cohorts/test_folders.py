@@ -112,11 +112,11 @@ def test_a_rows_age_and_sex_replace_the_files_where_they_can_be_read(
     assert [(each.age, each.sex) for each in found] == [expected, (40, "male")]
 
 
-def test_a_sex_in_numbers_is_named_and_not_guessed(tmp_path, caplog):
-    (tmp_path / "labels.csv").write_text("record,sex\na,F\nb,1\nc,\n")
+def test_a_sex_in_numbers_or_an_age_in_months_is_named_and_not_guessed(tmp_path, caplog):
+    (tmp_path / "labels.csv").write_text("record,sex,age_months\na,F,7\nb,1\nc,\n")
     rows = read_labels(tmp_path / "labels.csv").rows
     assert [each.sex for each in rows.values()] == ["female", "", ""]
-    assert "'1' in line 3" in caplog.text
+    assert "'1' in line 3" in caplog.text and "'age_months' is not used" in caplog.text
 
 
 def test_numbers_that_a_spreadsheet_changed_still_match(tmp_path):

@@ -97,11 +97,12 @@ def fit(
         made, and its data and seed, the same model results.
     cohort : bool
         Whether to learn how people differ, so as to generate new ones. `data` is then a folder of
-        many people's records, their files, or recordings with `diagnoses`. All channels are learnt
-        by default, and `minutes` limits the training alone, as every record is read.
+        many people's records, their files, recordings with `diagnoses`, or one array or `Segments`
+        of records × leads × samples. All channels are learnt by default, and `minutes` limits the
+        training alone, as every record is read.
     labels : str or Path, optional
-        A cohort's table with the columns `record` and `labels`, and optionally `person`. By default
-        it is the folder's labels.csv, or else the `Dx` comments of WFDB headers are read.
+        A cohort's table with the columns `record` and `labels`, and optionally `person`, `age` and
+        `sex`. By default it is the folder's labels.csv, or else WFDB's `Dx` comments are read.
     person : str, optional
         The column of a cohort's table that tells whose record it is, "folder" if each person has
         one, or "none". By default it is found by its title, or in the headers.

@@ -127,6 +127,8 @@ def read_labels(
         _refuse_labels_as_people(owner, label_sets, lines)
     sources = ", ".join(title for title, _ in labelled) or "no column"
     _log.info(f"{path}: labels from {sources}; people from {owner[0] if owner else 'no column'}.")
+    if unused := [t for t, _ in _titled(columns, _OWN + r"age\b.*") if not ages]:
+        _log.warning(f"{path}: {unused[0]!r} is not used. Give a column age, in years.")
     rows: dict[str, RecordLabels] = {}
     places: dict[str, int] = {}  # the column of each name
     about = _parsed(path, ages, lines, _age), _parsed(path, sexes, lines, _sex)
