@@ -217,6 +217,7 @@ stages:
         - ../../src/physiosynth/dsp/leads.py
         - ../../src/physiosynth/dsp/peaks.py
         - ../../src/physiosynth/dsp/preprocessing.py
+        - ../../src/physiosynth/dsp/quantiles.py
         - ../../src/physiosynth/dsp/quantiser.py
         - ../../src/physiosynth/dsp/repeats.py
         - ../../src/physiosynth/dsp/shapes.py

@@ -101,6 +101,7 @@ stages:
         - ../../src/physiosynth/dsp/leads.py
         - ../../src/physiosynth/dsp/peaks.py
         - ../../src/physiosynth/dsp/preprocessing.py
+        - ../../src/physiosynth/dsp/quantiles.py
         - ../../src/physiosynth/dsp/shapes.py
         - ../../src/physiosynth/dsp/splines.py
         - ../../src/physiosynth/dsp/windows.py

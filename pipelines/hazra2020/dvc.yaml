@@ -190,6 +190,7 @@ stages:
         - ../../src/physiosynth/dsp/noise.py
         - ../../src/physiosynth/dsp/peaks.py
         - ../../src/physiosynth/dsp/preprocessing.py
+        - ../../src/physiosynth/dsp/quantiles.py
         - ../../src/physiosynth/dsp/repeats.py
         - ../../src/physiosynth/dsp/segmentation.py
         - ../../src/physiosynth/dsp/shapes.py
@@ -423,6 +424,7 @@ stages:
         - ../../src/physiosynth/dsp/noise.py
         - ../../src/physiosynth/dsp/peaks.py
         - ../../src/physiosynth/dsp/preprocessing.py
+        - ../../src/physiosynth/dsp/quantiles.py
         - ../../src/physiosynth/dsp/repeats.py
         - ../../src/physiosynth/dsp/segmentation.py
         - ../../src/physiosynth/dsp/shapes.py

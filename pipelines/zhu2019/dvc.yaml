@@ -183,6 +183,7 @@ stages:
         - ../../src/physiosynth/dsp/leads.py
         - ../../src/physiosynth/dsp/peaks.py
         - ../../src/physiosynth/dsp/preprocessing.py
+        - ../../src/physiosynth/dsp/quantiles.py
         - ../../src/physiosynth/dsp/repeats.py
         - ../../src/physiosynth/dsp/shapes.py
         - ../../src/physiosynth/dsp/wavelets.py
@@ -423,6 +424,7 @@ stages:
         - ../../src/physiosynth/dsp/leads.py
         - ../../src/physiosynth/dsp/peaks.py
         - ../../src/physiosynth/dsp/preprocessing.py
+        - ../../src/physiosynth/dsp/quantiles.py
         - ../../src/physiosynth/dsp/repeats.py
         - ../../src/physiosynth/dsp/shapes.py
         - ../../src/physiosynth/dsp/wavelets.py

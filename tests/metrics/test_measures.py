@@ -5,7 +5,7 @@ import pytest
 import wfdb
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.signal import lfilter
+from scipy.signal import lfilter, periodogram
 from scipy.spatial.distance import cdist, pdist
 from scipy.stats import pearsonr
 from sklearn.ensemble import HistGradientBoostingClassifier
@@ -14,6 +14,7 @@ from sklearn.metrics import f1_score
 from physiosynth.errors import InputError
 from physiosynth.io import Segments
 from physiosynth.metrics import distances
+from physiosynth.metrics.features import segment_features
 from physiosynth.metrics.fidelity import precision_and_coverage, spectral_distances
 from physiosynth.metrics.mixture import Mixture
 from physiosynth.metrics.privacy import TrainingSet
@@ -98,6 +99,14 @@ def test_mmd_matches_the_textbook_estimator(rng):
 def test_twice_the_amplitude_is_six_decibels(rng):
     x = rng.normal(size=(20, 300))
     assert spectral_distances(x, 2 * x) == pytest.approx((6.0206, 6.0206), abs=1e-4)
+
+
+@pytest.mark.parametrize("length", [2, 200, 201])
+def test_the_band_powers_share_out_scipys_periodogram(rng, length):
+    x = 5 + rng.normal(size=(3, length))
+    bands, power = segment_features(x)[:, :-4], periodogram(x, window="hann")[1]
+    np.testing.assert_allclose(bands[:, 0], power[:, 1])
+    np.testing.assert_allclose(bands.sum(axis=1), power[:, 1:].sum(axis=1))
 
 
 def test_auc_nears_the_best_possible_for_shifted_gaussians(rng):

@@ -217,7 +217,7 @@ def _qrs_and_p_wave(beat: np.ndarray, beats: np.ndarray) -> list[float]:
     before = onset - _OFFSETS
     part = beats[..., (before < _P_SECONDS[0]) & (before > _P_SECONDS[1])]
     odd, even = (detrended(median(part[:, first::2], axis=1)) for first in (0, 1))
-    return [offset - onset, np.sqrt(max(median(np.mean(odd * even, axis=1)), 0))]
+    return [offset - onset, np.sqrt(median(np.mean(odd * even, axis=1)).clip(0))]
 
 
 def _lead_sum_error(x: np.ndarray, names: tuple[str, ...]) -> float:
