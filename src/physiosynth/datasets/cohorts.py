@@ -47,6 +47,7 @@ def _records(
     channel: Wanted = None,
     channels: Several = None,
     rate: float | None = None,
+    with_files: bool = True,  # only a pipeline needs them, and each takes a header's parsing
 ) -> list[Record]:
     check_origin(origin)
     # Record 17 of nobody is not patient 17. No identifier has a capital, by `person_key`.
@@ -56,7 +57,7 @@ def _records(
         Record(
             name,
             origin,
-            _files(m, m is firsts[m.array]),
+            _files(m, m is firsts[m.array]) if with_files else (),
             partial(_read, m, channel, channels, rate),
             person=m.person or nobody + name,
             may_be_left_out=True,
@@ -104,8 +105,7 @@ def given(
 ) -> list[Record]:
     """List what `fit` is given as a cohort. `reading` is its `channel`, `channels` and `rate`."""
     if all(isinstance(item, str | Path) for item in items):
-        table = None if labels is None else str(labels)
-        return folder(signal="", paths=items, labels=table, person=person, **reading)
+        return _mixed(_records(list_cohort(items, labels, person), with_files=False, **reading))
     if labels is not None or person not in (None, "none"):
         raise InputError(
             "labels and person are for files; in memory, give recordings that have diagnoses, or "

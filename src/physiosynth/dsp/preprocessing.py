@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field, PositiveFloat
 
-from physiosynth.dsp.filters import resample
+from physiosynth.dsp.filters import resample, unchanged
 from physiosynth.dsp.windows import stretches
 from physiosynth.errors import InputError
 from physiosynth.io import Recording
@@ -36,6 +36,9 @@ def clean(recording: Recording, settings: Settings) -> Recording:
     if not (isinstance(rate, int | float) and 1 / 5000 < rate / recording.rate < 5000):
         raise InputError(f"denoise.rate is {rate!r}; give a rate in Hz, or null")
     denoiser = target({"denoise": filter_settings(settings)}, "denoise")
+    if rate == recording.rate and getattr(denoiser, "func", None) is unchanged:
+        x = np.where(np.isfinite(recording.x), recording.x, np.nan)
+        return replace(recording, x=x.astype(np.float32, copy=False), rate=float(rate))
 
     def cleaned(row: np.ndarray) -> np.ndarray:
         x = resample(row.astype(float), recording.rate, rate)
