@@ -55,6 +55,7 @@ class PrivateCohort:
         """Describe some splits. An unusable record is named in the log, and stops nothing."""
         found: dict[str, list[tuple[bytes, tuple[str, ...]]]] = defaultdict(list)
         skipping = Skipping(gives_up=False)
+        width = sum(rows * columns for rows, columns in schema.shapes.values())
         for number, record in enumerate(task.records, 1):
             if number % _LOGGED_RECORDS == 0:
                 _log.info(f"Read {number:,} records.")
@@ -63,7 +64,9 @@ class PrivateCohort:
             with skipping.record("describe"), faults_of(record.name):
                 described = filter(None, (describe_alone(schema, each) for each in record.windows))
                 labels = record.windows[0].diagnoses
-                if not (own := [(schema.flatten(each).tobytes(), labels) for each in described]):
+                # A row of another width would shift all that follow it.
+                flat = (schema.flatten(each).reshape(width) for each in described)
+                if not (own := [(row.tobytes(), labels) for row in flat]):
                     raise InputError("its beats or breaths cannot be found")
                 found[record.person] += own
         # A person's rows are chosen by their content, as their order can depend on other people.
@@ -72,7 +75,6 @@ class PrivateCohort:
             for person, own in zip(found, map(sorted, found.values()), strict=True)
             for k in spread(len(own), MAX_ROWS)
         ]
-        width = sum(rows * columns for rows, columns in schema.shapes.values())
         x = np.frombuffer(b"".join(row for _, row, _ in kept), np.float32).reshape(-1, width)
         rows = Rows(schema.unflatten(x), [frozenset(labels) for *_, labels in kept])
         return cls(rows, np.array([each[0] for each in kept]), task.people, list(task.label_names))
