@@ -110,7 +110,7 @@ def test_an_unknown_column_of_repeating_values_is_asked_about(tmp_path):
     [
         'record,labels\na,"AFIB, RBBB"\nb,AFIB\n',
         "record,rhythm\na,AFIB|RBBB\nb,AFIB\n",
-        "File name,Diagnosis\na,AFIB + RBBB\nb,afib\n",
+        "File name,Diagnosis\na,AFIB + RBBB\nb,AFIB\n",
         "record,diagnosis,diagnosis2\na,AFIB,RBBB\nb,AFIB,\n",
         "record,labels\na,\"['AFIB', 'RBBB']\"\nb,['AFIB']\n",
         "exam_id,is_male,AFIB,RBBB\n1,True,True,True\n2,True,True,False\n",
@@ -121,9 +121,9 @@ def test_labels_are_read_as_people_type_them(tmp_path, text):
     assert table_of(tmp_path, text) == [(("AFIB", "RBBB"), ""), (("AFIB",), "")]
 
 
-def test_a_comma_splits_words_that_are_labels_elsewhere(tmp_path):
-    found = table_of(tmp_path, 'record,labels\na,"Slow, wide"\nb,slow\nc,"infarct, old"\n')
-    assert [own for own, _ in found] == [("Slow", "wide"), ("Slow",), ("infarct, old",)]
+def test_a_comma_splits_a_cell_whatever_the_others_hold(tmp_path):
+    found = table_of(tmp_path, 'record,labels\na,"LVH, wide"\nb,old\nc,"infarct, old"\n')
+    assert [own for own, _ in found] == [("LVH", "wide"), ("old",), ("infarct, old",)]
 
 
 @pytest.mark.parametrize(

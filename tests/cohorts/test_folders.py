@@ -48,15 +48,17 @@ def test_labels_come_from_the_headers(hospital):
 def test_a_table_of_labels_reads_alike_however_it_was_saved(hospital, tmp_path, content, caplog):
     (tmp_path / "table.csv").write_bytes(content)
     members = list_cohort(hospital, tmp_path / "table.csv")
-    assert {m.path.stem: m.labels for m in members if m.labels} == {"p000": ("slow", "Müde, alt")}
+    labelled = {m.path.stem: m.labels for m in members if m.is_labelled}
+    assert labelled == {"p000": ("slow", "Müde, alt"), "p001": ()}
     assert "lacks 46 of the records" in caplog.text
 
 
-def test_a_record_that_a_table_of_people_lacks_counts_as_nobody(tmp_path):
+def test_a_record_that_a_table_of_people_lacks_is_refused(tmp_path):
     for number in range(5):
         physiosynth.write(person(number, 4), tmp_path / "ward" / f"ecg{number}.npz")
     (tmp_path / "table.csv").write_text("record,person\necg0,a\necg1,a\necg2,b\n")
-    assert len(list_cohort(tmp_path / "ward", tmp_path / "table.csv")) == 3
+    with pytest.raises(InputError, match="such as ecg3, whose person is unknown"):
+        list_cohort(tmp_path / "ward", tmp_path / "table.csv")
     assert len(list_cohort(tmp_path / "ward", tmp_path / "table.csv", "none")) == 5
 
 
@@ -77,17 +79,19 @@ def test_labels_in_any_script_are_read_as_unicode_and_never_garbled(tmp_path, la
 def test_a_labels_spelling_does_not_tell_who_came_first(tmp_path, cells):
     path = tmp_path / "labels.csv"
     path.write_text("record,labels\n" + "".join(f"r{k},{c}\n" for k, c in enumerate(cells)))
-    assert {row.labels for row in read_labels(path).rows.values()} == {("AFIB",)}
+    for k in range(len(cells)):
+        (tmp_path / f"r{k}.hea").touch()
+    assert {member.labels for member in list_cohort(tmp_path)} == {("AFIB",)}
 
 
 def test_people_and_labels_are_told_apart_by_folder_and_not_by_case(tmp_path):
     for name in "a/1", "a/2", "a/3", "b/1", "c/1":
         physiosynth.write(person(0, 4), tmp_path / f"{name}.npz")
-    rows = "record,labels,person_id\na/1,AFIB,P1\na/1,,\na/2,afib,p1\na/3,,NA\n"
+    rows = "record,labels,person_id\na/1,AFIB,P1\na/1,,\na/2,afib,p1\na/3,,NA\nb/1,,\n"
     (tmp_path / "labels.csv").write_text(rows)
     (tmp_path / "c" / "labels.csv").write_text("record,labels\n1,SR\n")
     found = [(each.labels, each.person) for each in list_cohort(tmp_path)]
-    assert found == [*[(("AFIB",), "p1")] * 2, ((), ""), (("SR",), "")]
+    assert found == [*[(("AFIB",), "p1")] * 2, *[((), "")] * 2, (("SR",), "")]
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,7 @@ from physiosynth.io.cohort_writing import write_cohort as write_cohort
 from physiosynth.io.formats.wfdb.header import read_header
 from physiosynth.io.formats.wfdb.reader import find_header
 from physiosynth.io.label_table import NO_COLUMN, read_labels
-from physiosynth.io.labels import RecordLabels, from_header, unified
+from physiosynth.io.labels import RecordLabels, from_header, respelt, spellings, split_items
 from physiosynth.io.reading import read
 from physiosynth.io.record_array import RecordArray, in_array_file, is_array_file
 from physiosynth.io.recording import Recording
@@ -40,6 +40,7 @@ _NUMBERED_PERSON = r"(?i)(sub|subj|subject|patient|pat|person|participant|p)[-_ 
 _MAX_FIRST_FAULTS = 200
 
 Key = tuple[str, ...]  # the parts of a record's path
+Tables = tuple[Path, ...]  # the nearest first
 Paths = str | Path | Sequence[str | Path]
 
 
@@ -237,7 +238,9 @@ def _by_option(member: Member, person: str | None) -> str:
     return str(member.path.parent) * (person == "folder")
 
 
-def _from_table(members: list[Member], table: Path, person: str | None) -> list[Member]:
+def _from_table(members: list[Member], tables: Tables, person: str | None) -> list[Member]:
+    """Apply the nearest table. A record without a row is read as if that table were not there."""
+    table, *hidden = tables
     if first := next((m for m in members if m.array and not m.array.names), None):
         raise InputError(
             f"{table} cannot tell the records of {first.path.parent} apart; save their names "
@@ -251,7 +254,7 @@ def _from_table(members: list[Member], table: Path, person: str | None) -> list[
     uses, owners = Counter(rows[key].line for key in found if key), dict[int, str]()
     described, missing = [], []
     for member, key in zip(members, found, strict=True):
-        row = rows[key] if key else RecordLabels((), is_labelled=listed.has_labels)
+        row = rows[key] if key else RecordLabels(())
         labels = row.labels if row.is_labelled else member.labels
         own = _by_option(member, person) if person in NO_COLUMN else row.person or member.person
         if uses[row.line] > 1:  # one row tells of one person
@@ -261,45 +264,51 @@ def _from_table(members: list[Member], table: Path, person: str | None) -> list[
                     f"{table} has one row for several people's {member.path.stem}; name each "
                     "record with its folder, or add a column of people"
                 )
-        # A record whose person is unknown could be anyone's, and so on both sides of a split.
-        if key or own or not listed.has_people:
-            age, sex = member.age if row.age is None else row.age, row.sex or member.sex
-            member = replace(member, labels=labels, person=own, age=age, sex=sex)
-            described.append(replace(member, table=table, is_labelled=row.is_labelled))
-        missing += [] if key else [member.path.stem]
+        age, sex = member.age if row.age is None else row.age, row.sex or member.sex
+        member = replace(member, labels=labels, person=own, age=age, sex=sex)
+        described.append(replace(member, table=table, is_labelled=row.is_labelled))
+        missing += [] if key else [member]
     if len(missing) == len(members):
-        raise InputError(f"{table} names none of the records, such as {missing[0]}; correct it")
+        raise InputError(
+            f"{table} names none of the records, such as {missing[0].path.stem}; correct it"
+        )
     if missing:
-        fate = " Those of unknown people are left out." * (len(described) < len(members))
-        _log.warning(f"{table} lacks {len(missing):,} of the records, such as {missing[0]}.{fate}")
+        # Such a record could be anyone's, and would give that person a second budget.
+        unknown = [m for m in missing if not m.person and listed.has_people]
+        example = (unknown or missing)[0].path.stem
+        lack = f"{table} lacks {len(missing):,} of the records, such as {example}"
+        if hidden:
+            raise InputError(f"{lack}, and hides {hidden[0]}; join them, or pass one as --labels")
+        if unknown and person not in NO_COLUMN:
+            raise InputError(f"{lack}, whose person is unknown; add their rows, or move them away")
+        _log.warning(f"{lack}. They keep their files' labels.")
     return described
 
 
-def _table_finder() -> Callable[[Path, Path], Path | None]:
-    """Find a file's nearest table: a user's inside the folder given, or a database's above it."""
+def _table_finder() -> Callable[[Path, Path], Tables]:
+    """Find a file's tables: a user's inside the folder given, or a database's above it."""
 
-    @cache
-    def listing(folder: Path) -> dict[str, Path]:
+    def inside(folder: Path) -> Tables:
         with suppress(OSError):
-            return {path.name.lower(): path for path in folder.iterdir()}
-        return {}
+            paths = {path.name.lower(): path for path in folder.iterdir()}
+            database = [paths[name] for name in _DATABASE_TABLES if name in paths]
+            return *(paths[name] for name in _OWN_TABLES if name in paths), *database[:1]
+        return ()
 
     @cache
-    def nearest(folder: Path, root: Path) -> Path | None:
-        if folder.is_relative_to(root):
-            for name in (*_OWN_TABLES, *_DATABASE_TABLES):
-                if name in listing(folder):
-                    return listing(folder)[name]
-            return nearest(folder.parent, root) if folder != root else above(root.absolute())
-        return above(folder.absolute())
+    def nearest(folder: Path, root: Path) -> Tables:
+        if not folder.is_relative_to(root):
+            return above(folder.absolute())
+        farther = nearest(folder.parent, root) if folder != root else above(root.absolute())
+        return inside(folder) + farther
 
-    def above(folder: Path) -> Path | None:
+    def above(folder: Path) -> Tables:
         # Only these folders of PTB-XL and MIMIC-IV-ECG lead to their databases' tables.
         places = (
             p for p in (folder, *folder.parents) if re.fullmatch(r"records[15]00|files", p.name)
         )
         tables = (place.parent / name for place in places for name in _DATABASE_TABLES)
-        return next(filter(Path.is_file, tables), None)
+        return tuple(filter(Path.is_file, tables))[:1]
 
     return nearest
 
@@ -331,18 +340,19 @@ def list_cohort(
     table = None if labels is None else Path(labels).expanduser()
     if table and not table.is_file():
         raise InputError(f"{table} is not a file; give a table of records and labels")
-    groups: dict[Path | None, list[Member]] = {}
+    groups: dict[Tables, list[Member]] = {}
     nearest = _table_finder()
     for given, file, own in _listed(paths, table):
-        groups.setdefault(table or nearest(file.parent, given), []).extend(own)
+        groups.setdefault((table,) if table else nearest(file.parent, given), []).extend(own)
     if person not in (None, *NO_COLUMN) and not any(groups):
         raise InputError(f"no table has a column {person!r} for --person; give one with --labels")
     members = []
-    for source, own in groups.items():
-        members += _from_table(own, source, person) if source else own
-    # The cohort's names decide how they are read, and not a table's.
-    label_sets = unified([list(member.labels) for member in members])
-    members = [replace(m, labels=own) for m, own in zip(members, label_sets, strict=True)]
+    for tables, own in groups.items():
+        own = [replace(member, labels=split_items(member.labels)) for member in own]
+        members += _from_table(own, tables, person) if tables else own
+    # For the scorecard. A fit spells them anew, once it has the labels inside the files as well.
+    spelling = spellings({label for member in members for label in member.labels})
+    members = [replace(m, labels=respelt(m.labels, spelling)) for m in members]
     if person in NO_COLUMN:
         members = [replace(m, person=_by_option(m, person)) for m in members]
     return list({(member.path.resolve(), member.person): member for member in members}.values())

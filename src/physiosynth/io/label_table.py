@@ -1,7 +1,7 @@
 """Read the table of a cohort's records: their labels, people, ages and sexes.
 
-A private fit needs each row to be read by the table's titles, the set of label names and its own
-cells alone. Other rows may get the table refused, and change nothing else.
+A private fit needs each row to be read by the table's titles and its own cells alone. Other rows
+may get the table refused, and change nothing else.
 """
 
 import logging
@@ -22,11 +22,10 @@ from physiosynth.io.labels import (
     RECORD,
     RecordLabels,
     distinct,
-    items_of,
+    labels_of,
     person_key,
     plain_title,
     tidy,
-    unified,
 )
 from physiosynth.io.person import Person
 from physiosynth.io.snomed import codes_of
@@ -69,7 +68,6 @@ class LabelTable:
     """A table's rows by the records' names, and what its titles say that it holds."""
 
     rows: dict[str, RecordLabels]
-    has_labels: bool
     has_people: bool
 
 
@@ -109,10 +107,11 @@ def read_labels(
     ticked = [each for each in ticked if _is_yes_or_no(*each, lines)]
     labelled = labelled or [(t, [t * (c in _YES) for c in cells]) for t, cells in ticked]
     _refuse_garbled([cells for _, cells in labelled], lines, _FOREIGN)
-    items = {cell: items_of(cell) for _, cells in labelled for cell in set(cells)}
-    label_sets = unified(
-        [[item for _, cells in labelled for item in items[cells[row]]] for row in range(len(table))]
-    )
+    items = {cell: labels_of(cell) for _, cells in labelled for cell in set(cells)}
+    label_sets = [
+        tuple(item for _, cells in labelled for item in items[cells[row]])
+        for row in range(len(table))
+    ]
     used = {title for title, _ in [*records, *labelled, *filter(None, [owner])]}
     for title, cells in columns:
         if title not in used and _repeats(title, cells, records[0][1]):
@@ -156,7 +155,7 @@ def read_labels(
                 has_labels or is_answered or earlier.is_labelled,
                 earlier.line or lines[row],
             )
-    return LabelTable(rows, has_labels, bool(owner))
+    return LabelTable(rows, bool(owner))
 
 
 def _age(title: str, cell: str) -> float | None:

@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -68,32 +67,30 @@ def person_key(cell: str) -> str:
     return re.sub(r"^0+(?=\d+$)", "", "".join(distinct([cell])).casefold())
 
 
-def unified(rows: list[list[str]]) -> list[tuple[str, ...]]:
-    """Split each row's items into labels, each with the first of its spellings in the alphabet.
-
-    Only the set of the names decides, and not who has them: a private fit takes that set as public.
-    """
-    items = {item for row in rows for item in row}
-    folded = {item.casefold() for item in items}
-    counts = Counter(part for item in folded for part in distinct(item.split(",")))
-    parts = {item: _parts(item, counts) for item in items}
-    names = sorted({label for own in parts.values() for label in own}, reverse=True)
-    spellings = {name.casefold(): name for name in names}
-    return [distinct(spellings[e.casefold()] for item in row for e in parts[item]) for row in rows]
+def spellings(names: Iterable[str]) -> dict[str, str]:
+    """Map each name, without its case, to the first of its spellings in the alphabet."""
+    return {name.casefold(): name for name in sorted(names, reverse=True)}
 
 
-def items_of(cell: str) -> tuple[str, ...]:
+def respelt(labels: Iterable[str], spelling: dict[str, str]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(spelling[label.casefold()] for label in labels))
+
+
+def labels_of(cell: str) -> tuple[str, ...]:
+    """Split a table's cell into labels. No other cell has a say."""
     if re.fullmatch(r"\[.*\]|\{.*\}", cell):  # Python's list, or PTB-XL's dictionary
-        return distinct(re.findall(r"""['"]([^'"]+)['"]""", cell) or cell[1:-1].split(","))
-    return distinct(re.split("[;|]", cell))
+        return split_items(re.findall(r"""['"]([^'"]+)['"]""", cell) or cell[1:-1].split(","))
+    return split_items(re.split("[;|]", cell))
 
 
-def _parts(item: str, counts: Counter[str]) -> tuple[str, ...]:
-    """Split "AFIB, RBBB", but not "infarct, old", unless a part is a label elsewhere too."""
+def split_items(items: Iterable[str]) -> tuple[str, ...]:
+    return distinct(word for item in distinct(items) for p in _parts(item) for word in _words(p))
+
+
+def _parts(item: str) -> tuple[str, ...]:
+    """Split "AFIB, RBBB", which has a code or an abbreviation, but not "infarct, old"."""
     parts = distinct(item.split(","))
-    if any(codes_of(p) or p.isupper() or p.isdecimal() or counts[p.casefold()] > 1 for p in parts):
-        return tuple(word for part in parts for word in _words(part))
-    return _words(item)
+    return parts if any(codes_of(p) or p.isupper() or p.isdecimal() for p in parts) else (item,)
 
 
 def _words(label: str) -> tuple[str, ...]:

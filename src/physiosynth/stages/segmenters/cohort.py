@@ -18,6 +18,7 @@ from physiosynth.errors import InputError, require_epsilon
 from physiosynth.io import Recording
 from physiosynth.io.channels import signal_of
 from physiosynth.io.cohort import Skipping, faults_of
+from physiosynth.io.labels import respelt, spellings
 from physiosynth.io.record_array import LAYOUT
 
 _log = logging.getLogger(__name__)
@@ -49,7 +50,8 @@ class _Seen:
 def _digest(own: Recording) -> bytes:
     """Hash all that a record's windows are made of."""
     marks = own.mark_times.tolist(), own.mark_labels.tolist()
-    about = own.rate, own.channels, own.units, own.diagnoses, own.age, own.sex, marks
+    labels = sorted({label.casefold() for label in own.diagnoses})  # others may have spelt them
+    about = own.rate, own.channels, own.units, labels, own.age, own.sex, marks
     return hashlib.sha256(own.x.tobytes() + repr(about).encode()).digest()
 
 
@@ -93,6 +95,7 @@ class _Records:
     subjects: Iterable[Subject]
     persons: dict[str, str]  # of each subject that is used
     splits: dict[str, str]  # of each person
+    spelling: dict[str, str]  # of the public label names
     window: WindowFormat
     windows_per_record: int
     skipping: Skipping
@@ -101,7 +104,9 @@ class _Records:
         for subject in self.subjects:
             if person := self.persons.get(subject.name):
                 with self.skipping.record("cut"), faults_of(subject.name):
-                    windows = self.window.windows(subject.recording, self.windows_per_record)
+                    labels = respelt(subject.recording.diagnoses, self.spelling)
+                    own = replace(subject.recording, diagnoses=labels)
+                    windows = self.window.windows(own, self.windows_per_record)
                     yield CohortRecord(subject.name, person, self.splits[person], windows)
         if self.skipping.gives_up:
             self.skipping.require_any("cut")
@@ -145,7 +150,7 @@ def cohort(
         signal = subject.signal
         origins.add(subject.origin)
         is_synthetic[subject.recording.synthetic] += 1
-    names = {label for each in seen for label in each.labels}
+    spelling = spellings({label for each in seen for label in each.labels})
     # Order decides which copy is kept, and one person can change the order in which others come.
     seen = _counted_once(sorted(seen, key=lambda each: each.digest) if is_private else seen)
     forms = _private_votes(seen) if is_private else [each.form for each in seen]
@@ -174,11 +179,11 @@ def cohort(
         origin=joint_origin(origins),
         channel=window.channels[0] if is_lone else window.channels,
         units=window.units[0] if is_lone else window.units,
-        records=_Records(subjects, persons, splits, window, windows_per_record, skipping),
+        records=_Records(subjects, persons, splits, spelling, window, windows_per_record, skipping),
         window_rate=window.rate,
         window_length=window.length,
         max_windows=max_windows,
         epsilon=epsilon,
         people=len(splits),
-        label_names=tuple(sorted(names)),
+        label_names=tuple(sorted(spelling.values())),
     )
