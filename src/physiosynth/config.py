@@ -63,4 +63,7 @@ def resolve(config: DictConfig) -> Settings:
     if not signals or any(signal not in SIGNALS for signal in signals):
         raise InputError(f"signal is {settings['signal']}; choose from {', '.join(SIGNALS)}")
     require_seed(settings["seed"])
+    is_private = (settings.get("segment") or {}).get("epsilon") is not None
+    if is_private and "upsample" in settings["denoise"]:
+        settings["denoise"]["upsample"] = True  # or the slowest person would set everyone's rate
     return for_signal(settings, signals[0]) if len(signals) == 1 else settings

@@ -74,8 +74,10 @@ def denoised(subjects: Iterable[Subject], settings: Settings) -> Iterator[Subjec
 def _without_artefacts(name: str, recording: Recording, rules: Settings) -> Recording:
     """Blank flat and oversized blocks, and tell how much is left out."""
     x, rate = recording.x, recording.rate
-    bad = find_artefacts(x, max(2, round(rules["block_seconds"] * rate)), rules["artefact_limit"])
-    missing, rejected = np.isnan(x).sum() / rate, bad.sum() / rate
+    block = max(2, round(rules["block_seconds"] * rate))
+    bad = np.apply_along_axis(find_artefacts, -1, x, block, rules["artefact_limit"])
+    gaps = np.atleast_2d(np.isnan(x)).any(axis=0)
+    missing, rejected = gaps.sum() / rate, (np.atleast_2d(bad).any(axis=0) & ~gaps).sum() / rate
     _log.info(
         f"{name}: {recording.seconds:,.1f} s at {rate:g} Hz; left out {missing:,.1f} s missing and "
         f"{rejected:,.1f} s flat or with artefacts ({(missing + rejected) / recording.seconds:.1%})"

@@ -13,7 +13,7 @@ from physiosynth.dsp.filters import resample
 from physiosynth.dsp.windows import spread, window_starts
 from physiosynth.errors import InputError
 from physiosynth.io import Recording, channel_signals, guess_signal
-from physiosynth.io.names import plain_names
+from physiosynth.io.names import plain_names, plain_units
 from physiosynth.io.units import unit_factor
 
 FORMAT_RECORDS = 64  # taken at random, are enough to tell what is usual in a cohort
@@ -103,7 +103,8 @@ class WindowFormat:
         """Take the rate, channels and units that most of some records have.
 
         A window lasts 10 s, or 30 s with respiration, unless the records are shorter. With `alone`,
-        no record's duration or size decides anything about another's windows.
+        only what a model's file states decides how a record is cut: no other record's duration or
+        size, and no name or unit that is free text.
         """
         forms = [RecordFormat.of(r) if isinstance(r, Recording) else r for r in records]
         seen: dict[tuple[str, int], list[_Channel]] = {}
@@ -116,6 +117,8 @@ class WindowFormat:
         if not kept:
             raise InputError("the records share no channel; name some with --channels")
         channels, units, sizes, _ = zip(*sorted(kept, key=lambda c: (c.place, c.name)), strict=True)
+        if alone:
+            channels, units = plain_names(channels), tuple(map(plain_units, units))
         rates, seconds = Counter(form.rate for form in forms), [form.seconds for form in forms]
         rate = max(rates, key=lambda each: (rates[each], each))
         wanted = _BREATHING_SECONDS if "resp" in channel_signals(channels, signal) else _SECONDS

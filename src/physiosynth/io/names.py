@@ -39,7 +39,8 @@ ergo marker event trigger trig stim status sync annotation dc ac
 _KNOWN = frozenset(_WORDS.split())
 _MAX_WORDS = 6
 _UNIT = re.compile(
-    r"(?:[munpfkcdh]|micro|milli)?(?:v|volts?|a|s|siemens|t|g|m|l|n|nm|pa|bar|ohms?|hz|w|mol|mho)"
+    r"(?:[munpfkcdh]|mc|kilo|milli|micro|nano)?"
+    r"(?:v|volts?|a|s|siemens|t|g|m|l|lit(?:re|er)s?|n|nm|pa|pascals?|bar|ohms?|hz|w|mol|mho)"
     r"|(?:mm|cm) ?(?:hg|h2o)|torr|psi|b(?:r)?pm|rpm|lpm|beats|breaths|min|sec|h|db|lux|rad|dps"
     r"|deg(?:rees?)? ?[cf]?|[cfk]|celsius|%|percent|n\.?u\.?|a\.?u\.?|adu|adc|lsb|bits?|counts?"
     r"|raw|(?:arbitrary |normali[sz]ed )?units?|arb\.?|1|"
