@@ -120,11 +120,11 @@ def test_a_table_needs_the_records_names(tmp_path):
         list_cohort(tmp_path)
 
 
-def test_a_run_watches_the_file_even_if_its_first_record_is_left_out(tmp_path):
+def test_a_run_watches_the_file_and_its_table_once(tmp_path):
     path = saved(tmp_path / "all.npz", record=[*"abc"])
-    (tmp_path / "labels.csv").write_text("record,person\nb,1\nc,2\n")
-    first, second = cohorts.given([tmp_path], None, **READING)
-    assert path in first.files and not second.files
+    (tmp_path / "labels.csv").write_text("record,person\na,1\nb,1\nc,2\n")
+    records = cohorts.folder(signal="ecg", paths=str(tmp_path))
+    assert [each.files for each in records] == [(path, tmp_path / "labels.csv"), (), ()]
 
 
 def test_a_record_of_nobody_is_not_the_patient_who_has_its_number():

@@ -13,15 +13,20 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from pyarrow import parquet
 
-from physiosynth import InputError, project
+from physiosynth import InputError, project, write
+from physiosynth.applications._fit_data import prepare_cohort
+from physiosynth.config import composed, resolve
+from physiosynth.datasets import cohorts
 from physiosynth.datasets.record import Record
 from physiosynth.datasets.subject import Subject
 from physiosynth.dsp.copies import Fingerprint, copy_groups
 from physiosynth.io.cohort import list_cohort
 from physiosynth.models.base import SignalInfo
 from physiosynth.models.cohort import CohortSynthesiser
+from physiosynth.runner.pipeline import _holds, prepare_data
+from physiosynth.settings import STAGE_KEYS
 from physiosynth.stages.download import save_records
-from physiosynth.stages.folders import read_manifest
+from physiosynth.stages.folders import read_manifest, write_manifest
 from physiosynth.stages.segmenters.cohort import cohort
 
 OTHERS = "a", "bé", "c"
@@ -30,7 +35,7 @@ TABLES = [
     ["\ufefflabels;record", "Müde;a", "SR;bé"],
     ["record,person,AFIB,ödem", "a,p1,1,0", "bé,p2,0,1", "c,p3,,"],
     ["record,person,allergy", "a,p1,", "bé,p2,", "c,p3,"],
-    ["Ward 3", "record\tperson\tlabels", "a\t\tSR", "other/bé\t\tSB"],
+    ["Ward 3", "record\tperson\tlabels", "a\t\tSR", "other/bé\t\tSB", "c\t\t"],
     ["record,patient,MRN,note", "a,p1,7,", 'bé,p2,8,"two\nlines"', "c,p3,9,"],
     ["record,age,sex,dx", "a,50,F,SR", "bé,61.5,male,SB", "c,,1,"],
     ["record labels", "a SR", "bé SB", "c SB"],
@@ -240,11 +245,11 @@ def test_records_that_share_a_row_are_one_person(tmp_path):
     assert high == low != other
 
 
-def test_the_names_of_all_tables_decide_how_each_is_read(tmp_path):
+def test_no_table_decides_how_another_is_split(tmp_path):
     for name, cell in ("a", '"infarct, old"'), ("c", "Infarct"):
         header(tmp_path / name / f"{name}.hea")
         (tmp_path / name / "labels.csv").write_text(f"record,dx\n{name},{cell}\n")
-    assert labels(tmp_path) == [("Infarct", "old"), ("Infarct",)]
+    assert labels(tmp_path) == [("infarct, old",), ("Infarct",)]
 
 
 def test_no_number_of_faults_stops_the_download_of_the_other_records(tmp_path):
@@ -324,3 +329,100 @@ def test_a_file_with_a_shipped_models_name_is_not_the_public_start(tmp_path, mon
     about = SignalInfo("ecg", RATE, 2000, "mV", CHANNELS)
     public = CohortSynthesiser(about).public_people()
     assert (len(public.ecg.channels), len(public.bedside.channels)) == (12, 3)
+
+
+@pytest.mark.parametrize(("usual", "odd"), [("lvh", "LVH"), ("infarct, old", "infarct")])
+def test_labels_inside_files_and_in_tables_are_read_alike(private, tmp_path, usual, odd):
+    def read(*rows):
+        (tmp_path / "a" / "labels.csv").write_text("\n".join(["record,labels", *rows]))
+        _, task = prepare_cohort([tmp_path], None, 0, None, {})
+        return task.label_names, {r.name: r.windows[0].diagnoses for r in task.records}
+
+    write(PEOPLE[0], tmp_path / "a" / "r.hea")
+    write(replace(PEOPLE[1], diagnoses=(usual, odd, "old")), tmp_path / "b" / "e.edf")
+    names, before = read(f'r,"{usual}"')
+    write(PEOPLE[2], tmp_path / "a" / "z.hea")
+    assert read(f'r,"{usual}"', f"z,{odd}") == (names, before | {"z": (odd,)})
+    assert {*before["r"]} < {*before["e"]} == {*names}
+
+
+def test_a_record_without_a_row_is_read_as_without_the_table(ward):
+    assert listed(ward) == listed(ward, "record,labels,age\nz,AFIB,50\n")
+    with pytest.raises(InputError, match="such as a, whose person is unknown"):
+        listed(ward, "record,person\nz,p9\n")
+
+
+@pytest.mark.parametrize(
+    ("near", "far"), [("w/labels.csv", "labels.csv"), ("labels.csv", "exams.csv")]
+)
+def test_one_persons_table_hides_no_table_of_the_others(tmp_path, near, far):
+    headers(tmp_path, "w/a", "w/z")
+    (tmp_path / far).write_text("record,labels\na,SR\n")
+    (tmp_path / near).write_text("record,labels\nz,SB\n")
+    with pytest.raises(InputError, match=f"such as a, and hides .*{far}"):
+        list_cohort(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("key", "first", "second"),
+    [
+        ("units", "mcV", ""),
+        ("units", "m_V", "u_V"),
+        ("channel", (*CHANNELS[:2], "Ann", "Bob"), (*CHANNELS[:2], "Bob", "Ann")),
+    ],
+)
+def test_a_tied_vote_changes_the_others_only_by_what_the_file_states(private, key, first, second):
+    values = [first, first, second, second]
+    others = [(f"p{k}", replace(PEOPLE[k], **{key: own})) for k, own in enumerate(values)]
+    others += [("usual", person(5, 4))] * (key == "units")
+    tasks = [private([*others, ("z", replace(PEOPLE[4], **{key: v}))]) for v in (first, second)]
+    one, other = (SignalInfo(t.signal, t.rate, t.length, t.units, t.channel) for t in tasks)
+    assert one != other or windows(tasks[0]) == windows(tasks[1])
+
+
+@pytest.fixture
+def tracked(private, workspace, tmp_path):
+    """Take two folders with a table each through a run's data stages."""
+    for k, name in enumerate(["a/p1/r", "a/p2/s", "b/p3/t", "b/p4/u"]):
+        write(PEOPLE[k], tmp_path / "in" / f"{name}.hea")
+    for name, rows in ("a", "r,SR,\ns,SR,"), ("b", "t,SR,\nu,SR,"):
+        (tmp_path / "in" / name / "labels.csv").write_text(f"record,labels,person\n{rows}\n")
+
+    def prepare(*options):
+        given = "experiment=extra/cohort", "data=cohort", f"data.paths={tmp_path / 'in'}"
+        settings = resolve(composed([*given, *options]))
+        return settings, prepare_data(settings)
+
+    return prepare
+
+
+@pytest.mark.parametrize("correction", ["folder", "table"])
+def test_a_run_sees_a_correction_of_who_is_who(tracked, tmp_path, correction):
+    settings, before = tracked()
+    (out := tmp_path / "out").mkdir()
+    (out / "metrics.json").touch()
+    config = {key: settings[key] for keys in STAGE_KEYS.values() for key in keys}
+    write_manifest(out, read_manifest(before) | {"config": config})
+    if correction == "table":
+        (tmp_path / "in/a/labels.csv").write_text("record,labels,person\nr,SR,q\ns,SR,q\n")
+    else:
+        for path in list(tmp_path.glob("in/a/p2/*")):
+            path.rename(tmp_path / "in/a/p1" / path.name)
+    _, after = tracked()
+    assert [read_manifest(each)["tasks"][0]["people"] for each in (before, after)] == [4, 3]
+    assert _holds(out, settings, before) and not _holds(out, settings, after)
+
+
+def test_a_run_watches_the_annotations_beside_a_record(tmp_path):
+    write(PEOPLE[0], tmp_path / "r.csv")
+    (record,) = cohorts.folder(signal="ecg", paths=str(tmp_path))
+    assert {path.name for path in record.files} == {"r.csv", "r.annotations.csv"}
+
+
+@pytest.mark.parametrize("channels", ["[II]", "null"])
+def test_no_slow_record_sets_the_rate_of_a_denoised_cohort(tracked, tmp_path, channels):
+    options = "denoise=fit", "denoise.artefacts.least_seconds=1", f"data.channels={channels}"
+    before = read_manifest(tracked(*options)[1])["tasks"][0]
+    write(person(9, 4, rate=137.0), tmp_path / "in" / "z.hea")
+    after = read_manifest(tracked(*options)[1])["tasks"][0]
+    assert (after["people"], after["window_rate"]) == (5, before["window_rate"])

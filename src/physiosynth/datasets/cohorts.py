@@ -20,6 +20,7 @@ from physiosynth.errors import InputError
 from physiosynth.io import Recording, Segments, Several, Wanted, error_context, record_files
 from physiosynth.io.cohort import Member, array_members, list_cohort
 from physiosynth.io.record_array import RecordArray, chosen, is_loose
+from physiosynth.io.source import companions
 
 _MAX_ORDERED = 1000
 _PTB_XL_FOLDS = {"9": "validation", "10": "test"}
@@ -37,8 +38,8 @@ def _files(member: Member, is_first: bool) -> tuple[Path, ...]:
         return tuple(filter(Path.is_file, path.parents if is_first else ()))
     files = [path]
     with suppress(InputError):  # a damaged record is named when it is read
-        files = [*record_files(path), path.with_suffix(".atr")] if path.suffix == ".hea" else files
-    return tuple(filter(Path.is_file, files))
+        files = record_files(path) if path.suffix == ".hea" else files
+    return tuple(filter(Path.is_file, dict.fromkeys([*files, *companions(path)])))
 
 
 def _records(
@@ -94,10 +95,13 @@ def folder(
     if not (places := as_strings(paths)):
         raise InputError(f"no folder of {signal} records is given; pass data.paths=FOLDER")
     members = list_cohort(places, labels, person)
-    first, *others = _records(members, origin, channel, channels, rate)
-    # A run is repeated when its input files change, so those have to include the labels.
-    tables = dict.fromkeys(member.table for member in members if member.table)
-    return _mixed([replace(first, files=(*first.files, *tables)), *others])
+    records = _records(members, origin, channel, channels, rate)
+    firsts = {m.table: m for m in reversed(members)}  # each table is hashed once
+    for k, (own, m) in enumerate(zip(records, members, strict=True)):
+        table = (m.table,) if m.table and m is firsts[m.table] else ()
+        listed = repr((own.person, m.labels, m.is_labelled, m.age, m.sex))
+        records[k] = replace(own, files=own.files + table, listed=listed)
+    return _mixed(records)
 
 
 def given(

@@ -29,6 +29,8 @@ class Record:
         Whether it is one of a cohort's many, so that a run goes on without it if it is damaged.
     is_loose : bool
         Whether it is from an array file whose layout is guessed, and which may hold several people.
+    listed : str
+        What tables and folders' names say of it. A run is repeated if that changes.
     """
 
     name: str
@@ -39,3 +41,4 @@ class Record:
     split: str = ""
     may_be_left_out: bool = False
     is_loose: bool = False
+    listed: str = ""

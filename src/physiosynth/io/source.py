@@ -99,6 +99,12 @@ def _parts(given: Any, digest: bool) -> Iterator[Source]:
         yield Source(digests=(hashed.hexdigest(),))
 
 
+def companions(path: Path) -> list[Path]:
+    """Name the files of samples and annotations that may be read along with a recording."""
+    own = [suffix for each in _SETS if path.suffix.lower() in each for suffix in each]
+    return list(map(path.with_suffix, [*own, *_ANNOTATIONS, f".annotations{path.suffix}"]))
+
+
 def _files_of(path: Path) -> list[Path]:
     """List the files of a recording that has several, or else the path if it exists."""
     is_part = path.suffix in (".hea", ".dat", ".mat")

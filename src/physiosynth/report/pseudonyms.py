@@ -54,7 +54,7 @@ def recordings_digest(*folders: Path) -> str:
     """Identify the user's own recordings behind some runs or stages. It is "" for public data."""
     manifests = [_manifest(each) for each in folders if _has_manifest(each)]
     own = [each for each in manifests if any(_own_sources(each["config"]))]
-    digests = sorted({digest for each in own for digest in each["hashes"].values()})
+    digests = sorted({v for each in own for k, v in each["hashes"].items() if k != "listing"})
     return hashlib.sha256(" ".join(digests).encode()).hexdigest()[:32] if own else ""
 
 

@@ -39,12 +39,14 @@ def find_records(settings: Settings) -> dict[str, tuple[str, Record]]:
 
 
 def hash_files(records: dict[str, tuple[str, Record]]) -> dict[str, str]:
-    """Compute the SHA-256 of every input file, keyed by "subject/file name"."""
+    """Compute the SHA-256 of every input file, keyed by "subject/file name", and of a listing."""
     hashes = {}
     for name, (_, record) in records.items():
         for path in record.files:
             with path.open("rb") as file:
                 hashes[f"{name}/{path.name}"] = hashlib.file_digest(file, "sha256").hexdigest()
+    if listed := [(name, record.listed) for name, (_, record) in records.items() if record.listed]:
+        hashes["listing"] = hashlib.sha256(repr(listed).encode()).hexdigest()
     return hashes
 
 
