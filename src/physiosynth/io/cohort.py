@@ -15,7 +15,7 @@ from physiosynth.io.channels import ALL, Several, Wanted
 from physiosynth.io.checks import as_input_error, error_context
 from physiosynth.io.cohort_writing import TABLE
 from physiosynth.io.cohort_writing import write_cohort as write_cohort
-from physiosynth.io.formats.wfdb.header import read_header
+from physiosynth.io.formats.wfdb.header import may_have_segments, read_header
 from physiosynth.io.formats.wfdb.reader import find_header
 from physiosynth.io.label_table import NO_COLUMN, read_labels
 from physiosynth.io.labels import RecordLabels, from_header, respelt, spellings, split_items
@@ -151,7 +151,8 @@ def _files_in(folder: Path, table: Path | None, is_alone: bool) -> list[Path]:
 
 def _segments(header: Path) -> list[Path]:
     with suppress(InputError, OSError):  # a damaged record is named when it is read
-        return [part.path for part, _ in read_header(header).segments if part]
+        if may_have_segments(header):
+            return [part.path for part, _ in read_header(header).segments if part]
     return []
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from physiosynth.errors import InputError
 from physiosynth.io.dataframes import unescaped
 from physiosynth.io.snomed import as_meant, codes_of
-from physiosynth.io.text import decode, fold
+from physiosynth.io.text import decode_header, fold
 
 # Patterns for the titles of columns, comments and arrays, after `plain_title`.
 _NUMBER = "( ?(id|identifier|no|nr|num|number|code|key|name))?"
@@ -53,7 +53,7 @@ def from_header(path: Path) -> RecordLabels:
             return RecordLabels((), person_key(code[1].decode("latin-1")) if code else "")
         if path.suffix == ".hea":
             lines = re.findall(
-                r"(?m)(?:^|\r)[ \t]*#([^:\r\n]*):([^\r\n]*)", decode(path.read_bytes())
+                r"(?m)(?:^|\r)[ \t]*#([^:\r\n]*):([^\r\n]*)", decode_header(path.read_bytes())
             )
             comments = {plain_title(key): text for key, text in reversed(lines)}
             person = next((text for key, text in comments.items() if re.fullmatch(PERSON, key)), "")

@@ -9,6 +9,7 @@ from physiosynth.errors import InputError
 # Among many digits, a lone µ or é fits a Thai or Chinese code page as well as any other. Digits
 # are the same in all of them, so one code page is enough to keep the numbers right.
 _ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+_MAX_CACHED_BYTES = 4096
 
 
 def decode(data: bytes) -> str:
@@ -23,6 +24,14 @@ def decode(data: bytes) -> str:
             "unpack or export it or, if it is a WFDB signal file, add its .hea file"
         )
     return data.decode(found["encoding"], "replace")
+
+
+_decode_cached = lru_cache(4096)(decode)
+
+
+def decode_header(data: bytes) -> str:
+    """Decode a header. A cohort's are read several times, so short ones are cached by content."""
+    return _decode_cached(data) if len(data) <= _MAX_CACHED_BYTES else decode(data)
 
 
 @lru_cache(4096)  # a day's annotations repeat a few texts

@@ -17,7 +17,7 @@ from tempfile import TemporaryDirectory
 
 from physiosynth.errors import InputError
 from physiosynth.io.checks import float_or_nan, read_limited
-from physiosynth.io.text import decode
+from physiosynth.io.text import decode_header
 
 NO_FILE = "~"
 _SAMPLE_BYTES: dict[str, float] = {"8": 1, "80": 1, "16": 2, "61": 2, "160": 2, "24": 3, "32": 4}
@@ -87,7 +87,7 @@ def read_header(path: Path, is_segment: bool = False) -> Header:
     """Parse a header, and those of its segments."""
     if not path.is_file():
         raise InputError(f"{path.name} is missing; put it beside the record's other files")
-    text = decode(read_limited(path, _MAX_HEADER_MIB))
+    text = decode_header(read_limited(path, _MAX_HEADER_MIB))
     lines = [line.strip("\x1a \t") for line in re.split("[\r\n]", text)]
     first, *others = [line for line in lines if line[:1] not in ("", "#")] or [""]
     record = _RECORD.fullmatch(first)
@@ -112,6 +112,11 @@ def read_header(path: Path, is_segment: bool = False) -> Header:
         part = None if match[1] == NO_FILE else segment(match[1])
         segments.append((part, int(match[2])))
     return Header(path, rate, frames, [], segments, comments)
+
+
+def may_have_segments(path: Path) -> bool:
+    """Tell, without parsing it, whether a header could count segments, as in "record/3"."""
+    return bool(re.search(rb"/\0*\d", read_limited(path, _MAX_HEADER_MIB)))
 
 
 def _damaged(path: Path, line: str) -> InputError:
