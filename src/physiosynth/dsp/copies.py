@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from itertools import combinations_with_replacement
 
 import numpy as np
+from scipy.fft import rfft
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
@@ -43,12 +44,15 @@ class Fingerprint:
 def _phases(x: np.ndarray, rate: float) -> np.ndarray:
     length = min(x.shape[1], round(_SECONDS * rate))
     middle = x[:, (x.shape[1] - length) // 2 :][:, :length].astype(float)
-    means = np.nansum(middle, axis=1) / np.isfinite(middle).sum(axis=1).clip(1)
-    middle = np.nan_to_num(middle - means[:, None])
-    middle = middle[np.ptp(middle, axis=1) > 0] if length else middle
     if length // 2 < _CYCLES[len(_CYCLES) // 2]:
         return np.zeros(2 * len(_CYCLES), np.float32)
-    spectra = np.fft.fft(middle * np.hanning(length))[:, _CYCLES]
+    middle[missing := ~np.isfinite(middle)] = 0
+    middle -= (middle.sum(axis=1) / (length - missing.sum(axis=1)).clip(1))[:, None]
+    middle[missing] = 0
+    is_live = np.ptp(middle, axis=1) > 0
+    middle *= np.hanning(length)
+    spectra = rfft(middle)[:, np.minimum(_CYCLES, length - _CYCLES)][is_live]
+    spectra.imag[:, length // 2 < _CYCLES] *= -1  # beyond half the rate, the spectrum is mirrored
     summed = _unit(_unit(spectra).sum(axis=0)) / np.sqrt(len(_CYCLES))
     return np.concatenate([summed.real, summed.imag], dtype=np.float32)
 

@@ -35,6 +35,10 @@ def _is_flat(x: np.ndarray) -> bool:
     return not np.fmax.reduce(x, initial=-np.inf) > np.fmin.reduce(x, initial=np.inf)
 
 
+def _deviation(x: np.ndarray) -> float:
+    return float(x[~np.isnan(x)].std())  # `nanstd` takes three times as long
+
+
 class _Channel(NamedTuple):
     name: str
     units: str
@@ -55,7 +59,7 @@ class RecordFormat:
         parts = recording.split()
         keys = _keys(recording.channels) if len(parts) > 1 else [("a lone channel", 0)]
         channels = {
-            key: _Channel(part.channel, part.units, 0 if flat else float(np.nanstd(part.x)), place)
+            key: _Channel(part.channel, part.units, 0 if flat else _deviation(part.x), place)
             for place, (key, part) in enumerate(zip(keys, parts, strict=True))
             if not (flat := _is_flat(part.x)) or with_flat
         }

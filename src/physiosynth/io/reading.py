@@ -327,8 +327,8 @@ def _load_channels(file: Format, indices: list[int], skip_empty: bool) -> Iterat
 
 def _blank_infinities(x: np.ndarray) -> int:
     """Turn infinities into NaN in place, and count the samples that are left."""
-    x[np.isinf(x)] = np.nan
-    return x.size - int(np.count_nonzero(np.isnan(x)))
+    x[missing := ~np.isfinite(x)] = np.nan
+    return x.size - int(np.count_nonzero(missing))
 
 
 def _check_samples(recording: Recording) -> None:
@@ -339,7 +339,7 @@ def _check_samples(recording: Recording) -> None:
         raise InputError(f"all samples of {what} are missing; use another channel or file")
     if present < _MIN_SAMPLES:
         raise InputError(f"{what} is too short, at {present} samples; use a longer recording")
-    if np.nanmin(x) == np.nanmax(x):
+    if np.fmin.reduce(x, axis=None) == np.fmax.reduce(x, axis=None):
         raise InputError(f"{what} is flat, at {np.nanmin(x):g}; use another channel or file")
 
 

@@ -161,7 +161,7 @@ class Recording:
             raise InputError(f"the recording has shape {self.x.shape}; give channels × samples")
         rows = zip(self.x, self.channels, per_channel(self.units, len(self.x)), strict=True)
         parts = [replace(self, x=x, channel=name, units=units) for x, name, units in rows]
-        if not np.isin(self.mark_labels, SYNTHETIC_EDGES).any():
+        if not (len(self.mark_labels) and np.isin(self.mark_labels, SYNTHETIC_EDGES).any()):
             return parts
         shared, edges = _shared_and_edges(self)
         return [

@@ -68,7 +68,9 @@ class Wfdb(Format):
         rows = np.ascontiguousarray(stored.reshape(-1, len(self.signals)).T, float)
         rows[rows == _INT16_MISSING] = np.nan
         baselines, gains = np.transpose([(each.baseline, each.gain) for each in self.signals])
-        return (rows - baselines[:, None]) / gains[:, None]
+        rows -= baselines[:, None]
+        rows /= gains[:, None]
+        return rows
 
     def _samples(self, index: int) -> np.ndarray:
         import wfdb
