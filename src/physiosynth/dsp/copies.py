@@ -65,10 +65,11 @@ def _shingles(x: np.ndarray) -> Iterator[int]:
     slopes = np.nan_to_num(np.diff(x))
     if (count := len(slopes) - _SHINGLE_SAMPLES) <= _SHINGLES:
         return
-    for start in np.argpartition(np.abs(slopes[:count]), -_SHINGLES)[-_SHINGLES:]:
-        part = slopes[start : start + _SHINGLE_SAMPLES]
-        # An irrational scale keeps ratios of whole steps away from the edges of rounding.
-        levels = np.rint(part / (np.abs(part).max() or 1) * 100 * np.pi).astype(int).tolist()
+    starts = np.argpartition(np.abs(slopes[:count]), -_SHINGLES)[-_SHINGLES:]
+    parts = slopes[starts[:, None] + np.arange(_SHINGLE_SAMPLES)]
+    sizes = np.abs(parts).max(axis=1, keepdims=True)
+    # An irrational scale keeps ratios of whole steps away from the edges of rounding.
+    for levels in np.rint(parts / np.where(sizes, sizes, 1) * 100 * np.pi).astype(int).tolist():
         if len(set(levels)) >= _MIN_SHINGLE_VALUES:
             yield hash(tuple(levels))
 

@@ -1,5 +1,6 @@
 """Multi-lead QRS detection, and delineation of a mean beat by its spatial velocity."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -30,10 +31,7 @@ def find_complexes(x: np.ndarray, rate: float) -> np.ndarray:
 
     There are `MIN_LEADS` or more, without gaps. The result is empty if no beats stand out.
     """
-    # Gaussian windows, applied to the cosine transform, as they span up to a hundred samples.
-    angles = np.pi * rate * np.arange(x.shape[1]) / x.shape[1]
-    widths = _FINE_SECONDS, _COARSE_SECONDS, _ENERGY_SECONDS
-    fine, coarse, wide = np.exp(-np.minimum(np.outer(widths, angles) ** 2 / 2, 50))
+    fine, coarse, wide = _gaussian_gains(x.shape[1], rate)
     band = idct(dct(x - x[:, :1]) * (fine - coarse).astype(kind := np.result_type(x, np.float32)))
     each = np.sqrt(idct(dct(band**2) * wide.astype(kind)).clip(0))
     each /= quantile(each, 0.95)[:, None] + 1e-12
@@ -48,6 +46,14 @@ def find_complexes(x: np.ndarray, rate: float) -> np.ndarray:
         if not (is_soon and energy[peak] < _MAX_T_HEIGHT * min(energy[beats[-1]], 1)):
             beats.append(peak)
     return np.array(beats) / rate
+
+
+@lru_cache(1)  # a cohort's windows are all alike
+def _gaussian_gains(length: int, rate: float) -> np.ndarray:
+    """Return the Gaussian windows as gains on the cosine transform, as they span many samples."""
+    angles = np.pi * rate * np.arange(length) / length
+    widths = _FINE_SECONDS, _COARSE_SECONDS, _ENERGY_SECONDS
+    return np.exp(-np.minimum(np.outer(widths, angles) ** 2 / 2, 50))
 
 
 class Landmarks(NamedTuple):
