@@ -271,3 +271,12 @@ def test_a_tracked_run_trains_on_a_folder_and_attacks_its_model_file(
     assert metrics["file_membership_auc"] > 0.8  # so few people are given away
     assert stored_runs()[1][0].data.metrics["c2st_auc"] == metrics["c2st_auc"]
     assert physiosynth.load("run/models/cohort.safetensors").generate(seconds=2).x.shape == (4, 400)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_a_segment_is_no_record_for_as_long_as_a_header_names_it(tmp_path, encoding):
+    plain = "part 1 500 100\npart.dat 16 200/mV 16 0 0 0 0 II\n"
+    (tmp_path / "part.hea").write_text(plain, encoding)
+    for text, stems in ("whole/1 1 500 100\npart 100\n", ["whole"]), (plain, ["part", "whole"]):
+        (tmp_path / "whole.hea").write_text(text, encoding)
+        assert [member.path.stem for member in list_cohort(tmp_path)] == stems
