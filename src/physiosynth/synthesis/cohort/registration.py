@@ -100,6 +100,12 @@ def _sizes(shape: np.ndarray) -> np.ndarray:
     return np.sqrt([median(p.tolist()), qrs.mean(), t.mean()]) + 1e-6
 
 
+def without_gains(beat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the shape, in which each of the three waves has a size of 1, and their gains."""
+    gains = _sizes(beat)
+    return beat / (gains @ _FADES), gains
+
+
 def register_beat(
     mean: np.ndarray, error: np.ndarray, warp: TimeWarp, channel: int, rate: float
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -115,8 +121,7 @@ def register_beat(
     both = _sampled(np.vstack([mean, error]), seconds, _times(durations, marks.middle, span))
     both -= both[:, ISOELECTRIC].mean(axis=1, keepdims=True)
     shape, error = np.split(both - _slope(both[:, :3]), 2)
-    gains = _sizes(shape)
-    shape = shape / (gains @ _FADES)
+    shape, gains = without_gains(shape)
     # Fibrillation waves that did not average out would otherwise pass for a P wave.
     gains[0] *= np.sqrt(max(1 - (_sizes(error)[0] / gains[0]) ** 2, _MIN_P_POWER))
     return shape, np.log([[pr, rise + fall, rise / fall, st, *gains]])
@@ -139,9 +144,8 @@ def on_other_leads(
     shape: np.ndarray, scales: np.ndarray, weights: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Register a beat as it looks on leads that are weighted sums of its own."""
-    other = weights @ shape
-    sizes = _sizes(other)
-    return other / (sizes @ _FADES), scales + np.append(np.zeros(4), np.log(sizes / _sizes(shape)))
+    other, sizes = without_gains(weights @ shape)
+    return other, scales + np.append(np.zeros(4), np.log(sizes / _sizes(shape)))
 
 
 def beat_span(interval: float, is_ecg: bool) -> tuple[float, float]:

@@ -9,14 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from physiosynth.synthesis.private.curator import Noisy, clip
-from physiosynth.synthesis.private.moments import MAX_SCORE
+from physiosynth.synthesis.private.moments import MAX_SCORE, matrix_power
 
 _NORM = 0.6  # of the usual one, at which a person's scores are clipped
 _SHARED_VARIANCE = 0.1  # of a new label's, for the change in one that the public model has
 _FEW_PEOPLE = 10  # that shrink a public label's effect
 _LEAST_RESIDUAL = 0.08  # of the variance along any axis, that the labels leave
 _STEPS = 4
-_MAX_STRETCH = 2.5
+_MAX_STRETCH = 1.5
 
 
 @dataclass(frozen=True)
@@ -94,14 +94,9 @@ class Effects:
         return moved(effects * lengths.clip(max=_MAX_STRETCH)[:, None])
 
 
-def _power(matrix: np.ndarray, power: float, least: float = 1e-6) -> np.ndarray:
-    values, axes = np.linalg.eigh(np.atleast_2d(matrix))
-    return axes * values.clip(least) ** power @ axes.T
-
-
 def _rescaled(residual: np.ndarray, whole: np.ndarray, explained: np.ndarray) -> np.ndarray:
     """Scale what the labels leave, so that with what they explain it varies as `whole` does."""
-    whiten = _power(total := np.cov(whole.T), -0.5)
+    whiten = matrix_power(total := np.cov(whole.T), -0.5)
     own, taken = (whiten @ np.cov(each.T) @ whiten for each in (residual, explained))
-    wanted = _power(np.eye(len(own)) - taken, 0.5, _LEAST_RESIDUAL)
-    return residual @ (whiten @ _power(own, -0.5) @ wanted @ _power(total, 0.5))
+    wanted = matrix_power(np.eye(len(own)) - taken, 0.5, _LEAST_RESIDUAL)
+    return residual @ (whiten @ matrix_power(own, -0.5) @ wanted @ matrix_power(total, 0.5))

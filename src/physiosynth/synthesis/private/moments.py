@@ -15,7 +15,7 @@ Move = Callable[[np.ndarray], np.ndarray]  # of `z`
 
 MAX_SCORE = 3
 _NORM = 0.7  # of the usual one, at which a person's scores are clipped
-_STEPS = 6
+_STEPS = 3  # of Newton. With more, the covariances also follow the noise.
 _MAX_LOG_RATIO = 0.7
 _ABSOLUTE_SPREAD = 0.6  # the standard deviation of a normal score's absolute value
 _LEAST_BIN, _BIN_DOUBT = 0.05, 0.8  # of the surrogates' share in a bin
@@ -30,7 +30,7 @@ class Moments:
     real: Callable[[Rows], np.ndarray]  # the scores of real rows
     people: float  # who have a usable row
 
-    def _mean(self, name: str, of: Move, share: float) -> Noisy:
+    def mean(self, name: str, of: Move, share: float) -> Noisy:
         question = Question(name, lambda rows: of(self.real(rows)))
         return self.curator.ask(question, share) / self.people
 
@@ -42,11 +42,11 @@ class Moments:
         def bounded(z: np.ndarray) -> np.ndarray:
             return clip(((z[:, axes] - centre) / spreads).clip(-MAX_SCORE, MAX_SCORE) / norm)
 
-        answer = self._mean("means", bounded, share)
+        answer = self.mean("means", bounded, share)
 
         def shifted(z: np.ndarray) -> np.ndarray:
             z, own = z.copy(), bounded(z).mean(axis=0)
-            wanted = own + _shrunk(answer.values - own, answer.noise)
+            wanted = own + shrunk(answer.values - own, answer.noise)
             for _ in range(_STEPS):
                 z[:, axes] += norm * spreads * (wanted - bounded(z).mean(axis=0))
             return z
@@ -64,12 +64,12 @@ class Moments:
                 (np.abs((z[:, axes] - centre) / spreads).clip(max=MAX_SCORE) - usual) / norm
             )
 
-        answer = self._mean("spreads", bounded, share)
+        answer = self.mean("spreads", bounded, share)
 
         def stretched(z: np.ndarray) -> np.ndarray:
             gaps = answer.values - (own := bounded(z).mean(axis=0))
-            common = _shrunk(np.full(len(gaps), gaps.mean()), answer.noise / len(gaps) ** 0.5)
-            wanted = own + common + _shrunk(gaps - common, answer.noise)
+            common = shrunk(np.full(len(gaps), gaps.mean()), answer.noise / len(gaps) ** 0.5)
+            wanted = own + common + shrunk(gaps - common, answer.noise)
             moved, logs, middle = z.copy(), np.zeros(len(gaps)), z[:, axes].mean(axis=0)
             for _ in range(_STEPS):
                 logs += norm * (wanted - bounded(moved).mean(axis=0))
@@ -89,14 +89,15 @@ class Moments:
             y = ((z[:, axes] - centre) / spreads).clip(-MAX_SCORE, MAX_SCORE)
             return clip((y[:, pairs[0]] * y[:, pairs[1]] - np.eye(size)[pairs]) / norm)
 
-        answer = self._mean("covariances", bounded, share)
+        answer = self.mean("covariances", bounded, share)
 
         def mixed(z: np.ndarray) -> np.ndarray:
             z, own, middle = z.copy(), bounded(z).mean(axis=0), z[:, axes].mean(axis=0)
-            wanted, gaps = own + _shrunk(answer.values - own, answer.noise), np.zeros((size, size))
+            wanted, gaps = own + shrunk(answer.values - own, answer.noise), np.zeros((size, size))
             for _ in range(_STEPS):
                 gaps[pairs] = gaps[pairs[::-1]] = norm * (wanted - bounded(z).mean(axis=0))
-                z[:, axes] += (z[:, axes] - middle) / spreads @ gaps / 2 * spreads
+                step = gaps / max(2, 2 * np.linalg.norm(gaps, 2))  # a longer one could diverge
+                z[:, axes] += (z[:, axes] - middle) / spreads @ step * spreads
             return z
 
         return mixed
@@ -112,7 +113,7 @@ class Moments:
             columns = [np.eye(bins[k])[e.searchsorted(z[:, k])] for k, e in edges.items()]
             return np.hstack(columns) * weights.repeat(counts)
 
-        answer, moved = self._mean("histograms", counted, share), z.copy()
+        answer, moved = self.mean("histograms", counted, share), z.copy()
         pieces = np.split(answer.values, np.cumsum(counts)[:-1])
         for (k, own), piece, weight in zip(ranks.items(), pieces, weights, strict=True):
             before, noise = np.diff(own), answer.noise / weight
@@ -127,12 +128,18 @@ class Moments:
         return moved
 
 
+def matrix_power(matrix: np.ndarray, power: float, least: float = 1e-6) -> np.ndarray:
+    """Raise a symmetric matrix to a power, with no eigenvalue under `least`."""
+    values, axes = np.linalg.eigh(np.atleast_2d(matrix))
+    return axes * values.clip(least) ** power @ axes.T
+
+
 def _bin_ranks(count: int) -> np.ndarray:
     """Return the ranks of the bins' edges. The tails get narrow bins, as they are long."""
     even = np.linspace(0, 1, count + 1)
     return _TAIL_FOCUS * np.sin(np.pi / 2 * even) ** 2 + (1 - _TAIL_FOCUS) * even
 
 
-def _shrunk(change: np.ndarray, noise: float) -> np.ndarray:
+def shrunk(change: np.ndarray, noise: float) -> np.ndarray:
     """Apply the James-Stein estimator, which drops a change that noise alone would give."""
     return change * max(0, 1 - noise**2 * len(change) / (change @ change + 1e-30))

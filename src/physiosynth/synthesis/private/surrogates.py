@@ -13,17 +13,22 @@ from physiosynth.synthesis.private.moments import Moments
 from physiosynth.synthesis.private.public_people import PublicPeople
 from physiosynth.synthesis.private.recorder import Recorder, comparable
 from physiosynth.synthesis.private.scores import Scores
+from physiosynth.synthesis.private.waveforms import with_real_beats, with_real_spectra
 
 # Each question's weight in what is left of the budget. A question that does not apply has none.
 _WEIGHTS = {
     "labels": 6,
     "far noise": 1,
-    "noise": 2,
-    "waves": 12,
-    "spreads": 2,
+    "noise": 1,
+    "waves": 8,
+    "spreads": 1,
     "covariances": 5,
     "effects": 63,
     "histograms": 9,
+    "beat means": 7,
+    "leads": 3,
+    "band means": 1,
+    "band spreads": 1,
 }
 _FIRST_PEOPLE = 1500  # public ones, from whom the axes come
 _FAR = 2.5
@@ -57,6 +62,7 @@ def make_surrogates(
     if not has_cycles:  # the noise is then all that there is
         weights |= {"far noise": 8, "noise": 16, "waves": 0}
     weights["histograms"] *= "heart" in schema.shapes
+    weights |= {} if "beat" in schema.shapes else {"beat means": 0, "leads": 0}
     weights |= {} if names else {"labels": 0, "effects": 0}
 
     def share(question: str) -> float:
@@ -116,4 +122,8 @@ def make_surrogates(
         z[:, axes] = effects.matched(z[:, axes], has, x, is_shared, sums / people, people)
     if weights["histograms"]:
         z = moments.with_histograms(z, scores.histogram_bins, share("histograms"))
-    return Surrogates(*recorder.final(scores.with_scores(parts, z), rng), labels, has)
+    parts = scores.with_scores(parts, z)
+    if weights["beat means"]:
+        parts = with_real_beats(parts, moments, share)
+    parts = with_real_spectra(parts, moments, share)
+    return Surrogates(*recorder.final(parts, rng), labels, has)
