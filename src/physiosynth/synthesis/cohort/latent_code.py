@@ -106,7 +106,7 @@ class LatentCode:
         z = transform.encode(z)
         # The large axes count more, as errors in how they go together are what shows.
         weights = np.concatenate([_weights(part) for part in parts])
-        axes = np.linalg.svd(z * weights, full_matrices=False)[2].T
+        axes = np.linalg.eigh((z * weights).T @ (z * weights))[1][:, ::-1]
         axes = axes[:, : max(1, min(components, len(people) - 2))]
         encoder = weights[:, None] * axes / ((z * weights @ axes).std(axis=0) + 1e-6)
         decoder = (z @ encoder).T @ z / len(z)

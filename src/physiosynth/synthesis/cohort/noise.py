@@ -72,7 +72,7 @@ def without_lines(schema: CohortSchema, x: np.ndarray) -> tuple[np.ndarray, np.n
             pattern = coefficients[:, on] @ course * np.sqrt(1 - (chance / sizes[0]) ** 2)
             coefficients[:, on] -= np.outer(pattern, course)
             amplitudes[:, k] = pattern * np.copysign(np.sqrt(2 / x.shape[1]), pattern.sum())
-    return idct(coefficients, norm="ortho"), amplitudes
+    return idct(coefficients, norm="ortho") if amplitudes.any() else x, amplitudes
 
 
 def _bridged(x: np.ndarray, quiet: np.ndarray, width: int) -> np.ndarray:
@@ -101,11 +101,11 @@ def measure_noise(
     centred = residual - np.average(residual, axis=1, weights=taper, keepdims=True)
     tapered = dct(centred * taper / np.sqrt(np.mean(taper**2)), norm="ortho")
     coefficients[:, groups[0]] = tapered[:, groups[0]]
-    is_fast = np.arange(residual.shape[1]) >= groups[-1].start
-    coefficients[:, is_fast] /= 1 - absorbed
-    fast = idct(coefficients * is_fast, norm="ortho")
+    first = groups[-1].start  # of the fast part
+    coefficients[:, first:] /= 1 - absorbed
+    fast = idct(coefficients * (np.arange(residual.shape[1]) >= first), norm="ortho")
     fast[schema.roles != ECG] *= quiet
-    coefficients[np.ix_(leads, is_fast)] /= np.sqrt(np.mean(quiet**2))
+    coefficients[leads, first:] /= np.sqrt(np.mean(quiet**2))
     power = np.column_stack([np.mean(coefficients[:, band] ** 2, axis=1) for band in bands]) + 1e-3
     coefficients = _levelled(schema, coefficients, np.ones_like(power)).astype(float)
     pairs, mixing = np.triu_indices(len(residual), 1), []
