@@ -16,6 +16,7 @@ from physiosynth.stages.segmenters.blocks import blocks
 from physiosynth.synthesis import storage
 from physiosynth.synthesis.recording.fitting import fit_recording
 from physiosynth.synthesis.recording.model import RecordingModel
+from physiosynth.synthesis.recording.rhythm_notes import true_notes
 from physiosynth.synthesis.recording.steering import Request, draw_beats
 
 RATE = 100.0
@@ -110,6 +111,12 @@ def test_an_ectopic_share_leaves_only_notes_that_fit_the_beats(fitted):
             assert ("VVV" not in letters) or note in ("(VT", "(IVR")
             assert ("VNVNV" not in letters) or note == "(B"
             assert note != "(B" or not re.search("NN|VV", letters)
+
+
+def test_a_couplet_between_two_runs_of_bigeminy_is_no_part_of_them():
+    symbols = np.array(list("NVNVNVVNVNVN"))
+    notes = true_notes(["(N"], np.zeros(1, bool), np.zeros(12, int), symbols, any_pattern=True)
+    assert "".join(note[1] for note in notes) == "NBBBBBNBBBBN"
 
 
 def test_an_escape_rhythm_that_is_sped_up_is_a_tachycardia(fitted):

@@ -9,7 +9,9 @@ from physiosynth.io import Annotation
 from physiosynth.io.symbols import ECTOPIC_SYMBOLS, SUPRAVENTRICULAR_SYMBOLS, VENTRICULAR_SYMBOLS
 
 # On a letter for each beat (`_letters`), in order of precedence.
-_PATTERNS = {"(VT": "V{3,}", "(B": "V(NV){2,}", "(AB": "A(NA){2,}", "(T": "V(NNV){2,}N{0,2}"}
+_BIGEMINY = "(?<!VNVNV)V(NV){2,}|(?<=VNVNVV)(NV){2,}"  # which a couplet interrupts
+_PATTERNS = {"(VT": "V{3,}", "(B": _BIGEMINY, "(AB": _BIGEMINY.replace("V", "A")}
+_PATTERNS["(T"] = "V(NNV){2,}N{0,2}"
 _OTHER_RUNS = {"(SVTA": "A{3,}", "": "[VAO]{3,}"}  # which a large ectopic share can make
 _ECTOPIC_RHYTHMS = (*_PATTERNS, "(IVR", "(SVTA", "(NOD", "(J", "(VFL", "(VF")
 # The beats a minute that a note requires, and the note at any other rate.
