@@ -11,6 +11,7 @@ For channel c at sample t, with template signal g, residual r and innovation e:
 Training and sampling call the same `write_features`, so the network sees the same inputs in both.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -60,6 +61,8 @@ _RESIDUAL_LAGS = np.array([1, 2, 3, 4, 6, 9, 14, 22])
 _KNOTS = _OTHER_PHASE - _PHASE_KNOTS
 _MAX_SKIP = np.float32(40)
 _F = np.float32  # a plain number would turn the arithmetic into float64
+# The steps of a loop allocate nothing, and counting references to their arrays would slow them.
+_step = partial(kernel, _nrt=False, forceinline=True)
 
 
 class ResidualState(NamedTuple):
@@ -88,7 +91,7 @@ class LinearPredictor(NamedTuple):
     ceilings: np.ndarray  # (channels, 5), of the four activities and the residual, in noise levels
 
 
-@kernel
+@_step
 def predict(s: ResidualState, predictor: LinearPredictor, c: int, t: int) -> np.float32:
     """Return the linear prediction of the residual."""
     total = _F(0)
@@ -110,7 +113,7 @@ def predict(s: ResidualState, predictor: LinearPredictor, c: int, t: int) -> np.
     return total
 
 
-@kernel
+@_step
 def set_innovation(s: ResidualState, c: int, t: int, innovation: np.float32) -> None:
     """Store an innovation, and update the running means of its magnitude."""
     s.innovation[c, t] = innovation
@@ -119,7 +122,7 @@ def set_innovation(s: ResidualState, c: int, t: int, innovation: np.float32) -> 
         s.activity[c, t, k] = before + (abs(innovation) - before) / ACTIVITY_MEMORIES[k]
 
 
-@kernel
+@_step
 def set_residual(s: ResidualState, c: int, t: int, residual: np.float32) -> None:
     """Store a residual, and update its running means."""
     s.residual[c, t] = residual
@@ -152,12 +155,12 @@ def whiten(s: ResidualState, predictor: LinearPredictor, known: np.ndarray, stop
                 s.activity[c, t] = s.activity[c, t - 1]
 
 
-@kernel
+@_step
 def _signal(s: ResidualState, c: int, t: int) -> np.float32:
     return s.template[c, t] + s.residual[c, t]
 
 
-@kernel
+@_step
 def write_features(
     s: ResidualState,
     predictor: LinearPredictor,
