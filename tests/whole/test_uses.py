@@ -168,6 +168,7 @@ def test_the_experiment_judges_a_recording_and_gives_fits_model(
     )
     assert metrics["updates"] == 100 and metrics["worst_c2st_auc"] == pytest.approx(row.c2st_auc[0])
     assert metrics["real_c2st_auc"] < 0.7 < metrics["gru_c2st_auc"]
+    assert metrics["noise_c2st_auc"] > 0.85
     assert metrics["detector_f1"] > 0.85 and metrics["pulse_arrival_error"] < 0.02
     fitted = physiosynth.fit("p.npz", channels="II,PLETH", updates=100)
     tracked = physiosynth.load("run/models/p.safetensors")

@@ -111,6 +111,17 @@ def _second_network(test: Recording, synthetic: Recording, window: int, seed: in
     return NetworkTest.of_recordings(real, own, window).run(seed, SECOND)["network_auc"]
 
 
+def _noise_auc(task: RecordingTask, seed: int) -> float:
+    """Let the trees judge a trivial baseline: the training signal with random Fourier phases."""
+    train, rng = task.train, np.random.default_rng(seed)
+    x = train.x[..., np.isfinite(np.atleast_2d(train.x)[0])]
+    spectra = np.fft.rfft(x)
+    spectra[..., 1:] *= np.exp(2j * np.pi * rng.random(spectra.shape[-1] - 1))
+    noise = replace(train, x=np.fft.irfft(spectra).take(range(train.x.shape[-1]), -1, mode="wrap"))
+    card = held_out_scorecard(task.test, noise, None, task.signal, seed, network=False)
+    return card.metrics["c2st_auc"]
+
+
 def _gru_scores(task: RecordingTask, updates: int, seed: int) -> dict[str, float]:
     """Train `fit --model gru` on the same blocks of the first channel, and judge it there."""
     train, test = task.train.split()[0], task.test.split()[0]
@@ -132,7 +143,8 @@ def evaluate(
     The rhythm of `seconds` of generated signal is compared with the whole recording's. The
     baseline, `fit --model gru` on the first channel, gets `gru_updates`, or is left out with 0.
     Return the median of each column, and with the prefix `worst_` its worst value. The prefix
-    `real_` marks the same measure on real data, such as training against test blocks.
+    `real_` marks the same measure on real data, such as training against test blocks, and
+    `noise_` on noise with the spectrum of the training signal.
     `stronger_auc` is the higher of `c2st_auc` and `network_auc`, and `second_network_auc` confirms
     the latter with a network that the model was not developed against.
     """
@@ -151,6 +163,7 @@ def evaluate(
         row |= {name: card.metrics[name] for name in _INTERVAL if name in card.metrics}
         if "network_auc" in row:
             row["second_network_auc"] = _second_network(test, synthetic, card.real.length, seed)
+        row["noise_c2st_auc"] = _noise_auc(task, seed)
         row["copy_excess"] = card.metrics["copy_rate"] - card.metrics["real_copy_rate"]
         if card.channels:
             first = next(iter(card.channels.values())).metrics
