@@ -134,7 +134,7 @@ def test_a_released_config_learns_the_same_beats_and_hum_again(workspace, blank_
     np.testing.assert_allclose(*(each.shares for each in rhythms))
     np.testing.assert_allclose(*(each.mean_interval for each in rhythms), rtol=1e-3)
     means = ([each.mean for each in fitted.heart.renderer.templates] for fitted in (now, then))
-    np.testing.assert_allclose(*means, atol=1)  # ADC steps
+    np.testing.assert_allclose(*means, atol=1.5)  # ADC steps, as those peaks were sharpened
 
 
 def test_a_released_mlflow_store_opens_with_its_model(tmp_path, monkeypatch):

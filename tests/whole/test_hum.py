@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from physiosynth.synthesis.recording.hum import MainsHum
+from physiosynth.synthesis.recording.hum import Hum
 
 RATE = 360.0
 TIME = np.arange(round(120 * RATE)) / RATE
@@ -36,15 +36,25 @@ def test_every_harmonic_is_recovered_between_beats_and_across_a_gap(hertz, sizes
     true = hum_of(hertz, sizes)
     x = beats_and_noise() + true
     x[:, 20_000:24_000] = np.nan
-    hum, envelope = MainsHum.fit(x, RATE)
+    hum, envelope = Hum.fit_mains(x, RATE)
     assert hum.frequency == pytest.approx(2 * np.pi * hertz / RATE)
     error = (hum.render(envelope) - true)[:, np.isfinite(x[0])]
     assert error.std() < 0.08 * true.std()
 
 
+def test_a_wandering_tone_is_recovered_across_a_gap():
+    hertz = 37 + 2.5 * np.sin(TIME / 1.5)
+    true = np.outer([0, 3], np.cos(2 * np.pi * np.cumsum(hertz) / RATE))
+    x = np.random.default_rng(0).normal(size=true.shape)
+    x[:, 20_000:24_000] = np.nan
+    assert Hum.fit_tone(x, RATE) is None
+    tone, envelope = Hum.fit_tone(x + true, RATE)
+    assert (tone.render(envelope) - true)[:, np.isfinite(x[0])].std() < 0.15 * true.std()
+
+
 def test_a_channel_without_hum_gets_none():
     x = beats_and_noise()
-    assert MainsHum.fit(x, RATE) is None
+    assert Hum.fit_mains(x, RATE) is None
     x[1] += hum_of(60, {1: 3, 2: 1})[1]
-    hum, _ = MainsHum.fit(x, RATE)
+    hum, _ = Hum.fit_mains(x, RATE)
     assert not hum.weights[0].any() and {1, 2} <= set(hum.orders)

@@ -99,9 +99,8 @@ class RecordingSynthesiser(HybridModel, ContinuousGenerator):
         """Fit all but the network to the training recording, and keep what the network needs."""
         if (recording := task.training_signal) is None:
             raise InputError("this model learns from a whole recording; use segment=blocks")
-        components = self.hparams["components"]
-        self._fitted, state, usable = fit_recording(recording, self.about.signal, components)
-        self._likelihood = ResidualLikelihood.fit(self._fitted, state, usable)
+        fitted = fit_recording(recording, self.about.signal, self.hparams["components"])
+        self._fitted, self._likelihood, state, usable = fitted
         times = np.flatnonzero(usable)
         stretch = max(1, len(times) // (16 * _VALIDATION_EVERY))
         validates = np.arange(len(times)) // stretch % _VALIDATION_EVERY == _VALIDATION_EVERY // 2

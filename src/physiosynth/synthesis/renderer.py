@@ -29,7 +29,7 @@ class BeatParameters:
     baseline: np.ndarray = field(default_factory=_no_rows)  # (events, channels)
     # (events, channels × 2): the log of the mean size of the innovation, and of the residual
     noise_levels: np.ndarray = field(default_factory=_no_rows)
-    hum: np.ndarray = field(default_factory=_no_rows)  # (events, 2): log amplitude and phase
+    hum: np.ndarray = field(default_factory=_no_rows)  # (events, hums, 2): log amplitude and phase
 
     def rows_near(self, samples: np.ndarray, margin: int = _MARGIN_EVENTS) -> slice:
         """Select the events that shape some consecutive samples."""
@@ -56,24 +56,17 @@ class TemplateRenderer:
         if self.warp is None:
             nothing = np.zeros((len(self.channels), len(samples)), np.float32)
             return nothing, nothing + NO_PHASE, nothing
-        warp, (x, since, owner) = self.warp, self.overlap_add(beats, samples)
-        # The arcsinh gives the short QRS complex a large part of the phase.
-        scale = warp.interval * (1 if warp.is_breath else _PHASE_SCALE)
-        first, last = np.arcsinh(warp.grid[[0, -1]] / scale)
-        phase = (np.arcsinh(since / scale) - first) / (last - first)
-        return x, phase.clip(0, 1), beats.events.classes[owner] > 0
-
-    def overlap_add(
-        self, beats: BeatParameters, samples: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Build each event's waveform, and return what `TimeWarp.overlap_add` makes of them."""
-        assert self.warp
-        rows = beats.rows_near(samples)
+        warp, rows = self.warp, beats.rows_near(samples)
         events, coefficients = beats.events.take(rows), beats.coefficients[rows]
         waves = np.empty((len(events.times), *self.templates[0].mean.shape), np.float32)
         for index in np.unique(events.classes):
             template, own = self.templates[index], events.classes == index
             waves[own] = template.waves(coefficients[own, : len(template.components)])
-        stretches = self.warp.stretches(beats.events)[rows]
-        x, since, owner = self.warp.overlap_add(waves, events, stretches, samples)
-        return x, since, owner + rows.start
+        x, since, owner = warp.overlap_add(
+            waves, events, warp.stretches(beats.events)[rows], samples
+        )
+        # The arcsinh gives the short QRS complex a large part of the phase.
+        scale = warp.interval * (1 if warp.is_breath else _PHASE_SCALE)
+        first, last = np.arcsinh(warp.grid[[0, -1]] / scale)
+        phase = (np.arcsinh(since / scale) - first) / (last - first)
+        return x, phase.clip(0, 1), events.classes[owner] > 0

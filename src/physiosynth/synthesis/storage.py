@@ -29,7 +29,7 @@ _KEYS = {
     ),
     # recording/
     "RecordingModel": _keys(
-        *("rate", "hum", "high_pass", "cardiogenic"),
+        *("rate", "hum", "tone", "p_waves", "high_pass", "cardiogenic"),
         adc="converter",
         groups="tracks",
         predictor="linear",
@@ -60,7 +60,8 @@ _KEYS = {
     "CopulaVAR": _keys(
         "lags", "means", "weights", "factors", "radii", "scores", "values", state_weights="own"
     ),
-    "MainsHum": _keys("frequency", "orders", "weights"),
+    "Hum": _keys("frequency", "orders", "weights"),
+    "PWaves": _keys("wave", "intervals"),
     "HighPass": _keys("channels", "coefficients", "means"),
     "LinearPredictor": _keys(
         "past", "slopes", "present", "trends", "cross_lags", "levels", "limits", "rails", "ceilings"

@@ -7,7 +7,6 @@ import numpy as np
 _EVENTS_PER_COMPONENT = 6
 _MAX_COMPONENTS = 20
 _IMPUTATION_ROUNDS = 3
-_MAX_NORM = 2.5  # medians, so that artefacts do not become components
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,8 @@ class CycleTemplate:
             # Slopes count as much as values, or the slow waves would take every component.
             seen = np.hstack([_balanced(deviations), _balanced(np.diff(deviations))])
             norms = np.linalg.norm(seen, axis=1) + 1e-9
-            trust = np.minimum(1, _MAX_NORM * np.median(norms) / norms)[:, None]
+            # No event counts for more than the median one, or artefacts would shape the components.
+            trust = np.minimum(1, np.median(norms) / norms)[:, None]
             scores, powers, axes = randomized_svd(seen * trust, size, n_iter=2, random_state=0)
             coefficients = seen @ axes.T / (powers + 1e-9) * len(waves) ** 0.5
             components = (scores * trust).T @ deviations.reshape(len(waves), -1) / len(waves) ** 0.5

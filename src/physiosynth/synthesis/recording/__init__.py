@@ -1,7 +1,7 @@
 """One person's recording as cycle templates plus an autoregressive residual.
 
     signal = ADC(template signal + residual)
-    template signal = cycles + baseline + mains hum + the heartbeat in the breathing
+    template signal = cycles + baseline + hum + free P waves + the heartbeat in the breathing
     residual = linear prediction from its past + innovation
 
 Channels that follow the same events form a `ChannelGroup`. To generate:
@@ -12,7 +12,7 @@ Channels that follow the same events form a `ChannelGroup`. To generate:
    for a heart rate or for exact beats. `rhythm_notes.py` names the rhythm of the result.
 3. `beat_parameters.py` draws each beat's shape, baseline, noise levels and hum. Like the
    intervals, they are autoregressions (`copula_var.py`).
-4. `model.py` renders the template signal from those, a chunk at a time.
+4. `model.py` renders the template signal from those and `p_waves.py`, a chunk at a time.
 5. The residual is drawn one sample after another (`residual_kernels.py`). A mixture density
    network, `models/_residual_network.py`, gives the distribution of each innovation.
 

@@ -57,7 +57,7 @@ class BeatParameterModel:
     timing: np.ndarray  # the mean and the standard deviation of the log intervals
     baseline_axes: _PrincipalAxes
     noise_axes: _PrincipalAxes
-    baseline_and_noise: CopulaVAR  # on those axes, and then the hum's log amplitude and drift
+    baseline_and_noise: CopulaVAR  # on those axes, and then each hum's log amplitude and drift
     morphology: list[CopulaVAR | None]  # of each class's coefficients, if it has any
 
     @classmethod
@@ -76,10 +76,11 @@ class BeatParameterModel:
         events = beats.events
         axes = _PrincipalAxes.fit(beats.baseline), _PrincipalAxes.fit(beats.noise_levels)
         columns = [axes[0].encode(beats.baseline), axes[1].encode(beats.noise_levels)]
-        if beats.hum.size:  # the phase wanders without bound, so its rate is modelled
-            drift = np.diff(beats.hum[:, 1], prepend=0) / events.intervals.clip(1)
+        for log_amplitude, phase in np.moveaxis(beats.hum, 0, -1):
+            # The phase wanders without bound, so its rate is modelled.
+            drift = np.diff(phase, prepend=0) / events.intervals.clip(1)
             drift = np.where(events.follows, drift, np.median(drift[events.follows]))
-            columns.append(np.column_stack([beats.hum[:, 0], drift]))
+            columns.append(np.column_stack([log_amplitude, drift]))
         slow = np.hstack(columns)
         slow = slow if slow.size else np.zeros((len(slow), 1))
         dominant = _dominant_shapes(beats.coefficients, events.classes)
@@ -120,14 +121,14 @@ class BeatParameterModel:
                 drawn = _join_size(model.draw(own, regimes[rows], rng))
                 coefficients[rows, : drawn.shape[1]] = drawn
         baseline, noise_levels, hum = self._decode(slow)
-        if hum.size:
-            hum[:, 1] = np.cumsum(hum[:, 1] * events.intervals) + rng.uniform(0, 2 * np.pi)
+        for _, drift in np.moveaxis(hum, 0, -1):
+            drift[:] = np.cumsum(drift * events.intervals) + rng.uniform(0, 2 * np.pi)
         return BeatParameters(events, coefficients, baseline, noise_levels, hum)
 
     def _decode(self, slow: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         ends = np.cumsum([len(self.baseline_axes.decoder), len(self.noise_axes.decoder)])
         baseline, levels, hum = np.split(slow, ends, axis=1)
-        hum = hum if hum.shape[1] == 2 else hum[:, :0]
+        hum = hum[:, : hum.shape[1] // 2 * 2].reshape(len(hum), -1, 2)
         return self.baseline_axes.decode(baseline), self.noise_axes.decode(levels), hum
 
     @property

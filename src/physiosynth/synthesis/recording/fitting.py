@@ -20,13 +20,15 @@ from physiosynth.synthesis.recording.breathing import NO_BREATHING, BreathingCur
 from physiosynth.synthesis.recording.cardiogenic import fit_oscillation, oscillation
 from physiosynth.synthesis.recording.episodes import Episodes
 from physiosynth.synthesis.recording.high_pass import HighPass
-from physiosynth.synthesis.recording.hum import MainsHum, envelope_at
+from physiosynth.synthesis.recording.hum import Hum, envelope_at
+from physiosynth.synthesis.recording.likelihood import ResidualLikelihood
 from physiosynth.synthesis.recording.model import (
     ChannelGroup,
     RecordingModel,
     set_noise_levels,
     template_signal,
 )
+from physiosynth.synthesis.recording.p_waves import PWaves
 from physiosynth.synthesis.recording.residual_kernels import AHEAD, ResidualState, whiten
 from physiosynth.synthesis.recording.template_fitting import fit_templates
 from physiosynth.synthesis.renderer import BeatParameters, TemplateRenderer
@@ -38,6 +40,7 @@ _FAULT_SECONDS = {"resp": 10}  # of a block; 2 for other signals
 _FAULT_RATIOS = {"emg": 100}  # of a block's range to the median block's; 10 for other signals
 _MIN_FLAT_SAMPLES = 50
 _MIN_USABLE_SAMPLES = 100
+_ROUGH_COMPONENTS = 2  # enough that a QRS complex leaves less than a P wave
 _MAX_CHANNELS = 512
 _MAX_SHAPED = 15  # channels, beyond which more of them add no components to a beat's shape
 
@@ -69,7 +72,7 @@ def check_channels(count: int) -> None:
 
 def fit_recording(
     recording: Recording, signal: str, components: int
-) -> tuple[RecordingModel, ResidualState, np.ndarray]:
+) -> tuple[RecordingModel, ResidualLikelihood, ResidualState, np.ndarray]:
     """Fit a recording. Also return the network's training data, and which samples of it count."""
     check_channels(len(recording.channels))
     x, rate = _without_faults(recording, signal), recording.rate
@@ -81,25 +84,32 @@ def fit_recording(
     samples, known = np.arange(x.shape[1]), np.isfinite(x[0])
 
     # The template signal: hum, the heartbeat in the breathing, and the baselines and cycles.
-    hum, envelope = MainsHum.fit(x, rate) or (None, np.empty(0))
+    hum, envelope = Hum.fit_mains(x, rate) or (None, np.empty(0))
     plain = x - hum.render(envelope).astype(np.float32) if hum else x
-    detected, renderers, parameters = list(_detect_groups(plain, recording, signals)), [], []
-    cardiogenic = None
+    detected, cardiogenic = list(_detect_groups(plain, recording, signals)), None
     if [group.trigger for group in detected[:2]] in (["breath", "ecg"], ["breath", "ppg"]):
         chest, beat_times = detected[0].channels, detected[1].events.times
         cardiogenic, plain = fit_oscillation(plain[chest], beat_times), plain.copy()
         plain[chest] -= oscillation(cardiogenic, beat_times, samples)
     for group in detected:
-        inside = group.events.covers(len(samples)) if group.warp else known
-        size = components + components // 2 * (min(len(group.channels), _MAX_SHAPED) - 1)
-        rows = np.where(inside, plain[group.channels], np.nan)
-        renderer, beats = fit_templates(rows, group.channels, group.events, group.warp, size)
-        known = known & inside
-        renderers.append(renderer)
-        parameters.append(replace(beats, baseline=low_rank(beats.baseline)))
-    if hum:
-        at_beats = envelope_at(parameters[-1].events.times, envelope)
-        parameters[-1] = replace(parameters[-1], hum=at_beats)
+        known &= group.events.covers(len(samples)) if group.warp else True
+
+    def rest(without: np.ndarray, size: int) -> np.ndarray:
+        """Return what cycles of `size` components leave of the ECG's leads."""
+        left = _fit_cycles(plain - without, detected, size)[2] + without
+        return np.where(known, left * (signals[:, None] == "ecg"), np.nan)
+
+    tone, wander, p_waves, apart = None, np.empty(0), None, np.zeros_like(x)
+    if heart := next((group.events for group in detected if group.trigger == "ecg"), None):
+        tone, wander = Hum.fit_tone(rest(apart, 0), rate) or (tone, wander)
+        for _ in range(2):  # the components take a part of the P waves until these are known
+            if not (found := PWaves.fit(rest(apart, _ROUGH_COMPONENTS), rate, heart.times)):
+                break
+            p_waves, apart = found[0], found[0].render(found[1], samples)
+        apart += tone.render(wander) if tone else 0
+    renderers, parameters, _ = _fit_cycles(plain - apart, detected, components)
+    if hums := [envelope_at(detected[-1].events.times, e) for e in (envelope, wander) if len(e)]:
+        parameters[-1] = replace(parameters[-1], hum=np.stack(hums, axis=1))
 
     # The residual, and the innovation that a linear predictor leaves of it.
     usable = linear_prediction.has_history(known)
@@ -107,10 +117,9 @@ def fit_recording(
         raise InputError(
             f"the recording is too short, with {usable.sum()} samples to train on; give more"
         )
-    state = linear_prediction.new_state(
-        *template_signal(renderers, parameters, hum, cardiogenic, samples),
-        np.where(known, x, np.nan),
-    )
+    # The tone counts as it was tracked, since it would slip out of phase between two events.
+    template, conditions = template_signal(renderers, parameters, [hum], cardiogenic, samples)
+    state = linear_prediction.new_state(template + apart, conditions, np.where(known, x, np.nan))
     predictor = linear_prediction.fit_predictor(state, usable, adc.limits[own], adc.rails[own])
     state.activity[:] = predictor.levels[:, :1, None]
     whiten(state, predictor, usable, len(samples) - AHEAD)
@@ -128,7 +137,26 @@ def fit_recording(
     predictor = linear_prediction.with_ceilings(predictor, state, usable)
     needles = [c for group in detected if group.trigger == "spikes" for c in group.channels]
     high_pass = HighPass.fit(x, rate, needles)
-    return RecordingModel(rate, adc, hum, groups, predictor, high_pass, cardiogenic), state, usable
+    model = RecordingModel(rate, adc, hum, tone, p_waves, groups, predictor, high_pass, cardiogenic)
+    # New signal is explained by the cycles and the mains alone.
+    unexplained = state._replace(residual=state.residual + apart)
+    return model, ResidualLikelihood.fit(model, unexplained, usable), state, usable
+
+
+def _fit_cycles(
+    x: np.ndarray, detected: list[_Detected], components: int
+) -> tuple[list[TemplateRenderer], list[BeatParameters], np.ndarray]:
+    """Fit each group's templates and baseline, and also return what they leave of `x`."""
+    renderers, parameters = [], []
+    for group in detected:
+        size = components + components // 2 * (min(len(group.channels), _MAX_SHAPED) - 1)
+        rows = x[group.channels]
+        rows = np.where(group.events.covers(x.shape[1]), rows, np.nan) if group.warp else rows
+        renderer, beats = fit_templates(rows, group.channels, group.events, group.warp, size)
+        renderers.append(renderer)
+        parameters.append(replace(beats, baseline=low_rank(beats.baseline)))
+    fitted = template_signal(renderers, parameters, [], None, np.arange(x.shape[1]))[0]
+    return renderers, parameters, x - fitted
 
 
 def _fit_group(

@@ -1,15 +1,16 @@
-"""Mains hum by complex demodulation: harmonics of one phase, with one slow amplitude.
+"""Hum by complex demodulation: harmonics of one phase, with one slow amplitude.
 
     hum[c, t] = amplitude[t] · Σ_k Re(gain[c, k] · exp(i k (frequency · t + phase[t])))
 
-All channels and harmonics share the phase, so all of them together measure it.
+All channels and harmonics share the phase, so all of them together measure it. That of the
+mains is steady. A motor or a tape can add a tone, whose frequency wanders by some hertz.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import convolve1d, uniform_filter1d
-from scipy.signal import oaconvolve
+from scipy.ndimage import convolve1d, median_filter, uniform_filter1d
+from scipy.signal import oaconvolve, welch
 from scipy.signal.windows import hann
 
 from physiosynth.dsp.artefacts import mains_hum
@@ -25,10 +26,14 @@ _SMOOTHING_SECONDS = 2
 _BLOCK_SECONDS = 0.1
 _NEWTON_STEPS = 4
 _MAX_FITTED_SAMPLES = 500_000
+_MIN_TONE_HZ = 20  # the heart's own waves lie below
+_TONE_FLOOR_HZ = 21  # the width of the median filter that gives the spectrum around a tone
+_TONE_SECONDS = 0.5
+_MIN_TONE_SECONDS = 30  # of signal, as a shorter one's spectrum has peaks by chance
 
 
 @dataclass(frozen=True)
-class MainsHum:
+class Hum:
     """The waveform of the hum on each channel."""
 
     frequency: float  # radians a sample
@@ -36,13 +41,9 @@ class MainsHum:
     weights: np.ndarray  # (channels, 2 × orders), of their cosines and sines
 
     @classmethod
-    def fit(cls, x: np.ndarray, rate: float) -> "tuple[MainsHum, np.ndarray] | None":
+    def fit_mains(cls, x: np.ndarray, rate: float) -> "tuple[Hum, np.ndarray] | None":
         """Return the hum of `x` with its complex envelope, or None if it has none."""
-        # Differences remove the baseline, and loud stretches such as a QRS complex count for less.
-        steps, block = np.diff(x, prepend=np.float32("nan")), max(1, round(_BLOCK_SECONDS * rate))
-        power = uniform_filter1d(np.nan_to_num(steps) ** 2, block).clip(0)
-        known = np.isfinite(steps[0])
-        trust = known / (power + np.median(power[:, known], axis=1, keepdims=True) + 0.1)
+        (steps, trust), block = _trusted_steps(x, rate), max(1, round(_BLOCK_SECONDS * rate))
         found = [mains_hum(y, rate, _MAINS_HZ, _MIN_HEIGHT_DB) or (0, 0.0) for y in steps * trust]
         clearest = int(np.argmax([height for _, height in found]))
         hertz, steps = found[clearest][0], np.nan_to_num(steps)
@@ -57,24 +58,55 @@ class MainsHum:
         envelope, is_there = _track(steps * trust, trust, frequency, block, clearest, is_alone)
         is_there[:, 1:] &= ~is_near[1:, [0, 2]].any(axis=1)
         hum = cls(frequency, _HARMONICS[is_there.any(axis=0)], np.empty(0))
-        rows = np.flatnonzero(known)[spread(known.sum(), _MAX_FITTED_SAMPLES)]
-        waves = hum._waves(envelope[rows], rows) - hum._waves(envelope[rows], rows - 1)
-        weights = np.zeros((len(x), len(waves)))
-        for c, own in enumerate(np.tile(is_there[:, hum.orders - 1], 2)):
+        return hum._with_weights(steps, trust, envelope, is_there[:, hum.orders - 1]), envelope
+
+    @classmethod
+    def fit_tone(cls, x: np.ndarray, rate: float) -> "tuple[Hum, np.ndarray] | None":
+        """Like `fit_mains`, for the highest narrow peak in the spectra of a residual."""
+        known = np.isfinite(x[0])
+        if known.sum() < _MIN_TONE_SECONDS * rate:
+            return None
+        hertz, power = welch(x[:, known], rate, nperseg=round(rate), average="median")
+        floor = median_filter(power, (1, _TONE_FLOOR_HZ), mode="nearest") + 1 / rate / 6  # rounding
+        heights = power / floor * (hertz >= _MIN_TONE_HZ) * (hertz < 0.45 * rate)
+        if heights.max() < 10 ** (_MIN_HEIGHT_DB / 10):
+            return None
+        c, peak = divmod(heights.argmax(), len(hertz))
+        (steps, trust), frequency = _trusted_steps(x, rate), 2 * np.pi * hertz[peak] / rate
+        steps, phase = np.nan_to_num(steps), frequency * np.arange(len(known))
+        own, length = trust[c] * steps[c], _TONE_SECONDS * rate
+        # The phase follows the local frequency, first in a wide band and then in a narrower one.
+        for width in length / 2, length:
+            z = _smoothed(own * np.exp(-1j * phase), width)
+            phase += np.angle(_smoothed(z * np.roll(z, 1).conj(), length)).cumsum()
+        z = _smoothed(own * np.exp(-1j * phase), length) * np.exp(1j * phase)
+        z /= _smoothed(trust[c] + 1e-3 * trust[c].mean(), length)
+        envelope = z * np.exp(-1j * frequency * np.arange(len(z)))
+        tone = cls(frequency, np.ones(1, int), np.empty(0))
+        return tone._with_weights(steps, trust, envelope, np.ones((len(x), 1), bool)), envelope
+
+    def _with_weights(
+        self, steps: np.ndarray, trust: np.ndarray, envelope: np.ndarray, is_there: np.ndarray
+    ) -> "Hum":
+        """Regress each channel on the harmonics that are there, by weighted least squares."""
+        rows = np.flatnonzero(trust[0])
+        rows = rows[spread(len(rows), _MAX_FITTED_SAMPLES)]
+        waves = self._waves(envelope[rows], rows) - self._waves(envelope[rows], rows - 1)
+        weights = np.zeros((len(steps), len(waves)))
+        for c, own in enumerate(np.tile(is_there, 2)):
             weighted = waves[own] * trust[c, rows]
             # Unless the phase drifts, harmonics with one alias cannot be told apart.
             gram, products = weighted @ waves[own].T, weighted @ steps[c, rows]
             weights[c, own] = np.linalg.lstsq(gram, products, rcond=0.01)[0]
-        return cls(frequency, hum.orders, weights), envelope
+        return replace(self, weights=weights)
 
     def envelope(self, x: np.ndarray, rate: float) -> np.ndarray:
         """Demodulate one channel at the mains frequency."""
         # Differencing removes the baseline, and dividing by its response gives the hum back.
         steps = np.diff(x, prepend=x[0]) / (1 - np.exp(-1j * self.frequency))
-        known, window = np.isfinite(steps), hann(round(_SMOOTHING_SECONDS * rate) | 1)
+        known, length = np.isfinite(steps), _SMOOTHING_SECONDS * rate
         turned = np.where(known, steps, 0) * np.exp(-1j * self.frequency * np.arange(len(x)))
-        weight = oaconvolve(known.astype(float), window, "same").clip(1)
-        return 2 * oaconvolve(turned, window, "same") / weight
+        return 2 * _smoothed(turned, length) / _smoothed(known.astype(float), length).clip(1)
 
     @property
     def first_gain(self) -> complex:
@@ -91,6 +123,20 @@ class MainsHum:
         """Return the hum of all channels, for an envelope that begins at sample `start`."""
         waves = self._waves(envelope, np.arange(start, start + len(envelope)))
         return self.weights.astype(np.float32) @ waves
+
+
+def _smoothed(x: np.ndarray, length: float) -> np.ndarray:
+    return oaconvolve(x, hann(round(length) | 1), "same")
+
+
+def _trusted_steps(x: np.ndarray, rate: float) -> tuple[np.ndarray, np.ndarray]:
+    """Remove the baseline by differences, and weigh loud stretches such as a QRS complex less."""
+    steps = np.diff(x, prepend=np.float32("nan"))
+    power = uniform_filter1d(np.nan_to_num(steps) ** 2, max(1, round(_BLOCK_SECONDS * rate))).clip(
+        0
+    )
+    known = np.isfinite(steps[0])
+    return steps, known / (power + np.median(power[:, known], axis=1, keepdims=True) + 0.1)
 
 
 def _track(

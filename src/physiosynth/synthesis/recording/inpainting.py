@@ -1,7 +1,5 @@
 """Inpainting by resynthesis, for `repair`: generate a signal whose beats are those around a gap."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from physiosynth.dsp.events import Events
@@ -70,5 +68,5 @@ def inpaint(
     beats.noise_levels[:] = group.beat_model.median_noise_levels
     if envelope is not None:
         steady = np.interp(np.arange(len(x)), np.flatnonzero(known), gain * envelope[known])
-        drawn[-1] = replace(drawn[-1], hum=envelope_at(drawn[-1].events.times, steady))
+        drawn[-1].hum[:, 0] = envelope_at(drawn[-1].events.times, steady)
     return render(drawn, shift) / gain, drawn

@@ -12,8 +12,9 @@ from physiosynth.synthesis.recording.beat_parameters import BeatParameterModel
 from physiosynth.synthesis.recording.cardiogenic import oscillation
 from physiosynth.synthesis.recording.episodes import Episodes
 from physiosynth.synthesis.recording.high_pass import HighPass
-from physiosynth.synthesis.recording.hum import MainsHum
+from physiosynth.synthesis.recording.hum import Hum
 from physiosynth.synthesis.recording.linear_prediction import new_state
+from physiosynth.synthesis.recording.p_waves import PWaves
 from physiosynth.synthesis.recording.residual_kernels import (
     AHEAD,
     CONDITIONS,
@@ -66,7 +67,9 @@ class RecordingModel:
 
     rate: float
     adc: ADC
-    hum: MainsHum | None  # the last group's parameters carry its amplitude and phase
+    hum: Hum | None  # of the mains; the last group's parameters carry its amplitude and phase
+    tone: Hum | None  # and then this one's
+    p_waves: PWaves | None  # only if they do not follow the beats
     groups: list[ChannelGroup]  # the breaths come first, as the beats depend on them
     predictor: LinearPredictor
     high_pass: HighPass
@@ -104,10 +107,17 @@ class RecordingModel:
         renderers, before = [group.renderer for group in self.groups], None
         chunk = max(_CHUNK_SAMPLES // len(self.predictor.levels), 2 * _SETTLING_SAMPLES)
         filter_state = self.high_pass.at_rest()
+        p_starts = (
+            self.p_waves.draw(-_SETTLING_SAMPLES, count, rng) if self.p_waves else np.empty(0)
+        )
         for start in range(-_SETTLING_SAMPLES, count, chunk):
             samples = np.arange(start - HISTORY, min(start + chunk, count) + AHEAD)
-            parts = template_signal(renderers, beats, self.hum, self.cardiogenic, samples)
+            parts = template_signal(
+                renderers, beats, [self.hum, self.tone], self.cardiogenic, samples
+            )
             state = new_state(*parts, start=start - HISTORY)
+            if self.p_waves:
+                state.template[:] += self.p_waves.render(p_starts, samples)
             if before is not None:
                 _carry_over(before, state)
             draw_residual(state, self.predictor, rng)
@@ -135,7 +145,7 @@ def _carry_over(before: ResidualState, state: ResidualState) -> None:
 def template_signal(
     renderers: list[TemplateRenderer],
     beats: list[BeatParameters],
-    hum: MainsHum | None,
+    hums: list[Hum | None],
     cardiogenic: np.ndarray | None,
     samples: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -160,9 +170,9 @@ def template_signal(
             conditions[channels, :, OTHER_PHASE] = np.interp(samples, times, range(len(times))) % 1
     if cardiogenic is not None:
         x[renderers[0].channels] += oscillation(cardiogenic, beats[1].events.times, samples)
-    if hum:
-        last, rows = beats[-1], beats[-1].rows_near(samples, 3)
-        log_amplitude, phase = spline(last.events.times[rows], last.hum[rows], samples)
+    last, rows = beats[-1], beats[-1].rows_near(samples, 3)
+    for k, hum in enumerate(filter(None, hums)):
+        log_amplitude, phase = spline(last.events.times[rows], last.hum[rows, k], samples)
         x += hum.render(np.exp(log_amplitude + 1j * phase), samples[0])
     return x, conditions
 

@@ -12,7 +12,6 @@ from physiosynth.synthesis.templates import CycleTemplate
 from physiosynth.synthesis.time_warp import TimeWarp
 
 _BASELINE_WIDTH = 0.5  # intervals, the standard deviation of its Gaussian window
-_PRIOR_SAMPLES = 5  # that a correction to a mean is shrunk by
 _MAX_COEFFICIENT = 3  # standard deviations, in a match to new signal
 _RARE_HANDICAP = 0.03  # on the correlation of a new beat with a class that is not the commonest
 _MIN_CLEAR_CORRELATION = 0.6  # of the beats that the gain is measured on
@@ -41,32 +40,7 @@ def fit_templates(
 
     # The mean beats are taken out first, so that they stay out of the baseline.
     renderer, beats = fitted(x, 0)
-    renderer, beats = fitted(x - renderer.render(beats, samples), size)
-    if warp.grid[1] - warp.grid[0] <= 1:
-        renderer = _sharpened(renderer, x - spline(events.times, beats.baseline, samples), beats)
-    return renderer, beats
-
-
-def _sharpened(
-    renderer: TemplateRenderer, x: np.ndarray, beats: BeatParameters
-) -> TemplateRenderer:
-    """Add to each mean what interpolation between samples took from its sharpest peaks."""
-    assert renderer.warp
-    grid, classes = renderer.warp.grid, beats.events.classes
-    fitted, since, owner = renderer.overlap_add(beats, np.arange(x.shape[1]))
-    means = np.array([template.mean for template in renderer.templates])
-    for c in np.flatnonzero(renderer.warp.delays == 0):  # pulses are smooth, and only gain noise
-        errors = x[c] - fitted[c]
-        rows = np.isfinite(errors) & (since[c] > grid[0]) & (since[c] < grid[-2])
-        # Each sample's error is shared between the two points of the grid around it.
-        point, part = np.divmod((since[c, rows] - grid[0]) / (grid[1] - grid[0]), 1)
-        bins = classes[owner[c, rows]] * len(grid) + point.astype(int)
-        bins, weights = np.append(bins, bins + 1), np.append(1 - part, part)
-        sums = np.bincount(bins, weights * np.tile(errors[rows], 2), means[:, c].size)
-        counts = np.bincount(bins, weights, means[:, c].size)
-        means[:, c] += (sums / (counts + _PRIOR_SAMPLES)).reshape(-1, len(grid))
-    pairs = zip(renderer.templates, means, strict=True)
-    return replace(renderer, templates=[replace(template, mean=mean) for template, mean in pairs])
+    return fitted(x - renderer.render(beats, samples), size)
 
 
 def match_templates(
