@@ -14,7 +14,7 @@ from physiosynth.dsp.copies import Fingerprint, count_shared
 from physiosynth.dsp.filters import resample
 from physiosynth.dsp.harmonise import WindowFormat
 from physiosynth.io.cohort import list_cohort
-from physiosynth.io.labels import read_labels
+from physiosynth.io.label_table import read_labels
 from physiosynth.io.names import plain_names
 from physiosynth.stages.segmenters.cohort import cohort
 from physiosynth.synthesis.cohort.descriptions import probe_of
@@ -110,7 +110,7 @@ def test_an_unknown_column_of_repeating_values_is_asked_about(tmp_path):
     [
         'record,labels\na,"AFIB, RBBB"\nb,AFIB\n',
         "record,rhythm\na,AFIB|RBBB\nb,AFIB\n",
-        "File name,Diagnosis\na,AFIB + RBBB\nb,afib\n",
+        "File name,Diagnosis\na,AFIB + RBBB\nb,AFIB\n",
         "record,diagnosis,diagnosis2\na,AFIB,RBBB\nb,AFIB,\n",
         "record,labels\na,\"['AFIB', 'RBBB']\"\nb,['AFIB']\n",
         "exam_id,is_male,AFIB,RBBB\n1,True,True,True\n2,True,True,False\n",
@@ -121,9 +121,9 @@ def test_labels_are_read_as_people_type_them(tmp_path, text):
     assert table_of(tmp_path, text) == [(("AFIB", "RBBB"), ""), (("AFIB",), "")]
 
 
-def test_a_comma_splits_words_that_are_labels_elsewhere(tmp_path):
-    found = table_of(tmp_path, 'record,labels\na,"Slow, wide"\nb,slow\nc,"infarct, old"\n')
-    assert [own for own, _ in found] == [("Slow", "wide"), ("Slow",), ("infarct, old",)]
+def test_a_comma_splits_a_cell_whatever_the_others_hold(tmp_path):
+    found = table_of(tmp_path, 'record,labels\na,"LVH, wide"\nb,old\nc,"infarct, old"\n')
+    assert [own for own, _ in found] == [("LVH", "wide"), ("old",), ("infarct, old",)]
 
 
 @pytest.mark.parametrize(
@@ -205,8 +205,8 @@ def test_a_lead_stays_a_sum_of_others_when_some_records_are_resampled():
 
 
 def test_one_padded_array_of_many_records_is_a_cohort(tmp_path, caplog):
-    x = np.pad([each.x.T for each in PEOPLE[:5]], [(0, 0), (24, 24), (0, 0)])
-    np.savez(path := tmp_path / "part0.npz", tracings=x, exam_id=900 + np.arange(5))
+    x = np.pad([each.x for each in PEOPLE[:5]], [(0, 0), (0, 0), (24, 24)])
+    np.savez(path := tmp_path / "part0.npz", x=x, record=900 + np.arange(5))
     rows = "".join(f"{900 + k},{k == 3},{k // 2}\n" for k in range(5))
     (tmp_path / "exams.csv").write_text("exam_id,AF,patient_id\n" + rows)
     for _, records in (

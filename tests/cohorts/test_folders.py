@@ -13,7 +13,7 @@ from crowd import AFIB, crowd, person
 import physiosynth
 from physiosynth import InputError
 from physiosynth.io.cohort import list_cohort, write_cohort
-from physiosynth.io.labels import read_labels
+from physiosynth.io.label_table import read_labels
 
 pytestmark = pytest.mark.usefixtures("one_draw")
 FLOW = Path(__file__).parents[1] / "released" / "format1" / "flow.safetensors"
@@ -48,15 +48,17 @@ def test_labels_come_from_the_headers(hospital):
 def test_a_table_of_labels_reads_alike_however_it_was_saved(hospital, tmp_path, content, caplog):
     (tmp_path / "table.csv").write_bytes(content)
     members = list_cohort(hospital, tmp_path / "table.csv")
-    assert {m.path.stem: m.labels for m in members if m.labels} == {"p000": ("slow", "Müde, alt")}
+    labelled = {m.path.stem: m.labels for m in members if m.is_labelled}
+    assert labelled == {"p000": ("slow", "Müde, alt"), "p001": ()}
     assert "lacks 46 of the records" in caplog.text
 
 
-def test_a_record_that_a_table_of_people_lacks_counts_as_nobody(tmp_path):
+def test_a_record_that_a_table_of_people_lacks_is_refused(tmp_path):
     for number in range(5):
         physiosynth.write(person(number, 4), tmp_path / "ward" / f"ecg{number}.npz")
     (tmp_path / "table.csv").write_text("record,person\necg0,a\necg1,a\necg2,b\n")
-    assert len(list_cohort(tmp_path / "ward", tmp_path / "table.csv")) == 3
+    with pytest.raises(InputError, match="such as ecg3, whose person is unknown"):
+        list_cohort(tmp_path / "ward", tmp_path / "table.csv")
     assert len(list_cohort(tmp_path / "ward", tmp_path / "table.csv", "none")) == 5
 
 
@@ -77,17 +79,48 @@ def test_labels_in_any_script_are_read_as_unicode_and_never_garbled(tmp_path, la
 def test_a_labels_spelling_does_not_tell_who_came_first(tmp_path, cells):
     path = tmp_path / "labels.csv"
     path.write_text("record,labels\n" + "".join(f"r{k},{c}\n" for k, c in enumerate(cells)))
-    assert {row.labels for row in read_labels(path).rows.values()} == {("AFIB",)}
+    for k in range(len(cells)):
+        (tmp_path / f"r{k}.hea").touch()
+    assert {member.labels for member in list_cohort(tmp_path)} == {("AFIB",)}
 
 
 def test_people_and_labels_are_told_apart_by_folder_and_not_by_case(tmp_path):
     for name in "a/1", "a/2", "a/3", "b/1", "c/1":
         physiosynth.write(person(0, 4), tmp_path / f"{name}.npz")
-    rows = "record,labels,person_id\na/1,AFIB,P1\na/1,,\na/2,afib,p1\na/3,,NA\n"
+    rows = "record,labels,person_id\na/1,AFIB,P1\na/1,,\na/2,afib,p1\na/3,,NA\nb/1,,\n"
     (tmp_path / "labels.csv").write_text(rows)
     (tmp_path / "c" / "labels.csv").write_text("record,labels\n1,SR\n")
     found = [(each.labels, each.person) for each in list_cohort(tmp_path)]
-    assert found == [*[(("AFIB",), "p1")] * 2, ((), ""), (("SR",), "")]
+    assert found == [*[(("AFIB",), "p1")] * 2, *[((), "")] * 2, (("SR",), "")]
+
+
+@pytest.mark.parametrize(
+    ("titles", "cells", "expected"),
+    [
+        ("age,sex", "71,F", (71, "female")),
+        ("Age (years),Gender", '"0,5",FEMALE', (0.5, "female")),
+        ("PatientAge,is_male", "71.0,False", (71, "female")),
+        ("age,female", "71,1", (71, "female")),
+        ("age,sex", "old,f", (40, "female")),
+        ("age,sex", "71,0", (71, "male")),
+        ("age (months),sex", "71,", (40, "male")),
+    ],
+)
+def test_a_rows_age_and_sex_replace_the_files_where_they_can_be_read(
+    tmp_path, titles, cells, expected
+):
+    for name in "ab":
+        physiosynth.write(replace(person(0, 4), age=40, sex="male"), tmp_path / f"{name}.hea")
+    (tmp_path / "labels.csv").write_text(f"record,labels,{titles}\na,SR,{cells}\nb,SR,300,other\n")
+    found = [each.read() for each in list_cohort(tmp_path)]
+    assert [(each.age, each.sex) for each in found] == [expected, (40, "male")]
+
+
+def test_a_sex_in_numbers_or_an_age_in_months_is_named_and_not_guessed(tmp_path, caplog):
+    (tmp_path / "labels.csv").write_text("record,sex,age_months\na,F,7\nb,1\nc,\n")
+    rows = read_labels(tmp_path / "labels.csv").rows
+    assert [each.sex for each in rows.values()] == ["female", "", ""]
+    assert "'1' in line 3" in caplog.text and "'age_months' is not used" in caplog.text
 
 
 def test_numbers_that_a_spreadsheet_changed_still_match(tmp_path):
@@ -238,3 +271,12 @@ def test_a_tracked_run_trains_on_a_folder_and_attacks_its_model_file(
     assert metrics["file_membership_auc"] > 0.8  # so few people are given away
     assert stored_runs()[1][0].data.metrics["c2st_auc"] == metrics["c2st_auc"]
     assert physiosynth.load("run/models/cohort.safetensors").generate(seconds=2).x.shape == (4, 400)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_a_segment_is_no_record_for_as_long_as_a_header_names_it(tmp_path, encoding):
+    plain = "part 1 500 100\npart.dat 16 200/mV 16 0 0 0 0 II\n"
+    (tmp_path / "part.hea").write_text(plain, encoding)
+    for text, stems in ("whole/1 1 500 100\npart 100\n", ["whole"]), (plain, ["part", "whole"]):
+        (tmp_path / "whole.hea").write_text(text, encoding)
+        assert [member.path.stem for member in list_cohort(tmp_path)] == stems

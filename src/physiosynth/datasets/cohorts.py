@@ -19,7 +19,8 @@ from physiosynth.dsp.filters import resample
 from physiosynth.errors import InputError
 from physiosynth.io import Recording, Segments, Several, Wanted, error_context, record_files
 from physiosynth.io.cohort import Member, array_members, list_cohort
-from physiosynth.io.record_array import RecordArray, chosen
+from physiosynth.io.record_array import RecordArray, chosen, is_loose
+from physiosynth.io.source import companions
 
 _MAX_ORDERED = 1000
 _PTB_XL_FOLDS = {"9": "validation", "10": "test"}
@@ -31,14 +32,14 @@ def _read(member: Member, channel: Wanted, channels: Several, rate: float | None
     return replace(recording, x=recording.x.astype(np.float32))  # which halves a run's copies
 
 
-def _files(member: Member) -> tuple[Path, ...]:
+def _files(member: Member, is_first: bool) -> tuple[Path, ...]:
     path = member.path
     if member.array:  # its file is hashed once, and not for each record
-        return tuple(filter(Path.is_file, (path, *path.parents) if member.row == 0 else ()))
+        return tuple(filter(Path.is_file, path.parents if is_first else ()))
     files = [path]
     with suppress(InputError):  # a damaged record is named when it is read
-        files = [*record_files(path), path.with_suffix(".atr")] if path.suffix == ".hea" else files
-    return tuple(filter(Path.is_file, files))
+        files = record_files(path) if path.suffix == ".hea" else files
+    return tuple(filter(Path.is_file, dict.fromkeys([*files, *companions(path)])))
 
 
 def _records(
@@ -47,18 +48,21 @@ def _records(
     channel: Wanted = None,
     channels: Several = None,
     rate: float | None = None,
+    with_files: bool = True,  # only a pipeline needs them, and each takes a header's parsing
 ) -> list[Record]:
     check_origin(origin)
     # Record 17 of nobody is not patient 17. No identifier has a capital, by `person_key`.
     nobody = "Record " * any(m.person for m in members)
+    firsts = {m.array: m for m in reversed(members)}
     return [
         Record(
             name,
             origin,
-            _files(m),
+            _files(m, m is firsts[m.array]) if with_files else (),
             partial(_read, m, channel, channels, rate),
             person=m.person or nobody + name,
             may_be_left_out=True,
+            is_loose=not m.array and is_loose(m.path),
         )
         for name, m in zip(unique_names(m.path for m in members), members, strict=True)
     ]
@@ -91,10 +95,13 @@ def folder(
     if not (places := as_strings(paths)):
         raise InputError(f"no folder of {signal} records is given; pass data.paths=FOLDER")
     members = list_cohort(places, labels, person)
-    first, *others = _records(members, origin, channel, channels, rate)
-    # A run is repeated when its input files change, so those have to include the labels.
-    tables = dict.fromkeys(member.table for member in members if member.table)
-    return _mixed([replace(first, files=(*first.files, *tables)), *others])
+    records = _records(members, origin, channel, channels, rate)
+    firsts = {m.table: m for m in reversed(members)}  # each table is hashed once
+    for k, (own, m) in enumerate(zip(records, members, strict=True)):
+        table = (m.table,) if m.table and m is firsts[m.table] else ()
+        listed = repr((own.person, m.labels, m.is_labelled, m.age, m.sex))
+        records[k] = replace(own, files=own.files + table, listed=listed)
+    return _mixed(records)
 
 
 def given(
@@ -102,8 +109,7 @@ def given(
 ) -> list[Record]:
     """List what `fit` is given as a cohort. `reading` is its `channel`, `channels` and `rate`."""
     if all(isinstance(item, str | Path) for item in items):
-        table = None if labels is None else str(labels)
-        return folder(signal="", paths=items, labels=table, person=person, **reading)
+        return _mixed(_records(list_cohort(items, labels, person), with_files=False, **reading))
     if labels is not None or person not in (None, "none"):
         raise InputError(
             "labels and person are for files; in memory, give recordings that have diagnoses, or "
@@ -114,8 +120,8 @@ def given(
         return [Record(n, "real", (), partial(_in_memory, n, item, **reading)) for n, item in named]
     if len(items) > 1 or not isinstance(items[0], Segments | np.ndarray):
         raise InputError("give a cohort as folders or files, as recordings, or as one array")
-    (item,) = items
-    array = RecordArray(item) if isinstance(item, Segments) else RecordArray.of(item, {}, "input")
+    with error_context("input"):
+        array = RecordArray.in_memory(items[0])
     return _mixed(_records(array_members(array, Path("input")), **reading))
 
 

@@ -27,6 +27,10 @@ class Record:
         "train", "validation" or "test", if the database has an official split.
     may_be_left_out : bool
         Whether it is one of a cohort's many, so that a run goes on without it if it is damaged.
+    is_loose : bool
+        Whether it is from an array file whose layout is guessed, and which may hold several people.
+    listed : str
+        What tables and folders' names say of it. A run is repeated if that changes.
     """
 
     name: str
@@ -36,3 +40,5 @@ class Record:
     person: str = ""
     split: str = ""
     may_be_left_out: bool = False
+    is_loose: bool = False
+    listed: str = ""

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from physiosynth.datasets.record import Record
 from physiosynth.dsp.artefacts import find_artefacts
 from physiosynth.dsp.preprocessing import clean
 from physiosynth.errors import InputError
@@ -28,9 +29,16 @@ class Subject:
     recorded_rate: float | None = None  # Hz, before denoising, if a model is to restore it
     offset: float = 0.0  # likewise the mean level that denoising removed, in the signal's units
     split: str = ""  # "train", "validation" or "test", if the database has an official split
+    is_loose: bool = False  # as for `Record`
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "person", self.person or self.name)
+
+    @classmethod
+    def of(cls, record: Record, name: str, signal: str, recording: Recording) -> "Subject":
+        """Join a recording with what its source says of it."""
+        known = cls(name, signal, record.origin, recording, record.person)
+        return replace(known, split=record.split, is_loose=record.is_loose)
 
 
 def denoised(subjects: Iterable[Subject], settings: Settings) -> Iterator[Subject]:
@@ -66,8 +74,10 @@ def denoised(subjects: Iterable[Subject], settings: Settings) -> Iterator[Subjec
 def _without_artefacts(name: str, recording: Recording, rules: Settings) -> Recording:
     """Blank flat and oversized blocks, and tell how much is left out."""
     x, rate = recording.x, recording.rate
-    bad = find_artefacts(x, max(2, round(rules["block_seconds"] * rate)), rules["artefact_limit"])
-    missing, rejected = np.isnan(x).sum() / rate, bad.sum() / rate
+    block = max(2, round(rules["block_seconds"] * rate))
+    bad = np.apply_along_axis(find_artefacts, -1, x, block, rules["artefact_limit"])
+    gaps = np.atleast_2d(np.isnan(x)).any(axis=0)
+    missing, rejected = gaps.sum() / rate, (np.atleast_2d(bad).any(axis=0) & ~gaps).sum() / rate
     _log.info(
         f"{name}: {recording.seconds:,.1f} s at {rate:g} Hz; left out {missing:,.1f} s missing and "
         f"{rejected:,.1f} s flat or with artefacts ({(missing + rejected) / recording.seconds:.1%})"

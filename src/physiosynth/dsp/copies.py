@@ -7,8 +7,12 @@ as its beats. Shingles of samples at the steepest slopes find an excerpt that st
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import combinations_with_replacement
 
 import numpy as np
+from scipy.fft import rfft
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from physiosynth.io import Recording
 
@@ -20,6 +24,7 @@ _SHINGLES = 8
 _SHINGLE_SAMPLES = 64
 _MIN_SHINGLE_VALUES = 12  # which a calibration pulse or a flat line lacks
 _BLOCK_RECORDS = 2000
+_STEPS = 2**11  # whose square is well within the whole numbers of a float32
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,12 +44,15 @@ class Fingerprint:
 def _phases(x: np.ndarray, rate: float) -> np.ndarray:
     length = min(x.shape[1], round(_SECONDS * rate))
     middle = x[:, (x.shape[1] - length) // 2 :][:, :length].astype(float)
-    means = np.nansum(middle, axis=1) / np.isfinite(middle).sum(axis=1).clip(1)
-    middle = np.nan_to_num(middle - means[:, None])
-    middle = middle[np.ptp(middle, axis=1) > 0] if length else middle
     if length // 2 < _CYCLES[len(_CYCLES) // 2]:
         return np.zeros(2 * len(_CYCLES), np.float32)
-    spectra = np.fft.fft(middle * np.hanning(length))[:, _CYCLES]
+    middle[missing := ~np.isfinite(middle)] = 0
+    middle -= (middle.sum(axis=1) / (length - missing.sum(axis=1)).clip(1))[:, None]
+    middle[missing] = 0
+    is_live = np.ptp(middle, axis=1) > 0
+    middle *= np.hanning(length)
+    spectra = rfft(middle)[:, np.minimum(_CYCLES, length - _CYCLES)][is_live]
+    spectra.imag[:, length // 2 < _CYCLES] *= -1  # beyond half the rate, the spectrum is mirrored
     summed = _unit(_unit(spectra).sum(axis=0)) / np.sqrt(len(_CYCLES))
     return np.concatenate([summed.real, summed.imag], dtype=np.float32)
 
@@ -57,10 +65,11 @@ def _shingles(x: np.ndarray) -> Iterator[int]:
     slopes = np.nan_to_num(np.diff(x))
     if (count := len(slopes) - _SHINGLE_SAMPLES) <= _SHINGLES:
         return
-    for start in np.argpartition(np.abs(slopes[:count]), -_SHINGLES)[-_SHINGLES:]:
-        part = slopes[start : start + _SHINGLE_SAMPLES]
-        # An irrational scale keeps ratios of whole steps away from the edges of rounding.
-        levels = np.rint(part / (np.abs(part).max() or 1) * 100 * np.pi).astype(int).tolist()
+    starts = np.argpartition(np.abs(slopes[:count]), -_SHINGLES)[-_SHINGLES:]
+    parts = slopes[starts[:, None] + np.arange(_SHINGLE_SAMPLES)]
+    sizes = np.abs(parts).max(axis=1, keepdims=True)
+    # An irrational scale keeps ratios of whole steps away from the edges of rounding.
+    for levels in np.rint(parts / np.where(sizes, sizes, 1) * 100 * np.pi).astype(int).tolist():
         if len(set(levels)) >= _MIN_SHINGLE_VALUES:
             yield hash(tuple(levels))
 
@@ -91,6 +100,29 @@ def copies(
                 start + waiting[found], other + is_copy[found].argmax(axis=1), strict=True
             )
             waiting = waiting[~found]
+
+
+def copy_groups(prints: Sequence[Fingerprint]) -> list[list[int]]:
+    """Group the indices of all records that a chain of copies joins, whatever their order."""
+    count, earliest = len(prints), dict[int, int]()
+    groups = np.arange(count)
+
+    def joined(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        links = np.ones(len(first), bool), (groups[first], groups[second])
+        return connected_components(coo_array(links, (count, count)), directed=False)[1][groups]
+
+    pairs = [(k, earliest.setdefault(s, k)) for k, each in enumerate(prints) for s in each.shingles]
+    groups = joined(*np.array(pairs, int).reshape(-1, 2).T)
+    # In whole numbers the sums are exact, so a record's place in a block cannot round them.
+    phases = np.rint(np.array([each.phases for each in prints]) * _STEPS)
+    for start, other in combinations_with_replacement(range(0, count, _BLOCK_RECORDS), 2):
+        rows, columns = (phases[at : at + _BLOCK_RECORDS] for at in (start, other))
+        first, second = np.nonzero(rows @ columns.T > _MIN_CORRELATION * _STEPS**2)
+        groups = joined(start + first, other + second) if len(first) else groups
+    found: dict[int, list[int]] = {}
+    for k, group in enumerate(groups.tolist()):
+        found.setdefault(group, []).append(k)
+    return list(found.values())
 
 
 def count_shared(first: Sequence[Fingerprint], second: Sequence[Fingerprint]) -> int:

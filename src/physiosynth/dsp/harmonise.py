@@ -13,7 +13,7 @@ from physiosynth.dsp.filters import resample
 from physiosynth.dsp.windows import spread, window_starts
 from physiosynth.errors import InputError
 from physiosynth.io import Recording, channel_signals, guess_signal
-from physiosynth.io.names import plain_names
+from physiosynth.io.names import plain_names, plain_units
 from physiosynth.io.units import unit_factor
 
 FORMAT_RECORDS = 64  # taken at random, are enough to tell what is usual in a cohort
@@ -33,6 +33,10 @@ def _keys(names: Sequence[str]) -> list[tuple[str, int]]:
 
 def _is_flat(x: np.ndarray) -> bool:
     return not np.fmax.reduce(x, initial=-np.inf) > np.fmin.reduce(x, initial=np.inf)
+
+
+def _deviation(x: np.ndarray) -> float:
+    return float(x[~np.isnan(x)].std())  # `nanstd` takes three times as long
 
 
 class _Channel(NamedTuple):
@@ -55,7 +59,7 @@ class RecordFormat:
         parts = recording.split()
         keys = _keys(recording.channels) if len(parts) > 1 else [("a lone channel", 0)]
         channels = {
-            key: _Channel(part.channel, part.units, 0 if flat else float(np.nanstd(part.x)), place)
+            key: _Channel(part.channel, part.units, 0 if flat else _deviation(part.x), place)
             for place, (key, part) in enumerate(zip(keys, parts, strict=True))
             if not (flat := _is_flat(part.x)) or with_flat
         }
@@ -103,7 +107,8 @@ class WindowFormat:
         """Take the rate, channels and units that most of some records have.
 
         A window lasts 10 s, or 30 s with respiration, unless the records are shorter. With `alone`,
-        no record's duration or size decides anything about another's windows.
+        only what a model's file states decides how a record is cut: no other record's duration or
+        size, and no name or unit that is free text.
         """
         forms = [RecordFormat.of(r) if isinstance(r, Recording) else r for r in records]
         seen: dict[tuple[str, int], list[_Channel]] = {}
@@ -116,6 +121,8 @@ class WindowFormat:
         if not kept:
             raise InputError("the records share no channel; name some with --channels")
         channels, units, sizes, _ = zip(*sorted(kept, key=lambda c: (c.place, c.name)), strict=True)
+        if alone:
+            channels, units = plain_names(channels), tuple(map(plain_units, units))
         rates, seconds = Counter(form.rate for form in forms), [form.seconds for form in forms]
         rate = max(rates, key=lambda each: (rates[each], each))
         wanted = _BREATHING_SECONDS if "resp" in channel_signals(channels, signal) else _SECONDS

@@ -15,11 +15,12 @@ from physiosynth.io.channels import ALL, Several, Wanted
 from physiosynth.io.checks import as_input_error, error_context
 from physiosynth.io.cohort_writing import TABLE
 from physiosynth.io.cohort_writing import write_cohort as write_cohort
-from physiosynth.io.formats.wfdb.header import read_header
+from physiosynth.io.formats.wfdb.header import may_have_segments, read_header
 from physiosynth.io.formats.wfdb.reader import find_header
-from physiosynth.io.labels import NO_COLUMN, RecordLabels, from_header, read_labels, unified
+from physiosynth.io.label_table import NO_COLUMN, read_labels
+from physiosynth.io.labels import RecordLabels, from_header, respelt, spellings, split_items
 from physiosynth.io.reading import read
-from physiosynth.io.record_array import RecordArray, described_in
+from physiosynth.io.record_array import RecordArray, in_array_file, is_array_file
 from physiosynth.io.recording import Recording
 
 _log = logging.getLogger(__name__)
@@ -39,6 +40,7 @@ _NUMBERED_PERSON = r"(?i)(sub|subj|subject|patient|pat|person|participant|p)[-_ 
 _MAX_FIRST_FAULTS = 200
 
 Key = tuple[str, ...]  # the parts of a record's path
+Tables = tuple[Path, ...]  # the nearest first
 Paths = str | Path | Sequence[str | Path]
 
 
@@ -49,6 +51,8 @@ class Member:
     path: Path  # for a record in an array, the array's file and then the record's name
     labels: tuple[str, ...] = ()
     person: str = ""  # shared by one person's records; empty if this is the only one
+    age: float | None = None  # this and the next replace what the file holds, if they are known
+    sex: str = ""
     table: Path | None = None  # that the labels are from
     array: RecordArray | None = None
     row: int = 0  # of `array`
@@ -68,7 +72,9 @@ class Member:
         else:
             with error_context(self.path):
                 found = self.array.read(self.row, channel, channels, rate)
-        return replace(found, diagnoses=self.labels) if self.labels or self.is_labelled else found
+        labels = self.labels if self.labels or self.is_labelled else found.diagnoses
+        age = found.age if self.age is None else self.age
+        return replace(found, diagnoses=labels, age=age, sex=self.sex or found.sex)
 
 
 @contextmanager
@@ -145,7 +151,8 @@ def _files_in(folder: Path, table: Path | None, is_alone: bool) -> list[Path]:
 
 def _segments(header: Path) -> list[Path]:
     with suppress(InputError, OSError):  # a damaged record is named when it is read
-        return [part.path for part, _ in read_header(header).segments if part]
+        if may_have_segments(header):
+            return [part.path for part, _ in read_header(header).segments if part]
     return []
 
 
@@ -159,21 +166,21 @@ def _key(name: str) -> Key:
 
 
 def array_members(array: RecordArray, path: Path) -> list[Member]:
-    """List the records of an array that is kept at `path`."""
+    """List the records of an array that is kept at `path`. Without names, they count from 1."""
+    names = array.names or [str(row + 1) for row in range(len(array.x))]
     return [
-        Member(path if array.is_lone else path / name, own.labels, own.person, None, array, row)
-        for row, (name, own) in enumerate(zip(array.names, array.described, strict=True))
+        Member(path / name, own.labels, own.person, own.age, own.sex, array=array, row=row)
+        for row, (name, own) in enumerate(zip(names, array.described, strict=True))
     ]
 
 
-def _members(path: Path, root: Path, is_alone: bool) -> list[Member]:
+def _members(path: Path, root: Path) -> list[Member]:
     """List a file's records, with what the file itself and its name tell of them."""
     with error_context(path):
-        array = RecordArray.in_file(path, is_alone)
-        is_recording = not array and path.suffix.lower() in (".npz", ".mat")
-        own = described_in(path) if is_recording else from_header(path)
-    members = array_members(array, path) if array else [Member(path, own.labels, own.person)]
-    return [replace(each, person=each.person or _named(each.path, root)) for each in members]
+        own = in_array_file(path) if is_array_file(path) else from_header(path)
+    if isinstance(own, RecordLabels):
+        return [Member(path, own.labels, own.person or _named(path, root))]
+    return [replace(m, person=m.person or _named(m.path, root)) for m in array_members(own, path)]
 
 
 def _named(path: Path, root: Path) -> str:
@@ -194,7 +201,7 @@ def _listed(paths: Paths, table: Path | None) -> Iterator[tuple[Path, Path, list
         else:
             raise InputError(f"{path} does not exist; give a folder of records")
         for file in files:
-            yield path, file, _members(file, root, is_alone=len(given) == len(files) == 1)
+            yield path, file, _members(file, root)
 
 
 def unlabelled(paths: Paths) -> Iterator[Member]:
@@ -232,9 +239,10 @@ def _by_option(member: Member, person: str | None) -> str:
     return str(member.path.parent) * (person == "folder")
 
 
-def _from_table(members: list[Member], table: Path, person: str | None) -> list[Member]:
-    unnamed = (m for m in members if m.array and not (m.array.has_names or m.array.is_lone))
-    if first := next(unnamed, None):
+def _from_table(members: list[Member], tables: Tables, person: str | None) -> list[Member]:
+    """Apply the nearest table. A record without a row is read as if that table were not there."""
+    table, *hidden = tables
+    if first := next((m for m in members if m.array and not m.array.names), None):
         raise InputError(
             f"{table} cannot tell the records of {first.path.parent} apart; save their names "
             "in that file, as an array called record"
@@ -247,7 +255,7 @@ def _from_table(members: list[Member], table: Path, person: str | None) -> list[
     uses, owners = Counter(rows[key].line for key in found if key), dict[int, str]()
     described, missing = [], []
     for member, key in zip(members, found, strict=True):
-        row = rows[key] if key else RecordLabels((), is_labelled=listed.has_labels)
+        row = rows[key] if key else RecordLabels(())
         labels = row.labels if row.is_labelled else member.labels
         own = _by_option(member, person) if person in NO_COLUMN else row.person or member.person
         if uses[row.line] > 1:  # one row tells of one person
@@ -257,45 +265,51 @@ def _from_table(members: list[Member], table: Path, person: str | None) -> list[
                     f"{table} has one row for several people's {member.path.stem}; name each "
                     "record with its folder, or add a column of people"
                 )
-        # A record whose person is unknown could be anyone's, and so on both sides of a split.
-        if key or own or not listed.has_people:
-            described.append(
-                replace(member, labels=labels, person=own, table=table, is_labelled=row.is_labelled)
-            )
-        missing += [] if key else [member.path.stem]
+        age, sex = member.age if row.age is None else row.age, row.sex or member.sex
+        member = replace(member, labels=labels, person=own, age=age, sex=sex)
+        described.append(replace(member, table=table, is_labelled=row.is_labelled))
+        missing += [] if key else [member]
     if len(missing) == len(members):
-        raise InputError(f"{table} names none of the records, such as {missing[0]}; correct it")
+        raise InputError(
+            f"{table} names none of the records, such as {missing[0].path.stem}; correct it"
+        )
     if missing:
-        fate = " Those of unknown people are left out." * (len(described) < len(members))
-        _log.warning(f"{table} lacks {len(missing):,} of the records, such as {missing[0]}.{fate}")
+        # Such a record could be anyone's, and would give that person a second budget.
+        unknown = [m for m in missing if not m.person and listed.has_people]
+        example = (unknown or missing)[0].path.stem
+        lack = f"{table} lacks {len(missing):,} of the records, such as {example}"
+        if hidden:
+            raise InputError(f"{lack}, and hides {hidden[0]}; join them, or pass one as --labels")
+        if unknown and person not in NO_COLUMN:
+            raise InputError(f"{lack}, whose person is unknown; add their rows, or move them away")
+        _log.warning(f"{lack}. They keep their files' labels.")
     return described
 
 
-def _table_finder() -> Callable[[Path, Path], Path | None]:
-    """Find a file's nearest table: a user's inside the folder given, or a database's above it."""
+def _table_finder() -> Callable[[Path, Path], Tables]:
+    """Find a file's tables: a user's inside the folder given, or a database's above it."""
 
-    @cache
-    def listing(folder: Path) -> dict[str, Path]:
+    def inside(folder: Path) -> Tables:
         with suppress(OSError):
-            return {path.name.lower(): path for path in folder.iterdir()}
-        return {}
+            paths = {path.name.lower(): path for path in folder.iterdir()}
+            database = [paths[name] for name in _DATABASE_TABLES if name in paths]
+            return *(paths[name] for name in _OWN_TABLES if name in paths), *database[:1]
+        return ()
 
     @cache
-    def nearest(folder: Path, root: Path) -> Path | None:
-        if folder.is_relative_to(root):
-            for name in (*_OWN_TABLES, *_DATABASE_TABLES):
-                if name in listing(folder):
-                    return listing(folder)[name]
-            return nearest(folder.parent, root) if folder != root else above(root.absolute())
-        return above(folder.absolute())
+    def nearest(folder: Path, root: Path) -> Tables:
+        if not folder.is_relative_to(root):
+            return above(folder.absolute())
+        farther = nearest(folder.parent, root) if folder != root else above(root.absolute())
+        return inside(folder) + farther
 
-    def above(folder: Path) -> Path | None:
+    def above(folder: Path) -> Tables:
         # Only these folders of PTB-XL and MIMIC-IV-ECG lead to their databases' tables.
         places = (
             p for p in (folder, *folder.parents) if re.fullmatch(r"records[15]00|files", p.name)
         )
         tables = (place.parent / name for place in places for name in _DATABASE_TABLES)
-        return next(filter(Path.is_file, tables), None)
+        return tuple(filter(Path.is_file, tables))[:1]
 
     return nearest
 
@@ -310,10 +324,11 @@ def list_cohort(
     Parameters
     ----------
     paths : str, Path or a sequence of them
-        Records, arrays of many records, or folders that hold them at any depth.
+        Records, `.npz` files of many records, or folders that hold them at any depth.
     labels : str or Path, optional
-        A table with the columns `record` and `labels`, and optionally `person`. By default it is
-        the nearest labels.csv or the database's own table, or else the headers' `Dx` comments.
+        A table with the columns `record` and `labels`, and optionally `person`, `age` and `sex`.
+        By default it is the nearest labels.csv or the database's own table, or else the headers'
+        `Dx` comments.
     person : str, optional
         The table's column that tells whose record it is, "folder" if each person has one, or
         "none". By default it is found by its title, or in the records' headers and names.
@@ -326,18 +341,19 @@ def list_cohort(
     table = None if labels is None else Path(labels).expanduser()
     if table and not table.is_file():
         raise InputError(f"{table} is not a file; give a table of records and labels")
-    groups: dict[Path | None, list[Member]] = {}
+    groups: dict[Tables, list[Member]] = {}
     nearest = _table_finder()
     for given, file, own in _listed(paths, table):
-        groups.setdefault(table or nearest(file.parent, given), []).extend(own)
+        groups.setdefault((table,) if table else nearest(file.parent, given), []).extend(own)
     if person not in (None, *NO_COLUMN) and not any(groups):
         raise InputError(f"no table has a column {person!r} for --person; give one with --labels")
     members = []
-    for source, own in groups.items():
-        members += _from_table(own, source, person) if source else own
-    # The cohort's names decide how they are read, and not a table's.
-    label_sets = unified([list(member.labels) for member in members])
-    members = [replace(m, labels=own) for m, own in zip(members, label_sets, strict=True)]
+    for tables, own in groups.items():
+        own = [replace(member, labels=split_items(member.labels)) for member in own]
+        members += _from_table(own, tables, person) if tables else own
+    # For the scorecard. A fit spells them anew, once it has the labels inside the files as well.
+    spelling = spellings({label for member in members for label in member.labels})
+    members = [replace(m, labels=respelt(m.labels, spelling)) for m in members]
     if person in NO_COLUMN:
         members = [replace(m, person=_by_option(m, person)) for m in members]
     return list({(member.path.resolve(), member.person): member for member in members}.values())

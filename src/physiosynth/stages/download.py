@@ -39,12 +39,14 @@ def find_records(settings: Settings) -> dict[str, tuple[str, Record]]:
 
 
 def hash_files(records: dict[str, tuple[str, Record]]) -> dict[str, str]:
-    """Compute the SHA-256 of every input file, keyed by "subject/file name"."""
+    """Compute the SHA-256 of every input file, keyed by "subject/file name", and of a listing."""
     hashes = {}
     for name, (_, record) in records.items():
         for path in record.files:
             with path.open("rb") as file:
                 hashes[f"{name}/{path.name}"] = hashlib.file_digest(file, "sha256").hexdigest()
+    if listed := [(name, record.listed) for name, (_, record) in records.items() if record.listed]:
+        hashes["listing"] = hashlib.sha256(repr(listed).encode()).hexdigest()
     return hashes
 
 
@@ -68,9 +70,7 @@ def save_records(
                     recording.save(scratch / SIDE_DATA / f"{name}.npz")
                     side_data[key].append(record.name)
                 elif np.isfinite(recording.x).any():
-                    subject = Subject(
-                        name, signal, record.origin, recording, record.person, split=record.split
-                    )
+                    subject = Subject.of(record, name, signal, recording)
                     subjects += write_subjects(scratch, [subject])
                 else:
                     raise InputError(f"every sample of {name} is missing; choose another channel")

@@ -12,12 +12,14 @@ from scipy.cluster.hierarchy import DisjointSet
 
 from physiosynth.datasets.subject import Subject
 from physiosynth.datasets.tasks import CohortRecord, CohortTask, joint_origin
-from physiosynth.dsp.copies import Fingerprint, copies
+from physiosynth.dsp.copies import Fingerprint, copy_groups
 from physiosynth.dsp.harmonise import RecordFormat, WindowFormat
 from physiosynth.errors import InputError, require_epsilon
 from physiosynth.io import Recording
 from physiosynth.io.channels import signal_of
 from physiosynth.io.cohort import Skipping, faults_of
+from physiosynth.io.labels import respelt, spellings
+from physiosynth.io.record_array import LAYOUT
 
 _log = logging.getLogger(__name__)
 _SPLITS = ("train", "validation", "test")
@@ -48,25 +50,26 @@ class _Seen:
 def _digest(own: Recording) -> bytes:
     """Hash all that a record's windows are made of."""
     marks = own.mark_times.tolist(), own.mark_labels.tolist()
-    about = own.rate, own.channels, own.units, own.diagnoses, own.age, own.sex, marks
+    labels = sorted({label.casefold() for label in own.diagnoses})  # others may have spelt them
+    about = own.rate, own.channels, own.units, labels, own.age, own.sex, marks
     return hashlib.sha256(own.x.tobytes() + repr(about).encode()).digest()
 
 
 def _counted_once(seen: list[_Seen]) -> list[_Seen]:
     """Keep the best of each record's copies, and make one person of all who share a record."""
-    records, people = DisjointSet(range(len(seen))), DisjointSet(each.person for each in seen)
-    prints = [each.fingerprint for each in seen]
-    for k, other in copies(prints, prints):
-        records.merge(k, other)
-        people.merge(seen[k].person, seen[other].person)
+    groups = copy_groups([each.fingerprint for each in seen])
+    people = DisjointSet(each.person for each in seen)
+    for first, *others in groups:
+        for k in others:
+            people.merge(seen[first].person, seen[k].person)
 
     def worth(k: int) -> tuple[float, ...]:
         form = seen[k].form
         live = len(form.channels) - len(form.flat)
         return bool(seen[k].labels), live, round(form.seconds), form.rate, -k
 
-    kept = sorted(max(group, key=worth) for group in records.subsets())
-    if repeated := [sorted(group) for group in records.subsets() if len(group) > 1]:
+    kept = sorted(max(group, key=worth) for group in groups)
+    if repeated := [group for group in groups if len(group) > 1]:
         example = " and ".join(seen[k].name for k in repeated[0][:2])
         _log.info(f"Copies count once, such as {example}: {len(seen) - len(kept):,} are dropped.")
     return [replace(seen[k], person=people[seen[k].person]) for k in kept]
@@ -92,6 +95,7 @@ class _Records:
     subjects: Iterable[Subject]
     persons: dict[str, str]  # of each subject that is used
     splits: dict[str, str]  # of each person
+    spelling: dict[str, str]  # of the public label names
     window: WindowFormat
     windows_per_record: int
     skipping: Skipping
@@ -100,7 +104,9 @@ class _Records:
         for subject in self.subjects:
             if person := self.persons.get(subject.name):
                 with self.skipping.record("cut"), faults_of(subject.name):
-                    windows = self.window.windows(subject.recording, self.windows_per_record)
+                    labels = respelt(subject.recording.diagnoses, self.spelling)
+                    own = replace(subject.recording, diagnoses=labels)
+                    windows = self.window.windows(own, self.windows_per_record)
                     yield CohortRecord(subject.name, person, self.splits[person], windows)
         if self.skipping.gives_up:
             self.skipping.require_any("cut")
@@ -133,12 +139,18 @@ def cohort(
     is_private = epsilon is not None
     skipping = Skipping(gives_up=not is_private)
     for subject in subjects:
+        if is_private and subject.is_loose:
+            raise InputError(
+                f"the array file of {subject.name} may hold several people; {LAYOUT}, or turn one "
+                "person's file into .hea with `physiosynth convert`. If the data is public, add "
+                "--public (segment.epsilon=null)"
+            )
         with skipping.record(), faults_of(subject.name):
             seen.append(_Seen.of(subject, is_private))
         signal = subject.signal
         origins.add(subject.origin)
         is_synthetic[subject.recording.synthetic] += 1
-    names = {label for each in seen for label in each.labels}
+    spelling = spellings({label for each in seen for label in each.labels})
     # Order decides which copy is kept, and one person can change the order in which others come.
     seen = _counted_once(sorted(seen, key=lambda each: each.digest) if is_private else seen)
     forms = _private_votes(seen) if is_private else [each.form for each in seen]
@@ -167,11 +179,11 @@ def cohort(
         origin=joint_origin(origins),
         channel=window.channels[0] if is_lone else window.channels,
         units=window.units[0] if is_lone else window.units,
-        records=_Records(subjects, persons, splits, window, windows_per_record, skipping),
+        records=_Records(subjects, persons, splits, spelling, window, windows_per_record, skipping),
         window_rate=window.rate,
         window_length=window.length,
         max_windows=max_windows,
         epsilon=epsilon,
         people=len(splits),
-        label_names=tuple(sorted(names)),
+        label_names=tuple(sorted(spelling.values())),
     )
