@@ -56,17 +56,24 @@ class TemplateRenderer:
         if self.warp is None:
             nothing = np.zeros((len(self.channels), len(samples)), np.float32)
             return nothing, nothing + NO_PHASE, nothing
-        warp, rows = self.warp, beats.rows_near(samples)
+        warp, (x, since, owner) = self.warp, self.overlap_add(beats, samples)
+        # The arcsinh gives the short QRS complex a large part of the phase.
+        scale = warp.interval * (1 if warp.is_breath else _PHASE_SCALE)
+        first, last = np.arcsinh(warp.grid[[0, -1]] / scale)
+        phase = (np.arcsinh(since / scale) - first) / (last - first)
+        return x, phase.clip(0, 1), beats.events.classes[owner] > 0
+
+    def overlap_add(
+        self, beats: BeatParameters, samples: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Build each event's waveform, and return what `TimeWarp.overlap_add` makes of them."""
+        assert self.warp
+        rows = beats.rows_near(samples)
         events, coefficients = beats.events.take(rows), beats.coefficients[rows]
         waves = np.empty((len(events.times), *self.templates[0].mean.shape), np.float32)
         for index in np.unique(events.classes):
             template, own = self.templates[index], events.classes == index
             waves[own] = template.waves(coefficients[own, : len(template.components)])
-        x, since, owner = warp.overlap_add(
-            waves, events, warp.stretches(beats.events)[rows], samples
-        )
-        # The arcsinh gives the short QRS complex a large part of the phase.
-        scale = warp.interval * (1 if warp.is_breath else _PHASE_SCALE)
-        first, last = np.arcsinh(warp.grid[[0, -1]] / scale)
-        phase = (np.arcsinh(since / scale) - first) / (last - first)
-        return x, phase.clip(0, 1), events.classes[owner] > 0
+        stretches = self.warp.stretches(beats.events)[rows]
+        x, since, owner = self.warp.overlap_add(waves, events, stretches, samples)
+        return x, since, owner + rows.start
