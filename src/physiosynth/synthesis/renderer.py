@@ -29,7 +29,7 @@ class BeatParameters:
     baseline: np.ndarray = field(default_factory=_no_rows)  # (events, channels)
     # (events, channels × 2): the log of the mean size of the innovation, and of the residual
     noise_levels: np.ndarray = field(default_factory=_no_rows)
-    hum: np.ndarray = field(default_factory=_no_rows)  # (events, 2): log amplitude and phase
+    hum: np.ndarray = field(default_factory=_no_rows)  # (events, hums, 2): log amplitude and phase
 
     def rows_near(self, samples: np.ndarray, margin: int = _MARGIN_EVENTS) -> slice:
         """Select the events that shape some consecutive samples."""
