@@ -35,7 +35,6 @@ runs:
   # The two largest runs go without it, as it would more than double their time.
   whole_fantasia:
     defaults: {experiment: extra/whole, profile: cpu}
-    evaluate: &baseline {gru_updates: 2560}
   whole_mitdb:  # 107 is paced, and 201 has atrial fibrillation
     defaults: {experiment: extra/whole, profile: cpu, data: mitdb}
     data: {records: [100, 103, 107, 119, 201, 208, 212, 233], channels: all}
@@ -50,7 +49,7 @@ runs:
     data:
       records: [S001R01, S001R02]
       channels: [F3, F4, C3, C4, P3, P4, O1, O2]
-    evaluate: *baseline
+    evaluate: &baseline {gru_updates: 2560}
   whole_emg:
     defaults: {experiment: extra/whole, profile: cpu, data: emgdb}
     signal: emg
