@@ -13,7 +13,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from pyarrow import parquet
 
-from physiosynth import InputError, project, write
+from physiosynth import InputError, fit, project, write
 from physiosynth.applications._fit_data import prepare_cohort
 from physiosynth.config import composed, resolve
 from physiosynth.datasets import cohorts
@@ -226,6 +226,7 @@ def test_the_titles_choose_the_sheet_of_a_workbook_and_not_its_length(ward):
         ("record,dx,note\nbé,SR,\n".encode() + b"z,SR,M\xfcller\n", "line 2 has the garbled"),
         ("record,früh,note\na,1,\n".encode() + b"z,0,M\xfcller\n", "line 1 has the garbled"),
         ('record,dx\nz,"SR\na,AFIB\nz,SB"\n', "line 3, of 'a', is inside a quotation mark"),
+        ('no,record,dx\n#0,z,"SR\n1,a,SB"\n2,a,SR\n', "line 3, of 'a', is inside a quotation mark"),
         ("Study ID,7,\nrecord,dx,person\na,SR,p1\n", "line 2 has titles again"),
         ("record,dx,person\na,SR,p1\nA.hea,SB,p9\n", "count as one name"),
         ("record,dx\nold/a,SR\nnew/a,SB\n", "unclear which row"),
@@ -361,6 +362,27 @@ def test_one_persons_table_hides_no_table_of_the_others(tmp_path, near, far):
     (tmp_path / near).write_text("record,labels\nz,SB\n")
     with pytest.raises(InputError, match=f"such as a, and hides .*{far}"):
         list_cohort(tmp_path)
+
+
+@pytest.mark.parametrize("name", ["labels.xlsx", "record_list.csv"])
+def test_a_private_fit_takes_no_record_whose_row_may_be_hidden(tmp_path, name):
+    for k, record in enumerate("az"):
+        write(PEOPLE[k], tmp_path / f"{record}.hea")
+    others, own = (pd.DataFrame({"record": [record], "labels": "SR"}) for record in "az")
+    if name.endswith(".xlsx"):
+        with pd.ExcelWriter(tmp_path / name) as book:
+            own.to_excel(book, sheet_name="2027", index=False)
+            others.to_excel(book, sheet_name="2026", index=False)
+    else:
+        own.to_csv(tmp_path / name, index=False)
+        others.to_csv(tmp_path / "exams.csv", index=False)
+    with pytest.raises(InputError, match=f"a: .*{name} has no row for it.*--public"):
+        fit(tmp_path, cohort=True)
+
+
+def test_a_row_with_more_cells_does_not_split_the_others_anew(ward):
+    table = "record labels note\na SR;\xa0AFIB\nbé SR\nc SB\n"
+    assert labels(ward, f"{table}z SR\n") == labels(ward, f"{table}z SR seen\n")
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,7 @@ from physiosynth.dsp.filters import resample
 from physiosynth.errors import InputError
 from physiosynth.io import Recording, Segments, Several, Wanted, error_context, record_files
 from physiosynth.io.cohort import Member, array_members, list_cohort
-from physiosynth.io.record_array import RecordArray, chosen, is_loose
+from physiosynth.io.record_array import RecordArray, array_doubt, chosen
 from physiosynth.io.source import companions
 
 _MAX_ORDERED = 1000
@@ -62,7 +62,7 @@ def _records(
             partial(_read, m, channel, channels, rate),
             person=m.person or nobody + name,
             may_be_left_out=True,
-            is_loose=not m.array and is_loose(m.path),
+            doubt=m.doubt or ("" if m.array else array_doubt(m.path)),
         )
         for name, m in zip(unique_names(m.path for m in members), members, strict=True)
     ]

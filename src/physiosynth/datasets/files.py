@@ -18,7 +18,7 @@ from physiosynth.datasets._options import (
 from physiosynth.datasets.record import Record
 from physiosynth.errors import InputError
 from physiosynth.io import Recording, Several, Wanted
-from physiosynth.io.record_array import is_loose
+from physiosynth.io.record_array import array_doubt
 from physiosynth.io.repaired import without_fill
 from physiosynth.io.symbols import BEAT_SYMBOLS
 
@@ -61,7 +61,7 @@ def records(
             partial(_read, path, annotations, channel, channels, rate, signal), seconds
         )
         read, person = (*files, *annotations), people.get(name, "")
-        result.append(Record(name, origin, read, reader, person, is_loose=is_loose(path)))
+        result.append(Record(name, origin, read, reader, person, doubt=array_doubt(path)))
     return result
 
 

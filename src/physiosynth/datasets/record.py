@@ -27,8 +27,8 @@ class Record:
         "train", "validation" or "test", if the database has an official split.
     may_be_left_out : bool
         Whether it is one of a cohort's many, so that a run goes on without it if it is damaged.
-    is_loose : bool
-        Whether it is from an array file whose layout is guessed, and which may hold several people.
+    doubt : str
+        Why another person's data could change how it is read, so that a private fit refuses it.
     listed : str
         What tables and folders' names say of it. A run is repeated if that changes.
     """
@@ -40,5 +40,5 @@ class Record:
     person: str = ""
     split: str = ""
     may_be_left_out: bool = False
-    is_loose: bool = False
+    doubt: str = ""
     listed: str = ""

@@ -29,7 +29,7 @@ class Subject:
     recorded_rate: float | None = None  # Hz, before denoising, if a model is to restore it
     offset: float = 0.0  # likewise the mean level that denoising removed, in the signal's units
     split: str = ""  # "train", "validation" or "test", if the database has an official split
-    is_loose: bool = False  # as for `Record`
+    doubt: str = ""  # as for `Record`
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "person", self.person or self.name)
@@ -38,7 +38,7 @@ class Subject:
     def of(cls, record: Record, name: str, signal: str, recording: Recording) -> "Subject":
         """Join a recording with what its source says of it."""
         known = cls(name, signal, record.origin, recording, record.person)
-        return replace(known, split=record.split, is_loose=record.is_loose)
+        return replace(known, split=record.split, doubt=record.doubt)
 
 
 def denoised(subjects: Iterable[Subject], settings: Settings) -> Iterator[Subject]:

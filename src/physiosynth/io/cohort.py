@@ -57,6 +57,7 @@ class Member:
     array: RecordArray | None = None
     row: int = 0  # of `array`
     is_labelled: bool = False  # by `table`, whose labels replace those that the file holds
+    doubt: str = ""  # why a private fit cannot take it
 
     def read(
         self,
@@ -266,7 +267,9 @@ def _from_table(members: list[Member], tables: Tables, person: str | None) -> li
                     "record with its folder, or add a column of people"
                 )
         age, sex = member.age if row.age is None else row.age, row.sex or member.sex
-        member = replace(member, labels=labels, person=own, age=age, sex=sex)
+        # Its row may be in a table, on a sheet or on a line that another person's has hidden.
+        doubt = "" if key else f"{table} has no row for it; add one, or move the record away"
+        member = replace(member, labels=labels, person=own, age=age, sex=sex, doubt=doubt)
         described.append(replace(member, table=table, is_labelled=row.is_labelled))
         missing += [] if key else [member]
     if len(missing) == len(members):

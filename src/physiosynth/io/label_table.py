@@ -251,9 +251,10 @@ def _refuse_hidden_lines(
                     f"line {number} opens a quotation mark, and names its record on a later line; "
                     "close that mark, or put the column of records first"
                 )
-        elif above is None:
+            continue
+        if above is None:
             _refuse_garbled([[line]], [number], _GARBLED)
-        elif not is_comment(line):
+        if not is_comment(line):
             name = tidy("".join(split(line, table.delimiter or "")[place : place + 1]))
             if name not in ("", above) and is_record(name):
                 raise InputError(

@@ -128,14 +128,20 @@ def _names_in_archive(path: Path) -> list[str]:
     return []
 
 
-def is_loose(path: Path) -> bool:
+def array_doubt(path: Path) -> str:
+    """Say why a private fit cannot take a file as one record, if it cannot."""
+    remedy = f"{LAYOUT}, or turn one person's file into .hea with `physiosynth convert`"
+    return f"its array file may hold several people; {remedy}" * _is_loose(path)
+
+
+def _is_loose(path: Path) -> bool:
     """Tell an array file that `write` did not make. Read as one record, its layout is guessed."""
     return is_array_file(path) and "mark_times.npy" not in _names_in_archive(path)
 
 
 def in_array_file(path: Path) -> RecordArray | RecordLabels:
     """Load an array file's many records, or else the labels and the person of its only one."""
-    may_be_many = "x.npy" in _names_in_archive(path) and is_loose(path)
+    may_be_many = "x.npy" in _names_in_archive(path) and _is_loose(path)
     try:
         arrays = read_arrays(path)
         if not (is_many := may_be_many and arrays["x"].ndim > 2):

@@ -83,8 +83,8 @@ def write_subjects(folder: Path, subjects: Iterable[Subject]) -> list[dict[str, 
     """Save subjects one at a time, and return their entries for the manifest."""
     entries = []
     for subject in subjects:
-        # Left out, the usual `is_loose` changes no checksum that a trained model depends on.
-        entries.append({key: value for key, value in vars(subject).items() if value is not False})
+        # Left out, an empty `doubt` changes no checksum that a trained model depends on.
+        entries.append({k: value for k, value in vars(subject).items() if k != "doubt" or value})
         entries[-1].pop("recording").save(folder / f"{subject.name}.npz")
     return entries
 

@@ -50,7 +50,7 @@ def read_delimited(path: Path, find_header: FindHeader) -> Table:
     body, line = Body(header), header.first_line
     chunks: list[list[Any]] = [[] for _ in header.columns]
     size = max(_BLOCK_CHARACTERS, _COLUMN_CHARACTERS * len(chunks))
-    for block in _blocks(text, line, size):
+    for block in _blocks(text, line, len(text) if header.is_by_line else size):
         lines = range(line, line + block.count("\n") + (not block.endswith("\n")))
         columns = _split_at_once(block, lines, body) or _split_by_line(block, line, body)
         for own, cells in zip(chunks, columns, strict=False):
@@ -88,7 +88,7 @@ def _split_at_once(block: str, lines: range, body: Body) -> list[Any]:
     delimiter = body.header.delimiter
     # Arrow takes neither a quote after a space nor a tab between spaces for what it is.
     signs = [*COMMENT_SIGNS, *filter(str.strip, body.header.rows), *["\t"] * (delimiter == " ")]
-    if any(sign[0] in block and sign in block for sign in signs):
+    if body.header.is_by_line or any(sign[0] in block and sign in block for sign in signs):
         return []
     if '"' in block and (' "' in block or block.count('"') % 2):
         return []

@@ -50,6 +50,7 @@ class Header:
     has_comment_lines: bool = True
     has_row_comments: bool = False
     ends_in_list: bool = False  # the last cell may hold the delimiter, though it is not quoted
+    is_by_line: bool = False  # so that no row decides which parser splits the others
 
 
 Lines = dict[int, str]  # by their numbers
@@ -130,7 +131,7 @@ def first_named(
     if not (first := next(_named(lines, possible, accepts), None)):
         return None
     is_list = first.delimiter == ";" and fold(first.columns[-1].name) in lists
-    return replace(first, ends_in_list=is_list)
+    return replace(first, ends_in_list=is_list, is_by_line=True)
 
 
 def _fits(row: list[str], width: int) -> bool:

@@ -19,7 +19,6 @@ from physiosynth.io import Recording
 from physiosynth.io.channels import signal_of
 from physiosynth.io.cohort import Skipping, faults_of
 from physiosynth.io.labels import respelt, spellings
-from physiosynth.io.record_array import LAYOUT
 
 _log = logging.getLogger(__name__)
 _SPLITS = ("train", "validation", "test")
@@ -139,11 +138,10 @@ def cohort(
     is_private = epsilon is not None
     skipping = Skipping(gives_up=not is_private)
     for subject in subjects:
-        if is_private and subject.is_loose:
+        if is_private and subject.doubt:
             raise InputError(
-                f"the array file of {subject.name} may hold several people; {LAYOUT}, or turn one "
-                "person's file into .hea with `physiosynth convert`. If the data is public, add "
-                "--public (segment.epsilon=null)"
+                f"{subject.name}: {subject.doubt}. If the data is public, add --public "
+                "(segment.epsilon=null)"
             )
         with skipping.record(), faults_of(subject.name):
             seen.append(_Seen.of(subject, is_private))
