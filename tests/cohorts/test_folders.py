@@ -12,7 +12,7 @@ from crowd import AFIB, crowd, person
 
 import physiosynth
 from physiosynth import InputError
-from physiosynth.io.cohort import list_cohort, write_cohort
+from physiosynth.io.cohort import list_cohort, spelt_alike, write_cohort
 from physiosynth.io.label_table import read_labels
 
 pytestmark = pytest.mark.usefixtures("one_draw")
@@ -81,7 +81,7 @@ def test_a_labels_spelling_does_not_tell_who_came_first(tmp_path, cells):
     path.write_text("record,labels\n" + "".join(f"r{k},{c}\n" for k, c in enumerate(cells)))
     for k in range(len(cells)):
         (tmp_path / f"r{k}.hea").touch()
-    assert {member.labels for member in list_cohort(tmp_path)} == {("AFIB",)}
+    assert {member.labels for member in spelt_alike(list_cohort(tmp_path))} == {("AFIB",)}
 
 
 def test_people_and_labels_are_told_apart_by_folder_and_not_by_case(tmp_path):
@@ -90,7 +90,7 @@ def test_people_and_labels_are_told_apart_by_folder_and_not_by_case(tmp_path):
     rows = "record,labels,person_id\na/1,AFIB,P1\na/1,,\na/2,afib,p1\na/3,,NA\nb/1,,\n"
     (tmp_path / "labels.csv").write_text(rows)
     (tmp_path / "c" / "labels.csv").write_text("record,labels\n1,SR\n")
-    found = [(each.labels, each.person) for each in list_cohort(tmp_path)]
+    found = [(each.labels, each.person) for each in spelt_alike(list_cohort(tmp_path))]
     assert found == [*[(("AFIB",), "p1")] * 2, *[((), "")] * 2, (("SR",), "")]
 
 

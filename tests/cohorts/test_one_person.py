@@ -20,7 +20,7 @@ from physiosynth.datasets import cohorts
 from physiosynth.datasets.record import Record
 from physiosynth.datasets.subject import Subject
 from physiosynth.dsp.copies import Fingerprint, copy_groups
-from physiosynth.io.cohort import list_cohort
+from physiosynth.io.cohort import list_cohort, spelt_alike
 from physiosynth.models.base import SignalInfo
 from physiosynth.models.cohort import CohortSynthesiser
 from physiosynth.runner.pipeline import _holds, prepare_data
@@ -320,7 +320,7 @@ def test_a_name_in_a_second_column_labels_nobody_else(tmp_path):
 def test_headers_labels_are_spelt_alike_without_any_table(tmp_path):
     for name, label in ("a", "afib"), ("b", "AFIB"):
         (tmp_path / f"{name}.hea").write_text(f"r 1 100 1000\nr.dat 16\n# Dx: {label}\n")
-    assert {member.labels for member in list_cohort(tmp_path)} == {("AFIB",)}
+    assert {member.labels for member in spelt_alike(list_cohort(tmp_path))} == {("AFIB",)}
 
 
 def test_a_file_with_a_shipped_models_name_is_not_the_public_start(tmp_path, monkeypatch):
@@ -378,6 +378,24 @@ def test_a_private_fit_takes_no_record_whose_row_may_be_hidden(tmp_path, name):
         others.to_csv(tmp_path / "exams.csv", index=False)
     with pytest.raises(InputError, match=f"a: .*{name} has no row for it.*--public"):
         fit(tmp_path, cohort=True)
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("record,file,labels\na,1.xml,SR\na,z.hea,SB", "have 'a' with different records"),
+        ("record,labels\nexport/a,SR\nz,SB\na,SB", "unclear which row is that of .*a"),
+    ],
+)
+def test_no_further_row_relabels_a_record_unseen(tmp_path, rows, message):
+    headers(tmp_path, "a", "z")
+    (tmp_path / "labels.csv").write_text(rows)
+    with pytest.raises(InputError, match=message):
+        list_cohort(tmp_path)
+
+
+def test_a_record_that_may_not_be_readable_respells_nobody(ward):
+    assert labels(ward, "record,labels\na,slow\nbé,slow\nc,slow\nz,SLoW\n") == [("slow",)] * 3
 
 
 def test_a_row_with_more_cells_does_not_split_the_others_anew(ward):

@@ -226,7 +226,10 @@ def _rows_of(keys: list[Key], rows: dict[Key, RecordLabels]) -> list[Key | None]
         spare[key[-1]].append(key)
     stems, found = Counter(key[-1] for key in keys), []
     for key, own in zip(keys, ends, strict=True):
-        fits = [own[0], *(end for end in own if end not in taken)] if own else spare[key[-1]]
+        fits = spare[key[-1]]
+        if own:  # a free row that only goes on to other folders could be this record's too
+            longer = (other for other in fits if other[-len(own[0]) :] == own[0])
+            fits = [own[0], *(end for end in own if end not in taken), *longer]
         if len({rows[each] for each in fits}) > 1 or (fits and not own and stems[key[-1]] > 1):
             raise InputError(
                 f"it is unclear which row is that of {'/'.join(key[-2:])}; give each record one "
@@ -354,9 +357,12 @@ def list_cohort(
     for tables, own in groups.items():
         own = [replace(member, labels=split_items(member.labels)) for member in own]
         members += _from_table(own, tables, person) if tables else own
-    # For the scorecard. A fit spells them anew, once it has the labels inside the files as well.
-    spelling = spellings({label for member in members for label in member.labels})
-    members = [replace(m, labels=respelt(m.labels, spelling)) for m in members]
     if person in NO_COLUMN:
         members = [replace(m, person=_by_option(m, person)) for m in members]
     return list({(member.path.resolve(), member.person): member for member in members}.values())
+
+
+def spelt_alike(members: list[Member]) -> list[Member]:
+    """Give labels that differ in case one spelling. A fit does so once it has read the records."""
+    spelling = spellings({label for member in members for label in member.labels})
+    return [replace(member, labels=respelt(member.labels, spelling)) for member in members]

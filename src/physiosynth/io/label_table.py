@@ -130,16 +130,23 @@ def read_labels(
         _log.warning(f"{path}: {unused[0]!r} is not used. Give a column age, in years.")
     rows: dict[str, RecordLabels] = {}
     places: dict[str, int] = {}  # the column of each name
+    beside: dict[str, set[str]] = {}  # the records that each record's rows name
     about = _parsed(path, ages, lines, _age), _parsed(path, sexes, lines, _sex)
     for row, (labels, age, sex) in enumerate(zip(label_sets, *about, strict=True)):
         own = person_key(owner[1][row]) if owner else ""
         is_answered = any(cells[row] in _ANSWERS for _, cells in ticked)
         names = [cells[row] for _, cells in records]
+        listed = set(filter(is_record, filter(None, names))) if len(names) > 1 else set()
         for name in filter(None, names):
             earlier = rows.get(name, RecordLabels(()))
             if places.setdefault(name, names.index(name)) != names.index(name) and is_record(name):
                 raise InputError(
                     f"lines {earlier.line} and {lines[row]} have {name!r} in different columns; "
+                    "keep only the column that names the files"
+                )
+            if name in listed and beside.setdefault(name, listed) != listed:
+                raise InputError(
+                    f"lines {earlier.line} and {lines[row]} have {name!r} with different records; "
                     "keep only the column that names the files"
                 )
             if own and earlier.person not in ("", own):

@@ -9,7 +9,7 @@ import numpy as np
 from physiosynth.errors import InputError
 from physiosynth.io import Recording, Segments, Several, Wanted, error_context
 from physiosynth.io.channels import ALL
-from physiosynth.io.cohort import Member, array_members, list_cohort
+from physiosynth.io.cohort import Member, array_members, list_cohort, spelt_alike
 from physiosynth.io.record_array import RecordArray, chosen
 
 _FORMS = "a folder, a list of recordings, or one array of records × leads × samples"
@@ -45,7 +45,7 @@ def members_of(
     is_synthetic, name = role == "synthetic", Path(f"the {role} cohort")
     if isinstance(source, str | PathLike):
         options = (None, "none") if is_synthetic else (labels, person)
-        members = list_cohort(Path(source), *options)
+        members = spelt_alike(list_cohort(Path(source), *options))
         if len(members) == 1 and not is_cohort(source):
             raise InputError(f"{source} is one record; give {_FORMS}.")
         return members
