@@ -227,6 +227,8 @@ def test_the_titles_choose_the_sheet_of_a_workbook_and_not_its_length(ward):
         ("record,früh,note\na,1,\n".encode() + b"z,0,M\xfcller\n", "line 1 has the garbled"),
         ('record,dx\nz,"SR\na,AFIB\nz,SB"\n', "line 3, of 'a', is inside a quotation mark"),
         ('no,record,dx\n#0,z,"SR\n1,a,SB"\n2,a,SR\n', "line 3, of 'a', is inside a quotation mark"),
+        ('record,dx\na,SR\n#z,"old\na,SB\n#z,old"\n', "line 4, of 'a', is inside a quotation mark"),
+        ("record,ödem\nA,0\na,?\n", "'A' and 'a' count as one name"),
         ("Study ID,7,\nrecord,dx,person\na,SR,p1\n", "line 2 has titles again"),
         ("record,dx,person\na,SR,p1\nA.hea,SB,p9\n", "count as one name"),
         ("record,dx\nold/a,SR\nnew/a,SB\n", "unclear which row"),

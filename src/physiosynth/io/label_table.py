@@ -263,7 +263,7 @@ def _refuse_hidden_lines(
             _refuse_garbled([[line]], [number], _GARBLED)
         if not is_comment(line):
             name = tidy("".join(split(line, table.delimiter or "")[place : place + 1]))
-            if name not in ("", above) and is_record(name):
+            if name and is_record(name):
                 raise InputError(
                     f"line {number}, of {name!r}, is inside a quotation mark that an earlier line "
                     "opens; close or delete that mark"

@@ -35,7 +35,7 @@ class RecordLabels:
     person: str = ""
     age: float | None = None
     sex: str = ""
-    is_labelled: bool = field(default=False, compare=False)  # by its row, in place of its file
+    is_labelled: bool = False  # by its row, in place of its file
     line: int = field(default=0, compare=False)  # of the first row that names the record
 
 
