@@ -32,7 +32,7 @@ runs:
     defaults: {experiment: extra/repair, profile: cpu, data: fantasia_excerpt}
 
   # Whole recordings. The baseline gets the updates that `fit --model gru` makes in a minute.
-  # The two largest runs go without it, as it would more than double their time.
+  # The three largest runs go without it, as it would more than double their time.
   whole_fantasia:
     defaults: {experiment: extra/whole, profile: cpu}
   whole_mitdb:  # 107 is paced, and 201 has atrial fibrillation
