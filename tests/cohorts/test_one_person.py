@@ -13,14 +13,14 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from pyarrow import parquet
 
-from physiosynth import InputError, project, write
+from physiosynth import InputError, fit, project, write
 from physiosynth.applications._fit_data import prepare_cohort
 from physiosynth.config import composed, resolve
 from physiosynth.datasets import cohorts
 from physiosynth.datasets.record import Record
 from physiosynth.datasets.subject import Subject
 from physiosynth.dsp.copies import Fingerprint, copy_groups
-from physiosynth.io.cohort import list_cohort
+from physiosynth.io.cohort import list_cohort, spelt_alike
 from physiosynth.models.base import SignalInfo
 from physiosynth.models.cohort import CohortSynthesiser
 from physiosynth.runner.pipeline import _holds, prepare_data
@@ -226,6 +226,7 @@ def test_the_titles_choose_the_sheet_of_a_workbook_and_not_its_length(ward):
         ("record,dx,note\nbé,SR,\n".encode() + b"z,SR,M\xfcller\n", "line 2 has the garbled"),
         ("record,früh,note\na,1,\n".encode() + b"z,0,M\xfcller\n", "line 1 has the garbled"),
         ('record,dx\nz,"SR\na,AFIB\nz,SB"\n', "line 3, of 'a', is inside a quotation mark"),
+        ('no,record,dx\n#0,z,"SR\n1,a,SB"\n2,a,SR\n', "line 3, of 'a', is inside a quotation mark"),
         ("Study ID,7,\nrecord,dx,person\na,SR,p1\n", "line 2 has titles again"),
         ("record,dx,person\na,SR,p1\nA.hea,SB,p9\n", "count as one name"),
         ("record,dx\nold/a,SR\nnew/a,SB\n", "unclear which row"),
@@ -319,7 +320,7 @@ def test_a_name_in_a_second_column_labels_nobody_else(tmp_path):
 def test_headers_labels_are_spelt_alike_without_any_table(tmp_path):
     for name, label in ("a", "afib"), ("b", "AFIB"):
         (tmp_path / f"{name}.hea").write_text(f"r 1 100 1000\nr.dat 16\n# Dx: {label}\n")
-    assert {member.labels for member in list_cohort(tmp_path)} == {("AFIB",)}
+    assert {member.labels for member in spelt_alike(list_cohort(tmp_path))} == {("AFIB",)}
 
 
 def test_a_file_with_a_shipped_models_name_is_not_the_public_start(tmp_path, monkeypatch):
@@ -361,6 +362,45 @@ def test_one_persons_table_hides_no_table_of_the_others(tmp_path, near, far):
     (tmp_path / near).write_text("record,labels\nz,SB\n")
     with pytest.raises(InputError, match=f"such as a, and hides .*{far}"):
         list_cohort(tmp_path)
+
+
+@pytest.mark.parametrize("name", ["labels.xlsx", "record_list.csv"])
+def test_a_private_fit_takes_no_record_whose_row_may_be_hidden(tmp_path, name):
+    for k, record in enumerate("az"):
+        write(PEOPLE[k], tmp_path / f"{record}.hea")
+    others, own = (pd.DataFrame({"record": [record], "labels": "SR"}) for record in "az")
+    if name.endswith(".xlsx"):
+        with pd.ExcelWriter(tmp_path / name) as book:
+            own.to_excel(book, sheet_name="2027", index=False)
+            others.to_excel(book, sheet_name="2026", index=False)
+    else:
+        own.to_csv(tmp_path / name, index=False)
+        others.to_csv(tmp_path / "exams.csv", index=False)
+    with pytest.raises(InputError, match=f"a: .*{name} has no row for it.*--public"):
+        fit(tmp_path, cohort=True)
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("record,file,labels\na,1.xml,SR\na,z.hea,SB", "have 'a' with different records"),
+        ("record,labels\nexport/a,SR\nz,SB\na,SB", "unclear which row is that of .*a"),
+    ],
+)
+def test_no_further_row_relabels_a_record_unseen(tmp_path, rows, message):
+    headers(tmp_path, "a", "z")
+    (tmp_path / "labels.csv").write_text(rows)
+    with pytest.raises(InputError, match=message):
+        list_cohort(tmp_path)
+
+
+def test_a_record_that_may_not_be_readable_respells_nobody(ward):
+    assert labels(ward, "record,labels\na,slow\nbé,slow\nc,slow\nz,SLoW\n") == [("slow",)] * 3
+
+
+def test_a_row_with_more_cells_does_not_split_the_others_anew(ward):
+    table = "record labels note\na SR;\xa0AFIB\nbé SR\nc SB\n"
+    assert labels(ward, f"{table}z SR\n") == labels(ward, f"{table}z SR seen\n")
 
 
 @pytest.mark.parametrize(
