@@ -378,7 +378,7 @@ def test_a_private_fit_takes_no_record_whose_row_may_be_hidden(tmp_path, name):
     else:
         own.to_csv(tmp_path / name, index=False)
         others.to_csv(tmp_path / "exams.csv", index=False)
-    with pytest.raises(InputError, match=f"a: .*{name} has no row for it.*--public"):
+    with pytest.raises(InputError, match=f"{name} has no row for a;.*--public"):
         fit(tmp_path, cohort=True)
 
 
@@ -394,6 +394,25 @@ def test_no_further_row_relabels_a_record_unseen(tmp_path, rows, message):
     (tmp_path / "labels.csv").write_text(rows)
     with pytest.raises(InputError, match=message):
         list_cohort(tmp_path)
+
+
+def test_a_private_fit_lets_no_row_choose_the_sheet(tmp_path):
+    write(PEOPLE[0], tmp_path / "a.hea")
+    with pd.ExcelWriter(tmp_path / "labels.xlsx") as book:
+        for sheet, rows in ("first", {"ECG": ["file", "a"]}), ("final", {"record": ["a"]}):
+            pd.DataFrame(rows | {"dx": "rhythm"}).to_excel(book, sheet_name=sheet, index=False)
+    with pytest.raises(InputError, match=r"several sheets of records.*--public"):
+        fit(tmp_path, cohort=True)
+
+
+def test_a_private_fit_lets_no_header_claim_the_records_of_others(tmp_path):
+    for k, name in enumerate(["one/b", "two/a"]):
+        write(PEOPLE[k], tmp_path / f"{name}.hea")
+    channels, length = PEOPLE[0].x.shape
+    (tmp_path / "one" / "z.hea").write_text(f"z/1 {channels} {RATE:g} {length}\nb {length}\n")
+    (tmp_path / "one" / "b.dat").unlink()
+    with pytest.raises(InputError, match=r"z\.hea has segments.*--public"):
+        fit([tmp_path / "one", tmp_path / "two"], cohort=True)
 
 
 def test_a_record_that_may_not_be_readable_respells_nobody(ward):

@@ -2,18 +2,26 @@
 
 import logging
 import re
-import unicodedata
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
-from functools import cache
 from pathlib import Path
 
 from physiosynth.errors import InputError
 from physiosynth.io.channels import ALL, Several, Wanted
 from physiosynth.io.checks import as_input_error, error_context
-from physiosynth.io.cohort_writing import TABLE
+from physiosynth.io.cohort_tables import (
+    DATABASE_TABLES,
+    LOOSE,
+    OWN_TABLES,
+    RECORDINGS,
+    Tables,
+    by_key,
+    key_of,
+    rows_of,
+    table_finder,
+)
 from physiosynth.io.cohort_writing import write_cohort as write_cohort
 from physiosynth.io.formats.wfdb.header import may_have_segments, read_header
 from physiosynth.io.formats.wfdb.reader import find_header
@@ -24,23 +32,10 @@ from physiosynth.io.record_array import RecordArray, in_array_file, is_array_fil
 from physiosynth.io.recording import Recording
 
 _log = logging.getLogger(__name__)
-# In order of preference: a user's tables, then those of PTB-XL, MIMIC-IV-ECG and CODE-15.
-_OWN_TABLES = (TABLE, "labels.tsv", "labels.xlsx", "labels.parquet")
-_DATABASE_TABLES = (
-    "ptbxl_database.csv",
-    "machine_measurements.csv",
-    "record_list.csv",
-    "exams.csv",
-)
-_RECORDINGS = (".hea", ".edf", ".bdf", ".vhdr", ".fif", ".set", ".npz")
-# Beside files of the kinds above, these are signal files, notes or tables.
-_LOOSE = (".csv", ".tsv", ".txt", ".asc", ".npy", ".mat", ".parquet", ".xlsx")
 _NOTES = r"(?i)(read.?me|licen[cs]e|sha\d*sums|md5sums|notes?)\.txt"
 _NUMBERED_PERSON = r"(?i)(sub|subj|subject|patient|pat|person|participant|p)[-_ ]?\d+"
 _MAX_FIRST_FAULTS = 200
 
-Key = tuple[str, ...]  # the parts of a record's path
-Tables = tuple[Path, ...]  # the nearest first
 Paths = str | Path | Sequence[str | Path]
 
 
@@ -132,11 +127,11 @@ def _files_in(folder: Path, table: Path | None, is_alone: bool) -> list[Path]:
         path
         for path in sorted(folder.rglob("*"))
         if not any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts)
-        and not path.name.lower().endswith((*_OWN_TABLES, *_DATABASE_TABLES, ".annotations.csv"))
+        and not path.name.lower().endswith((*OWN_TABLES, *DATABASE_TABLES, ".annotations.csv"))
         and path.is_file()
         and not (table and path.samefile(table))
     ]
-    found, loose = ([p for p in files if p.suffix.lower() in own] for own in (_RECORDINGS, _LOOSE))
+    found, loose = ([p for p in files if p.suffix.lower() in own] for own in (RECORDINGS, LOOSE))
     if not (found or loose):
         raise InputError(f"{folder} holds no recordings; give the folder of the records")
     # One person's EDF file must not hide others' CSV files. Alone, too few people would be left.
@@ -146,24 +141,14 @@ def _files_in(folder: Path, table: Path | None, is_alone: bool) -> list[Path]:
             raise InputError(
                 f"{path} would be passed over beside {found[0].name}; move it out of {folder}"
             )
-    segments = {part for path in found if path.suffix == ".hea" for part in _segments(path)}
-    return [path for path in found or loose if path not in segments]
+    return found or loose
 
 
 def _segments(header: Path) -> list[Path]:
     with suppress(InputError, OSError):  # a damaged record is named when it is read
-        if may_have_segments(header):
+        if header.suffix == ".hea" and may_have_segments(header):
             return [part.path for part, _ in read_header(header).segments if part]
     return []
-
-
-def _key(name: str) -> Key:
-    """Split a record's path, without what a spreadsheet or another system would change in it."""
-    suffixes = "|".join(map(re.escape, (*_RECORDINGS, *_LOOSE, ".dat", ".0")))
-    parts = re.split(
-        r"[/\\]+", re.sub(f"({suffixes})$", "", unicodedata.normalize("NFC", name).casefold())
-    )
-    return tuple(part.lstrip("0") if part.isdecimal() else part for part in parts if part != ".")
 
 
 def array_members(array: RecordArray, path: Path) -> list[Member]:
@@ -195,48 +180,27 @@ def _listed(paths: Paths, table: Path | None) -> Iterator[tuple[Path, Path, list
     """Yield each file, with the path that led to it and with its records."""
     given = [Path(p).expanduser() for p in ([paths] if isinstance(paths, str | Path) else paths)]
     for path in given:
+        masters: dict[Path, Path] = {}  # of each segment
         if path.is_dir():
             root, files = path, _files_in(path, table, is_alone=len(given) == 1)
+            masters = {part: file for file in files for part in _segments(file)}
         elif (path := find_header(path) or path).is_file():
             root, files = path.parent, [path]
         else:
             raise InputError(f"{path} does not exist; give a folder of records")
-        for file in files:
-            yield path, file, _members(file, root)
+        doubts = (
+            f"{master} has segments, which could be other people's records; give the records' "
+            "headers in place of their folder"
+            for master in masters.values()
+        )
+        doubt = next(doubts, "")
+        for file in (each for each in files if each not in masters):
+            yield path, file, [replace(each, doubt=doubt) for each in _members(file, root)]
 
 
 def unlabelled(paths: Paths) -> Iterator[Member]:
     """Yield the records of a cohort without reading any table."""
     return (member for _, _, own in _listed(paths, None) for member in own)
-
-
-def _by_key(rows: dict[str, RecordLabels]) -> dict[Key, RecordLabels]:
-    names: dict[Key, str] = {}
-    for name, row in rows.items():
-        if rows[other := names.setdefault(_key(name), name)] != row:
-            raise InputError(f"{other!r} and {name!r} count as one name; rename or delete one")
-    return {key: rows[name] for key, name in names.items() if key}
-
-
-def _rows_of(keys: list[Key], rows: dict[Key, RecordLabels]) -> list[Key | None]:
-    """Find each record's row: the longest end of its path, or else its name in another folder."""
-    ends = [[key[start:] for start in range(len(key)) if key[start:] in rows] for key in keys]
-    taken, spare = {own[0] for own in ends if own}, defaultdict(list)
-    for key in rows.keys() - taken:
-        spare[key[-1]].append(key)
-    stems, found = Counter(key[-1] for key in keys), []
-    for key, own in zip(keys, ends, strict=True):
-        fits = spare[key[-1]]
-        if own:  # a free row that only goes on to other folders could be this record's too
-            longer = (other for other in fits if other[-len(own[0]) :] == own[0])
-            fits = [own[0], *(end for end in own if end not in taken), *longer]
-        if len({rows[each] for each in fits}) > 1 or (fits and not own and stems[key[-1]] > 1):
-            raise InputError(
-                f"it is unclear which row is that of {'/'.join(key[-2:])}; give each record one "
-                "row, under its folder and name"
-            )
-        found.append(fits[0] if fits else None)
-    return found
 
 
 def _by_option(member: Member, person: str | None) -> str:
@@ -251,11 +215,11 @@ def _from_table(members: list[Member], tables: Tables, person: str | None) -> li
             f"{table} cannot tell the records of {first.path.parent} apart; save their names "
             "in that file, as an array called record"
         )
-    keys = [_key(str(member.path.absolute())) for member in members]
+    keys = [key_of(str(member.path.absolute())) for member in members]
     stems = {key[-1:] for key in keys}
     with error_context(table):
-        listed = read_labels(table, person, lambda name: _key(name)[-1:] in stems)
-        found = _rows_of(keys, rows := _by_key(listed.rows))
+        listed = read_labels(table, person, lambda name: key_of(name)[-1:] in stems)
+        found = rows_of(keys, rows := by_key(listed.rows))
     uses, owners = Counter(rows[key].line for key in found if key), dict[int, str]()
     described, missing = [], []
     for member, key in zip(members, found, strict=True):
@@ -271,7 +235,8 @@ def _from_table(members: list[Member], tables: Tables, person: str | None) -> li
                 )
         age, sex = member.age if row.age is None else row.age, row.sex or member.sex
         # Its row may be in a table, on a sheet or on a line that another person's has hidden.
-        doubt = "" if key else f"{table} has no row for it; add one, or move the record away"
+        lack = f"{table} has no row for {member.path.stem}; add one, or move the record away"
+        doubt = member.doubt or (listed.doubt if key else lack)
         member = replace(member, labels=labels, person=own, age=age, sex=sex, doubt=doubt)
         described.append(replace(member, table=table, is_labelled=row.is_labelled))
         missing += [] if key else [member]
@@ -290,34 +255,6 @@ def _from_table(members: list[Member], tables: Tables, person: str | None) -> li
             raise InputError(f"{lack}, whose person is unknown; add their rows, or move them away")
         _log.warning(f"{lack}. They keep their files' labels.")
     return described
-
-
-def _table_finder() -> Callable[[Path, Path], Tables]:
-    """Find a file's tables: a user's inside the folder given, or a database's above it."""
-
-    def inside(folder: Path) -> Tables:
-        with suppress(OSError):
-            paths = {path.name.lower(): path for path in folder.iterdir()}
-            database = [paths[name] for name in _DATABASE_TABLES if name in paths]
-            return *(paths[name] for name in _OWN_TABLES if name in paths), *database[:1]
-        return ()
-
-    @cache
-    def nearest(folder: Path, root: Path) -> Tables:
-        if not folder.is_relative_to(root):
-            return above(folder.absolute())
-        farther = nearest(folder.parent, root) if folder != root else above(root.absolute())
-        return inside(folder) + farther
-
-    def above(folder: Path) -> Tables:
-        # Only these folders of PTB-XL and MIMIC-IV-ECG lead to their databases' tables.
-        places = (
-            p for p in (folder, *folder.parents) if re.fullmatch(r"records[15]00|files", p.name)
-        )
-        tables = (place.parent / name for place in places for name in _DATABASE_TABLES)
-        return tuple(filter(Path.is_file, tables))[:1]
-
-    return nearest
 
 
 def list_cohort(
@@ -348,7 +285,7 @@ def list_cohort(
     if table and not table.is_file():
         raise InputError(f"{table} is not a file; give a table of records and labels")
     groups: dict[Tables, list[Member]] = {}
-    nearest = _table_finder()
+    nearest = table_finder()
     for given, file, own in _listed(paths, table):
         groups.setdefault((table,) if table else nearest(file.parent, given), []).extend(own)
     if person not in (None, *NO_COLUMN) and not any(groups):
@@ -357,6 +294,9 @@ def list_cohort(
     for tables, own in groups.items():
         own = [replace(member, labels=split_items(member.labels)) for member in own]
         members += _from_table(own, tables, person) if tables else own
+    # The record in doubt may be unreadable, and so never reach the fit that has to refuse it.
+    if doubt := next((m.doubt for m in members if m.doubt), ""):
+        members = [replace(m, doubt=doubt) for m in members]
     if person in NO_COLUMN:
         members = [replace(m, person=_by_option(m, person)) for m in members]
     return list({(member.path.resolve(), member.person): member for member in members}.values())

@@ -32,8 +32,8 @@ factor of at most {factor:,}, apart from a chance of δ. This holds for the mode
 number of records made from it, whatever else an attacker knows.
 
 - It covers one fit. Every further fit of the same people spends a budget of its own.
-- It does not hide the number of people, the list of label names, or the channels' names, order,
-  rate and units. All were read from the hospital's files.
+- It does not hide the number of people, the list of label names, the titles of a table's columns,
+  or the channels' names, order, rate and units. All were read from the hospital's files.
 - People were told apart by its table, headers or file names, and by copies of a record. A patient
   who was filed as several people is protected less.
 - It does not hide what holds for the patients as a group, nor who is in the public model from

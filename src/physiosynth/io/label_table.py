@@ -69,6 +69,7 @@ class LabelTable:
 
     rows: dict[str, RecordLabels]
     has_people: bool
+    doubt: str  # why a private fit cannot take it
 
 
 def read_labels(
@@ -162,7 +163,8 @@ def read_labels(
                 has_labels or is_answered or earlier.is_labelled,
                 earlier.line or lines[row],
             )
-    return LabelTable(rows, bool(owner))
+    doubt = f"{path} has several sheets of records; keep one, or save that one as CSV"
+    return LabelTable(rows, bool(owner), doubt * (table.sheets > 1))
 
 
 def _age(title: str, cell: str) -> float | None:

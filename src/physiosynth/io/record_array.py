@@ -131,7 +131,7 @@ def _names_in_archive(path: Path) -> list[str]:
 def array_doubt(path: Path) -> str:
     """Say why a private fit cannot take a file as one record, if it cannot."""
     remedy = f"{LAYOUT}, or turn one person's file into .hea with `physiosynth convert`"
-    return f"its array file may hold several people; {remedy}" * _is_loose(path)
+    return f"{path} may hold several people; {remedy}" * _is_loose(path)
 
 
 def _is_loose(path: Path) -> bool:

@@ -106,7 +106,8 @@ def read_workbook(
         found = _header_of(sheets[name], find_header)
         return rank([column.name for column in found.columns]) if found else -1
 
-    sheet = sheets[name := max(sheets, key=worth)]
+    worths = {name: worth(name) for name in sheets}
+    sheet = sheets[name := max(worths, key=worths.__getitem__)]
     if sum(map(bool, sheets.values())) > 1:
         which = repr(name) if rank else f"the longest, {name!r},"
         _log.warning(f"{path.name} has several sheets; only {which} is read.")
@@ -122,7 +123,8 @@ def read_workbook(
             row, cells, comment = row[:last], cells[:last], tidy(match[1])
         if body.row(line, cells, comment):
             rows.append(row + (None,) * (width - len(row)))
-    return body.table([_typed([row[place] for row in rows]) for place in range(width)])
+    table = body.table([_typed([row[place] for row in rows]) for place in range(width)])
+    return replace(table, sheets=sum(each >= 0 for each in worths.values()))
 
 
 def _header_of(sheet: list[tuple], find_header: FindHeader) -> Header | None:

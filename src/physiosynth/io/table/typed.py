@@ -120,6 +120,7 @@ class Table:
     comments: list[tuple[int, str]] = field(default_factory=list)  # that end a row, with the row
     blocks: list[int] = field(default_factory=list)  # the rows that follow a repeated header
     delimiter: str | None = None  # of a table that is text
+    sheets: int = 1  # of its workbook, that have titles of the kind that was sought
 
     def __len__(self) -> int:
         return len(self.lines)

@@ -140,8 +140,7 @@ def cohort(
     for subject in subjects:
         if is_private and subject.doubt:
             raise InputError(
-                f"{subject.name}: {subject.doubt}. If the data is public, add --public "
-                "(segment.epsilon=null)"
+                f"{subject.doubt}. If the data is public, add --public (segment.epsilon=null)"
             )
         with skipping.record(), faults_of(subject.name):
             seen.append(_Seen.of(subject, is_private))
