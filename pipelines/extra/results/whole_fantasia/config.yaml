@@ -56,5 +56,5 @@ trainer:
 evaluate:
   _target_: physiosynth.stages.evaluators.whole.evaluate
   seconds: 1800
-  gru_updates: 2560
+  gru_updates: 0
   seed: 0
