@@ -57,7 +57,10 @@ def test_lists_read_alike_from_text_workbooks_and_parquet(tmp_path, save):
     path = tmp_path / {"to_csv": "a.csv", "to_excel": "a.xlsx", "to_parquet": "a.parquet"}[save]
     columns = {"record": [7, 8], "label": ["N", "V"], "time (ms)": [500, 1250]}
     getattr(pd.DataFrame(columns | {"start": [1.5, 4], "stop": [2, 5]}), save)(path)
-    assert read_labels(path).rows == {"7": RecordLabels(("N",)), "8": RecordLabels(("V",))}
+    labels = {"7": ("N",), "8": ("V",)}
+    assert read_labels(path).rows == {
+        name: RecordLabels(own, is_labelled=True) for name, own in labels.items()
+    }
     assert [each.tolist() for each in read_beats(path)] == [[0.5, 1.25], ["N", "V"]]
     assert read_intervals(path).tolist() == [[1.5, 2], [4, 5]]
 
