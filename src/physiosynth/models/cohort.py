@@ -31,7 +31,7 @@ from physiosynth.synthesis.cohort.descriptions import (
     count_people,
     describe_cohort,
     probe_of,
-    with_texture,
+    with_recorders,
 )
 from physiosynth.synthesis.cohort.labels import common_labels
 from physiosynth.synthesis.cohort.population import Population
@@ -163,7 +163,7 @@ class CohortSynthesiser(HybridModel):
 
     def _prepare_public(self, task: CohortTask) -> None:
         probe = probe_of(task)
-        schema = with_texture(CohortSchema.of(probe, self.about.signal), probe)
+        schema = with_recorders(CohortSchema.of(probe, self.about.signal), probe)
         described = describe_cohort(schema, task, ["train", "validation"])
         if "validation" not in described:
             raise InputError("no person is left to validate on; give more records")

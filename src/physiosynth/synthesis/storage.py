@@ -77,8 +77,9 @@ _KEYS = {
         morphology="body",
     ),
     "CohortSchema": _keys(
-        "rate", "window", "roles", "lines", "usual_person", "texture", adc="converter"
+        "rate", "window", "roles", "lines", "usual_person", "recorders", adc="converter"
     ),
+    "Recorders": _keys("axes", "discriminant", "textures", "qrs_gains"),
     "ClassifierChain": _keys("weights", "exclusive", "required"),
     "QuantileTransform": _keys("scores", "values"),
     "MatrixPCA": _keys("name", "centre", "rows", "columns", "scales", transform="table"),

@@ -8,6 +8,6 @@ lists (`analysis.py`). `population.py` fits how the descriptions vary. To genera
    amplitudes. `label_quantiles.py` holds each feature to the label that defines it.
 3. Their morphology and noise are drawn given both. Both steps decode a `LatentCode`, which a
    normalising flow draws (`models/_flow_matching.py`).
-4. `rendering.py` turns the description into signal of any length, with `rr_model.py` for the
-   beats' times, `registration.py` for their shapes and `noise.py` for the rest.
+4. The simulator turns the description into signal of any length, with `registration.py` for the
+   beats' shapes and `noise.py` for the rest.
 """

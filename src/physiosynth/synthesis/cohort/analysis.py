@@ -25,7 +25,6 @@ from physiosynth.synthesis.time_warp import TimeWarp, pulse_delays
 
 _MIN_CYCLES = 3
 _BASELINE_WIDTH = 0.6  # intervals
-_QRS_SECONDS = 0.065  # on each side of a beat
 _MIN_SHARE = 0.4  # of a window, that has to lie between its first and last cycle
 
 
@@ -110,15 +109,15 @@ def _breathing(schema: CohortSchema, x: np.ndarray) -> tuple[Description, np.nda
     return person | {"breath_scales": np.array(sizes)[:, None]}, events.times
 
 
-def describe_window(schema: CohortSchema, window: Recording) -> Description | None:
-    """Describe a window without gaps, or return None if its beats or breaths cannot be found."""
+def separate(schema: CohortSchema, window: Recording) -> tuple[Description, noise.Residual] | None:
+    """Describe the cycles and the hum of a window without gaps, and return what they leave."""
     x = schema.adc.encode(np.atleast_2d(window.x)).astype(float)
     person: Description = {"level": x.mean(axis=1, keepdims=True) / LEVEL_STEPS}
     if schema.usual_person is not None:
         own = age_and_sex(window)
         person["person"] = np.where(np.isnan(own), schema.usual_person, own)[None]
     x, person["lines"] = noise.without_lines(schema, x)
-    quiet, start, stop, gains, absorbed = np.ones(x.shape[1]), 0, x.shape[1], [], 0.0
+    distances, start, stop, gains, absorbed = np.full(x.shape[1], np.inf), 0, x.shape[1], [], 0.0
     for name in [each for each in ("heart", "breathing") if each in schema.shapes]:
         if not (found := _heart(schema, x, window) if name == "heart" else _breathing(schema, x)):
             return None
@@ -126,11 +125,16 @@ def describe_window(schema: CohortSchema, window: Recording) -> Description | No
         gains.append(person["gains"])
         # A cycle that the window's edge cuts off is not found, so it is still in `x`.
         start, stop = max(start, int(times[0])), min(stop, int(times[-1]))
-        if "beat" in found[0]:  # what is left of a QRS complex is misfit, and no noise
-            distances = np.abs(np.arange(len(quiet)) - times[:, None]).min(axis=0) / schema.rate
-            quiet = np.sin(np.pi / 2 * (3 * distances / _QRS_SECONDS - 2.5).clip(0, 1)) ** 2
+        if "beat" in found[0]:
+            distances = np.abs(np.arange(x.shape[1]) - times[:, None]).min(axis=0) / schema.rate
             absorbed = 1 / len(times)
-    if stop - start < _MIN_SHARE * x.shape[1] or quiet[start:stop].mean() < 0.05:
+    residual = noise.Residual(x[:, start:stop].astype(np.float32), distances[start:stop], absorbed)
+    if stop - start < _MIN_SHARE * x.shape[1] or residual.quiet.mean() < 0.05:
         return None
-    person |= noise.measure_noise(schema, x[:, start:stop], quiet[start:stop], absorbed)
-    return person | ({"gains": np.vstack(gains)} if gains else {})
+    return person | ({"gains": np.vstack(gains)} if gains else {}), residual
+
+
+def describe_window(schema: CohortSchema, window: Recording) -> Description | None:
+    """Describe a window without gaps, or return None if its beats or breaths cannot be found."""
+    found = separate(schema, window)
+    return found and found[0] | noise.describe(schema, found[1])

@@ -12,8 +12,8 @@ from physiosynth.datasets.tasks import CohortTask
 from physiosynth.errors import InputError
 from physiosynth.io import Recording, Segments
 from physiosynth.io.cohort import Skipping, faults_of
-from physiosynth.synthesis.cohort.analysis import describe_window
-from physiosynth.synthesis.cohort.noise import fit_texture
+from physiosynth.synthesis.cohort.analysis import describe_window, separate
+from physiosynth.synthesis.cohort.recorders import fit_recorders
 from physiosynth.synthesis.cohort.schema import CohortSchema
 
 _log = logging.getLogger(__name__)
@@ -36,14 +36,14 @@ def probe_of(task: CohortTask) -> list[Recording]:
     return list(first.values())
 
 
-def with_texture(schema: CohortSchema, probe: list[Recording]) -> CohortSchema:
-    """Learn the fine structure of the noise from some people. `describe_cohort` names faults."""
-    whitened = []
+def with_recorders(schema: CohortSchema, probe: list[Recording]) -> CohortSchema:
+    """Learn what some people's noise has in common. `describe_cohort` names the faults."""
+    residuals = []
     for window in probe:
         with suppress(InputError), faults_of(""):
-            if (found := describe_window(schema, window)) and np.isfinite(found["whitened"]).all():
-                whitened.append(found["whitened"])
-    return replace(schema, texture=fit_texture(schema, whitened))
+            if (found := separate(schema, window)) and np.isfinite(found[1].x).all():
+                residuals.append(found[1])
+    return replace(schema, recorders=fit_recorders(schema, residuals)) if residuals else schema
 
 
 def describe_cohort(

@@ -19,7 +19,7 @@ from physiosynth.synthesis.cohort.schema import CohortSchema, Description
 
 Drawn = tuple[np.ndarray, Description]  # people's labels, and their clinical features
 Peers = dict[tuple[int, int], np.ndarray]  # by label and feature
-CLINICAL = ("heart", "breathing", "beat_scales", "person")
+CLINICAL = ("heart", "breathing", "beat_scales", "person", "recorder")
 _PEOPLE_PER_COMPONENT = 4
 _MAX_WINDOWS = 4000  # for the means and axes; the flows see all
 _PEOPLE_PER_LABEL = 40
@@ -30,8 +30,8 @@ class Population:
     """All that is fitted in closed form to a cohort. Nothing here belongs to one person.
 
     The clinical features are the few numbers that diagnoses are defined by: the rhythm, and the
-    durations and amplitudes of the waves. The morphology is all else, the noise included. `has`
-    is always people × labels, with 1 for a label that the person has.
+    durations and amplitudes of the waves. The kind of recorder is drawn with them. The morphology
+    is all else, the noise included. `has` is people × labels, with 1 for a label that one has.
     """
 
     schema: CohortSchema

@@ -30,6 +30,16 @@ _MIN_HUM_HEIGHT = 30  # on any channel of the probe
 
 
 @dataclass(frozen=True, eq=False)
+class Recorders:
+    """What the noise of a cohort's one or two kinds of recorder has in common: `recorders.py`."""
+
+    axes: np.ndarray  # (axes, channels), orthonormal; a description's noise is on these
+    discriminant: np.ndarray  # of `noise.signature` and a constant; positive for the second kind
+    textures: np.ndarray  # (kinds, frequencies, axes, axes), the roots of covariances
+    qrs_gains: np.ndarray  # (kinds, axes, bands), of the log power within a QRS complex
+
+
+@dataclass(frozen=True, eq=False)
 class CohortSchema:
     """The recorder, the window that a description covers, and the role of each modelled channel."""
 
@@ -39,7 +49,7 @@ class CohortSchema:
     roles: np.ndarray
     lines: np.ndarray  # in Hz, of mains hum and other interference
     usual_person: np.ndarray | None  # `age_and_sex` where a record has none; None if most lack them
-    texture: np.ndarray | None = None  # see `noise.fit_texture`; a private fit learns none
+    recorders: Recorders | None = None  # a private fit learns none
 
     @classmethod
     def of(cls, some: list[Recording], signal: str) -> "CohortSchema":
@@ -94,14 +104,12 @@ class CohortSchema:
             "breath_scales": (breath, 1),
             "gains": (ecg + pulse + breath, 2),  # of each cycle: shared by the channels, and not
             "level": (size, 1),
-            "bands": (
-                size,
-                len(self.edges) - 1,
-            ),  # the noise's log power; this and the rest: noise.py
+            "bands": (size, len(self.edges) - 1),  # log power; this and the next three: noise.py
             "mixing": (size * (size - 1) // 2, len(CORRELATED_BANDS_HZ) + 1),
             "lines": (size, len(self.lines)),
             "bursts": (size, 1),
             "person": (self.usual_person is not None, 2),  # see `age_and_sex`
+            "recorder": (self.recorders is not None and len(self.recorders.textures) > 1, 1),
         }
         return {name: (int(a), b) for name, (a, b) in shapes.items() if a * b}
 

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from physiosynth.synthesis.cohort.diagnoses import abbreviation
+from physiosynth.synthesis.cohort.noise import on_channels
 from physiosynth.synthesis.cohort.registration import on_other_leads
 from physiosynth.synthesis.cohort.schema import BREATH, ECG, PULSE, CohortSchema, Description
 from physiosynth.synthesis.private.records import rescaled
@@ -123,9 +124,9 @@ def _pairs(channels: int) -> list[tuple[int, ...]]:
 def drawn_in_units(
     model: CohortGenerator, has: np.ndarray, rng: np.random.Generator
 ) -> Description:
-    """Draw descriptions in the model's units."""
+    """Draw descriptions in the model's units, with the noise on its channels."""
     steps = model.schema.steps.copy()
-    parts = model.sampler.descriptions(has, rng)
+    parts = on_channels(model.schema, model.sampler.descriptions(has, rng))
     if len(leads := model.schema.rows(ECG)):
         parts["beat"] = parts["beat"] * (steps[leads, None] / steps[leads].mean())
         steps[leads] = steps[leads].mean()

@@ -130,8 +130,9 @@ class CohortGenerator:
                 measurements=findings.measurements(timeline, is_inside, ecg, self.leads),
             )
         head = replace(head, waves=annotations.waves(marks, rate, count))
+        complexes = np.vstack([np.empty((0, 2)), *(m[:, ::2] for kind, m in marks if kind == "N")])
         recorder = Recorder(
-            schema, self.units, described, sources, resting, spans, rate, [*seed, 2]
+            schema, self.units, described, sources, complexes, resting, spans, rate, [*seed, 2]
         )
         return Stream(head, count, recorder.gains, recorder.blocks, recorder.offsets)
 

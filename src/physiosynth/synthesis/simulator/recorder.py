@@ -53,6 +53,7 @@ class Recorder:
     units: tuple[str, ...]
     person: Description
     sources: list[Train | Oscillation]
+    complexes: np.ndarray  # the onset and the offset of each QRS complex
     resting_power: np.ndarray  # of each modelled channel, in the person's usual rhythm
     spans: list[tuple[int, int, Noise]]
     rate: float
@@ -140,7 +141,8 @@ class Recorder:
         """Add the person's noise, and round as their recorder did."""
         adc = self.schema.adc
         zero, step = adc.zero[adc.independent, None], adc.step[adc.independent, None]
-        for samples, x in noise.draw_noise(self.schema, self.person, stop - start, self.rate, rng):
+        timing = self.complexes - start / self.rate, stop - start, self.rate
+        for samples, x in noise.draw_noise(self.schema, self.person, *timing, rng):
             if len(self.spans) > 1:
                 x *= self._fade(start + samples, start, stop)
             clean = self._clean(start + samples[0], len(samples))
