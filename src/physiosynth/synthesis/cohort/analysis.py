@@ -8,8 +8,9 @@ from physiosynth.dsp.detection import find_breaths
 from physiosynth.dsp.events import Events
 from physiosynth.io import Recording
 from physiosynth.synthesis.baseline import local_means, spline
-from physiosynth.synthesis.cohort import noise, rr_model
+from physiosynth.synthesis.cohort import rr_model
 from physiosynth.synthesis.cohort.registration import register_beat, register_cycle
+from physiosynth.synthesis.cohort.residual import Residual, describe_noise, without_lines
 from physiosynth.synthesis.cohort.schema import (
     BREATH,
     ECG,
@@ -109,14 +110,14 @@ def _breathing(schema: CohortSchema, x: np.ndarray) -> tuple[Description, np.nda
     return person | {"breath_scales": np.array(sizes)[:, None]}, events.times
 
 
-def separate(schema: CohortSchema, window: Recording) -> tuple[Description, noise.Residual] | None:
+def separate(schema: CohortSchema, window: Recording) -> tuple[Description, Residual] | None:
     """Describe the cycles and the hum of a window without gaps, and return what they leave."""
     x = schema.adc.encode(np.atleast_2d(window.x)).astype(float)
     person: Description = {"level": x.mean(axis=1, keepdims=True) / LEVEL_STEPS}
     if schema.usual_person is not None:
         own = age_and_sex(window)
         person["person"] = np.where(np.isnan(own), schema.usual_person, own)[None]
-    x, person["lines"] = noise.without_lines(schema, x)
+    x, person["lines"] = without_lines(schema, x)
     distances, start, stop, gains, absorbed = np.full(x.shape[1], np.inf), 0, x.shape[1], [], 0.0
     for name in [each for each in ("heart", "breathing") if each in schema.shapes]:
         if not (found := _heart(schema, x, window) if name == "heart" else _breathing(schema, x)):
@@ -128,7 +129,7 @@ def separate(schema: CohortSchema, window: Recording) -> tuple[Description, nois
         if "beat" in found[0]:
             distances = np.abs(np.arange(x.shape[1]) - times[:, None]).min(axis=0) / schema.rate
             absorbed = 1 / len(times)
-    residual = noise.Residual(x[:, start:stop].astype(np.float32), distances[start:stop], absorbed)
+    residual = Residual(x[:, start:stop].astype(np.float32), distances[start:stop], absorbed)
     if stop - start < _MIN_SHARE * x.shape[1] or residual.quiet.mean() < 0.05:
         return None
     return person | ({"gains": np.vstack(gains)} if gains else {}), residual
@@ -137,4 +138,4 @@ def separate(schema: CohortSchema, window: Recording) -> tuple[Description, nois
 def describe_window(schema: CohortSchema, window: Recording) -> Description | None:
     """Describe a window without gaps, or return None if its beats or breaths cannot be found."""
     found = separate(schema, window)
-    return found and found[0] | noise.describe(schema, found[1])
+    return found and found[0] | describe_noise(schema, found[1])

@@ -9,8 +9,9 @@ for instance, smooths all but the QRS complexes, so that it keeps far more noise
 
 import numpy as np
 
-from physiosynth.synthesis.cohort import noise
+from physiosynth.synthesis.cohort.residual import Residual, measure, qrs_gains, signature
 from physiosynth.synthesis.cohort.schema import ECG, CohortSchema, Recorders
+from physiosynth.synthesis.cohort.spectra import bins, matrix_function
 
 _AXIS_ROUNDS = 10
 _MIN_PEOPLE = 25  # of each kind
@@ -19,21 +20,21 @@ _TEXTURE_COEFFICIENTS = 10  # of a window, in one bin
 _TEXTURE_LIMIT = 5  # deviations, so that no one person's artefact is everyone's
 
 
-def fit_recorders(schema: CohortSchema, residuals: list[noise.Residual]) -> Recorders:
+def fit_recorders(schema: CohortSchema, residuals: list[Residual]) -> Recorders:
     """Fit the residuals of a window each of some people."""
     axes = _principal_axes(schema, residuals)
     residuals = [each.on(axes) for each in residuals]
-    people, whitened = zip(*(noise.measure(schema, each) for each in residuals), strict=True)
-    gains = np.array([noise.qrs_gains(schema, each) for each in residuals])
-    signatures = np.array([noise.signature(schema, *e) for e in zip(people, gains, strict=True)])
+    people, whitened = zip(*(measure(schema, each) for each in residuals), strict=True)
+    gains = np.array([qrs_gains(schema, each) for each in residuals])
+    signatures = np.array([signature(schema, *e) for e in zip(people, gains, strict=True)])
     discriminant, kinds = _two_kinds(signatures)
     textures = [_texture(schema, [whitened[k] for k in own]) for own in kinds]
-    usual_gains = [np.median(gains[own], axis=0).clip(0) for own in kinds]
-    return Recorders(axes, discriminant, *(np.array(e, np.float32) for e in (textures, usual_gains)))
+    usual = [np.median(gains[own], axis=0).clip(0) for own in kinds]
+    return Recorders(axes, discriminant, np.array(textures, "f4"), np.array(usual, "f4"))
 
 
-def _principal_axes(schema: CohortSchema, residuals: list[noise.Residual]) -> np.ndarray:
-    """Turn the ECG's leads. By Tyler's estimator, a noisy person counts no more than a quiet one."""
+def _principal_axes(schema: CohortSchema, residuals: list[Residual]) -> np.ndarray:
+    """Turn the ECG's leads, by Tyler's estimator: noisy people count no more than quiet ones."""
     axes, leads = np.eye(len(schema.roles), dtype=np.float32), schema.rows(ECG)
     if (size := len(leads)) > 1:
         steps = (np.diff(each.x[leads].astype(float)) * each.quiet[1:] for each in residuals)
@@ -65,7 +66,7 @@ def _texture(schema: CohortSchema, whitened: list[np.ndarray]) -> np.ndarray:
     count, size = max(1, schema.window // _TEXTURE_COEFFICIENTS), len(schema.roles)
     sums, seen = np.zeros((count, size, size)) + np.eye(size), np.ones(count)
     for own in whitened:
-        binned = np.zeros((*(mask := noise.bins(own.shape[1], count)).shape, size))
+        binned = np.zeros((*(mask := bins(own.shape[1], count)).shape, size))
         binned[mask] = own.T.clip(-_TEXTURE_LIMIT, _TEXTURE_LIMIT)
         sums, seen = sums + binned.swapaxes(1, 2) @ binned, seen + mask.sum(axis=1)
-    return noise.matrix_function(np.sqrt, sums / seen[:, None, None])
+    return matrix_function(np.sqrt, sums / seen[:, None, None])

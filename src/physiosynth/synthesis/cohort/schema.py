@@ -34,7 +34,7 @@ class Recorders:
     """What the noise of a cohort's one or two kinds of recorder has in common: `recorders.py`."""
 
     axes: np.ndarray  # (axes, channels), orthonormal; a description's noise is on these
-    discriminant: np.ndarray  # of `noise.signature` and a constant; positive for the second kind
+    discriminant: np.ndarray  # of `residual.signature` and a constant; positive for the second kind
     textures: np.ndarray  # (kinds, frequencies, axes, axes), the roots of covariances
     qrs_gains: np.ndarray  # (kinds, axes, bands), of the log power within a QRS complex
 
@@ -104,7 +104,7 @@ class CohortSchema:
             "breath_scales": (breath, 1),
             "gains": (ecg + pulse + breath, 2),  # of each cycle: shared by the channels, and not
             "level": (size, 1),
-            "bands": (size, len(self.edges) - 1),  # log power; this and the next three: noise.py
+            "bands": (size, len(self.edges) - 1),  # the noise's log power; see `residual.py`
             "mixing": (size * (size - 1) // 2, len(CORRELATED_BANDS_HZ) + 1),
             "lines": (size, len(self.lines)),
             "bursts": (size, 1),
