@@ -78,17 +78,18 @@ def test_the_intervals_and_the_axis_can_be_set(simulate, pr, qrs, qt, axis, seed
     assert record.measurements["axis"] == pytest.approx(axis, abs=2) and labels(record) == {"SR"}
 
 
-def test_the_st_level_can_be_set_in_any_lead(simulate):
+@pytest.mark.parametrize("heart_rate", [45, 60, 120])
+def test_the_st_level_can_be_set_in_any_lead_at_any_rate(simulate, heart_rate):
     levels, errors = {"V2": 0.3, "III": 0.2, "aVL": -0.15}, []
-    for record in simulate(SINUS, person={"st": levels}, count=6):
+    for record in simulate(SINUS | {"heart_rate": heart_rate}, person={"st": levels}, count=20):
         complexes = record.waves[record.waves["symbol"] == "N"][:-1]
-        before, after = (
-            np.rint(t * 500).astype(int) for t in (complexes["onset"], complexes["offset"] + 0.06)
-        )
+        # The PR segment is read before the onset, at which a complex has begun to move.
+        times = complexes["onset"] - 0.01, complexes["offset"] + 0.06
+        before, after = np.rint(np.multiply(times, 500)).astype(int)
         for lead, level in levels.items():
             x = record.x[record.channels.index(lead)]
             errors.append(abs(np.mean(x[after] - x[before]) - level))
-    assert np.median(errors) < 0.01 and max(errors) < 0.05  # one sample stands for the PR segment
+    assert np.median(errors) < 0.01 and max(errors) < 0.03
 
 
 def test_a_set_value_brings_its_diagnosis_and_rules_out_the_opposite(simulate):

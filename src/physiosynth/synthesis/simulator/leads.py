@@ -127,8 +127,8 @@ class Leads:
         """Turn a level on each modelled lead into one on each of all leads."""
         return {name: float(own @ levels * self.millivolts) for name, own in self.weights.items()}
 
-    def with_st(self, qrst: Wave, shifts: Mapping[str, float]) -> Wave:
-        """Shift some leads' ST segments by so many mV, and the others as little as possible."""
+    def with_st(self, qrst: Wave, shifts: Mapping[str, float], after: float) -> Wave:
+        """Shift some leads by so many mV `after` the QRS, and the others as little as possible."""
         weights, missing = np.array([self.weights[name] for name in shifts]), [*shifts.values()]
         shift = np.linalg.lstsq(weights, missing)[0]
         if np.abs(weights @ shift - missing).max() > _MAX_ST_ERROR_MILLIVOLTS:
@@ -137,9 +137,9 @@ class Leads:
                 "not; give st for at most two of them"
             )
         j, last = qrst.marks[[QRS_OFFSET, T_OFFSET]]
-        first = min(max(qrst.marks[T_ONSET], j + ST_SECONDS), (j + last) / 2)
+        first = min(max(qrst.marks[T_ONSET], j + after), (j + last) / 2)
         shape = smoothstep(qrst.times, j - 0.04, j - 0.005) - smoothstep(qrst.times, first, last)
-        shape /= np.interp(j + ST_SECONDS, qrst.times, shape) * self.millivolts
+        shape /= np.interp(j + after, qrst.times, shape) * self.millivolts
         return replace(qrst, x=qrst.x + np.outer(shift, shape))
 
     def voltage(self, qrst: Wave) -> float:

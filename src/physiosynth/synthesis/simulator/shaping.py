@@ -29,8 +29,16 @@ class Shaper:
     def waves(self, times: np.ndarray, x: np.ndarray, interval: float) -> tuple[Wave, float, Wave]:
         """Return the P wave, the PR interval and the QRST complex of a beat at `interval`."""
         p_wave, pr = self._with_pr(*beat.p_wave(times, x))
-        qrst = self._with_qt(self._with_qrs(beat.qrst_complex(times, x)), interval)
-        return p_wave, pr, self._with_st(qrst, p_wave, pr)
+        # What is set holds at the first rate of the person's own beats.
+        own = (e.heart_rates for e in self.episodes if RHYTHMS[e.rhythm].has_own_beats)
+        first = next((60 / rates[0] for rates in own if rates), interval)
+        ratio = (first / interval) ** repolarisation.EXPONENT  # of the QT intervals
+        qrst = self._with_qt(self._with_qrs(beat.qrst_complex(times, x)), first, ratio)
+        qt, played = beat.qt_seconds(qrst), np.array([first])
+        stretch = repolarisation.stretches(
+            beat.qrs_seconds(qrst), qt, played / interval, played, played
+        )
+        return p_wave, pr, self._with_st(qrst, p_wave, pr, ST_SECONDS / stretch.item())
 
     def _wanted(self, measure: str, now: float) -> float:
         if measure in self.traits.numbers:
@@ -72,30 +80,25 @@ class Shaper:
                     qrst = change(qrst, wanted)
         return qrst
 
-    def _with_qt(self, qrst: Wave, interval: float) -> Wave:
-        """Set the QT interval that the person has at the first rate of their own beats."""
-        own = (e.heart_rates for e in self.episodes if RHYTHMS[e.rhythm].has_own_beats)
-        rate = next((rates[0] for rates in own if rates), 60 / interval)
-        qt, qtc, first = self.traits.numbers.get("qt"), self.limits.get("qtc"), 60 / rate
-        ratio = (first / interval) ** repolarisation.EXPONENT
+    def _with_qt(self, qrst: Wave, first: float, ratio: float) -> Wave:
+        qt, qtc = self.traits.numbers.get("qt"), self.limits.get("qtc")
         if qtc and not qt:
             qt = self._wanted("qtc", beat.qt_seconds(qrst) * ratio / first**0.5) * first**0.5
         return beat.with_qt(qrst, qt / ratio) if qt else qrst
 
-    def _with_st(self, qrst: Wave, p_wave: Wave, pr: float) -> Wave:
-        """Set the level over the PR segment, which includes the atria's repolarisation."""
+    def _with_st(self, qrst: Wave, p_wave: Wave, pr: float, after: float) -> Wave:
+        """Set the level over the PR segment, which includes the atria's repolarisation.
+
+        The heart rate will stretch the point `after` the QRS complex to where the level is read.
+        """
         is_limited = "st" in self.limits and self.leads.can_measure("st")
         if not (self.traits.st or is_limited):
             return qrst
-        levels = qrst.at(qrst.marks[beat.QRS_OFFSET] + ST_SECONDS)
+        levels = qrst.at(qrst.marks[beat.QRS_OFFSET] + after)
         if any(RHYTHMS[each.rhythm].has_pr for each in self.episodes):
             levels += p_wave.at(pr + beat.qrs_seconds(qrst) + ST_SECONDS) - p_wave.at(pr)
         now = self.leads.in_millivolts(levels)
-        if self.traits.st:
-            return self.leads.with_st(
-                qrst, {k: level - now[k] for k, level in self.traits.st.items()}
-            )
-        shift = self._wanted("st", now["v5"]) - now["v5"]
-        return (
-            self.leads.with_st(qrst, {k: shift for k in _ST_LEADS if k in now}) if shift else qrst
-        )
+        shifts = {lead: level - now[lead] for lead, level in self.traits.st.items()}
+        if not shifts and (shift := self._wanted("st", now["v5"]) - now["v5"]):
+            shifts = {lead: shift for lead in _ST_LEADS if lead in now}
+        return self.leads.with_st(qrst, shifts, after) if shifts else qrst
