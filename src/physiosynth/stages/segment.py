@@ -35,9 +35,14 @@ def _trainable(task: Task) -> Task:
 def segment(settings: Settings, denoised: Path, out: Path) -> None:
     """Run the segment stage."""
     manifest = folders.next_manifest(denoised, settings)
-    entries = []
+    entries, config = [], manifest["config"]
+    if config["segment"].get("epsilon") is not None and config["denoise"].get("upsample") is False:
+        raise InputError(
+            f"{denoised} has the rate of its slowest record, which a private fit must not show; "
+            "run the denoise stage again, with this run's settings"
+        )
     with atomic(out) as scratch:
-        for signal in signals_of(manifest["config"]):
+        for signal in signals_of(config):
             own = folders.with_saved_side_data(for_signal(settings, signal), "segment", denoised)
             for task in target(own, "segment")(folders.SavedSubjects(denoised, signal)):
                 entries.append(folders.write_task(scratch, _trainable(task)))
