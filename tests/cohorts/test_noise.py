@@ -97,9 +97,10 @@ def test_a_recorder_that_smooths_all_but_the_complexes_is_told_from_a_plain_one(
         assert again == pytest.approx(ratio(real[k], RATE), rel=0.35)
 
 
-def test_a_few_odd_people_are_no_kind_of_recorder():
+@pytest.mark.parametrize("odd", [0, 5])
+def test_neither_chance_nor_a_few_odd_people_make_a_kind_of_recorder(odd):
     real = np.random.default_rng(0).normal(0, 20, (60, 3, LENGTH))
-    real[:5] = real[:5].cumsum(axis=2)
+    real[:odd] = real[:odd].cumsum(axis=2)
     assert "recorder" not in learnt(real)[0].shapes
 
 

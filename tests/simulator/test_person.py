@@ -92,6 +92,22 @@ def test_the_st_level_can_be_set_in_any_lead_at_any_rate(simulate, heart_rate):
     assert np.median(errors) < 0.01 and max(errors) < 0.03
 
 
+@pytest.mark.parametrize("options", [{"label": ["RBBB", "STDD"]}, {"person": {"st": {"V2": 0.2}}}])
+def test_an_st_level_fits_a_wide_complex_at_the_highest_rates(simulate, options):
+    svt = {"rhythm": "svt", "seconds": 3, "heart_rate": 260}
+    people = simulate(svt, **{"label": "RBBB"} | options, count=30)
+    assert max(np.abs(each.x).max() for each in people) < 8
+
+
+def test_a_fast_first_episode_leaves_the_st_level_to_the_slow_one(simulate):
+    svt, sinus = {"rhythm": "svt", "seconds": 2, "heart_rate": 200}, SINUS | {"seconds": 120}
+    for record in simulate(svt, sinus, person={"st": {"V2": 0.2}}, count=8):
+        last = record.waves[record.waves["symbol"] == "N"][-20:-1]
+        times = last["onset"] - 0.01, last["offset"] + 0.06
+        before, after = record.x[7, np.rint(np.multiply(times, 500)).astype(int)]
+        assert np.mean(after - before) == pytest.approx(0.2, abs=0.03)
+
+
 def test_a_set_value_brings_its_diagnosis_and_rules_out_the_opposite(simulate):
     for record in simulate(SINUS, person={"pr": 0.26, "qrs": 0.08}, only_labels=False, count=40):
         assert "1AVB" in labels(record) and not labels(record) & {"RBBB", "LBBB"}

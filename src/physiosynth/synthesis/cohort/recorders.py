@@ -52,9 +52,12 @@ def _two_kinds(signatures: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
     everyone = np.zeros(signatures.shape[1] + 1), [np.arange(len(signatures))]
     if len(signatures) < 2 * _MIN_PEOPLE or not signatures.any():
         return everyone
-    mixture = GaussianMixture(2, covariance_type="tied", reg_covar=_RIDGE, n_init=5, random_state=0)
-    first, second = mixture.fit(signatures).means_
-    direction = mixture.precisions_ @ (second - first)
+    settings = {"covariance_type": "tied", "reg_covar": _RIDGE, "n_init": 5, "random_state": 0}
+    one, two = (GaussianMixture(count, **settings).fit(signatures) for count in (1, 2))
+    if one.bic(signatures) <= two.bic(signatures):
+        return everyone
+    first, second = two.means_
+    direction = two.precisions_ @ (second - first)
     discriminant = np.append(direction, -direction @ (first + second) / 2)
     is_second = signatures @ discriminant[:-1] + discriminant[-1] > 0
     kinds = [np.flatnonzero(~is_second), np.flatnonzero(is_second)]

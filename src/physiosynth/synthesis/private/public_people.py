@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from physiosynth.errors import InputError
 from physiosynth.synthesis.cohort.diagnoses import abbreviation
 from physiosynth.synthesis.cohort.noise import on_channels
 from physiosynth.synthesis.cohort.registration import on_other_leads
@@ -18,6 +19,7 @@ from physiosynth.synthesis.simulator.generator import CohortGenerator
 from physiosynth.synthesis.simulator.leads import Leads
 
 _LABEL_SETS = 3000  # of the public model, among which those that agree are sought
+_MIN_WEIGHT = 1e-6
 _AGE_YEARS = 60, 17
 _CYCLE_PARTS = {PULSE: ("pulse", "pulse_scales"), BREATH: ("breath", "breath_scales")}
 
@@ -77,9 +79,9 @@ class PublicPeople:
 
     def _add_leads(self, parts: Description, drawn: Description) -> None:
         weights = self.leads.from_standard @ np.linalg.pinv(self.ecg.leads.from_standard)
-        pairs = zip(drawn["beat"], drawn["beat_scales"], strict=True)
-        beats = zip(*(on_other_leads(*pair, weights) for pair in pairs), strict=True)
-        parts["beat"], parts["beat_scales"] = map(np.array, beats)
+        if np.abs(weights).max(axis=1).min() < _MIN_WEIGHT:
+            raise InputError("model.start lacks one of the cohort's leads; give a 12-lead model")
+        parts |= _on_leads(drawn, weights)
         parts |= {name: drawn[name] for name in ("heart", "person") if name in drawn}
         sources = self.ecg.schema.rows(ECG)[np.abs(weights).argmax(axis=1)]
         self._add_noise(parts, self.schema.rows(ECG), drawn, sources, self.ecg.schema)
@@ -117,6 +119,12 @@ class PublicPeople:
                 parts["mixing"][:, k] = drawn["mixing"][:, pairs[pair]]
 
 
+def _on_leads(parts: Description, weights: np.ndarray) -> Description:
+    pairs = zip(parts["beat"], parts["beat_scales"], strict=True)
+    shapes, scales = zip(*(on_other_leads(*pair, weights) for pair in pairs), strict=True)
+    return {"beat": np.array(shapes), "beat_scales": np.array(scales)}
+
+
 def _pairs(channels: int) -> list[tuple[int, ...]]:
     return list(map(tuple, np.transpose(np.triu_indices(channels, 1)).tolist()))
 
@@ -125,11 +133,10 @@ def drawn_in_units(
     model: CohortGenerator, has: np.ndarray, rng: np.random.Generator
 ) -> Description:
     """Draw descriptions in the model's units, with the noise on its channels."""
-    steps = model.schema.steps.copy()
+    steps = model.schema.steps
     parts = on_channels(model.schema, model.sampler.descriptions(has, rng))
-    if len(leads := model.schema.rows(ECG)):
-        parts["beat"] = parts["beat"] * (steps[leads, None] / steps[leads].mean())
-        steps[leads] = steps[leads].mean()
+    if len(set(own := steps[model.schema.rows(ECG)])) > 1:  # the beat's gains get the first step
+        parts |= _on_leads(parts, np.diag(own / own[0]))
     return rescaled(model.schema, parts, steps)
 
 

@@ -29,16 +29,11 @@ class Shaper:
     def waves(self, times: np.ndarray, x: np.ndarray, interval: float) -> tuple[Wave, float, Wave]:
         """Return the P wave, the PR interval and the QRST complex of a beat at `interval`."""
         p_wave, pr = self._with_pr(*beat.p_wave(times, x))
-        # What is set holds at the first rate of the person's own beats.
-        own = (e.heart_rates for e in self.episodes if RHYTHMS[e.rhythm].has_own_beats)
-        first = next((60 / rates[0] for rates in own if rates), interval)
-        ratio = (first / interval) ** repolarisation.EXPONENT  # of the QT intervals
-        qrst = self._with_qt(self._with_qrs(beat.qrst_complex(times, x)), first, ratio)
-        qt, played = beat.qt_seconds(qrst), np.array([first])
-        stretch = repolarisation.stretches(
-            beat.qrs_seconds(qrst), qt, played / interval, played, played
-        )
-        return p_wave, pr, self._with_st(qrst, p_wave, pr, ST_SECONDS / stretch.item())
+        own = [e.heart_rates for e in self.episodes if RHYTHMS[e.rhythm].has_own_beats]
+        intervals = [60 / rate for rates in own for rate in rates or ()] or [interval]
+        qrst = self._with_qt(self._with_qrs(beat.qrst_complex(times, x)), interval, intervals[0])
+        after = _st_point(qrst, interval, max(intervals))
+        return p_wave, pr, self._with_st(qrst, p_wave, pr, after)
 
     def _wanted(self, measure: str, now: float) -> float:
         if measure in self.traits.numbers:
@@ -80,17 +75,16 @@ class Shaper:
                     qrst = change(qrst, wanted)
         return qrst
 
-    def _with_qt(self, qrst: Wave, first: float, ratio: float) -> Wave:
+    def _with_qt(self, qrst: Wave, interval: float, first: float) -> Wave:
+        """Set the QT interval that the person has at the `first` interval of their own beats."""
         qt, qtc = self.traits.numbers.get("qt"), self.limits.get("qtc")
+        ratio = (first / interval) ** repolarisation.EXPONENT
         if qtc and not qt:
             qt = self._wanted("qtc", beat.qt_seconds(qrst) * ratio / first**0.5) * first**0.5
         return beat.with_qt(qrst, qt / ratio) if qt else qrst
 
     def _with_st(self, qrst: Wave, p_wave: Wave, pr: float, after: float) -> Wave:
-        """Set the level over the PR segment, which includes the atria's repolarisation.
-
-        The heart rate will stretch the point `after` the QRS complex to where the level is read.
-        """
+        """Set the level `after` the QRS over the PR segment, with the atria's repolarisation."""
         is_limited = "st" in self.limits and self.leads.can_measure("st")
         if not (self.traits.st or is_limited):
             return qrst
@@ -102,3 +96,13 @@ class Shaper:
         if not shifts and (shift := self._wanted("st", now["v5"]) - now["v5"]):
             shifts = {lead: shift for lead in _ST_LEADS if lead in now}
         return self.leads.with_st(qrst, shifts, after) if shifts else qrst
+
+
+def _st_point(qrst: Wave, interval: float, played: float) -> float:
+    """Return the time after the QRS that lies where the ST level is read, at a `played` interval.
+
+    In a fast heart the T wave lies there, which a level must not cancel.
+    """
+    qrs, qt, room = beat.qrs_seconds(qrst), beat.qt_seconds(qrst), np.array([played])
+    stretch = repolarisation.stretches(qrs, qt, room / interval, room, room).item()
+    return min(ST_SECONDS / stretch, (qt - qrs) / 2)
