@@ -54,7 +54,7 @@ def describe_alone(schema: CohortSchema, window: Recording) -> Description | Non
 
 
 def rescaled(schema: CohortSchema, parts: Description, factors: np.ndarray) -> Description:
-    """Multiply each modelled channel of many people. The ECG's beat takes its first lead's factor."""
+    """Multiply each modelled channel of many people. The beat takes its first lead's factor."""
     parts, logs = {name: part.copy() for name, part in parts.items()}, np.log(factors)
     for name, role, columns in _GAINS:
         if name in parts:
